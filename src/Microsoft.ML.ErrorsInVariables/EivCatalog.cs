@@ -1,0 +1,69 @@
+using Microsoft.ML.ErrorsInVariables;
+using Microsoft.ML.ErrorsInVariables.DataViews;
+
+namespace Microsoft.ML;
+
+/// <summary>Adds errors-in-variables regression to ML.NET's catalogs.</summary>
+public static class EivCatalog
+{
+    /// <summary>
+    /// Creates the step that goes before the errors-in-variables trainer. It fills gaps (NaN) with each slot's
+    /// observed mean and records what the trainer needs to correct for gaps and measurement noise.
+    /// </summary>
+    /// <param name="catalog">The transform catalog.</param>
+    /// <param name="outputColumnName">The column to write: the input, in the same units, with its gaps filled.</param>
+    /// <param name="inputColumnName">A known-size vector of <see cref="float"/>. Null means the output column.</param>
+    /// <param name="noise">The measurement error. Null means none.</param>
+    /// <returns>The estimator.</returns>
+    public static NoiseVarianceEstimator EstimateNoiseVariance(
+        this TransformsCatalog catalog,
+        string outputColumnName = "Features",
+        string? inputColumnName = null,
+        MeasurementNoise? noise = null)
+    {
+        ArgumentNullException.ThrowIfNull(catalog);
+        ArgumentException.ThrowIfNullOrWhiteSpace(outputColumnName);
+        return new(CatalogHost.Of(catalog), outputColumnName, inputColumnName ?? outputColumnName, noise, default);
+    }
+
+    /// <summary>Creates a self-tuning sparse linear regression that corrects for noise and gaps in the features.</summary>
+    /// <param name="catalog">The regression trainers.</param>
+    /// <param name="labelColumnName">A <see cref="float"/> column. Rows where it is NaN are skipped.</param>
+    /// <param name="featureColumnName">The output of <see cref="EstimateNoiseVariance"/>.</param>
+    /// <param name="exampleWeightColumnName">An optional <see cref="float"/> column of row weights.</param>
+    /// <returns>The trainer.</returns>
+    public static EivTrainer ErrorsInVariables(
+        this RegressionCatalog.RegressionTrainers catalog,
+        string labelColumnName = "Label",
+        string featureColumnName = "Features",
+        string? exampleWeightColumnName = null) =>
+        catalog.ErrorsInVariables(new EivTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            FeatureColumnName = featureColumnName,
+            ExampleWeightColumnName = exampleWeightColumnName,
+        });
+
+    /// <summary>Creates a linear regression that corrects for noise and gaps in the features.</summary>
+    /// <param name="catalog">The regression trainers.</param>
+    /// <param name="options">The settings. They are copied, so later changes do not reach the trainer.</param>
+    /// <returns>The trainer.</returns>
+    public static EivTrainer ErrorsInVariables(this RegressionCatalog.RegressionTrainers catalog, EivTrainer.Options options)
+    {
+        ArgumentNullException.ThrowIfNull(catalog);
+        ArgumentNullException.ThrowIfNull(options);
+        return new(CatalogHost.Of(catalog), options);
+    }
+
+    /// <summary>Gets the summary of the last errors-in-variables fit inside a model.</summary>
+    /// <param name="model">A fitted pipeline, or the trainer's own transformer.</param>
+    /// <returns>The summary.</returns>
+    /// <exception cref="InvalidOperationException">The model holds no such fit, or was loaded without its summary.</exception>
+    public static EivSummary GetEivSummary(this ITransformer model)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        return SummaryRegistry.Find(model) ?? throw new InvalidOperationException(
+            "This model has no errors-in-variables summary. Fit it with the ErrorsInVariables trainer; " +
+            "to keep the summary in a saved model, use ml.Model.SaveWithSummary and ml.Model.LoadWithSummary.");
+    }
+}

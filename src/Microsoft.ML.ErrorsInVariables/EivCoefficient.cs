@@ -1,0 +1,33 @@
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>One slot's part in a fit, in the units of the feature column.</summary>
+public sealed class EivCoefficient
+{
+    internal EivCoefficient()
+    {
+    }
+
+    /// <summary>The slot's name, or <c>Features[i]</c> if it has none.</summary>
+    public string Name { get; internal init; } = "";
+
+    /// <summary>The coefficient θ of the true feature. Exactly 0 for a slot that was not selected.</summary>
+    public double Estimate { get; internal init; }
+
+    /// <summary>The standard error of the debiased estimate; null if the slot has no interval.</summary>
+    public double? StandardError { get; internal init; }
+
+    /// <summary>The interval's lower end. The interval is centred on the debiased estimate, not on <see cref="Estimate"/>.</summary>
+    public double? Lower { get; internal init; }
+
+    /// <summary>The interval's upper end.</summary>
+    public double? Upper { get; internal init; }
+
+    /// <summary>The two-sided p-value for a coefficient of 0, not adjusted for selection or for the number of slots.</summary>
+    public double? PValue { get; internal init; }
+
+    /// <summary>The weighted share of the rows used in which the slot has a gap.</summary>
+    public double MissingRate { get; internal init; }
+
+    /// <summary>The variance of the measurement error in the values fitted. Gaps do not add to it.</summary>
+    public double NoiseVariance { get; internal init; }
+}

@@ -1,0 +1,67 @@
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>What a fit found, and how. <see cref="ToString"/> gives it as a table.</summary>
+public sealed class EivSummary
+{
+    internal EivSummary()
+    {
+    }
+
+    /// <summary>The estimator.</summary>
+    public EivMethod Method { get; internal init; }
+
+    /// <summary>Where the coefficients came from.</summary>
+    public EivFitKind Kind { get; internal init; }
+
+    /// <summary>The label column's name.</summary>
+    public string LabelName { get; internal init; } = "";
+
+    /// <summary>One entry for each slot of the feature column, in order.</summary>
+    public IReadOnlyList<EivCoefficient> Coefficients { get; internal init; } = [];
+
+    /// <summary>The intercept that goes with the coefficients.</summary>
+    public double Intercept { get; internal init; }
+
+    /// <summary>The rows fitted, with or without gaps.</summary>
+    public long RowsUsed { get; internal init; }
+
+    /// <summary>The rows skipped because their label is missing.</summary>
+    public long RowsWithoutLabel { get; internal init; }
+
+    /// <summary>The rows skipped because their weight is 0.</summary>
+    public long RowsWithZeroWeight { get; internal init; }
+
+    /// <summary>The λ of the conic program; null for other methods.</summary>
+    public double? Lambda { get; internal init; }
+
+    /// <summary>The μ of the program; null if none was solved.</summary>
+    public double? Mu { get; internal init; }
+
+    /// <summary>The τ of the program, in the label's units; null if none was solved.</summary>
+    public double? Tau { get; internal init; }
+
+    /// <summary>The program's optimal value. After a refit, this and the constants are those of the screen.</summary>
+    public double? Objective { get; internal init; }
+
+    /// <summary>The relative duality gap of the program, over all slots.</summary>
+    public double? DualityGap { get; internal init; }
+
+    /// <summary>The level of the intervals; null if there are none.</summary>
+    public double? ConfidenceLevel { get; internal init; }
+
+    /// <summary>Whether the intervals hold together, rather than each on its own.</summary>
+    public bool SimultaneousIntervals { get; internal init; }
+
+    /// <summary>Whether the model's weights are calibrated for noisy inputs, and so differ from the coefficients.</summary>
+    public bool CalibratedForNoisyInputs { get; internal init; }
+
+    /// <summary>The solutions along the tuning constant, from the largest τ down. Empty if the fit did not cross-validate.</summary>
+    public IReadOnlyList<EivPathPoint> Path { get; internal init; } = [];
+
+    /// <summary>What looked wrong with the data or the assumptions.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    /// <summary>Lays the summary out for a person to read.</summary>
+    /// <returns>A table of the selected slots, with the facts of the fit around it.</returns>
+    public override string ToString() => SummaryText.Format(this);
+}

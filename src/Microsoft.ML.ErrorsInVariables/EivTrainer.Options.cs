@@ -1,0 +1,111 @@
+namespace Microsoft.ML.ErrorsInVariables;
+
+public sealed partial class EivTrainer
+{
+    /// <summary>The trainer's settings. None has to be set.</summary>
+    public sealed class Options
+    {
+        /// <summary>The label: a <see cref="float"/> column. Rows where it is NaN are skipped and counted.</summary>
+        public string LabelColumnName { get; set; } = "Label";
+
+        /// <summary>The features: the output of <c>EstimateNoiseVariance</c>, possibly shifted or scaled slot by slot.</summary>
+        public string FeatureColumnName { get; set; } = "Features";
+
+        /// <summary>Row weights: a <see cref="float"/> column, 0 or more. Only their ratios matter.</summary>
+        public string? ExampleWeightColumnName { get; set; }
+
+        /// <summary>The estimator.</summary>
+        public EivMethod Method { get; set; } = EivMethod.Conic;
+
+        /// <summary>The conic program's λ, above 0. Null means 1.</summary>
+        public double? Lambda { get; set; }
+
+        /// <summary>The program's μ, 0 or more. Null sets it from the noise.</summary>
+        public double? Mu { get; set; }
+
+        /// <summary>
+        /// The program's τ, 0 or more, in the label's units. When given, the trainer solves exactly that program.
+        /// Null makes it tune itself and refit.
+        /// </summary>
+        public double? Tau { get; set; }
+
+        /// <summary>Whether to centre the features and the label, and fit an intercept.</summary>
+        public bool FitIntercept { get; set; } = true;
+
+        /// <summary>Whether the program sees each slot at unit variance. Coefficients are in the feature column's units either way.</summary>
+        public bool Standardize { get; set; } = true;
+
+        /// <summary>How products of slots with gaps are averaged.</summary>
+        public GapRule GapRule { get; set; } = GapRule.PairCounts;
+
+        /// <summary>Whether the automatic fit may threshold and refit. False keeps a solution of the program itself.</summary>
+        public bool Refit { get; set; } = true;
+
+        /// <summary>
+        /// Whether the automatic fit uses corrected cross-validation. Null uses it when the data do not single out
+        /// a sparse model. True also fills <see cref="EivSummary.Path"/> on every fit.
+        /// </summary>
+        public bool? CrossValidate { get; set; }
+
+        /// <summary>The number of cross-validation folds, 2 or more.</summary>
+        public int NumberOfFolds { get; set; } = 5;
+
+        /// <summary>The seed for the folds and for simultaneous intervals.</summary>
+        public int Seed { get; set; }
+
+        /// <summary>The level of the intervals, such as 0.95. Null gives none, except that corrected least squares uses 0.95.</summary>
+        public double? ConfidenceLevel { get; set; }
+
+        /// <summary>The slots that get intervals, selected or not. Empty means the selected slots.</summary>
+        public IList<string> IntervalSlots { get; set; } = [];
+
+        /// <summary>Whether all intervals hold together at <see cref="ConfidenceLevel"/>, rather than each on its own.</summary>
+        public bool SimultaneousIntervals { get; set; }
+
+        /// <summary>A lower bound on every coefficient.</summary>
+        public double? LowerBound { get; set; }
+
+        /// <summary>An upper bound on every coefficient.</summary>
+        public double? UpperBound { get; set; }
+
+        /// <summary>Bounds by slot name, which replace the bounds for all slots. Infinity leaves a side open.</summary>
+        public IDictionary<string, (double Lower, double Upper)> Bounds { get; set; } = new Dictionary<string, (double, double)>();
+
+        /// <summary>Linear equalities and inequalities on the coefficients.</summary>
+        public IList<LinearConstraint> Constraints { get; set; } = [];
+
+        /// <summary>
+        /// Factors by slot name on a slot's term in |θ|₁ and on its τ; others have 1. A factor of 0 keeps a
+        /// covariate in the model.
+        /// </summary>
+        public IDictionary<string, double> PenaltyFactors { get; set; } = new Dictionary<string, double>();
+
+        /// <summary>
+        /// Set this when the features at scoring time are as noisy and incomplete as the training data. The model
+        /// then holds the weights that predict best from such features, and the summary still gives θ.
+        /// </summary>
+        public bool CalibrateForNoisyInputs { get; set; }
+
+        /// <summary>The relative duality gap that certifies a solution.</summary>
+        public double Tolerance { get; set; } = 1e-7;
+
+        /// <summary>The most threads to use. Null means one for each processor. It does not change the result.</summary>
+        public int? NumberOfThreads { get; set; }
+
+        /// <summary>The most memory to hold the data in, in bytes. Null means half of what the process may use.</summary>
+        public long? MemoryBudgetBytes { get; set; }
+
+        /// <summary>Stops the trainer with an <see cref="OperationCanceledException"/>.</summary>
+        public CancellationToken CancellationToken { get; set; }
+
+        internal Options Copy()
+        {
+            var copy = (Options)MemberwiseClone();
+            copy.IntervalSlots = [.. IntervalSlots ?? []];
+            copy.Bounds = Bounds?.ToDictionary() ?? [];
+            copy.Constraints = [.. Constraints ?? []];
+            copy.PenaltyFactors = PenaltyFactors?.ToDictionary() ?? [];
+            return copy;
+        }
+    }
+}

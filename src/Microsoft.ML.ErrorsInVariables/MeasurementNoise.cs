@@ -1,0 +1,143 @@
+using System.Globalization;
+using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Moments;
+
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>
+/// What is known about the error in the features. Errors are taken to have mean zero and to be independent of
+/// each other, of the true values and of the label.
+/// </summary>
+public sealed class MeasurementNoise
+{
+    private readonly double[]? _levels;
+    private readonly Dictionary<string, double>? _levelsBySlot;
+
+    private MeasurementNoise(NoiseSource source, double[]? levels = null, Dictionary<string, double>? levelsBySlot = null, string[]? columns = null)
+    {
+        Source = source;
+        Columns = columns ?? [];
+        _levels = levels;
+        _levelsBySlot = levelsBySlot;
+    }
+
+    private delegate double ToLevel(double value, string where);
+
+    internal NoiseSource Source { get; }
+
+    internal string[] Columns { get; }
+
+    /// <summary>Known error variances, in the squared units of the input column.</summary>
+    /// <param name="variances">One value for all slots, or one for each.</param>
+    /// <returns>The noise.</returns>
+    public static MeasurementNoise FromVariances(params double[] variances) => ByPosition(NoiseSource.Deviations, variances, Variance);
+
+    /// <summary>Known error variances, in the squared units of the input column.</summary>
+    /// <param name="variances">Values by slot name. Slots that are not named are exact.</param>
+    /// <returns>The noise.</returns>
+    public static MeasurementNoise FromVariances(IReadOnlyDictionary<string, double> variances) => ByName(NoiseSource.Deviations, variances, Variance);
+
+    /// <summary>Known error standard deviations, in the units of the input column.</summary>
+    /// <param name="standardDeviations">One value for all slots, or one for each.</param>
+    /// <returns>The noise.</returns>
+    public static MeasurementNoise FromStandardDeviations(params double[] standardDeviations) =>
+        ByPosition(NoiseSource.Deviations, standardDeviations, Deviation);
+
+    /// <summary>Known error standard deviations, in the units of the input column.</summary>
+    /// <param name="standardDeviations">Values by slot name. Slots that are not named are exact.</param>
+    /// <returns>The noise.</returns>
+    public static MeasurementNoise FromStandardDeviations(IReadOnlyDictionary<string, double> standardDeviations) =>
+        ByName(NoiseSource.Deviations, standardDeviations, Deviation);
+
+    /// <summary>Known reliabilities: r means that the share 1 − r of a slot's observed variance is error.</summary>
+    /// <param name="reliabilities">One value for all slots, or one for each; above 0 and at most 1.</param>
+    /// <returns>The noise.</returns>
+    public static MeasurementNoise FromReliabilities(params double[] reliabilities) => ByPosition(NoiseSource.Shares, reliabilities, Reliability);
+
+    /// <summary>Known reliabilities: r means that the share 1 − r of a slot's observed variance is error.</summary>
+    /// <param name="reliabilities">Values by slot name, above 0 and at most 1. Slots that are not named are exact.</param>
+    /// <returns>The noise.</returns>
+    public static MeasurementNoise FromReliabilities(IReadOnlyDictionary<string, double> reliabilities) => ByName(NoiseSource.Shares, reliabilities, Reliability);
+
+    /// <summary>
+    /// Further readings of the same features. The trainer fits on the mean of each cell's readings, and estimates
+    /// the error variance from their spread. A slot that is never read twice is exact.
+    /// </summary>
+    /// <remarks>The fitted model scores from the input column alone, so scoring needs no replicate column.</remarks>
+    /// <param name="columnNames">Columns of the input column's type and size. NaN marks a reading that was not taken.</param>
+    /// <returns>The noise.</returns>
+    public static MeasurementNoise FromReplicates(params string[] columnNames)
+    {
+        ArgumentNullException.ThrowIfNull(columnNames);
+        if (columnNames.Length == 0 || columnNames.Any(string.IsNullOrWhiteSpace) || columnNames.Distinct().Count() < columnNames.Length)
+        {
+            throw new ArgumentException("Name at least one replicate column, and each only once.", nameof(columnNames));
+        }
+
+        return new(NoiseSource.Replicates, columns: [.. columnNames]);
+    }
+
+    /// <summary>A standard error for every cell. Scoring does not need the column.</summary>
+    /// <param name="columnName">A column of the input column's type and size. It may be NaN only where the feature is.</param>
+    /// <returns>The noise.</returns>
+    public static MeasurementNoise FromStandardErrorColumn(string columnName)
+    {
+        ArgumentException.ThrowIfNullOrWhiteSpace(columnName);
+        return new(NoiseSource.StandardErrors, columns: [columnName]);
+    }
+
+    /// <summary>Each slot's standard deviation or noise share, as <see cref="Source"/> says; zeros for the column sources.</summary>
+    internal double[] Levels(SlotNames slots)
+    {
+        var levels = new double[slots.Count];
+        if (_levels is [var shared])
+        {
+            Array.Fill(levels, shared);
+        }
+        else if (_levels is not null)
+        {
+            if (_levels.Length != slots.Count)
+            {
+                throw new ArgumentException(
+                    $"The noise has {_levels.Length} values, but column '{slots.Column}' has {slots.Count} slots. Give one value for all slots, one for each, or a dictionary by slot name.");
+            }
+
+            _levels.CopyTo(levels, 0);
+        }
+
+        foreach (var (name, level) in _levelsBySlot ?? [])
+        {
+            levels[slots.IndexOf(name, "The noise")] = level;
+        }
+
+        return levels;
+    }
+
+    private static MeasurementNoise ByPosition(NoiseSource source, double[] values, ToLevel convert)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        return values.Length == 0
+            ? throw new ArgumentException("The noise has no values. Give one value for all slots, or one for each.", nameof(values))
+            : new(source, levels: [.. values.Select((value, slot) => convert(value, values.Length == 1 ? "all slots" : $"slot {slot}"))]);
+    }
+
+    private static MeasurementNoise ByName(NoiseSource source, IReadOnlyDictionary<string, double> values, ToLevel convert)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        return new(source, levelsBySlot: values.ToDictionary(pair => pair.Key, pair => convert(pair.Value, $"slot '{pair.Key}'")));
+    }
+
+    private static double Variance(double value, string where) =>
+        value is >= 0 and <= SlotStatistics.Largest * SlotStatistics.Largest
+            ? Math.Sqrt(value)
+            : throw Invalid("noise variance", value, where, "a finite number, 0 or more");
+
+    private static double Deviation(double value, string where) =>
+        value is >= 0 and <= SlotStatistics.Largest ? value : throw Invalid("noise standard deviation", value, where, "a finite number, 0 or more");
+
+    private static double Reliability(double value, string where) =>
+        value is > 0 and <= 1 ? 1 - value : throw Invalid("reliability", value, where, "a number above 0 and at most 1");
+
+    private static ArgumentOutOfRangeException Invalid(string what, double value, string where, string need) =>
+        new(null, string.Create(CultureInfo.InvariantCulture, $"The {what} for {where} is {value}. Give {need}."));
+}
