@@ -1,0 +1,180 @@
+using System.Buffers;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.ErrorsInVariables.Moments;
+
+/// <summary>The one matrix-matrix kernel: result += scale × left'right.</summary>
+/// <remarks>Equals <c>for i, j, r: result[i, j] += scale * left[r, i] * right[r, j]</c>.</remarks>
+internal static class CrossProduct
+{
+    // A tile of 4 rows by 3 vectors fills the 16 vector registers of the smallest target.
+    private const int TileRows = 4;
+    private const int TileVectors = 3;
+
+    // A packed strip of the right operand, this deep, stays in the first-level cache.
+    private const int Depth = 256;
+    private const int StripsPerPart = 4;
+
+    private static int TileColumns => TileVectors * Vector<double>.Count;
+
+    public static void Add(MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale = 1) =>
+        Run(left, right, result, workers, scale, upperOnly: false);
+
+    /// <summary>As <see cref="Add"/>, for a symmetric result. Entries below the diagonal end up meaningless.</summary>
+    public static void AddUpper(MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale = 1) =>
+        Run(left, right, result, workers, scale, upperOnly: true);
+
+    private static void Run(MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale, bool upperOnly)
+    {
+        if (left.Rows != right.Rows || result.Rows != left.Columns || result.Columns != right.Columns)
+        {
+            throw new ArgumentException("The shapes of a cross product's operands do not agree.");
+        }
+
+        if (result.Rows == 0 || result.Columns == 0)
+        {
+            return;
+        }
+
+        int width = StripsPerPart * TileColumns;
+        int parts = (result.Columns + width - 1) / width;
+        double[] packed = ArrayPool<double>.Shared.Rent((result.Rows + TileRows) * Math.Min(Depth, left.Rows));
+        for (int start = 0; start < left.Rows; start += Depth)
+        {
+            int depth = Math.Min(Depth, left.Rows - start);
+            PackLeft(left.Part(start, depth, 0, left.Columns), scale, packed);
+            MatrixView rows = right.Part(start, depth, 0, right.Columns);
+            double cost = (double)depth * result.Rows * result.Columns / (upperOnly ? 2 : 1);
+
+            // The last columns of a triangle are the longest, so they go first.
+            workers.For(parts, cost, part => AddColumns(packed, rows, result, (parts - 1 - part) * width, width, upperOnly));
+        }
+
+        ArrayPool<double>.Shared.Return(packed);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static unsafe void PackLeft(MatrixView left, double scale, double[] packed)
+    {
+        int depth = left.Rows, whole = left.Columns - (left.Columns % TileRows);
+        fixed (double* start = packed)
+        {
+            for (int r = 0; r < depth; r++)
+            {
+                fixed (double* row = left.Row(r))
+                {
+                    double* target = start + (r * TileRows);
+                    for (int i = 0; i < whole; i += TileRows, target += depth * TileRows)
+                    {
+                        target[0] = scale * row[i];
+                        target[1] = scale * row[i + 1];
+                        target[2] = scale * row[i + 2];
+                        target[3] = scale * row[i + 3];
+                    }
+
+                    for (int i = 0; i < TileRows && whole < left.Columns; i++)
+                    {
+                        target[i] = whole + i < left.Columns ? scale * row[whole + i] : 0;
+                    }
+                }
+            }
+        }
+    }
+
+    [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static unsafe void AddColumns(double[] packedLeft, MatrixView right, MatrixView result, int first, int count, bool upperOnly)
+    {
+        int depth = right.Rows, lanes = Vector<double>.Count;
+        double* space = stackalloc double[((Depth + TileRows) * TileColumns) + 8];
+        double* strip = (double*)(((nuint)space + 63) & ~(nuint)63);
+        double* edge = strip + (Depth * TileColumns);
+        fixed (double* left = packedLeft, source = &right[0, 0], target = &result[0, 0])
+        {
+            for (int j = first; j < Math.Min(first + count, result.Columns); j += TileColumns)
+            {
+                int columns = Math.Min(TileColumns, result.Columns - j);
+                for (int r = 0; r < depth; r++)
+                {
+                    double* from = source + ((long)r * right.Stride) + j, to = strip + (r * TileColumns);
+                    if (columns == TileColumns)
+                    {
+                        Vector.Load(from).Store(to);
+                        Vector.Load(from + lanes).Store(to + lanes);
+                        Vector.Load(from + (2 * lanes)).Store(to + (2 * lanes));
+                        continue;
+                    }
+
+                    for (int c = 0; c < TileColumns; c++)
+                    {
+                        to[c] = c < columns ? from[c] : 0;
+                    }
+                }
+
+                int rows = upperOnly ? Math.Min(result.Rows, j + columns) : result.Rows;
+                for (int i = 0; i < rows; i += TileRows)
+                {
+                    double* corner = target + ((long)i * result.Stride) + j;
+                    if (columns == TileColumns && i + TileRows <= result.Rows)
+                    {
+                        AddTile(left + ((long)i * depth), strip, depth, corner, result.Stride);
+                        continue;
+                    }
+
+                    new Span<double>(edge, TileRows * TileColumns).Clear();
+                    AddTile(left + ((long)i * depth), strip, depth, edge, TileColumns);
+                    for (int r = 0; r < Math.Min(TileRows, result.Rows - i); r++)
+                    {
+                        for (int c = 0; c < columns; c++)
+                        {
+                            corner[(r * result.Stride) + c] += edge[(r * TileColumns) + c];
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static unsafe void AddTile(double* left, double* right, int depth, double* target, int stride)
+    {
+        int lanes = Vector<double>.Count;
+        Vector<double> a0 = default, a1 = default, a2 = default, b0 = default, b1 = default, b2 = default;
+        Vector<double> c0 = default, c1 = default, c2 = default, d0 = default, d1 = default, d2 = default;
+        for (double* end = left + (depth * TileRows); left < end; left += TileRows, right += TileVectors * lanes)
+        {
+            Vector<double> r0 = Vector.Load(right), r1 = Vector.Load(right + lanes), r2 = Vector.Load(right + (2 * lanes));
+            Vector<double> factor = new(left[0]);
+            a0 = Vector.MultiplyAddEstimate(factor, r0, a0);
+            a1 = Vector.MultiplyAddEstimate(factor, r1, a1);
+            a2 = Vector.MultiplyAddEstimate(factor, r2, a2);
+            factor = new(left[1]);
+            b0 = Vector.MultiplyAddEstimate(factor, r0, b0);
+            b1 = Vector.MultiplyAddEstimate(factor, r1, b1);
+            b2 = Vector.MultiplyAddEstimate(factor, r2, b2);
+            factor = new(left[2]);
+            c0 = Vector.MultiplyAddEstimate(factor, r0, c0);
+            c1 = Vector.MultiplyAddEstimate(factor, r1, c1);
+            c2 = Vector.MultiplyAddEstimate(factor, r2, c2);
+            factor = new(left[3]);
+            d0 = Vector.MultiplyAddEstimate(factor, r0, d0);
+            d1 = Vector.MultiplyAddEstimate(factor, r1, d1);
+            d2 = Vector.MultiplyAddEstimate(factor, r2, d2);
+        }
+
+        AddRow(target, a0, a1, a2);
+        AddRow(target + stride, b0, b1, b2);
+        AddRow(target + (2 * stride), c0, c1, c2);
+        AddRow(target + (3 * stride), d0, d1, d2);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe void AddRow(double* target, Vector<double> first, Vector<double> second, Vector<double> third)
+    {
+        int lanes = Vector<double>.Count;
+        (Vector.Load(target) + first).Store(target);
+        (Vector.Load(target + lanes) + second).Store(target + lanes);
+        (Vector.Load(target + (2 * lanes)) + third).Store(target + (2 * lanes));
+    }
+}

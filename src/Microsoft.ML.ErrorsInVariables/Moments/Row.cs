@@ -1,0 +1,71 @@
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.ErrorsInVariables.Moments;
+
+/// <summary>One training row in the units of its source. NaN is a gap; slots that a sparse row does not list are 0.</summary>
+internal readonly ref struct Row(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, bool isDense, float label, float weight)
+{
+    public ReadOnlySpan<float> Values { get; } = values;
+
+    /// <summary>The slots of <see cref="Values"/>, rising. Empty for a dense row.</summary>
+    public ReadOnlySpan<int> Indices { get; } = indices;
+
+    public bool IsDense { get; } = isDense;
+
+    public float Label { get; } = label;
+
+    public float Weight { get; } = weight;
+
+    public int SlotAt(int position) => IsDense ? position : Indices[position];
+
+    /// <summary>Copies out the values of some slots.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Pick(ReadOnlySpan<int> slots, Span<float> result)
+    {
+        ReadOnlySpan<float> values = Values;
+        if (IsDense)
+        {
+            for (int i = 0; i < slots.Length; i++)
+            {
+                result[i] = values[slots[i]];
+            }
+
+            return;
+        }
+
+        for (int i = 0; i < slots.Length; i++)
+        {
+            result[i] = Indices.BinarySearch(slots[i]) is >= 0 and int position ? values[position] : 0;
+        }
+    }
+
+    /// <summary>The row with every slot spelled out, using <paramref name="scratch"/> if it is sparse.</summary>
+    public ReadOnlySpan<float> Dense(Span<float> scratch)
+    {
+        if (IsDense)
+        {
+            return Values;
+        }
+
+        scratch.Clear();
+        for (int i = 0; i < Indices.Length; i++)
+        {
+            scratch[Indices[i]] = Values[i];
+        }
+
+        return scratch;
+    }
+}
+
+internal delegate void RowHandler(in Row row);
+
+/// <summary>Rows that can be read again and again, in the same order.</summary>
+internal interface IRowSource
+{
+    int Width { get; }
+
+    /// <summary>An upper bound on the number of rows, if one is known before reading.</summary>
+    long? RowCount { get; }
+
+    void Read(RowHandler handler);
+}

@@ -1,0 +1,172 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.ErrorsInVariables.Moments;
+
+/// <summary>Each slot's weighted mean, variance and gaps, and the label's, from one pass.</summary>
+/// <remarks>Sums are taken about each slot's first value, so a mean that dwarfs the spread costs no accuracy.</remarks>
+internal sealed class SlotStatistics
+{
+    /// <summary>The largest magnitude accepted. Beyond it a single-precision weight or score would not be safe.</summary>
+    public const double Largest = 1e30;
+
+    private readonly float[] _pivots;
+    private readonly double[] _sums;
+    private readonly double[] _squares;
+    private readonly double[] _gapWeights;
+    private readonly double[] _gapLabels;
+    private double[]? _listedWeights;
+    private double _sparseWeight;
+    private double _squaredWeight;
+    private double _labelPivot;
+    private double _labelSum;
+    private double _labelSquares;
+
+    public SlotStatistics(int width)
+    {
+        _pivots = new float[width];
+        Array.Fill(_pivots, float.NaN);
+        _sums = new double[width];
+        _squares = new double[width];
+        _gapWeights = new double[width];
+        _gapLabels = new double[width];
+    }
+
+    public int Width => _pivots.Length;
+
+    public long Rows { get; private set; }
+
+    public double Weight { get; private set; }
+
+    /// <summary>The number of equally weighted rows that would be as informative.</summary>
+    public double EffectiveRows => Weight * Weight / _squaredWeight;
+
+    public double LabelMean => _labelPivot + (_labelSum / Weight);
+
+    public double LabelVariance => Math.Max(0, (_labelSquares - (_labelSum * _labelSum / Weight)) / Weight);
+
+    public double MissingRate(int slot) => _gapWeights[slot] / Weight;
+
+    /// <summary>How far the label's mean in the rows where the slot has a gap lies above its overall mean.</summary>
+    public double LabelShiftInGaps(int slot) => (_gapLabels[slot] / _gapWeights[slot]) - (_labelSum / Weight);
+
+    /// <summary>The mean and variance of the slot's observed values; zeros if it has none.</summary>
+    public (double Mean, double Variance) Observed(int slot)
+    {
+        double weight = Weight - _gapWeights[slot];
+        if (float.IsNaN(_pivots[slot]) || weight <= 0)
+        {
+            return (0, 0);
+        }
+
+        double pivot = _pivots[slot];
+        double zeros = _listedWeights is null ? 0 : _sparseWeight - _listedWeights[slot];
+        double shift = (_sums[slot] - (zeros * pivot)) / weight;
+        return (pivot + shift, Math.Max(0, ((_squares[slot] + (zeros * pivot * pivot)) / weight) - (shift * shift)));
+    }
+
+    /// <summary>Adds a row. Returns false, and leaves the sums unusable, if it has a value beyond <see cref="Largest"/>.</summary>
+    public bool TryAdd(in Row row)
+    {
+        if (Rows++ == 0)
+        {
+            _labelPivot = row.Label;
+        }
+
+        double weight = row.Weight;
+        double label = row.Label - _labelPivot;
+        Weight += weight;
+        _squaredWeight += weight * weight;
+        _labelSum += weight * label;
+        _labelSquares += weight * label * label;
+
+        bool inRange = true;
+        int done = 0;
+        if (row.IsDense)
+        {
+            inRange = AddWholeVectors(row.Values, weight, label, out done);
+        }
+        else
+        {
+            _listedWeights ??= new double[Width];
+            _sparseWeight += weight;
+            foreach (int slot in row.Indices)
+            {
+                _listedWeights[slot] += weight;
+            }
+        }
+
+        for (int i = done; i < row.Values.Length; i++)
+        {
+            inRange &= Add(row.SlotAt(i), row.Values[i], weight, label);
+        }
+
+        return inRange;
+    }
+
+    private bool Add(int slot, float value, double weight, double label)
+    {
+        if (float.IsNaN(value))
+        {
+            _gapWeights[slot] += weight;
+            _gapLabels[slot] += weight * label;
+            return true;
+        }
+
+        if (float.IsNaN(_pivots[slot]))
+        {
+            _pivots[slot] = value;
+        }
+
+        double offset = (double)value - _pivots[slot];
+        _sums[slot] += weight * offset;
+        _squares[slot] += weight * offset * offset;
+        return Math.Abs(value) <= (float)Largest;
+    }
+
+    /// <summary>Equals <see cref="Add"/> on the first <paramref name="done"/> slots.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe bool AddWholeVectors(ReadOnlySpan<float> values, double weight, double label, out int done)
+    {
+        int half = Vector<double>.Count;
+        int end = done = Width - (Width % Vector<float>.Count);
+        Vector<double> weights = new(weight), labels = new(weight * label);
+        Vector<float> largest = new((float)Largest);
+        Vector<int> outOfRange = default;
+        fixed (float* source = values[..Width], pivots = _pivots)
+        fixed (double* sums = _sums, squares = _squares, gapWeights = _gapWeights, gapLabels = _gapLabels)
+        {
+            for (int j = 0; j < end; j += Vector<float>.Count)
+            {
+                Vector<float> value = Vector.Load(source + j), pivot = Vector.Load(pivots + j);
+                outOfRange |= Vector.GreaterThan(Vector.Abs(value), largest);
+                if (!Vector.EqualsAll(pivot, pivot))
+                {
+                    pivot = Vector.ConditionalSelect(Vector.Equals(pivot, pivot), pivot, value);
+                    pivot.Store(pivots + j);
+                }
+
+                Vector<double> low = Vector.WidenLower(value) - Vector.WidenLower(pivot), high = Vector.WidenUpper(value) - Vector.WidenUpper(pivot);
+                if (!Vector.EqualsAll(value, value))
+                {
+                    Vector<double> lowGaps = Vector.IsNaN(low), highGaps = Vector.IsNaN(high);
+                    AddTo(gapWeights + j, weights & lowGaps, weights & highGaps, half);
+                    AddTo(gapLabels + j, labels & lowGaps, labels & highGaps, half);
+                    (low, high) = (Vector.AndNot(low, lowGaps), Vector.AndNot(high, highGaps));
+                }
+
+                AddTo(sums + j, weights * low, weights * high, half);
+                AddTo(squares + j, weights * low * low, weights * high * high, half);
+            }
+        }
+
+        return outOfRange == Vector<int>.Zero;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static void AddTo(double* target, Vector<double> low, Vector<double> high, int half)
+        {
+            (Vector.Load(target) + low).Store(target);
+            (Vector.Load(target + half) + high).Store(target + half);
+        }
+    }
+}

@@ -1,0 +1,43 @@
+namespace Microsoft.ML.ErrorsInVariables.Moments;
+
+/// <summary>A row kept as it came: single precision, gaps as NaN, sparse if it was sparse.</summary>
+internal readonly record struct StoredRow(float[] Values, int[]? Indices, float Label, float Weight)
+{
+    public Row View => new(Values, Indices, Indices is null, Label, Weight);
+}
+
+/// <summary>The one copy of the data that the layout for wide data holds.</summary>
+internal sealed class StoredRows(int width, Workers workers) : IRowSource
+{
+    /// <summary>The list entry and the array headers.</summary>
+    private const int BytesPerRow = 80;
+
+    public int Width => width;
+
+    public long? RowCount => Items.Count;
+
+    public List<StoredRow> Items { get; } = [];
+
+    public long Bytes { get; private set; }
+
+    public void Add(in Row row)
+    {
+        float[] values = GC.AllocateUninitializedArray<float>(row.Values.Length);
+        row.Values.CopyTo(values);
+        Items.Add(new(values, row.IsDense ? null : row.Indices.ToArray(), row.Label, row.Weight));
+        Bytes += BytesPerRow + (sizeof(float) * (long)row.Values.Length) + (sizeof(int) * (long)row.Indices.Length);
+    }
+
+    public void Read(RowHandler handler)
+    {
+        for (int i = 0; i < Items.Count; i++)
+        {
+            if (i % 64 == 0)
+            {
+                workers.ThrowIfCancelled();
+            }
+
+            handler(Items[i].View);
+        }
+    }
+}

@@ -1,0 +1,171 @@
+namespace Microsoft.ML.ErrorsInVariables.Moments;
+
+/// <summary>Some slots of consecutive rows, scaled, with NaN in gaps. The label is the last column.</summary>
+internal readonly record struct RowBlock(MatrixView Cells, double[] Weights);
+
+/// <summary>The training rows, in the layout that suits their shape: kept in memory, or summed as they stream past.</summary>
+internal sealed class Table
+{
+    /// <summary>Data this small is always kept, because reading a source again may be slow.</summary>
+    private const long AlwaysKeptBytes = 48 << 20;
+
+    /// <summary>Up to this width, forming every product costs less than the solver's passes over the rows.</summary>
+    private const int NarrowWidth = 200;
+    private const int BlockRows = 256;
+
+    private readonly IRowSource _source;
+    private readonly Workers _workers;
+    private readonly long _budget;
+    private StoredRows? _stored;
+    private RunningSums? _running;
+
+    /// <summary>Reads the source once. <paramref name="outOfRange"/> reports a row with an infinite or huge value.</summary>
+    public Table(IRowSource source, long budget, Workers workers, RowHandler outOfRange)
+    {
+        (_source, _budget, _workers) = (source, budget, workers);
+        Statistics = new(source.Width);
+        _stored = new(source.Width, workers);
+        source.Read((in row) =>
+        {
+            if (!Statistics.TryAdd(row))
+            {
+                outOfRange(row);
+            }
+
+            _running?.Add(row);
+            if (_stored is not null)
+            {
+                _stored.Add(row);
+                ChooseLayout(_stored, row.IsDense);
+            }
+        });
+    }
+
+    public SlotStatistics Statistics { get; }
+
+    public bool IsStreamed => _stored is null;
+
+    /// <summary>The memory that the budget leaves once the data is held.</summary>
+    public long SpareBytes => _budget - (_stored?.Bytes ?? (long)RunningSums.BytesFor(_source.Width));
+
+    private bool KeepsProducts => _stored is null || (_source.Width <= NarrowWidth && RunningSums.BytesFor(_source.Width) <= SpareBytes);
+
+    /// <summary>Reads the rows again, from memory if they were kept.</summary>
+    public void Read(RowHandler handler)
+    {
+        long rows = 0;
+        (_stored ?? _source).Read((in row) =>
+        {
+            if (rows++ < Statistics.Rows)
+            {
+                handler(row);
+            }
+        });
+        if (rows != Statistics.Rows)
+        {
+            throw new EivDataException($"The data gave {Statistics.Rows} rows on one pass and {rows} on the next. Use a source that can be read more than once, or cache it.");
+        }
+    }
+
+    public ProductSums Sums(Scaling scaling)
+    {
+        if (!KeepsProducts)
+        {
+            return RowSums.Of([.. _stored!.Items], scaling, Statistics, _workers);
+        }
+
+        RunningSums running = _running ?? Replay(_stored!);
+        _running = null;
+        return running.Finish(scaling);
+    }
+
+    /// <summary>The training and held-out sums of each fold.</summary>
+    public (ProductSums Training, ProductSums HeldOut)[] Split(ProductSums all, Scaling scaling, int folds, Func<long, int> foldOf)
+    {
+        if (all is not MatrixSums whole)
+        {
+            return [.. Enumerable.Range(0, folds).Select(fold =>
+            {
+                // Folds are solved side by side, so each keeps to its own thread.
+                Workers alone = _workers.Alone();
+                RowSums heldOut = RowSums.Of([.. _stored!.Items.Where((_, i) => foldOf(i) == fold)], scaling, alone);
+                var training = new RowSums([.. _stored.Items.Where((_, i) => foldOf(i) != fold)], scaling, all.Marginals.Plus(heldOut.Marginals, -1), alone);
+                return ((ProductSums)training, (ProductSums)heldOut);
+            })];
+        }
+
+        if (IsStreamed && folds * RunningSums.BytesFor(all.Width) > SpareBytes)
+        {
+            throw Refusal((folds + 1) * RunningSums.BytesFor(all.Width), "Cross-validating", "set CrossValidate to false");
+        }
+
+        RunningSums[] parts = [.. Enumerable.Range(0, folds).Select(_ => new RunningSums(all.Width, _workers))];
+        long index = 0;
+        Read((in row) => parts[foldOf(index++)].Add(row));
+        return [.. parts.Select(part => part.Finish(scaling)).Select(heldOut => ((ProductSums)whole.Without(heldOut), (ProductSums)heldOut))];
+    }
+
+    /// <summary>Hands over every <paramref name="stride"/>-th row, a block at a time. The block is reused.</summary>
+    public void Scan(int[] slots, Scaling scaling, Action<RowBlock> handler, long stride = 1)
+    {
+        var block = new RowBlock(new(BlockRows, slots.Length + 1), new double[BlockRows]);
+        var picked = new float[slots.Length];
+        long index = 0;
+        int count = 0;
+        Read((in row) =>
+        {
+            if (index++ % stride != 0)
+            {
+                return;
+            }
+
+            row.Pick(slots, picked);
+            Span<double> cells = block.Cells.Row(count);
+            for (int i = 0; i < slots.Length; i++)
+            {
+                cells[i] = scaling.Feature(slots[i], picked[i]);
+            }
+
+            cells[^1] = scaling.Label(row.Label);
+            block.Weights[count] = row.Weight;
+            if (++count == BlockRows)
+            {
+                handler(block);
+                count = 0;
+            }
+        });
+        if (count > 0)
+        {
+            handler(block with { Cells = block.Cells.Top(count) });
+        }
+    }
+
+    private void ChooseLayout(StoredRows stored, bool dense)
+    {
+        // A dense first row and a known count give the final size at once; otherwise only the size so far is known.
+        double keptBytes = stored.Items.Count == 1 && dense && _source.RowCount is long rows ? (double)stored.Bytes * rows : stored.Bytes;
+        double streamedBytes = RunningSums.BytesFor(stored.Width);
+        if (keptBytes <= Math.Min(_budget, Math.Max(AlwaysKeptBytes, streamedBytes)))
+        {
+            return;
+        }
+
+        if (streamedBytes > _budget)
+        {
+            throw Refusal(Math.Min(streamedBytes, (double)stored.Bytes / stored.Items.Count * (_source.RowCount ?? long.MaxValue)), "Fitting", "use fewer rows or slots");
+        }
+
+        _running = Replay(stored);
+        _stored = null;
+    }
+
+    private RunningSums Replay(StoredRows stored)
+    {
+        var running = new RunningSums(stored.Width, _workers);
+        stored.Read(running.Add);
+        return running;
+    }
+
+    private EivDataException Refusal(double needed, string job, string otherMend) => new(
+        $"{job} this data needs up to {Math.Ceiling(needed / 1e5) / 10:#,0.#} MB, and the memory budget is {_budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or {otherMend}.");
+}
