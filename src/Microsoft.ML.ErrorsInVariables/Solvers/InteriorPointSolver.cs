@@ -1,0 +1,45 @@
+namespace Microsoft.ML.ErrorsInVariables.Solvers;
+
+/// <summary>Runs the interior-point method on restricted conic programs, and decides which of its points are worth a look.</summary>
+internal sealed class InteriorPointSolver(double lambda, double tolerance, Workers workers) : IRestrictedSolver
+{
+    public IEnumerable<Iterate> Solve(RestrictedProgram program)
+    {
+        var point = new InteriorPoint(new ConicSystem(program, lambda, workers));
+        double wanted = Tolerances.Rough, tight = Tolerances.Margin * Math.Min(tolerance, Tolerances.Gap), best = double.PositiveInfinity;
+        Iterate[] fallback = [];
+        for (int iteration = 0, sinceBest = 0; iteration < Tolerances.InteriorPointIterations && sinceBest < Tolerances.Stall; iteration++)
+        {
+            workers.ThrowIfCancelled();
+            if (!point.TryStep())
+            {
+                break;
+            }
+
+            // Early on the errors may rise for a while; only late is a lack of progress a stall.
+            double error = Math.Min(point.Error, point.RayError);
+            sinceBest = error < best || best > Tolerances.Rough ? 0 : sinceBest + 1;
+            if (error < best && error < 1e3 * tight)
+            {
+                fallback = [point.Read(Tolerances.Complementarity), point.Read(Tolerances.Zero)];
+            }
+
+            best = Math.Min(best, error);
+            if (error <= wanted)
+            {
+                yield return point.Read(wanted > tight ? 1 : Tolerances.Complementarity);
+                wanted = Math.Min(tight, error / 3);
+            }
+        }
+
+        // After a stall the best point may still be good enough, if need be with its smallest entries left in.
+        foreach (Iterate iterate in fallback.Length > 0 ? fallback : [point.Read(Tolerances.Complementarity)])
+        {
+            yield return iterate;
+        }
+    }
+
+    public void Dispose()
+    {
+    }
+}

@@ -1,0 +1,110 @@
+using System.Runtime.CompilerServices;
+using Google.OrTools.LinearSolver;
+using Constraint = Google.OrTools.LinearSolver.Constraint;
+
+namespace Microsoft.ML.ErrorsInVariables.Solvers;
+
+/// <summary>
+/// The selectors' restricted linear programs, in θ⁺, θ⁻ ≥ 0 and t, on GLOP. One model grows from round to round, so
+/// each solve starts from the last basis. No other type touches OR-Tools, so no other method loads its native library.
+/// </summary>
+internal sealed class SimplexSolver : IRestrictedSolver
+{
+    // Presolve would discard the basis. The certificate, not GLOP, has the last word on accuracy.
+    private const string Settings = "use_preprocessing: false primal_feasibility_tolerance: 1e-10 dual_feasibility_tolerance: 1e-10 " +
+        "change_status_to_imprecise: false max_number_of_iterations: 200000";
+
+    private readonly Solver _solver = Solver.CreateSolver("GLOP");
+    private readonly List<(Variable Plus, Variable Minus)> _columns = [];
+    private readonly List<Constraint> _rows = [];
+    private readonly Variable _t;
+    private readonly Variable _slack;
+    private readonly Constraint _norm;
+
+    private SimplexSolver()
+    {
+        _t = _solver.MakeNumVar(0, double.PositiveInfinity, "");
+        _slack = _solver.MakeNumVar(0, 0, "");
+
+        // The paper has t = Σ(θ⁺ + θ⁻). Raising both parts of a coefficient fills any slack, so ≤ has the same optimum.
+        _norm = _solver.MakeConstraint(double.NegativeInfinity, 0);
+        _norm.SetCoefficient(_t, -1);
+        _solver.Objective().SetMinimization();
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static IRestrictedSolver Create()
+    {
+        try
+        {
+            return new SimplexSolver();
+        }
+        catch (Exception exception) when (exception is DllNotFoundException or TypeInitializationException)
+        {
+            throw new PlatformNotSupportedException(
+                "The linear selectors need the native library of Google.OrTools, which did not load here. The Conic method does not need it.", exception);
+        }
+    }
+
+    public IEnumerable<Iterate> Solve(RestrictedProgram program)
+    {
+        Extend(program);
+        foreach (string variant in (string[])["use_dual_simplex: true", "use_dual_simplex: false", "use_dual_simplex: false use_scaling: false"])
+        {
+            _solver.SetSolverSpecificParametersAsString($"{Settings} {variant}");
+
+            // GLOP's C# interface has no rays, but the multipliers of the least common slack are one.
+            if ((TrySolve(forRay: false) ?? TrySolve(forRay: true)) is { } iterate)
+            {
+                yield return iterate;
+            }
+        }
+    }
+
+    public void Dispose() => _solver.Dispose();
+
+    private Iterate? TrySolve(bool forRay)
+    {
+        _slack.SetUb(forRay ? double.PositiveInfinity : 0);
+        _solver.Objective().SetCoefficient(_t, forRay ? 0 : 1);
+        _solver.Objective().SetCoefficient(_slack, forRay ? 1 : 0);
+        if (_solver.Solve() != Solver.ResultStatus.OPTIMAL)
+        {
+            return null;
+        }
+
+        double t = _t.SolutionValue(), divisor = forRay ? _slack.SolutionValue() : 1;
+        return divisor <= 0 ? null : new(
+            [.. _columns.Select(column => column.Plus.SolutionValue() - column.Minus.SolutionValue()).Select(value => Math.Abs(value) < 1e-3 * Tolerances.Zero * t ? 0 : value)],
+            t,
+            [.. _rows.Select(row => Math.Max(0, -row.DualValue()) / divisor)],
+            forRay);
+    }
+
+    private void Extend(RestrictedProgram program)
+    {
+        int oldRows = _rows.Count, oldColumns = _columns.Count;
+        for (int j = oldColumns; j < program.Penalties.Length; j++)
+        {
+            _columns.Add((_solver.MakeNumVar(0, double.PositiveInfinity, ""), _solver.MakeNumVar(0, double.PositiveInfinity, "")));
+            _norm.SetCoefficient(_columns[j].Plus, program.Penalties[j]);
+            _norm.SetCoefficient(_columns[j].Minus, program.Penalties[j]);
+        }
+
+        for (int i = 0; i < program.Limits.Length; i++)
+        {
+            if (i >= oldRows)
+            {
+                _rows.Add(_solver.MakeConstraint(double.NegativeInfinity, program.Limits[i]));
+                _rows[i].SetCoefficient(_t, program.Rows[i, 0]);
+                _rows[i].SetCoefficient(_slack, -1);
+            }
+
+            for (int j = i < oldRows ? oldColumns : 0; j < _columns.Count; j++)
+            {
+                _rows[i].SetCoefficient(_columns[j].Plus, program.Rows[i, 1 + j]);
+                _rows[i].SetCoefficient(_columns[j].Minus, -program.Rows[i, 1 + j]);
+            }
+        }
+    }
+}
