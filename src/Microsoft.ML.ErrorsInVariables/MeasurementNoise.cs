@@ -1,6 +1,5 @@
 using System.Globalization;
 using Microsoft.ML.ErrorsInVariables.DataViews;
-using Microsoft.ML.ErrorsInVariables.Moments;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

@@ -1,0 +1,67 @@
+using Microsoft.ML.Data;
+
+namespace Microsoft.ML.ErrorsInVariables.DataViews;
+
+/// <summary>Checks a column's type, with the same messages before a fit (on a shape) and during one (on a schema).</summary>
+internal sealed class ColumnChecks
+{
+    private readonly Dictionary<string, (SchemaShape.Column.VectorKind Kind, DataViewType Item, bool IsKey)> _columns;
+
+    public ColumnChecks(SchemaShape shape) => _columns = shape.ToDictionary(column => column.Name, column => (column.Kind, column.ItemType, column.IsKey));
+
+    public ColumnChecks(DataViewSchema schema) => _columns = schema.Where(column => !column.IsHidden).ToDictionary(
+        column => column.Name,
+        column => column.Type is VectorDataViewType vector
+            ? (vector.IsKnownSize ? SchemaShape.Column.VectorKind.Vector : SchemaShape.Column.VectorKind.VariableVector, (DataViewType)vector.ItemType, vector.ItemType is KeyDataViewType)
+            : (SchemaShape.Column.VectorKind.Scalar, column.Type, column.Type is KeyDataViewType));
+
+    public IReadOnlyCollection<string> Names => _columns.Keys;
+
+    public void RequireVector(string role, string name) => Require(role, name, SchemaShape.Column.VectorKind.Vector);
+
+    public void RequireScalar(string role, string name) => Require(role, name, SchemaShape.Column.VectorKind.Scalar);
+
+    /// <summary>The transform that feeds a feature column: its namesake, or else the only one there is.</summary>
+    public CompanionNames RequireTransform(string features)
+    {
+        CompanionNames[] found = CompanionNames.In(Names);
+        return found.FirstOrDefault(names => names.Features == features) ?? (found is [var only] ? only : throw Mismatch(
+            $"Column '{features}' has no noise estimates. Add this line before the trainer, and keep the columns that it adds:{Environment.NewLine}" +
+            $"    .Append(ml.Transforms.EstimateNoiseVariance(\"{features}\"))"));
+    }
+
+    /// <summary>The exception that ML.NET's own estimators throw for a schema that does not fit.</summary>
+    public static ArgumentOutOfRangeException Mismatch(string message) => new(null, message);
+
+    private static string Describe(SchemaShape.Column.VectorKind kind, string item) => kind switch
+    {
+        SchemaShape.Column.VectorKind.Scalar => $"a scalar {item}",
+        SchemaShape.Column.VectorKind.Vector => $"a known-size vector of {item}",
+        _ => $"a variable-length vector of {item}",
+    };
+
+    private void Require(string role, string name, SchemaShape.Column.VectorKind kind)
+    {
+        if (!_columns.TryGetValue(name, out var found))
+        {
+            throw Mismatch($"The {role} column '{name}' is not in the data. Name one of: {string.Join(", ", Names.Take(20))}{(Names.Count > 20 ? ", …" : ".")}");
+        }
+
+        bool isSingle = NumberDataViewType.Single.Equals(found.Item);
+        if (found.Kind == kind && isSingle)
+        {
+            return;
+        }
+
+        bool isCategory = found.IsKey || found.Item is TextDataViewType;
+        string mend = (isSingle, found.Kind) switch
+        {
+            (false, _) when isCategory && role == "feature" => "Encode it with ml.Transforms.Categorical.OneHotEncoding, or load it as numbers.",
+            (false, _) => $"Convert it with ml.Transforms.Conversion.ConvertType(\"{name}\", outputKind: DataKind.Single).",
+            (_, SchemaShape.Column.VectorKind.Scalar) => $"Make it a vector with ml.Transforms.Concatenate(\"{name}\", \"{name}\").",
+            _ when kind == SchemaShape.Column.VectorKind.Scalar => "Name a column with one value for each row.",
+            _ => "Declare its size, with [VectorType(size)] or a SchemaDefinition.",
+        };
+        throw Mismatch($"The {role} column '{name}' is {Describe(found.Kind, found.IsKey ? "Key" : $"{found.Item}")}, but must be {Describe(kind, "Single")}. {mend}");
+    }
+}

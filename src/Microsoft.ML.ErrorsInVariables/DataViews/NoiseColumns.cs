@@ -1,0 +1,147 @@
+using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Estimation;
+
+namespace Microsoft.ML.ErrorsInVariables.DataViews;
+
+/// <summary>One pass over the columns that carry replicate readings or per-cell standard errors.</summary>
+internal sealed class NoiseColumns
+{
+    private readonly NoiseSource _source;
+    private readonly SlotNames _slots;
+    private readonly DataViewSchema.Column[] _columns;
+    private readonly ValueGetter<VBuffer<float>>[] _getters;
+    private readonly float[][] _cells;
+    private readonly float[] _merged;
+    private readonly SlotSums[] _sums;
+    private VBuffer<float> _buffer;
+
+    public NoiseColumns(NoiseSource source, DataViewSchema.Column[] columns, DataViewRow cursor, SlotNames slots)
+    {
+        (_source, _columns, _slots) = (source, columns, slots);
+        _getters = Array.ConvertAll(columns, cursor.GetGetter<VBuffer<float>>);
+        _cells = Array.ConvertAll(columns, _ => new float[slots.Count]);
+        _merged = new float[slots.Count];
+        _sums = new SlotSums[slots.Count];
+    }
+
+    /// <summary>Takes in the current row's noise columns, and returns the row to fit: with replicates, their mean.</summary>
+    public Row Merge(in Row row, long position)
+    {
+        for (int c = 0; c < _columns.Length; c++)
+        {
+            _getters[c](ref _buffer);
+            if (_buffer.Length == 0)
+            {
+                Array.Fill(_cells[c], float.NaN);
+                continue;
+            }
+
+            ViewRows.CheckLength(_buffer.Length, _slots.Count, _columns[c].Name, position);
+            _buffer.CopyTo(_cells[c]);
+        }
+
+        ReadOnlySpan<float> values = row.Dense(_merged);
+        for (int slot = 0; slot < values.Length; slot++)
+        {
+            if (_source == NoiseSource.Replicates)
+            {
+                _merged[slot] = AddReadings(slot, values[slot], row.Weight, position);
+            }
+            else if (!float.IsNaN(values[slot]))
+            {
+                AddStandardError(slot, row.Weight, position);
+            }
+        }
+
+        return _source == NoiseSource.Replicates ? new(_merged, default, true, row.Label, row.Weight) : row;
+    }
+
+    public SlotNoise Noise()
+    {
+        SlotNoise noise = SlotNoise.None(_sums.Length);
+        for (int slot = 0; slot < _sums.Length; slot++)
+        {
+            SlotSums sums = _sums[slot];
+            if (_source == NoiseSource.StandardErrors && sums.Present > 0)
+            {
+                noise.Variances[slot] = noise.ScoringVariances[slot] = sums.Scale / sums.Present;
+            }
+            else if (sums.Freedom > 0)
+            {
+                double reading = noise.ScoringVariances[slot] = sums.Spread / sums.Freedom;
+                noise.Variances[slot] = reading * sums.Scale / sums.Present;
+                double scatter = sums.SpreadSquares - (2 * reading * sums.SpreadFreedom) + (reading * reading * sums.FreedomSquares);
+                noise.RelativeErrors[slot] = reading > 0 ? Math.Sqrt(Math.Max(0, scatter)) / sums.Spread : 0;
+            }
+        }
+
+        return _source == NoiseSource.Replicates && _sums.All(sums => sums.Freedom == 0) && _sums.Any(sums => sums.Present > 0)
+            ? throw new EivDataException($"No cell of column '{_slots.Column}' has two readings, so the replicates say nothing about the noise. Fill the replicate columns, or declare the noise another way.")
+            : noise;
+    }
+
+    private float AddReadings(int slot, float first, double weight, long position)
+    {
+        // Welford's update, so that readings far from 0 keep their spread.
+        int count = float.IsNaN(first) ? 0 : 1;
+        double mean = count == 0 ? 0 : first, spread = 0;
+        for (int c = 0; c < _cells.Length; c++)
+        {
+            float reading = _cells[c][slot];
+            if (Math.Abs(reading) > SlotStatistics.Largest || Math.Abs(first) > SlotStatistics.Largest)
+            {
+                throw Math.Abs(first) > SlotStatistics.Largest
+                    ? ViewRows.OutOfRange(first, _slots[slot], _slots.Column, position)
+                    : ViewRows.OutOfRange(reading, _slots[slot], _columns[c].Name, position);
+            }
+
+            if (!float.IsNaN(reading))
+            {
+                double step = reading - mean;
+                mean += step / ++count;
+                spread += step * (reading - mean);
+            }
+        }
+
+        if (count == 0)
+        {
+            return float.NaN;
+        }
+
+        ref SlotSums sums = ref _sums[slot];
+        double freedom = weight * (count - 1);
+        spread *= weight;
+        sums.Present += weight;
+        sums.Scale += weight / count;
+        sums.Spread += spread;
+        sums.Freedom += freedom;
+        sums.SpreadSquares += spread * spread;
+        sums.SpreadFreedom += spread * freedom;
+        sums.FreedomSquares += freedom * freedom;
+        return (float)mean;
+    }
+
+    private void AddStandardError(int slot, double weight, long position)
+    {
+        double error = _cells[0][slot];
+        if (error is not (>= 0 and <= SlotStatistics.Largest))
+        {
+            throw new EivDataException(
+                $"Column '{_columns[0].Name}' has the standard error {error} for slot '{_slots[slot]}' in row {position} (counted from 0), where the feature is present. Give a finite number, 0 or more.");
+        }
+
+        _sums[slot].Present += weight;
+        _sums[slot].Scale += weight * error * error;
+    }
+
+    private struct SlotSums
+    {
+        public double Present;
+
+        /// <summary>Σ w × (1/readings), or Σ w × (standard error)².</summary>
+        public double Scale;
+
+        // Within-cell sums of squares and their degrees of freedom, and the products that give the pooled variance's own error.
+        public double Spread, Freedom, SpreadSquares, SpreadFreedom, FreedomSquares;
+    }
+}

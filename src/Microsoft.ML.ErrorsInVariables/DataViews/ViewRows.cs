@@ -1,0 +1,137 @@
+using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Estimation;
+
+namespace Microsoft.ML.ErrorsInVariables.DataViews;
+
+/// <summary>How a column's measurement noise was declared.</summary>
+/// <param name="Source">The kind of declaration.</param>
+/// <param name="Levels">Each slot's standard deviation or noise share, for those two kinds.</param>
+/// <param name="Columns">The replicate or standard-error columns, for those two kinds.</param>
+internal sealed record DeclaredNoise(NoiseSource Source, double[] Levels, string[] Columns);
+
+/// <summary>Reads an <see cref="IDataView"/> as training rows: checked, with replicates merged, and without the rows that cannot count.</summary>
+internal sealed class ViewRows : IRowSource
+{
+    private readonly IDataView _view;
+    private readonly DataViewSchema.Column _features;
+    private readonly DataViewSchema.Column? _label;
+    private readonly DataViewSchema.Column? _weight;
+    private readonly DataViewSchema.Column[] _noiseColumns;
+    private readonly SlotNames _slots;
+    private readonly DeclaredNoise _noise;
+    private readonly Workers _workers;
+    private NoiseColumns? _noisePass;
+    private long _position;
+
+    public ViewRows(IDataView view, string features, string? label, string? weight, SlotNames slots, DeclaredNoise noise, Workers workers)
+    {
+        (_view, _slots, _noise, _workers) = (view, slots, noise, workers);
+        _features = view.Schema[features];
+        _label = label is null ? null : view.Schema[label];
+        _weight = weight is null ? null : view.Schema[weight];
+        _noiseColumns = Array.ConvertAll(noise.Columns, name => view.Schema[name]);
+        foreach (var column in _noiseColumns.Where(column => new SlotNames(column).Count != Width))
+        {
+            throw ColumnChecks.Mismatch(
+                $"The noise column '{column.Name}' has {new SlotNames(column).Count} slots, but column '{slots.Column}' has {Width}. Give it one slot for each feature, in the same order.");
+        }
+    }
+
+    public int Width => _slots.Count;
+
+    public long? RowCount => _view.GetRowCount();
+
+    public long RowsWithoutLabel { get; private set; }
+
+    public long RowsWithZeroWeight { get; private set; }
+
+    public static void CheckLength(int length, int width, string column, long position)
+    {
+        if (length != width)
+        {
+            throw new EivDataException($"Column '{column}' has {length} values in row {position} (counted from 0), but is declared with {width}. Give every row {width} values, with NaN for gaps.");
+        }
+    }
+
+    public static EivDataException OutOfRange(float value, string slot, string column, long position) => new(
+        $"Slot '{slot}' of column '{column}' is {value} in row {position} (counted from 0). Values must be finite and at most {SlotStatistics.Largest:0e0} in size: correct or rescale it, or mark it as a gap with NaN.");
+
+    public void Read(RowHandler handler)
+    {
+        using DataViewRowCursor cursor = _view.GetRowCursor([_features, .. new[] { _label, _weight }.OfType<DataViewSchema.Column>(), .. _noiseColumns]);
+        var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
+        var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
+        var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
+        _noisePass = _noiseColumns.Length == 0 ? null : new(_noise.Source, _noiseColumns, cursor, _slots);
+        (RowsWithoutLabel, RowsWithZeroWeight) = (0, 0);
+        VBuffer<float> features = default;
+        float label = 0, weight = 1;
+        int width = Width;
+        for (_position = 0; cursor.MoveNext(); _position++)
+        {
+            _workers.ThrowIfCancelled();
+            getLabel?.Invoke(ref label);
+            getWeight?.Invoke(ref weight);
+            if (Counts(label, weight))
+            {
+                getFeatures(ref features);
+                CheckLength(features.Length, width, _slots.Column, _position);
+                var row = new Row(features.GetValues(), features.IsDense ? default : features.GetIndices(), features.IsDense, label, weight);
+                handler(_noisePass is null ? row : _noisePass.Merge(row, _position));
+            }
+        }
+    }
+
+    /// <summary>Throws for the row being read, which has an infinite or huge value.</summary>
+    public void RejectOutOfRange(in Row row)
+    {
+        int i = 0;
+        while (!(Math.Abs(row.Values[i]) > (float)SlotStatistics.Largest))
+        {
+            i++;
+        }
+
+        throw OutOfRange(row.Values[i], _slots[row.SlotAt(i)], _slots.Column, _position);
+    }
+
+    /// <summary>The measurement noise of the rows that the last pass read, whose statistics these are.</summary>
+    public SlotNoise Noise(SlotStatistics statistics)
+    {
+        if (_noisePass is not null)
+        {
+            return _noisePass.Noise();
+        }
+
+        SlotNoise noise = SlotNoise.None(Width);
+        for (int slot = 0; slot < _noise.Levels.Length; slot++)
+        {
+            double level = _noise.Levels[slot];
+            noise.Variances[slot] = noise.ScoringVariances[slot] = _noise.Source == NoiseSource.Shares ? level * statistics.Observed(slot).Variance : level * level;
+        }
+
+        return noise with { IsShareOfVariance = _noise.Source == NoiseSource.Shares };
+    }
+
+    private bool Counts(float label, float weight)
+    {
+        if (float.IsNaN(label))
+        {
+            RowsWithoutLabel++;
+            return false;
+        }
+
+        if (Math.Abs(label) > (float)SlotStatistics.Largest)
+        {
+            throw new EivDataException(
+                $"The label '{_label?.Name}' is {label} in row {_position} (counted from 0). Labels must be finite and at most {SlotStatistics.Largest:0e0} in size: correct or rescale it, or set it to NaN to skip the row.");
+        }
+
+        if (weight is not (>= 0 and < float.PositiveInfinity))
+        {
+            throw new EivDataException($"The weight '{_weight?.Name}' is {weight} in row {_position} (counted from 0). Give a finite number, 0 or more; 0 skips the row.");
+        }
+
+        RowsWithZeroWeight += weight == 0 ? 1 : 0;
+        return weight > 0;
+    }
+}

@@ -1,0 +1,88 @@
+using MathNet.Numerics.Distributions;
+
+namespace Microsoft.ML.ErrorsInVariables.Estimation;
+
+/// <summary>Looks for signs that the assumptions behind a fit are wrong.</summary>
+internal static class Diagnostics
+{
+    /// <summary>The chance of a false alarm about gaps, over all slots together.</summary>
+    private const double FalseAlarmRate = 0.01;
+
+    private const int FewRows = 20;
+
+    public static void CheckData(Study study)
+    {
+        SlotStatistics statistics = study.Table.Statistics;
+        int[] slots = [.. Enumerable.Range(0, statistics.Width)];
+        if (slots.Where(slot => statistics.MissingRate(slot) >= 1).ToArray() is [_, ..] empty)
+        {
+            study.Warn($"No value was observed in {study.Name(empty)}; the coefficient is 0. Fill or remove what is empty.");
+        }
+
+        if (slots.Where(slot => !study.Units.IsActive(slot) && statistics.MissingRate(slot) < 1).ToArray() is [_, ..] constant)
+        {
+            study.Warn($"The observed values are constant in {study.Name(constant)}; the coefficient is 0. Remove what does not vary.");
+        }
+
+        if (study.Units.FitsIntercept && statistics.LabelVariance == 0)
+        {
+            study.Warn($"The label is constant, so the model is its value. Check the label column.");
+        }
+
+        if (slots.Where(slot => study.NoiseVariances[slot] > 0 && study.All.Corrected.Diagonal[slot] <= 0).ToArray() is [_, ..] swamped)
+        {
+            study.Warn($"The noise variance stated for {study.Name(swamped)} is above the column's own variance, which leaves no signal, and its coefficient cannot be trusted. Check the noise's units, and whether it is a variance or a standard deviation.");
+        }
+
+        int[] withGaps = [.. slots.Where(slot => study.Units.IsActive(slot) && statistics.MissingRate(slot) * statistics.EffectiveRows >= 5)];
+        double limit = -Normal.InvCDF(0, 1, FalseAlarmRate / (2 * Math.Max(1, withGaps.Length)));
+        if (withGaps.Where(slot => Math.Abs(GapScore(statistics, slot)) > limit).ToArray() is [_, ..] informative)
+        {
+            study.Warn($"The gaps in {study.Name(informative)} depend on the label: its mean differs where they fall. The correction assumes gaps at random, so coefficients may be biased. Add what explains the gaps as a feature.");
+        }
+    }
+
+    public static void CheckSelection(Study study, int[] slots)
+    {
+        var scarce = RequireRowsInCommon(study, slots);
+        if (scarce.Length > 0)
+        {
+            string others = scarce.Length > 1 ? $" ({scarce.Length - 1} more pairs have fewer than {FewRows})" : "";
+            study.Warn($"The selected {study.Name(scarce[0].First, scarce[0].Second)} have only {scarce[0].Rows:0} rows in common{others}, too few to separate their effects well. Add rows in which both are present, or drop one.");
+        }
+    }
+
+    /// <summary>The pairs with few rows in common, fewest first. Throws if a pair has none.</summary>
+    public static (int First, int Second, double Rows)[] RequireRowsInCommon(Study study, int[] slots)
+    {
+        int[] withGaps = [.. slots.Where(slot => study.All.Presence(slot) < 1)];
+        if (withGaps.Length == 0)
+        {
+            return [];
+        }
+
+        MatrixView pairs = study.All.Sums.Pairs(withGaps, slots);
+        long rows = study.Table.Statistics.Rows;
+        (int First, int Second, double Rows)[] scarce =
+        [
+            .. from i in Enumerable.Range(0, withGaps.Length)
+               from j in Enumerable.Range(0, slots.Length)
+               where slots[j] > withGaps[i] || !withGaps.Contains(slots[j])
+               let common = pairs[i, j] / study.Table.Statistics.Weight * rows
+               where common < Math.Min(FewRows - 0.5, rows / 2.0)
+               orderby common
+               select (withGaps[i], slots[j], common),
+        ];
+        return scarce is [{ Rows: < 1e-6 } never, ..] && study.Settings.GapRule == GapRule.PairCounts
+            ? throw new EivDataException(
+                $"The {study.Name(never.First, never.Second)} both matter but are never observed together: with no rows in common their effects cannot be separated. Add rows in which both are present, or drop or merge them. GapRule.Independent instead takes them to be uncorrelated.")
+            : scarce;
+    }
+
+    /// <summary>The z-score of the label's mean over the rows where the slot has a gap.</summary>
+    private static double GapScore(SlotStatistics statistics, int slot)
+    {
+        double rate = statistics.MissingRate(slot);
+        return statistics.LabelShiftInGaps(slot) / Math.Sqrt(statistics.LabelVariance * (1 - rate) / (rate * statistics.EffectiveRows));
+    }
+}

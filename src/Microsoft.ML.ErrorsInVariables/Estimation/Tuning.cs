@@ -1,0 +1,85 @@
+using Microsoft.ML.ErrorsInVariables.Solvers;
+
+namespace Microsoft.ML.ErrorsInVariables.Estimation;
+
+/// <summary>
+/// Sets μ and τ without knowing σ. At the true θ, each entry of b − Aθ has a standard error of about
+/// √(σ² + f|θ|₂²)/√n, with f the noise share: τ answers for the first term and μ for the second.
+/// </summary>
+internal static class Tuning
+{
+    /// <summary>The share of the largest pure-noise error that the constants allow for, when the program's solution is the answer.</summary>
+    private const double EstimationLevel = 0.35;
+
+    public static Solved AtGivenTau(Sample sample, double tau) =>
+        sample.Solve(new(sample.Study.Settings.Lambda, Mu(sample, EstimationLevel), tau, sample.Study.Prior));
+
+    /// <summary>Solves at a guess of σ, estimates σ from that solution, and solves again.</summary>
+    public static Solved ByFormula(Sample sample)
+    {
+        Prior prior = Balanced(sample);
+        double mu = Mu(sample, EstimationLevel), perSigma = EstimationLevel * Unit(sample);
+        Solved first = SolveOrWiden(sample, new(sample.Study.Settings.Lambda, mu, 0.5 * perSigma, prior), null);
+        double sigma = Math.Sqrt(Math.Max(sample.Corrected.Loss(first.Solution.Theta), 0.01));
+        return SolveOrWiden(sample, first.Program with { Tau = sigma * perSigma }, first);
+    }
+
+    /// <summary>A solution that holds the strong slots and few others. Selection goes on from it, so it need not be tight.</summary>
+    public static Solved Screen(Sample sample)
+    {
+        double level = Knobs.Get("screen", 0.7);
+        return SolveOrWiden(sample, new(sample.Study.Settings.Lambda, Mu(sample, Knobs.Get("screenmu", 0.1)), level * Unit(sample), Balanced(sample)), null);
+    }
+
+    /// <summary>The largest pure-noise entry of b − Aθ, for each unit of the residual's standard deviation.</summary>
+    public static double Unit(Sample sample) => sample.Quantile * sample.Spread / Math.Sqrt(sample.Rows);
+
+    public static double Mu(Sample sample, double level)
+    {
+        if (sample.Study.Settings.Mu is double given)
+        {
+            return given;
+        }
+
+        // The MU selector does not compensate, but its μ still answers for the declared noise.
+        double share = sample.Study.Settings.Method == EivMethod.Mu ? DeclaredShare(sample.Study) : sample.NoiseShare;
+
+        // A selector's μ multiplies |θ|₁, which for a handful of effects is about twice |θ|₂.
+        return level * Unit(sample) * sample.Spread * Math.Sqrt(share) / (sample.Study.Settings.Lambda is null ? 2 : 1);
+    }
+
+    /// <summary>The user's prior, with a slot's factor raised as far as its gaps make its equation noisier than the typical one.</summary>
+    public static Prior Balanced(Sample sample)
+    {
+        Prior prior = sample.Study.Prior;
+        if (!sample.Corrected.HasGaps)
+        {
+            return prior;
+        }
+
+        double typical = sample.Study.ActiveSlots().Average(sample.Presence);
+        return prior with { Penalties = [.. prior.Penalties.Select((factor, slot) => factor * Math.Sqrt(typical / Math.Max(sample.Presence(slot), 1 / sample.Rows)))] };
+    }
+
+    /// <summary>Constants that we chose must not be the reason for a failure, so τ is doubled until only Θ can be.</summary>
+    public static Solved SolveOrWiden(Sample sample, SparseProgram program, Solved? earlier)
+    {
+        for (int attempt = 0; ; attempt++)
+        {
+            try
+            {
+                return sample.Solve(program, earlier);
+            }
+            catch (EivSolveException failure) when (attempt < 24 && !(failure.Status == EivSolveStatus.Infeasible && program.Mu > 0) && (attempt < 3 || failure.Status != EivSolveStatus.NotCertified))
+            {
+                program = program with { Tau = 2 * program.Tau };
+            }
+        }
+    }
+
+    private static double DeclaredShare(Study study)
+    {
+        double[] noise = study.Units.Variances(study.Noise.Variances);
+        return study.ActiveSlots().Select(slot => Math.Min(1, (noise[slot] / study.All.Plain.Diagonal[slot]) + study.Table.Statistics.MissingRate(slot))).DefaultIfEmpty(0).Average();
+    }
+}

@@ -1,0 +1,71 @@
+namespace Microsoft.ML.ErrorsInVariables.Estimation;
+
+/// <summary>The map from the values that were read to the feature column: feature = slope × value + offset.</summary>
+internal sealed record SlotMap(double[] Slopes, double[] Offsets)
+{
+    public static SlotMap Identity(int width) => new([.. Enumerable.Repeat(1.0, width)], new double[width]);
+}
+
+/// <summary>Converts between the user's units and the solver's, in which the features and the label are near 1.</summary>
+/// <remarks>
+/// Without standardising, all slots share one scale. That and the label's scale leave the user's program as it is,
+/// once μ, τ and the objective are converted too.
+/// </remarks>
+internal sealed class Units
+{
+    public Units(SlotStatistics statistics, SlotMap map, bool fitIntercept, bool standardize)
+    {
+        (Map, FitsIntercept) = (map, fitIntercept);
+        int width = statistics.Width;
+        double[] centres = new double[width], factors = new double[width], spreads = new double[width];
+        for (int j = 0; j < width; j++)
+        {
+            var (mean, variance) = statistics.Observed(j);
+            centres[j] = fitIntercept || map.Slopes[j] == 0 ? mean : -map.Offsets[j] / map.Slopes[j];
+            spreads[j] = statistics.MissingRate(j) < 1 ? Math.Abs(map.Slopes[j]) * Math.Sqrt(variance + ((mean - centres[j]) * (mean - centres[j]))) : 0;
+        }
+
+        double common = standardize ? 1 : Math.Sqrt(spreads.Where(spread => spread > 0).DefaultIfEmpty(1).Average(spread => spread * spread));
+        double labelCentre = fitIntercept ? statistics.LabelMean : 0;
+        double labelSpread = Math.Sqrt(statistics.LabelVariance + Math.Pow(statistics.LabelMean - labelCentre, 2));
+        double labelUnit = labelSpread > 0 ? labelSpread : 1;
+        Coefficients = new double[width];
+        for (int j = 0; j < width; j++)
+        {
+            if (spreads[j] > 0)
+            {
+                double unit = standardize ? spreads[j] : common;
+                (factors[j], Coefficients[j]) = (map.Slopes[j] / unit, labelUnit / unit);
+            }
+        }
+
+        Scaling = new(centres, factors, labelCentre, 1 / labelUnit);
+        (MuUnit, TauUnit, ObjectiveUnit) = (common * common, labelUnit * common, labelUnit / common);
+    }
+
+    public SlotMap Map { get; }
+
+    public bool FitsIntercept { get; }
+
+    public Scaling Scaling { get; }
+
+    /// <summary>What a coefficient of 1 in the solver is to the user; 0 for a slot that does not vary.</summary>
+    public double[] Coefficients { get; }
+
+    public double MuUnit { get; }
+
+    public double TauUnit { get; }
+
+    public double ObjectiveUnit { get; }
+
+    public bool IsActive(int slot) => Coefficients[slot] > 0;
+
+    /// <summary>The intercept for coefficients in the user's units, given the intercept in the solver's.</summary>
+    public double Intercept(SparseVector coefficients, double solverIntercept) => FitsIntercept
+        ? Scaling.LabelCentre + (solverIntercept / Scaling.LabelFactor)
+            - coefficients.Indices.Zip(coefficients.Values, (j, value) => value * ((Map.Slopes[j] * Scaling.Centres[j]) + Map.Offsets[j])).Sum()
+        : 0;
+
+    /// <summary>Variances of the values that were read, in the solver's units.</summary>
+    public double[] Variances(double[] variances) => [.. variances.Zip(Scaling.Factors, (variance, factor) => variance * factor * factor)];
+}

@@ -1,0 +1,74 @@
+using System.Numerics.Tensors;
+using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Solvers;
+
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>The options that name slots. The names are resolved at once, so that a wrong one fails before the data is read.</summary>
+internal sealed class SlotOptions(EivTrainer.Options options, SlotNames slots)
+{
+    private readonly Dictionary<int, double> _penalties = Resolve(options.PenaltyFactors, slots, nameof(options.PenaltyFactors));
+    private readonly Dictionary<int, (double Lower, double Upper)> _bounds = Resolve(options.Bounds, slots, nameof(options.Bounds));
+    private readonly Dictionary<int, double>?[] _terms = [.. options.Constraints.Select(row => row.Terms is null ? null : Resolve(row.Terms, slots, "A constraint"))];
+    private readonly int[] _intervalSlots = [.. options.IntervalSlots.Select(name => slots.IndexOf(name, nameof(options.IntervalSlots))).Distinct().Order()];
+
+    /// <summary>The penalty factors and the set Θ, in the solver's units.</summary>
+    public Prior Prior(Units units)
+    {
+        Prior prior = Solvers.Prior.None(slots.Count);
+        foreach (var (slot, factor) in _penalties.Where(pair => units.IsActive(pair.Key)))
+        {
+            prior.Penalties[slot] = factor;
+        }
+
+        if (options.LowerBound is not null || options.UpperBound is not null || _bounds.Count > 0)
+        {
+            prior = prior with { Lower = new double[slots.Count], Upper = new double[slots.Count] };
+            for (int slot = 0; slot < slots.Count; slot++)
+            {
+                (prior.Lower[slot], prior.Upper[slot]) = Bounds(slot, units);
+            }
+        }
+
+        return prior with { Constraints = [.. options.Constraints.SelectMany((constraint, i) => Sides(constraint, _terms[i], units))] };
+    }
+
+    public Intervals? Intervals(Study study, Estimate estimate)
+    {
+        bool isLeastSquares = options.Method == EivMethod.CorrectedLeastSquares;
+        if ((options.ConfidenceLevel ?? (isLeastSquares ? 0.95 : null)) is not double level)
+        {
+            return null;
+        }
+
+        int[] wanted = _intervalSlots.Length > 0 ? _intervalSlots : isLeastSquares ? study.ActiveSlots() : estimate.Theta.Indices;
+        return Inference.Compute(study, estimate, wanted, level, options.SimultaneousIntervals);
+    }
+
+    private static Dictionary<int, T> Resolve<T>(IEnumerable<KeyValuePair<string, T>> byName, SlotNames slots, string user) =>
+        byName.ToDictionary(pair => slots.IndexOf(pair.Key, user), pair => pair.Value);
+
+    private (double Lower, double Upper) Bounds(int slot, Units units)
+    {
+        var (lower, upper) = _bounds.GetValueOrDefault(slot, (options.LowerBound ?? double.NegativeInfinity, options.UpperBound ?? double.PositiveInfinity));
+        if (units.IsActive(slot))
+        {
+            return (lower / units.Coefficients[slot], upper / units.Coefficients[slot]);
+        }
+
+        return lower <= 0 && upper >= 0
+            ? (double.NegativeInfinity, double.PositiveInfinity)
+            : throw new EivDataException($"Slot '{slots[slot]}' does not vary, so its coefficient is 0, which its bounds exclude. Remove the slot, or let its bounds include 0.");
+    }
+
+    private IEnumerable<SideConstraint> Sides(LinearConstraint constraint, Dictionary<int, double>? terms, Units units)
+    {
+        double[] multipliers = [.. Enumerable.Range(0, slots.Count).Select(slot => (terms?.GetValueOrDefault(slot) ?? 1) * units.Coefficients[slot])];
+        double largest = Math.Abs(TensorPrimitives.MaxMagnitude<double>(multipliers)), scale = largest > 0 ? 1 / largest : 1;
+        foreach (var (sign, limit) in new[] { (1, constraint.Upper), (-1, constraint.Lower) }.Where(side => double.IsFinite(side.Item2)))
+        {
+            yield return new(Array.ConvertAll(multipliers, value => sign * scale * value), sign * scale * limit);
+        }
+    }
+}
