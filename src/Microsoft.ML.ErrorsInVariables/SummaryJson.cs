@@ -1,0 +1,129 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>A summary as versioned JSON. Saved models hold these names, so the records below may gain fields but never lose or rename one.</summary>
+internal static partial class SummaryJson
+{
+    public const int FormatVersion = 1;
+
+    public static string Write(EivSummary summary) => JsonSerializer.Serialize(
+        new Document(
+            FormatVersion,
+            summary.Method,
+            summary.Kind,
+            summary.LabelName,
+            summary.Intercept,
+            summary.RowsUsed,
+            summary.RowsWithoutLabel,
+            summary.RowsWithZeroWeight,
+            summary.Lambda,
+            summary.Mu,
+            summary.Tau,
+            summary.Objective,
+            summary.DualityGap,
+            summary.ConfidenceLevel,
+            summary.SimultaneousIntervals,
+            summary.CalibratedForNoisyInputs,
+            [.. summary.Warnings],
+            [.. summary.Coefficients.Select(slot => new Slot(slot.Name, slot.Estimate, slot.StandardError, slot.Lower, slot.Upper, slot.PValue, slot.MissingRate, slot.NoiseVariance))],
+            [.. summary.Path.Select(point => new Point(point.Tau, point.Mu, point.CorrectedLoss, point.Coefficients))]),
+        Context.Default.Document);
+
+    /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
+    /// <exception cref="JsonException">The text is not a summary.</exception>
+    public static int VersionOf(ReadOnlySpan<byte> json) =>
+        JsonSerializer.Deserialize(json, Context.Default.Header) is { FormatVersion: >= 1 and int version } ? version : throw new JsonException("It has no format version.");
+
+    /// <exception cref="JsonException">The text is not a summary.</exception>
+    public static EivSummary Read(ReadOnlySpan<byte> json)
+    {
+        Document saved = JsonSerializer.Deserialize(json, Context.Default.Document)!;
+        if (saved.Warnings.Contains(null) || saved.Coefficients.Contains(null) || saved.Path.Contains(null))
+        {
+            throw new JsonException("One of its lists holds null.");
+        }
+
+        return new()
+        {
+            Method = saved.Method,
+            Kind = saved.Kind,
+            LabelName = saved.LabelName,
+            Intercept = saved.Intercept,
+            RowsUsed = saved.RowsUsed,
+            RowsWithoutLabel = saved.RowsWithoutLabel,
+            RowsWithZeroWeight = saved.RowsWithZeroWeight,
+            Lambda = saved.Lambda,
+            Mu = saved.Mu,
+            Tau = saved.Tau,
+            Objective = saved.Objective,
+            DualityGap = saved.DualityGap,
+            ConfidenceLevel = saved.ConfidenceLevel,
+            SimultaneousIntervals = saved.SimultaneousIntervals,
+            CalibratedForNoisyInputs = saved.CalibratedForNoisyInputs,
+            Warnings = [.. saved.Warnings],
+            Coefficients = [.. saved.Coefficients.Select(slot => slot.ToCoefficient())],
+            Path = [.. saved.Path.Select(point => new EivPathPoint { Tau = point.Tau, Mu = point.Mu, CorrectedLoss = point.CorrectedLoss, Coefficients = point.Coefficients })],
+        };
+    }
+
+    private sealed record Header(int FormatVersion);
+
+    private sealed record Document(
+        int FormatVersion,
+        EivMethod Method,
+        EivFitKind Kind,
+        string LabelName,
+        double Intercept,
+        long RowsUsed,
+        long RowsWithoutLabel,
+        long RowsWithZeroWeight,
+        double? Lambda,
+        double? Mu,
+        double? Tau,
+        double? Objective,
+        double? DualityGap,
+        double? ConfidenceLevel,
+        bool SimultaneousIntervals,
+        bool CalibratedForNoisyInputs,
+        string[] Warnings,
+        Slot[] Coefficients,
+        Point[] Path);
+
+    /// <summary>Most slots of a wide model have only a name and a 0, so the rest is left out where it says nothing.</summary>
+    private sealed record Slot(
+        string Name,
+        double Estimate,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? StandardError = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? Lower = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? Upper = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? PValue = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double MissingRate = 0,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double NoiseVariance = 0)
+    {
+        public EivCoefficient ToCoefficient() => new()
+        {
+            Name = Name,
+            Estimate = Estimate,
+            StandardError = StandardError,
+            Lower = Lower,
+            Upper = Upper,
+            PValue = PValue,
+            MissingRate = MissingRate,
+            NoiseVariance = NoiseVariance,
+        };
+    }
+
+    private sealed record Point(double Tau, double Mu, double CorrectedLoss, IReadOnlyDictionary<int, double> Coefficients);
+
+    [JsonSourceGenerationOptions(
+        PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+        UseStringEnumConverter = true,
+        RespectNullableAnnotations = true,
+        RespectRequiredConstructorParameters = true)]
+    [JsonSerializable(typeof(Header))]
+    [JsonSerializable(typeof(Document))]
+    private sealed partial class Context : JsonSerializerContext;
+}
