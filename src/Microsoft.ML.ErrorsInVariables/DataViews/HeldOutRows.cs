@@ -1,0 +1,132 @@
+using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Estimation;
+
+namespace Microsoft.ML.ErrorsInVariables.DataViews;
+
+/// <summary>Rows that a model was not fitted on, checked once and ready to evaluate any number of models.</summary>
+internal sealed class HeldOutRows
+{
+    private readonly RawFeatures _features;
+    private readonly string _label;
+    private readonly MeasurementNoise? _declared;
+    private readonly Workers _workers;
+    private readonly SlotStatistics _statistics;
+    private readonly SlotNoise _noise;
+    private readonly CleanErrorEstimator _estimator;
+    private readonly float[] _labels;
+    private readonly int[] _labelled;
+
+    public HeldOutRows(IDataView data, MeasurementNoise? noise, IEnumerable<string>? featureColumns, string label, Workers workers)
+        : this(data, noise, featureColumns, label, workers, null)
+    {
+    }
+
+    private HeldOutRows(IDataView data, MeasurementNoise? noise, IEnumerable<string>? featureColumns, string label, Workers workers, HeldOutRows? whole)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        ArgumentException.ThrowIfNullOrWhiteSpace(label);
+        (Data, _declared, _label, _workers) = (data, noise, label, workers);
+        var checks = new ColumnChecks(data.Schema);
+        checks.RequireScalar("label", label);
+        Array.ForEach(noise?.Columns ?? [], column => checks.RequireVector("noise", column));
+        _features = new(data, featureColumns);
+        if (_features.Parts.Select(part => part.Name).Intersect([label, .. noise?.Columns ?? []]).FirstOrDefault() is { } taken)
+        {
+            throw new ArgumentException($"Column '{taken}' is named as a feature, and also as the label or as a noise column. Name it only once.");
+        }
+
+        SlotNames slots = _features.Slots;
+        var declared = new DeclaredNoise(noise?.Source ?? NoiseSource.None, noise?.Levels(slots) ?? [], noise?.Columns ?? []);
+        var rows = new ViewRows(_features.View, _features.Vector.Name, label, null, slots, declared, workers);
+        _statistics = new(slots.Count);
+        rows.Read((in row) =>
+        {
+            if (!_statistics.TryAdd(row))
+            {
+                rows.RejectOutOfRange(row);
+            }
+        });
+        if (_statistics.Rows < 2)
+        {
+            throw new EivDataException(
+                $"An evaluation needs at least 2 rows with a value in label column '{label}', and {(whole is null ? "the data" : "one fold")} has {_statistics.Rows}. Add rows{(whole is null ? "" : ", or use fewer folds")}.");
+        }
+
+        // Replicates may be too scarce for a fold to estimate the noise by itself.
+        _noise = whole is not null && declared.Source == NoiseSource.Replicates ? whole._noise : rows.Noise(_statistics);
+        _estimator = new(rows, _statistics, _noise, slot => slots[slot], workers);
+        _labels = ModelProbe.Read(data, label, workers);
+        _labelled = [.. Enumerable.Range(0, _labels.Length).Where(row => !float.IsNaN(_labels[row]))];
+    }
+
+    public IDataView Data { get; }
+
+    /// <summary>The number of rows that have a label.</summary>
+    public int Count => _labelled.Length;
+
+    /// <summary>Whether there is neither noise nor a gap, so that the ordinary error is the error on clean features.</summary>
+    public bool IsClean => Enumerable.Range(0, _statistics.Width).All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
+
+    /// <summary>The folds of ML.NET's own cross-validation.</summary>
+    public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog, int folds, string? samplingKey, int? seed)
+    {
+        string[] columns = Array.ConvertAll(_features.Parts, part => part.Name);
+        return [.. ClosedMembers.DataCatalog(catalog).CrossValidationSplit(Data, folds, samplingKey, seed)
+            .Select(fold => (fold.TrainSet, new HeldOutRows(fold.TestSet, _declared, columns, _label, _workers, this)))];
+    }
+
+    /// <summary>ML.NET's metrics, except that a score of NaN is an error rather than a row to skip.</summary>
+    public RegressionMetrics Ordinary(ITransformer model)
+    {
+        float[] scores = new ModelProbe(model, _features, _workers).Scores(Data);
+        if (scores.Length != _labels.Length)
+        {
+            throw new EivDataException($"The model gave {scores.Length} scores for {_labels.Length} rows. Filter rows before the evaluation, not in the pipeline, and use a source that gives the same rows on every pass.");
+        }
+
+        foreach (int row in _labelled.Where(row => !float.IsFinite(scores[row])))
+        {
+            throw new EivDataException(
+                $"The model scores {scores[row]} in held-out row {row} (counted from 0). If the features have gaps, add ReplaceMissingValues to its pipeline; if not, its training diverged, so normalize the features.");
+        }
+
+        var ml = new MLContext(0);
+        return ml.Regression.Evaluate(ml.Data.LoadFromEnumerable(_labelled.Select(row => new ScoredRow(_labels[row], scores[row]))));
+    }
+
+    /// <summary>The error on clean features, of a model that has passed <see cref="Ordinary"/>.</summary>
+    /// <exception cref="EivDataException">These rows cannot tell it for this model.</exception>
+    public (CleanError Error, int NonZeroWeights) Corrected(ITransformer model)
+    {
+        var probe = new ModelProbe(model, _features, _workers);
+        if (probe.Inputs() is { } inputs)
+        {
+            CheckInputs(inputs);
+        }
+
+        double[] slopes = probe.Slopes(_statistics, _labelled[0]);
+        float[] atCentres = probe.ScoresAt(_estimator.Centres);
+        if (!probe.IsLinear(slopes, _estimator.Centres, atCentres, _labelled))
+        {
+            throw new EivDataException($"The model is not linear in the features, so only its ordinary metrics can be estimated.");
+        }
+
+        return (_estimator.Estimate(slopes, Array.ConvertAll(_labelled, row => (double)_labels[row] - atCentres[row])), slopes.Count(slope => slope != 0));
+    }
+
+    /// <summary>Columns that are not named as features count as exact, which would hide these two mistakes.</summary>
+    private void CheckInputs(HashSet<string> inputs)
+    {
+        if (inputs.Count > 0 && !_features.Parts.Any(part => inputs.Contains(part.Name)))
+        {
+            throw new EivDataException($"The model reads column '{inputs.First()}', and none of the feature columns, such as '{_features.Parts[0].Name}'. Name the columns that it reads with featureColumnNames.");
+        }
+
+        if (_declared is { Source: NoiseSource.Replicates } && _declared.Columns.FirstOrDefault(inputs.Contains) is { } replicate)
+        {
+            throw new EivDataException($"The model scores from the replicate column '{replicate}', whose noise cannot be taken out. Let it score from the feature columns alone.");
+        }
+    }
+
+    private sealed record ScoredRow(float Label, float Score);
+}

@@ -1,0 +1,58 @@
+using System.Globalization;
+
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>The candidates of a comparison, best first. <see cref="ToString"/> gives it as a table.</summary>
+public sealed class EivLeaderboard
+{
+    internal EivLeaderboard(IEnumerable<EivLeaderboardEntry> entries, bool byCorrectedError)
+    {
+        IsRankedByCorrectedError = byCorrectedError;
+        Entries = [.. entries
+            .OrderBy(entry => (byCorrectedError ? entry.CorrectedMeanSquaredError : null) ?? double.PositiveInfinity)
+            .ThenBy(entry => entry.MeanSquaredError ?? double.PositiveInfinity)];
+    }
+
+    /// <summary>All candidates, best first. Those without the error that ranks them follow, by their ordinary error; the failed come last.</summary>
+    public IReadOnlyList<EivLeaderboardEntry> Entries { get; }
+
+    /// <summary>The first entry; null if every candidate failed.</summary>
+    public EivLeaderboardEntry? Best => Entries[0].Failure is null ? Entries[0] : null;
+
+    /// <summary>
+    /// Whether the corrected error sets the order. The ordinary error does when that was asked for, when the data has
+    /// neither noise nor gaps, and when no candidate has a corrected error.
+    /// </summary>
+    public bool IsRankedByCorrectedError { get; }
+
+    /// <summary>Lays the leaderboard out for a person to read.</summary>
+    /// <returns>A table, then the reason for each figure that is absent.</returns>
+    public override string ToString()
+    {
+        string[][] rows =
+        [
+            ["Candidate", "Corrected MSE", "Std. error", "Ordinary MSE", "Non-zeros", "Seconds"],
+            .. Entries.Select(entry => (string[])
+            [
+                SummaryText.Plain(entry.Candidate.Name),
+                entry.Failure is null ? Error(entry.CorrectedMeanSquaredError) : "failed",
+                Error(entry.StandardError),
+                Error(entry.MeanSquaredError),
+                Number(entry.NonZeroWeights, "0.#"),
+                Number(entry.TrainingTime.TotalSeconds, "0.00"),
+            ]),
+        ];
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        return string.Join(Environment.NewLine, (string[])
+        [
+            .. rows.Select(row => string.Join("  ", row.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column])))),
+            IsRankedByCorrectedError ? "Ranked by corrected MSE: the error on clean features." : "Ranked by ordinary MSE: the error on features like these.",
+            .. Entries.Where(entry => entry.Failure is not null || entry.Note is not null)
+                .Select(entry => SummaryText.Plain($"{entry.Candidate.Name}: {(entry.Failure?.Message ?? entry.Note)!.ReplaceLineEndings(" ")}")),
+        ]);
+    }
+
+    private static string Error(double? value) => Number(value, Math.Abs(value ?? 0) is 0 or (>= 1e-3 and < 1e7) ? "0.0000" : "0.000e0");
+
+    private static string Number(double? value, string format) => value?.ToString(format, CultureInfo.InvariantCulture) ?? "-";
+}
