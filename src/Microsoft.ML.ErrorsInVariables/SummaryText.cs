@@ -93,6 +93,7 @@ internal static class SummaryText
         EivFitKind.Refit => "screened by the program, thresholded, and refitted on the corrected equations",
         EivFitKind.LikelihoodRefit => "screened by the program, thresholded, and refitted by likelihood",
         EivFitKind.CrossValidated => "the program at constants chosen by corrected cross-validation",
+        EivFitKind.Blend => "no sparse model stood out; a corrected elastic net and the refit, blended by corrected cross-validation",
         _ => "the corrected equations, solved exactly",
     };
 }

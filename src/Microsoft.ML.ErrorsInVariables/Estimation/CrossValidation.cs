@@ -1,98 +1,101 @@
-using Microsoft.ML.ErrorsInVariables.Solvers;
-
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
-/// <summary>Follows the program down a path of τ in every fold, and compares its best point with the sparse fit by held-out corrected loss.</summary>
-internal static class CrossValidation
+/// <summary>Chooses a point on a path, and its share beside the sparse fit, by the corrected loss on held-out rows.</summary>
+internal sealed class CrossValidation
 {
-    private const int MostPoints = 60;
+    private const int MostPoints = 70;
+
+    private readonly Study _study;
+    private readonly (Sample Training, Sample HeldOut)[] _folds;
+    private SparseVector[] _bestInFolds = [];
+
+    public CrossValidation(Study study, Func<Sample, IPath> pathOf)
+    {
+        _study = study;
+        int count = study.Settings.Folds;
+        _folds = [.. study.Table.Split(study.All.Sums, study.Units.Scaling, count, Folds.Deal(study)).Select(part => (
+            new Sample(study, part.Training, study.CacheBytes / count, study.Workers.Alone()),
+            new Sample(study, part.HeldOut, 0, study.Workers.Alone())))];
+        Best = Follow([.. _folds.Select(fold => pathOf(fold.Training)), pathOf(study.All)]);
+    }
+
+    public PathStep Best { get; }
+
+    public List<PathPoint> Path { get; } = [];
 
     public static bool HasEnoughRows(Study study) => study.Table.Statistics.Rows >= Math.Max(study.Settings.Folds, 8) && study.All.Slots > 0;
 
-    /// <summary>The best point of the path, or null if the sparse fit is to be kept, and the path itself.</summary>
-    public static (Solved? Best, PathPoint[] Path) Choose(Study study, SparseFit? sparse)
+    /// <summary>The share, from 0 to 1, that the path's best point should have in a blend with the sparse fit.</summary>
+    public double ShareBeside(SparseVector sparse)
     {
-        int count = study.Settings.Folds;
-        var parts = study.Table.Split(study.All.Sums, study.Units.Scaling, count, Folds.Deal(study));
-        Fold[] folds = [.. parts.Select(part => new Fold(
-            new(study, part.Training, study.CacheBytes / count, study.Workers.Alone()),
-            new(study, part.HeldOut, 0, study.Workers.Alone())))];
-
-        List<PathPoint> path = [];
-        Solved? best = null, latest = null;
-        double bestLoss = double.PositiveInfinity;
-        double ratio = Knobs.Get("ratio", 0.75);
-        SparseProgram program = First(study.All);
-        for (int worse = 0; path.Count < MostPoints && worse < Knobs.Get("worse", 2); program = At(study.All, program, program.Tau * ratio))
+        // Along the line from the sparse fit to the path's, the loss is −2 × share × gain + share² × curvature.
+        var parts = new (double Gain, double Curvature, double Observed)[_folds.Length];
+        _study.Workers.For(_folds.Length, double.MaxValue, f =>
         {
-            try
+            SparseFit fit = SparseFit.Of(_folds[f].Training);
+            SparseVector start = fit.Theta ?? fit.Screen.Solution.Theta, difference = _bestInFolds[f].Plus(start, -1);
+            Sample heldOut = _folds[f].HeldOut;
+            double curvature = heldOut.Corrected.QuadraticForm(difference);
+            parts[f] = ((heldOut.Corrected.Loss(start) - heldOut.Corrected.Loss(_bestInFolds[f]) + curvature) / 2, curvature, heldOut.Plain.QuadraticForm(difference));
+        });
+        double gain = Mean(f => parts[f].Gain), observed = Mean(f => parts[f].Observed);
+        double error = Math.Sqrt(_study.All.ResidualVariance(sparse) * observed / _study.All.Rows);
+        double share = gain / Math.Max(Mean(f => parts[f].Curvature), 0.1 * observed);
+        if (Environment.GetEnvironmentVariable("SHOW") == "2") Console.WriteLine($"share {share:F2} z {gain / error:F2} sparse {sparse.Count} dense {Best.Theta.Count}");
+        if (gain <= error * (sparse.Count == 0 ? Knobs.Get("nullz", 1.5) : Knobs.Get("z", 1)) || share < Knobs.Get("least", 0.25))
+        {
+            return 0;
+        }
+
+        return sparse.Count == 0 ? 1 : Math.Min(1, share);
+    }
+
+    private PathStep Follow(IPath[] paths)
+    {
+        PathStep? best = null;
+        double bestLoss = double.PositiveInfinity, tau = FirstTau(_study.All);
+        var steps = new PathStep?[paths.Length];
+        var losses = new (double Corrected, double Observed, double Naive)[_folds.Length];
+        for (int worse = 0; Path.Count < MostPoints && worse < Knobs.Get("worse", 2); tau = steps[^1]!.Tau * Knobs.Get("ratio", 0.8))
+        {
+            _study.Workers.For(paths.Length, double.MaxValue, f =>
             {
-                latest = latest is null ? Tuning.SolveOrWiden(study.All, program, null) : study.All.Solve(program, latest);
-                program = latest.Program;
-                study.Workers.For(count, double.MaxValue, f => folds[f].Advance(program, path.Count == 0));
-            }
-            catch (EivSolveException) when (path.Count > 0)
+                if ((steps[f] = paths[f].Advance(tau)) is { } step && f < _folds.Length)
+                {
+                    losses[f] = (_folds[f].HeldOut.Corrected.Loss(step.Theta), _folds[f].HeldOut.ResidualVariance(step.Theta), Knobs.Get("naive", 0) == 1 ? _folds[f].HeldOut.Plain.Loss(step.Naive!) : 0);
+                }
+            });
+            if (steps.Contains(null))
             {
-                // Below some τ the program has no solution, and the path ends there.
                 break;
             }
 
-            SparseVector theta = latest.Solution.Theta;
-            double loss = Mean(folds, fold => fold.Loss);
-            path.Add(new(program.Tau, program.Mu, theta, loss));
-            study.Trace(FormattableString.Invariant($"Path point {path.Count}: {theta.Count} slots, relative corrected loss {loss:G4}."));
-            double sigma = Math.Sqrt(Mean(folds, fold => fold.HeldOut.ResidualVariance(fold.Latest!.Solution.Theta)));
-            double level = program.Tau / (Tuning.Unit(study.All) * sigma);
-            (best, bestLoss, worse) = loss < bestLoss ? (latest, loss, 0) : (best, bestLoss, level < 0.7 ? worse + 1 : 0);
-            if (level < Knobs.Get("lowest", 0.02) || theta.Count > Knobs.Get("most", 0.9) * study.All.Rows || program.Tau < 1e-7)
+            PathStep whole = steps[^1]!;
+            double loss = Knobs.Get("naive", 0) == 1 ? Mean(f => losses[f].Naive) : Mean(f => losses[f].Corrected);
+            Path.Add(new(whole.Tau, whole.Solved?.Program.Mu ?? 0, whole.Theta, loss));
+            _study.Trace(FormattableString.Invariant($"Path point {Path.Count}: {whole.Theta.Count} slots, relative corrected loss {loss:G4}."));
+
+            // The loss may pause while τ is still far above the noise, so only lower down does a rise end the path.
+            double level = whole.Tau / (Tuning.Unit(_study.All) * Math.Sqrt(Mean(f => losses[f].Observed)));
+            worse = loss < bestLoss || level > 0.6 ? 0 : worse + 1;
+            if (loss < bestLoss)
+            {
+                (best, bestLoss, _bestInFolds) = (whole, loss, Array.ConvertAll(steps, step => step!.Theta));
+            }
+
+            if (level < Knobs.Get("lowest", 0.01))
             {
                 break;
             }
         }
 
-        return (sparse?.Theta is { } refit && KeepsSparse(study, folds, refit, best!.Solution.Theta, bestLoss) ? null : best, [.. path]);
-    }
-
-    private static bool KeepsSparse(Study study, Fold[] folds, SparseVector sparse, SparseVector dense, double denseLoss)
-    {
-        var losses = new double[folds.Length];
-        study.Workers.For(folds.Length, double.MaxValue, f =>
-        {
-            SparseFit fit = SparseFit.Of(folds[f].Training);
-            losses[f] = folds[f].Share * folds[f].HeldOut.Corrected.Loss(fit.Theta ?? fit.Screen.Solution.Theta);
-        });
-
-        // Two losses on the same rows differ by about 2 × residual × (difference of the fitted values).
-        var difference = SparseVector.From([.. sparse.Indices, .. dense.Indices], [.. sparse.Values, .. dense.Values.Select(value => -value)]);
-        double error = 2 * Math.Sqrt(study.All.ResidualVariance(sparse) * study.All.Plain.QuadraticForm(difference) / study.All.Rows);
-        return losses.Sum() <= denseLoss + (error * (sparse.Count == 0 ? Knobs.Get("nullse", 0.5) : Knobs.Get("se", 0)));
+        return best ?? throw new EivSolveException(EivSolveStatus.NotCertified, $"Cross-validation found no solution at any Tau. Set CrossValidate to false, or give Tau.");
     }
 
     /// <summary>Just below the τ at which nothing is selected.</summary>
-    private static SparseProgram First(Sample sample)
-    {
-        Prior prior = Tuning.Balanced(sample);
-        double largest = sample.Corrected.B.Zip(prior.Penalties, (b, penalty) => penalty > 0 ? Math.Abs(b) / penalty : 0).Max();
-        return At(sample, new(sample.Study.Settings.Lambda * Knobs.Get("lambda", 1), 0, 0, prior), Math.Max(0.9 * largest, 1e-6));
-    }
+    private static double FirstTau(Sample sample) => Math.Max(
+        1e-6, 0.9 * sample.Plain.B.Zip(ShrinkagePath.Penalties(sample), (b, penalty) => penalty > 0 ? Math.Abs(b) / penalty : 0).Max());
 
-    private static SparseProgram At(Sample sample, SparseProgram program, double tau) =>
-        program with { Tau = tau, Mu = Tuning.Mu(sample, Knobs.Get("pathmu", 0.1) * Math.Min(1, tau / Tuning.Unit(sample))) };
-
-    private static double Mean(Fold[] folds, Func<Fold, double> value) => folds.Sum(fold => fold.Share * value(fold));
-
-    private sealed record Fold(Sample Training, Sample HeldOut)
-    {
-        public double Share => HeldOut.Sums.Marginals.Weight / HeldOut.Study.All.Sums.Marginals.Weight;
-
-        public Solved? Latest { get; private set; }
-
-        public double Loss { get; private set; }
-
-        public void Advance(SparseProgram program, bool isFirst)
-        {
-            Latest = isFirst ? Tuning.SolveOrWiden(Training, program, null) : Training.Solve(program, Latest);
-            Loss = HeldOut.Corrected.Loss(Latest.Solution.Theta);
-        }
-    }
+    private double Mean(Func<int, double> ofFold) =>
+        Enumerable.Range(0, _folds.Length).Sum(f => ofFold(f) * _folds[f].HeldOut.Sums.Marginals.Weight) / _study.All.Sums.Marginals.Weight;
 }

@@ -20,4 +20,10 @@ public enum EivFitKind
 
     /// <summary>The corrected equations, solved exactly on all slots.</summary>
     LeastSquares,
+
+    /// <summary>
+    /// For a signal spread over many slots: a noise-corrected elastic net, blended with the refit. Corrected
+    /// cross-validation chose the penalty and the blend.
+    /// </summary>
+    Blend,
 }

@@ -32,9 +32,25 @@ internal static class Estimator
         }
 
         study.Trace("Cross-validating.");
-        var (best, path) = CrossValidation.Choose(study, sparse);
-        return (best is null ? Finish(study, sparse!) : Estimate.Of(EivFitKind.CrossValidated, best)) with { Path = path };
+        bool keepsToProgram = sparse is null || study.Prior.IsConstrained;
+        var validation = new CrossValidation(study, sample => keepsToProgram ? new ProgramPath(sample) : new ShrinkagePath(sample));
+        double share = sparse?.Theta is { } refit ? validation.ShareBeside(refit) : 1;
+        Estimate estimate = (share, validation.Best) switch
+        {
+            (0, _) => Finish(study, sparse!),
+            ( >= 0.5, { Solved: { } solved }) => Estimate.Of(EivFitKind.CrossValidated, solved),
+            (_, { Solved: not null }) => Finish(study, sparse!),
+            (_, var best) => Blend(Finish(study, sparse!), best.Theta, share),
+        };
+        return estimate with { Path = validation.Path };
     }
+
+    private static Estimate Blend(Estimate sparse, SparseVector dense, double share) => sparse with
+    {
+        Kind = EivFitKind.Blend,
+        Theta = share == 1 ? dense : sparse.Theta.Plus(dense.Plus(sparse.Theta, -1), share),
+        Intercept = (1 - share) * sparse.Intercept,
+    };
 
     private static Estimate Finish(Study study, SparseFit sparse) =>
         LikelihoodRefit.TryFit(study, sparse) ?? new(EivFitKind.Refit, sparse.Theta!, sparse.Screen);

@@ -8,7 +8,8 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <param name="Slots">The selected slots, rising.</param>
 /// <param name="Margin">How far the weakest one's z-score lies above the threshold.</param>
 /// <param name="Leftover">A z-score for signal spread thinly over the other slots.</param>
-internal sealed record Selection(int[] Slots, double Margin, double Leftover)
+/// <param name="Overlap">The largest share of a rejected candidate's variance that the selected slots explain.</param>
+internal sealed record Selection(int[] Slots, double Margin, double Leftover, double Overlap)
 {
     private const int SmallestPool = 30;
     private const int MostRounds = 30;
@@ -32,7 +33,7 @@ internal sealed record Selection(int[] Slots, double Margin, double Leftover)
         int[] members = [.. forced.Union(start.Length <= most ? start : [])];
         double[] residuals = cross;
         HashSet<int> tried = [];
-        Selection result = new([], double.PositiveInfinity, 0);
+        Selection result = new([], double.PositiveInfinity, 0, 0);
         for (int round = 0; round < MostRounds; round++)
         {
             sample.Workers.ThrowIfCancelled();
@@ -64,7 +65,8 @@ internal sealed record Selection(int[] Slots, double Margin, double Leftover)
 
             (members, tried) = (fit.Indices, [.. pool]);
             double margin = inside.Where(j => thresholds[j] > 0).Select(j => Math.Sqrt(regression.Score(j)) - thresholds[j]).DefaultIfEmpty(double.PositiveInfinity).Min();
-            result = new(members, regression.Members < most + forced.Length ? margin : 0, Spread(sample, regression, residuals));
+            double overlap = 1 - Enumerable.Range(0, pool.Length).Where(regression.CanEnter).Select(regression.Unexplained).DefaultIfEmpty(1).Min();
+            result = new(members, regression.Members < most + forced.Length ? margin : 0, Spread(sample, regression, residuals), overlap);
             if (isSettled)
             {
                 break;

@@ -31,19 +31,29 @@ internal sealed class ShrunkenEquations
 
         Vector<double> uncorrected = whiten * (whiten * b.PointwiseDivide(spreads)), along = axes.TransposeThisAndMultiply(uncorrected);
         Vector<double> variances = Vector<double>.Build.Dense(size);
-        double priorVariance = 0;
+        double priorVariance = 0, error = 0;
         for (int round = 0; round < 20; round++)
         {
-            double error = residualVariance((axes * along).PointwiseDivide(spreads)) / Math.Max(1, rows - size);
-            priorVariance = Math.Max(Symmetric.Tiny, (along.DotProduct(along) + (Knobs.Get("post", 0) * variances.Sum())) / size);
+            error = residualVariance((axes * along).PointwiseDivide(spreads)) / Math.Max(1, rows - size);
+            priorVariance = Math.Max(Symmetric.Tiny, along.DotProduct(along) / size);
             double ridge = Knobs.Get("ridge", 1) * error / priorVariance;
             along = scores.PointwiseDivide(information + ridge);
             variances = information.Map(value => error / (value + ridge), Zeros.Include);
         }
 
         Vector<double> theta = axes * along, posterior = axes.PointwisePower(2) * variances;
-        Theta = theta.PointwiseDivide(spreads);
         Evidence = theta.Map2((mean, variance) => ((mean * mean / variance) - Math.Log(priorVariance / variance)) / 2, posterior, Zeros.Include);
+        Vector<double> signs = axes.TransposeThisAndMultiply(uncorrected.PointwiseSign());
+        var fits = new[] { 0, 0.5, 0.75, Knobs.Get("top", 0.9) }.Take((int)Knobs.Get("shares", 4)).Select(share =>
+        {
+            double spread = (1 - share) * priorVariance;
+            Vector<double> centre = Math.Sqrt(share * priorVariance) * signs, precision = (information / error) + (1 / spread);
+            Vector<double> mean = ((scores / error) + (centre / spread)).PointwiseDivide(precision), away = mean - centre, miss = mean - scores.PointwiseDivide(information);
+            return (Mean: mean, Log: -((precision * spread).PointwiseLog().Sum() + (away.DotProduct(away) / spread) + (miss.PointwiseMultiply(miss).DotProduct(information) / error)) / 2);
+        }).ToArray();
+        double top = fits.Max(fit => fit.Log);
+        theta = axes * fits.Select(fit => Math.Exp(fit.Log - top) * fit.Mean).Aggregate((x, y) => x + y) / fits.Sum(fit => Math.Exp(fit.Log - top));
+        Theta = theta.PointwiseDivide(spreads);
     }
 
     public Vector<double> Theta { get; }

@@ -10,7 +10,7 @@ internal sealed record SparseFit(Solved Screen, SparseVector? Theta, bool IsClea
     {
         Solved screen = Tuning.Screen(sample);
         Selection selection = Selection.ForLabel(sample, screen.Solution.Theta.Indices);
-        bool isClearCut = selection.Margin > Knobs.Get("margin", 1) && selection.Leftover < (selection.Slots.Length == 0 ? 2 : Knobs.Get("left", 1.5));
+        bool isClearCut = selection.Margin > Knobs.Get("margin", 1) && selection.Overlap < 0.5 && selection.Leftover < (selection.Slots.Length == 0 ? 2 : Knobs.Get("left", 1.5));
         return new(screen, Constrained.Project(sample, Refit(sample, selection.Slots), screen.Solution.Theta.Indices), isClearCut);
     }
 

@@ -1,0 +1,197 @@
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.ErrorsInVariables.Estimation;
+
+/// <summary>
+/// Estimates for signals that are spread over many slots: an elastic net γ on the mean-filled features, and one
+/// step from there toward the corrected equations, θ = γ + Σ⁻¹(Σ − A)γ on γ's slots.
+/// </summary>
+/// <remarks>
+/// One step undoes most of the attenuation along the directions that carry signal, and at most doubles γ along those
+/// that are mostly noise, where the exact correction would explode.
+/// </remarks>
+internal sealed class ShrinkagePath : IPath
+{
+    private const int MostSweeps = 20_000;
+
+    private readonly Sample _sample;
+    private readonly CorrectedMoments _plain;
+    private readonly double[] _penalties;
+    private readonly List<int> _slots = [];
+    private readonly bool[] _isHere;
+    private MatrixView _gram = new(0, 0);
+    private double[] _gamma = [];
+    private double[] _residuals;
+
+    public ShrinkagePath(Sample sample)
+    {
+        (_sample, _plain, _residuals) = (sample, sample.Plain, sample.Plain.B);
+        _penalties = Penalties(sample);
+        _isHere = new bool[_plain.Width];
+    }
+
+    /// <summary>Each slot's threshold for τ = 1: its penalty factor, and the spread of its mean-filled values beside the typical one.</summary>
+    public static double[] Penalties(Sample sample) =>
+        [.. sample.Study.Prior.Penalties.Select((factor, slot) => factor * Math.Sqrt(sample.Presence(slot)))];
+
+    public PathStep? Advance(double tau)
+    {
+        // Slots near the threshold come in early, so that one pass over the data usually confirms the answer.
+        double ridge = Knobs.Get("en", 0.3) * tau * _sample.Spread;
+        Admit(0.85 * tau);
+        (SparseVector Gamma, MatrixView Factor) solved;
+        do
+        {
+            if (Solve(tau, ridge) is not { } found)
+            {
+                return null;
+            }
+
+            solved = found;
+            _residuals = Marginals.Plus(_plain.B, _plain.Multiply(solved.Gamma, SparseVector.Zero).First, -1);
+        }
+        while (Admit(tau));
+
+        return new(tau, Correct(solved.Gamma, solved.Factor), null) { Naive = solved.Gamma };
+    }
+
+    private SparseVector Correct(SparseVector gamma, MatrixView factor)
+    {
+        int[] slots = gamma.Indices;
+        double[] step = Array.ConvertAll(slots, slot => _sample.Corrected.Noise[slot] * gamma.At(slot));
+        if (_sample.Corrected.HasGaps)
+        {
+            MatrixView corrected = _sample.Corrected.Block(slots, slots);
+            for (int j = 0; j < slots.Length; j++)
+            {
+                step[j] = _plain.B[slots[j]] - _residuals[slots[j]] - (_sample.Presence(slots[j]) * ShortVectors.Dot(corrected.Row(j), gamma.Values));
+            }
+        }
+
+        if (Knobs.Get("diag", 0) == 1)
+        {
+            for (int j = 0; j < slots.Length; j++) step[j] /= _plain.Diagonal[slots[j]];
+        }
+        else
+        Cholesky.Solve(factor, step);
+        return SparseVector.From(slots, Marginals.Plus(gamma.Values, step, Knobs.Get("c", 1)));
+    }
+
+    /// <summary>Takes in the slots whose residual is above the threshold, the largest first. Returns false if there are none.</summary>
+    private bool Admit(double tau)
+    {
+        List<int> above = [];
+        for (int slot = 0; slot < _residuals.Length; slot++)
+        {
+            if (Math.Abs(_residuals[slot]) > tau * _penalties[slot] && !_isHere[slot])
+            {
+                above.Add(slot);
+            }
+        }
+
+        int old = _slots.Count;
+        int[] added = [.. above.OrderByDescending(slot => Math.Abs(_residuals[slot]) / _penalties[slot]).Take(Math.Max(64, old))];
+        if (added.Length == 0)
+        {
+            return false;
+        }
+
+        _slots.AddRange(added);
+        Array.ForEach(added, slot => _isHere[slot] = true);
+        Array.Resize(ref _gamma, _slots.Count);
+        MatrixView rows = _plain.Block(added, [.. _slots]), gram = new(_slots.Count, _slots.Count);
+        for (int j = 0; j < old; j++)
+        {
+            _gram.Row(j).CopyTo(gram.Row(j));
+        }
+
+        for (int i = 0; i < added.Length; i++)
+        {
+            for (int j = 0; j < gram.Columns; j++)
+            {
+                gram[old + i, j] = gram[j, old + i] = rows[i, j];
+            }
+        }
+
+        _gram = gram;
+        return true;
+    }
+
+    /// <summary>Coordinate descent finds the signs; the equations for those signs then give the exact answer.</summary>
+    private (SparseVector Gamma, MatrixView Factor)? Solve(double tau, double ridge)
+    {
+        double[] thresholds = [.. _slots.Select(slot => tau * _penalties[slot])], ridges = [.. _slots.Select(slot => Math.Max(1e-9 * _plain.Diagonal[slot], ridge * _penalties[slot]))];
+        double[] slopes = Slopes(_gamma);
+        double settled = 1e-5 * tau * tau;
+        for (int sweep = 0; sweep < MostSweeps; sweep++)
+        {
+            if (Sweep(thresholds, ridges, slopes) > settled && sweep % 50 != 49)
+            {
+                continue;
+            }
+
+            _sample.Workers.ThrowIfCancelled();
+            settled /= 30;
+            int[] active = [.. Enumerable.Range(0, _slots.Count).Where(j => _gamma[j] != 0).OrderBy(j => _slots[j])];
+            MatrixView factor = Factor(active, ridges);
+            double[] exact = Array.ConvertAll(active, j => _plain.B[_slots[j]] - (Math.Sign(_gamma[j]) * thresholds[j]));
+            Cholesky.Solve(factor, exact);
+
+            // Move toward that answer as far as no sign changes.
+            double reach = active.Select((j, i) => thresholds[j] > 0 && exact[i] * _gamma[j] < 0 ? _gamma[j] / (_gamma[j] - exact[i]) : 1).DefaultIfEmpty(1).Min();
+            for (int i = 0; i < active.Length; i++)
+            {
+                _gamma[active[i]] += reach * (exact[i] - _gamma[active[i]]);
+            }
+
+            slopes = Slopes(_gamma);
+            if (reach == 1 && Enumerable.Range(0, _slots.Count).All(j => _gamma[j] != 0 || Math.Abs(slopes[j]) <= thresholds[j] + 1e-12))
+            {
+                return (new(Array.ConvertAll(active, j => _slots[j]), exact), factor);
+            }
+        }
+
+        return null;
+    }
+
+    private double[] Slopes(double[] gamma) => [.. _slots.Select((slot, j) => _plain.B[slot] - ShortVectors.Dot(_gram.Row(j), gamma))];
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private MatrixView Factor(int[] active, double[] ridges)
+    {
+        var factor = new MatrixView(active.Length, active.Length);
+        for (int i = 0; i < active.Length; i++)
+        {
+            Span<double> from = _gram.Row(active[i]), to = factor.Row(i);
+            for (int j = i; j < active.Length; j++)
+            {
+                to[j] = from[active[j]];
+            }
+
+            to[i] += ridges[active[i]];
+        }
+
+        Cholesky.Factor(factor, _sample.Workers);
+        return factor;
+    }
+
+    /// <summary>Returns the largest fall in the squared error that one coordinate gave.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Sweep(double[] thresholds, double[] ridges, double[] slopes)
+    {
+        double largest = 0;
+        for (int j = 0; j < _gamma.Length; j++)
+        {
+            double free = slopes[j] + (_gram[j, j] * _gamma[j]);
+            double next = Math.Abs(free) <= thresholds[j] ? 0 : (free - Math.CopySign(thresholds[j], free)) / (_gram[j, j] + ridges[j]), change = next - _gamma[j];
+            if (change != 0)
+            {
+                _gamma[j] = next;
+                ShortVectors.AddMultiple(-change, _gram.Row(j), slopes);
+                largest = Math.Max(largest, _gram[j, j] * change * change);
+            }
+        }
+
+        return largest;
+    }
+}
