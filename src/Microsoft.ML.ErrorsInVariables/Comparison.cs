@@ -84,9 +84,11 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
                 nonZeros += count;
                 return null;
             }
-            catch (EivDataException obstacle)
+            catch (Exception obstacle) when (obstacle is not OperationCanceledException)
             {
-                return obstacle.Message;
+                // A pipeline may refuse the made-up rows that find its slopes, and still score real ones.
+                workers.ThrowIfCancelled();
+                return obstacle is EivDataException ? obstacle.Message : $"The model could not score the made-up rows that find its slopes: {obstacle.Message}";
             }
         }
     }

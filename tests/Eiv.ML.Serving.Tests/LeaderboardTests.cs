@@ -75,6 +75,17 @@ public sealed class LeaderboardTests
     }
 
     [Fact]
+    public void A_candidate_that_refuses_made_up_rows_keeps_its_ordinary_metrics()
+    {
+        var guard = _ml.Transforms.CustomMapping<Readings, Readings>(
+            (input, output) => output.Features = input.Features.Max() < 100 ? input.Features : throw new FormatException("Out of range."), null);
+        EivLeaderboardEntry entry = _ml.Regression.CompareCorrected(_data, [new("guarded", guard.Append(_ml.Sdca()))], _noise).Best!;
+
+        Assert.Contains("made-up rows", entry.Note);
+        Assert.InRange(entry.MeanSquaredError!.Value, 0.4, 0.7);
+    }
+
+    [Fact]
     public void On_clean_data_a_candidate_that_is_not_linear_can_win()
     {
         Dataset data = (Small.Noisy with { NoiseSd = 0 }).Draw(1);
@@ -145,6 +156,12 @@ public sealed class LeaderboardTests
     }
 
     private static IEnumerable<string> Names(EivLeaderboard board) => board.Entries.Select(entry => entry.Candidate.Name);
+
+    private sealed class Readings
+    {
+        [VectorType(8)]
+        public float[] Features { get; set; } = [];
+    }
 
     private sealed class Listener(Action<(string, int, int)> heard) : IProgress<(string, int, int)>
     {
