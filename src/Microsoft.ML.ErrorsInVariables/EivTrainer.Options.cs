@@ -1,3 +1,5 @@
+using Microsoft.ML.SearchSpace;
+
 namespace Microsoft.ML.ErrorsInVariables;
 
 public sealed partial class EivTrainer
@@ -18,6 +20,7 @@ public sealed partial class EivTrainer
         public EivMethod Method { get; set; } = EivMethod.Conic;
 
         /// <summary>The conic program's λ, above 0. Null means 1.</summary>
+        [Range(0.25, 4.0, init: 1.0, logBase: true)]
         public double? Lambda { get; set; }
 
         /// <summary>The program's μ, 0 or more. Null sets it from the noise.</summary>
@@ -33,12 +36,14 @@ public sealed partial class EivTrainer
         public bool FitIntercept { get; set; } = true;
 
         /// <summary>Whether the program sees each slot at unit variance. Coefficients are in the feature column's units either way.</summary>
+        [BooleanChoice(true)]
         public bool Standardize { get; set; } = true;
 
         /// <summary>How products of slots with gaps are averaged.</summary>
         public GapRule GapRule { get; set; } = GapRule.PairCounts;
 
         /// <summary>Whether the automatic fit may threshold and refit. False keeps a solution of the program itself.</summary>
+        [BooleanChoice(true)]
         public bool Refit { get; set; } = true;
 
         /// <summary>
