@@ -3,6 +3,7 @@ using Eiv.ML.Benchmarks;
 Dictionary<string, Func<string[], int>> commands = new()
 {
     ["accuracy"] = AccuracyStudy.Run,
+    ["comparison"] = ComparisonStudy.Run,
     ["soak"] = Soak.Run,
 };
 
