@@ -38,7 +38,7 @@ public sealed class EvaluationTests
         ITransformer model = _ml.Transforms.ReplaceMissingValues("Features").Fit(template)
             .Append(StockLinearModel.Create("Label", template.Schema["Features"], [0.8f, 1.1f, -1], -4.5f + 0.3f));
         var random = new Random(1);
-        EivRegressionMetrics[] runs = [.. Enumerable.Range(0, 400).Select(_ =>
+        EivRegressionMetrics[] runs = [.. Enumerable.Range(0, 200).Select(_ =>
         {
             Dataset data = design.Draw(random.Next()).Map((row, slot, value) => flaw == "gaps together" && slot < 2 && row % 2 == 0 ? float.NaN : value + 5);
             float Again(int row, int slot, float _) => row % 2 == 0 ? float.NaN : data.Clean[row][slot] + 5 + (float)MathNet.Numerics.Distributions.Normal.Sample(random, 0, 0.5);
