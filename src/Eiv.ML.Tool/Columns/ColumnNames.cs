@@ -1,0 +1,38 @@
+using System.IO.Enumeration;
+using Eiv.ML.Tool.Reading;
+
+namespace Eiv.ML.Tool.Columns;
+
+/// <summary>Turns the names on the command line into columns.</summary>
+internal static class ColumnNames
+{
+    /// <summary>Every name that the arguments could mean, before the header is known.</summary>
+    public static IEnumerable<string> Candidates(IEnumerable<string> arguments) =>
+        arguments.SelectMany(argument => argument.Split(',', '=').Append(argument)).Where(name => name.Trim().Length > 0);
+
+    public static int One(TableFile file, string option, string name) =>
+        file.Find(name) ?? throw ToolException.BadUsage($"{option}: there is no column {Wording.Quote(name)}. {file.Inventory}");
+
+    /// <summary>Resolves comma-separated names and * patterns, in the order given.</summary>
+    /// <returns>Each column once, and whether it was named outright rather than by a pattern.</returns>
+    public static OrderedDictionary<int, bool> Many(TableFile file, string option, IEnumerable<string> arguments)
+    {
+        var columns = new OrderedDictionary<int, bool>();
+        foreach (var name in arguments.SelectMany(argument => file.Has(argument) ? [argument] : argument.Split(',', StringSplitOptions.TrimEntries)))
+        {
+            var matches = file.Has(name) ? file.FindAll(name) : Matching(file, name);
+
+            // Ignoring a name that two columns share is the way out of that fault.
+            foreach (var column in matches.Length > 0 && (option == "--ignore" || !file.Has(name)) ? matches : [One(file, option, name)])
+            {
+                columns[column] = file.Has(name) || columns.GetValueOrDefault(column);
+            }
+        }
+
+        return columns;
+    }
+
+    private static int[] Matching(TableFile file, string pattern) => pattern.Contains('*', StringComparison.Ordinal)
+        ? [.. Enumerable.Range(0, file.Names.Count).Where(column => FileSystemName.MatchesSimpleExpression(pattern, file.Names[column]))]
+        : [];
+}

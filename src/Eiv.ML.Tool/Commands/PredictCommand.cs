@@ -1,0 +1,67 @@
+using System.CommandLine;
+using Eiv.ML.Tool.Columns;
+using Eiv.ML.Tool.Fitting;
+using Eiv.ML.Tool.Output;
+using Eiv.ML.Tool.Reading;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace Eiv.ML.Tool.Commands;
+
+internal sealed class PredictCommand : ToolCommand
+{
+    private readonly Argument<string> _model = new("MODEL") { Description = "A model saved by 'eiv fit --out'." };
+    private readonly Option<string[]> _keep = Repeatable("--keep", "NAMES", "Columns to copy to the output, such as an identifier; '*' copies all.");
+    private readonly Option<string> _out = Text("--out", "predictions.csv", "Write to this file in place of standard output.");
+
+    public PredictCommand()
+        : base("predict", "Write a prediction for each row, as CSV. Columns are matched by name.")
+    {
+        Arguments.Add(_model);
+        AddData(_keep, _out);
+    }
+
+    public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
+    {
+        var (format, modelPath, outPath) = (Format(parsed), parsed.GetRequiredValue(_model), parsed.GetValue(_out));
+        OutputFile.Check([format.Path, modelPath], outPath);
+        var (model, layout) = ModelFile.Load(modelPath);
+
+        var notes = new Notes();
+        string[] names = [.. layout.Features.SelectMany(feature => feature.Columns.Append(feature.Name).Distinct())];
+        using var file = new TableFile(format, names, layout.Features.SelectMany(feature => feature.Categories ?? []), notes, cancellation);
+        var features = FeatureMatcher.Match(file, layout.Features, notes);
+        int[] kept = [.. ColumnNames.Many(file, "--keep", parsed.GetValue(_keep) ?? []).Keys];
+        using var rows = terminal.While("Reading", _ => Read(file, features, notes));
+        terminal.Notes(notes.Lines);
+
+        var scores = model.Transform(new FeatureView(rows, averaged: true)).GetColumn<float>("Score");
+        if (outPath is null)
+        {
+            PredictionWriter.Write(terminal.Output, file, kept, layout.Label, scores);
+            return;
+        }
+
+        using var output = new OutputFile(outPath);
+        using (var writer = new StreamWriter(output.Draft))
+        {
+            PredictionWriter.Write(writer, file, kept, layout.Label, scores);
+        }
+
+        output.Commit();
+    }
+
+    private static RowStore Read(TableFile file, List<BoundFeature> features, Notes notes)
+    {
+        var text = features.Where(bound => bound.Feature.Categories is not null).Select(bound => bound.Columns[0]).ToHashSet();
+        var profile = new FileProfile(file, text, label: null);
+        FeatureMatcher.CheckUnits(profile, features);
+        var rows = RowStore.Fill(profile, features, label: null, notes);
+        if (rows.Gaps > 0)
+        {
+            notes.Add($"{Wording.Count(rows.Gaps, "gap")} filled, from the row's other readings or else with the training mean.");
+        }
+
+        return rows;
+    }
+}

@@ -1,0 +1,17 @@
+using System.Text.Json;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tool.Fitting;
+
+/// <summary>The estimators as they are spelled on the command line.</summary>
+internal static class MethodNames
+{
+    public static string All => string.Join(", ", Enum.GetValues<EivMethod>().Select(Of));
+
+    public static string Of(EivMethod method) => JsonNamingPolicy.KebabCaseLower.ConvertName(method.ToString());
+
+    public static EivMethod Parse(string? name) =>
+        name is null ? EivMethod.Conic
+        : Enum.GetValues<EivMethod>().Where(method => Of(method).Equals(name, StringComparison.OrdinalIgnoreCase)).ToList() is [var found] ? found
+        : throw ToolException.BadUsage($"--method {Wording.Quote(name)} is not known. Choose one of {All}.");
+}

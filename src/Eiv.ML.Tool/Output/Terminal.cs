@@ -1,0 +1,70 @@
+using Spectre.Console;
+
+namespace Eiv.ML.Tool.Output;
+
+/// <summary>Standard output, for results, and standard error, for everything else.</summary>
+internal sealed class Terminal(TextWriter output, TextWriter error, bool outputIsScreen = false, bool errorIsScreen = false)
+{
+    public TextWriter Output => output;
+
+    public void Error(string message) => Say("error", [message]);
+
+    public void Warnings(IEnumerable<string> messages) => Say("warning", messages);
+
+    public void Notes(IEnumerable<string> messages) => Say("note", messages);
+
+    /// <summary>Does the work, under a spinner if a person is watching. The work may change its caption.</summary>
+    public T While<T>(string caption, Func<Action<string>, T> work) => errorIsScreen && Open(error, screen: true) is { Profile.Capabilities.Ansi: true } console
+        ? console.Status().Start(caption, context => work(text => context.Status(Markup.Escape(SafeText.Visible(text)))))
+        : work(_ => { });
+
+    /// <summary>Prints a table whose first column is names and whose others are figures.</summary>
+    public void Table(string title, IEnumerable<string> headings, IEnumerable<string[]> rows, IEnumerable<string> remarks)
+    {
+        // Text, unlike a string, is never read as markup.
+        var table = new Table().Border(TableBorder.Simple);
+        foreach (var (index, heading) in headings.Index())
+        {
+            var column = new TableColumn(new Text(heading, new Style(decoration: Decoration.Bold)));
+            table.AddColumn(index == 0 ? column : column.RightAligned().NoWrap());
+        }
+
+        foreach (var row in rows)
+        {
+            table.AddRow(row.Select(cell => new Text(SafeText.Visible(cell))));
+        }
+
+        using var drawn = new StringWriter();
+        Open(drawn, outputIsScreen).Write(table);
+        var lines = drawn.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd());
+        foreach (var line in lines.Prepend(SafeText.Visible(title)).Concat(remarks.Select(SafeText.Visible).ToList() is [_, ..] below ? below.Prepend("") : []))
+        {
+            output.WriteLine(line);
+        }
+    }
+
+    private static IAnsiConsole Open(TextWriter writer, bool screen)
+    {
+        var console = AnsiConsole.Create(new AnsiConsoleSettings
+        {
+            Out = new AnsiConsoleOutput(writer),
+            Ansi = screen && Environment.GetEnvironmentVariable("TERM") != "dumb" ? AnsiSupport.Yes : AnsiSupport.No,
+            Interactive = screen ? InteractionSupport.Yes : InteractionSupport.No,
+
+            // Otherwise a CI server's variables switch escape sequences on, even in a file.
+            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+        });
+
+        // In a file, a row is never wrapped.
+        console.Profile.Width = screen && Console.WindowWidth > 0 ? Console.WindowWidth : 1000;
+        return console;
+    }
+
+    private void Say(string kind, IEnumerable<string> messages)
+    {
+        foreach (var message in messages)
+        {
+            error.WriteLine($"{kind}: {SafeText.Visible(message)}");
+        }
+    }
+}

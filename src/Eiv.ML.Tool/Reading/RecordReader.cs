@@ -1,0 +1,101 @@
+using System.Text;
+using CsvHelper;
+
+namespace Eiv.ML.Tool.Reading;
+
+/// <summary>One pass over a file's records, with cells trimmed and the size limits enforced.</summary>
+internal sealed class RecordReader : IDisposable
+{
+    public const int MostColumns = 1_000_000;
+    public const int MostRowBytes = 64 << 20;
+
+    private readonly StreamReader _text;
+    private readonly CsvReader _csv;
+    private char[] _cell = new char[256];
+    private bool _quoteLeftOpen;
+
+    public RecordReader(Stream stream, Encoding encoding, char separator)
+    {
+        stream.Position = 0;
+        _text = new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: false, bufferSize: 1 << 16, leaveOpen: true);
+        _csv = CsvReader.Create(_text, new CsvReaderOptions
+        {
+            Separator = separator,
+            HasHeader = false,
+            SkipEmptyLines = false,
+            TrimWhitespace = true,
+            MaxRecordSize = MostRowBytes,
+
+            // An inch mark is harmless. A quote that swallows line ends has swallowed rows.
+            OnMalformedRecord = record => _quoteLeftOpen |= record.Reason == CsvMalformedReason.UnterminatedQuote
+                || record.RawRecord.AsSpan().ContainsAny('\r', '\n'),
+        });
+    }
+
+    /// <summary>The current record's number, as a spreadsheet shows it.</summary>
+    public long Row { get; private set; }
+
+    public int Count => _csv.FieldCount;
+
+    public bool SpansLines => _csv.RawRecord.ContainsAny((byte)'\r', (byte)'\n');
+
+    /// <summary>A cell, valid until the next one is asked for.</summary>
+    public ReadOnlySpan<char> this[int index]
+    {
+        get
+        {
+            var bytes = _csv.GetSpan(index);
+            if (bytes.Length > _cell.Length)
+            {
+                _cell = new char[bytes.Length * 2];
+            }
+
+            return Cells.Trim(_cell.AsSpan(0, Encoding.UTF8.GetChars(bytes, _cell)));
+        }
+    }
+
+    public bool IsQuoted(int index) => _csv.GetRawSpan(index).StartsWith((byte)'"');
+
+    /// <summary>The first cell from <paramref name="start"/> on that is not empty, or -1.</summary>
+    public int NextFilled(int start)
+    {
+        for (var index = start; index < Count; index++)
+        {
+            if (!this[index].IsEmpty)
+            {
+                return index;
+            }
+        }
+
+        return -1;
+    }
+
+    public bool Read()
+    {
+        Row++;
+        try
+        {
+            if (!_csv.Read())
+            {
+                return false;
+            }
+        }
+        catch (CsvFormatException)
+        {
+            throw ToolException.BadData($"Row {Row} is longer than the limit of {MostRowBytes >> 20} MiB. Look there for a quote (\") that is never closed.");
+        }
+
+        if (_quoteLeftOpen)
+        {
+            throw ToolException.BadData($"Row {Row} opens a quote (\") and does not close it. Close it, or remove it.");
+        }
+
+        return Count <= MostColumns ? true : throw ToolException.BadData($"Row {Row} has {Count:N0} columns. The limit is {MostColumns:N0}.");
+    }
+
+    public void Dispose()
+    {
+        _csv.Dispose();
+        _text.Dispose();
+    }
+}

@@ -1,0 +1,41 @@
+namespace Eiv.ML.Tool.Tests;
+
+public class PublicDataTests : ToolTest
+{
+    [PublicDataTheory]
+    [InlineData("airquality", "Ozone", 5)]
+    [InlineData("auto", "price", 10)]
+    [InlineData("bloodpressure", "creatinine", 5)]
+    [InlineData("communities", "ViolentCrimesPerPop", 122)]
+    [InlineData("eyedata", "trim32", 200)]
+    [InlineData("hsb2", "write", 13)]
+    [InlineData("riboflavin", "y", 4088)]
+    [InlineData("vat", "ir_ln", 5)]
+    public async Task A_public_file_fits_as_it_stands(string name, string label, int slots) =>
+        Assert.StartsWith($"{label} on {slots:N0} features:", (await Run("fit", PublicDataTheoryAttribute.PathOf(name), "--label", label)).Succeeded().Output, StringComparison.Ordinal);
+
+    // From R's eivtools 0.1-8, where the indicator is for female. Its standard errors lack the factor √(n/(n − 3)).
+    [PublicDataTheory]
+    [InlineData("read", 0.6289607, 0.04706)]
+    [InlineData("gender=male", -5.555659, 1.0245)]
+    public async Task Corrected_least_squares_agrees_with_eivtools(string slot, double slope, double standardError)
+    {
+        var fit = await Run("fit", PublicDataTheoryAttribute.PathOf("hsb2"), "--label", "write", "--features", "read,gender", "--reliability", "read=0.9", LeastSquares);
+        Assert.Equal(slope, fit.Row(slot)[0], 2e-6);
+        Assert.Equal(standardError * Math.Sqrt(200.0 / 197), fit.Row(slot)[2], standardError * 0.001);
+    }
+}
+
+/// <summary>A theory on data sets that are licensed by others, and so kept beside the checkout.</summary>
+[AttributeUsage(AttributeTargets.Method)]
+public sealed class PublicDataTheoryAttribute : TheoryAttribute
+{
+    private static readonly string Data = Path.Join(Checkout(new(AppContext.BaseDirectory)), "..", "shared", "data");
+
+    public PublicDataTheoryAttribute() => Skip = Directory.Exists(Data) ? null : "The folder ../shared/data is absent.";
+
+    public static string PathOf(string name) => Path.Join(Data, $"{name}.csv");
+
+    private static string Checkout(DirectoryInfo folder) =>
+        folder.Parent is null || File.Exists(Path.Join(folder.FullName, "Eiv.ML.sln")) ? folder.FullName : Checkout(folder.Parent);
+}

@@ -1,0 +1,142 @@
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace Eiv.ML.Tool.Tests;
+
+/// <summary>One table with a known fit, saved in the ways that people save it.</summary>
+public class ResavedFileTests : ToolTest
+{
+    private static readonly Dictionary<string, Func<string, string>> Forms = new()
+    {
+        ["Windows line ends"] = text => text.Replace("\n", "\r\n"),
+        ["old Mac line ends"] = text => text.Replace('\n', '\r'),
+        ["doubled carriage returns"] = text => text.Replace("\n", "\r\r\n"),
+        ["no last line end"] = text => text.TrimEnd(),
+        ["DOS end mark"] = text => text + "\u001A",
+        ["semicolons"] = text => text.Replace(',', ';'),
+        ["tabs"] = text => text.Replace(',', '\t'),
+        ["bars"] = text => text.Replace(',', '|'),
+        ["spaces"] = text => text.Replace(',', ' '),
+        ["sep line"] = text => "sep=;\n" + text.Replace(',', ';'),
+        ["decimal commas"] = text => text.Replace(',', ';').Replace('.', ','),
+        ["quoted decimal commas"] = text => EachCell(text, cell => $"\"{cell.Replace('.', ',')}\""),
+        ["padded quotes"] = text => EachCell(text, cell => $" \" {cell}\" "),
+        ["no-break spaces"] = text => EachCell(text, cell => $"\u00A0{cell} "),
+        ["empty rows"] = text => "\n" + text.Replace("\n", "\n\n , ,\n   \n"),
+        ["title"] = text => "Trial 4, spring\n\n" + text,
+        ["title that is a column's name"] = text => "y,,\nx,,\n,,\n" + text,
+        ["title with more commas than the header"] = text => "one, two, three, four, five\n" + text,
+        ["group names above the header"] = text => "Outcome,Inputs,\n" + text,
+        ["comments"] = text => "# made today\n" + text.Replace("\n1,", "\n# checked\n1,"),
+        ["header as a comment"] = text => "# " + text,
+        ["footer"] = text => text + ",,\nSource: the lab,,\n(8 rows)\n",
+        ["code fence"] = text => $"```csv\n{text}```\n",
+        ["capitals"] = text => text.ToUpperInvariant(),
+        ["a category in another case"] = text => text.Replace("10,3,b", "10,3,B"),
+        ["trailing separators"] = text => text.Replace("\n", ",\n"),
+        ["trailing separators on the data alone"] = text => text.Replace("\n", ",\n").Replace("group,", "group"),
+        ["an empty column on the left"] = text => EachLine(text, (line, _) => "," + line),
+        ["R's write.csv"] = text => EachLine(text, (line, i) => i == 0 ? "\"\"," + line : $"\"{i}\",{line}"),
+        ["R's write.table"] = text => EachLine(text, (line, i) => i == 0 ? line : $"\"{i}\",{line}").Replace(',', ' '),
+        ["pandas' index"] = text => EachLine(text, (line, i) => i == 0 ? "Unnamed: 0," + line : $"{i - 1},{line}"),
+        ["columns reversed"] = text => EachLine(text, (line, _) => string.Join(',', Enumerable.Reverse(line.Split(',')))),
+        ["remarks with quotes and line breaks"] = text => EachLine(text, (line, i) => line + (i == 0 ? ",remark" : i % 2 == 0 ? $",{i}\" pipe" : $",\"a, \"\"b\"\"\nc{i}\"")),
+    };
+
+    public static TheoryData<string> FormNames => [.. Forms.Keys];
+
+    [Theory]
+    [MemberData(nameof(FormNames))]
+    public Task A_resaved_file_fits_and_predicts_as_the_clean_one(string form) => AssertSameAsClean(Save(Forms[form](Exact)));
+
+    [Theory]
+    [InlineData("utf-8", true)]
+    [InlineData("utf-16", true)]
+    [InlineData("utf-16", false)]
+    [InlineData("utf-16BE", true)]
+    [InlineData("utf-16BE", false)]
+    [InlineData("utf-32", true)]
+    public Task Any_Unicode_encoding_is_read(string name, bool marked)
+    {
+        var encoding = Encoding.GetEncoding(name);
+        return AssertSameAsClean(marked ? Save(Exact, encoding) : Save(encoding.GetBytes(Exact)));
+    }
+
+    [Theory]
+    [InlineData(1252, "größe")]
+    [InlineData(1250, "výška_těla")]
+    [InlineData(1251, "рост")]
+    [InlineData(932, "表示")]
+    [InlineData(936, "身高")]
+    [InlineData(936, "啊陆卤露掳")]
+    public async Task A_code_page_is_recognised_by_the_names_asked_for(int page, string name)
+    {
+        var file = Save(Exact.Replace("y,x", $"y,{name}"), Encoding.GetEncoding(page));
+        var fit = await Run("fit", file, "--label", "y", "--features", $"{name},group", LeastSquares, "--out", PathOf("m.zip"));
+        Assert.Equal(2, fit.Row(name)[0], 1e-5);
+        fit.Noted("not Unicode", "--encoding");
+        Assert.Equal(13, (await Run("predict", PathOf("m.zip"), file)).Predictions[^1], 1e-4);
+    }
+
+    [Fact]
+    public async Task A_given_encoding_replaces_the_guess()
+    {
+        var file = Save(Exact.Replace("y,x", "y,рост"), Encoding.GetEncoding(1251));
+        Assert.Equal(2, (await Run("fit", file, "--label", "y", LeastSquares, "--encoding", "cp1251")).Row("рост")[0], 1e-5);
+    }
+
+    [Fact]
+    public async Task Accents_match_whether_composed_or_not()
+    {
+        var fit = await Fit(Exact.Replace(",b", ",é").Replace("10,3,é", "10,3,e\u0301"));
+        Assert.Equal(3, fit.Row("group=é")[0], 1e-5);
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("NA")]
+    [InlineData("nan")]
+    [InlineData("N/A")]
+    [InlineData("#N/A")]
+    [InlineData("NULL")]
+    [InlineData("?")]
+    [InlineData(" . ")]
+    public async Task A_gap_is_the_training_mean_and_never_0(string gap)
+    {
+        var predicted = await Run("predict", await SaveModel(Exact), Save($"x,group\n{gap},a\n1,{gap}\n"));
+        Assert.Equal(1 + (2 * 11.75 / 8), predicted.Predictions[0], 1e-5);
+        Assert.Equal(3 + (3 * 3.0 / 8), predicted.Predictions[1], 1e-5);
+    }
+
+    [Theory]
+    [InlineData("y,x\n2.5,\"1,000\"\n4.5,\"2,000\"\n1.5,500\n3.5,\"1,500\"\n", 0.002)]
+    [InlineData("y;x\n2,5;1.000\n4,5;2.000\n1,5;500\n3,5;1.500\n", 0.002)]
+    [InlineData("y;x\n2,5;1,000\n4,5;2,000\n1,5;0,500\n3,5;1,500\n", 2)]
+    [InlineData("y,x\n3,1.000\n5,2.000\n7,3.000\n4,1.500\n", 2)]
+    [InlineData("y,x\n3,\"$1,000.00\"\n5,\"$2,000.00\"\n0,($500.00)\n4,\"$1,500.00\"\n", 0.002)]
+    public async Task The_rest_of_the_file_tells_thousands_from_decimals(string text, double slope) =>
+        Assert.Equal(slope, (await Fit(text)).Row("x")[0], slope * 1e-5);
+
+    [Theory]
+    [InlineData("point", 2)]
+    [InlineData("comma", 0.002)]
+    public async Task The_decimal_option_settles_a_doubt(string mark, double slope) =>
+        Assert.Equal(slope, (await Fit("y;x\n3;1.000\n5;2.000\n7;3.000\n4;1.500\n", "--decimal", mark)).Row("x")[0], slope * 1e-5);
+
+    private static string EachCell(string text, Func<string, string> change) => Regex.Replace(text, "[^,\n]+", cell => change(cell.Value));
+
+    private static string EachLine(string text, Func<string, int, string> change) => string.Join('\n', text.TrimEnd().Split('\n').Select(change)) + "\n";
+
+    private async Task AssertSameAsClean(string file)
+    {
+        var fit = (await Run("fit", file, "--label", "y", LeastSquares)).Succeeded();
+        fit = fit with { Output = fit.Output.ToLowerInvariant() };
+        Assert.Contains("y on 2 features: corrected-least-squares, 8 rows", fit.Output, StringComparison.Ordinal);
+        Assert.Equal(1, fit.Row("(intercept)")[0], 1e-5);
+        Assert.Equal(2, fit.Row("x")[0], 1e-5);
+        Assert.Equal(3, fit.Row("group=b")[0], 1e-5);
+
+        var predicted = await Run("predict", await SaveModel(Exact), file);
+        Assert.Equal([2, 7, -4, 9.5, 10, 1, 2, 13], predicted.Predictions.Select(value => Math.Round(value, 4)));
+    }
+}

@@ -1,0 +1,103 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Json.Nodes;
+using Eiv.ML.Tool.Output;
+
+namespace Eiv.ML.Tool.Tests;
+
+/// <summary>Gives a test a folder of its own, and runs the tool in this process.</summary>
+public abstract class ToolTest : IDisposable
+{
+    /// <summary>y = 1 + 2x + 3·[group is b], exactly. The base level is a.</summary>
+    protected const string Exact = """
+        y,x,group
+        2,0.5,a
+        7,1.5,b
+        -4,-2.5,a
+        9.5,4.25,a
+        10,3,b
+        1,0,a
+        2,-1,b
+        13,6,a
+
+        """;
+
+    protected const string LeastSquares = "--method=corrected-least-squares";
+
+    static ToolTest()
+    {
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+    }
+
+    protected string Folder { get; } = Directory.CreateTempSubdirectory("eiv-test-").FullName;
+
+    public void Dispose()
+    {
+        Directory.Delete(Folder, recursive: true);
+        GC.SuppressFinalize(this);
+    }
+
+    protected static async Task<Outcome> Run(params string[] arguments) => await Run(CancellationToken.None, arguments);
+
+    protected static async Task<Outcome> Run(CancellationToken cancellation, params string[] arguments)
+    {
+        using StringWriter output = new() { NewLine = "\n" }, error = new() { NewLine = "\n" };
+        var code = await Cli.RunAsync(arguments, new Terminal(output, error), cancellation);
+        return new(code, output.ToString(), error.ToString());
+    }
+
+    protected static string Table(string header, int rows, Func<int, string> row) => $"{header}\n{string.Concat(Enumerable.Range(0, rows).Select(i => row(i) + "\n"))}";
+
+    protected string PathOf(string name) => Path.Join(Folder, name);
+
+    protected string Save(string text, Encoding? encoding = null) => Save([.. encoding?.GetPreamble() ?? [], .. (encoding ?? Encoding.UTF8).GetBytes(text)]);
+
+    protected string Save(byte[] bytes)
+    {
+        var path = PathOf($"{Directory.GetFiles(Folder).Length}.csv");
+        File.WriteAllBytes(path, bytes);
+        return path;
+    }
+
+    protected Task<Outcome> Fit(string text, params string[] options) => Run(["fit", Save(text), "--label", "y", LeastSquares, .. options]);
+
+    protected async Task<string> SaveModel(string text, params string[] options)
+    {
+        (await Fit(text, ["--out", PathOf("model.zip"), .. options])).Succeeded();
+        return PathOf("model.zip");
+    }
+}
+
+public sealed record Outcome(int Code, string Output, string Error)
+{
+    public JsonNode Json => JsonNode.Parse(Succeeded().Output)!;
+
+    public double[] Predictions =>
+        [.. Succeeded().Output.TrimEnd().Split('\n').Skip(1).Select(line => double.Parse(line.Split(',')[^1], CultureInfo.InvariantCulture))];
+
+    /// <summary>A row of the printed table: the corrected figure, the uncorrected one, and any standard error.</summary>
+    public double[] Row(string name) =>
+    [
+        .. Succeeded().Output.Split('\n').Select(line => line.Trim()).Single(line => line.StartsWith($"{name}  ", StringComparison.Ordinal))[name.Length..]
+            .Split(' ', StringSplitOptions.RemoveEmptyEntries).Take(3).Where(cell => !cell.EndsWith('%')).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)),
+    ];
+
+    public Outcome Succeeded()
+    {
+        Assert.True(Code == 0, Error);
+        return this;
+    }
+
+    public void Failed(int code, params string[] words)
+    {
+        Assert.True(Code == code, $"Exit code {Code}: {Error}");
+        Assert.Empty(Output);
+        var message = Assert.Single(Error.TrimEnd().Split('\n'), line => !line.StartsWith("note: ", StringComparison.Ordinal));
+        Assert.StartsWith("error: ", message, StringComparison.Ordinal);
+        Assert.All(words, word => Assert.Contains(word, message, StringComparison.Ordinal));
+    }
+
+    public void Noted(params string[] words) =>
+        Assert.Contains(Succeeded().Error.Split('\n'), line => words.All(word => line.Contains(word, StringComparison.Ordinal)));
+}
