@@ -5,7 +5,15 @@ Dictionary<string, Func<string[], int>> commands = new()
     ["accuracy"] = AccuracyStudy.Run,
     ["comparison"] = ComparisonStudy.Run,
     ["soak"] = Soak.Run,
+    ["paper"] = PaperStudy.Run,
+    ["speed"] = SpeedStudy.Run,
+    ["kernels"] = KernelBenchmarks.Run,
 };
+
+if (args is ["probe", .. var probe])
+{
+    return Probes.Run(probe);
+}
 
 if (args.Length > 0 && commands.TryGetValue(args[0], out var command))
 {

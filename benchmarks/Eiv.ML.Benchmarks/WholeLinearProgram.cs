@@ -5,12 +5,12 @@ namespace Eiv.ML.Benchmarks;
 
 /// <summary>The supplement's linear program with every row and column, handed to GLOP as it stands.</summary>
 /// <param name="T">The optimal t.</param>
-/// <param name="HasFixedPoint">Whether t equals the weighted ℓ1 norm of θ.</param>
+/// <param name="HasFixedPoint">Whether t = φ(t); true unless shown otherwise.</param>
 /// <param name="Seconds">The time inside the solver, without building the model.</param>
 internal sealed record WholeLinearProgram(double T, bool HasFixedPoint, double Seconds)
 {
     /// <summary>Null if GLOP finds the program infeasible.</summary>
-    public static WholeLinearProgram? Solve(PlainMoments moments, SparseProgram program, string settings = "")
+    public static WholeLinearProgram? Solve(PlainMoments moments, SparseProgram program, string settings = "", bool findFixedPoint = true)
     {
         using Solver solver = Solver.CreateSolver("GLOP");
         solver.SetSolverSpecificParametersAsString(settings);
@@ -44,8 +44,16 @@ internal sealed record WholeLinearProgram(double T, bool HasFixedPoint, double S
             return status == Solver.ResultStatus.INFEASIBLE ? null : new(double.NaN, true, seconds);
         }
 
-        double used = Enumerable.Range(0, p).Sum(j => prior.Penalties[j] * Math.Abs(plus[j].SolutionValue() - minus[j].SolutionValue()));
-        return new(t.SolutionValue(), t.SolutionValue() - used <= 1e-7 * t.SolutionValue(), seconds);
+        // φ(t) is the least norm among the optima, which need not be the norm of the one found.
+        double optimum = t.SolutionValue();
+        t.SetUb(optimum * (1 + 1e-12));
+        solver.Objective().Clear();
+        foreach (var (variable, penalty) in plus.Concat(minus).Zip(prior.Penalties.Concat(prior.Penalties)))
+        {
+            solver.Objective().SetCoefficient(variable, penalty);
+        }
+
+        return new(optimum, !findFixedPoint || solver.Solve() != Solver.ResultStatus.OPTIMAL || optimum - solver.Objective().Value() <= 1e-7 * optimum, seconds);
 
         Constraint Add(double[] multipliers, double lower, double upper)
         {

@@ -15,7 +15,7 @@ internal static class LaterSteps
 
     public static SlotMap Measure(IDataView view, DataViewSchema.Column before, DataViewSchema.Column after, SlotNames slots, Workers workers)
     {
-        using DataViewRowCursor cursor = view.GetRowCursor([before, after]);
+        using DataViewRowCursor cursor = view.OpenCursor([before, after]);
         ValueGetter<VBuffer<float>> getBefore = cursor.GetGetter<VBuffer<float>>(before), getAfter = cursor.GetGetter<VBuffer<float>>(after);
         var lines = new Line[slots.Count];
         float[] x = new float[slots.Count], y = new float[slots.Count];

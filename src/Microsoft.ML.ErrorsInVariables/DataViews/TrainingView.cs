@@ -28,7 +28,7 @@ internal sealed class TrainingView
         var (source, columns) = FindNoise(checks, _names);
         DataViewSchema.Column filled = view.Schema[_names.Filled];
         DataViewSchema.Column[] parts = source is NoiseSource.Deviations or NoiseSource.Shares ? [view.Schema[_names.Level(source)], view.Schema[_names.NoiseRemainder]] : [];
-        using DataViewRowCursor cursor = view.GetRowCursor([Features, filled, .. parts]);
+        using DataViewRowCursor cursor = view.OpenCursor([Features, filled, .. parts]);
 
         // A copied column shares its source's getter, so one getter for both proves that no step lies between.
         _isUntouched = ReferenceEquals(cursor.GetGetter<VBuffer<float>>(Features), cursor.GetGetter<VBuffer<float>>(filled));

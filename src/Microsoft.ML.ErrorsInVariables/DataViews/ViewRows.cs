@@ -58,7 +58,7 @@ internal sealed class ViewRows : IRowSource
 
     public void Read(RowHandler handler)
     {
-        using DataViewRowCursor cursor = _view.GetRowCursor([_features, .. new[] { _label, _weight }.OfType<DataViewSchema.Column>(), .. _noiseColumns]);
+        using DataViewRowCursor cursor = _view.OpenCursor([_features, .. new[] { _label, _weight }.OfType<DataViewSchema.Column>(), .. _noiseColumns]);
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
         var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
         var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;

@@ -26,14 +26,14 @@ internal sealed class CrossValidation
     public static bool HasEnoughRows(Study study) => study.Table.Statistics.Rows >= Math.Max(study.Settings.Folds, 8) && study.All.Slots > 0;
 
     /// <summary>The share, from 0 to 1, that the path's best point should have in a blend with the sparse fit.</summary>
-    public double ShareBeside(SparseVector sparse)
+    public double ShareBeside(SparseFit whole)
     {
+        SparseVector sparse = whole.Estimate.Theta;
         // Along the line from the sparse fit to the path's, the loss is −2 × share × gain + share² × curvature.
         var parts = new (double Gain, double Curvature, double Observed)[_folds.Length];
         _study.Workers.For(_folds.Length, double.MaxValue, f =>
         {
-            SparseFit fit = SparseFit.Of(_folds[f].Training);
-            SparseVector start = fit.Theta ?? fit.Screen.Solution.Theta, difference = _bestInFolds[f].Plus(start, -1);
+            SparseVector start = SparseFit.Of(_folds[f].Training).Estimate.Theta, difference = _bestInFolds[f].Plus(start, -1);
             Sample heldOut = _folds[f].HeldOut;
             double curvature = heldOut.Corrected.QuadraticForm(difference);
             parts[f] = ((heldOut.Corrected.Loss(start) - heldOut.Corrected.Loss(_bestInFolds[f]) + curvature) / 2, curvature, heldOut.Plain.QuadraticForm(difference));
@@ -42,12 +42,12 @@ internal sealed class CrossValidation
         double error = Math.Sqrt(_study.All.ResidualVariance(sparse) * observed / _study.All.Rows);
         double share = gain / Math.Max(Mean(f => parts[f].Curvature), 0.1 * observed);
         if (Environment.GetEnvironmentVariable("SHOW") == "2") Console.WriteLine($"share {share:F2} z {gain / error:F2} sparse {sparse.Count} dense {Best.Theta.Count}");
-        if (gain <= error * (sparse.Count == 0 ? Knobs.Get("nullz", 1.5) : Knobs.Get("z", 1)) || share < Knobs.Get("least", 0.25))
+        if (gain <= error * (sparse.Count == 0 ? Knobs.Get("nullz", 1.5) : whole.HasRivals ? Knobs.Get("zr", 0.5) : Knobs.Get("z", 1.75)) || share < Knobs.Get("least", 0.35))
         {
             return 0;
         }
 
-        return sparse.Count == 0 ? 1 : Math.Min(1, share);
+        return sparse.Count == 0 ? 1 : share > Knobs.Get("full", 1) ? 1 : share;
     }
 
     private PathStep Follow(IPath[] paths)
@@ -55,14 +55,14 @@ internal sealed class CrossValidation
         PathStep? best = null;
         double bestLoss = double.PositiveInfinity, tau = FirstTau(_study.All);
         var steps = new PathStep?[paths.Length];
-        var losses = new (double Corrected, double Observed, double Naive)[_folds.Length];
+        var losses = new (double Corrected, double Observed)[_folds.Length];
         for (int worse = 0; Path.Count < MostPoints && worse < Knobs.Get("worse", 2); tau = steps[^1]!.Tau * Knobs.Get("ratio", 0.8))
         {
             _study.Workers.For(paths.Length, double.MaxValue, f =>
             {
                 if ((steps[f] = paths[f].Advance(tau)) is { } step && f < _folds.Length)
                 {
-                    losses[f] = (_folds[f].HeldOut.Corrected.Loss(step.Theta), _folds[f].HeldOut.ResidualVariance(step.Theta), Knobs.Get("naive", 0) == 1 ? _folds[f].HeldOut.Plain.Loss(step.Naive!) : 0);
+                    losses[f] = (_folds[f].HeldOut.Corrected.Loss(step.Theta), _folds[f].HeldOut.ResidualVariance(step.Theta));
                 }
             });
             if (steps.Contains(null))
@@ -71,7 +71,7 @@ internal sealed class CrossValidation
             }
 
             PathStep whole = steps[^1]!;
-            double loss = Knobs.Get("naive", 0) == 1 ? Mean(f => losses[f].Naive) : Mean(f => losses[f].Corrected);
+            double loss = Mean(f => losses[f].Corrected);
             Path.Add(new(whole.Tau, whole.Solved?.Program.Mu ?? 0, whole.Theta, loss));
             _study.Trace(FormattableString.Invariant($"Path point {Path.Count}: {whole.Theta.Count} slots, relative corrected loss {loss:G4}."));
 

@@ -24,6 +24,15 @@ internal static class Diagnostics
             study.Warn($"The observed values are constant in {study.Name(constant)}; the coefficient is 0. Remove what does not vary.");
         }
 
+        if (statistics.EffectiveRows < FewRows / 2)
+        {
+            study.Warn($"The fit rests on only {statistics.EffectiveRows:0} rows (allowing for any weights), too few to tell an effect from chance. Add rows.");
+        }
+        else if (slots.Where(slot => study.Units.IsActive(slot) && statistics.MissingRate(slot) > 0.5 && (1 - statistics.MissingRate(slot)) * statistics.Rows < FewRows).ToArray() is [_, ..] rare)
+        {
+            study.Warn($"There are values in fewer than {FewRows} rows for {study.Name(rare)}, so an effect there may be missed or misjudged. Fill or remove what is nearly empty.");
+        }
+
         if (study.Units.FitsIntercept && statistics.LabelVariance == 0)
         {
             study.Warn($"The label is constant, so the model is its value. Check the label column.");
@@ -44,7 +53,7 @@ internal static class Diagnostics
 
     public static void CheckSelection(Study study, int[] slots)
     {
-        var scarce = RequireRowsInCommon(study, slots);
+        var scarce = ScarcePairs(study, slots);
         if (scarce.Length > 0)
         {
             string others = scarce.Length > 1 ? $" ({scarce.Length - 1} more pairs have fewer than {FewRows})" : "";
@@ -52,8 +61,17 @@ internal static class Diagnostics
         }
     }
 
-    /// <summary>The pairs with few rows in common, fewest first. Throws if a pair has none.</summary>
-    public static (int First, int Second, double Rows)[] RequireRowsInCommon(Study study, int[] slots)
+    public static void RequireRowsInCommon(Study study, int[] slots)
+    {
+        if (study.Settings.GapRule == GapRule.PairCounts && ScarcePairs(study, slots) is [{ Rows: < 1e-6 } never, ..])
+        {
+            throw new EivDataException(
+                $"The {study.Name(never.First, never.Second)} both matter but are never observed together, so their effects cannot be separated. Add rows in which both are present, or drop or merge them. GapRule.Independent instead takes them to be uncorrelated.");
+        }
+    }
+
+    /// <summary>The pairs with few rows in common, fewest first.</summary>
+    private static (int First, int Second, double Rows)[] ScarcePairs(Study study, int[] slots)
     {
         int[] withGaps = [.. slots.Where(slot => study.All.Presence(slot) < 1)];
         if (withGaps.Length == 0)
@@ -63,20 +81,16 @@ internal static class Diagnostics
 
         MatrixView pairs = study.All.Sums.Pairs(withGaps, slots);
         long rows = study.Table.Statistics.Rows;
-        (int First, int Second, double Rows)[] scarce =
+        return
         [
             .. from i in Enumerable.Range(0, withGaps.Length)
                from j in Enumerable.Range(0, slots.Length)
-               where slots[j] > withGaps[i] || !withGaps.Contains(slots[j])
+               where slots[j] > withGaps[i] || study.All.Presence(slots[j]) >= 1
                let common = pairs[i, j] / study.Table.Statistics.Weight * rows
                where common < Math.Min(FewRows - 0.5, rows / 2.0)
                orderby common
                select (withGaps[i], slots[j], common),
         ];
-        return scarce is [{ Rows: < 1e-6 } never, ..] && study.Settings.GapRule == GapRule.PairCounts
-            ? throw new EivDataException(
-                $"The {study.Name(never.First, never.Second)} both matter but are never observed together: with no rows in common their effects cannot be separated. Add rows in which both are present, or drop or merge them. GapRule.Independent instead takes them to be uncorrelated.")
-            : scarce;
     }
 
     /// <summary>The z-score of the label's mean over the rows where the slot has a gap.</summary>

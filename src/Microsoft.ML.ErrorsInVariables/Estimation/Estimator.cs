@@ -13,34 +13,36 @@ internal static class Estimator
             { Refit: false, CrossValidate: false } => Estimate.Of(EivFitKind.Screen, Tuning.ByFormula(study.All)),
             _ => Automatic(study),
         };
+
+        // A blend's many small coefficients rest on mean-filled products, which need no rows in common.
+        if (estimate.Kind != EivFitKind.Blend)
+        {
+            Diagnostics.RequireRowsInCommon(study, estimate.Theta.Indices);
+        }
+
         Diagnostics.CheckSelection(study, estimate.Theta.Indices);
         return estimate;
     }
 
-    /// <summary>The sparse fit where the data single one out; otherwise the better of that and the program's path.</summary>
+    /// <summary>The sparse fit where the data single one out; otherwise what cross-validation makes of that and a path.</summary>
     private static Estimate Automatic(Study study)
     {
         SparseFit? sparse = study.Settings.Refit ? SparseFit.Of(study.All) : null;
-        if (sparse is { Theta: not null } && !(study.Settings.CrossValidate ?? !sparse.IsClearCut))
+        if (!(study.Settings.CrossValidate ?? sparse is not { IsClearCut: true }) || !CrossValidation.HasEnoughRows(study))
         {
-            return Finish(study, sparse);
+            return sparse?.Estimate ?? Estimate.Of(EivFitKind.Screen, Tuning.ByFormula(study.All));
         }
 
-        if (study.Settings.CrossValidate == false || !CrossValidation.HasEnoughRows(study))
-        {
-            return sparse is { Theta: not null } ? Finish(study, sparse) : Estimate.Of(EivFitKind.Screen, Tuning.ByFormula(study.All));
-        }
-
+        // Only the program itself can keep a whole path inside Θ.
         study.Trace("Cross-validating.");
         bool keepsToProgram = sparse is null || study.Prior.IsConstrained;
         var validation = new CrossValidation(study, sample => keepsToProgram ? new ProgramPath(sample) : new ShrinkagePath(sample));
-        double share = sparse?.Theta is { } refit ? validation.ShareBeside(refit) : 1;
-        Estimate estimate = (share, validation.Best) switch
+        double share = sparse is null ? 1 : validation.ShareBeside(sparse);
+        Estimate estimate = validation.Best switch
         {
-            (0, _) => Finish(study, sparse!),
-            ( >= 0.5, { Solved: { } solved }) => Estimate.Of(EivFitKind.CrossValidated, solved),
-            (_, { Solved: not null }) => Finish(study, sparse!),
-            (_, var best) => Blend(Finish(study, sparse!), best.Theta, share),
+            { Solved: { } solved } when share >= 0.5 => Estimate.Of(EivFitKind.CrossValidated, solved),
+            { Solved: null, Theta: var dense } when share > 0 => Blend(sparse!.Estimate, dense, share),
+            _ => sparse!.Estimate,
         };
         return estimate with { Path = validation.Path };
     }
@@ -51,7 +53,4 @@ internal static class Estimator
         Theta = share == 1 ? dense : sparse.Theta.Plus(dense.Plus(sparse.Theta, -1), share),
         Intercept = (1 - share) * sparse.Intercept,
     };
-
-    private static Estimate Finish(Study study, SparseFit sparse) =>
-        LikelihoodRefit.TryFit(study, sparse) ?? new(EivFitKind.Refit, sparse.Theta!, sparse.Screen);
 }

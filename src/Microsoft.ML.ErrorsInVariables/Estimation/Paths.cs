@@ -3,10 +3,7 @@ using Microsoft.ML.ErrorsInVariables.Solvers;
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
 /// <summary>One sample's estimate at one τ.</summary>
-internal sealed record PathStep(double Tau, SparseVector Theta, Solved? Solved)
-{
-    public SparseVector? Naive { get; init; }
-}
+internal sealed record PathStep(double Tau, SparseVector Theta, Solved? Solved);
 
 /// <summary>Estimates along a falling τ, each started from the one before.</summary>
 internal interface IPath

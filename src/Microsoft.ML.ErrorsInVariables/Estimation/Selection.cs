@@ -6,10 +6,10 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// tests, and they stay sharp where the corrected ones are swamped by the variance of the correction.
 /// </remarks>
 /// <param name="Slots">The selected slots, rising.</param>
-/// <param name="Margin">How far the weakest one's z-score lies above the threshold.</param>
+/// <param name="Margins">How far each one's z-score lies above the threshold; 0 if there were too few rows to take in all that pass.</param>
 /// <param name="Leftover">A z-score for signal spread thinly over the other slots.</param>
 /// <param name="Overlap">The largest share of a rejected candidate's variance that the selected slots explain.</param>
-internal sealed record Selection(int[] Slots, double Margin, double Leftover, double Overlap)
+internal sealed record Selection(int[] Slots, double[] Margins, double Leftover, double Overlap)
 {
     private const int SmallestPool = 30;
     private const int MostRounds = 30;
@@ -33,7 +33,7 @@ internal sealed record Selection(int[] Slots, double Margin, double Leftover, do
         int[] members = [.. forced.Union(start.Length <= most ? start : [])];
         double[] residuals = cross;
         HashSet<int> tried = [];
-        Selection result = new([], double.PositiveInfinity, 0, 0);
+        Selection result = new([], [], 0, 0);
         for (int round = 0; round < MostRounds; round++)
         {
             sample.Workers.ThrowIfCancelled();
@@ -55,8 +55,8 @@ internal sealed record Selection(int[] Slots, double Margin, double Leftover, do
             }
 
             Step(regression, thresholds, most + forced.Length);
-            int[] inside = [.. Enumerable.Range(0, pool.Length).Where(regression.IsMember)];
-            var fit = SparseVector.From([.. inside.Select(j => pool[j])], [.. inside.Select(regression.Coefficient)]);
+            int[] inside = [.. Enumerable.Range(0, pool.Length).Where(regression.IsMember).OrderBy(j => pool[j])];
+            var fit = new SparseVector(Array.ConvertAll(inside, j => pool[j]), Array.ConvertAll(inside, regression.Coefficient));
             bool isSettled = round > 0 && fit.Indices.SequenceEqual(members);
             if (!isSettled)
             {
@@ -64,9 +64,10 @@ internal sealed record Selection(int[] Slots, double Margin, double Leftover, do
             }
 
             (members, tried) = (fit.Indices, [.. pool]);
-            double margin = inside.Where(j => thresholds[j] > 0).Select(j => Math.Sqrt(regression.Score(j)) - thresholds[j]).DefaultIfEmpty(double.PositiveInfinity).Min();
+            bool isFull = regression.Members >= most + forced.Length;
+            double[] margins = Array.ConvertAll(inside, j => thresholds[j] == 0 ? double.PositiveInfinity : isFull ? 0 : Math.Sqrt(regression.Score(j)) - thresholds[j]);
             double overlap = 1 - Enumerable.Range(0, pool.Length).Where(regression.CanEnter).Select(regression.Unexplained).DefaultIfEmpty(1).Min();
-            result = new(members, regression.Members < most + forced.Length ? margin : 0, Spread(sample, regression, residuals), overlap);
+            result = new(members, margins, Spread(sample, regression, residuals), overlap);
             if (isSettled)
             {
                 break;

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
@@ -39,43 +40,61 @@ internal sealed class ShrinkagePath : IPath
         // Slots near the threshold come in early, so that one pass over the data usually confirms the answer.
         double ridge = Knobs.Get("en", 0.3) * tau * _sample.Spread;
         Admit(0.85 * tau);
-        (SparseVector Gamma, MatrixView Factor) solved;
+        SparseVector gamma;
         do
         {
-            if (Solve(tau, ridge) is not { } found)
+            if (!TrySolve(tau, ridge))
             {
                 return null;
             }
 
-            solved = found;
-            _residuals = Marginals.Plus(_plain.B, _plain.Multiply(solved.Gamma, SparseVector.Zero).First, -1);
+            gamma = SparseVector.From([.. _slots], _gamma);
+            _residuals = Marginals.Plus(_plain.B, _plain.Multiply(gamma, SparseVector.Zero).First, -1);
         }
         while (Admit(tau));
 
-        return new(tau, Correct(solved.Gamma, solved.Factor), null) { Naive = solved.Gamma };
+        return new(tau, Correct(gamma), null);
     }
 
-    private SparseVector Correct(SparseVector gamma, MatrixView factor)
+    private SparseVector Correct(SparseVector gamma)
     {
         int[] slots = gamma.Indices;
-        double[] step = Array.ConvertAll(slots, slot => _sample.Corrected.Noise[slot] * gamma.At(slot));
-        if (_sample.Corrected.HasGaps)
+        double[] step = [.. slots.Select((slot, j) => _sample.Presence(slot) * _sample.Corrected.Noise[slot] * gamma.Values[j])];
+        if (!step.Any(value => value != 0))
         {
-            MatrixView corrected = _sample.Corrected.Block(slots, slots);
-            for (int j = 0; j < slots.Length; j++)
+            return gamma;
+        }
+
+        // M is Σ's diagonal, plus Σ as far as its correlations stand out from their sampling error (after Ledoit and Wolf).
+        MatrixView moments = UpperBlock([.. Active().OrderBy(j => _slots[j])]);
+        double noise = slots.Length * (slots.Length - 1.0) / _sample.Rows, squares = SquaredCorrelations(moments), trust = squares > noise ? 1 - (noise / squares) : 0;
+        for (int j = 0; j < slots.Length; j++)
+        {
+            TensorPrimitives.Multiply(moments.Row(j), trust, moments.Row(j));
+            moments[j, j] += _plain.Diagonal[slots[j]];
+        }
+
+        Cholesky.Factor(moments, _sample.Workers);
+        Cholesky.Solve(moments, step);
+        return SparseVector.From(slots, Marginals.Plus(gamma.Values, step, Knobs.Get("c", 1)));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static double SquaredCorrelations(MatrixView upper)
+    {
+        double sum = 0;
+        for (int j = 0; j < upper.Rows; j++)
+        {
+            for (int k = j + 1; k < upper.Rows; k++)
             {
-                step[j] = _plain.B[slots[j]] - _residuals[slots[j]] - (_sample.Presence(slots[j]) * ShortVectors.Dot(corrected.Row(j), gamma.Values));
+                sum += 2 * upper[j, k] * upper[j, k] / (upper[j, j] * upper[k, k]);
             }
         }
 
-        if (Knobs.Get("diag", 0) == 1)
-        {
-            for (int j = 0; j < slots.Length; j++) step[j] /= _plain.Diagonal[slots[j]];
-        }
-        else
-        Cholesky.Solve(factor, step);
-        return SparseVector.From(slots, Marginals.Plus(gamma.Values, step, Knobs.Get("c", 1)));
+        return sum;
     }
+
+    private int[] Active() => _gamma.Index().Where(entry => entry.Item != 0).Select(entry => entry.Index).ToArray();
 
     /// <summary>Takes in the slots whose residual is above the threshold, the largest first. Returns false if there are none.</summary>
     private bool Admit(double tau)
@@ -118,7 +137,7 @@ internal sealed class ShrinkagePath : IPath
     }
 
     /// <summary>Coordinate descent finds the signs; the equations for those signs then give the exact answer.</summary>
-    private (SparseVector Gamma, MatrixView Factor)? Solve(double tau, double ridge)
+    private bool TrySolve(double tau, double ridge)
     {
         double[] thresholds = [.. _slots.Select(slot => tau * _penalties[slot])], ridges = [.. _slots.Select(slot => Math.Max(1e-9 * _plain.Diagonal[slot], ridge * _penalties[slot]))];
         double[] slopes = Slopes(_gamma);
@@ -132,8 +151,14 @@ internal sealed class ShrinkagePath : IPath
 
             _sample.Workers.ThrowIfCancelled();
             settled /= 30;
-            int[] active = [.. Enumerable.Range(0, _slots.Count).Where(j => _gamma[j] != 0).OrderBy(j => _slots[j])];
-            MatrixView factor = Factor(active, ridges);
+            int[] active = Active();
+            MatrixView factor = UpperBlock(active);
+            for (int i = 0; i < active.Length; i++)
+            {
+                factor[i, i] += ridges[active[i]];
+            }
+
+            Cholesky.Factor(factor, _sample.Workers);
             double[] exact = Array.ConvertAll(active, j => _plain.B[_slots[j]] - (Math.Sign(_gamma[j]) * thresholds[j]));
             Cholesky.Solve(factor, exact);
 
@@ -147,17 +172,17 @@ internal sealed class ShrinkagePath : IPath
             slopes = Slopes(_gamma);
             if (reach == 1 && Enumerable.Range(0, _slots.Count).All(j => _gamma[j] != 0 || Math.Abs(slopes[j]) <= thresholds[j] + 1e-12))
             {
-                return (new(Array.ConvertAll(active, j => _slots[j]), exact), factor);
+                return true;
             }
         }
 
-        return null;
+        return false;
     }
 
     private double[] Slopes(double[] gamma) => [.. _slots.Select((slot, j) => _plain.B[slot] - ShortVectors.Dot(_gram.Row(j), gamma))];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private MatrixView Factor(int[] active, double[] ridges)
+    private MatrixView UpperBlock(int[] active)
     {
         var factor = new MatrixView(active.Length, active.Length);
         for (int i = 0; i < active.Length; i++)
@@ -167,11 +192,8 @@ internal sealed class ShrinkagePath : IPath
             {
                 to[j] = from[active[j]];
             }
-
-            to[i] += ridges[active[i]];
         }
 
-        Cholesky.Factor(factor, _sample.Workers);
         return factor;
     }
 

@@ -1,45 +1,63 @@
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
 /// <summary>Screen, threshold, refit.</summary>
-/// <param name="Screen">The program that proposed the slots.</param>
-/// <param name="Theta">The refit; null if no θ on the selected slots lies in Θ.</param>
-/// <param name="IsClearCut">Whether the selected slots stand well clear of the threshold, and the others show no signal.</param>
-internal sealed record SparseFit(Solved Screen, SparseVector? Theta, bool IsClearCut)
+/// <param name="Estimate">The refit; the screen itself if no θ on the selected slots lies in Θ.</param>
+/// <param name="IsClearCut">Whether the kept slots stand well clear of the threshold, and the others show no signal.</param>
+/// <param name="HasRivals">Whether some rejected slot is so like the selected ones that it could stand in for one.</param>
+internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, bool HasRivals)
 {
     public static SparseFit Of(Sample sample)
     {
         Solved screen = Tuning.Screen(sample);
         Selection selection = Selection.ForLabel(sample, screen.Solution.Theta.Indices);
-        bool isClearCut = selection.Margin > Knobs.Get("margin", 1) && selection.Overlap < 0.5 && selection.Leftover < (selection.Slots.Length == 0 ? 2 : Knobs.Get("left", 1.5));
-        return new(screen, Constrained.Project(sample, Refit(sample, selection.Slots), screen.Solution.Theta.Indices), isClearCut);
+        int[] slots = selection.Slots;
+        bool isWhole = sample == sample.Study.All;
+        if (isWhole)
+        {
+            Diagnostics.RequireRowsInCommon(sample.Study, slots);
+        }
+
+        var (kept, theta) = slots.Length == 0
+            ? (null, SparseVector.Zero)
+            : Refit(sample, (isWhole ? SelectedMoments.ByLikelihood(sample.Study, slots) : null) ?? SelectedMoments.Pairwise(sample, slots));
+        bool hasRivals = selection.Overlap > 0.5;
+        if (Constrained.Project(sample, theta, screen.Solution.Theta.Indices) is not { } inside)
+        {
+            return new(Estimate.Of(EivFitKind.Screen, screen), false, hasRivals);
+        }
+
+        Estimate estimate = kept?.Means is { } means
+            ? new(EivFitKind.LikelihoodRefit, inside, screen) { Intercept = means[^1] - ShortVectors.Dot(inside.At(kept.Slots), means) }
+            : new(EivFitKind.Refit, inside, screen);
+        bool standClear = slots.Zip(selection.Margins).All(slot => slot.Second > Knobs.Get("margin", 1) || theta.At(slot.First) == 0);
+        return new(estimate, standClear && !hasRivals && selection.Leftover < (slots.Length == 0 ? 2 : Knobs.Get("left", 1.5)), hasRivals);
     }
 
     /// <summary>
     /// Noise lends a true slot's effect to the slots that correlate with it, so some pass the uncorrected threshold
     /// on borrowed strength. The corrected equations show those up, and they are dropped.
     /// </summary>
-    private static SparseVector Refit(Sample sample, int[] slots)
+    private static (SelectedMoments? Kept, SparseVector Theta) Refit(Sample sample, SelectedMoments moments)
     {
-        while (slots.Length > 0)
+        bool isClean = moments.Slots.All(slot => sample.Corrected.Noise[slot] == 0 && sample.Presence(slot) == 1);
+        while (true)
         {
             sample.Workers.ThrowIfCancelled();
-            var observed = sample.ObservedMoments(slots);
-            var b = sample.Corrected.B.At(slots);
-            var equations = new ShrunkenEquations(
-                sample.Corrected.Square(slots), observed, b, sample.Freedom,
-                theta => Math.Max(Symmetric.Tiny, sample.Plain.LabelMoment - (2 * b.DotProduct(theta)) + theta.DotProduct(observed * theta)));
+            int[] slots = moments.Slots;
+            var equations = new ShrunkenEquations(moments);
+
+            // Under heavy noise even a real effect scores low, so a slot must also be surely smaller than the large ones.
             int[] doubtful = [.. Enumerable.Range(0, slots.Length)
-                .Where(j => equations.Evidence[j] < Knobs.Get("evidence", -1) && sample.Study.Prior.Penalties[slots[j]] > 0)
-                .OrderBy(j => equations.Evidence[j])];
-            if (doubtful.Length == 0 || slots.All(slot => sample.Corrected.Noise[slot] == 0 && sample.Presence(slot) == 1))
+                .Where(j => equations.Scores[j] < Knobs.Get("prune", 0.8) * sample.Quantile * sample.Study.Prior.Penalties[slots[j]]
+                    && equations.RelativeErrors[j] * (equations.Scores[j] + Knobs.Get("sure", 3)) < Knobs.Get("rel", 0.85))
+                .OrderBy(j => equations.Scores[j])];
+            if (isClean || doubtful.Length == 0 || slots.Length == 1)
             {
-                return SparseVector.From(slots, equations.Theta.ToArray());
+                return (moments, SparseVector.From(slots, equations.Theta.ToArray()));
             }
 
-            // Dropping one changes the evidence for its neighbours, so only the weaker half go at a time.
-            slots = [.. slots.Except(doubtful.Take((doubtful.Length + 1) / 2).Select(j => slots[j]))];
+            // Dropping one changes the scores of its neighbours, so only the weaker half go at a time.
+            moments = moments.Keep([.. Enumerable.Range(0, slots.Length).Except(doubtful.Take((doubtful.Length + 1) / 2))]);
         }
-
-        return SparseVector.Zero;
     }
 }

@@ -77,7 +77,7 @@ internal sealed class RowSweeps(StoredRow[] rows, double[] centres, Workers work
         return result;
     }
 
-    /// <summary>Counts every cell of the sparse rows as 0, then corrects the cells that they list.</summary>
+    /// <summary>Adds the cells that the sparse rows list one by one, and their zeros all at once.</summary>
     private void AddSparse<TTerm>(MatrixView factors, int column, Span<double> result)
         where TTerm : ICellTerm
     {
@@ -87,6 +87,7 @@ internal sealed class RowSweeps(StoredRow[] rows, double[] centres, Workers work
         }
 
         double total = 0;
+        var listed = new double[centres.Length];
         for (int i = 0; i < rows.Length; i++)
         {
             if (rows[i] is { Indices: { } slots, Values: var values })
@@ -95,15 +96,15 @@ internal sealed class RowSweeps(StoredRow[] rows, double[] centres, Workers work
                 total += factor;
                 for (int k = 0; k < slots.Length; k++)
                 {
-                    double centre = centres[slots[k]];
-                    result[slots[k]] += factor * (TTerm.Of(values[k] - centre) - TTerm.Of(-centre));
+                    result[slots[k]] += factor * TTerm.Of(values[k] - centres[slots[k]]);
+                    listed[slots[k]] += factor;
                 }
             }
         }
 
         for (int j = 0; j < centres.Length; j++)
         {
-            result[j] += total * TTerm.Of(-centres[j]);
+            result[j] += (total - listed[j]) * TTerm.Of(-centres[j]);
         }
     }
 }

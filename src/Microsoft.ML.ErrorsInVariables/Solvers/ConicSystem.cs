@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
@@ -92,14 +93,20 @@ internal sealed class ConicSystem
         }
     }
 
-    /// <summary>Factors G'W⁻²G for the cones' current scaling.</summary>
+    /// <summary>Factors G'W⁻²G for the cones' current scaling; <paramref name="carefully"/>, without forming it.</summary>
     [MethodImpl(Hot)]
-    public void Factor()
+    public void Factor(bool carefully)
     {
         double[] weights = Cones.Weights;
         for (int i = 0; i < _rows.Rows; i++)
         {
             TensorPrimitives.Multiply(_rows.Row(i), Math.Sqrt(weights[i]), _scaledRows.Row(i));
+        }
+
+        if (carefully)
+        {
+            FactorByQr();
+            return;
         }
 
         TensorPrimitives.Multiply(Cones.Axis, Math.Sqrt(2) / Cones.Eta, _scaledRows.Row(_rows.Rows));
@@ -113,8 +120,7 @@ internal sealed class ConicSystem
 
         for (int i = 0; i < Penalised.Length; i++)
         {
-            double plus = weights[PlusStart + i], minus = weights[MinusStart + i];
-            _normal[1 + Penalised[i], 1 + Penalised[i]] += 4 * plus * minus / (plus + minus);
+            _normal[1 + Penalised[i], 1 + Penalised[i]] += BoundWeight(i);
         }
 
         Cholesky.Factor(_normal, _workers);
@@ -139,6 +145,34 @@ internal sealed class ConicSystem
             Multiply(_columnScratch, _rowScratch);
             Cones.Weigh(_rowScratch);
             ShortVectors.AddMultiple(1, _rowScratch, z);
+        }
+    }
+
+    /// <summary>What a pair of rows ±θ − a ≤ 0 adds to θ's diagonal entry once a is eliminated.</summary>
+    private double BoundWeight(int i) => 4 / ((1 / Cones.Weights[PlusStart + i]) + (1 / Cones.Weights[MinusStart + i]));
+
+    /// <summary>The R of W⁻¹G = QR is the same factor, at many times the cost, with twice the digits in its weak directions.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void FactorByQr()
+    {
+        int width = _rows.Columns, bounds = _rows.Rows + width;
+        var stacked = Matrix<double>.Build.Dense(bounds + Penalised.Length, width, (i, j) => i < _rows.Rows ? _scaledRows[i, j] : 0);
+        for (int j = 0; j < width; j++)
+        {
+            Array.Clear(_rowScratch);
+            _rowScratch[ConeStart + j] = 1;
+            Cones.Apply(_rowScratch, _rowScratch, inverse: true);
+            stacked.SetRow(_rows.Rows + j, _rowScratch[ConeStart..]);
+        }
+
+        for (int i = 0; i < Penalised.Length; i++)
+        {
+            stacked[bounds + i, 1 + Penalised[i]] = Math.Sqrt(BoundWeight(i));
+        }
+
+        foreach (var (i, j, value) in stacked.QR().R.EnumerateIndexed())
+        {
+            _normal[i, j] = i == j ? 1 / value : value;
         }
     }
 

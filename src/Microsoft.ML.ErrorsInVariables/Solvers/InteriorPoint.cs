@@ -69,7 +69,7 @@ internal sealed class InteriorPoint
 
     /// <summary>Returns false, leaving the point as it was, if rounding allows no further step.</summary>
     [MethodImpl(Hot)]
-    public bool TryStep()
+    public bool TryStep(bool carefully)
     {
         if (!_cones.TryScale(_s, _z))
         {
@@ -77,8 +77,8 @@ internal sealed class InteriorPoint
         }
 
         double mean = (ShortVectors.Dot(_s, _z) + (_tau * _kappa)) / (_cones.Degree + 1);
-        int refinements = mean > 1e-6 ? 0 : mean > 1e-11 ? 1 : 3;
-        _system.Factor();
+        int refinements = mean > 1e-6 ? 0 : mean > 1e-11 && !carefully ? 1 : 3;
+        _system.Factor(carefully && mean < 1e-6);
 
         // The response to τ solves for (−c, h). It is close to x/τ, so solving for the difference keeps more digits.
         TensorPrimitives.Negate<double>(_system.Costs, _top);

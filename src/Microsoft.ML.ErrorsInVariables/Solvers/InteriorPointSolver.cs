@@ -3,7 +3,14 @@ namespace Microsoft.ML.ErrorsInVariables.Solvers;
 /// <summary>Runs the interior-point method on restricted conic programs, and decides which of its points are worth a look.</summary>
 internal sealed class InteriorPointSolver(double lambda, double tolerance, Workers workers) : IRestrictedSolver
 {
-    public IEnumerable<Iterate> Solve(RestrictedProgram program)
+    /// <summary>A quick run; then, if the caller is still asking, one with a slower and more accurate factorisation.</summary>
+    public IEnumerable<Iterate> Solve(RestrictedProgram program) => Run(program, carefully: false).Concat(Run(program, carefully: true));
+
+    public void Dispose()
+    {
+    }
+
+    private IEnumerable<Iterate> Run(RestrictedProgram program, bool carefully)
     {
         var point = new InteriorPoint(new ConicSystem(program, lambda, workers));
         double wanted = Tolerances.Rough, tight = Tolerances.Margin * Math.Min(tolerance, Tolerances.Gap), best = double.PositiveInfinity;
@@ -11,7 +18,7 @@ internal sealed class InteriorPointSolver(double lambda, double tolerance, Worke
         for (int iteration = 0, sinceBest = 0; iteration < Tolerances.InteriorPointIterations && sinceBest < Tolerances.Stall; iteration++)
         {
             workers.ThrowIfCancelled();
-            if (!point.TryStep())
+            if (!point.TryStep(carefully))
             {
                 break;
             }
@@ -21,7 +28,7 @@ internal sealed class InteriorPointSolver(double lambda, double tolerance, Worke
             sinceBest = error < best || best > Tolerances.Rough ? 0 : sinceBest + 1;
             if (error < best && error < 1e3 * tight)
             {
-                fallback = [point.Read(Tolerances.Complementarity), point.Read(Tolerances.Zero)];
+                fallback = [point.Read(Tolerances.Complementarity), point.Read(Tolerances.Rounding)];
             }
 
             best = Math.Min(best, error);
@@ -37,9 +44,5 @@ internal sealed class InteriorPointSolver(double lambda, double tolerance, Worke
         {
             yield return iterate;
         }
-    }
-
-    public void Dispose()
-    {
     }
 }

@@ -75,7 +75,7 @@ internal sealed class SimplexSolver : IRestrictedSolver
 
         double t = _t.SolutionValue(), divisor = forRay ? _slack.SolutionValue() : 1;
         return divisor <= 0 ? null : new(
-            [.. _columns.Select(column => column.Plus.SolutionValue() - column.Minus.SolutionValue()).Select(value => Math.Abs(value) < 1e-3 * Tolerances.Zero * t ? 0 : value)],
+            [.. _columns.Select(column => column.Plus.SolutionValue() - column.Minus.SolutionValue()).Select(value => Math.Abs(value) < Tolerances.Rounding * t ? 0 : value)],
             t,
             [.. _rows.Select(row => Math.Max(0, -row.DualValue()) / divisor)],
             forRay);

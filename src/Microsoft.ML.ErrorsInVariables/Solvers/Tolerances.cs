@@ -27,8 +27,11 @@ internal static class Tolerances
     /// <summary>An interior point's entry counts as 0 when it is this small beside its complementary one.</summary>
     public const double Complementarity = 1e-3;
 
-    /// <summary>A coefficient this small beside the largest is rounding error.</summary>
+    /// <summary>An interior point's coefficient this small beside t counts as 0.</summary>
     public const double Zero = 1e-10;
+
+    /// <summary>A coefficient this small beside t is rounding error.</summary>
+    public const double Rounding = 1e-13;
 
     /// <summary>The relative excess of t over |θ|₁ that shows a selector to have no fixed point.</summary>
     public const double FixedPoint = 1e-6;

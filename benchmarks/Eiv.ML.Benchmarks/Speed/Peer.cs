@@ -1,0 +1,59 @@
+using System.ComponentModel;
+using System.Diagnostics;
+using System.Globalization;
+using System.Runtime.InteropServices;
+
+namespace Eiv.ML.Benchmarks;
+
+/// <summary>Runs another program, and reads back the numbers that it prints.</summary>
+internal static class Peer
+{
+    public static double[]? Cvxopt(Dataset data, params object[] constants) => Run(Python(), "conic.py", "python3-cvxopt libopenblas0-pthread", data, constants);
+
+    public static double[]? OpenBlas(Dataset data) => Run(Python(), "syrk.py", "python3-numpy libopenblas0-pthread", data, []);
+
+    public static double[]? Glmnet(Dataset data, int repeats) => Run("Rscript", "lasso.R", "r-cran-glmnet r-cran-doparallel", data, [repeats]);
+
+    /// <summary>Runs a probe in a new process of this program, so that its memory and start-up are its own.</summary>
+    public static double[] Self(params object[] arguments) =>
+        Numbers("dotnet", [typeof(Peer).Assembly.Location, "probe", .. arguments]) ?? throw new InvalidOperationException($"The probe {string.Join(' ', arguments)} failed.");
+
+    // Debian's packages install for the system's Python, which need not be the first on the path.
+    private static string Python() => File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
+
+    private static double[]? Run(string program, string script, string packages, Dataset data, object[] arguments)
+    {
+        string path = Path.GetTempFileName();
+        using (FileStream file = File.Create(path))
+        {
+            foreach (var (row, label) in data.Z.Zip(data.Y))
+            {
+                file.Write(MemoryMarshal.AsBytes<float>([.. row, label]));
+            }
+        }
+
+        double[]? numbers = Numbers(program, [Path.Combine(AppContext.BaseDirectory, "Peers", script), path, data.Y.Length, data.Width, .. arguments]);
+        File.Delete(path);
+        if (numbers is null)
+        {
+            Console.Error.WriteLine($"The peer {script} is skipped. On Debian, install it with: apt-get install {packages}");
+        }
+
+        return numbers;
+    }
+
+    private static double[]? Numbers(string program, object[] arguments)
+    {
+        try
+        {
+            using var process = Process.Start(new ProcessStartInfo(program, arguments.Select(argument => $"{argument}")) { RedirectStandardOutput = true })!;
+            string output = process.StandardOutput.ReadToEnd();
+            process.WaitForExit();
+            return process.ExitCode != 0 ? null : [.. output.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
+        }
+        catch (Win32Exception)
+        {
+            return null;
+        }
+    }
+}

@@ -1,0 +1,48 @@
+using MathNet.Numerics.Statistics;
+
+namespace Eiv.ML.Tests;
+
+/// <summary>Answers published for, or computed by, R's eivtools, mecor and hdme.</summary>
+public class PublicDataTests
+{
+    [PublicDataTheory]
+    [InlineData("hsb2.csv", "write", "read gender", new[] { 0.9, 1 }, new[] { 0.6289607, 5.555659 }, 16.896546, new[] { 0.04706, 1.0245 })]
+    [InlineData("hsb2.csv", "write", "read math socst gender", new[] { 0.9, 0.9, 0.8, 1 }, new[] { 0.1506668, 0.3505510, 0.3327103, 4.852501 }, 6.370620, new[] { 0.10242, 0.08816, 0.10167, 0.94455 })]
+    [InlineData("auto.csv", "price", "weight foreign", new[] { 0.85, 1 }, new[] { 4.319850, 4637.320 }, -8257.017, new double[0])]
+    public void Corrected_least_squares_with_reliabilities_gives_the_known_answer(
+        string file, string label, string features, double[] reliabilities, double[] slopes, double intercept, double[] errors) =>
+        CheckLeastSquares(PublicData.Load(file, label, features.Split(' ')), MeasurementNoise.FromReliabilities(reliabilities), slopes, intercept, errors);
+
+    [PublicDataTheory]
+    [InlineData(0.25 * 649 / 650, new[] { 0.32125598, 0.01116984 }, -0.02993932)]
+    public void Corrected_least_squares_with_a_known_variance_gives_mecors_answer(double variance, double[] slopes, double intercept) =>
+        CheckLeastSquares(PublicData.Load("vat.csv", "ir_ln", ["wc", "age"]), MeasurementNoise.FromVariances(variance, 0), slopes, intercept, []);
+
+    [PublicDataTheory]
+    [InlineData(EivMethod.Dantzig, 0, 0.1236164591, 7)]
+    [InlineData(EivMethod.Mu, 0.1, 0.1058241446, 8)]
+    public void The_selectors_give_hdmes_answer(EivMethod method, double mu, double norm, int nonZeros)
+    {
+        Dataset data = PublicData.Load("eyedata.csv", "trim32");
+        double[] deviations = [.. Enumerable.Range(0, data.Width).Select(j => data.Z.Select(row => (double)row[j]).StandardDeviation())];
+
+        double[] theta = data.Map((_, j, value) => (float)(value / deviations[j])).Fit(options: new() { Method = method, Mu = mu, Tau = 0.02, Standardize = false }).Estimates();
+
+        Close.Relative(norm, theta.Sum(Math.Abs), 1e-5);
+        Assert.Equal(nonZeros, theta.Support().Length);
+    }
+
+    private static void CheckLeastSquares(Dataset data, MeasurementNoise noise, double[] slopes, double intercept, double[] errors)
+    {
+        EivSummary summary = data.Fit(noise, new() { Method = EivMethod.CorrectedLeastSquares });
+
+        Close.Relative(intercept, summary.Intercept, 1e-5);
+        Assert.All(slopes.Index(), slope => Close.Relative(slope.Item, summary.Coefficients[slope.Index].Estimate, 1e-5));
+        Assert.All(errors.Index(), error => Close.Relative(error.Item, summary.Coefficients[error.Index].StandardError, 0.05));
+    }
+
+    private sealed class PublicDataTheoryAttribute : TheoryAttribute
+    {
+        public PublicDataTheoryAttribute() => Skip = PublicData.Folder is null ? "The public data sets are absent. Set EIV_DATA to the folder that holds them." : null;
+    }
+}
