@@ -14,6 +14,13 @@ public class OutputTests : ToolTest
         Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Row(name)[0], 1e-5);
 
     [Fact]
+    public async Task A_long_name_does_not_break_its_row()
+    {
+        var name = new string('x', 100);
+        Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Row(name)[0], 1e-5);
+    }
+
+    [Fact]
     public async Task Control_characters_never_reach_the_terminal()
     {
         const string Active = "\u001B[2J\u009B\u202E";

@@ -50,7 +50,7 @@ public class PredictTests : ToolTest
     [Fact]
     public async Task An_overflow_leaves_the_old_file_whole_and_no_draft()
     {
-        var (model, data, old) = (await SaveModel(Exact), Save("x,group\n1,a\n3e38,a\n"), Save("old"));
+        var (model, data, old) = (await SaveModel("y,x\n1e15,1\n2e15,2\n5e15,5\n"), Save("x\n1\n1e29\n"), Save("old"));
         var before = Directory.GetFiles(Folder).Order();
         (await Run("predict", model, data, "--out", old)).Failed(3, "Row 3", "overflows");
         Assert.Equal("old", await File.ReadAllTextAsync(old));

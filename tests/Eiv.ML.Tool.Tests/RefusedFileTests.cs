@@ -10,7 +10,7 @@ public class RefusedFileTests : ToolTest
     [InlineData("10,#DIV/0!,b", "column 'x'", "is not a number")]
     [InlineData("10,-,b", "column 'x'", "is not a number")]
     [InlineData("10,inf,b", "column 'x'", "is not a number")]
-    [InlineData("10,1e39,b", "column 'x'", "too large")]
+    [InlineData("10,1e31,b", "column 'x'", "too large")]
     [InlineData("10,\"3,5\",b", "column 'x'", "decimal comma")]
     [InlineData("10,\"3,500\",b", "column 'x'", "--decimal")]
     [InlineData("10,3,5,b", "4 cells", "quotes")]

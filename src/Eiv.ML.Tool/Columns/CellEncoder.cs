@@ -29,6 +29,9 @@ internal abstract class CellEncoder(TableFile file, int column)
 
 internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
 {
+    // The library's own limit. Checked here, where the row is known as the user knows it.
+    private const double Largest = 1e30;
+
     private double _least = double.PositiveInfinity;
     private double _greatest = double.NegativeInfinity;
     private double _worstRounding;
@@ -56,11 +59,11 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
 
         var value = number.Value(mark);
         var single = (float)value;
-        if (!float.IsFinite(single))
+        if (!(Math.Abs(value) < Largest))
         {
             throw Fault(cell, row, double.IsNaN(value)
                 ? $"is not a number with a decimal {(mark == DecimalMark.Point ? "point" : "comma")}. Correct it, or change --decimal."
-                : "is too large: the limit is 3.4e38. Use a larger unit, or empty the cell to make a gap.");
+                : "is too large: values must be below 1e30. Use a larger unit, or empty the cell to make a gap.");
         }
 
         _underflow |= single == 0 && (value != 0 || HasNonZeroMantissa(cell));

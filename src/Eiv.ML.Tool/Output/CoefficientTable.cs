@@ -18,7 +18,7 @@ internal sealed class CoefficientTable(Analysis analysis, string label)
     public IReadOnlyList<int> Slots { get; } =
         [.. analysis.Corrected.Coefficients.Index().Where(slot => analysis.Corrected.Coefficients.Count <= FewSlots || slot.Item.Estimate != 0).Select(slot => slot.Index)];
 
-    public string[] Headings => Row("Feature", "Corrected", "Uncorrected", "Std. error", $"{Percent(Summary.ConfidenceLevel ?? 0)} interval", "Missing");
+    public string[] Headings => Row("Feature", "Corrected", "Uncorrected", "Std. error", $"{Summary.ConfidenceLevel:0.####%} interval", "Missing");
 
     public IEnumerable<string[]> Rows => Slots
         .Select(slot => (Slot: slot, Own: Summary.Coefficients[slot]))

@@ -65,7 +65,7 @@ internal static class Report
         ? Paragraph("No feature was selected, so the model predicts the label's mean.")
         : Paragraph(
             (ranked.Length > MostDrawn ? $"The {MostDrawn} largest of {ranked.Length:N0} effects. " : "")
-            + (analysis.Corrected.ConfidenceLevel is { } level ? $"Lines are {CoefficientTable.Percent(level)} intervals. " : "")
+            + (analysis.Corrected.ConfidenceLevel is { } level ? $"Lines are {level:0.####%} intervals. " : "")
             + "The uncorrected fit ignores the noise and fills gaps with means.")
             + charts.Coefficients([.. ranked.Take(MostDrawn)]);
 

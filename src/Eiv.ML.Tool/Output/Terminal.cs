@@ -26,7 +26,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
         foreach (var (index, heading) in headings.Index())
         {
             var column = new TableColumn(new Text(heading, new Style(decoration: Decoration.Bold)));
-            table.AddColumn(index == 0 ? column : column.RightAligned().NoWrap());
+            table.AddColumn(index == 0 ? column.Padding(0, 0) : column.RightAligned().Padding(1, 0, 0, 0));
         }
 
         foreach (var row in rows)
@@ -35,7 +35,11 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
         }
 
         using var drawn = new StringWriter();
-        Open(drawn, outputIsScreen).Write(table);
+        var console = Open(drawn, outputIsScreen);
+
+        // Fitted to a narrow window, the table would break its figures and drop its names.
+        console.Profile.Width = 10_000;
+        console.Write(table);
         var lines = drawn.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd());
         foreach (var line in lines.Prepend(SafeText.Visible(title)).Concat(remarks.Select(SafeText.Visible).ToList() is [_, ..] below ? below.Prepend("") : []))
         {
@@ -45,7 +49,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
 
     private static IAnsiConsole Open(TextWriter writer, bool screen)
     {
-        var console = AnsiConsole.Create(new AnsiConsoleSettings
+        return AnsiConsole.Create(new AnsiConsoleSettings
         {
             Out = new AnsiConsoleOutput(writer),
             Ansi = screen && Environment.GetEnvironmentVariable("TERM") != "dumb" ? AnsiSupport.Yes : AnsiSupport.No,
@@ -54,10 +58,6 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
             // Otherwise a CI server's variables switch escape sequences on, even in a file.
             Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
         });
-
-        // In a file, a row is never wrapped.
-        console.Profile.Width = screen && Console.WindowWidth > 0 ? Console.WindowWidth : 1000;
-        return console;
     }
 
     private void Say(string kind, IEnumerable<string> messages)
