@@ -77,7 +77,7 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
 
     private FitSettings Settings(Units units) => new(
         _options.Method,
-        _options.Method == EivMethod.Conic ? _options.Lambda ?? 1 : null,
+        _options.Lambda,
         _options.Method == EivMethod.Dantzig ? 0 : _options.Mu / units.MuUnit,
         _options.Tau / units.TauUnit,
         _options.GapRule,

@@ -2,11 +2,14 @@ using Microsoft.ML.ErrorsInVariables.Solvers;
 
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
-/// <summary>How to fit, in the solver's units. A null <paramref name="Lambda"/> means a linear selector.</summary>
+/// <summary>How to fit, in the solver's units. A null constant is ours to choose.</summary>
 internal sealed record FitSettings(
     EivMethod Method, double? Lambda, double? Mu, double? Tau, GapRule GapRule, bool Refit, bool? CrossValidate, int Folds, int Seed, double Tolerance)
 {
     public bool Compensates => Method is not (EivMethod.Mu or EivMethod.Dantzig);
+
+    /// <summary>The program's λ; null for a linear selector.</summary>
+    public double? LambdaOr(double otherwise) => Method == EivMethod.Conic ? Lambda ?? otherwise : null;
 }
 
 internal sealed record Solved(SparseProgram Program, Solution Solution);

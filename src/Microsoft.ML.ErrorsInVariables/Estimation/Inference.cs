@@ -38,7 +38,7 @@ internal static class Inference
             return new(level, []);
         }
 
-        var (variances, covariance) = Influence.Of(study, estimate.Theta, directions, simultaneous && slots.Length <= MostJoint);
+        var (variances, covariance) = Influence.Of(study, ForVariance(all, estimate.Theta), directions, simultaneous && slots.Length <= MostJoint);
         double tail = simultaneous ? JointTail(covariance, slots.Length, level, study.Settings.Seed) : (1 - level) / 2;
         double freedom = Math.Max(1, all.Freedom - Math.Min(support.Length, isExact ? support.Length : all.Freedom / 2));
         double quantile = -StudentT.InvCDF(0, 1, freedom, tail);
@@ -52,6 +52,12 @@ internal static class Inference
 
         return new(level, intervals);
     }
+
+    /// <summary>The variance of b − Aθ grows with |θ|, which a shrunken θ understates and the exact solution overstates. This is halfway.</summary>
+    private static SparseVector ForVariance(Sample all, SparseVector theta) =>
+        theta.Count > 0 && theta.Count <= all.Freedom / 4 && all.Corrected.Square(theta.Indices).TryInvert(1e-6, all.Workers) is { } inverse
+            ? theta with { Values = ((Vector<double>.Build.Dense(theta.Values) + (inverse * all.Corrected.B.At(theta.Indices))) / 2).ToArray() }
+            : theta;
 
     private static SparseVector?[] RowsOfInverse(Sample all, int[] slots, int[] wanted, double leastShare = 0)
     {

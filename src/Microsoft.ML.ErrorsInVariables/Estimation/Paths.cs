@@ -15,15 +15,13 @@ internal interface IPath
 /// <summary>The path of the program itself. μ falls with τ, so that it does not stop the path short.</summary>
 internal sealed class ProgramPath(Sample sample) : IPath
 {
-    private const double MuLevel = 0.1;
-
     private readonly Prior _prior = Tuning.Balanced(sample);
     private Solved? _latest;
 
     public PathStep? Advance(double tau)
     {
         Sample all = sample.Study.All;
-        var program = new SparseProgram(sample.Study.Settings.Lambda, Tuning.Mu(all, MuLevel * Math.Min(1, tau / Tuning.Unit(all))), tau, _prior);
+        var program = new SparseProgram(sample.Study.Settings.LambdaOr(1), Tuning.Mu(all, Tuning.SmallMuLevel * Math.Min(1, tau / Tuning.Unit(all))), tau, _prior);
         try
         {
             _latest = _latest is null ? Tuning.SolveOrWiden(sample, program, null) : sample.Solve(program, _latest);

@@ -134,22 +134,17 @@ internal sealed record Selection(int[] Slots, double[] Margins, double Leftover,
     {
         // With few slots all are candidates, which also finds those that matter only beside others.
         count = plain.Width <= 4 * count ? plain.Width : count;
-        var strongest = new PriorityQueue<int, double>(count);
-        double least = -1;
+        var strongest = new Leaders(count, -1);
         for (int j = 0; j < residuals.Length; j++)
         {
             double scale = plain.Diagonal[j] * penalties[j] * penalties[j];
-            if (scale is > 0 and < double.PositiveInfinity && residuals[j] * residuals[j] > least * scale)
+            if (scale is > 0 and < double.PositiveInfinity && residuals[j] * residuals[j] > strongest.Least * scale)
             {
-                strongest.Enqueue(j, residuals[j] * residuals[j] / scale);
-                if (strongest.Count > count)
-                {
-                    strongest.TryDequeue(out _, out least);
-                }
+                strongest.Add(j, residuals[j] * residuals[j] / scale);
             }
         }
 
-        return [.. strongest.UnorderedItems.Select(item => item.Element).Order()];
+        return strongest.Slots();
     }
 
     /// <summary>Compares the other slots' squared scores with the χ² that pure noise would give.</summary>

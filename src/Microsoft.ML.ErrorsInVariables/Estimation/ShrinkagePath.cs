@@ -5,7 +5,7 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
 /// <summary>
 /// Estimates for signals that are spread over many slots: an elastic net γ on the mean-filled features, and one
-/// step from there toward the corrected equations, θ = γ + Σ⁻¹(Σ − A)γ on γ's slots.
+/// step from there toward the corrected equations, θ = γ + M⁻¹Dγ on γ's slots, with M a steadied Σ.
 /// </summary>
 /// <remarks>
 /// One step undoes most of the attenuation along the directions that carry signal, and at most doubles γ along those
@@ -14,12 +14,17 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 internal sealed class ShrinkagePath : IPath
 {
     private const int MostSweeps = 20_000;
+    private const int SmallestStep = 48;
+    private const double Near = 0.85;
+
+    /// <summary>The ridge beside the ℓ1 penalty. A little makes the answer unique, and shares an effect among near twins.</summary>
+    private const double RidgeShare = 0.3;
 
     private readonly Sample _sample;
     private readonly CorrectedMoments _plain;
     private readonly double[] _penalties;
-    private readonly List<int> _slots = [];
     private readonly bool[] _isHere;
+    private int[] _slots = [];
     private MatrixView _gram = new(0, 0);
     private double[] _gamma = [];
     private double[] _residuals;
@@ -38,8 +43,9 @@ internal sealed class ShrinkagePath : IPath
     public PathStep? Advance(double tau)
     {
         // Slots near the threshold come in early, so that one pass over the data usually confirms the answer.
-        double ridge = Knobs.Get("en", 0.3) * tau * _sample.Spread;
-        Admit(0.85 * tau);
+        double ridge = RidgeShare * tau * _sample.Spread;
+        Release(tau);
+        Admit(Near * tau);
         SparseVector gamma;
         do
         {
@@ -48,7 +54,7 @@ internal sealed class ShrinkagePath : IPath
                 return null;
             }
 
-            gamma = SparseVector.From([.. _slots], _gamma);
+            gamma = SparseVector.From(_slots, _gamma);
             _residuals = Marginals.Plus(_plain.B, _plain.Multiply(gamma, SparseVector.Zero).First, -1);
         }
         while (Admit(tau));
@@ -76,7 +82,7 @@ internal sealed class ShrinkagePath : IPath
 
         Cholesky.Factor(moments, _sample.Workers);
         Cholesky.Solve(moments, step);
-        return SparseVector.From(slots, Marginals.Plus(gamma.Values, step, Knobs.Get("c", 1)));
+        return SparseVector.From(slots, Marginals.Plus(gamma.Values, step, 1));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -96,29 +102,31 @@ internal sealed class ShrinkagePath : IPath
 
     private int[] Active() => _gamma.Index().Where(entry => entry.Item != 0).Select(entry => entry.Index).ToArray();
 
-    /// <summary>Takes in the slots whose residual is above the threshold, the largest first. Returns false if there are none.</summary>
+    /// <summary>
+    /// Takes in the slots whose residual is furthest above the threshold, and returns false if there are none. A few
+    /// at a time: where slots share a common factor, thousands are above it until the first of them has moved.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Admit(double tau)
     {
-        List<int> above = [];
+        var above = new Leaders(Math.Max(SmallestStep, _gamma.Count(value => value != 0)), 0);
         for (int slot = 0; slot < _residuals.Length; slot++)
         {
-            if (Math.Abs(_residuals[slot]) > tau * _penalties[slot] && !_isHere[slot])
+            if (Math.Abs(_residuals[slot]) - (tau * _penalties[slot]) is var excess && excess > above.Least && !_isHere[slot])
             {
-                above.Add(slot);
+                above.Add(slot, excess);
             }
         }
 
-        int old = _slots.Count;
-        int[] added = [.. above.OrderByDescending(slot => Math.Abs(_residuals[slot]) / _penalties[slot]).Take(Math.Max(64, old))];
-        if (added.Length == 0)
+        if (above.Slots() is not [_, ..] added)
         {
             return false;
         }
 
-        _slots.AddRange(added);
+        int old = _slots.Length;
         Array.ForEach(added, slot => _isHere[slot] = true);
-        Array.Resize(ref _gamma, _slots.Count);
-        MatrixView rows = _plain.Block(added, [.. _slots]), gram = new(_slots.Count, _slots.Count);
+        (_slots, _gamma) = ([.. _slots, .. added], [.. _gamma, .. new double[added.Length]]);
+        MatrixView rows = _plain.Block(added, _slots), gram = new(_slots.Length, _slots.Length);
         for (int j = 0; j < old; j++)
         {
             _gram.Row(j).CopyTo(gram.Row(j));
@@ -134,6 +142,14 @@ internal sealed class ShrinkagePath : IPath
 
         _gram = gram;
         return true;
+    }
+
+    /// <summary>Lets go of the slots that are at 0 and well below the threshold.</summary>
+    private void Release(double tau)
+    {
+        int[] kept = [.. Enumerable.Range(0, _slots.Length).Where(j => _isHere[_slots[j]] = _gamma[j] != 0 || Math.Abs(_residuals[_slots[j]]) > Near * tau * _penalties[_slots[j]])];
+        (_gram, _slots, _gamma) = (UpperBlock(kept), Array.ConvertAll(kept, j => _slots[j]), Array.ConvertAll(kept, j => _gamma[j]));
+        _gram.Mirror();
     }
 
     /// <summary>Coordinate descent finds the signs; the equations for those signs then give the exact answer.</summary>
@@ -170,7 +186,7 @@ internal sealed class ShrinkagePath : IPath
             }
 
             slopes = Slopes(_gamma);
-            if (reach == 1 && Enumerable.Range(0, _slots.Count).All(j => _gamma[j] != 0 || Math.Abs(slopes[j]) <= thresholds[j] + 1e-12))
+            if (reach == 1 && Enumerable.Range(0, _slots.Length).All(j => _gamma[j] != 0 || Math.Abs(slopes[j]) <= thresholds[j] + 1e-12))
             {
                 return true;
             }

@@ -6,6 +6,16 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <param name="HasRivals">Whether some rejected slot is so like the selected ones that it could stand in for one.</param>
 internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, bool HasRivals)
 {
+    /// <summary>A kept slot's z-score must lie this far above the threshold; otherwise more are likely just below it.</summary>
+    private const double ClearMargin = 1;
+
+    // The z-score of leftover signal that asks for cross-validation. Pure noise should seldom get that far.
+    private const double LeftoverBesideSome = 1.5;
+    private const double LeftoverBesideNone = 2;
+
+    /// <summary>A corrected score is noisier than the one that selected the slot, so it has to reach only this share of the threshold.</summary>
+    private const double CorrectedThreshold = 0.8;
+
     public static SparseFit Of(Sample sample)
     {
         Solved screen = Tuning.Screen(sample);
@@ -29,8 +39,8 @@ internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, bool HasRiv
         Estimate estimate = kept?.Means is { } means
             ? new(EivFitKind.LikelihoodRefit, inside, screen) { Intercept = means[^1] - ShortVectors.Dot(inside.At(kept.Slots), means) }
             : new(EivFitKind.Refit, inside, screen);
-        bool standClear = slots.Zip(selection.Margins).All(slot => slot.Second > Knobs.Get("margin", 1) || theta.At(slot.First) == 0);
-        return new(estimate, standClear && !hasRivals && selection.Leftover < (slots.Length == 0 ? 2 : Knobs.Get("left", 1.5)), hasRivals);
+        bool standClear = slots.Zip(selection.Margins).All(slot => slot.Second > ClearMargin || theta.At(slot.First) == 0);
+        return new(estimate, standClear && !hasRivals && selection.Leftover < (slots.Length == 0 ? LeftoverBesideNone : LeftoverBesideSome), hasRivals);
     }
 
     /// <summary>
@@ -46,10 +56,10 @@ internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, bool HasRiv
             int[] slots = moments.Slots;
             var equations = new ShrunkenEquations(moments);
 
-            // Under heavy noise even a real effect scores low, so a slot must also be surely smaller than the large ones.
+            // Under heavy noise even a real effect scores low, so a slot must also be, at three standard errors, smaller than the large ones.
             int[] doubtful = [.. Enumerable.Range(0, slots.Length)
-                .Where(j => equations.Scores[j] < Knobs.Get("prune", 0.8) * sample.Quantile * sample.Study.Prior.Penalties[slots[j]]
-                    && equations.RelativeErrors[j] * (equations.Scores[j] + Knobs.Get("sure", 3)) < Knobs.Get("rel", 0.85))
+                .Where(j => equations.Scores[j] < CorrectedThreshold * sample.Quantile * sample.Study.Prior.Penalties[slots[j]]
+                    && equations.RelativeErrors[j] * (equations.Scores[j] + 3) < 0.85)
                 .OrderBy(j => equations.Scores[j])];
             if (isClean || doubtful.Length == 0 || slots.Length == 1)
             {

@@ -8,28 +8,34 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// </summary>
 internal static class Tuning
 {
+    /// <summary>μ's level where τ answers for all the error. A larger μ collapses θ toward 0 once many slots matter.</summary>
+    public const double SmallMuLevel = 0.1;
+
     /// <summary>The share of the largest pure-noise error that the constants allow for, when the program's solution is the answer.</summary>
     private const double EstimationLevel = 0.35;
 
+    /// <summary>The same for the screen, whose τ takes the label's whole spread for σ.</summary>
+    private const double ScreenLevel = 0.7;
+
+    /// <summary>A larger λ spreads the screen's solution over every slot that correlates with a true one, at great cost on wide data.</summary>
+    private const double ScreenLambda = 0.1;
+
     public static Solved AtGivenTau(Sample sample, double tau) =>
-        sample.Solve(new(sample.Study.Settings.Lambda, Mu(sample, EstimationLevel), tau, sample.Study.Prior));
+        sample.Solve(new(sample.Study.Settings.LambdaOr(1), Mu(sample, EstimationLevel), tau, sample.Study.Prior));
 
     /// <summary>Solves at a guess of σ, estimates σ from that solution, and solves again.</summary>
     public static Solved ByFormula(Sample sample)
     {
         Prior prior = Balanced(sample);
         double mu = Mu(sample, EstimationLevel), perSigma = EstimationLevel * Unit(sample);
-        Solved first = SolveOrWiden(sample, new(sample.Study.Settings.Lambda, mu, 0.5 * perSigma, prior), null);
+        Solved first = SolveOrWiden(sample, new(sample.Study.Settings.LambdaOr(1), mu, 0.5 * perSigma, prior), null);
         double sigma = Math.Sqrt(Math.Max(sample.Corrected.Loss(first.Solution.Theta), 0.01));
         return SolveOrWiden(sample, first.Program with { Tau = sigma * perSigma }, first);
     }
 
     /// <summary>A solution that holds the strong slots and few others. Selection goes on from it, so it need not be tight.</summary>
-    public static Solved Screen(Sample sample)
-    {
-        double level = Knobs.Get("screen", 0.7);
-        return SolveOrWiden(sample, new(sample.Study.Settings.Lambda, Mu(sample, Knobs.Get("screenmu", 0.1)), level * Unit(sample), Balanced(sample)), null);
-    }
+    public static Solved Screen(Sample sample) => SolveOrWiden(
+        sample, new(sample.Study.Settings.LambdaOr(ScreenLambda), Mu(sample, SmallMuLevel), ScreenLevel * Unit(sample), Balanced(sample)), null);
 
     /// <summary>The largest pure-noise entry of b − Aθ, for each unit of the residual's standard deviation.</summary>
     public static double Unit(Sample sample) => sample.Quantile * sample.Spread / Math.Sqrt(sample.Rows);
@@ -45,7 +51,7 @@ internal static class Tuning
         double share = sample.Study.Settings.Method == EivMethod.Mu ? DeclaredShare(sample.Study) : sample.NoiseShare;
 
         // A selector's μ multiplies |θ|₁, which for a handful of effects is about twice |θ|₂.
-        return level * Unit(sample) * sample.Spread * Math.Sqrt(share) / (sample.Study.Settings.Lambda is null ? 2 : 1);
+        return level * Unit(sample) * sample.Spread * Math.Sqrt(share) / (sample.Study.Settings.Method == EivMethod.Conic ? 1 : 2);
     }
 
     /// <summary>The user's prior, with a slot's factor raised as far as its gaps make its equation noisier than the typical one.</summary>

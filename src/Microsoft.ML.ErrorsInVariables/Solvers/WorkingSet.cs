@@ -149,23 +149,18 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int[] Worst(double[] values, double perPenalty, double common, int count, Func<int, bool> isHere)
     {
-        var worst = new PriorityQueue<int, double>(count);
+        var worst = new Leaders(count, Tolerances.Violation);
         double[] penalties = _prior.Penalties;
-        double least = Tolerances.Violation;
         for (int j = 0; j < values.Length; j++)
         {
             double excess = Math.Abs(values[j]) - (penalties[j] * perPenalty) - common;
-            if (excess > least && !isHere(j))
+            if (excess > worst.Least && !isHere(j))
             {
-                worst.Enqueue(j, excess);
-                if (worst.Count > count)
-                {
-                    worst.TryDequeue(out _, out least);
-                }
+                worst.Add(j, excess);
             }
         }
 
-        return [.. worst.UnorderedItems.Select(item => item.Element).Order()];
+        return worst.Slots();
     }
 
     private void AddColumn(int slot)
