@@ -1,3 +1,4 @@
+using System.Reflection;
 using Microsoft.ML.ErrorsInVariables.Estimation;
 using Microsoft.ML.ErrorsInVariables.Moments;
 using Microsoft.ML.ErrorsInVariables.Solvers;
@@ -37,6 +38,24 @@ internal sealed class SpeedStudy
     {
         double[] median = Enumerable.Range(0, 5).Select(_ => Peer.Self("cold", 300, 500, 0)).OrderBy(run => run[..3].Sum()).ElementAt(2);
         Report.Row("first fit in a new process, 300 × 500", Show(median[..3].Sum()), "", $"transform {Show(median[1])}, trainer {Show(median[2])}; of both, JIT {Show(median[3])}", "");
+    }
+
+    /// <summary>With its defaults Sdca can run for many minutes on wide data, so it is stopped, and then has no weights.</summary>
+    private static (double Seconds, double[]? Weights) Sdca(Dataset data)
+    {
+        const int MostSeconds = 30;
+        var ml = new MLContext(0);
+        IDataView view = LargeData.Load(ml, data);
+        double[]? weights = null;
+        Task<double> timing = Task.Run(() => Warm(() => weights = [.. ml.Regression.Trainers.Sdca().Fit(view).Model.Weights.Select(weight => (double)weight)]));
+        if (timing.Wait(TimeSpan.FromSeconds(MostSeconds)) || weights is not null)
+        {
+            return (timing.Result, weights);
+        }
+
+        typeof(MLContext).GetMethod("CancelExecution", BindingFlags.NonPublic | BindingFlags.Instance)!.Invoke(ml, null);
+        Task.WaitAny(timing);
+        return (MostSeconds, null);
     }
 
     private (double Seconds, EivSummary Summary) Fit(Design design, Dataset data, EivTrainer.Options? options = null, double warmSeconds = 4)
@@ -80,15 +99,13 @@ internal sealed class SpeedStudy
         Design design = Design.A with { N = n, P = p };
         Dataset data = design.Draw(1);
         var (seconds, summary) = Fit(design, data);
-        IDataView view = LargeData.Load(_ml, data);
-        IEnumerable<float> weights = [];
-        double sdca = Warm(() => weights = _ml.Regression.Trainers.Sdca().Fit(view).Model.Weights);
+        var (sdca, weights) = Sdca(data);
         double[]? glmnet = Peer.Glmnet(data, p > 1000 ? 3 : 9);
         string Same(IEnumerable<int> theirs) => _report.Check(Largest(summary.Estimates()).SequenceEqual(theirs), "same five largest");
         static IEnumerable<int> Largest(IEnumerable<double> theta) => theta.Index().OrderByDescending(slot => Math.Abs(slot.Item)).Take(5).Select(slot => slot.Index).Order();
         string work = $"default fit, {n:N0} × {p:N0}";
         Report.Row(work, Show(seconds), glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}", Faster(seconds, glmnet?[0], 1), glmnet is null ? "" : Same(glmnet[1..].Select(slot => (int)slot)));
-        Report.Row(work, Show(seconds), $"Sdca {Show(sdca)}", Faster(seconds, sdca, 1), Same(Largest(weights.Select(weight => (double)weight))));
+        Report.Row(work, Show(seconds), $"Sdca {(weights is null ? "stopped at " : "")}{Show(sdca)}", Faster(seconds, sdca, 1), weights is null ? "" : Same(Largest(weights)));
     }
 
     /// <summary>The default fit's slow case, in which it cross-validates.</summary>
@@ -99,12 +116,10 @@ internal sealed class SpeedStudy
             Design design = Design.A with { N = n, P = p, Effects = [.. Enumerable.Repeat(0.15, 50)], Sigma = 1 };
             Dataset data = design.Draw(1);
             var (seconds, summary) = Fit(design, data);
-            IDataView view = LargeData.Load(_ml, data);
-            double sdca = Warm(() => _ml.Regression.Trainers.Sdca().Fit(view), 1);
             double[]? glmnet = Peer.Glmnet(data, 3);
             Report.Row(
-                $"default fit, 50 small effects, {n:N0} × {p:N0}", Show(seconds), $"{(glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}, ")}Sdca {Show(sdca)}",
-                $"{(glmnet is null ? "" : $"{glmnet[0] / seconds:0.0#} × and ")}{sdca / seconds:0.0#} × their speed", $"{summary.Kind}");
+                $"default fit, 50 small effects, {n:N0} × {p:N0}", Show(seconds), glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}",
+                Faster(seconds, glmnet?[0], 1), _report.Check(summary.Path.Count > 0, "cross-validated"));
         }
     }
 

@@ -17,13 +17,14 @@ internal sealed class RunningSums
     private readonly List<int> _slotsWithoutPivot;
     private readonly float[] _scratch;
 
-    // The columns of a block are the slots, the label and a constant 1, each times √w.
-    private readonly MatrixView _block;
     private readonly MatrixView _products;
-    private Gaps? _gaps;
-    private bool _blockHasGaps;
+    private GapSums? _gaps;
+
+    // One block fills while the other is being summed.
+    private Block _filling;
+    private Block _summing;
+    private Task _pending = Task.CompletedTask;
     private double _labelPivot = double.NaN;
-    private int _rows;
 
     public RunningSums(int width, Workers workers)
     {
@@ -31,32 +32,31 @@ internal sealed class RunningSums
         _pivots = new double[width];
         _slotsWithoutPivot = [.. Enumerable.Range(0, width)];
         _scratch = new float[width];
-        _block = new(BlockRows, width + 2);
+        (_filling, _summing) = (new(width), new(width));
         _products = new(width + 2, width + 2);
     }
 
     /// <summary>The most memory that this layout holds at once: the running sums with gaps, and the finished ones.</summary>
-    public static double BytesFor(int width) => sizeof(double) * (width + 2.0) * ((6.0 * width) + (3 * BlockRows));
+    public static double BytesFor(int width) => sizeof(double) * (width + 2.0) * ((6.0 * width) + (5 * BlockRows));
 
     public void Add(in Row row)
     {
         ReadOnlySpan<float> values = row.Dense(_scratch);
         SetPivots(values, row.Label);
         double root = Math.Sqrt(row.Weight);
-        Span<double> target = _block.Row(_rows);
+        Span<double> target = _filling.Values.Row(_filling.Rows);
         RowPass.Widen<Centred>(values, _pivots, root, target);
         target[_width] = root * (row.Label - _labelPivot);
         target[_width + 1] = root;
         if (TensorPrimitives.IsNaNAny(values))
         {
-            _gaps ??= new(_width);
-            _blockHasGaps = true;
-            Span<double> marks = _gaps.Block.Row(_rows);
+            _filling.HasGaps = true;
+            Span<double> marks = (_filling.Marks ??= new(BlockRows, _width)).Row(_filling.Rows);
             RowPass.Widen<Present>(values, _pivots, -root, marks);
             TensorPrimitives.Add(marks, root, marks);
         }
 
-        if (++_rows == BlockRows)
+        if (++_filling.Rows == BlockRows)
         {
             Flush();
         }
@@ -65,6 +65,7 @@ internal sealed class RunningSums
     public MatrixSums Finish(Scaling scaling)
     {
         Flush();
+        _pending.GetAwaiter().GetResult();
         _products.Mirror();
         int p = _width, one = p + 1;
         double weight = _products[one, one];
@@ -116,79 +117,33 @@ internal sealed class RunningSums
 
     private void Flush()
     {
-        MatrixView block = _block.Top(_rows);
-        CrossProduct.AddUpper(block, block, _products, _workers);
-        if (_blockHasGaps)
+        _pending.GetAwaiter().GetResult();
+        (_filling, _summing) = (_summing, _filling);
+        Block block = _summing;
+        _pending = _workers.Start(block.Rows * (block.HasGaps ? 2.0 : 0.5) * _width * _width, workers =>
         {
-            _gaps!.Flush(block, _workers);
-        }
+            MatrixView values = block.Values.Top(block.Rows);
+            CrossProduct.AddUpper(values, values, _products, workers);
+            if (block is { HasGaps: true, Marks: { } marks })
+            {
+                (_gaps ??= new(_width)).Add(marks.Top(block.Rows), values, workers);
+                Array.Clear(marks.Data);
+            }
 
-        (_rows, _blockHasGaps) = (0, false);
+            (block.Rows, block.HasGaps) = (0, false);
+        });
     }
 
-    /// <summary>The sums over the gap indicators.</summary>
-    private sealed class Gaps(int width)
+    private sealed class Block(int width)
     {
-        private readonly double[] _totals = new double[width];
-        private double[] _partial = [];
+        /// <summary>The slots, the label and a constant 1, each times √w.</summary>
+        public MatrixView Values { get; } = new(BlockRows, width + 2);
 
-        public MatrixView Block { get; } = new(BlockRows, width);
+        /// <summary>√w in the gaps, and 0 elsewhere.</summary>
+        public MatrixView? Marks { get; set; }
 
-        public MatrixView Products { get; } = new(width, width + 2);
+        public int Rows { get; set; }
 
-        public MatrixView Together { get; } = new(width, width);
-
-        public void Flush(MatrixView values, Workers workers)
-        {
-            MatrixView marks = Block.Top(values.Rows);
-            Array.Clear(_totals);
-            for (int r = 0; r < marks.Rows; r++)
-            {
-                ShortVectors.AddMultiple(1, marks.Row(r), _totals);
-            }
-
-            if (width - _totals.AsSpan().Count(0) > width / 2)
-            {
-                CrossProduct.Add(marks, values, Products, workers);
-                CrossProduct.AddUpper(marks, marks, Together, workers);
-            }
-            else
-            {
-                FlushFew([.. Enumerable.Range(0, width).Where(slot => _totals[slot] > 0)], marks, values, workers);
-            }
-
-            Array.Clear(Block.Data);
-        }
-
-        /// <summary>Moves the few slots that have gaps to the front, so that the others cost nothing.</summary>
-        private void FlushFew(int[] slots, MatrixView marks, MatrixView values, Workers workers)
-        {
-            int count = slots.Length, columns = values.Columns + count;
-            for (int r = 0; r < marks.Rows; r++)
-            {
-                for (int i = 0; i < count; i++)
-                {
-                    marks[r, i] = marks[r, slots[i]];
-                }
-            }
-
-            if (_partial.Length < count * columns)
-            {
-                _partial = new double[count * columns];
-            }
-
-            Array.Clear(_partial);
-            MatrixView partial = new(_partial, count, columns), few = marks.Part(0, marks.Rows, 0, count);
-            CrossProduct.Add(few, values, partial.Part(0, count, 0, values.Columns), workers);
-            CrossProduct.AddUpper(few, few, partial.Part(0, count, values.Columns, count), workers);
-            for (int i = 0; i < count; i++)
-            {
-                ShortVectors.AddMultiple(1, partial.Row(i)[..values.Columns], Products.Row(slots[i]));
-                for (int k = i; k < count; k++)
-                {
-                    Together[slots[i], slots[k]] += partial[i, values.Columns + k];
-                }
-            }
-        }
+        public bool HasGaps { get; set; }
     }
 }

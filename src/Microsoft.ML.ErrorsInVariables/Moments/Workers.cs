@@ -16,6 +16,20 @@ internal sealed class Workers(int threads, Action throwIfCancelled)
     /// <summary>The same stop signal, for work that is already inside a parallel loop.</summary>
     public Workers Alone() => new(1, throwIfCancelled);
 
+    /// <summary>
+    /// Starts a job beside the caller, who goes on reading. A job not much longer than the reading leaves the caller its core.
+    /// </summary>
+    public Task Start(double cost, Action<Workers> job)
+    {
+        if (threads > 1 && cost >= SmallestSharedJob / 4)
+        {
+            return Task.Run(() => job(cost < 10 * SmallestSharedJob ? new(threads - 1, throwIfCancelled) : this));
+        }
+
+        job(this);
+        return Task.CompletedTask;
+    }
+
     /// <summary>Runs independent parts of a job that costs about <paramref name="cost"/> multiply-adds in all.</summary>
     public void For(int parts, double cost, Action<int> body)
     {

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
@@ -12,9 +13,9 @@ internal static class CrossProduct
     private const int TileRows = 4;
     private const int TileVectors = 3;
 
-    // A packed strip of the right operand, this deep, stays in the first-level cache.
+    // At this depth a tile of the left operand stays in the first-level cache, and a part's strips of the right in the second.
     private const int Depth = 256;
-    private const int StripsPerPart = 4;
+    private const int StripsPerPart = 8;
 
     private static int TileColumns => TileVectors * Vector<double>.Count;
 
@@ -58,24 +59,28 @@ internal static class CrossProduct
     private static unsafe void PackLeft(MatrixView left, double scale, double[] packed)
     {
         int depth = left.Rows, whole = left.Columns - (left.Columns % TileRows);
-        fixed (double* start = packed)
+        fixed (double* start = packed, source = &left[0, 0])
         {
-            for (int r = 0; r < depth; r++)
+            // A few rows at a time, so that both the reads and the writes fill whole cache lines.
+            for (int top = 0; top < depth; top += 8)
             {
-                fixed (double* row = left.Row(r))
+                int bottom = Math.Min(depth, top + 8);
+                for (int i = 0; i < left.Columns; i += TileRows)
                 {
-                    double* target = start + (r * TileRows);
-                    for (int i = 0; i < whole; i += TileRows, target += depth * TileRows)
+                    double* from = source + ((long)top * left.Stride) + i, to = start + ((long)i * depth) + (top * TileRows);
+                    for (int r = top; r < bottom; r++, from += left.Stride, to += TileRows)
                     {
-                        target[0] = scale * row[i];
-                        target[1] = scale * row[i + 1];
-                        target[2] = scale * row[i + 2];
-                        target[3] = scale * row[i + 3];
-                    }
+                        if (i < whole)
+                        {
+                            (Vector128.Load(from) * scale).Store(to);
+                            (Vector128.Load(from + 2) * scale).Store(to + 2);
+                            continue;
+                        }
 
-                    for (int i = 0; i < TileRows && whole < left.Columns; i++)
-                    {
-                        target[i] = whole + i < left.Columns ? scale * row[whole + i] : 0;
+                        for (int c = 0; c < TileRows; c++)
+                        {
+                            to[c] = i + c < left.Columns ? scale * from[c] : 0;
+                        }
                     }
                 }
             }
@@ -86,51 +91,60 @@ internal static class CrossProduct
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static unsafe void AddColumns(double[] packedLeft, MatrixView right, MatrixView result, int first, int count, bool upperOnly)
     {
-        int depth = right.Rows, lanes = Vector<double>.Count;
-        double* space = stackalloc double[((Depth + TileRows) * TileColumns) + 8];
-        double* strip = (double*)(((nuint)space + 63) & ~(nuint)63);
-        double* edge = strip + (Depth * TileColumns);
-        fixed (double* left = packedLeft, source = &right[0, 0], target = &result[0, 0])
+        int depth = right.Rows, last = Math.Min(first + count, result.Columns);
+        double* space = stackalloc double[(((StripsPerPart * depth) + TileRows) * TileColumns) + 8];
+        double* edge = (double*)(((nuint)space + 63) & ~(nuint)63), strips = edge + (TileRows * TileColumns);
+        PackRight(right, first, last, strips);
+        fixed (double* left = packedLeft, target = &result[0, 0])
         {
-            for (int j = first; j < Math.Min(first + count, result.Columns); j += TileColumns)
+            for (int i = 0; i < (upperOnly ? Math.Min(result.Rows, last) : result.Rows); i += TileRows)
             {
-                int columns = Math.Min(TileColumns, result.Columns - j);
-                for (int r = 0; r < depth; r++)
+                for (int j = first; j < last; j += TileColumns)
                 {
-                    double* from = source + ((long)r * right.Stride) + j, to = strip + (r * TileColumns);
-                    if (columns == TileColumns)
+                    int rows = Math.Min(TileRows, result.Rows - i), columns = Math.Min(TileColumns, last - j);
+                    double* tile = left + ((long)i * depth), strip = strips + ((j - first) * depth), corner = target + ((long)i * result.Stride) + j;
+                    if (upperOnly && i >= j + columns)
                     {
-                        Vector.Load(from).Store(to);
-                        Vector.Load(from + lanes).Store(to + lanes);
-                        Vector.Load(from + (2 * lanes)).Store(to + (2 * lanes));
                         continue;
                     }
 
-                    for (int c = 0; c < TileColumns; c++)
+                    if (rows == TileRows && columns == TileColumns)
                     {
-                        to[c] = c < columns ? from[c] : 0;
-                    }
-                }
-
-                int rows = upperOnly ? Math.Min(result.Rows, j + columns) : result.Rows;
-                for (int i = 0; i < rows; i += TileRows)
-                {
-                    double* corner = target + ((long)i * result.Stride) + j;
-                    if (columns == TileColumns && i + TileRows <= result.Rows)
-                    {
-                        AddTile(left + ((long)i * depth), strip, depth, corner, result.Stride);
+                        AddTile(tile, strip, depth, corner, result.Stride);
                         continue;
                     }
 
                     new Span<double>(edge, TileRows * TileColumns).Clear();
-                    AddTile(left + ((long)i * depth), strip, depth, edge, TileColumns);
-                    for (int r = 0; r < Math.Min(TileRows, result.Rows - i); r++)
+                    AddTile(tile, strip, depth, edge, TileColumns);
+                    for (int r = 0; r < rows; r++)
                     {
-                        for (int c = 0; c < columns; c++)
-                        {
-                            corner[(r * result.Stride) + c] += edge[(r * TileColumns) + c];
-                        }
+                        ShortVectors.AddMultiple(1, edge + (r * TileColumns), corner + (r * result.Stride), columns);
                     }
+                }
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static unsafe void PackRight(MatrixView right, int first, int last, double* strips)
+    {
+        int depth = right.Rows, lanes = Vector<double>.Count;
+        fixed (double* source = &right[0, 0])
+        {
+            for (int r = 0; r < depth; r++)
+            {
+                double* from = source + ((long)r * right.Stride), to = strips + (r * TileColumns);
+                int j = first;
+                for (; j + TileColumns <= last; j += TileColumns, to += depth * TileColumns)
+                {
+                    Vector.Load(from + j).Store(to);
+                    Vector.Load(from + j + lanes).Store(to + lanes);
+                    Vector.Load(from + j + (2 * lanes)).Store(to + (2 * lanes));
+                }
+
+                for (int c = 0; c < TileColumns && j < last; c++)
+                {
+                    to[c] = j + c < last ? from[j + c] : 0;
                 }
             }
         }
