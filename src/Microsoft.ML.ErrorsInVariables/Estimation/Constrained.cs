@@ -40,7 +40,7 @@ internal static class Constrained
         }
 
         using var solver = new InteriorPointSolver(1, Tolerances.Gap, sample.Workers);
-        return solver.Solve(new(new double[slots.Length], rows, [.. sides.Select(side => side.Limit - side.Multipliers.DotProduct(start))]))
+        return solver.Solve(new(new double[slots.Length], rows, [.. sides.Select(side => side.Limit - side.Multipliers.DotProduct(start))], []))
             .Skip(1)
             .TakeWhile(iterate => !iterate.IsRay)
             .Select(iterate => start + (whiten * Vector<double>.Build.Dense(iterate.Theta)))

@@ -1,12 +1,11 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
 /// <summary>A restricted conic program in the standard form min c'x with Gx + s = h and s in the cones, and its Newton system.</summary>
 /// <remarks>
-/// x = (t, θ, a), with a bound aⱼ on each penalised |θⱼ|. The rows of G are the program's own, θ − a ≤ 0,
+/// x = (t, θ, a), with a bound aⱼ on each penalised |θⱼ|. The rows of G are the program's own, its bounds, θ − a ≤ 0,
 /// −θ − a ≤ 0, and the cone (t, θ). The a are eliminated, so the matrix to factor has one row for t and one for each θⱼ.
 /// </remarks>
 internal sealed class ConicSystem
@@ -14,22 +13,19 @@ internal sealed class ConicSystem
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
     private readonly MatrixView _rows;
-    private readonly MatrixView _scaledRows;
-    private readonly MatrixView _normal;
-    private readonly Workers _workers;
+    private readonly ColumnBound[] _bounds;
+    private readonly NormalEquations _normal;
     private readonly double[] _rowScratch;
     private readonly double[] _columnScratch;
 
     public ConicSystem(RestrictedProgram program, double lambda, Workers workers)
     {
-        (_rows, _workers) = (program.Rows, workers);
+        (_rows, _bounds) = (program.Rows, program.Bounds);
         Penalised = [.. Enumerable.Range(0, program.Penalties.Length).Where(j => program.Penalties[j] > 0)];
         Cones = new(ConeStart, _rows.Columns);
         Costs = [lambda, .. new double[program.Penalties.Length], .. Penalised.Select(j => program.Penalties[j])];
-        Limits = new double[Cones.Size];
-        program.Limits.CopyTo(Limits, 0);
-        _scaledRows = new(_rows.Rows + 1, _rows.Columns);
-        _normal = new(_rows.Columns, _rows.Columns);
+        Limits = [.. program.Limits, .. _bounds.Select(bound => bound.Sign * bound.Value), .. new double[Cones.Size - PlusStart]];
+        _normal = new(_rows.Rows, _rows.Columns, Cones, workers);
         _rowScratch = new double[Cones.Size];
         _columnScratch = new double[Costs.Length];
     }
@@ -43,7 +39,7 @@ internal sealed class ConicSystem
     /// <summary>The columns that have an a.</summary>
     public int[] Penalised { get; }
 
-    public int PlusStart => _rows.Rows;
+    public int PlusStart => _rows.Rows + _bounds.Length;
 
     public int MinusStart => PlusStart + Penalised.Length;
 
@@ -57,6 +53,11 @@ internal sealed class ConicSystem
         for (int i = 0; i < _rows.Rows; i++)
         {
             result[i] = ShortVectors.Dot(_rows.Row(i), x);
+        }
+
+        for (int i = 0; i < _bounds.Length; i++)
+        {
+            result[_rows.Rows + i] = _bounds[i].Sign * x[1 + _bounds[i].Column];
         }
 
         for (int i = 0; i < Penalised.Length; i++)
@@ -91,39 +92,37 @@ internal sealed class ConicSystem
         {
             ShortVectors.AddMultiple(z[i], _rows.Row(i), result);
         }
+
+        for (int i = 0; i < _bounds.Length; i++)
+        {
+            result[1 + _bounds[i].Column] += _bounds[i].Sign * z[_rows.Rows + i];
+        }
     }
 
-    /// <summary>Factors G'W⁻²G for the cones' current scaling; <paramref name="carefully"/>, without forming it.</summary>
+    /// <summary>Factors G'W⁻²G for the cones' current scaling.</summary>
     [MethodImpl(Hot)]
-    public void Factor(bool carefully)
+    public void Factor(Factorisation how)
     {
-        double[] weights = Cones.Weights;
+        double[] weights = Cones.Weights, diagonal = _normal.Diagonal;
         for (int i = 0; i < _rows.Rows; i++)
         {
-            TensorPrimitives.Multiply(_rows.Row(i), Math.Sqrt(weights[i]), _scaledRows.Row(i));
+            TensorPrimitives.Multiply(_rows.Row(i), Math.Sqrt(weights[i]), _normal.Rows.Row(i));
         }
 
-        if (carefully)
+        Array.Clear(diagonal);
+        for (int i = 0; i < _bounds.Length; i++)
         {
-            FactorByQr();
-            return;
-        }
-
-        TensorPrimitives.Multiply(Cones.Axis, Math.Sqrt(2) / Cones.Eta, _scaledRows.Row(_rows.Rows));
-        Array.Clear(_normal.Data);
-        CrossProduct.AddUpper(_scaledRows, _scaledRows, _normal, _workers);
-        double identity = 1 / (Cones.Eta * Cones.Eta);
-        for (int j = 0; j < _normal.Rows; j++)
-        {
-            _normal[j, j] += j == 0 ? -identity : identity;
+            diagonal[1 + _bounds[i].Column] += weights[_rows.Rows + i];
         }
 
         for (int i = 0; i < Penalised.Length; i++)
         {
-            _normal[1 + Penalised[i], 1 + Penalised[i]] += BoundWeight(i);
+            // What the pair of rows ±θ − a ≤ 0 leaves once a is eliminated.
+            double plus = weights[PlusStart + i], minus = weights[MinusStart + i];
+            diagonal[1 + Penalised[i]] += 4 * plus * minus / (plus + minus);
         }
 
-        Cholesky.Factor(_normal, _workers);
+        _normal.Factor(how);
     }
 
     /// <summary>
@@ -148,34 +147,6 @@ internal sealed class ConicSystem
         }
     }
 
-    /// <summary>What a pair of rows ±θ − a ≤ 0 adds to θ's diagonal entry once a is eliminated.</summary>
-    private double BoundWeight(int i) => 4 / ((1 / Cones.Weights[PlusStart + i]) + (1 / Cones.Weights[MinusStart + i]));
-
-    /// <summary>The R of W⁻¹G = QR is the same factor, at many times the cost, with twice the digits in its weak directions.</summary>
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private void FactorByQr()
-    {
-        int width = _rows.Columns, bounds = _rows.Rows + width;
-        var stacked = Matrix<double>.Build.Dense(bounds + Penalised.Length, width, (i, j) => i < _rows.Rows ? _scaledRows[i, j] : 0);
-        for (int j = 0; j < width; j++)
-        {
-            Array.Clear(_rowScratch);
-            _rowScratch[ConeStart + j] = 1;
-            Cones.Apply(_rowScratch, _rowScratch, inverse: true);
-            stacked.SetRow(_rows.Rows + j, _rowScratch[ConeStart..]);
-        }
-
-        for (int i = 0; i < Penalised.Length; i++)
-        {
-            stacked[bounds + i, 1 + Penalised[i]] = Math.Sqrt(BoundWeight(i));
-        }
-
-        foreach (var (i, j, value) in stacked.QR().R.EnumerateIndexed())
-        {
-            _normal[i, j] = i == j ? 1 / value : value;
-        }
-    }
-
     [MethodImpl(Hot)]
     private void SolveNormal(double[] x)
     {
@@ -187,7 +158,7 @@ internal sealed class ConicSystem
             x[1 + Penalised[i]] -= (minus[i] - plus[i]) * x[width + i];
         }
 
-        Cholesky.Solve(_normal, x);
+        _normal.Solve(x);
         for (int i = 0; i < Penalised.Length; i++)
         {
             x[width + i] -= (minus[i] - plus[i]) / (plus[i] + minus[i]) * x[1 + Penalised[i]];

@@ -46,10 +46,10 @@ internal sealed class InteriorPoint
         double[] theta = new double[columns], multipliers = new double[rows];
 
         // Primal and dual entries are compared after each is put on its own scale.
-        double size = Math.Max(_x[0], double.Epsilon), dualSize = _tau;
+        double size = Math.Max(_x[0], double.Epsilon);
         for (int i = 0; i < rows; i++)
         {
-            multipliers[i] = !isRay && _z[i] / dualSize < complementarity * _s[i] / Math.Max(size, _tau) ? 0 : _z[i] / divisor;
+            multipliers[i] = !isRay && _z[i] / _tau < complementarity * _s[i] / Math.Max(size, _tau) ? 0 : _z[i] / divisor;
         }
 
         for (int j = 0; j < columns; j++)
@@ -60,7 +60,7 @@ internal sealed class InteriorPoint
         for (int i = 0; i < _system.Penalised.Length; i++)
         {
             int j = _system.Penalised[i];
-            double slack = Math.Min(_z[_system.PlusStart + i], _z[_system.MinusStart + i]) / dualSize;
+            double slack = Math.Min(_z[_system.PlusStart + i], _z[_system.MinusStart + i]) / _tau;
             theta[j] = Math.Abs(_x[1 + j]) / Math.Min(size, _tau) < complementarity * slack ? 0 : theta[j];
         }
 
@@ -69,7 +69,7 @@ internal sealed class InteriorPoint
 
     /// <summary>Returns false, leaving the point as it was, if rounding allows no further step.</summary>
     [MethodImpl(Hot)]
-    public bool TryStep(bool carefully)
+    public bool TryStep(Factorisation how)
     {
         if (!_cones.TryScale(_s, _z))
         {
@@ -77,8 +77,8 @@ internal sealed class InteriorPoint
         }
 
         double mean = (ShortVectors.Dot(_s, _z) + (_tau * _kappa)) / (_cones.Degree + 1);
-        int refinements = mean > 1e-6 ? 0 : mean > 1e-11 && !carefully ? 1 : 3;
-        _system.Factor(carefully && mean < 1e-6);
+        int refinements = mean > 1e-6 ? 0 : mean > 1e-11 && how == Factorisation.ByColumns ? 1 : 3;
+        _system.Factor(how == Factorisation.Orthogonal && refinements == 0 ? Factorisation.ByColumns : how);
 
         // The response to τ solves for (−c, h). It is close to x/τ, so solving for the difference keeps more digits.
         TensorPrimitives.Negate<double>(_system.Costs, _top);

@@ -17,6 +17,7 @@ internal sealed class SimplexSolver : IRestrictedSolver
     private readonly Solver _solver = Solver.CreateSolver("GLOP");
     private readonly List<(Variable Plus, Variable Minus)> _columns = [];
     private readonly List<Constraint> _rows = [];
+    private readonly List<Constraint> _bounds = [];
     private readonly Variable _t;
     private readonly Variable _slack;
     private readonly Constraint _norm;
@@ -77,7 +78,7 @@ internal sealed class SimplexSolver : IRestrictedSolver
         return divisor <= 0 ? null : new(
             [.. _columns.Select(column => column.Plus.SolutionValue() - column.Minus.SolutionValue()).Select(value => Math.Abs(value) < Tolerances.Rounding * t ? 0 : value)],
             t,
-            [.. _rows.Select(row => Math.Max(0, -row.DualValue()) / divisor)],
+            [.. _rows.Concat(_bounds).Select(row => Math.Max(0, -row.DualValue()) / divisor)],
             forRay);
     }
 
@@ -105,6 +106,14 @@ internal sealed class SimplexSolver : IRestrictedSolver
                 _rows[i].SetCoefficient(_columns[j].Plus, program.Rows[i, 1 + j]);
                 _rows[i].SetCoefficient(_columns[j].Minus, -program.Rows[i, 1 + j]);
             }
+        }
+
+        foreach (var (column, sign, value) in program.Bounds[_bounds.Count..])
+        {
+            _bounds.Add(_solver.MakeConstraint(double.NegativeInfinity, sign * value));
+            _bounds[^1].SetCoefficient(_columns[column].Plus, sign);
+            _bounds[^1].SetCoefficient(_columns[column].Minus, -sign);
+            _bounds[^1].SetCoefficient(_slack, -1);
         }
     }
 }

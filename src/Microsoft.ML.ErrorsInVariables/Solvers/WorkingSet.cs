@@ -2,19 +2,27 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
-/// <summary>The columns and the one-sided constraints that a solve has taken in so far. It only grows, so a solve ends.</summary>
+/// <summary>The columns and the one-sided constraints that a solve is working on.</summary>
+/// <remarks>Rows only come in, and a column can leave only twice, so a solve ends.</remarks>
 internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program)
 {
     private const int SmallestStep = 12;
+    private const int MostExits = 2;
+
+    /// <summary>Below this many columns, idle ones cost less than the extra round that dropping them can bring.</summary>
+    private const int ManyColumns = 128;
 
     /// <summary>Constraints this close to their limit are taken in early, which saves rounds.</summary>
     private const double Near = 0.9;
 
     private readonly Prior _prior = program.Prior;
     private readonly List<int> _columns = [];
-    private readonly List<(int Slot, int Sign, bool IsBound)> _rows = [];
-    private readonly HashSet<int> _hasColumn = [];
-    private readonly HashSet<(int Slot, int Sign, bool IsBound)> _hasRow = [];
+    private readonly List<(int Slot, int Sign)> _rows = [];
+    private readonly List<ColumnBound> _bounds = [];
+    private readonly Dictionary<int, int> _columnOf = [];
+    private readonly Dictionary<int, int> _exits = [];
+    private readonly HashSet<(int Slot, int Sign)> _hasRow = [];
+    private readonly HashSet<(int Slot, int Sign)> _hasBound = [];
 
     public int Columns => _columns.Count;
 
@@ -25,54 +33,53 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
     {
         for (int j = 0; j < moments.Width; j++)
         {
-            bool excludesZero = _prior.LowerAt(j) > 0 || _prior.UpperAt(j) < 0;
-            if (excludesZero || _prior.Penalties[j] == 0)
+            if (_prior.Penalties[j] == 0 || _prior.LowerAt(j) > 0 || _prior.UpperAt(j) < 0)
             {
                 AddColumn(j);
-            }
-
-            if (excludesZero)
-            {
-                AddRow(j, _prior.LowerAt(j) > 0 ? -1 : 1, isBound: true);
             }
         }
 
         Array.ForEach(earlier.Theta.Indices, AddColumn);
         for (int i = 0; i < earlier.Dual.U.Count; i++)
         {
-            AddRow(earlier.Dual.U.Indices[i], Math.Sign(earlier.Dual.U.Values[i]), isBound: false);
+            AddRow(earlier.Dual.U.Indices[i], Math.Sign(earlier.Dual.U.Values[i]));
         }
 
         AddRowsAndColumns(earlier, isRay: false);
     }
 
-    /// <summary>Takes in the worst of what the point breaks. Returns false if all of that is already here.</summary>
-    public bool Grow(Solution point, bool isRay)
+    /// <summary>Takes in the worst of what the point breaks, and lets idle columns go. Returns false if nothing changed.</summary>
+    public bool Revise(Solution point, Iterate iterate)
     {
-        int before = Rows + Columns;
+        bool isRay = iterate.IsRay;
+        int before = _bounds.Count;
         for (int i = 0; i < point.Theta.Count; i++)
         {
             // θ was clamped to its bounds, so sitting on one is the sign of having crossed it.
             var (slot, value) = (point.Theta.Indices[i], point.Theta.Values[i]);
             if (value >= _prior.UpperAt(slot) || value <= _prior.LowerAt(slot))
             {
-                AddRow(slot, value >= _prior.UpperAt(slot) ? 1 : -1, isBound: true);
+                AddBound(slot, value >= _prior.UpperAt(slot) ? 1 : -1);
             }
         }
 
-        if (WorstRows(point, isRay, 1, 1).Length + WorstColumns(point, isRay, 1, 1).Length > 0)
+        bool isBroken = WorstRows(point, isRay, 1, 1).Length + WorstColumns(point, isRay, 1, 1).Length > 0, hasNewBound = _bounds.Count > before;
+
+        // A nearly certified point may fail only because its idle columns were rounded to 0; without them it is exact.
+        bool hasShrunk = !isRay && (isBroken ? Columns > ManyColumns : iterate.IsAccurate) && DropIdleColumns(point);
+        if (isBroken)
         {
             AddRowsAndColumns(point, isRay);
         }
 
-        return Rows + Columns > before;
+        return isBroken || hasNewBound || hasShrunk;
     }
 
     public RestrictedProgram Restrict()
     {
         int[] columns = [.. _columns];
-        MatrixView block = moments.Block([.. _rows.Where(row => !row.IsBound).Select(row => row.Slot)], columns);
-        int sides = _prior.Constraints.Length, next = 0;
+        MatrixView block = moments.Block([.. _rows.Select(row => row.Slot)], columns);
+        int sides = _prior.Constraints.Length;
         var rows = new MatrixView(sides + Rows, 1 + Columns);
         var limits = new double[rows.Rows];
         for (int i = 0; i < sides; i++)
@@ -81,46 +88,53 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
             limits[i] = _prior.Constraints[i].Limit;
         }
 
-        for (int i = sides; i < rows.Rows; i++)
+        for (int i = 0; i < Rows; i++)
         {
-            var (slot, sign, isBound) = _rows[i - sides];
-            if (isBound)
-            {
-                rows[i, 1 + _columns.IndexOf(slot)] = sign;
-                limits[i] = sign * Bound(slot, sign);
-            }
-            else
-            {
-                rows[i, 0] = -program.Mu;
-                ShortVectors.AddMultiple(-sign, block.Row(next++), rows.Row(i)[1..]);
-                limits[i] = (_prior.Penalties[slot] * program.Tau) - (sign * moments.B[slot]);
-            }
+            var (slot, sign) = _rows[i];
+            rows[sides + i, 0] = -program.Mu;
+            ShortVectors.AddMultiple(-sign, block.Row(i), rows.Row(sides + i)[1..]);
+            limits[sides + i] = (_prior.Penalties[slot] * program.Tau) - (sign * moments.B[slot]);
         }
 
-        return new(Array.ConvertAll(columns, slot => _prior.Penalties[slot]), rows, limits);
+        return new(Array.ConvertAll(columns, slot => _prior.Penalties[slot]), rows, limits, [.. _bounds]);
     }
 
     /// <summary>Spreads an iterate of the latest restricted program over all slots.</summary>
     public (SparseVector Theta, DualPoint Dual) Extend(Iterate iterate)
     {
         int sides = _prior.Constraints.Length;
-        double[] theta = new double[Columns], u = new double[Rows], bounds = new double[Rows];
-        for (int j = 0; j < Columns && !iterate.IsRay; j++)
-        {
-            theta[j] = Math.Clamp(iterate.Theta[j], _prior.LowerAt(_columns[j]), _prior.UpperAt(_columns[j]));
-        }
-
-        for (int i = 0; i < Rows; i++)
-        {
-            var (slot, sign, isBound) = _rows[i];
-            (isBound ? bounds : u)[i] = isBound && Bound(slot, sign) == 0 ? 0 : sign * iterate.Multipliers[sides + i];
-        }
-
-        int[] slots = [.. _rows.Select(row => row.Slot)];
-        return (SparseVector.From([.. _columns], theta), new(SparseVector.From(slots, u), SparseVector.From(slots, bounds), iterate.Multipliers[..sides]));
+        double[] theta = [.. _columns.Select((slot, j) => iterate.IsRay ? 0 : Math.Clamp(iterate.Theta[j], _prior.LowerAt(slot), _prior.UpperAt(slot)))];
+        double[] u = [.. _rows.Select((row, i) => row.Sign * iterate.Multipliers[sides + i])];
+        double[] onBounds = [.. _bounds.Select((bound, i) => bound.Value == 0 ? 0 : bound.Sign * iterate.Multipliers[sides + Rows + i])];
+        return (
+            SparseVector.From([.. _columns], theta),
+            new(SparseVector.From([.. _rows.Select(row => row.Slot)], u), SparseVector.From([.. _bounds.Select(bound => _columns[bound.Column])], onBounds), iterate.Multipliers[..sides]));
     }
 
-    private double Bound(int slot, int sign) => sign > 0 ? _prior.UpperAt(slot) : _prior.LowerAt(slot);
+    private bool DropIdleColumns(Solution point)
+    {
+        // GLOP's model cannot shrink, and its zeros are exact anyway.
+        var idle = _columns.Where(slot => program.Lambda is not null && point.Theta.At(slot) == 0 && _prior.Penalties[slot] > 0 && _exits.GetValueOrDefault(slot) < MostExits).ToHashSet();
+        if (idle.Count == 0)
+        {
+            return false;
+        }
+
+        int[] kept = [.. _columns.Except(idle)];
+        (int Slot, int Sign)[] bounds = [.. _bounds.Select(bound => (Slot: _columns[bound.Column], bound.Sign)).Where(bound => !idle.Contains(bound.Slot))];
+        foreach (int slot in idle)
+        {
+            _exits[slot] = _exits.GetValueOrDefault(slot) + 1;
+        }
+
+        _columns.Clear();
+        _columnOf.Clear();
+        _bounds.Clear();
+        _hasBound.Clear();
+        Array.ForEach(kept, AddColumn);
+        Array.ForEach(bounds, bound => AddBound(bound.Slot, bound.Sign));
+        return true;
+    }
 
     private void AddRowsAndColumns(Solution point, bool isRay)
     {
@@ -130,19 +144,19 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
         foreach (int slot in rows)
         {
             // A slot's own coefficient is the likeliest to mend its row.
-            AddRow(slot, Math.Sign(point.Residuals[slot]), isBound: false);
+            AddRow(slot, Math.Sign(point.Residuals[slot]));
             AddColumn(slot);
         }
     }
 
     private int[] WorstRows(Solution point, bool isRay, double nearness, int count) => isRay
         ? []
-        : Worst(point.Residuals, nearness * program.Tau, nearness * program.Mu * point.T, count, slot => _hasRow.Contains((slot, Math.Sign(point.Residuals[slot]), false)));
+        : Worst(point.Residuals, nearness * program.Tau, nearness * program.Mu * point.T, count, slot => _hasRow.Contains((slot, Math.Sign(point.Residuals[slot]))));
 
     private int[] WorstColumns(Solution point, bool isRay, double nearness, int count)
     {
         double limit = isRay ? 0 : program.Lambda is null ? Math.Max(0, 1 - (program.Mu * Certificate.SumOfMagnitudes(point.Dual.U.Values))) : 1;
-        return Worst(point.Prices, nearness * limit, 0, count, _hasColumn.Contains);
+        return Worst(point.Prices, nearness * limit, 0, count, _columnOf.ContainsKey);
     }
 
     /// <summary>The slots not yet here whose |value| lies furthest above wⱼ × perPenalty + common.</summary>
@@ -165,26 +179,34 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
 
     private void AddColumn(int slot)
     {
-        if (_hasColumn.Add(slot))
+        if (_columnOf.TryAdd(slot, Columns))
         {
             _columns.Add(slot);
-            if (_prior.LowerAt(slot) == 0)
+            if (_prior.LowerAt(slot) >= 0)
             {
-                AddRow(slot, -1, isBound: true);
+                AddBound(slot, -1);
             }
 
-            if (_prior.UpperAt(slot) == 0)
+            if (_prior.UpperAt(slot) <= 0)
             {
-                AddRow(slot, 1, isBound: true);
+                AddBound(slot, 1);
             }
         }
     }
 
-    private void AddRow(int slot, int sign, bool isBound)
+    private void AddRow(int slot, int sign)
     {
-        if (_hasRow.Add((slot, sign, isBound)))
+        if (_hasRow.Add((slot, sign)))
         {
-            _rows.Add((slot, sign, isBound));
+            _rows.Add((slot, sign));
+        }
+    }
+
+    private void AddBound(int slot, int sign)
+    {
+        if (_hasBound.Add((slot, sign)))
+        {
+            _bounds.Add(new(_columnOf[slot], sign, sign > 0 ? _prior.UpperAt(slot) : _prior.LowerAt(slot)));
         }
     }
 }

@@ -19,9 +19,9 @@ internal sealed class WorkingSetSolver(CorrectedMoments moments, double toleranc
         set.Start(earlier ?? zero);
         using IRestrictedSolver solver = program.Lambda is double lambda ? new InteriorPointSolver(lambda, tolerance, workers) : SimplexSolver.Create();
         double closest = double.PositiveInfinity;
-        for (bool grown = true; grown;)
+        for (bool isRevised = true; isRevised;)
         {
-            grown = false;
+            isRevised = false;
             workers.ThrowIfCancelled();
             trace?.Invoke($"Solving on {set.Columns} columns and {set.Rows} rows.");
             foreach (Iterate iterate in solver.Solve(set.Restrict()))
@@ -39,7 +39,7 @@ internal sealed class WorkingSetSolver(CorrectedMoments moments, double toleranc
                 }
 
                 closest = iterate.IsRay ? closest : Math.Min(closest, Math.Max(point.Gap, point.Violation));
-                if (grown = set.Grow(point, iterate.IsRay))
+                if (isRevised = set.Revise(point, iterate))
                 {
                     break;
                 }
