@@ -1,5 +1,4 @@
 using Microsoft.ML.ErrorsInVariables;
-using Microsoft.ML.ErrorsInVariables.DataViews;
 
 namespace Microsoft.ML;
 

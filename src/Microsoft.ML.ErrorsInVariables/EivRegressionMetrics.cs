@@ -1,5 +1,4 @@
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.DataViews;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

@@ -40,7 +40,7 @@ public sealed class EivSummary
     /// <summary>The τ of the program, in the label's units; null if none was solved.</summary>
     public double? Tau { get; internal init; }
 
-    /// <summary>The program's optimal value. After a refit, this and the constants are those of the screen.</summary>
+    /// <summary>The program's optimal value. After a refit or a blend, this and the constants are those of the screen.</summary>
     public double? Objective { get; internal init; }
 
     /// <summary>The relative duality gap of the program, over all slots.</summary>

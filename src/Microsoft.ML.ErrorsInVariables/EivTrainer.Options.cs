@@ -19,7 +19,7 @@ public sealed partial class EivTrainer
         /// <summary>The estimator.</summary>
         public EivMethod Method { get; set; } = EivMethod.Conic;
 
-        /// <summary>The conic program's λ, above 0. Null means 1.</summary>
+        /// <summary>The conic program's λ, above 0. Null means 1, or 0.1 where the program only screens for a refit.</summary>
         [Range(0.25, 4.0, init: 1.0, logBase: true)]
         public double? Lambda { get; set; }
 
@@ -48,7 +48,7 @@ public sealed partial class EivTrainer
 
         /// <summary>
         /// Whether the automatic fit uses corrected cross-validation. Null uses it when the data do not single out
-        /// a sparse model. True also fills <see cref="EivSummary.Path"/> on every fit.
+        /// a sparse model. True always does, and so always fills <see cref="EivSummary.Path"/>.
         /// </summary>
         public bool? CrossValidate { get; set; }
 
@@ -94,7 +94,7 @@ public sealed partial class EivTrainer
         /// <summary>The relative duality gap that certifies a solution.</summary>
         public double Tolerance { get; set; } = 1e-7;
 
-        /// <summary>The most threads to use. Null means one for each processor. It does not change the result.</summary>
+        /// <summary>The threads for arithmetic; above 1, reading may run beside them. Null means one for each processor. It does not change the result.</summary>
         public int? NumberOfThreads { get; set; }
 
         /// <summary>The most memory to hold the data in, in bytes. Null means half of what the process may use.</summary>

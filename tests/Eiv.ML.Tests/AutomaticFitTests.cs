@@ -102,6 +102,10 @@ public class AutomaticFitTests
     }
 
     [Fact]
+    public void Noise_that_the_label_shows_to_be_overstated_gets_a_warning() =>
+        Says.Warning((Design.A with { P = 10, NoiseSd = 0 }).Draw(1).Fit(MeasurementNoise.FromVariances(0.2)), "'x0'", "more than the data allow");
+
+    [Fact]
     public void Selected_slots_with_few_rows_in_common_get_a_warning()
     {
         Dataset data = new Design(1000, 4, [1, 1], 0, 0.3).Draw(1).Map((i, j, value) => (j == 0 && i >= 506) || (j == 1 && i < 494) ? float.NaN : value);

@@ -81,10 +81,11 @@ public class AwkwardDataTests
     [Fact]
     public void Two_slots_never_observed_together_are_an_error_only_if_both_matter()
     {
-        Dataset Apart(int first, int second) => Data.Map((i, j, value) => j == (i % 2 == 0 ? first : second) ? Gap : value);
+        Dataset Apart(int first, int second) => (Plain with { N = 3000 }).Draw(1).Map((i, j, value) => j == (i % 2 == 0 ? first : second) ? Gap : value);
 
         Says.Error<EivDataException>(() => Apart(0, 1).Fit(), "'x0', 'x1'", "never observed together", "Add rows");
         Close.All(Plain.Theta, Apart(2, 3).Fit().Estimates(), 0.05);
+        Says.Warning(Apart(0, 3).Fit(), "slot 'x0' is never observed together with slot 'x3'");
     }
 
     [Fact]

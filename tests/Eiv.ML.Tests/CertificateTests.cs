@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Runtime.Loader;
 using MathNet.Numerics.LinearAlgebra;
+using Microsoft.ML.ErrorsInVariables.Moments;
 using Microsoft.ML.ErrorsInVariables.Solvers;
 
 namespace Eiv.ML.Tests;
@@ -41,6 +42,42 @@ public class CertificateTests
 
         Assert.InRange(nonZero, programs / 3, programs);
         Assert.All([withoutMu, constrained, method is EivMethod.Mu or EivMethod.Dantzig ? 1 : indefinite], count => Assert.True(count > 0));
+    }
+
+    [Theory]
+    [InlineData(null)]
+    [InlineData(0.0)]
+    public void A_support_far_larger_than_the_rows_that_bind_is_certified_with_exact_zeros_outside(double? lower)
+    {
+        const int P = 900;
+        Prior prior = Prior.None(P) with { Lower = lower is null ? null : new double[P] };
+        Dataset data = (Design.A with { N = 80, P = P, EqualCorrelation = true, Rho = 0.5 }).Draw(1);
+        var drawn = new RandomProgram(data, new(new double[P], prior.Penalties, 0, 0.25), [.. Enumerable.Repeat(0.2, P)], null, new(2, 0.001, 0.3, prior));
+
+        Solution solution = drawn.Solve();
+
+        // A slot can be in the support only if its price reaches its penalty.
+        Assert.True(PlainCertificate.Holds(PlainCertificate.Check(drawn.Moments(), drawn.Program, solution)));
+        Assert.InRange(solution.Theta.Count, 64 + (2 * solution.Dual.U.Count), P - 100);
+        Assert.All(solution.Theta.Indices, slot => Assert.InRange(Math.Abs(solution.Prices[slot]), 0.999, 3));
+    }
+
+    [Fact]
+    public void The_elastic_net_meets_its_optimality_conditions_along_a_path()
+    {
+        const int P = 300;
+        Dataset data = new Design(60, P, [1, -1, 0.5], 0.9, 0.5).Draw(1);
+        var scaling = new Scaling(new double[P], Prior.None(P).Penalties, 0, 1);
+        double[] penalties = [.. Enumerable.Range(0, P).Select(j => j == 7 ? 0 : 1 + (j % 2 * 0.5))];
+        var net = new ElasticNet(new(new ArrayRows(data).Table().Sums(scaling), null, new double[P]), penalties, Workers.Serial);
+        var plain = PlainMoments.Of(data, scaling, new double[P], null);
+
+        foreach (double tau in (double[])[0.3, 0.1, 0.01])
+        {
+            double[] gamma = net.Solve(tau, 0.05)!.At([.. Enumerable.Range(0, P)]), slopes = [.. plain.B.Zip(plain.Times(gamma), (b, fitted) => b - fitted)];
+            Assert.InRange(gamma.Support().Length, 2, 100);
+            Close.All(gamma.Select((value, j) => penalties[j] * (value == 0 ? Math.Clamp(slopes[j] / penalties[j], -tau, tau) : (tau * Math.Sign(value)) + (0.05 * value))), slopes, 1e-8);
+        }
     }
 
     [Fact]

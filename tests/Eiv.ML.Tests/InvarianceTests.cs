@@ -53,13 +53,13 @@ public class InvarianceTests
     public void Streamed_input_equals_stored() => ForAll(
         (drawn, _) =>
         {
-            Case fit = drawn with { Design = drawn.Design with { N = 12_000, P = 12, Effects = [.. drawn.Design.Effects.Take(12)] } };
+            Case fit = drawn with { Design = drawn.Design with { N = 16_000, P = 12, Effects = [.. drawn.Design.Effects.Take(12)] } };
             Dataset data = fit.Design.Draw(fit.Seed) with { TellsCount = fit.Seed % 2 == 0 };
             List<string> log = [];
             var ml = new MLContext();
             ml.Log += (_, message) => log.Add(message.RawMessage);
             EivTrainer.Options options = fit.Options();
-            options.MemoryBudgetBytes = 700_000;
+            options.MemoryBudgetBytes = 1_200_000;
 
             double[] streamed = data.Pipeline(ml, fit.Design.Noise, options).Fit(data.View()).GetEivSummary().Estimates();
 

@@ -88,6 +88,10 @@ public class MomentTests
         Assert.Throws<EivDataException>(() => data.Fit(options: options));
     }
 
+    [Fact]
+    public void A_stream_without_room_for_the_folds_is_fitted_with_a_warning() => Says.Warning(
+        new Design(5000, 4, [1], 0, 1).Draw(1).Fit(options: new() { CrossValidate = true, MemoryBudgetBytes = 100_000 }), "not cross-validated", "MemoryBudgetBytes");
+
     [Theory]
     [InlineData(true, 1, "2.5 MB")]
     [InlineData(false, 90, "MB")]

@@ -163,7 +163,6 @@ internal sealed class AccuracyStudy(Arguments arguments)
         {
             Dataset training = noisy.Rows(rows.Where(row => row % Folds != fold)), test = data.Rows(rows.Where(row => row % Folds == fold));
             var model = training.Model(noiseShare > 0 ? MeasurementNoise.FromStandardDeviations(noise) : null, new() { NumberOfThreads = 1, Seed = seed });
-            if (Environment.GetEnvironmentVariable("SHOW") != null) { var s = model.GetEivSummary(); Console.WriteLine($"{s.Kind} {s.Estimates().Support().Length} {test.MeanSquaredError(model):G3} " + string.Join(" ", s.Path.Select(p => $"{p.Coefficients.Count}:{p.CorrectedLoss:G3}"))); }
             return (Ours: test.Y.Length * test.MeanSquaredError(model), Lasso: test.Y.Length * NaiveLasso.Fit(training).MeanSquaredError(test));
         });
         return (folds.Sum(fold => fold.Ours) / rows.Length, folds.Sum(fold => fold.Lasso) / rows.Length);

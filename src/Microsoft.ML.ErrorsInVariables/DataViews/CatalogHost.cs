@@ -1,12 +1,11 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>The log and the stop signal of the context behind a catalog, which ML.NET does not make public.</summary>
+/// <summary>The log and the stop signal of the context behind a catalog.</summary>
 internal sealed class CatalogHost(IHostEnvironment environment)
 {
-    public static CatalogHost Of(object catalog) => new(EnvironmentOf(catalog));
+    public static CatalogHost Of(object catalog) => new(ClosedMembers.EnvironmentOf(catalog));
 
     public IChannel StartLog() => environment.Start("ErrorsInVariables");
 
@@ -14,12 +13,6 @@ internal sealed class CatalogHost(IHostEnvironment environment)
     public Workers Workers(int? threads, CancellationToken token) => new(threads ?? Environment.ProcessorCount, () =>
     {
         token.ThrowIfCancellationRequested();
-        CheckAlive(null, environment);
+        ClosedMembers.CheckAlive(null, environment);
     });
-
-    [UnsafeAccessor(UnsafeAccessorKind.Method, Name = "get_Environment")]
-    private static extern IHostEnvironment EnvironmentOf([UnsafeAccessorType("Microsoft.ML.Data.IInternalCatalog, Microsoft.ML.Data")] object catalog);
-
-    [UnsafeAccessor(UnsafeAccessorKind.StaticMethod)]
-    private static extern void CheckAlive([UnsafeAccessorType("Microsoft.ML.Runtime.Contracts, Microsoft.ML.Core")] object? type, IHostEnvironment environment);
 }

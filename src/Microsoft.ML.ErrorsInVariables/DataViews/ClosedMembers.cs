@@ -3,7 +3,7 @@ using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>What a cross-validation needs to look and split like ML.NET's own, and ML.NET does not make public.</summary>
+/// <summary>Every member of ML.NET that this library needs and that is not public.</summary>
 internal static class ClosedMembers
 {
     /// <summary>The data catalog of the context behind another catalog, whose seed sets the folds.</summary>
@@ -13,7 +13,11 @@ internal static class ClosedMembers
     private static extern DataOperationsCatalog NewDataCatalog(IHostEnvironment environment);
 
     [UnsafeAccessor(UnsafeAccessorKind.Method, Name = "get_Environment")]
-    private static extern IHostEnvironment EnvironmentOf([UnsafeAccessorType("Microsoft.ML.Data.IInternalCatalog, Microsoft.ML.Data")] object catalog);
+    public static extern IHostEnvironment EnvironmentOf([UnsafeAccessorType("Microsoft.ML.Data.IInternalCatalog, Microsoft.ML.Data")] object catalog);
+
+    /// <summary>Throws if the context was cancelled.</summary>
+    [UnsafeAccessor(UnsafeAccessorKind.StaticMethod)]
+    public static extern void CheckAlive([UnsafeAccessorType("Microsoft.ML.Runtime.Contracts, Microsoft.ML.Core")] object? type, IHostEnvironment environment);
 
     public static class FoldResult<T>
         where T : class

@@ -37,7 +37,24 @@ internal sealed class CrossValidation
 
     public List<PathPoint> Path { get; } = [];
 
-    public static bool HasEnoughRows(Study study) => study.Table.Statistics.Rows >= Math.Max(study.Settings.Folds, 8) && study.All.Slots > 0;
+    /// <summary>Whether there are rows and memory enough. If not, it warns that the fit went without.</summary>
+    public static bool IsPossible(Study study)
+    {
+        int leastRows = Math.Max(study.Settings.Folds, 8);
+        if (study.Table.Statistics.Rows < leastRows)
+        {
+            study.Warn($"The fit was not cross-validated, because that needs at least {leastRows} rows. Add rows, or lower NumberOfFolds.");
+            return false;
+        }
+
+        if (study.Table.ShortfallForFolds(study.Settings.Folds) is > 0 and double bytes)
+        {
+            study.Warn($"The fit was not cross-validated, so small effects may be missing. Raise MemoryBudgetBytes by {Math.Ceiling(bytes / 1e6):#,0} MB.");
+            return false;
+        }
+
+        return study.All.Slots > 0;
+    }
 
     /// <summary>The share, from 0 to 1, that the path's best point should have in a blend with the sparse fit.</summary>
     public double ShareBeside(SparseFit sparse)

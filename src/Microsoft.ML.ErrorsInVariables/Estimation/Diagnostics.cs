@@ -59,6 +59,31 @@ internal static class Diagnostics
             string others = scarce.Length > 1 ? $" ({scarce.Length - 1} more pairs have fewer than {FewRows})" : "";
             study.Warn($"The selected {study.Name(scarce[0].First, scarce[0].Second)} have only {scarce[0].Rows:0} rows in common{others}, too few to separate their effects well. Add rows in which both are present, or drop one.");
         }
+
+        // Two slots can miss each other only if their shares of present rows add up to 1 or less.
+        double rarest = study.ActiveSlots().Select(study.All.Presence).DefaultIfEmpty(1).Min();
+        foreach (int slot in slots.Where(slot => study.All.Presence(slot) + rarest <= 1 + 1e-9).Take(FewRows))
+        {
+            MatrixView pairs = study.All.Sums.Pairs([slot], null);
+            if (study.ActiveSlots().Where(other => pairs[0, other] < 1e-11 * study.Table.Statistics.Weight).ToArray() is [_, ..] apart)
+            {
+                study.Warn($"The selected {study.Name(slot)} is never observed together with {study.Name(apart)}, so its coefficient includes whatever effect they share. Add rows in which both are present.");
+                break;
+            }
+        }
+    }
+
+    /// <summary>If too much noise is declared, the equations are met only by explaining more than all of the label.</summary>
+    public static void CheckResidual(Study study, Estimate estimate)
+    {
+        // Each fitted slot lowers the loss by about 1/n of the residual variance, and the loss has a sampling error of its own.
+        Sample all = study.All;
+        int[] noisy = [.. estimate.Theta.Indices.Where(slot => study.NoiseVariances[slot] > 0)];
+        if (estimate.Kind is EivFitKind.Refit or EivFitKind.LikelihoodRefit or EivFitKind.LeastSquares && noisy.Length > 0
+            && all.Corrected.Loss(estimate.Theta) < -all.ResidualVariance(estimate.Theta) * ((3 * estimate.Theta.Count / all.Rows) + (6 / Math.Sqrt(all.Rows))))
+        {
+            study.Warn($"The noise stated for {study.Name(noisy)} is more than the data allow: it would scatter the label further than it is scattered, so the coefficients are likely too large. Check the noise.");
+        }
     }
 
     public static void RequireRowsInCommon(Study study, int[] slots)

@@ -21,6 +21,7 @@ internal static class Estimator
         }
 
         Diagnostics.CheckSelection(study, estimate.Theta.Indices);
+        Diagnostics.CheckResidual(study, estimate);
         return estimate;
     }
 
@@ -28,7 +29,7 @@ internal static class Estimator
     private static Estimate Automatic(Study study)
     {
         SparseFit? sparse = study.Settings.Refit ? SparseFit.Of(study.All) : null;
-        if (!(study.Settings.CrossValidate ?? sparse is not { IsClearCut: true }) || !CrossValidation.HasEnoughRows(study))
+        if (!(study.Settings.CrossValidate ?? sparse is not { IsClearCut: true }) || !CrossValidation.IsPossible(study))
         {
             return sparse?.Estimate ?? Estimate.Of(EivFitKind.Screen, Tuning.ByFormula(study.All));
         }

@@ -119,6 +119,9 @@ internal sealed class CorrectedMoments
         }
     }
 
+    /// <summary>b − Aθ.</summary>
+    public double[] Residuals(SparseVector theta) => Marginals.Plus(B, Multiply(theta, SparseVector.Zero).First, -1);
+
     /// <summary>y'y/n − 2b'θ + θ'Aθ: an estimate of θ's mean squared error on clean features.</summary>
     public double Loss(SparseVector theta) => LabelMoment - (2 * theta.Dot(B)) + QuadraticForm(theta);
 

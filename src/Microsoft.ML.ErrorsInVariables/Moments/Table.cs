@@ -79,6 +79,9 @@ internal sealed class Table
         return running.Finish(scaling);
     }
 
+    /// <summary>The memory that <see cref="Split"/> needs beyond the budget; 0 or less if it fits.</summary>
+    public double ShortfallForFolds(int folds) => IsStreamed ? (folds * RunningSums.BytesFor(_source.Width)) - SpareBytes : 0;
+
     /// <summary>The training and held-out sums of each fold.</summary>
     public (ProductSums Training, ProductSums HeldOut)[] Split(ProductSums all, Scaling scaling, int folds, Func<long, int> foldOf)
     {
@@ -92,11 +95,6 @@ internal sealed class Table
                 var training = new RowSums([.. _stored.Items.Where((_, i) => foldOf(i) != fold)], scaling, all.Marginals.Plus(heldOut.Marginals, -1), alone);
                 return ((ProductSums)training, (ProductSums)heldOut);
             })];
-        }
-
-        if (IsStreamed && folds * RunningSums.BytesFor(all.Width) > SpareBytes)
-        {
-            throw Refusal((folds + 1) * RunningSums.BytesFor(all.Width), "Cross-validating", "set CrossValidate to false");
         }
 
         RunningSums[] parts = [.. Enumerable.Range(0, folds).Select(_ => new RunningSums(all.Width, _workers))];
@@ -152,7 +150,9 @@ internal sealed class Table
 
         if (streamedBytes > _budget)
         {
-            throw Refusal(Math.Min(streamedBytes, (double)stored.Bytes / stored.Items.Count * (_source.RowCount ?? long.MaxValue)), "Fitting", "use fewer rows or slots");
+            double needed = Math.Min(streamedBytes, (double)stored.Bytes / stored.Items.Count * (_source.RowCount ?? long.MaxValue));
+            throw new EivDataException(
+                $"Fitting this data needs up to {Math.Ceiling(needed / 1e5) / 10:#,0.#} MB, and the memory budget is {_budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or use fewer rows or slots.");
         }
 
         _running = Replay(stored);
@@ -165,7 +165,4 @@ internal sealed class Table
         stored.Read(running.Add);
         return running;
     }
-
-    private EivDataException Refusal(double needed, string job, string otherMend) => new(
-        $"{job} this data needs up to {Math.Ceiling(needed / 1e5) / 10:#,0.#} MB, and the memory budget is {_budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or {otherMend}.");
 }

@@ -10,20 +10,32 @@ namespace Microsoft.ML.ErrorsInVariables.Solvers;
 /// </summary>
 internal sealed class SimplexSolver : IRestrictedSolver
 {
-    // Presolve would discard the basis. The certificate, not GLOP, has the last word on accuracy.
-    private const string Settings = "use_preprocessing: false primal_feasibility_tolerance: 1e-10 dual_feasibility_tolerance: 1e-10 " +
-        "change_status_to_imprecise: false max_number_of_iterations: 200000";
+    // The certificate, not GLOP, has the last word on accuracy.
+    private const string Settings = "change_status_to_imprecise: false max_number_of_iterations: 200000";
+    private const string Tight = "primal_feasibility_tolerance: 1e-10 dual_feasibility_tolerance: 1e-10";
+
+    /// <summary>Tried in turn while no answer is certified. Presolve comes last, because it discards the basis.</summary>
+    private static readonly string[] Variants =
+    [
+        $"{Tight} use_preprocessing: false use_dual_simplex: true",
+        $"{Tight} use_preprocessing: false",
+        $"{Tight} use_preprocessing: false use_scaling: false",
+        Tight,
+        "",
+    ];
 
     private readonly Solver _solver = Solver.CreateSolver("GLOP");
     private readonly List<(Variable Plus, Variable Minus)> _columns = [];
     private readonly List<Constraint> _rows = [];
     private readonly List<Constraint> _bounds = [];
+    private readonly Workers _workers;
     private readonly Variable _t;
     private readonly Variable _slack;
     private readonly Constraint _norm;
 
-    private SimplexSolver()
+    private SimplexSolver(Workers workers)
     {
+        _workers = workers;
         _t = _solver.MakeNumVar(0, double.PositiveInfinity, "");
         _slack = _solver.MakeNumVar(0, 0, "");
 
@@ -34,11 +46,11 @@ internal sealed class SimplexSolver : IRestrictedSolver
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public static IRestrictedSolver Create()
+    public static IRestrictedSolver Create(Workers workers)
     {
         try
         {
-            return new SimplexSolver();
+            return new SimplexSolver(workers);
         }
         catch (Exception exception) when (exception is DllNotFoundException or TypeInitializationException)
         {
@@ -50,7 +62,7 @@ internal sealed class SimplexSolver : IRestrictedSolver
     public IEnumerable<Iterate> Solve(RestrictedProgram program)
     {
         Extend(program);
-        foreach (string variant in (string[])["use_dual_simplex: true", "use_dual_simplex: false", "use_dual_simplex: false use_scaling: false"])
+        foreach (string variant in Variants)
         {
             _solver.SetSolverSpecificParametersAsString($"{Settings} {variant}");
 
@@ -69,7 +81,7 @@ internal sealed class SimplexSolver : IRestrictedSolver
         _slack.SetUb(forRay ? double.PositiveInfinity : 0);
         _solver.Objective().SetCoefficient(_t, forRay ? 0 : 1);
         _solver.Objective().SetCoefficient(_slack, forRay ? 1 : 0);
-        if (_solver.Solve() != Solver.ResultStatus.OPTIMAL)
+        if (SolveUnlessCancelled() != Solver.ResultStatus.OPTIMAL)
         {
             return null;
         }
@@ -80,6 +92,28 @@ internal sealed class SimplexSolver : IRestrictedSolver
             t,
             [.. _rows.Concat(_bounds).Select(row => Math.Max(0, -row.DualValue()) / divisor)],
             forRay);
+    }
+
+    /// <summary>GLOP cannot poll for a stop signal, so a timer does it, and interrupts.</summary>
+    private Solver.ResultStatus SolveUnlessCancelled()
+    {
+        var timer = new Timer(_ =>
+        {
+            try
+            {
+                _workers.ThrowIfCancelled();
+            }
+            catch (OperationCanceledException)
+            {
+                _solver.InterruptSolve();
+            }
+        }, null, dueTime: 100, period: 100);
+        Solver.ResultStatus status = _solver.Solve();
+
+        // This waits for a running callback, which must not outlive the solver.
+        timer.DisposeAsync().AsTask().Wait();
+        _workers.ThrowIfCancelled();
+        return status;
     }
 
     private void Extend(RestrictedProgram program)

@@ -17,7 +17,7 @@ internal sealed class WorkingSetSolver(CorrectedMoments moments, double toleranc
 
         var set = new WorkingSet(moments, program);
         set.Start(earlier ?? zero);
-        using IRestrictedSolver solver = program.Lambda is double lambda ? new InteriorPointSolver(lambda, tolerance, workers) : SimplexSolver.Create();
+        using IRestrictedSolver solver = program.Lambda is double lambda ? new InteriorPointSolver(lambda, tolerance, workers) : SimplexSolver.Create(workers);
         double closest = double.PositiveInfinity;
         for (bool isRevised = true; isRevised;)
         {

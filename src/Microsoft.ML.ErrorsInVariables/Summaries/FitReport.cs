@@ -58,7 +58,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, S
     {
         if (view.Rows.RowsWithoutLabel > 0)
         {
-            yield return $"Rows skipped because they have no label: {view.Rows.RowsWithoutLabel}.";
+            yield return view.Rows.RowsWithoutLabel == 1 ? "1 row has no label and was skipped." : $"{view.Rows.RowsWithoutLabel} rows have no label and were skipped.";
         }
     }
 

@@ -1,7 +1,8 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Estimation;
 
-namespace Microsoft.ML.ErrorsInVariables.DataViews;
+namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>Rows that a model was not fitted on, checked once and ready to evaluate any number of models.</summary>
 internal sealed class HeldOutRows

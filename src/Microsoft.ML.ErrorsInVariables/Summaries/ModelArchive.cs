@@ -3,7 +3,7 @@ using System.Text;
 using System.Text.Json;
 using Microsoft.ML.Trainers;
 
-namespace Microsoft.ML.ErrorsInVariables.DataViews;
+namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>ML.NET's model zip with one more entry for each summary, which the stock loader passes over.</summary>
 internal static class ModelArchive
