@@ -4,7 +4,7 @@ Dictionary<string, Func<string[], int>> commands = new()
 {
     ["accuracy"] = AccuracyStudy.Run,
     ["comparison"] = ComparisonStudy.Run,
-    ["soak"] = Soak.Run,
+    ["soak"] = args => Math.Max(ProgramSoak.Run(args), FitSoak.Run(args)),
     ["paper"] = PaperStudy.Run,
     ["speed"] = SpeedStudy.Run,
     ["kernels"] = KernelBenchmarks.Run,

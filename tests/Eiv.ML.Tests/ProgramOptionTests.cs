@@ -101,6 +101,15 @@ public class ProgramOptionTests
         Assert.Equal([true, false, false, true], [plain[0] != 0, plain[20] != 0, changed[0] != 0, changed[20] != 0]);
     }
 
+    [Fact]
+    public void A_kept_covariate_that_presses_on_its_bound_does_not_make_the_automatic_fit_infeasible()
+    {
+        double[] theta = Data.Fit(options: new() { LowerBound = 0, PenaltyFactors = { ["x1"] = 0 } }).Estimates();
+
+        Assert.InRange(theta[0], 10, 25);
+        Assert.Equal(0, theta[1]);
+    }
+
     [Theory]
     [InlineData(EivMethod.Conic, 30)]
     [InlineData(EivMethod.Conic, 250)]

@@ -57,7 +57,9 @@ internal static class Tuning
     /// <summary>The user's prior, with a slot's factor raised as far as its gaps make its equation noisier than the typical one.</summary>
     public static Prior Balanced(Sample sample)
     {
+        // A factor of 0 makes the slot's equation exact at any τ, which Θ may rule out. A small one lets a wider τ mend that.
         Prior prior = sample.Study.Prior;
+        prior = prior.IsConstrained ? prior with { Penalties = Array.ConvertAll(prior.Penalties, factor => Math.Max(factor, 0.01)) } : prior;
         if (!sample.Corrected.HasGaps)
         {
             return prior;
@@ -76,7 +78,7 @@ internal static class Tuning
             {
                 return sample.Solve(program, earlier);
             }
-            catch (EivSolveException failure) when (attempt < 24 && !(failure.Status == EivSolveStatus.Infeasible && program.Mu > 0) && (attempt < 3 || failure.Status != EivSolveStatus.NotCertified))
+            catch (EivSolveException failure) when (attempt < (failure.Status == EivSolveStatus.NotCertified ? 3 : 30) && program.Tau < 1e3)
             {
                 program = program with { Tau = 2 * program.Tau };
             }

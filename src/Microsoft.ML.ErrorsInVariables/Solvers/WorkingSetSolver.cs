@@ -69,6 +69,7 @@ internal sealed class WorkingSetSolver(CorrectedMoments moments, double toleranc
             (true, false) => "no coefficients within the bounds and constraints fit the data to within Tau. Loosen them, raise Tau, or set Mu above 0.",
             _ => "no coefficients fit the data to within Tau. Raise Tau, or set Mu above 0.",
         };
-        return new(EivSolveStatus.Infeasible, $"The program is infeasible; its feasible set is empty: {reason}");
+        string exact = program.Mu == 0 && program.Prior.Penalties.Contains(0) ? " A slot with a penalty factor of 0 must be fitted exactly, whatever Tau is." : "";
+        return new(EivSolveStatus.Infeasible, $"The program is infeasible; its feasible set is empty: {reason}{exact}");
     }
 }

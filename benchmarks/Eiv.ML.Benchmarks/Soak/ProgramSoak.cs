@@ -3,7 +3,7 @@ using Microsoft.ML.ErrorsInVariables.Solvers;
 namespace Eiv.ML.Benchmarks;
 
 /// <summary>Solves many random programs, and checks each answer, or each refusal, by other means.</summary>
-internal static class Soak
+internal static class ProgramSoak
 {
     private static readonly TimeSpan Hang = TimeSpan.FromSeconds(60);
 
@@ -20,6 +20,11 @@ internal static class Soak
     public static int Run(string[] args)
     {
         var arguments = new Arguments(args);
+        if (!arguments.Wants("programs"))
+        {
+            return 0;
+        }
+
         EivMethod[] methods = [EivMethod.Conic, EivMethod.CompensatedMu, EivMethod.Conic, EivMethod.Mu, EivMethod.Conic, EivMethod.Dantzig, EivMethod.Conic, EivMethod.CorrectedLeastSquares];
         var results = Report.Replicate(arguments.Number("runs", 10_000), arguments.Number("seed", 0), seed =>
         {
