@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using MathNet.Numerics.Distributions;
 
 namespace Eiv.ML.Benchmarks;
@@ -61,9 +60,11 @@ internal sealed class AccuracyStudy(Arguments arguments)
 
     private static EivTrainer.Options OneThread() => new() { NumberOfThreads = 1 };
 
+    private static Design Other(string name) => Others.Single(entry => entry.Name == name).Design;
+
     private int Run()
     {
-        string[] columns = ["design", "ours", "naive lasso", "oracle", "at most", "exact support", "chose the path", "ms"];
+        string[] columns = ["design", "ours", "naive lasso", "oracle", "at most", "exact support", "blended"];
         Report.Table($"Root mean squared ℓ2 error of θ, {_runs} runs", columns);
         foreach (var (name, design, target, mustFindSupport) in Designs.Where(entry => arguments.Wants("designs", entry.Name)))
         {
@@ -94,10 +95,7 @@ internal sealed class AccuracyStudy(Arguments arguments)
         var runs = Report.Replicate(_runs, _seed, seed =>
         {
             Dataset data = design.Draw(seed);
-            var clock = Stopwatch.StartNew();
-            EivSummary summary = data.Fit(design.Noise, OneThread());
-            double milliseconds = clock.Elapsed.TotalMilliseconds;
-            return (Summary: summary, Milliseconds: milliseconds, Lasso: NaiveLasso.Fit(data).Coefficients, Oracle: Oracle.Fit(design, data));
+            return (Summary: data.Fit(design.Noise, OneThread()), Lasso: NaiveLasso.Fit(data).Coefficients, Oracle: Oracle.Fit(design, data));
         });
         double Error(IEnumerable<double[]> fits) => Math.Sqrt(fits.Average(design.SquaredError));
         double ours = Error(runs.Select(run => run.Summary.Estimates())), lasso = Error(runs.Select(run => run.Lasso));
@@ -106,13 +104,13 @@ internal sealed class AccuracyStudy(Arguments arguments)
         Report.Row(
             name, _report.Check(ours <= target, $"{ours:F3}"), $"{lasso:F3}", $"{Error(runs.Select(run => run.Oracle)):F3}", $"{target:F3}",
             _report.Check(!mustFindSupport || exact >= 0.8, $"{100 * exact:F0}%"),
-            $"{100 * runs.Average(run => run.Summary.Kind == EivFitKind.CrossValidated ? 1 : 0):F0}%", $"{runs.Average(run => run.Milliseconds):F0}");
+            $"{100 * runs.Average(run => run.Summary.Kind == EivFitKind.Blend ? 1 : 0):F0}%");
     }
 
     private void PureNoise()
     {
         Report.Table($"A label of pure noise, {4 * _runs} runs", "features", "ours selects nothing", "naive lasso selects nothing");
-        foreach (var (name, features) in new[] { ("A", Design.A), ("C", Design.C), ("D", Design.D), ("equal-correlation", Others[7].Design), ("tall", Others[^2].Design) })
+        foreach (var (name, features) in new[] { ("A", Design.A), ("C", Design.C), ("D", Design.D), ("equal-correlation", Other("equal-correlation")), ("tall", Other("tall")) })
         {
             Design design = features with { Effects = [], Sigma = 1 };
             var runs = Report.Replicate(4 * _runs, _seed, seed =>

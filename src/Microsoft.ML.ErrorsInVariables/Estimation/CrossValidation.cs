@@ -66,12 +66,16 @@ internal sealed class CrossValidation
         {
             var (training, heldOut) = _folds[f];
             SparseVector start = isEmpty ? SparseVector.Zero : SparseFit.Of(training).Estimate.Theta, difference = _bestInFolds[f].Plus(start, -1);
-            double curvature = heldOut.Corrected.QuadraticForm(difference);
-            parts[f] = ((heldOut.Corrected.Loss(start) - heldOut.Corrected.Loss(_bestInFolds[f]) + curvature) / 2, curvature, heldOut.Plain.QuadraticForm(difference));
+            double bend = heldOut.Corrected.QuadraticForm(difference);
+            parts[f] = ((heldOut.Corrected.Loss(start) - heldOut.Corrected.Loss(_bestInFolds[f]) + bend) / 2, bend, heldOut.Plain.QuadraticForm(difference));
         });
         double gain = Mean(f => parts[f].Gain), observed = Mean(f => parts[f].Observed);
         double error = Math.Sqrt(_study.All.ResidualVariance(sparse.Estimate.Theta) * observed / _study.All.Rows);
-        double share = gain / Math.Max(Mean(f => parts[f].Curvature), 0.1 * observed);
+        double curvature = Math.Max(Mean(f => parts[f].Curvature), 0.1 * observed);
+
+        // The true gain cannot exceed √(unexplained × curvature), and is seldom a third of that. Where the refit leaves
+        // little unexplained, as the likelihood often does, a large measured gain is mostly the measurement's noise.
+        double plausible = sparse.Unexplained * curvature / 10, share = gain / curvature * plausible / (plausible + (error * error));
         bool gains = gain > error * (isEmpty ? GainBesideNothing : sparse.HasRivals ? GainBesideRivals : GainBesideSparse) && share >= LeastShare;
         return !gains ? 0 : isEmpty ? 1 : Math.Min(1, share);
     }
