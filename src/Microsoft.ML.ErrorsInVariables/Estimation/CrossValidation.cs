@@ -11,10 +11,10 @@ internal sealed class CrossValidation
     private const double NoiseLevel = 0.6;
     private const double LowestLevel = 0.01;
 
-    // The z-score of held-out gain that the path needs: least where rivals make the support doubtful anyway, most to overturn "no signal".
-    private const double GainBesideRivals = 0.5;
-    private const double GainBesideSparse = 1.75;
+    /// <summary>The z-score of held-out gain that the path needs, to overturn a finding of no signal.</summary>
     private const double GainBesideNothing = 2.5;
+
+    private const double TypicalShare = 0.4;
 
     /// <summary>A smaller share would gain little, and give up the exact zeros.</summary>
     private const double LeastShare = 0.35;
@@ -72,12 +72,16 @@ internal sealed class CrossValidation
         double gain = Mean(f => parts[f].Gain), observed = Mean(f => parts[f].Observed);
         double error = Math.Sqrt(_study.All.ResidualVariance(sparse.Estimate.Theta) * observed / _study.All.Rows);
         double curvature = Math.Max(Mean(f => parts[f].Curvature), 0.1 * observed);
+        if (isEmpty)
+        {
+            return gain > GainBesideNothing * error ? 1 : 0;
+        }
 
-        // The true gain cannot exceed √(unexplained × curvature), and is seldom a third of that. Where the refit leaves
-        // little unexplained, as the likelihood often does, a large measured gain is mostly the measurement's noise.
-        double plausible = sparse.Unexplained * curvature / 10, share = gain / curvature * plausible / (plausible + (error * error));
-        bool gains = gain > error * (isEmpty ? GainBesideNothing : sparse.HasRivals ? GainBesideRivals : GainBesideSparse) && share >= LeastShare;
-        return !gains ? 0 : isEmpty ? 1 : Math.Min(1, share);
+        // The measured share is noisy, so it is drawn toward a prior guess, which is as uncertain as it is large. The true
+        // share cannot exceed √(unexplained/curvature), and where the likelihood leaves little unexplained that is small.
+        double guess = Math.Min(TypicalShare, Math.Sqrt(sparse.Unexplained / curvature) / 3), noise = Math.Pow(error / curvature, 2);
+        double share = guess + (((gain / curvature) - guess) * guess * guess / ((guess * guess) + noise));
+        return share >= LeastShare ? Math.Min(1, share) : 0;
     }
 
     /// <summary>Just below the τ at which nothing is selected.</summary>

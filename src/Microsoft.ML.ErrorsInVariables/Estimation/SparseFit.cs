@@ -2,13 +2,15 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
 /// <summary>Screen, threshold, refit.</summary>
 /// <param name="Estimate">The refit; the screen itself if no θ on the selected slots lies in Θ.</param>
-/// <param name="IsClearCut">Whether the kept slots stand well clear of the threshold, and the others show no signal.</param>
-/// <param name="HasRivals">Whether some rejected slot is so like the selected ones that it could stand in for one.</param>
+/// <param name="IsClearCut">Whether the kept slots stand well clear of the threshold, and the others neither rival them nor show signal.</param>
 /// <param name="Unexplained">An upper estimate of the refit's error on clean features, which bounds what any other fit can gain.</param>
-internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, bool HasRivals, double Unexplained)
+internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, double Unexplained)
 {
     /// <summary>A kept slot's z-score must lie this far above the threshold; otherwise more are likely just below it.</summary>
     private const double ClearMargin = 1;
+
+    /// <summary>A rejected slot that the selected ones explain more of than this could stand in for one of them.</summary>
+    private const double RivalOverlap = 0.5;
 
     // The z-score of leftover signal that asks for cross-validation. Pure noise should seldom get that far.
     private const double LeftoverBesideSome = 1.5;
@@ -31,17 +33,16 @@ internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, bool HasRiv
         var (kept, theta) = slots.Length == 0
             ? (null, SparseVector.Zero)
             : Refit(sample, (isWhole ? SelectedMoments.ByLikelihood(sample.Study, slots) : null) ?? SelectedMoments.Pairwise(sample, slots));
-        bool hasRivals = selection.Overlap > 0.5;
         if (Constrained.Project(sample, theta, screen.Solution.Theta.Indices) is not { } inside)
         {
-            return new(Estimate.Of(EivFitKind.Screen, screen), false, hasRivals, sample.Plain.LabelMoment);
+            return new(Estimate.Of(EivFitKind.Screen, screen), false, sample.Plain.LabelMoment);
         }
 
         Estimate estimate = kept?.Means is { } means
             ? new(EivFitKind.LikelihoodRefit, inside, screen) { Intercept = means[^1] - ShortVectors.Dot(inside.At(kept.Slots), means) }
             : new(EivFitKind.Refit, inside, screen);
         bool standClear = slots.Zip(selection.Margins).All(slot => slot.Second > ClearMargin || theta.At(slot.First) == 0);
-        return new(estimate, standClear && !hasRivals && selection.Leftover < (slots.Length == 0 ? LeftoverBesideNone : LeftoverBesideSome), hasRivals, kept?.MostLoss(inside) ?? sample.Plain.LabelMoment);
+        return new(estimate, standClear && selection.Overlap <= RivalOverlap && selection.Leftover < (slots.Length == 0 ? LeftoverBesideNone : LeftoverBesideSome), kept?.MostLoss(inside) ?? sample.Plain.LabelMoment);
     }
 
     /// <summary>
