@@ -10,6 +10,13 @@ var ml = new MLContext(seed: 0);
 IDataView data = ml.Data.LoadFromTextFile(
     "data.csv", [.. columns.Prepend("Label").Select((name, index) => new TextLoader.Column(name, DataKind.Single, index))], separatorChar: ',', hasHeader: true);
 
+if (args is ["docs"])
+{
+    // Snippets.cs is generated from the docs.
+    new Snippets(ml, columns, data).Run();
+    return 0;
+}
+
 foreach (EivMethod method in (EivMethod[])[EivMethod.Conic, EivMethod.CompensatedMu])
 {
     var model = ml.Transforms.Concatenate("Features", columns)
@@ -25,8 +32,6 @@ foreach (EivMethod method in (EivMethod[])[EivMethod.Conic, EivMethod.Compensate
     }
 }
 
-// Snippets.cs is generated from the docs.
-new Snippets(ml, columns, data).Run();
 return 0;
 
 string Line()

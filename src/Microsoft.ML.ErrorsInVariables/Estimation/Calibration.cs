@@ -13,7 +13,7 @@ internal static class Calibration
         }
 
         Sample all = study.All;
-        int[] slots = [.. theta.Indices.Union(Helpers(all, theta))];
+        int[] slots = [.. theta.Indices.Union(Proxies(all, theta))];
         double[] scoringNoise = study.Units.Variances(study.Noise.ScoringVariances);
         Matrix<double> observed = all.Plain.Square(slots);
         for (int j = 0; j < slots.Length && study.Settings.Compensates; j++)
@@ -31,10 +31,10 @@ internal static class Calibration
     }
 
     /// <summary>Slots without an effect of their own that still tell about the true values of the strongest noisy ones.</summary>
-    private static IEnumerable<int> Helpers(Sample all, SparseVector theta)
+    private static IEnumerable<int> Proxies(Sample all, SparseVector theta)
     {
-        const int MostHelped = 20;
-        int[] noisy = [.. theta.Indices.Where(slot => all.Corrected.Noise[slot] > 0 || all.Presence(slot) < 1).OrderByDescending(slot => Math.Abs(theta.At(slot))).Take(MostHelped)];
+        const int MostSlots = 20;
+        int[] noisy = [.. theta.Indices.Where(slot => all.Corrected.Noise[slot] > 0 || all.Presence(slot) < 1).OrderByDescending(slot => Math.Abs(theta.At(slot))).Take(MostSlots)];
         MatrixView products = all.Plain.Block(noisy, null);
         return noisy.SelectMany((slot, i) => Selection.ForSlot(all, slot, products.Row(i).ToArray()));
     }

@@ -69,7 +69,7 @@ internal sealed class CrossValidation
             double bend = heldOut.Corrected.QuadraticForm(difference);
             parts[f] = ((heldOut.Corrected.Loss(start) - heldOut.Corrected.Loss(_bestInFolds[f]) + bend) / 2, bend, heldOut.Plain.QuadraticForm(difference));
         });
-        double gain = Mean(f => parts[f].Gain), observed = Mean(f => parts[f].Observed);
+        double gain = Mean(f => parts[f].Gain) - (sparse.Advantage / 2), observed = Mean(f => parts[f].Observed);
         double error = Math.Sqrt(_study.All.ResidualVariance(sparse.Estimate.Theta) * observed / _study.All.Rows);
         double curvature = Math.Max(Mean(f => parts[f].Curvature), 0.1 * observed);
         if (isEmpty)

@@ -46,12 +46,12 @@ internal sealed record SelectedMoments(int[] Slots, Matrix<double> Corrected, Ma
         return new(slots, corrected, observed, covariance.Column(size, 0, size), covariance[size, size], all.Freedom * (1 - (gaps / size)), means.ToArray());
     }
 
-    /// <summary>θ's corrected loss, plus two of its standard errors.</summary>
-    public double MostLoss(SparseVector theta)
+    /// <summary>θ's mean squared error on clean features, and on the observed ones.</summary>
+    public (double Clean, double Observed) Losses(SparseVector theta)
     {
         var values = Vector<double>.Build.Dense(theta.At(Slots));
         double Loss(Matrix<double> moments) => Math.Max(0, LabelMoment - (2 * B.DotProduct(values)) + values.DotProduct(moments * values));
-        return Loss(Corrected) + (2 * Loss(Observed) * Math.Sqrt(2 / Freedom));
+        return (Loss(Corrected), Loss(Observed));
     }
 
     /// <summary>The moments of the slots at some positions.</summary>

@@ -4,7 +4,8 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <param name="Estimate">The refit; the screen itself if no θ on the selected slots lies in Θ.</param>
 /// <param name="IsClearCut">Whether the kept slots stand well clear of the threshold, and the others neither rival them nor show signal.</param>
 /// <param name="Unexplained">An upper estimate of the refit's error on clean features, which bounds what any other fit can gain.</param>
-internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, double Unexplained)
+/// <param name="Advantage">About how much lower that error is, thanks to the likelihood, than the folds' pairwise refits would suggest.</param>
+internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, double Unexplained, double Advantage)
 {
     /// <summary>A kept slot's z-score must lie this far above the threshold; otherwise more are likely just below it.</summary>
     private const double ClearMargin = 1;
@@ -35,14 +36,19 @@ internal sealed record SparseFit(Estimate Estimate, bool IsClearCut, double Unex
             : Refit(sample, (isWhole ? SelectedMoments.ByLikelihood(sample.Study, slots) : null) ?? SelectedMoments.Pairwise(sample, slots));
         if (Constrained.Project(sample, theta, screen.Solution.Theta.Indices) is not { } inside)
         {
-            return new(Estimate.Of(EivFitKind.Screen, screen), false, sample.Plain.LabelMoment);
+            return new(Estimate.Of(EivFitKind.Screen, screen), false, sample.Plain.LabelMoment, 0);
         }
 
         Estimate estimate = kept?.Means is { } means
             ? new(EivFitKind.LikelihoodRefit, inside, screen) { Intercept = means[^1] - ShortVectors.Dot(inside.At(kept.Slots), means) }
             : new(EivFitKind.Refit, inside, screen);
         bool standClear = slots.Zip(selection.Margins).All(slot => slot.Second > ClearMargin || theta.At(slot.First) == 0);
-        return new(estimate, standClear && selection.Overlap <= RivalOverlap && selection.Leftover < (slots.Length == 0 ? LeftoverBesideNone : LeftoverBesideSome), kept?.MostLoss(inside) ?? sample.Plain.LabelMoment);
+        bool isClearCut = standClear && selection.Overlap <= RivalOverlap && selection.Leftover < (slots.Length == 0 ? LeftoverBesideNone : LeftoverBesideSome);
+
+        // A loss has a standard error of about √(2/n) of the residual variance, and each coefficient adds 1/n of that variance to it.
+        var (clean, observed) = kept?.Losses(inside) ?? (sample.Plain.LabelMoment, sample.Plain.LabelMoment);
+        double advantage = kept?.Means is null ? 0 : inside.Count * Math.Max(0, sample.ResidualVariance(inside) - observed) / sample.Rows;
+        return new(estimate, isClearCut, clean + (2 * observed * Math.Sqrt(2 / sample.Rows)), advantage);
     }
 
     /// <summary>

@@ -87,16 +87,15 @@ internal static class CrossProduct
         }
     }
 
-    [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static unsafe void AddColumns(double[] packedLeft, MatrixView right, MatrixView result, int first, int count, bool upperOnly)
     {
         int depth = right.Rows, last = Math.Min(first + count, result.Columns);
-        double* space = stackalloc double[(((StripsPerPart * depth) + TileRows) * TileColumns) + 8];
-        double* edge = (double*)(((nuint)space + 63) & ~(nuint)63), strips = edge + (TileRows * TileColumns);
-        PackRight(right, first, last, strips);
-        fixed (double* left = packedLeft, target = &result[0, 0])
+        double[] buffer = ArrayPool<double>.Shared.Rent((((StripsPerPart * depth) + TileRows) * TileColumns) + 8);
+        fixed (double* space = buffer, left = packedLeft, target = &result[0, 0])
         {
+            double* edge = (double*)(((nuint)space + 63) & ~(nuint)63), strips = edge + (TileRows * TileColumns);
+            PackRight(right, first, last, strips);
             for (int i = 0; i < (upperOnly ? Math.Min(result.Rows, last) : result.Rows); i += TileRows)
             {
                 for (int j = first; j < last; j += TileColumns)
@@ -123,6 +122,8 @@ internal static class CrossProduct
                 }
             }
         }
+
+        ArrayPool<double>.Shared.Return(buffer);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
