@@ -75,9 +75,9 @@ internal static class PaperStudy
         int[] sizes = [300, 1000, 3000, 10_000, 30_000];
         var estimators = new[] { Estimators[0], Estimators[3], Estimators[5] };
         var errors = Array.ConvertAll(sizes, n => Design.A with { N = n, P = 100 }).Select(design => Report.Replicate(runs, seed, seed => Errors(design, design.Draw(seed), estimators))).ToArray();
-        var plot = new PlotModel { Background = OxyColors.White, Legends = { new Legend { LegendPosition = LegendPosition.BottomLeft } } };
+        var plot = new PlotModel { Background = OxyColors.White, DefaultFont = "Helvetica", Legends = { new Legend { LegendPosition = LegendPosition.BottomLeft, LegendLineSpacing = 6 } } };
         plot.Axes.Add(new LogarithmicAxis { Position = AxisPosition.Bottom, Title = "rows, n", Minimum = 250, Maximum = 40_000 });
-        plot.Axes.Add(new LogarithmicAxis { Position = AxisPosition.Left, Title = "RMSE of θ", Minimum = 0.01, Maximum = 1 });
+        plot.Axes.Add(new LogarithmicAxis { Position = AxisPosition.Left, Title = "RMSE of θ", AxisTitleDistance = 12, Minimum = 0.01, Maximum = 1 });
         Report.Table($"RMSE against n at p = 100, {runs} runs", ["estimator", .. sizes.Select(n => $"{n:N0}"), "log-log slope"]);
         foreach (var (e, estimator) in estimators.Index())
         {
