@@ -84,7 +84,9 @@ internal static class PaperStudy
             double[] rmse = Array.ConvertAll(errors, runsAtSize => Rmse(runsAtSize, e));
             double slope = Fit.Line([.. sizes.Select(n => Math.Log(n))], Array.ConvertAll(rmse, Math.Log)).B;
             Report.Row([estimator.Name, .. rmse.Select(value => $"{value:F3}"), report.Check(estimator.Method == EivMethod.Dantzig || Math.Abs(slope + 0.5) < 0.1, $"{slope:F2}")]);
-            plot.Series.Add(new LineSeries { Title = estimator.Name, MarkerType = MarkerType.Circle, ItemsSource = sizes.Zip(rmse, (n, value) => new DataPoint(n, value)) });
+
+            // The exporter clips the legend to its own guess of the text's width, which is too small.
+            plot.Series.Add(new LineSeries { Title = estimator.Name.PadRight(40), MarkerType = MarkerType.Circle, ItemsSource = sizes.Zip(rmse, (n, value) => new DataPoint(n, value)) });
         }
 
         plot.Series.Add(new LineSeries { Title = "slope −½", Color = OxyColors.Gray, LineStyle = LineStyle.Dash, ItemsSource = sizes.Select(n => new DataPoint(n, 3 / Math.Sqrt(n))) });
