@@ -42,10 +42,9 @@ public sealed class EivLeaderboard
                 Number(entry.TrainingTime.TotalSeconds, "0.00"),
             ]),
         ];
-        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
         return string.Join(Environment.NewLine, (string[])
         [
-            .. rows.Select(row => string.Join("  ", row.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column])))),
+            .. SummaryText.Align(rows),
             IsRankedByCorrectedError ? "Ranked by corrected MSE: the error on clean features." : "Ranked by ordinary MSE: the error on features like these.",
             .. Entries.Where(entry => entry.Failure is not null || entry.Note is not null)
                 .Select(entry => SummaryText.Plain($"{entry.Candidate.Name}: {(entry.Failure?.Message ?? entry.Note)!.ReplaceLineEndings(" ")}")),

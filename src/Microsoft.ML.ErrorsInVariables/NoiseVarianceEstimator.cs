@@ -53,14 +53,7 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         var slots = new SlotNames(column);
         double[] levels = HasLevels ? _noise!.Levels(slots) : [];
         var rows = new ViewRows(input, _input, null, null, slots, new(Source, levels, NoiseColumns), _host.Workers(1, _token));
-        var statistics = new SlotStatistics(slots.Count);
-        rows.Read((in row) =>
-        {
-            if (!statistics.TryAdd(row))
-            {
-                rows.RejectOutOfRange(row);
-            }
-        });
+        SlotStatistics statistics = rows.ReadStatistics();
         if (statistics.Rows == 0)
         {
             throw new EivDataException($"The data has no rows, so column '{_input}' has no noise to estimate. Check the source and any filter on it.");

@@ -42,7 +42,7 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotNames slots)
             return null;
         }
 
-        int[] wanted = _intervalSlots.Length > 0 ? _intervalSlots : isLeastSquares ? study.ActiveSlots() : estimate.Theta.Indices;
+        int[] wanted = _intervalSlots.Length > 0 ? _intervalSlots : isLeastSquares ? study.ActiveSlots : estimate.Theta.Indices;
         return Inference.Compute(study, estimate, wanted, level, options.SimultaneousIntervals);
     }
 

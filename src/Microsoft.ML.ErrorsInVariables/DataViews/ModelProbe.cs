@@ -78,7 +78,7 @@ internal sealed class ModelProbe(ITransformer model, RawFeatures features, Worke
     {
         float[] scores = Scores(new SubstitutedView(features, cursor => Filled(cursor, centres)));
         double range = (double)rows.Max(row => scores[row]) - rows.Min(row => scores[row]);
-        using DataViewRowCursor source = features.View.GetRowCursor([features.Vector]);
+        using DataViewRowCursor source = features.View.OpenCursor(features.Vector);
         return double.IsFinite(range) && slopes.All(double.IsFinite)
             && Filled(source, centres).Index().All(row => Array.BinarySearch(rows, row.Index) < 0 || Fits(row.Item.GetValues(), scores[row.Index], scoresAtCentres[row.Index]));
 

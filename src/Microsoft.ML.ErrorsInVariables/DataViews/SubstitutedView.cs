@@ -15,7 +15,7 @@ internal sealed class SubstitutedView(RawFeatures features, Func<DataViewRowCurs
 
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null)
     {
-        DataViewRowCursor source = features.View.GetRowCursor([features.Vector, .. columnsNeeded.Select(column => features.View.Schema[column.Index])]);
+        DataViewRowCursor source = features.View.OpenCursor([features.Vector, .. columnsNeeded.Select(column => features.View.Schema[column.Index])]);
         return new Cursor(features, source, substitutes(source).GetEnumerator());
     }
 

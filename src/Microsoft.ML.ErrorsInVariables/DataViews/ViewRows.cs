@@ -82,6 +82,20 @@ internal sealed class ViewRows : IRowSource
         }
     }
 
+    /// <summary>One pass that keeps only the slots' statistics.</summary>
+    public SlotStatistics ReadStatistics()
+    {
+        var statistics = new SlotStatistics(Width);
+        Read((in row) =>
+        {
+            if (!statistics.TryAdd(row))
+            {
+                RejectOutOfRange(row);
+            }
+        });
+        return statistics;
+    }
+
     /// <summary>Throws for the row being read, which has an infinite or huge value.</summary>
     public void RejectOutOfRange(in Row row)
     {

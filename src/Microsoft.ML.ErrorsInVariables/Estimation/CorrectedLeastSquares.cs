@@ -10,7 +10,7 @@ internal static class CorrectedLeastSquares
 
     public static Estimate Fit(Study study)
     {
-        int[] slots = study.ActiveSlots();
+        int[] slots = study.ActiveSlots;
         if (slots.Length == 0)
         {
             return new(EivFitKind.LeastSquares, SparseVector.Zero, null);

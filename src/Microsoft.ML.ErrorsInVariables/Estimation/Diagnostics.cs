@@ -51,9 +51,17 @@ internal static class Diagnostics
         }
     }
 
-    public static void CheckSelection(Study study, int[] slots)
+    public static void CheckSelection(Study study, Estimate estimate)
     {
+        int[] slots = estimate.Theta.Indices;
         var scarce = ScarcePairs(study, slots);
+
+        // A blend's many small coefficients rest on mean-filled products, which need no rows in common.
+        if (estimate.Kind != EivFitKind.Blend)
+        {
+            RejectDisjoint(study, scarce);
+        }
+
         if (scarce.Length > 0)
         {
             string others = scarce.Length > 1 ? $" ({scarce.Length - 1} more pairs have fewer than {FewRows})" : "";
@@ -61,11 +69,11 @@ internal static class Diagnostics
         }
 
         // Two slots can miss each other only if their shares of present rows add up to 1 or less.
-        double rarest = study.ActiveSlots().Select(study.All.Presence).DefaultIfEmpty(1).Min();
+        double rarest = study.ActiveSlots.Select(study.All.Presence).DefaultIfEmpty(1).Min();
         foreach (int slot in slots.Where(slot => study.All.Presence(slot) + rarest <= 1 + 1e-9).Take(FewRows))
         {
             MatrixView pairs = study.All.Sums.Pairs([slot], null);
-            if (study.ActiveSlots().Where(other => pairs[0, other] < 1e-11 * study.Table.Statistics.Weight).ToArray() is [_, ..] apart)
+            if (study.ActiveSlots.Where(other => pairs[0, other] < 1e-11 * study.Table.Statistics.Weight).ToArray() is [_, ..] apart)
             {
                 study.Warn($"The selected {study.Name(slot)} is never observed together with {study.Name(apart)}, so its coefficient includes whatever effect they share. Add rows in which both are present.");
                 break;
@@ -86,9 +94,11 @@ internal static class Diagnostics
         }
     }
 
-    public static void RequireRowsInCommon(Study study, int[] slots)
+    public static void RequireRowsInCommon(Study study, int[] slots) => RejectDisjoint(study, ScarcePairs(study, slots));
+
+    private static void RejectDisjoint(Study study, (int First, int Second, double Rows)[] scarce)
     {
-        if (study.Settings.GapRule == GapRule.PairCounts && ScarcePairs(study, slots) is [{ Rows: < 1e-6 } never, ..])
+        if (study.Settings.GapRule == GapRule.PairCounts && scarce is [{ Rows: < 1e-6 } never, ..])
         {
             throw new EivDataException(
                 $"The {study.Name(never.First, never.Second)} both matter but are never observed together, so their effects cannot be separated. Add rows in which both are present, or drop or merge them. GapRule.Independent instead takes them to be uncorrelated.");

@@ -13,14 +13,7 @@ internal static class Estimator
             { Refit: false, CrossValidate: false } => Estimate.Of(EivFitKind.Screen, Tuning.ByFormula(study.All)),
             _ => Automatic(study),
         };
-
-        // A blend's many small coefficients rest on mean-filled products, which need no rows in common.
-        if (estimate.Kind != EivFitKind.Blend)
-        {
-            Diagnostics.RequireRowsInCommon(study, estimate.Theta.Indices);
-        }
-
-        Diagnostics.CheckSelection(study, estimate.Theta.Indices);
+        Diagnostics.CheckSelection(study, estimate);
         Diagnostics.CheckResidual(study, estimate);
         return estimate;
     }

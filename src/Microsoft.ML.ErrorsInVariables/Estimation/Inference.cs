@@ -23,7 +23,7 @@ internal static class Inference
     {
         Sample all = study.All;
         bool isExact = estimate.Kind == EivFitKind.LeastSquares;
-        int[] support = isExact ? study.ActiveSlots() : estimate.Theta.Indices;
+        int[] support = isExact ? study.ActiveSlots : estimate.Theta.Indices;
         double[] residuals = all.Corrected.Residuals(estimate.Theta);
         SparseVector?[] rows = isExact ? RowsOfInverse(all, support, wanted) : Directions(study, support, wanted);
         if (wanted.Where((_, i) => rows[i] is null).ToArray() is [_, ..] without)

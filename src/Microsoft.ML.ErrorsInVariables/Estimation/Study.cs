@@ -14,6 +14,7 @@ internal sealed class Study
     {
         (Table, Units, Noise, Settings, Prior, _slotName, Workers, Trace) = (table, units, noise, settings, prior, slotName, workers, trace);
         NoiseVariances = settings.Compensates ? units.Variances(noise.Variances) : new double[noise.Variances.Length];
+        ActiveSlots = [.. Enumerable.Range(0, NoiseVariances.Length).Where(units.IsActive)];
         CacheBytes = Math.Clamp(table.SpareBytes / 2, 0, MostCacheBytes);
         All = new(this, table.Sums(units.Scaling), CacheBytes, workers);
     }
@@ -42,7 +43,8 @@ internal sealed class Study
 
     public List<string> Warnings { get; } = [];
 
-    public int[] ActiveSlots() => [.. Enumerable.Range(0, NoiseVariances.Length).Where(Units.IsActive)];
+    /// <summary>The slots that vary.</summary>
+    public int[] ActiveSlots { get; }
 
     /// <summary>"slot 'a'", or "slots 'a', 'b' and 7 more".</summary>
     public string Name(params IReadOnlyList<int> slots)

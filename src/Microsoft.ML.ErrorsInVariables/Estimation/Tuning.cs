@@ -65,7 +65,7 @@ internal static class Tuning
             return prior;
         }
 
-        double typical = sample.Study.ActiveSlots().Average(sample.Presence);
+        double typical = sample.Study.ActiveSlots.Average(sample.Presence);
         return prior with { Penalties = [.. prior.Penalties.Select((factor, slot) => factor * Math.Sqrt(typical / Math.Max(sample.Presence(slot), 1 / sample.Rows)))] };
     }
 
@@ -88,6 +88,6 @@ internal static class Tuning
     private static double DeclaredShare(Study study)
     {
         double[] noise = study.Units.Variances(study.Noise.Variances);
-        return study.ActiveSlots().Select(slot => Math.Min(1, (noise[slot] / study.All.Plain.Diagonal[slot]) + study.Table.Statistics.MissingRate(slot))).DefaultIfEmpty(0).Average();
+        return study.ActiveSlots.Select(slot => Math.Min(1, (noise[slot] / study.All.Plain.Diagonal[slot]) + study.Table.Statistics.MissingRate(slot))).DefaultIfEmpty(0).Average();
     }
 }

@@ -39,14 +39,7 @@ internal sealed class HeldOutRows
         SlotNames slots = _features.Slots;
         var declared = new DeclaredNoise(noise?.Source ?? NoiseSource.None, noise?.Levels(slots) ?? [], noise?.Columns ?? []);
         var rows = new ViewRows(_features.View, _features.Vector.Name, label, null, slots, declared, workers);
-        _statistics = new(slots.Count);
-        rows.Read((in row) =>
-        {
-            if (!_statistics.TryAdd(row))
-            {
-                rows.RejectOutOfRange(row);
-            }
-        });
+        _statistics = rows.ReadStatistics();
         if (_statistics.Rows < 2)
         {
             throw new EivDataException(

@@ -1,7 +1,6 @@
 using System.IO.Compression;
 using System.Text;
 using System.Text.Json;
-using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -21,9 +20,9 @@ internal static class ModelArchive
         catalog.Save(model, schema, buffer);
         using (var archive = new ZipArchive(buffer, ZipArchiveMode.Update, leaveOpen: true))
         {
-            foreach (var (position, step) in LinearSteps(model).Index())
+            foreach (var (position, linear) in SummaryRegistry.LinearModels(model).Index())
             {
-                if (SummaryRegistry.Find(step.Transformer) is { } summary)
+                if (SummaryRegistry.Of(linear) is { } summary)
                 {
                     using Stream entry = archive.CreateEntry(EntryName(position)).Open();
                     entry.Write(Encoding.UTF8.GetBytes(SummaryJson.Write(summary)));
@@ -46,7 +45,7 @@ internal static class ModelArchive
                 $"{subject} has no errors-in-variables summary. Load it with ml.Model.Load, or fit it again and save it with ml.Model.SaveWithSummary.");
         }
 
-        foreach (var (position, (_, linear)) in LinearSteps(model).Index())
+        foreach (var (position, linear) in SummaryRegistry.LinearModels(model).Index())
         {
             if (summaries.GetValueOrDefault(EntryName(position)) is { } summary && summary.Coefficients.Count == linear.Weights.Count)
             {
@@ -67,13 +66,6 @@ internal static class ModelArchive
 
     /// <summary>A summary is named for its model's place among the pipeline's linear models, of which there may be several.</summary>
     private static string EntryName(int position) => $"{Folder}Summary-{position}.json";
-
-    private static IEnumerable<(ITransformer Transformer, LinearModelParameters Model)> LinearSteps(ITransformer model) => model switch
-    {
-        IEnumerable<ITransformer> chain => chain.SelectMany(LinearSteps),
-        IPredictionTransformer<object> { Model: LinearModelParameters linear } => [(model, linear)],
-        _ => [],
-    };
 
     /// <summary>Checks every entry on the way, because neither .NET nor ML.NET does, and a flipped bit would change the scores.</summary>
     private static Dictionary<string, byte[]> OwnEntries(byte[] zip, string subject)

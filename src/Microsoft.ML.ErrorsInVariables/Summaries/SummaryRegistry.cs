@@ -10,10 +10,16 @@ internal static class SummaryRegistry
 
     public static void Attach(LinearModelParameters model, EivSummary summary) => Summaries.AddOrUpdate(model, summary);
 
-    public static EivSummary? Find(ITransformer model) => model switch
+    /// <summary>The summary of the last fit inside a model.</summary>
+    public static EivSummary? Find(ITransformer model) => LinearModels(model).Select(Of).LastOrDefault(summary => summary is not null);
+
+    public static EivSummary? Of(LinearModelParameters model) => Summaries.TryGetValue(model, out var summary) ? summary : null;
+
+    /// <summary>The linear models inside a model, ours or not, in the order of its steps.</summary>
+    public static IEnumerable<LinearModelParameters> LinearModels(ITransformer model) => model switch
     {
-        IEnumerable<ITransformer> chain => chain.Reverse().Select(Find).FirstOrDefault(summary => summary is not null),
-        IPredictionTransformer<object> { Model: LinearModelParameters linear } => Summaries.TryGetValue(linear, out var summary) ? summary : null,
-        _ => null,
+        IEnumerable<ITransformer> chain => chain.SelectMany(LinearModels),
+        IPredictionTransformer<object> { Model: LinearModelParameters linear } => [linear],
+        _ => [],
     };
 }

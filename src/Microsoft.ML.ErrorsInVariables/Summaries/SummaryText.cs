@@ -52,6 +52,13 @@ internal static class SummaryText
     public static string Plain(string text) => string.Concat(text.Select(letter =>
         char.IsControl(letter) || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069') ? $"\\u{(int)letter:x4}" : letter.ToString()));
 
+    /// <summary>Lines up rows of cells: the first column to the left, the others to the right.</summary>
+    public static IEnumerable<string> Align(string[][] rows)
+    {
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        return rows.Select(row => string.Join("  ", row.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column]))).TrimEnd());
+    }
+
     private static void AppendTable(StringBuilder text, EivSummary summary, EivCoefficient[] slots)
     {
         string level = string.Create(CultureInfo.InvariantCulture, $"{summary.ConfidenceLevel * 100:0.##}%{(summary.SimultaneousIntervals ? " joint" : "")}");
@@ -67,11 +74,10 @@ internal static class SummaryText
             ("Missing", slot => slot.MissingRate > 0 ? slot.MissingRate.ToString("0.0%", CultureInfo.InvariantCulture) : ""),
         ];
         EivCoefficient[] rows = [new() { Name = "(intercept)", Estimate = summary.Intercept }, .. slots];
-        string[][] cells = [.. columns.Select(column => (string[])[column.Title, .. rows.Select(column.Cell)]).Where(column => column.Skip(1).Any(cell => cell.Length > 0))];
-        int[] widths = Array.ConvertAll(cells, column => column.Max(cell => cell.Length));
-        for (int row = 0; row <= rows.Length; row++)
+        var filled = columns.Where(column => rows.Any(row => column.Cell(row).Length > 0)).ToArray();
+        foreach (string line in Align([[.. filled.Select(column => column.Title)], .. rows.Select(row => Array.ConvertAll(filled, column => column.Cell(row)))]))
         {
-            text.AppendLine(string.Join("  ", cells.Select((column, c) => c == 0 ? column[row].PadRight(widths[c]) : column[row].PadLeft(widths[c]))).TrimEnd());
+            text.AppendLine(line);
         }
     }
 
