@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables.Json;
 using Microsoft.ML.SearchSpace;
 
 namespace Microsoft.ML.ErrorsInVariables;
@@ -5,6 +7,8 @@ namespace Microsoft.ML.ErrorsInVariables;
 public sealed partial class EivTrainer
 {
     /// <summary>The trainer's settings. None has to be set.</summary>
+    /// <remarks>All but the token survive <c>System.Text.Json</c> and ML.NET's <c>SearchSpace</c>.</remarks>
+    [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
     public sealed class Options
     {
         /// <summary>The label: a <see cref="float"/> column. Rows where it is NaN are skipped and counted.</summary>
@@ -74,7 +78,12 @@ public sealed partial class EivTrainer
         public double? UpperBound { get; set; }
 
         /// <summary>Bounds by slot name, which replace the bounds for all slots. Infinity leaves a side open.</summary>
-        public IDictionary<string, (double Lower, double Upper)> Bounds { get; set; } = new Dictionary<string, (double, double)>();
+        [JsonConverter(typeof(BoundsConverter))]
+        public IDictionary<string, (double Lower, double Upper)> Bounds
+        {
+            get;
+            set => field = value is null or SerializableBounds ? value! : new SerializableBounds(value);
+        } = new SerializableBounds(new Dictionary<string, (double, double)>());
 
         /// <summary>Linear equalities and inequalities on the coefficients.</summary>
         public IList<LinearConstraint> Constraints { get; set; } = [];
@@ -101,6 +110,7 @@ public sealed partial class EivTrainer
         public long? MemoryBudgetBytes { get; set; }
 
         /// <summary>Stops the trainer with an <see cref="OperationCanceledException"/>.</summary>
+        [JsonIgnore]
         public CancellationToken CancellationToken { get; set; }
 
         internal Options Copy()

@@ -1,6 +1,10 @@
+using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables.Json;
+
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>Prior knowledge about a weighted sum of coefficients, in the units of the feature column.</summary>
+[JsonConverter(typeof(ConstraintConverter))]
 public sealed class LinearConstraint
 {
     private LinearConstraint(IReadOnlyDictionary<string, double>? terms, double lower, double upper, double value)
