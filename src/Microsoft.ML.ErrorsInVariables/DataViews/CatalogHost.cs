@@ -13,6 +13,6 @@ internal sealed class CatalogHost(IHostEnvironment environment)
     public Workers Workers(int? threads, CancellationToken token) => new(threads ?? Environment.ProcessorCount, () =>
     {
         token.ThrowIfCancellationRequested();
-        ClosedMembers.CheckAlive(null, environment);
+        ClosedMembers.CheckAlive(environment);
     });
 }

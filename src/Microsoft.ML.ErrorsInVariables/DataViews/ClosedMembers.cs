@@ -1,28 +1,37 @@
+using System.Reflection;
 using System.Runtime.CompilerServices;
 using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>Every member of ML.NET that this library needs and that is not public.</summary>
+/// <remarks>.NET 8's accessors reach neither closed types nor generic ones, so those go through reflection.</remarks>
 internal static class ClosedMembers
 {
+    private const BindingFlags Any = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
+
+    private static readonly PropertyInfo CatalogEnvironment =
+        typeof(MLContext).Assembly.GetType("Microsoft.ML.Data.IInternalCatalog", throwOnError: true)!.GetProperty("Environment", Any)!;
+
+    /// <summary>Throws if the context was cancelled.</summary>
+    public static Action<IHostEnvironment> CheckAlive { get; } =
+        typeof(IHostEnvironment).Assembly.GetType("Microsoft.ML.Runtime.Contracts", throwOnError: true)!
+            .GetMethod("CheckAlive", Any, [typeof(IHostEnvironment)])!
+            .CreateDelegate<Action<IHostEnvironment>>();
+
+    public static IHostEnvironment EnvironmentOf(object catalog) => (IHostEnvironment)CatalogEnvironment.GetValue(catalog)!;
+
     /// <summary>The data catalog of the context behind another catalog, whose seed sets the folds.</summary>
     public static DataOperationsCatalog DataCatalog(object catalog) => NewDataCatalog(EnvironmentOf(catalog));
 
-    [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
-    private static extern DataOperationsCatalog NewDataCatalog(IHostEnvironment environment);
-
-    [UnsafeAccessor(UnsafeAccessorKind.Method, Name = "get_Environment")]
-    public static extern IHostEnvironment EnvironmentOf([UnsafeAccessorType("Microsoft.ML.Data.IInternalCatalog, Microsoft.ML.Data")] object catalog);
-
-    /// <summary>Throws if the context was cancelled.</summary>
-    [UnsafeAccessor(UnsafeAccessorKind.StaticMethod)]
-    public static extern void CheckAlive([UnsafeAccessorType("Microsoft.ML.Runtime.Contracts, Microsoft.ML.Core")] object? type, IHostEnvironment environment);
-
-    public static class FoldResult<T>
+    public static TrainCatalogBase.CrossValidationResult<T> FoldResult<T>(ITransformer model, T metrics, IDataView scores, int fold)
         where T : class
     {
-        [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
-        public static extern TrainCatalogBase.CrossValidationResult<T> Create(ITransformer model, T metrics, IDataView scores, int fold);
+        Type type = typeof(TrainCatalogBase.CrossValidationResult<T>);
+        ConstructorInfo create = type.GetConstructor(Any, [typeof(ITransformer), typeof(T), typeof(IDataView), typeof(int)])!;
+        return (TrainCatalogBase.CrossValidationResult<T>)create.Invoke([model, metrics, scores, fold]);
     }
+
+    [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
+    private static extern DataOperationsCatalog NewDataCatalog(IHostEnvironment environment);
 }

@@ -55,7 +55,9 @@ internal sealed class SimplexSolver : IRestrictedSolver
         catch (Exception exception) when (exception is DllNotFoundException or TypeInitializationException)
         {
             throw new PlatformNotSupportedException(
-                "The linear selectors need the native library of Google.OrTools, which did not load here. The Conic method does not need it.", exception);
+                "The linear selectors need the native library of Google.OrTools, which did not load here. If the app's " +
+                "project sets EivExcludeOrToolsNatives, remove that, or use the Conic method, which does not need it.",
+                exception);
         }
     }
 
