@@ -41,14 +41,14 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         Workers workers = _host.Workers(_options.NumberOfThreads, _options.CancellationToken);
         workers.ThrowIfCancelled();
         var view = new TrainingView(input, _options.FeatureColumnName, _options.LabelColumnName, _options.ExampleWeightColumnName, workers);
-        var request = new SlotOptions(_options, view.Slots);
+        var request = new SlotOptions(_options, view.Finder);
         using IChannel log = _host.StartLog();
 
         var table = new Table(view.Rows, _options.MemoryBudgetBytes ?? (GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2), workers, view.Rows.RejectOutOfRange);
         RequireRows(table.Statistics.Rows, view.Rows);
         log.Info(MessageSensitivity.None, $"Read {table.Statistics.Rows} rows of {view.Slots.Count} slots, {(table.IsStreamed ? "into sums" : "into memory")}.");
 
-        SlotNoise noise = view.Rows.Noise(table.Statistics);
+        SlotNoise noise = view.Noise(table.Statistics);
         var units = new Units(table.Statistics, view.MeasureMap(), _options.FitIntercept, _options.Standardize);
         var study = new Study(table, units, noise, Settings(units), request.Prior(units), slot => view.Slots[slot], workers, line => log.Trace(MessageSensitivity.None, line));
         Estimate estimate = Estimator.Fit(study);

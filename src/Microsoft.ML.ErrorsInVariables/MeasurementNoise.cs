@@ -7,6 +7,10 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// What is known about the error in the features. Errors are taken to have mean zero and to be independent of
 /// each other, of the true values and of the label.
 /// </summary>
+/// <remarks>
+/// One value for all slots leaves one-hot categories exact, and one variance or standard deviation also 0/1 flags.
+/// In a dictionary, a column's name stands for all its slots.
+/// </remarks>
 public sealed class MeasurementNoise
 {
     private readonly double[]? _levels;
@@ -85,31 +89,31 @@ public sealed class MeasurementNoise
         return new(NoiseSource.StandardErrors, columns: [columnName]);
     }
 
-    /// <summary>Each slot's standard deviation or noise share, as <see cref="Source"/> says; zeros for the column sources.</summary>
-    internal double[] Levels(SlotNames slots)
+    /// <summary>The declaration for one column's slots.</summary>
+    internal DeclaredNoise For(SlotFinder finder)
     {
+        SlotNames slots = finder.Slots;
+        if (Columns.Length > 0)
+        {
+            return new(Source, [], Columns);
+        }
+
+        if (_levels is [_, _, ..])
+        {
+            return new(Source, PositionalNoise.Align(_levels, slots.Count, finder.Groups) ?? throw new ArgumentException(
+                $"The noise has {_levels.Length} values, but column '{slots.Column}' has {slots.Count} slots. " +
+                "Give one value for all slots, one for each, one for each that is not a category's, or a dictionary by slot name. " +
+                "The last two also hold in a fold that lacks a level."), []);
+        }
+
         var levels = new double[slots.Count];
-        if (_levels is [var shared])
+        Array.Fill(levels, _levels?[0] ?? 0);
+        foreach (var (slot, level) in finder.Resolve(_levelsBySlot ?? [], "The noise"))
         {
-            Array.Fill(levels, shared);
-        }
-        else if (_levels is not null)
-        {
-            if (_levels.Length != slots.Count)
-            {
-                throw new ArgumentException(
-                    $"The noise has {_levels.Length} values, but column '{slots.Column}' has {slots.Count} slots. Give one value for all slots, one for each, or a dictionary by slot name.");
-            }
-
-            _levels.CopyTo(levels, 0);
+            levels[slot] = level;
         }
 
-        foreach (var (name, level) in _levelsBySlot ?? [])
-        {
-            levels[slots.IndexOf(name, "The noise")] = level;
-        }
-
-        return levels;
+        return new(Source, levels, [], IsOneForAll: _levels is not null);
     }
 
     private static MeasurementNoise ByPosition(NoiseSource source, double[] values, ToLevel convert)

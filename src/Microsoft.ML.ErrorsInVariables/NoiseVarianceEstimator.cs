@@ -1,4 +1,5 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -10,7 +11,7 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <item><term><c>Features.NoiseVariance</c></term><description>The measurement variance, plus the variance × π/(1 − π) that gaps amount to. The same in every row.</description></item>
 /// <item><term><c>Features.Observed</c></term><description>The input, before filling.</description></item>
 /// </list>
-/// <para>Other columns that begin with <c>Features.</c> are for the trainer. Scoring computes none of them.</para>
+/// <para>Other columns that begin with <c>Features.</c> are for the trainer, which refuses data that has lost one. Scoring computes none of them.</para>
 /// <para>The fitted transformer is made of ML.NET's own parts, so it saves and loads without this library.</para>
 /// </remarks>
 public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
@@ -48,52 +49,85 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
     public ITransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        Check(new(input.Schema));
-        DataViewSchema.Column column = input.Schema[_input];
-        var slots = new SlotNames(column);
-        double[] levels = HasLevels ? _noise!.Levels(slots) : [];
-        var rows = new ViewRows(input, _input, null, null, slots, new(Source, levels, NoiseColumns), _host.Workers(1, _token));
+        var checks = new ColumnChecks(input.Schema);
+        Check(checks);
+        RejectSecondPass(input);
+        var finder = SlotFinder.Of(input.Schema, input.Schema[_input]);
+        var rows = new ViewRows(input, _input, null, null, finder, _noise?.For(finder) ?? DeclaredNoise.None, _host.Workers(1, _token));
+        Log(finder.Warnings);
         SlotStatistics statistics = rows.ReadStatistics();
         if (statistics.Rows == 0)
         {
             throw new EivDataException($"The data has no rows, so column '{_input}' has no noise to estimate. Check the source and any filter on it.");
         }
 
-        var means = new float[slots.Count];
-        double[] rates = new double[slots.Count], variances = rows.Noise(statistics).Variances;
+        var means = new float[statistics.Width];
+        bool hasGaps = false;
         for (int slot = 0; slot < means.Length; slot++)
         {
-            var (mean, variance) = statistics.Observed(slot);
-            (means[slot], rates[slot]) = ((float)mean, statistics.MissingRate(slot));
-            variances[slot] += variance > 0 ? variance * rates[slot] / (1 - rates[slot]) : 0;
+            means[slot] = (float)statistics.Observed(slot).Mean;
+            hasGaps |= statistics.MissingRate(slot) > 0;
         }
 
-        double[] held = Array.ConvertAll(levels, StockColumns.HeldBelow);
-        return Steps().Create(column.Type, means, HasLevels ? [rates, variances, held, Marginals.Plus(levels, held, -1)] : [rates, variances]);
+        double[][] constants = hasGaps || _noise is not null ? Constants(rows, statistics) : [[], []];
+        return Steps(checks).Create(input, means, null, constants);
     }
 
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
-        Check(new(inputSchema));
-        return Steps().OutputSchema(inputSchema);
+        var checks = new ColumnChecks(inputSchema);
+        Check(checks);
+        return Steps(checks).OutputSchema(inputSchema);
     }
 
-    private StockColumns Steps() => new(
-        _input,
-        _names,
-        HasLevels ? [_names.MissingRate, _names.NoiseVariance, _names.Level(Source), _names.NoiseRemainder] : [_names.MissingRate, _names.NoiseVariance],
-        Array.ConvertAll(NoiseColumns, name => _names.MarkerPrefix(Source) + name));
+    /// <summary>The values of the constant columns, in the order of <see cref="Steps"/>.</summary>
+    private double[][] Constants(ViewRows rows, SlotStatistics statistics)
+    {
+        double[] rates = new double[statistics.Width], variances = rows.Noise(statistics).Variances;
+        for (int slot = 0; slot < rates.Length; slot++)
+        {
+            double rate = rates[slot] = statistics.MissingRate(slot);
+            variances[slot] += rate is > 0 and < 1 ? statistics.Observed(slot).Variance * rate / (1 - rate) : 0;
+        }
+
+        double[] levels = rows.Declared(statistics).Levels, held = Array.ConvertAll(levels, StockConstants.HeldBelow);
+        IEnumerable<double[]> markers = NoiseColumns.Select(_ => Enumerable.Repeat<double>(NoiseColumns.Length, rates.Length).ToArray());
+        return HasLevels ? [rates, variances, held, Marginals.Plus(levels, held, -1)] : [rates, variances, .. markers];
+    }
+
+    private StockColumns Steps(ColumnChecks checks)
+    {
+        string[] noise = HasLevels
+            ? [_names.Level(Source), _names.NoiseRemainder]
+            : Array.ConvertAll(NoiseColumns, name => _names.MarkerPrefix(Source) + name);
+        string[] flags = _noise is null ? [_names.NoNoise] : [];
+        return new(_input, _names, [_names.MissingRate, _names.NoiseVariance, .. noise], flags, [.. checks.Names.Where(_names.IsOptional)]);
+    }
 
     private void Check(ColumnChecks checks)
     {
         checks.RequireVector("feature", _input);
         Array.ForEach(NoiseColumns, name => checks.RequireVector("noise", name));
-        if (CompanionNames.In(checks.Names).FirstOrDefault(names => names == _names || names.Features == _input) is { } earlier)
+    }
+
+    private void RejectSecondPass(IDataView data)
+    {
+        if (EarlierPass.Filled(data, _input))
         {
             throw ColumnChecks.Mismatch(
-                $"Column '{earlier.Features}' has already been through EstimateNoiseVariance, and a second pass would not see its gaps. Use the step once, with all the noise declared in it.");
+                $"Column '{_input}' has already been through EstimateNoiseVariance, and a second pass would not see its gaps. " +
+                "Use the step once, with all the noise declared in it. For a second stage, build the column again from the measured ones.");
+        }
+    }
+
+    private void Log(List<string> warnings)
+    {
+        foreach (string warning in warnings)
+        {
+            using IChannel log = _host.StartLog();
+            log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));
         }
     }
 }

@@ -6,12 +6,13 @@ using Microsoft.ML.ErrorsInVariables.Solvers;
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>The options that name slots. The names are resolved at once, so that a wrong one fails before the data is read.</summary>
-internal sealed class SlotOptions(EivTrainer.Options options, SlotNames slots)
+internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
 {
-    private readonly Dictionary<int, double> _penalties = Resolve(options.PenaltyFactors, slots, nameof(options.PenaltyFactors));
-    private readonly Dictionary<int, (double Lower, double Upper)> _bounds = Resolve(options.Bounds, slots, nameof(options.Bounds));
-    private readonly Dictionary<int, double>?[] _terms = [.. options.Constraints.Select(row => row.Terms is null ? null : Resolve(row.Terms, slots, "A constraint"))];
-    private readonly int[] _intervalSlots = [.. options.IntervalSlots.Select(name => slots.IndexOf(name, nameof(options.IntervalSlots))).Distinct().Order()];
+    private readonly SlotNames slots = finder.Slots;
+    private readonly Dictionary<int, double> _penalties = finder.Resolve(options.PenaltyFactors, nameof(options.PenaltyFactors));
+    private readonly Dictionary<int, (double Lower, double Upper)> _bounds = finder.Resolve(options.Bounds, nameof(options.Bounds));
+    private readonly Dictionary<int, double>?[] _terms = [.. options.Constraints.Select(row => row.Terms is null ? null : finder.Resolve(row.Terms, "A constraint"))];
+    private readonly int[] _intervalSlots = [.. options.IntervalSlots.SelectMany(name => finder.Find(name, nameof(options.IntervalSlots))).Distinct().Order()];
 
     /// <summary>The penalty factors and the set Θ, in the solver's units.</summary>
     public Prior Prior(Units units)
@@ -45,9 +46,6 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotNames slots)
         int[] wanted = _intervalSlots.Length > 0 ? _intervalSlots : isLeastSquares ? study.ActiveSlots : estimate.Theta.Indices;
         return Inference.Compute(study, estimate, wanted, level, options.SimultaneousIntervals);
     }
-
-    private static Dictionary<int, T> Resolve<T>(IEnumerable<KeyValuePair<string, T>> byName, SlotNames slots, string user) =>
-        byName.ToDictionary(pair => slots.IndexOf(pair.Key, user), pair => pair.Value);
 
     private (double Lower, double Upper) Bounds(int slot, Units units)
     {

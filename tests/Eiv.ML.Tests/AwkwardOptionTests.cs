@@ -81,8 +81,8 @@ public class AwkwardOptionTests
             new() { ConfidenceLevel = 0.9, IntervalSlots = ["X1"] },
         ];
 
-        Says.Error<ArgumentException>(() => Data.Fit(MeasurementNoise.FromVariances(named)), "'X1'", "Use one of: x1, x0");
-        Assert.All(uses, options => Says.Error<ArgumentException>(() => Data.Fit(options: options), "'X1'", "Use one of: x1, x0"));
+        Says.Error<ArgumentException>(() => Data.Fit(MeasurementNoise.FromVariances(named)), "'X1'", "nearest names are 'x1', 'x0'");
+        Assert.All(uses, options => Says.Error<ArgumentException>(() => Data.Fit(options: options), "'X1'", "nearest names are 'x1', 'x0'"));
         Says.Error<ArgumentException>(() => (Data with { Names = ["X1", "X1", "a", "b"] }).Fit(MeasurementNoise.FromVariances(named)), "several of that name");
     }
 

@@ -60,8 +60,8 @@ public class LaterStepTests
     }
 
     [Fact]
-    public void A_step_that_changes_the_width_is_refused() =>
-        Says.Error<ArgumentException>(() => FitAround(_ml.Transforms.Concatenate("Features", "Features", "Label")), "7 slots", "saw 6", "Move that step before");
+    public void A_step_that_removes_slots_is_refused() =>
+        Says.Error<ArgumentException>(() => FitAround(_ml.Transforms.ApproximatedKernelMap("Features", rank: 3)), "3 slots", "saw 6", "Move that step before");
 
     [Fact]
     public void The_transform_cannot_be_applied_twice() => Says.Error<ArgumentException>(() => FitAround(_ml.Transforms.EstimateNoiseVariance()), "already been through", "once");

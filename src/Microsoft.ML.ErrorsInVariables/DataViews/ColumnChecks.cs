@@ -21,15 +21,6 @@ internal sealed class ColumnChecks
 
     public void RequireScalar(string role, string name) => Require(role, name, SchemaShape.Column.VectorKind.Scalar);
 
-    /// <summary>The transform that feeds a feature column: its namesake, or else the only one there is.</summary>
-    public CompanionNames RequireTransform(string features)
-    {
-        CompanionNames[] found = CompanionNames.In(Names);
-        return found.FirstOrDefault(names => names.Features == features) ?? (found is [var only] ? only : throw Mismatch(
-            $"Column '{features}' has no noise estimates. Add this line before the trainer, and keep the columns that it adds:{Environment.NewLine}" +
-            $"    .Append(ml.Transforms.EstimateNoiseVariance(\"{features}\"))"));
-    }
-
     /// <summary>The exception that ML.NET's own estimators throw for a schema that does not fit.</summary>
     public static ArgumentOutOfRangeException Mismatch(string message) => new(null, message);
 

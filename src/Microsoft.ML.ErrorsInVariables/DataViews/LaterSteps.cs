@@ -13,58 +13,95 @@ internal static class LaterSteps
     /// <summary>The rounding that a few single-precision steps can add, relative to the largest value that they handle.</summary>
     private const double Rounding = 2e-6;
 
-    public static SlotMap Measure(IDataView view, DataViewSchema.Column before, DataViewSchema.Column after, SlotNames slots, Workers workers)
+    public static SlotMap Measure(IDataView view, Placement placement, DataViewSchema.Column after, SlotNames slots, Workers workers)
     {
+        DataViewSchema.Column before = view.Schema[placement.Names.Filled];
         using DataViewRowCursor cursor = view.OpenCursor([before, after]);
         ValueGetter<VBuffer<float>> getBefore = cursor.GetGetter<VBuffer<float>>(before), getAfter = cursor.GetGetter<VBuffer<float>>(after);
         var lines = new Line[slots.Count];
-        float[] x = new float[slots.Count], y = new float[slots.Count];
-        VBuffer<float> buffer = default;
-        for (long row = 0; cursor.MoveNext(); row++)
+        VBuffer<float> x = default, y = default;
+        long rows = 0;
+        for (; cursor.MoveNext(); rows++)
         {
             workers.ThrowIfCancelled();
-            getBefore(ref buffer);
-            buffer.CopyTo(x);
-            getAfter(ref buffer);
-            buffer.CopyTo(y);
-            if (FirstOffLine(lines, x, y, row == 0) is >= 0 and int slot)
+            getBefore(ref x);
+            getAfter(ref y);
+            if (FirstOffLine(lines, x.AsRow(), y.AsRow(), placement, slots) is >= 0 and int slot)
             {
-                throw new EivDataException(
-                    $"A step between EstimateNoiseVariance and the trainer changed slot '{slots[slot]}' of column '{after.Name}' by more than a shift and a scale (it is not affine; seen in row {row}), so the noise estimates no longer apply. Move that step before EstimateNoiseVariance, and declare the noise in its units. NormalizeMeanVariance and NormalizeMinMax may stay.");
+                throw NotAffine(slots, slot, $"seen in row {rows}");
+            }
+        }
+
+        for (int slot = 0; slot < lines.Length; slot++)
+        {
+            // Sparse rows leave out the point (0, 0). A slot added later has no other, and so keeps a slope of 1.
+            if (lines[slot].Points < rows && !lines[slot].TryAdd(0, 0))
+            {
+                throw NotAffine(slots, slot, "seen at 0");
             }
         }
 
         return new(Array.ConvertAll(lines, line => line.Slope), Array.ConvertAll(lines, line => line.LowY - (line.Slope * line.LowX)));
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int FirstOffLine(Line[] lines, float[] x, float[] y, bool isFirst)
+    /// <summary>Whether the points lie on a line that is not flat.</summary>
+    public static bool IsAffine(IEnumerable<(float X, float Y)> points)
     {
-        for (int slot = 0; slot < lines.Length; slot++)
+        Line line = default;
+        return points.All(point => line.TryAdd(point.X, point.Y)) && line.Slope != 0;
+    }
+
+    public static string IfRebuilt(string column) => $"If '{column}' was built again for a second stage, append EstimateNoiseVariance again too.";
+
+    private static EivDataException NotAffine(SlotNames slots, int slot, string where)
+    {
+        string fault = $"A step between EstimateNoiseVariance and the trainer changed slot '{slots[slot]}' of column '{slots.Column}' " +
+            $"by more than a shift and a scale (it is not affine; {where}), so the noise estimates no longer apply.";
+        const string Mend = "Move that step before EstimateNoiseVariance, and declare the noise in its units.";
+        return new($"{fault} {Mend} NormalizeMeanVariance and NormalizeMinMax may stay. {IfRebuilt(slots.Column)}");
+    }
+
+    /// <summary>Walks both rows together, through the slots that either lists.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int FirstOffLine(Line[] lines, in Row x, in Row y, Placement placement, SlotNames slots)
+    {
+        int start = placement.Offset, end = start + placement.Width, i = 0, j = 0;
+        while (j < y.Values.Length && y.SlotAt(j) < start)
         {
-            if (isFirst)
+            j++;
+        }
+
+        while (true)
+        {
+            int inX = i < x.Values.Length ? start + x.SlotAt(i) : end, inY = j < y.Values.Length ? y.SlotAt(j) : end;
+            int position = Math.Min(inX, inY);
+            if (position >= end)
             {
-                lines[slot] = new(x[slot], y[slot]);
+                return -1;
             }
 
-            if (!lines[slot].TryAdd(x[slot], y[slot]))
+            float from = inX == position ? x.Values[i++] : 0, to = inY == position ? y.Values[j++] : 0;
+            if (slots.SlotAt(position) is >= 0 and int slot && !lines[slot].TryAdd(from, to))
             {
                 return slot;
             }
         }
-
-        return -1;
     }
 
     /// <summary>The line through a slot's two extreme points so far. Every other point must lie on it.</summary>
-    private struct Line(float x, float y)
+    private struct Line
     {
-        public double LowX = x, LowY = y, Slope = 1;
-        private double _highX = x, _highY = y, _tolerance = Rounding * Math.Abs(y);
+        public long Points;
+        public double LowX, LowY, Slope;
+        private double _highX, _highY, _tolerance;
 
         public bool TryAdd(double x, double y)
         {
-            if (x < LowX || x > _highX)
+            if (Points++ == 0)
+            {
+                (LowX, LowY, _highX, _highY, Slope, _tolerance) = (x, y, x, y, 1, Rounding * Math.Abs(y));
+            }
+            else if (x < LowX || x > _highX)
             {
                 // The new point becomes an end, and the end that it displaces is the one to check.
                 if (x < LowX)
@@ -77,7 +114,8 @@ internal static class LaterSteps
                 }
 
                 Slope = (_highY - LowY) / (_highX - LowX);
-                _tolerance = Rounding * (Math.Max(Math.Abs(LowY), Math.Abs(_highY)) + (Math.Abs(Slope) * Math.Max(Math.Abs(LowX), Math.Abs(_highX))));
+                double largestX = Math.Max(Math.Abs(LowX), Math.Abs(_highX)), largestY = Math.Max(Math.Abs(LowY), Math.Abs(_highY));
+                _tolerance = Rounding * (largestY + (Math.Abs(Slope) * largestX));
             }
 
             return Math.Abs(LowY + (Slope * (x - LowX)) - y) <= _tolerance;

@@ -25,7 +25,7 @@ internal sealed class NoiseColumns
     }
 
     /// <summary>Takes in the current row's noise columns, and returns the row to fit: with replicates, their mean.</summary>
-    public Row Merge(in Row row, long position)
+    public Row Merge(scoped in Row row, long position)
     {
         for (int c = 0; c < _columns.Length; c++)
         {
@@ -56,12 +56,13 @@ internal sealed class NoiseColumns
         return _source == NoiseSource.Replicates ? new(_merged, default, true, row.Label, row.Weight) : row;
     }
 
-    public SlotNoise Noise()
+    /// <summary>The noise of a column in which these slots start at <paramref name="offset"/>, and the others are exact.</summary>
+    public SlotNoise Noise(int offset, int width)
     {
-        SlotNoise noise = SlotNoise.None(_sums.Length);
-        for (int slot = 0; slot < _sums.Length; slot++)
+        SlotNoise noise = SlotNoise.None(width);
+        for (int slot = offset; slot < offset + _sums.Length; slot++)
         {
-            SlotSums sums = _sums[slot];
+            SlotSums sums = _sums[slot - offset];
             if (_source == NoiseSource.StandardErrors && sums.Present > 0)
             {
                 noise.Variances[slot] = noise.ScoringVariances[slot] = sums.Scale / sums.Present;

@@ -10,7 +10,7 @@ internal sealed class RawFeatures
     public RawFeatures(IDataView data, IEnumerable<string>? columnNames)
     {
         string[] names = columnNames is null ? [DefaultName] : [.. columnNames];
-        Check(data.Schema, names, isDefault: columnNames is null);
+        Check(data, names, isDefault: columnNames is null);
         Schema = data.Schema;
         Parts = Array.ConvertAll(names, name => data.Schema[name]);
         (View, Vector) = (data, Parts[0]);
@@ -27,7 +27,7 @@ internal sealed class RawFeatures
             Vector = View.Schema[joined];
         }
 
-        Slots = new(Vector);
+        Finder = SlotFinder.Of(View.Schema, Vector);
     }
 
     /// <summary>The schema of the data, without <see cref="Vector"/> if that had to be added.</summary>
@@ -40,10 +40,13 @@ internal sealed class RawFeatures
 
     public DataViewSchema.Column Vector { get; }
 
-    public SlotNames Slots { get; }
+    public SlotFinder Finder { get; }
 
-    private static void Check(DataViewSchema schema, string[] names, bool isDefault)
+    public SlotNames Slots => Finder.Slots;
+
+    private static void Check(IDataView data, string[] names, bool isDefault)
     {
+        DataViewSchema schema = data.Schema;
         if (names.Length == 0 || names.Any(string.IsNullOrWhiteSpace) || names.Distinct().Count() < names.Length)
         {
             throw new ArgumentException("Name at least one feature column, and each only once.");
@@ -62,10 +65,10 @@ internal sealed class RawFeatures
             require("feature", name);
         }
 
-        foreach (CompanionNames earlier in CompanionNames.In(checks.Names).Where(earlier => names.Contains(earlier.Features)))
+        foreach (string name in names.Where(name => EarlierPass.Filled(data, name)))
         {
             throw ColumnChecks.Mismatch(
-                $"Column '{earlier.Features}' has already been through EstimateNoiseVariance, which filled its gaps. Pass the data as it was before, and keep that step in the pipeline.");
+                $"Column '{name}' has already been through EstimateNoiseVariance, which filled its gaps. Pass the data as it was before, and keep that step in the pipeline.");
         }
     }
 }

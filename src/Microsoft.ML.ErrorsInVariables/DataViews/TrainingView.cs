@@ -6,45 +6,69 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <summary>Data that has been through the transform, taken apart again into observed values, noise, and the map to the feature column.</summary>
 internal sealed class TrainingView
 {
-    private readonly IDataView _view;
-    private readonly CompanionNames _names;
-    private readonly Workers _workers;
-    private readonly bool _isUntouched;
+    /// <summary>From this width, a pass to find the empty slots of a sparse column costs less than carrying them.</summary>
+    private const int SparseWidth = 1 << 13;
 
-    public TrainingView(IDataView view, string features, string label, string? weight, Workers workers)
+    private readonly IDataView _view;
+    private readonly Workers _workers;
+    private readonly Placement _placement;
+    private readonly Companions _companions;
+    private readonly DeclaredNoise _noise;
+    private readonly SpikeWatch _spikes;
+
+    /// <param name="view">The data.</param>
+    /// <param name="features">The feature column.</param>
+    /// <param name="label">The label column.</param>
+    /// <param name="weight">The weight column, or null.</param>
+    /// <param name="workers">The stop signal.</param>
+    /// <param name="pinned">Gives the slots to keep even if they are 0 in every row. Null keeps all.</param>
+    public TrainingView(IDataView view, string features, string label, string? weight, Workers workers, Func<SlotFinder, IEnumerable<int>>? pinned = null)
     {
         (_view, _workers) = (view, workers);
-        var checks = new ColumnChecks(view.Schema);
-        _names = Check(checks, features, label, weight);
+        CompanionNames[] transforms = Check(new(view.Schema), features, label, weight);
         Features = view.Schema[features];
-        Slots = new(Features);
-        int width = new SlotNames(view.Schema[_names.Observed]).Count;
-        if (width != Slots.Count)
+        _placement = Placement.Find(view, Features, transforms);
+        _companions = new(view, _placement.Names);
+
+        var all = new SlotNames(Features);
+        SlotGroup[] groups = SlotGroups.Of(view.Schema, all, (Features, 0), (Observed, _placement.Offset));
+        string? prefix = _placement.Width < all.Count ? _placement.Names.Features + "." : null;
+        _noise = _companions.ReadNoise(_placement.Offset, all.Count);
+        Finder = new(all, groups, prefix);
+        if (pinned is not null && all.Count >= SparseWidth && _noise.Columns.Length == 0 && StartsSparse())
         {
-            throw ColumnChecks.Mismatch(
-                $"Column '{features}' has {Slots.Count} slots, but EstimateNoiseVariance saw {width}: a step between it and the trainer changed the width. Move that step before EstimateNoiseVariance.");
+            SlotNames kept = all.Keep(UsedSlots(RowsOf(null), pinned(Finder)));
+            _noise = _noise with { Levels = _noise.Levels.Length == 0 ? [] : Array.ConvertAll(kept.Kept!, position => _noise.Levels[position]) };
+            Finder = new(kept, SlotGroups.Keep(groups, kept), prefix);
         }
 
-        var (source, columns) = FindNoise(checks, _names);
-        DataViewSchema.Column filled = view.Schema[_names.Filled];
-        DataViewSchema.Column[] parts = source is NoiseSource.Deviations or NoiseSource.Shares ? [view.Schema[_names.Level(source)], view.Schema[_names.NoiseRemainder]] : [];
-        using DataViewRowCursor cursor = view.OpenCursor([Features, filled, .. parts]);
+        _spikes = new(Slots, Finder.Groups);
+        Rows = RowsOf(_spikes);
 
-        // A copied column shares its source's getter, so one getter for both proves that no step lies between.
-        _isUntouched = ReferenceEquals(cursor.GetGetter<VBuffer<float>>(Features), cursor.GetGetter<VBuffer<float>>(filled));
-        double[] levels = parts.Length > 0 && cursor.MoveNext() ? SumOf(parts, cursor, width) : [];
-        Rows = new(view, _names.Observed, label, weight, Slots, new(source, levels, columns), workers);
+        ViewRows RowsOf(SpikeWatch? spikes) => new(view, Observed.Name, label, weight, Finder, _noise, workers)
+        {
+            Surrounding = prefix is null ? null : (Features, _placement),
+            Spikes = spikes,
+        };
     }
 
     public DataViewSchema.Column Features { get; }
 
-    public SlotNames Slots { get; }
+    public SlotFinder Finder { get; }
 
-    /// <summary>The rows as the transform received them.</summary>
+    /// <summary>The slots that the fit sees: the column's, less the empty ones of a wide sparse column.</summary>
+    public SlotNames Slots => Finder.Slots;
+
+    /// <summary>The rows as the transform received them, with any slots that were concatenated later.</summary>
     public ViewRows Rows { get; }
 
-    /// <summary>Checks that the columns are there and of the right types, and finds the transform's.</summary>
-    public static CompanionNames Check(ColumnChecks checks, string features, string label, string? weight)
+    /// <summary>Whether the model fills a gap from the row's other slots, in place of the mean.</summary>
+    public bool FillsFromOtherSlots => _view.Schema.GetColumnOrNull(_placement.Names.ConditionalFill) is not null;
+
+    private DataViewSchema.Column Observed => _view.Schema[_placement.Names.Observed];
+
+    /// <summary>Checks that the columns are there and of the right types, and finds the transforms that may feed the trainer.</summary>
+    public static CompanionNames[] Check(ColumnChecks checks, string features, string label, string? weight)
     {
         checks.RequireVector("feature", features);
         checks.RequireScalar("label", label);
@@ -53,52 +77,66 @@ internal sealed class TrainingView
             checks.RequireScalar("weight", weight);
         }
 
-        CompanionNames names = checks.RequireTransform(features);
-        Array.ForEach(FindNoise(checks, names).Columns, column => checks.RequireVector("noise", column));
-        return names;
+        CompanionNames[] transforms = Companions.Require(checks, features);
+        if (transforms is [var only])
+        {
+            Companions.FindNoise(checks, only);
+        }
+
+        return transforms;
     }
 
     /// <summary>The map from <see cref="Rows"/> to the feature column. It costs a pass only if a step lies between them.</summary>
-    public SlotMap MeasureMap() => _isUntouched ? SlotMap.Identity(Slots.Count) : LaterSteps.Measure(_view, _view.Schema[_names.Filled], Features, Slots, _workers);
+    public SlotMap MeasureMap() =>
+        _placement.IsUntouched ? SlotMap.Identity(Slots.Count) : LaterSteps.Measure(_view, _placement, Features, Slots, _workers);
 
-    private static (NoiseSource Source, string[] Columns) FindNoise(ColumnChecks checks, CompanionNames names)
+    /// <summary>The measurement noise of the rows that were read, whose statistics these are.</summary>
+    public SlotNoise Noise(SlotStatistics statistics)
     {
-        foreach (NoiseSource source in (NoiseSource[])[NoiseSource.Deviations, NoiseSource.Shares])
+        if (_noise.Source == NoiseSource.None)
         {
-            if (checks.Names.Contains(names.Level(source)))
-            {
-                checks.RequireVector("noise", names.NoiseRemainder);
-                return (source, []);
-            }
+            _companions.RequireNoHiddenNoise(statistics, position => Slots.SlotAt(_placement.Offset + position));
         }
 
-        foreach (NoiseSource source in (NoiseSource[])[NoiseSource.Replicates, NoiseSource.StandardErrors])
-        {
-            string prefix = names.MarkerPrefix(source);
-            if (checks.Names.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).Select(name => name[prefix.Length..]).ToArray() is [_, ..] columns)
-            {
-                return (source, columns);
-            }
-        }
-
-        return (NoiseSource.None, []);
+        return Rows.Noise(statistics);
     }
 
-    private static double[] SumOf(DataViewSchema.Column[] columns, DataViewRow row, int width)
+    /// <summary>What looks wrong with the pipeline around the transform, once the rows have been read.</summary>
+    public string[] Warnings(SlotStatistics statistics, SlotNoise noise)
     {
-        var sums = new double[width];
-        var values = new float[width];
-        VBuffer<float> buffer = default;
-        foreach (var column in columns)
+        IEnumerable<int> noisy = Enumerable.Range(0, Slots.Count)
+            .Where(slot => noise.Variances[slot] > 0)
+            .Select(slot => Slots.PositionOf(slot) - _placement.Offset);
+        string[] rescaled = EarlierNormalizer.Warning(_view.Schema, Observed, _noise, noisy) is { } warning ? [warning] : [];
+        return [.. rescaled, .. _spikes.Warnings(statistics), .. Finder.Warnings.Distinct()];
+    }
+
+    private static int[] UsedSlots(ViewRows rows, IEnumerable<int> pinned)
+    {
+        HashSet<int> used = [.. pinned];
+        rows.Read((in row) =>
         {
-            row.GetGetter<VBuffer<float>>(column)(ref buffer);
-            buffer.CopyTo(values);
-            for (int slot = 0; slot < width; slot++)
+            for (int i = 0; i < row.Values.Length; i++)
             {
-                sums[slot] += values[slot];
+                if (row.Values[i] != 0)
+                {
+                    used.Add(row.SlotAt(i));
+                }
             }
+        });
+        return [.. used.DefaultIfEmpty(0).Order()];
+    }
+
+    private bool StartsSparse()
+    {
+        using DataViewRowCursor cursor = _view.OpenCursor(Features);
+        ValueGetter<VBuffer<float>> getFeatures = cursor.GetGetter<VBuffer<float>>(Features);
+        VBuffer<float> first = default;
+        if (cursor.MoveNext())
+        {
+            getFeatures(ref first);
         }
 
-        return sums;
+        return !first.IsDense;
     }
 }

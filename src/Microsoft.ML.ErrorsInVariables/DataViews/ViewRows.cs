@@ -3,12 +3,6 @@ using Microsoft.ML.ErrorsInVariables.Estimation;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>How a column's measurement noise was declared.</summary>
-/// <param name="Source">The kind of declaration.</param>
-/// <param name="Levels">Each slot's standard deviation or noise share, for those two kinds.</param>
-/// <param name="Columns">The replicate or standard-error columns, for those two kinds.</param>
-internal sealed record DeclaredNoise(NoiseSource Source, double[] Levels, string[] Columns);
-
 /// <summary>Reads an <see cref="IDataView"/> as training rows: checked, with replicates merged, and without the rows that cannot count.</summary>
 internal sealed class ViewRows : IRowSource
 {
@@ -18,24 +12,40 @@ internal sealed class ViewRows : IRowSource
     private readonly DataViewSchema.Column? _weight;
     private readonly DataViewSchema.Column[] _noiseColumns;
     private readonly SlotNames _slots;
+    private readonly SlotNames _inputSlots;
     private readonly DeclaredNoise _noise;
+    private readonly CategoryWatch _categories;
+    private readonly KeptSlots? _kept;
     private readonly Workers _workers;
     private NoiseColumns? _noisePass;
     private long _position;
+    private bool _hasRead;
 
-    public ViewRows(IDataView view, string features, string? label, string? weight, SlotNames slots, DeclaredNoise noise, Workers workers)
+    public ViewRows(IDataView view, string features, string? label, string? weight, SlotFinder slots, DeclaredNoise noise, Workers workers)
     {
-        (_view, _slots, _noise, _workers) = (view, slots, noise, workers);
+        (_view, _slots, _noise, _workers) = (view, slots.Slots, noise, workers);
         _features = view.Schema[features];
+        _inputSlots = _slots.ColumnWidth == new SlotNames(_features).Count && _slots.Kept is null ? _slots : new(_features);
+        _categories = new(slots.Groups);
+        _kept = _slots.Kept is { } positions ? new(positions) : null;
         _label = label is null ? null : view.Schema[label];
         _weight = weight is null ? null : view.Schema[weight];
         _noiseColumns = Array.ConvertAll(noise.Columns, name => view.Schema[name]);
-        foreach (var column in _noiseColumns.Where(column => new SlotNames(column).Count != Width))
+        foreach (var column in _noiseColumns.Where(column => new SlotNames(column).Count != _inputSlots.Count))
         {
             throw ColumnChecks.Mismatch(
-                $"The noise column '{column.Name}' has {new SlotNames(column).Count} slots, but column '{slots.Column}' has {Width}. Give it one slot for each feature, in the same order.");
+                $"The noise column '{column.Name}' has {new SlotNames(column).Count} slots, but column '{_inputSlots.Column}' has {_inputSlots.Count}. Give it one slot for each feature, in the same order.");
         }
     }
+
+    /// <summary>The trainer's column, if it has slots around the transform's.</summary>
+    public (DataViewSchema.Column Column, Placement Placement)? Surrounding { get; init; }
+
+    /// <summary>Is shown the rows of the first pass.</summary>
+    public SpikeWatch? Spikes { get; init; }
+
+    /// <summary>The one-hot blocks among the rows, once they have been read.</summary>
+    public Category[] Categories => _categories.Categories();
 
     public int Width => _slots.Count;
 
@@ -58,15 +68,15 @@ internal sealed class ViewRows : IRowSource
 
     public void Read(RowHandler handler)
     {
-        using DataViewRowCursor cursor = _view.OpenCursor([_features, .. new[] { _label, _weight }.OfType<DataViewSchema.Column>(), .. _noiseColumns]);
+        using DataViewRowCursor cursor = _view.OpenCursor([_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>(), .. _noiseColumns]);
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
         var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
         var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
-        _noisePass = _noiseColumns.Length == 0 ? null : new(_noise.Source, _noiseColumns, cursor, _slots);
+        _noisePass = _noiseColumns.Length == 0 ? null : new(_noise.Source, _noiseColumns, cursor, _inputSlots);
+        ExactSlots? exact = ExactSlotsOf(cursor);
         (RowsWithoutLabel, RowsWithZeroWeight) = (0, 0);
         VBuffer<float> features = default;
         float label = 0, weight = 1;
-        int width = Width;
         for (_position = 0; cursor.MoveNext(); _position++)
         {
             _workers.ThrowIfCancelled();
@@ -75,11 +85,18 @@ internal sealed class ViewRows : IRowSource
             if (Counts(label, weight))
             {
                 getFeatures(ref features);
-                CheckLength(features.Length, width, _slots.Column, _position);
-                var row = new Row(features.GetValues(), features.IsDense ? default : features.GetIndices(), features.IsDense, label, weight);
-                handler(_noisePass is null ? row : _noisePass.Merge(row, _position));
+                Row row = Assemble(features, label, weight, _noisePass, exact);
+                if (!_hasRead)
+                {
+                    _categories.Add(row);
+                    Spikes?.Add(row);
+                }
+
+                handler(row);
             }
         }
+
+        _hasRead = true;
     }
 
     /// <summary>One pass that keeps only the slots' statistics.</summary>
@@ -108,22 +125,37 @@ internal sealed class ViewRows : IRowSource
         throw OutOfRange(row.Values[i], _slots[row.SlotAt(i)], _slots.Column, _position);
     }
 
+    /// <summary>The declaration, with one level for all slots spelled out for these rows.</summary>
+    public DeclaredNoise Declared(SlotStatistics statistics) => _noise.Settle(Categories, statistics);
+
     /// <summary>The measurement noise of the rows that the last pass read, whose statistics these are.</summary>
     public SlotNoise Noise(SlotStatistics statistics)
     {
         if (_noisePass is not null)
         {
-            return _noisePass.Noise();
+            return _noisePass.Noise(Surrounding?.Placement.Offset ?? 0, Width);
         }
 
         SlotNoise noise = SlotNoise.None(Width);
-        for (int slot = 0; slot < _noise.Levels.Length; slot++)
+        double[] levels = Declared(statistics).Levels;
+        for (int slot = 0; slot < levels.Length; slot++)
         {
-            double level = _noise.Levels[slot];
+            double level = levels[slot];
             noise.Variances[slot] = noise.ScoringVariances[slot] = _noise.Source == NoiseSource.Shares ? level * statistics.Observed(slot).Variance : level * level;
         }
 
         return noise with { IsShareOfVariance = _noise.Source == NoiseSource.Shares };
+    }
+
+    private ExactSlots? ExactSlotsOf(DataViewRow cursor) => Surrounding is var (column, placement) ? new(column, placement, cursor) : null;
+
+    private Row Assemble(in VBuffer<float> features, float label, float weight, NoiseColumns? noisePass, ExactSlots? exact)
+    {
+        CheckLength(features.Length, _inputSlots.Count, _inputSlots.Column, _position);
+        Row row = features.AsRow(label, weight);
+        row = noisePass is null ? row : noisePass.Merge(row, _position);
+        row = exact is null ? row : exact.Surround(row, _position);
+        return _kept is null ? row : _kept.Narrow(row);
     }
 
     private bool Counts(float label, float weight)

@@ -10,6 +10,7 @@ internal sealed class HeldOutRows
     private readonly RawFeatures _features;
     private readonly string _label;
     private readonly MeasurementNoise? _declared;
+    private readonly DeclaredNoise _settled;
     private readonly Workers _workers;
     private readonly SlotStatistics _statistics;
     private readonly SlotNoise _noise;
@@ -37,9 +38,10 @@ internal sealed class HeldOutRows
         }
 
         SlotNames slots = _features.Slots;
-        var declared = new DeclaredNoise(noise?.Source ?? NoiseSource.None, noise?.Levels(slots) ?? [], noise?.Columns ?? []);
-        var rows = new ViewRows(_features.View, _features.Vector.Name, label, null, slots, declared, workers);
+        DeclaredNoise declared = whole?._settled ?? noise?.For(_features.Finder) ?? DeclaredNoise.None;
+        var rows = new ViewRows(_features.View, _features.Vector.Name, label, null, _features.Finder, declared, workers);
         _statistics = rows.ReadStatistics();
+        _settled = rows.Declared(_statistics);
         if (_statistics.Rows < 2)
         {
             throw new EivDataException(

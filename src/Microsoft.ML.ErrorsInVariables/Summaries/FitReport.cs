@@ -50,7 +50,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, S
             SimultaneousIntervals = options.SimultaneousIntervals,
             CalibratedForNoisyInputs = options.CalibrateForNoisyInputs,
             Path = [.. estimate.Path.Select(PathPoint)],
-            Warnings = [.. RowWarnings(), .. study.Warnings],
+            Warnings = [.. RowWarnings(), .. view.Warnings(study.Table.Statistics, study.Noise), .. study.Warnings],
         };
     }
 

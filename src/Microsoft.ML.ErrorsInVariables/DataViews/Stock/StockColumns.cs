@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using Microsoft.ML.Data;
 using Microsoft.ML.Transforms;
 
@@ -8,64 +7,50 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <param name="input">The column to read.</param>
 /// <param name="names">The columns to write.</param>
 /// <param name="constants">The names of the columns that are the same in every row.</param>
-/// <param name="markers">Columns whose names are all that they say.</param>
-internal sealed class StockColumns(string input, CompanionNames names, string[] constants, string[] markers)
+/// <param name="flags">Columns whose names are all that they say.</param>
+/// <param name="stale">What an earlier stage's transform left under the same names, and must not speak for this one.</param>
+internal sealed class StockColumns(string input, CompanionNames names, string[] constants, string[] flags, string[] stale)
 {
-    /// <summary>So large that adding any accepted value to it changes nothing, which makes (x + Huge)/Huge exactly 1.</summary>
-    private const float Huge = (float)(1UL << 62) * (1UL << 63);
-
-    /// <summary>The range in which a number and its reciprocal are both normal floats.</summary>
-    private const double Smallest = 1e-37;
-
     private readonly TransformsCatalog _stock = new MLContext(0).Transforms;
 
-    /// <summary>A value a little below <paramref name="value"/> that a constant column holds exactly.</summary>
-    public static double HeldBelow(double value) => Scale(Divisor(value * (1 - 2e-7)));
+    private StockConstants Constants => new(_stock, names.Filled, constants);
 
-    public SchemaShape OutputSchema(SchemaShape schema) =>
-        new IEstimator<ITransformer>[] { KeepObserved(), Fill(), Publish(), Ones(), Constants() }.Aggregate(schema, (shape, step) => step.GetOutputSchema(shape));
-
-    /// <param name="type">The input column's type.</param>
-    /// <param name="means">What gaps are filled with.</param>
-    /// <param name="values">The constant columns' values, 0 or more. They are held to single precision.</param>
-    public ITransformer Create(DataViewType type, float[] means, double[][] values)
+    public SchemaShape OutputSchema(SchemaShape schema)
     {
-        float[] zeros = new float[means.Length], lowest = new float[means.Length];
-        Array.Fill(lowest, -Huge);
-
-        // A min-max normalizer fitted on 0 and d multiplies by 1/d.
-        float[][] divisors = [.. values.Select(column => Array.ConvertAll(column, Divisor))];
-        NormalizingTransformer scales = Constants().Fit(new MadeUpRows([.. constants.Select((name, i) => (name, type, (float[][])[zeros, divisors[i]]))]));
-        for (int i = 0; i < divisors.Length; i++)
-        {
-            if (scales.GetNormalizerModelParameters(i) is not NormalizingTransformer.AffineNormalizerModelParameters<ImmutableArray<float>> affine
-                || !affine.Scale.AsSpan().SequenceEqual(Array.ConvertAll(divisors[i], Scale)))
-            {
-                throw new NotSupportedException("This version of Microsoft.ML did not keep the noise estimates exactly. Use Microsoft.ML 5.0.1 or 6.0.0.");
-            }
-        }
-
-        var filled = new MadeUpRows((names.Filled, type, [lowest, zeros]));
-        return new TransformerChain<ITransformer>(
-            KeepObserved().Fit(new MadeUpRows((input, type, []))),
-            Fill().Fit(new MadeUpRows((names.Observed, type, [means]))),
-            Publish().Fit(filled),
-            Ones().Fit(filled),
-            scales);
+        // The conditional fill, like an expression, passes on the slots' names and nothing else.
+        IEstimator<ITransformer>[] refill = flags.Contains(names.ConditionalFill) ? [_stock.Expression(names.Filled, "x => x", names.Filled)] : [];
+        IEstimator<ITransformer>[] steps = [.. DropStale(), KeepObserved(), Fill(), .. refill, Publish(), .. Flags()];
+        return Constants.OutputSchema(steps.Aggregate(schema, (shape, step) => step.GetOutputSchema(shape)));
     }
 
-    private static float Divisor(double value) => value < Smallest ? 0 : (float)Math.Max(1 / value, Smallest);
+    /// <param name="data">The training data, of which only the schema is used.</param>
+    /// <param name="means">What gaps are filled with.</param>
+    /// <param name="refill">How they are then filled from the other slots, or null.</param>
+    /// <param name="values">The constant columns' values.</param>
+    public ITransformer Create(IDataView data, float[] means, FillSteps? refill, double[][] values)
+    {
+        var type = (VectorDataViewType)data.Schema[input].Type;
+        var filled = new MadeUpRows((names.Filled, type, []));
+        return new TransformerChain<ITransformer>(
+        [
+            .. DropStale().Select(step => step.Fit(data)),
+            KeepObserved().Fit(new MadeUpRows((input, type, []))),
+            Fill().Fit(new MadeUpRows((names.Observed, type, [means]))),
+            .. refill is null ? [] : new StockFill(_stock, names, data.Schema, data.Schema[input]).Create(means, refill),
+            Publish().Fit(filled),
+            .. Flags().Select(step => step.Fit(filled)),
+            .. Constants.Create(type, values),
+        ]);
+    }
 
-    private static float Scale(float divisor) => divisor == 0 ? 0 : 1 / divisor;
+    private IEstimator<ITransformer>[] DropStale() => stale.Length > 0 ? [_stock.DropColumns(stale)] : [];
 
     private ColumnCopyingEstimator KeepObserved() => _stock.CopyColumns(names.Observed, input);
 
-    private MissingValueReplacingEstimator Fill() => _stock.ReplaceMissingValues(names.Filled, names.Observed, MissingValueReplacingEstimator.ReplacementMode.Mean);
+    private MissingValueReplacingEstimator Fill() =>
+        _stock.ReplaceMissingValues(names.Filled, names.Observed, MissingValueReplacingEstimator.ReplacementMode.Mean);
 
     private ColumnCopyingEstimator Publish() => _stock.CopyColumns(names.Features, names.Filled);
 
-    private NormalizingEstimator Ones() =>
-        _stock.NormalizeMinMax([.. constants.Concat(markers).Select(name => new InputOutputColumnPair(name, names.Filled))], fixZero: false);
-
-    private NormalizingEstimator Constants() => _stock.NormalizeMinMax([.. constants.Select(name => new InputOutputColumnPair(name))], fixZero: true);
+    private IEnumerable<IEstimator<ITransformer>> Flags() => flags.Select(flag => _stock.CopyColumns(flag, names.Filled));
 }

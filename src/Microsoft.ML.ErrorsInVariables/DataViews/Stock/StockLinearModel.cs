@@ -30,13 +30,21 @@ internal static class StockLinearModel
     public static RegressionPredictionTransformer<LinearRegressionModelParameters> Create(
         string labelColumn, DataViewSchema.Column features, float[] weights, float bias)
     {
-        var zeros = new float[weights.Length];
         var transformer = Trainer(labelColumn, features.Name).Fit(new MadeUpRows(
-            (features.Name, features.Type, [weights, zeros, zeros]),
+            (features.Name, features.Type, [weights, [], []]),
             (labelColumn, NumberDataViewType.Single, [[1], [-1], [bias]])));
-        return transformer.Model.Bias == bias && transformer.Model.Weights.SequenceEqual(weights)
-            ? transformer
-            : throw new NotSupportedException("This version of Microsoft.ML did not keep the fitted weights exactly. Use Microsoft.ML 5.0.1 or 6.0.0.");
+
+        // The weights start at 0, so only those that were added can be off.
+        IReadOnlyList<float> held = transformer.Model.Weights;
+        for (int slot = 0; slot < weights.Length; slot++)
+        {
+            if (weights[slot] != 0 && held[slot] != weights[slot])
+            {
+                throw StockConstants.NotKept("the fitted weights");
+            }
+        }
+
+        return transformer.Model.Bias == bias ? transformer : throw StockConstants.NotKept("the fitted intercept");
     }
 
     private sealed class LabelAsStep : IRegressionLoss

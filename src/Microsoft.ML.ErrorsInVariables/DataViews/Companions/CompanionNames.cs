@@ -30,14 +30,37 @@ internal sealed record CompanionNames(string Features)
     /// <summary>What single precision leaves over of each declared noise level.</summary>
     public string NoiseRemainder => Features + ".NoiseRemainder";
 
+    /// <summary>Says that no noise was declared, so that the lack of a declaration is not taken for a dropped column.</summary>
+    public string NoNoise => Features + ".NoNoise";
+
+    /// <summary>Says that gaps are filled from the row's other slots.</summary>
+    public string ConditionalFill => Features + ".ConditionalFill";
+
+    /// <summary>The columns that every transform has.</summary>
+    public string[] Required => [Observed, Filled, MissingRate];
+
     /// <summary>The transforms whose columns are among <paramref name="columns"/>.</summary>
     public static CompanionNames[] In(IReadOnlyCollection<string> columns) =>
     [
         .. columns.Where(name => name.EndsWith(ObservedSuffix, StringComparison.Ordinal))
             .Select(name => new CompanionNames(name[..^ObservedSuffix.Length]))
-            .Where(names => columns.Contains(names.Filled) && columns.Contains(names.MissingRate))
-            .Distinct(),
+            .Where(names => names.Required.All(columns.Contains)),
     ];
+
+    /// <summary>The transforms of which at least two columns are left.</summary>
+    public static IEnumerable<CompanionNames> TracedIn(IReadOnlyCollection<string> columns) => columns
+        .Select(name => new CompanionNames(name[..Math.Max(0, name.LastIndexOf('.'))]))
+        .Distinct()
+        .Where(names => columns.Count(names.Owns) >= 2);
+
+    public bool Owns(string column) => Required.Contains(column) || column == NoiseVariance || IsOptional(column);
+
+    /// <summary>Whether this is one of the columns that depend on how the transform was set up.</summary>
+    public bool IsOptional(string column) =>
+        column == Level(NoiseSource.Deviations) || column == Level(NoiseSource.Shares) || column == NoiseRemainder
+        || column == NoNoise || column == ConditionalFill
+        || column.StartsWith(MarkerPrefix(NoiseSource.Replicates), StringComparison.Ordinal)
+        || column.StartsWith(MarkerPrefix(NoiseSource.StandardErrors), StringComparison.Ordinal);
 
     /// <summary>The column of declared levels, for <see cref="NoiseSource.Deviations"/> and <see cref="NoiseSource.Shares"/>.</summary>
     public string Level(NoiseSource source) => Features + (source == NoiseSource.Shares ? ".NoiseShare" : ".NoiseDeviation");

@@ -1,0 +1,36 @@
+using Microsoft.ML.Data;
+
+namespace Microsoft.ML.ErrorsInVariables.DataViews;
+
+/// <summary>Finds the slots that a normalizer rescaled before the transform, while their noise is in absolute units.</summary>
+internal static class EarlierNormalizer
+{
+    /// <param name="schema">The data's schema.</param>
+    /// <param name="observed">The transform's input.</param>
+    /// <param name="noise">The declaration.</param>
+    /// <param name="noisy">The positions in the input of the slots that have noise.</param>
+    public static string? Warning(DataViewSchema schema, DataViewSchema.Column observed, DeclaredNoise noise, IEnumerable<int> noisy)
+    {
+        // A share has no units, and noise columns that were normalized too are in the input's.
+        if (noise.Source is NoiseSource.None or NoiseSource.Shares || noise.Columns.Any(name => schema[name].IsNormalized()))
+        {
+            return null;
+        }
+
+        // Concatenate keeps the mark only if all its parts have it, but the parts are still in the schema.
+        HashSet<string> parts = [.. schema.Take(observed.Index).Where(IsRescaled).Select(column => column.Name)];
+        bool isWhole = IsRescaled(observed) || (observed.IsNormalized() && parts.Count > 0);
+        var names = new SlotNames(observed);
+        int[] slots = isWhole || parts.Count > 0 ? [.. noisy.Where(slot => isWhole || ComesFrom(names[slot], parts))] : [];
+        return slots.Length == 0 ? null :
+            $"A normalizer rescaled {names.List(slots)} before EstimateNoiseVariance, so the noise is taken to be in the rescaled units. " +
+            "If it was given in the original units, the estimates are wrong: move the normalizer after EstimateNoiseVariance, " +
+            "or remove it, as this trainer needs none.";
+    }
+
+    /// <summary>One-hot columns bear the same mark without having been rescaled.</summary>
+    private static bool IsRescaled(DataViewSchema.Column column) => column.IsNormalized() && !SlotGroups.IsMarked(column);
+
+    private static bool ComesFrom(string slot, HashSet<string> columns) =>
+        columns.Contains(slot) || slot.Index().Any(letter => letter.Item == '.' && columns.Contains(slot[..letter.Index]));
+}
