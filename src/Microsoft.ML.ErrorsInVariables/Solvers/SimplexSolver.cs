@@ -5,21 +5,28 @@ using Constraint = Google.OrTools.LinearSolver.Constraint;
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
 /// <summary>
-/// The selectors' restricted linear programs, in θ⁺, θ⁻ ≥ 0 and t, on GLOP. One model grows from round to round, so
-/// each solve starts from the last basis. No other type touches OR-Tools, so no other method loads its native library.
+/// The selectors' restricted linear programs, in θ⁺, θ⁻ ≥ 0 and t, on GLOP. No other type touches OR-Tools, so no
+/// other method loads its native library.
 /// </summary>
+/// <remarks>
+/// One model grows from round to round. GLOP keeps its basis only if the model gained rows alone or columns alone, and
+/// was not rescaled. So a round adds its columns for the primal simplex, and then its rows for the dual.
+/// </remarks>
 internal sealed class SimplexSolver : IRestrictedSolver
 {
     // The certificate, not GLOP, has the last word on accuracy.
     private const string Settings = "change_status_to_imprecise: false max_number_of_iterations: 200000";
     private const string Tight = "primal_feasibility_tolerance: 1e-10 dual_feasibility_tolerance: 1e-10";
 
-    /// <summary>Tried in turn while no answer is certified. Presolve comes last, because it discards the basis.</summary>
+    private const string Warm = $"{Tight} use_preprocessing: false use_scaling: false";
+
+    /// <summary>Tried in turn while no answer is certified. Scaling and presolve come later, because they discard the basis.</summary>
     private static readonly string[] Variants =
     [
+        $"{Warm} use_dual_simplex: true",
         $"{Tight} use_preprocessing: false use_dual_simplex: true",
         $"{Tight} use_preprocessing: false",
-        $"{Tight} use_preprocessing: false use_scaling: false",
+        Warm,
         Tight,
         "",
     ];
@@ -63,6 +70,13 @@ internal sealed class SimplexSolver : IRestrictedSolver
 
     public IEnumerable<Iterate> Solve(RestrictedProgram program)
     {
+        if (_rows.Count > 0 && program.Penalties.Length > _columns.Count)
+        {
+            Extend(program with { Limits = program.Limits[.._rows.Count], Bounds = program.Bounds[.._bounds.Count] });
+            _solver.SetSolverSpecificParametersAsString($"{Settings} {Warm}");
+            TrySolve(forRay: false);
+        }
+
         Extend(program);
         foreach (string variant in Variants)
         {
