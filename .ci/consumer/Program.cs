@@ -10,29 +10,39 @@ var ml = new MLContext(seed: 0);
 IDataView data = ml.Data.LoadFromTextFile(
     "data.csv", [.. columns.Prepend("Label").Select((name, index) => new TextLoader.Column(name, DataKind.Single, index))], separatorChar: ',', hasHeader: true);
 
+#if DOCS
 if (args is ["docs"])
 {
-    // Snippets.cs is generated from the docs.
     new Snippets(ml, columns, data).Run();
-    return 0;
+    return;
 }
+#endif
 
-foreach (EivMethod method in (EivMethod[])[EivMethod.Conic, EivMethod.CompensatedMu])
+// The arguments are the methods to fit.
+var noise = MeasurementNoise.FromStandardDeviations(0.45);
+foreach (EivMethod method in args.Select(Enum.Parse<EivMethod>))
 {
-    var model = ml.Transforms.Concatenate("Features", columns)
-        .Append(ml.Transforms.EstimateNoiseVariance("Features", noise: MeasurementNoise.FromStandardDeviations(0.45)))
-        .Append(ml.Regression.Trainers.ErrorsInVariables(new EivTrainer.Options { Method = method }))
-        .Fit(data);
-    ml.Model.Save(model, data.Schema, "model.zip");
-    float[] Scores(ITransformer scorer) => [.. scorer.Transform(data).GetColumn<float>("Score")];
-    if (model.LastTransformer.Model.Weights.Zip(truth).Any(slot => Math.Abs(slot.First - slot.Second) > 0.2) || !Scores(model).SequenceEqual(Scores(ml.Model.Load("model.zip", out _))))
+    var pipeline = ml.Transforms.Concatenate("Features", columns)
+        .Append(ml.Transforms.EstimateNoiseVariance("Features", noise: noise))
+        .Append(ml.Regression.Trainers.ErrorsInVariables(new EivTrainer.Options { Method = method }));
+    try
     {
-        Console.Error.WriteLine($"The packed library gave a wrong model:\n{model.GetEivSummary()}");
-        return 1;
+        var model = pipeline.Fit(data);
+        ml.Model.SaveWithSummary(model, data.Schema, "model.zip");
+        ITransformer loaded = ml.Model.LoadWithSummary("model.zip", out _);
+        bool isRight = model.LastTransformer.Model.Weights.Zip(truth).All(slot => Math.Abs(slot.First - slot.Second) <= 0.2)
+            && Scores(model).SequenceEqual(Scores(loaded))
+            && loaded.GetEivSummary().ToJson() == model.GetEivSummary().ToJson()
+            && ml.Regression.CrossValidateCorrected(data, pipeline, noise, columns, 2).All(fold => fold.Metrics.CorrectedMeanSquaredError < 0.5);
+        Console.WriteLine($"{method} on .NET {Environment.Version.Major}: {(isRight ? "right" : $"wrong\n{model.GetEivSummary()}")}");
+    }
+    catch (PlatformNotSupportedException missing)
+    {
+        Console.WriteLine($"{method} on .NET {Environment.Version.Major}: {missing.Message}");
     }
 }
 
-return 0;
+float[] Scores(ITransformer scorer) => [.. scorer.Transform(data).GetColumn<float>("Score")];
 
 string Line()
 {
