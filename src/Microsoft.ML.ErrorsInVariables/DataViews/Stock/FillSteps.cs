@@ -23,7 +23,7 @@ internal sealed record FillSteps(int[] Slots, double[] Spreads, Matrix<double> P
     private const int RandomPatterns = 24;
 
     /// <summary>The multiply-adds for one row that all steps together may take, and the limits on their number.</summary>
-    private const int Budget = 200_000, FewestAllowed = 6, MostAllowed = 20;
+    private const int Budget = 100_000, FewestAllowed = 5, MostAllowed = 20;
 
     /// <param name="covariance">The slots' covariance, positive definite among those whose variance is not 0.</param>
     /// <param name="slots">The slots to fill, which all vary.</param>
@@ -49,7 +49,7 @@ internal sealed record FillSteps(int[] Slots, double[] Spreads, Matrix<double> P
         double fastest = At(precision, slots).Eigen().Values[^1], unavoidable = modes.Sum(mode => 1 / mode.Rate);
         double Left(double[] rates) => modes.Sum(mode => mode.Signal * Math.Pow(rates.Aggregate(1.0, (rest, rate) => rest * (1 - (mode.Rate / rate))), 2));
 
-        int most = Math.Clamp(Budget / (3 * width * slots.Length), FewestAllowed, MostAllowed);
+        int most = Math.Clamp(Budget / (2 * slots.Length * slots.Length), FewestAllowed, MostAllowed);
         double[] best = [];
         for (int steps = 1; steps <= most && (best.Length == 0 || Left(best) > Excess * unavoidable); steps++)
         {

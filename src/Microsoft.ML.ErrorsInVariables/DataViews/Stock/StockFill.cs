@@ -11,40 +11,42 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// </remarks>
 internal sealed class StockFill(TransformsCatalog stock, CompanionNames names, DataViewSchema schema, DataViewSchema.Column input)
 {
-    private const string HugeIfObserved = "x => isna(x) ? single(0) : single(1e25)";
-    private const string ZeroIfHuge = "x => (abs(x) < single(1e20)) ?? false ? x : single(0)";
+    private const string HugeIfObserved = "x => isna(x) ? 0f : 1e25f";
 
     private readonly string _centred = names.Features + ".Fill.Centred";
     private readonly string _seen = names.Features + ".Fill.Seen";
+    private readonly string _pull = names.Features + ".Fill.Pull";
+    private readonly string _anchor = names.Features + ".Fill.Anchor";
     private readonly string _correction = names.Features + ".Fill.Correction";
     private readonly string _joined = names.Features + ".Fill.Joined";
     private readonly int _width = new SlotNames(input).Count;
 
     public IEnumerable<ITransformer> Create(float[] means, FillSteps fill)
     {
-        var (centre, scales) = Centre(means, fill.Spreads);
-        List<ITransformer> steps = [centre, Fit(stock.Expression(_seen, HugeIfObserved, names.Observed), (names.Observed, _width))];
-
         // The matrices write to fixed names, so the data's own columns of those names step aside.
-        string[] written = [StockMatrix.Product, StockMatrix.Unused];
+        string[] written = [StockMatrix.Product, StockMatrix.Largest];
         string[] taken = Array.FindAll(written, name => schema.GetColumnOrNull(name) is not null);
-        steps.AddRange(taken.Select(name => Fit(stock.CopyColumns(Aside(name), name), (name, 1))));
+        List<ITransformer> steps = [.. taken.Select(name => Copy(Aside(name), name))];
+
+        var (centre, scales) = Centre(means, fill.Spreads);
+        steps.AddRange(centre, Fit(stock.Expression(_seen, HugeIfObserved, names.Observed), (names.Observed, _width)));
+        steps.AddRange(Join((_centred, _width), (_seen, _width)), StockMatrix.Create(_joined, PullMatrix(fill, scales)));
+        steps.Add(Copy(_pull, StockMatrix.Product));
 
         int corrections = fill.Slots.Length + 1;
-        for (int step = 0; step < fill.Sizes.Length; step++)
+        var (anchor, anchorWidth) = Anchor(corrections);
+        steps.AddRange(anchor, ZeroIfHuge(corrections));
+        foreach (double size in fill.Sizes[1..])
         {
-            (string, int)[] parts = step == 0 ? [(_centred, _width), (_seen, _width)] : [(_centred, _width), (_seen, _width), (_correction, corrections)];
-            steps.Add(Join(parts));
-            steps.Add(StockMatrix.Create(_joined, StepMatrix(fill, step, scales)));
-            steps.Add(Fit(stock.Expression(_correction, ZeroIfHuge, StockMatrix.Product), (StockMatrix.Product, corrections)));
+            steps.Add(Join((_correction, corrections), (_pull, corrections)));
+            steps.AddRange(StockMatrix.Create(_joined, StepMatrix(fill, size)), ZeroIfHuge(corrections));
         }
 
-        steps.Add(Join((names.Filled, _width), (_correction, corrections)));
-        steps.Add(StockMatrix.Create(_joined, SumMatrix(fill), SlotNamesOf(input)));
-        steps.Add(WithoutLastSlot());
+        steps.Add(Join((names.Filled, _width), (_correction, corrections), (_anchor, anchorWidth)));
+        steps.AddRange(StockMatrix.Create(_joined, SumMatrix(fill, _width + corrections + anchorWidth), SlotNamesOf(input)), WithoutLastSlot());
 
-        steps.Add(Drop([.. written, _centred, _seen, _correction, _joined]));
-        steps.AddRange(taken.SelectMany(name => (ITransformer[])[Fit(stock.CopyColumns(name, Aside(name)), (Aside(name), 1)), Drop([Aside(name)])]));
+        steps.Add(Drop([.. written, _centred, _seen, _pull, _anchor, _correction, _joined]));
+        steps.AddRange(taken.SelectMany(name => (ITransformer[])[Copy(name, Aside(name)), Drop([Aside(name)])]));
         return steps;
     }
 
@@ -58,6 +60,24 @@ internal sealed class StockFill(TransformsCatalog stock, CompanionNames names, D
         var slots = new SlotNames(column);
         return column.HasSlotNames() ? [.. Enumerable.Range(0, slots.Count).Select(slots.GivenName)] : null;
     }
+
+    /// <summary>d ← d − ωΩ(z + d), from the correction so far and the pull.</summary>
+    private static float[][] StepMatrix(FillSteps fill, double size) => [.. fill.Slots.Select((slot, i) =>
+    {
+        var row = new float[2 * (fill.Slots.Length + 1)];
+        for (int j = 0; j < fill.Slots.Length; j++)
+        {
+            row[j] = (float)((i == j ? 1 : 0) - (size * fill.Precision[slot, fill.Slots[j]]));
+        }
+
+        row[fill.Slots.Length + 1 + i] = (float)(size / fill.Sizes[0]);
+        return row;
+    })];
+
+    private ITransformer Copy(string name, string source) => Fit(stock.CopyColumns(name, source), (source, 1));
+
+    private ITransformer ZeroIfHuge(int width) =>
+        Fit(stock.Expression(_correction, "x => abs(x) < 1e20f ? x : 0f", StockMatrix.Product), (StockMatrix.Product, width));
 
     private string Aside(string name) => $"{names.Features}.Fill.{name}";
 
@@ -74,29 +94,34 @@ internal sealed class StockFill(TransformsCatalog stock, CompanionNames names, D
         return (step, ((NormalizingTransformer.AffineNormalizerModelParameters<ImmutableArray<float>>)step.GetNormalizerModelParameters(0)).Scale);
     }
 
-    /// <summary>d ← d − ω Ω (z + d), on the centred slots, the huge marks and the correction so far.</summary>
-    private float[][] StepMatrix(FillSteps fill, int step, ImmutableArray<float> scales) => [.. fill.Slots.Select((slot, i) =>
+    /// <summary>
+    /// Every step reads the pull, and a scorer computes its product once a row only if its predicted label is in use
+    /// too. So that label goes into the last product, with weights of 0.
+    /// </summary>
+    private (ITransformer Step, int Width) Anchor(int classes)
     {
-        var row = new float[(2 * _width) + (step > 0 ? fill.Slots.Length + 1 : 0)];
-        double size = fill.Sizes[step];
+        var labels = new MadeUpRows((StockMatrix.Largest, new KeyDataViewType(typeof(uint), classes), []));
+        var step = stock.Conversion.MapKeyToBinaryVector(_anchor, StockMatrix.Largest).Fit(labels);
+        return (step, new SlotNames(step.GetOutputSchema(labels.Schema)[_anchor]).Count);
+    }
+
+    /// <summary>The first step, −ωΩz, plus the huge marks.</summary>
+    private float[][] PullMatrix(FillSteps fill, ImmutableArray<float> scales) => Array.ConvertAll(fill.Slots, slot =>
+    {
+        var row = new float[2 * _width];
         for (int j = 0; j < _width; j++)
         {
-            row[j] = scales[j] > 0 ? (float)(-size * fill.Precision[slot, j] / (fill.Spreads[j] * scales[j])) : 0;
+            row[j] = scales[j] > 0 ? (float)(-fill.Sizes[0] * fill.Precision[slot, j] / (fill.Spreads[j] * scales[j])) : 0;
         }
 
         row[_width + slot] = 1;
-        for (int j = 0; step > 0 && j < fill.Slots.Length; j++)
-        {
-            row[(2 * _width) + j] = (float)((i == j ? 1 : 0) - (size * fill.Precision[slot, fill.Slots[j]]));
-        }
-
         return row;
-    })];
+    });
 
     /// <summary>The mean fill plus the correction, back in the slots' units. An observed value comes through bit for bit.</summary>
-    private float[][] SumMatrix(FillSteps fill) => [.. Enumerable.Range(0, _width).Select(slot =>
+    private float[][] SumMatrix(FillSteps fill, int inputs) => [.. Enumerable.Range(0, _width).Select(slot =>
     {
-        var row = new float[_width + fill.Slots.Length + 1];
+        var row = new float[inputs];
         row[slot] = 1;
         if (Array.IndexOf(fill.Slots, slot) is >= 0 and int i)
         {

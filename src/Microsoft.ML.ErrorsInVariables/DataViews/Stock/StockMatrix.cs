@@ -12,7 +12,7 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 internal static class StockMatrix
 {
     /// <summary>The columns that the model writes, whose names are ML.NET's to choose.</summary>
-    public const string Product = "Score", Unused = "PredictedLabel";
+    public const string Product = "Score", Largest = "PredictedLabel";
 
     /// <param name="input">The column to multiply.</param>
     /// <param name="matrix">The rows of the matrix.</param>
