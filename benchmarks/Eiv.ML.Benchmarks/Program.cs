@@ -3,6 +3,7 @@ using Eiv.ML.Benchmarks;
 Dictionary<string, Func<string[], int>> commands = new()
 {
     ["accuracy"] = AccuracyStudy.Run,
+    ["coverage"] = CoverageStudy.Run,
     ["comparison"] = ComparisonStudy.Run,
     ["soak"] = args => Math.Max(ProgramSoak.Run(args), FitSoak.Run(args)),
     ["paper"] = PaperStudy.Run,

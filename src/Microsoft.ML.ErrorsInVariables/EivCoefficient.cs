@@ -13,10 +13,19 @@ public sealed class EivCoefficient
     /// <summary>The coefficient θ of the true feature. Exactly 0 for a slot that was not selected.</summary>
     public double Estimate { get; internal init; }
 
+    /// <summary>The probability that the slot has an effect; null unless the fit is <see cref="EivFitKind.Averaged"/>.</summary>
+    public double? InclusionProbability { get; internal init; }
+
+    /// <summary>
+    /// The centre of the interval: an estimate that is not shrunk. It equals <see cref="Estimate"/> where nothing
+    /// was selected or constrained, and is null if the slot has no interval.
+    /// </summary>
+    public double? DebiasedEstimate { get; internal init; }
+
     /// <summary>The standard error of the debiased estimate; null if the slot has no interval.</summary>
     public double? StandardError { get; internal init; }
 
-    /// <summary>The interval's lower end. The interval is centred on the debiased estimate, not on <see cref="Estimate"/>.</summary>
+    /// <summary>The interval's lower end.</summary>
     public double? Lower { get; internal init; }
 
     /// <summary>The interval's upper end.</summary>

@@ -1,6 +1,6 @@
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>The estimate at one value of τ: a corrected elastic net or, without the refit or with constraints, the program's solution.</summary>
+/// <summary>The program's solution at one value of τ.</summary>
 public sealed class EivPathPoint
 {
     internal EivPathPoint()
@@ -10,7 +10,7 @@ public sealed class EivPathPoint
     /// <summary>The bound τ on the residual correlations, in the label's units.</summary>
     public double Tau { get; internal init; }
 
-    /// <summary>The program's μ; 0 on the elastic net's path.</summary>
+    /// <summary>The program's μ.</summary>
     public double Mu { get; internal init; }
 
     /// <summary>The cross-validated estimate of the mean squared error on clean features. Noise can make it negative.</summary>

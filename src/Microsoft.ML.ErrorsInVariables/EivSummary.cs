@@ -22,10 +22,31 @@ public sealed class EivSummary
     /// <summary>The intercept that goes with the coefficients.</summary>
     public double Intercept { get; internal init; }
 
+    /// <summary>The intercept's standard error; null without an intercept, and for a program's own solution.</summary>
+    public double? InterceptStandardError { get; internal init; }
+
+    /// <summary>The lower end of the intercept's own interval; null if there are no intervals.</summary>
+    public double? InterceptLower { get; internal init; }
+
+    /// <summary>The upper end of the intercept's interval.</summary>
+    public double? InterceptUpper { get; internal init; }
+
+    /// <summary>The two-sided p-value for an intercept of 0; null if it has no interval.</summary>
+    public double? InterceptPValue { get; internal init; }
+
+    /// <summary>
+    /// The share of the label's variance that the true features explain; of its mean square, without an intercept.
+    /// Null for a constant label, and in a summary of format 1.
+    /// </summary>
+    public double? RSquared { get; internal init; }
+
+    /// <summary>The label's standard deviation around its regression on the true features; null in format 1.</summary>
+    public double? ResidualStandardDeviation { get; internal init; }
+
     /// <summary>The rows fitted, with or without gaps.</summary>
     public long RowsUsed { get; internal init; }
 
-    /// <summary>The rows skipped because their label is missing.</summary>
+    /// <summary>The rows whose label is missing. At most they help to estimate the features' moments.</summary>
     public long RowsWithoutLabel { get; internal init; }
 
     /// <summary>The rows skipped because their weight is 0.</summary>
@@ -40,7 +61,7 @@ public sealed class EivSummary
     /// <summary>The τ of the program, in the label's units; null if none was solved.</summary>
     public double? Tau { get; internal init; }
 
-    /// <summary>The program's optimal value. After a refit or a blend, this and the constants are those of the screen.</summary>
+    /// <summary>The program's optimal value. In an averaged fit, this and the constants are those of the screen.</summary>
     public double? Objective { get; internal init; }
 
     /// <summary>The relative duality gap of the program, over all slots.</summary>
@@ -55,7 +76,7 @@ public sealed class EivSummary
     /// <summary>Whether the model's weights are calibrated for noisy inputs, and so differ from the coefficients.</summary>
     public bool CalibratedForNoisyInputs { get; internal init; }
 
-    /// <summary>The solutions along the tuning constant, from the largest τ down. Empty if the fit did not cross-validate.</summary>
+    /// <summary>The program's solutions along the tuning constant, from the largest τ down. Empty if the fit did not cross-validate.</summary>
     public IReadOnlyList<EivPathPoint> Path { get; internal init; } = [];
 
     /// <summary>What looked wrong with the data or the assumptions.</summary>

@@ -23,6 +23,12 @@ public sealed partial class EivTrainer
         /// <summary>The estimator.</summary>
         public EivMethod Method { get; set; } = EivMethod.Conic;
 
+        /// <summary>
+        /// Whether to select among the slots and shrink them. Null does so only beyond about 30 slots, or where rows
+        /// are too few for them. False gives every slot its own coefficient and interval.
+        /// </summary>
+        public bool? Select { get; set; }
+
         /// <summary>The conic program's λ, above 0. Null means 1, or 0.1 where the program only screens for a refit.</summary>
         [Range(0.25, 4.0, init: 1.0, logBase: true)]
         public double? Lambda { get; set; }

@@ -1,4 +1,5 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Estimation;
 using Microsoft.ML.Runtime;
@@ -7,9 +8,9 @@ using Microsoft.ML.Trainers;
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>
-/// Sparse linear regression for features with measurement error or gaps. By default it minimises |θ|₁ + λt subject
-/// to |b − Aθ|∞ ≤ μt + τ and |θ|₂ ≤ t, where b = Z'y/n and A = Z'Z/n − D, with D the noise variances; it tunes
-/// the constants itself, and refits on the slots that stand out.
+/// Linear regression for features with measurement error or gaps. With b = Z'y/n and A = Z'Z/n − D, where D holds
+/// the noise, it solves Aθ = b for few features. For many it screens by the conic program, min |θ|₁ + λt subject to
+/// |b − Aθ|∞ ≤ μt + τ and |θ|₂ ≤ t, and then averages over the models that could hold. It needs no tuning.
 /// </summary>
 /// <remarks>
 /// <c>EstimateNoiseVariance</c> must come before it. It needs no normalising and no caching. The fitted
@@ -50,10 +51,11 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
 
         SlotNoise noise = view.Noise(table.Statistics);
         var units = new Units(table.Statistics, view.MeasureMap(), _options.FitIntercept, _options.Standardize);
-        var study = new Study(table, units, noise, Settings(units), request.Prior(units), slot => view.Slots[slot], workers, line => log.Trace(MessageSensitivity.None, line));
-        Estimate estimate = Estimator.Fit(study);
-        Intervals? intervals = request.Intervals(study, estimate);
-        var report = new FitReport(_options, view, study, estimate, intervals);
+
+        // Rows without a label may have been read more or less often than the others, and so carry other noise.
+        bool hasUnlabelled = view.Rows.RowsWithoutLabel > 0 && !view.Rows.HasNoiseColumns;
+        var fit = new LinearFit(table, units, noise, hasUnlabelled, _options, request, workers, line => log.Trace(MessageSensitivity.None, line));
+        var report = new FitReport(_options, view, fit);
         var (weights, bias) = report.ModelParameters();
         EivSummary summary = report.Summary();
         foreach (string warning in summary.Warnings)
@@ -61,7 +63,7 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
             log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));
         }
 
-        log.Info(MessageSensitivity.None, $"Selected {estimate.Theta.Count} of {view.Slots.Count} slots ({summary.Kind}).");
+        log.Info(MessageSensitivity.None, $"Selected {fit.Estimate.Theta.Count} of {view.Slots.Count} slots ({summary.Kind}).");
         var transformer = StockLinearModel.Create(_options.LabelColumnName, view.Features, weights, bias);
         SummaryRegistry.Attach(transformer.Model, summary);
         return transformer;
@@ -74,18 +76,6 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         TrainingView.Check(new(inputSchema), _options.FeatureColumnName, _options.LabelColumnName, _options.ExampleWeightColumnName);
         return StockLinearModel.Trainer(_options.LabelColumnName, _options.FeatureColumnName).GetOutputSchema(inputSchema);
     }
-
-    private FitSettings Settings(Units units) => new(
-        _options.Method,
-        _options.Lambda,
-        _options.Method == EivMethod.Dantzig ? 0 : _options.Mu / units.MuUnit,
-        _options.Tau / units.TauUnit,
-        _options.GapRule,
-        _options.Refit,
-        _options.CrossValidate,
-        _options.NumberOfFolds,
-        _options.Seed,
-        _options.Tolerance);
 
     private void RequireRows(long used, ViewRows rows)
     {

@@ -47,9 +47,16 @@ internal static class OptionChecks
         Reject(options.Lambda is not null && options.Method != EivMethod.Conic, $"Lambda belongs to the Conic method, and Method is {options.Method}. Leave Lambda null.");
         Reject(options.Mu > 0 && options.Method == EivMethod.Dantzig, "The Dantzig selector has no Mu. Leave it null, or use the Mu method.");
         Reject(options.Tau is not null && options.CrossValidate == true, "CrossValidate chooses Tau, and Tau is given. Leave one of them null.");
+        Reject(
+            options.Select == false && (options.Tau is not null || !options.Refit) && options.Method != EivMethod.CorrectedLeastSquares,
+            "Select is false, and a program's own solution always selects. Leave Select null, or leave Tau and Refit as they are.");
+        Reject(
+            options.Select == true && options.Method == EivMethod.CorrectedLeastSquares,
+            "Select is true, and CorrectedLeastSquares selects nothing. Leave Select null, or use the Conic method.");
         bool isLeastSquares = options.Method == EivMethod.CorrectedLeastSquares;
         Reject(
-            !isLeastSquares && options.ConfidenceLevel is null && (options.IntervalSlots.Count > 0 || options.SimultaneousIntervals),
+            !isLeastSquares && options.Select != false && options.ConfidenceLevel is null
+                && (options.IntervalSlots.Count > 0 || options.SimultaneousIntervals),
             "IntervalSlots and SimultaneousIntervals need a ConfidenceLevel. Set it, for example to 0.95.");
         Reject(
             isLeastSquares && (options.Mu is not null || options.Tau is not null || options.CrossValidate == true || options.PenaltyFactors.Count > 0),

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Inference;
 using Microsoft.ML.ErrorsInVariables.Solvers;
 
 namespace Microsoft.ML.ErrorsInVariables;
@@ -12,7 +13,10 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
     private readonly Dictionary<int, double> _penalties = finder.Resolve(options.PenaltyFactors, nameof(options.PenaltyFactors));
     private readonly Dictionary<int, (double Lower, double Upper)> _bounds = finder.Resolve(options.Bounds, nameof(options.Bounds));
     private readonly Dictionary<int, double>?[] _terms = [.. options.Constraints.Select(row => row.Terms is null ? null : finder.Resolve(row.Terms, "A constraint"))];
-    private readonly int[] _intervalSlots = [.. options.IntervalSlots.SelectMany(name => finder.Find(name, nameof(options.IntervalSlots))).Distinct().Order()];
+
+    public int[] IntervalSlots { get; } = [.. options.IntervalSlots.SelectMany(name => finder.Find(name, nameof(options.IntervalSlots))).Distinct().Order()];
+
+    public SlotWords Words { get; } = new(slot => finder.Slots[slot]);
 
     /// <summary>The penalty factors and the set Θ, in the solver's units.</summary>
     public Prior Prior(Units units)
@@ -33,18 +37,6 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
         }
 
         return prior with { Constraints = [.. options.Constraints.SelectMany((constraint, i) => Sides(constraint, _terms[i], units))] };
-    }
-
-    public Intervals? Intervals(Study study, Estimate estimate)
-    {
-        bool isLeastSquares = options.Method == EivMethod.CorrectedLeastSquares;
-        if ((options.ConfidenceLevel ?? (isLeastSquares ? 0.95 : null)) is not double level)
-        {
-            return null;
-        }
-
-        int[] wanted = _intervalSlots.Length > 0 ? _intervalSlots : isLeastSquares ? study.ActiveSlots : estimate.Theta.Indices;
-        return Inference.Compute(study, estimate, wanted, level, options.SimultaneousIntervals);
     }
 
     private (double Lower, double Upper) Bounds(int slot, Units units)

@@ -1,4 +1,5 @@
-using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Inference;
 using Microsoft.ML.ErrorsInVariables.Moments;
 
 namespace Eiv.ML.Serving.Tests;

@@ -22,7 +22,7 @@ public sealed class LeaderboardTests
         Assert.Equal(["ours", "sdca"], Names(clean));
         Assert.Equal(["sdca", "ours"], Names(noisy));
         Assert.Equal((true, false), (clean.IsRankedByCorrectedError, noisy.IsRankedByCorrectedError));
-        Assert.InRange(clean.Best!.NonZeroWeights!.Value, 3, 4);
+        Assert.Equal(Small.Noisy.P, clean.Best!.NonZeroWeights!.Value, 1e-9);
         Assert.True(clean.Best.TrainingTime > TimeSpan.Zero);
     }
 

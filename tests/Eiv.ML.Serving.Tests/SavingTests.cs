@@ -93,13 +93,13 @@ public sealed class SavingTests : IDisposable
     [Fact]
     public void A_summary_from_a_newer_version_asks_for_an_update()
     {
-        Rewrite(_ => """{"coefficients":"laid out anew","formatVersion":2}""");
+        Rewrite(_ => """{"coefficients":"laid out anew","formatVersion":99}""");
 
-        Assert.Matches("format 2.*Update Eiv.ML", Refusal<NotSupportedException>());
+        Assert.Matches("format 99.*Update Eiv.ML", Refusal<NotSupportedException>());
     }
 
     [Theory]
-    [InlineData("{\"formatVersion\":1,", "{")]
+    [InlineData("{\"formatVersion\":2,", "{")]
     [InlineData("\"intercept\"", "\"other\"")]
     [InlineData("\"coefficients\":[", "\"coefficients\":[null,")]
     [InlineData("\"Conic\"", "\"Cubic\"")]

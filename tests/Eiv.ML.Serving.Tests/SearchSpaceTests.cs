@@ -23,7 +23,7 @@ public sealed class SearchSpaceTests
             var options = JsonSerializer.Deserialize<EivTrainer.Options>(JsonSerializer.Serialize(corner));
             EivSummary summary = Small.Noisy.Draw(1).Fit(Small.Noisy.Noise, options);
 
-            Assert.Equal(corner["Lambda"], summary.Lambda);
+            Assert.Equal(options!.Refit ? null : corner["Lambda"], summary.Lambda);
             Assert.InRange(Math.Sqrt(Small.Noisy.SquaredError(summary.Estimates())), 0, 0.6);
         });
     }

@@ -42,11 +42,33 @@ internal sealed record Design(int N, int P, double[] Effects, double Rho, double
     /// <summary>Whether the slots' noise runs through 0, ½, 1, 1½ and 2 times <see cref="NoiseSd"/>.</summary>
     public bool UnevenNoise { get; init; }
 
+    /// <summary>Whether only the first two features are correlated, and only the second is noisy.</summary>
+    public bool OnlyFirstPair { get; init; }
+
+    /// <summary>Whether <see cref="For"/> puts the effects at random places.</summary>
+    public bool IsScattered { get; init; }
+
+    /// <summary>Whether <see cref="For"/> draws each effect from a normal, with its entry as the standard deviation.</summary>
+    public bool HasRandomSizes { get; init; }
+
     public double[] Theta => [.. Effects, .. new double[P - Effects.Length]];
 
-    public double[] NoiseSds => [.. Enumerable.Range(0, P).Select(slot => UnevenNoise ? NoiseSd * (slot % 5) / 2 : NoiseSd)];
+    public double[] NoiseSds => [.. Enumerable.Range(0, P).Select(slot => NoiseSd * NoiseFactor(slot))];
 
     public MeasurementNoise? Noise => NoiseSd > 0 ? MeasurementNoise.FromStandardDeviations(NoiseSds) : null;
+
+    /// <summary>The design of one run, with its own places and sizes of the effects.</summary>
+    public Design For(int seed)
+    {
+        var random = new Random(~seed);
+        double[] theta = Array.ConvertAll(Theta, effect => HasRandomSizes ? effect * Normal.Sample(random, 0, 1) : effect);
+        if (IsScattered)
+        {
+            random.Shuffle(theta);
+        }
+
+        return IsScattered || HasRandomSizes ? this with { Effects = theta, IsScattered = false, HasRandomSizes = false } : this;
+    }
 
     public Dataset Draw(int seed)
     {
@@ -60,7 +82,10 @@ internal sealed record Design(int N, int P, double[] Effects, double Rho, double
             double shared = Error(random), latent = shared, label = Sigma * Error(random);
             for (int j = 0; j < P; j++)
             {
-                latent = EqualCorrelation ? (Math.Sqrt(Rho) * shared) + (Math.Sqrt(1 - Rho) * Error(random)) : (Rho * latent) + (Math.Sqrt(1 - (Rho * Rho)) * Error(random));
+                double rho = OnlyFirstPair && j != 1 ? 0 : Rho;
+                latent = EqualCorrelation
+                    ? (Math.Sqrt(rho) * shared) + (Math.Sqrt(1 - rho) * Error(random))
+                    : (rho * latent) + (Math.Sqrt(1 - (rho * rho)) * Error(random));
                 clean[i][j] = (float)(Shape switch { Shape.Binary => latent > 0.5244 ? 1 : 0, Shape.Skewed => Math.Exp(latent) / 2.1612, _ => latent });
                 label += j < Effects.Length ? Effects[j] * clean[i][j] : 0;
                 observed[i][j] = Missing > 0 && random.NextDouble() < Missing ? float.NaN : (float)(clean[i][j] + (noise[j] > 0 ? noise[j] * Error(random) : 0));
@@ -74,6 +99,8 @@ internal sealed record Design(int N, int P, double[] Effects, double Rho, double
 
     /// <summary>The squared ℓ2 distance from the true coefficients.</summary>
     public double SquaredError(IEnumerable<double> estimates) => estimates.Zip(Theta, (estimate, truth) => (estimate - truth) * (estimate - truth)).Sum();
+
+    private double NoiseFactor(int slot) => OnlyFirstPair ? (slot == 1 ? 1 : 0) : UnevenNoise ? slot % 5 / 2.0 : 1;
 
     private double Error(Random random) => Shape == Shape.HeavyTails ? StudentT.Sample(random, 0, 1, 3) / Math.Sqrt(3) : Normal.Sample(random, 0, 1);
 }

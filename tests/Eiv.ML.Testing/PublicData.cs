@@ -8,9 +8,15 @@ internal static class PublicData
     public static string? Folder { get; } = Find();
 
     /// <summary>Reads a comma-separated file. Null features means every column but the label. "female" is 1; other text is a gap.</summary>
-    public static Dataset Load(string file, string label, string[]? features = null)
+    public static Dataset Load(string file, string label, string[]? features = null) => Read(Path.Combine(Folder!, file), label, features);
+
+    /// <summary>The same for one of the simulated files that come with the tests.</summary>
+    public static Dataset Case(string file, string label, string[]? features = null) =>
+        Read(Path.Combine(AppContext.BaseDirectory, "Cases", file), label, features);
+
+    private static Dataset Read(string path, string label, string[]? features)
     {
-        string[][] lines = [.. File.ReadLines(Path.Combine(Folder!, file)).Select(line => line.Split(',').Select(cell => cell.Trim('"')).ToArray())];
+        string[][] lines = [.. File.ReadLines(path).Select(line => line.Split(',').Select(cell => cell.Trim('"')).ToArray())];
         features ??= [.. lines[0].Where(name => name != label)];
         int[] columns = Array.ConvertAll(features, name => Array.IndexOf(lines[0], name));
         int labelColumn = Array.IndexOf(lines[0], label);

@@ -23,6 +23,8 @@ public class AwkwardOptionTests
         ["Lambda belongs to the Conic method"] = new() { Method = EivMethod.Mu, Lambda = 1 },
         ["Dantzig selector has no Mu"] = new() { Method = EivMethod.Dantzig, Mu = 0.1 },
         ["CrossValidate chooses Tau"] = new() { Tau = 0.1, CrossValidate = true },
+        ["own solution always selects"] = new() { Select = false, Tau = 0.1 },
+        ["selects nothing"] = new() { Select = true, Method = EivMethod.CorrectedLeastSquares },
         ["need a ConfidenceLevel"] = new() { IntervalSlots = ["x0"] },
         ["no penalty to tune"] = new() { Method = EivMethod.CorrectedLeastSquares, Tau = 0.1 },
         ["takes no bounds"] = new() { Method = EivMethod.CorrectedLeastSquares, LowerBound = 0 },
@@ -126,7 +128,7 @@ public class AwkwardOptionTests
 
         string text = data.Fit().ToString();
 
-        Says.All(text, "300 used", "5 of 100 selected", "duality gap", "\\u001b[31mred\\u000a{0}", "Missing", "95 slots at exactly 0");
+        Says.All(text, "300 used", "5 of 100 likely to have an effect", "Inclusion", "duality gap", "\\u001b[31mred\\u000a{0}", "Missing", "slots at exactly 0");
         Assert.DoesNotContain('\u001b', text);
         Assert.DoesNotContain("x50", text, StringComparison.Ordinal);
     }

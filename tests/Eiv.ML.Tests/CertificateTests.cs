@@ -63,24 +63,6 @@ public class CertificateTests
     }
 
     [Fact]
-    public void The_elastic_net_meets_its_optimality_conditions_along_a_path()
-    {
-        const int P = 300;
-        Dataset data = new Design(60, P, [1, -1, 0.5], 0.9, 0.5).Draw(1);
-        var scaling = new Scaling(new double[P], Prior.None(P).Penalties, 0, 1);
-        double[] penalties = [.. Enumerable.Range(0, P).Select(j => j == 7 ? 0 : 1 + (j % 2 * 0.5))];
-        var net = new ElasticNet(new(new ArrayRows(data).Table().Sums(scaling), null, new double[P]), penalties, Workers.Serial);
-        var plain = PlainMoments.Of(data, scaling, new double[P], null);
-
-        foreach (double tau in (double[])[0.3, 0.1, 0.01])
-        {
-            double[] gamma = net.Solve(tau, 0.05)!.At([.. Enumerable.Range(0, P)]), slopes = [.. plain.B.Zip(plain.Times(gamma), (b, fitted) => b - fitted)];
-            Assert.InRange(gamma.Support().Length, 2, 100);
-            Close.All(gamma.Select((value, j) => penalties[j] * (value == 0 ? Math.Clamp(slopes[j] / penalties[j], -tau, tau) : (tau * Math.Sign(value)) + (0.05 * value))), slopes, 1e-8);
-        }
-    }
-
-    [Fact]
     public void The_plain_check_rejects_a_solution_that_is_slightly_off()
     {
         var drawn = new RandomProgram((Design.A with { N = 60, P = 20 }).Draw(1), new(new double[20], [.. Enumerable.Repeat(1.0, 20)], 0, 1), new double[20], null, new(1, 0.04, 0.04, Prior.None(20)));
@@ -114,7 +96,7 @@ public class CertificateTests
     }
 
     private static void FitWithBounds(int method) =>
-        (Design.A with { P = 20 }).Draw(1).Fit(MeasurementNoise.FromVariances(0.2), new() { Method = (EivMethod)method, LowerBound = method == (int)EivMethod.CorrectedLeastSquares ? null : 0 });
+        (Design.A with { P = 40 }).Draw(1).Fit(MeasurementNoise.FromVariances(0.2), new() { Method = (EivMethod)method, LowerBound = method == (int)EivMethod.CorrectedLeastSquares ? null : 0 });
 
     /// <summary>Loads a fresh copy of the library, and notes every assembly that it asks for.</summary>
     private sealed class WatchedContext : AssemblyLoadContext

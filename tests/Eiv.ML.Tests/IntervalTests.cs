@@ -11,6 +11,7 @@ public class IntervalTests
     [InlineData("reliability", GapRule.PairCounts, 0)]
     [InlineData("replicates", GapRule.PairCounts, 0)]
     [InlineData("known", GapRule.PairCounts, 0.3)]
+    [InlineData("reliability", GapRule.PairCounts, 0.3)]
     [InlineData("known", GapRule.Independent, 0.3)]
     public void The_standard_error_matches_the_spread_of_the_estimates(string source, GapRule rule, double missing)
     {
@@ -39,6 +40,16 @@ public class IntervalTests
         Close.Relative(1 - Math.Sqrt(18.0 / 20), slope.PValue, 1e-6);
     }
 
+    [Fact]
+    public void Three_rows_at_a_very_high_level_get_the_Cauchy_quantile()
+    {
+        var options = new EivTrainer.Options { Method = EivMethod.CorrectedLeastSquares, ConfidenceLevel = 0.9999 };
+
+        EivCoefficient slope = new Dataset([[0], [1], [3]], [0, 2, 3]).Fit(options: options).Coefficients[0];
+
+        Close.Relative(Math.Tan(0.9999 * Math.PI / 2), (slope.Upper - slope.Estimate) / slope.StandardError, 1e-6);
+    }
+
     [Theory]
     [InlineData(0.5, 0)]
     [InlineData(0, 0.25)]
@@ -46,19 +57,19 @@ public class IntervalTests
     {
         Design design = Small with { NoiseSd = noise, Missing = missing };
 
-        var fits = Enumerable.Range(0, 200).Select(seed => design.Draw(seed).Fit(design.Noise, new() { ConfidenceLevel = 0.9, IntervalSlots = ["x1", "x2"] }).Coefficients).ToArray();
+        var fits = Enumerable.Range(0, 200).Select(seed => design.Draw(seed).Fit(design.Noise, new() { Select = true, ConfidenceLevel = 0.9, IntervalSlots = ["x1", "x2"] }).Coefficients).ToArray();
 
         Assert.All([1, 2], slot => Assert.InRange(fits.Count(fit => fit[slot].Lower <= design.Theta[slot] && design.Theta[slot] <= fit[slot].Upper), 168, 192));
         Assert.All(fits, fit => Assert.Null(fit[0].StandardError));
     }
 
     [Fact]
-    public void By_default_the_selected_slots_get_intervals_and_only_on_request()
+    public void After_a_selection_its_slots_get_intervals_and_only_on_request()
     {
         Dataset data = Small.Draw(1);
 
-        Assert.All(data.Fit(Small.Noise, new() { ConfidenceLevel = 0.95 }).Coefficients, slot => Assert.Equal(slot.Estimate != 0, slot.PValue is not null));
-        Assert.All(data.Fit(Small.Noise).Coefficients, slot => Assert.Null(slot.Lower));
+        Assert.All(data.Fit(Small.Noise, new() { Select = true, ConfidenceLevel = 0.95 }).Coefficients, slot => Assert.Equal(slot.Estimate != 0, slot.PValue is not null));
+        Assert.All(data.Fit(Small.Noise, new() { Select = true }).Coefficients, slot => Assert.Null(slot.Lower));
     }
 
     [Fact]

@@ -9,7 +9,7 @@ public class InvarianceTests
 
     private static readonly Gen<Case> AnyCase =
         from seed in Gen.Int[0, 1_000_000]
-        from mode in OneOf("automatic", "automatic", "cross-validated", "conic", "selector", "least squares")
+        from mode in OneOf("automatic", "selecting", "cross-validated", "conic", "selector", "least squares")
         from p in OneOf(5, 12, 230)
         from spread in Gen.Bool
         from shape in OneOf(Shape.Gaussian, Shape.Skewed, Shape.Binary)
@@ -84,6 +84,7 @@ public class InvarianceTests
         public EivTrainer.Options Options() => Mode switch
         {
             "cross-validated" => new() { CrossValidate = true, Refit = Design.P > 12 },
+            "selecting" => new() { Select = true },
             "conic" => new() { Tau = 0.08, Mu = 0.02 },
             "selector" => new() { Method = EivMethod.CompensatedMu, Tau = 0.08, Mu = 0.02 },
             "least squares" => new() { Method = EivMethod.CorrectedLeastSquares },

@@ -94,11 +94,15 @@ public class ProgramOptionTests
     [MemberData(nameof(ProgramsAndTaus))]
     public void A_penalty_factor_of_zero_keeps_a_slot_and_a_large_one_drops_it(EivMethod method, double? tau)
     {
-        double[] Fit(Dictionary<string, double> factors) => Data.Fit(Noise, new() { Method = method, Tau = tau, Mu = 0, PenaltyFactors = factors }).Estimates();
+        bool[] Kept(Dictionary<string, double> factors) =>
+        [
+            .. Data.Fit(Noise, new() { Method = method, Tau = tau, Mu = 0, PenaltyFactors = factors }).Coefficients
+                .Select(slot => slot.Estimate != 0 && !(slot.InclusionProbability < 0.5)),
+        ];
 
-        double[] plain = Fit([]), changed = Fit(new() { ["x20"] = 0, ["x0"] = 100 });
+        bool[] plain = Kept([]), changed = Kept(new() { ["x20"] = 0, ["x0"] = 100 });
 
-        Assert.Equal([true, false, false, true], [plain[0] != 0, plain[20] != 0, changed[0] != 0, changed[20] != 0]);
+        Assert.Equal([true, false, false, true], [plain[0], plain[20], changed[0], changed[20]]);
     }
 
     [Fact]
@@ -107,7 +111,7 @@ public class ProgramOptionTests
         double[] theta = Data.Fit(options: new() { LowerBound = 0, PenaltyFactors = { ["x1"] = 0 } }).Estimates();
 
         Assert.InRange(theta[0], 10, 25);
-        Assert.Equal(0, theta[1]);
+        Assert.InRange(theta[1], 0, 0.03);
     }
 
     [Theory]

@@ -2,7 +2,7 @@ using MathNet.Numerics.Statistics;
 
 namespace Eiv.ML.Tests;
 
-/// <summary>Answers published for, or computed by, R's eivtools, mecor and hdme.</summary>
+/// <summary>Answers published for, or computed by, R's eivtools, mecor, lavaan and hdme.</summary>
 public class PublicDataTests
 {
     [PublicDataTheory]
@@ -32,13 +32,37 @@ public class PublicDataTests
         Assert.Equal(nonZeros, theta.Support().Length);
     }
 
+    [PublicDataTheory]
+    [InlineData("ozone.csv", "V4", "V7 V8 V9 V12 V5 V6 V10 V11 V13", new[] { 0.060491, 0.194824, 0.48784, -0.18145 }, new[] { 0.0185, 0.0549, 0.1138, 0.1005 })]
+    [InlineData("boys.csv", "age", "hgt tv", new[] { 0.0928144, 0.149807 }, new[] { 0.0059, 0.0160 })]
+    public void With_natural_gaps_the_default_gives_lavaans_slopes(string file, string label, string features, double[] slopes, double[] errors)
+    {
+        EivSummary summary = PublicData.Load(file, label, features.Split(' ')).Fit();
+
+        Assert.Equal(EivFitKind.Likelihood, summary.Kind);
+        Assert.All(slopes.Index(), slope => Assert.Equal(slope.Item, summary.Coefficients[slope.Index].Estimate, 0.01 * errors[slope.Index]));
+    }
+
+    [PublicDataTheory]
+    [InlineData(0.5)]
+    [InlineData(0.6)]
+    public void Reliabilities_that_leave_no_signal_are_named_and_give_no_wild_coefficient(double reliability)
+    {
+        EivSummary summary = PublicData.Load("hsb2.csv", "write", ["read", "math", "socst"]).Fit(MeasurementNoise.FromReliabilities(reliability));
+
+        Says.Warning(summary, "'read'", "'math'", "partly corrected");
+        Assert.All(summary.Estimates(), slope => Assert.InRange(slope, -0.2, 1));
+    }
+
     private static void CheckLeastSquares(Dataset data, MeasurementNoise noise, double[] slopes, double intercept, double[] errors)
     {
-        EivSummary summary = data.Fit(noise, new() { Method = EivMethod.CorrectedLeastSquares });
-
-        Close.Relative(intercept, summary.Intercept, 1e-5);
-        Assert.All(slopes.Index(), slope => Close.Relative(slope.Item, summary.Coefficients[slope.Index].Estimate, 1e-5));
-        Assert.All(errors.Index(), error => Close.Relative(error.Item, summary.Coefficients[error.Index].StandardError, 0.05));
+        foreach (EivSummary summary in new[] { data.Fit(noise), data.Fit(noise, new() { Method = EivMethod.CorrectedLeastSquares }) })
+        {
+            Assert.Empty(summary.Warnings);
+            Close.Relative(intercept, summary.Intercept, 1e-5);
+            Assert.All(slopes.Index(), slope => Close.Relative(slope.Item, summary.Coefficients[slope.Index].Estimate, 1e-5));
+            Assert.All(errors.Index(), error => Close.Relative(error.Item, summary.Coefficients[error.Index].StandardError, 0.05));
+        }
     }
 
     private sealed class PublicDataTheoryAttribute : TheoryAttribute

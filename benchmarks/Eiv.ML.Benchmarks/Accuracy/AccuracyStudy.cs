@@ -2,54 +2,15 @@ using MathNet.Numerics.Distributions;
 
 namespace Eiv.ML.Benchmarks;
 
-/// <summary>The default fit beside a naive lasso and the oracle: on simulated designs, on public data, and the coverage of its intervals.</summary>
+/// <summary>The default fit beside a naive lasso and the oracle, on simulated designs and on public data.</summary>
 internal sealed class AccuracyStudy(Arguments arguments)
 {
-    private static readonly (string Name, Design Design, double Target, bool MustFindSupport)[] Designs =
+    /// <summary>Each file's label, glmnet's held-out error, and the most that ours may be as a multiple of it.</summary>
+    private static readonly (string File, string Label, double Glmnet, double Most, bool AddNoise)[] Files =
     [
-        ("A", Design.A, 0.19, true),
-        ("B", Design.B, 0.11, false),
-        ("C", Design.C, 0.85, false),
-        ("D", Design.D, 0.32, true),
-        ("E", Design.E, 2.25, false),
-        ("F", Design.F, 0.05, true),
-        ("G", Design.G, 0.55, true),
-    ];
-
-    private static readonly Design Dense = Design.A with { Effects = [.. Enumerable.Repeat(0.15, 50)], Sigma = 1 };
-    private static readonly Design Mixed = Dense with { Effects = [.. Enumerable.Range(0, 50).Select(j => j % 3 == 0 ? -0.15 : 0.15)] };
-
-    private static readonly (string Name, Design Design)[] Others =
-    [
-        ("heavy-tails", Design.A with { Shape = Shape.HeavyTails, Sigma = 1 }),
-        ("heavy-tails-gaps", Design.D with { Shape = Shape.HeavyTails }),
-        ("binary-gaps", Design.F with { Shape = Shape.Binary, Sigma = 0.5 }),
-        ("binary-noise", Design.A with { Shape = Shape.Binary, Sigma = 0.5, NoiseSd = 0.25 }),
-        ("skewed-gaps", Design.D with { Shape = Shape.Skewed }),
-        ("uneven-noise", Design.A with { UnevenNoise = true, Sigma = 0.5 }),
-        ("noise-and-gaps", Design.A with { Missing = 0.2, Sigma = 0.5 }),
-        ("equal-correlation", Design.A with { EqualCorrelation = true, Rho = 0.5 }),
-        ("equal-correlation-gaps", Design.D with { EqualCorrelation = true }),
-        ("equal-correlation-weak", Design.B with { EqualCorrelation = true, Rho = 0.5, Sigma = 1 }),
-        ("correlation-0.9", Design.A with { Rho = 0.9, Sigma = 1 }),
-        ("50-small", Dense),
-        ("50-small-quiet", Dense with { Sigma = 0.128 }),
-        ("50-small-signs", Mixed),
-        ("50-small-signs-quiet", Mixed with { Sigma = 0.128 }),
-        ("50-small-gaps", Dense with { NoiseSd = 0, Missing = 0.2 }),
-        ("50-small-clean", Dense with { NoiseSd = 0 }),
-        ("decaying", Design.A with { Effects = [.. Enumerable.Range(1, 100).Select(j => 1.0 / j)], Sigma = 0.5 }),
-        ("p=1", new(300, 1, [1], 0, 1, NoiseSd: 0.45)),
-        ("p=1-weak", new(100, 1, [0.3], 0, 1, NoiseSd: 0.45)),
-        ("tall", new(5000, 20, [1, -0.5, 0.25, 0.1, 0.05], 0.5, 1, NoiseSd: 0.45)),
-        ("tall-gaps", new(5000, 20, [1, -0.5, 0.25, 0.1, 0.05], 0.5, 1, Missing: 0.2)),
-    ];
-
-    private static readonly (string File, string Label, double Glmnet, bool AddNoise)[] Files =
-    [
-        ("riboflavin", "y", 0.216, false),
-        ("eyedata", "trim32", 0.0089, true),
-        ("communities", "ViolentCrimesPerPop", 0.0190, true),
+        ("riboflavin", "y", 0.216, 1.1, false),
+        ("eyedata", "trim32", 0.0089, 1, true),
+        ("communities", "ViolentCrimesPerPop", 0.0190, 1.03, true),
     ];
 
     private readonly Report _report = new();
@@ -60,20 +21,17 @@ internal sealed class AccuracyStudy(Arguments arguments)
 
     private static EivTrainer.Options OneThread() => new() { NumberOfThreads = 1 };
 
-    private static Design Other(string name) => Others.Single(entry => entry.Name == name).Design;
-
     private int Run()
     {
-        string[] columns = ["design", "ours", "naive lasso", "oracle", "at most", "exact support", "blended"];
-        Report.Table($"Root mean squared ℓ2 error of θ, {_runs} runs", columns);
-        foreach (var (name, design, target, mustFindSupport) in Designs.Where(entry => arguments.Wants("designs", entry.Name)))
+        Report.Table($"Root mean squared ℓ2 error of θ, {_runs} runs", "design", "ours", "at most", "naive lasso", "oracle", "real, of those above 0.9");
+        foreach (var (name, design, target) in Designs.Main.Where(entry => arguments.Wants("designs", entry.Name)))
         {
-            Compare(name, design, target, mustFindSupport);
+            Compare(name, design, target);
         }
 
-        foreach (var (name, design) in Others.Where(entry => arguments.Wants("others", entry.Name)))
+        foreach (var (name, design) in Designs.Others.Where(entry => arguments.Wants("others", entry.Name)))
         {
-            Compare(name, design, null, false);
+            Compare(name, design, double.PositiveInfinity);
         }
 
         if (arguments.Wants("null"))
@@ -82,44 +40,44 @@ internal sealed class AccuracyStudy(Arguments arguments)
         }
 
         RealData();
-        if (arguments.Wants("coverage"))
-        {
-            Coverage();
-        }
-
         return _report.ExitCode;
     }
 
-    private void Compare(string name, Design design, double? target, bool mustFindSupport)
+    private void Compare(string name, Design family, double target)
     {
         var runs = Report.Replicate(_runs, _seed, seed =>
         {
+            Design design = family.For(seed);
             Dataset data = design.Draw(seed);
-            return (Summary: data.Fit(design.Noise, OneThread()), Lasso: NaiveLasso.Fit(data).Coefficients, Oracle: Oracle.Fit(design, data));
+            EivSummary summary = data.Fit(design.Noise, OneThread());
+            return (
+                Ours: design.SquaredError(summary.Estimates()),
+                Lasso: design.SquaredError(NaiveLasso.Fit(data).Coefficients),
+                Oracle: design.SquaredError(Oracle.Fit(design, data)),
+                Sure: design.Theta.Where((_, j) => summary.Coefficients[j].InclusionProbability > 0.9).ToArray());
         });
-        double Error(IEnumerable<double[]> fits) => Math.Sqrt(fits.Average(design.SquaredError));
-        double ours = Error(runs.Select(run => run.Summary.Estimates())), lasso = Error(runs.Select(run => run.Lasso));
-        double exact = runs.Average(run => run.Summary.Estimates().Support().SequenceEqual(design.Theta.Support()) ? 1 : 0);
-        target ??= 1.1 * lasso;
+        double ours = Math.Sqrt(runs.Average(run => run.Ours)), lasso = Math.Sqrt(runs.Average(run => run.Lasso));
+        double[] sure = [.. runs.SelectMany(run => run.Sure)];
+        double real = sure.Count(effect => effect != 0) / (double)sure.Length;
+        target = Math.Min(target, 1.1 * lasso);
         Report.Row(
-            name, _report.Check(ours <= target, $"{ours:F3}"), $"{lasso:F3}", $"{Error(runs.Select(run => run.Oracle)):F3}", $"{target:F3}",
-            _report.Check(!mustFindSupport || exact >= 0.8, $"{100 * exact:F0}%"),
-            $"{100 * runs.Average(run => run.Summary.Kind == EivFitKind.Blend ? 1 : 0):F0}%");
+            name,
+            _report.Check(ours <= target, $"{ours:F3}"),
+            $"{target:F3}",
+            $"{lasso:F3}",
+            $"{Math.Sqrt(runs.Average(run => run.Oracle)):F3}",
+            sure.Length == 0 ? "" : _report.Check(real >= 0.9, $"{100 * real:F0}% of {sure.Length:N0}"));
     }
 
     private void PureNoise()
     {
-        Report.Table($"A label of pure noise, {4 * _runs} runs", "features", "ours selects nothing", "naive lasso selects nothing");
-        foreach (var (name, features) in new[] { ("A", Design.A), ("C", Design.C), ("D", Design.D), ("equal-correlation", Other("equal-correlation")), ("tall", Other("tall")) })
+        Report.Table($"A label of pure noise, {2 * _runs} runs", "features", "no slot above 0.5");
+        foreach (string name in (string[])["A", "C", "D", "equal-correlation", "close", "tall"])
         {
-            Design design = features with { Effects = [], Sigma = 1 };
-            var runs = Report.Replicate(4 * _runs, _seed, seed =>
-            {
-                Dataset data = design.Draw(seed);
-                return (Ours: data.Fit(design.Noise, OneThread()).Estimates().Support().Length, Lasso: NaiveLasso.Fit(data).Coefficients.Support().Length);
-            });
-            double empty = runs.Average(run => run.Ours == 0 ? 1 : 0);
-            Report.Row(name, _report.Check(empty >= 0.9, $"{100 * empty:F1}%"), $"{100 * runs.Average(run => run.Lasso == 0 ? 1 : 0):F1}%");
+            Design design = Designs.Named(name) with { Effects = [], Sigma = 1 };
+            bool IsQuiet(int seed) => design.Draw(seed).Fit(design.Noise, OneThread()).Coefficients.All(slot => slot.InclusionProbability <= 0.5);
+            double quiet = Report.Replicate(2 * _runs, _seed, IsQuiet).Average(run => run ? 1 : 0);
+            Report.Row(name, _report.Check(quiet >= 0.9, $"{100 * quiet:F1}%"));
         }
     }
 
@@ -132,7 +90,7 @@ internal sealed class AccuracyStudy(Arguments arguments)
             return;
         }
 
-        foreach (var (file, label, glmnet, addNoise) in files)
+        foreach (var (file, label, glmnet, most, addNoise) in files)
         {
             if (file == files[0].File)
             {
@@ -141,7 +99,7 @@ internal sealed class AccuracyStudy(Arguments arguments)
 
             Dataset data = PublicData.Load(file + ".csv", label);
             var (ours, lasso) = HeldOut(data, 0, _seed);
-            Report.Row(file, "none", _report.Check(ours <= 1.1 * glmnet, $"{ours:G3}"), $"{lasso:G3}", $"{glmnet}");
+            Report.Row(file, "none", _report.Check(ours <= most * glmnet, $"{ours:G3}"), $"{lasso:G3}", $"{glmnet}");
             if (addNoise)
             {
                 var draws = Enumerable.Range(_seed, Math.Max(1, _runs / 10)).Select(seed => HeldOut(data, 0.5, seed)).ToArray();
@@ -164,31 +122,5 @@ internal sealed class AccuracyStudy(Arguments arguments)
             return (Ours: test.Y.Length * test.MeanSquaredError(model), Lasso: test.Y.Length * NaiveLasso.Fit(training).MeanSquaredError(test));
         });
         return (folds.Sum(fold => fold.Ours) / rows.Length, folds.Sum(fold => fold.Lasso) / rows.Length);
-    }
-
-    private void Coverage()
-    {
-        int count = 5 * _runs;
-        Report.Table($"Coverage of 95% intervals, {count} runs", "design", "first effect", "third effect", "zero beside the effects", "far zero", "all four, jointly", "median width");
-        foreach (var (name, design, _, _) in Designs.Where(entry => entry.Name is "A" or "C" or "D" or "F"))
-        {
-            int[] slots = [0, 2, design.Effects.Length, 100];
-            var runs = Report.Replicate(count, _seed, seed =>
-            {
-                Dataset data = design.Draw(seed);
-                EivCoefficient[] Fit(bool jointly)
-                {
-                    var options = new EivTrainer.Options { NumberOfThreads = 1, ConfidenceLevel = 0.95, IntervalSlots = [.. slots.Select(j => $"x{j}")], SimultaneousIntervals = jointly };
-                    var coefficients = data.Fit(design.Noise, options).Coefficients;
-                    return Array.ConvertAll(slots, j => coefficients[j]);
-                }
-
-                bool[] Covers(EivCoefficient[] found) => [.. found.Zip(slots, (slot, j) => slot.Lower <= design.Theta[j] && design.Theta[j] <= slot.Upper)];
-                EivCoefficient[] single = Fit(jointly: false);
-                return (Covered: (bool[])[.. Covers(single), Covers(Fit(jointly: true)).All(covered => covered)], Width: single[0].Upper - single[0].Lower);
-            });
-            var shares = Enumerable.Range(0, slots.Length + 1).Select(i => runs.Average(run => run.Covered[i] ? 1 : 0));
-            Report.Row([name, .. shares.Select(share => _report.Check(share is >= 0.92 and <= 0.98, $"{100 * share:F1}%")), $"{runs.Select(run => run.Width).Order().ElementAt(count / 2):F2}"]);
-        }
     }
 }

@@ -47,6 +47,7 @@ internal static class FitSoak
             NumberOfThreads = 1,
             CancellationToken = patience.Token,
         };
+        options.Select = options.Refit ? Any<bool?>(null, null, true, false) : null;
         try
         {
             var model = drawn.Data.Model(MeasurementNoise.FromVariances([.. drawn.Noise.Zip(drawn.Scaling.Factors, (variance, factor) => variance / (factor * factor))]), options);

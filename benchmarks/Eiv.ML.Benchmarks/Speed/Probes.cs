@@ -13,7 +13,13 @@ internal static class Probes
     {
         double[] numbers = [.. args[1..].Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
         Design design = Design.A with { N = (int)numbers[0], P = (int)numbers[1], Missing = numbers[2] };
-        Console.WriteLine(string.Join(' ', args[0] switch { "wide" => Wide(design), "tall" => Tall(design), _ => Cold(design) }));
+        Console.WriteLine(string.Join(' ', args[0] switch
+        {
+            "wide" => Wide(design),
+            "wide-dense" => Wide(design with { Effects = [.. Enumerable.Repeat(0.15, 50)], Sigma = 1 }),
+            "tall" => Tall(design),
+            _ => Cold(design),
+        }));
         return 0;
     }
 

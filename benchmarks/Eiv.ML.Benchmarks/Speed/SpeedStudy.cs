@@ -24,6 +24,8 @@ internal sealed class SpeedStudy
             ("default", () => { study.Default(300, 500); study.Default(1000, 20_000); }),
             ("dense", study.DenseSignal),
             ("wide", () => { study.Wide(0); study.Wide(0.2); }),
+            ("wide-dense", study.WideAndDense),
+            ("gaps", study.Gaps),
             ("tall", study.Tall),
             ("moments", study.Moments),
             ("support", study.Support),
@@ -104,11 +106,11 @@ internal sealed class SpeedStudy
         string Same(IEnumerable<int> theirs) => _report.Check(Largest(summary.Estimates()).SequenceEqual(theirs), "same five largest");
         static IEnumerable<int> Largest(IEnumerable<double> theta) => theta.Index().OrderByDescending(slot => Math.Abs(slot.Item)).Take(5).Select(slot => slot.Index).Order();
         string work = $"default fit, {n:N0} × {p:N0}";
-        Report.Row(work, Show(seconds), glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}", Faster(seconds, glmnet?[0], 1), glmnet is null ? "" : Same(glmnet[1..].Select(slot => (int)slot)));
+        Report.Row(work, Show(seconds), glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}", Faster(seconds, glmnet?[0], 15), glmnet is null ? "" : Same(glmnet[1..].Select(slot => (int)slot)));
         Report.Row(work, Show(seconds), $"Sdca {(weights is null ? "stopped at " : "")}{Show(sdca)}", Faster(seconds, sdca, 1), weights is null ? "" : Same(Largest(weights)));
     }
 
-    /// <summary>The default fit's slow case, in which it cross-validates.</summary>
+    /// <summary>The default fit's slow case, in which no support stands out.</summary>
     private void DenseSignal()
     {
         foreach (var (n, p) in new[] { (300, 500), (1000, 20_000) })
@@ -117,9 +119,10 @@ internal sealed class SpeedStudy
             Dataset data = design.Draw(1);
             var (seconds, summary) = Fit(design, data);
             double[]? glmnet = Peer.Glmnet(data, 3);
+            double error = Math.Sqrt(design.SquaredError(summary.Estimates()));
             Report.Row(
                 $"default fit, 50 small effects, {n:N0} × {p:N0}", Show(seconds), glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}",
-                Faster(seconds, glmnet?[0], 1), _report.Check(summary.Path.Count > 0, "cross-validated"));
+                Faster(seconds, glmnet?[0], 5), _report.Check(error < Math.Sqrt(design.SquaredError(new double[p])), $"error of θ {error:F2}"));
         }
     }
 
@@ -138,6 +141,32 @@ internal sealed class SpeedStudy
         }
     }
 
+    private void WideAndDense()
+    {
+        double[] run = Peer.Self("wide-dense", 1000, 100_000, 0.2);
+        Report.Row(
+            "default fit, 50 small effects, 1,000 × 100,000, 20% gaps",
+            Show(run[0]),
+            $"one read {Show(run[3])}",
+            $"{_report.Check(run[1] < 800, $"{run[1]:F0} MB")} beyond the 400 MB input",
+            $"error of θ {run[4]:F2}");
+    }
+
+    private void Gaps()
+    {
+        var design = new Design(10_000, 30, [.. Enumerable.Range(0, 30).Select(j => ((j % 7) - 3) / 10.0)], 0.5, 1, Missing: 0.15);
+        Dataset data = design.Draw(1);
+        var (seconds, summary) = Fit(design, data);
+        double[]? peer = Peer.Lavaan(data);
+        double? apart = peer is null ? null : summary.Coefficients.Select((slot, j) => Math.Abs(slot.Estimate - peer[1 + j]) / slot.StandardError).Max();
+        Report.Row(
+            "default fit with intervals, 10,000 × 30, 15% gaps",
+            Show(seconds),
+            peer is null ? "" : $"lavaan {Show(peer[0])}",
+            Faster(seconds, peer?[0], 50),
+            peer is null ? "" : _report.Check(apart < 0.01, $"differ by {apart:0e0} standard errors"));
+    }
+
     private void Tall()
     {
         double[] shorter = Peer.Self("tall", 1_000_000, 100, 0.1), run = Peer.Self("tall", 10_000_000, 100, 0.1);
@@ -151,7 +180,7 @@ internal sealed class SpeedStudy
         Dataset data = new LargeData(Design.A with { N = 100_000, P = 1000 }).InMemory();
         IDataView view = LargeData.Load(_ml, data);
         var workers = new Workers(Environment.ProcessorCount, () => { });
-        var rows = new Microsoft.ML.ErrorsInVariables.DataViews.ViewRows(view, "Features", "Label", null, new(view.Schema["Features"]), new(default, [], []), workers);
+        var rows = new Microsoft.ML.ErrorsInVariables.DataViews.ViewRows(view, "Features", "Label", null, new(new(view.Schema["Features"]), []), new(default, [], []), workers);
         ProductSums? sums = null;
         double seconds = Warm(() =>
         {

@@ -1,4 +1,5 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.Estimation;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;

@@ -1,5 +1,5 @@
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -51,6 +51,8 @@ internal sealed class ViewRows : IRowSource
 
     public long? RowCount => _view.GetRowCount();
 
+    public bool HasNoiseColumns => _noiseColumns.Length > 0;
+
     public long RowsWithoutLabel { get; private set; }
 
     public long RowsWithZeroWeight { get; private set; }
@@ -97,6 +99,28 @@ internal sealed class ViewRows : IRowSource
         }
 
         _hasRead = true;
+    }
+
+    public void ReadUnlabelled(RowHandler handler)
+    {
+        using DataViewRowCursor cursor = _view.OpenCursor([_features, .. new[] { _label, _weight }.OfType<DataViewSchema.Column>()]);
+        var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
+        var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
+        var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
+        VBuffer<float> features = default;
+        float label = 0, weight = 1;
+        for (_position = 0; cursor.MoveNext(); _position++)
+        {
+            _workers.ThrowIfCancelled();
+            getLabel?.Invoke(ref label);
+            getWeight?.Invoke(ref weight);
+            if (float.IsNaN(label) && weight is > 0 and < float.PositiveInfinity)
+            {
+                getFeatures(ref features);
+                CheckLength(features.Length, Width, _slots.Column, _position);
+                handler(new(features.GetValues(), features.IsDense ? default : features.GetIndices(), features.IsDense, label, weight));
+            }
+        }
     }
 
     /// <summary>One pass that keeps only the slots' statistics.</summary>

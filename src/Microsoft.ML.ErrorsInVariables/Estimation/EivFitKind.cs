@@ -9,10 +9,10 @@ public enum EivFitKind
     /// <summary>The solution of the program at constants set from the data by formula.</summary>
     Screen,
 
-    /// <summary>The corrected equations, solved with shrinkage on the slots that passed the threshold.</summary>
+    /// <summary>Only in summaries of format 1: the corrected equations on the slots that passed a threshold.</summary>
     Refit,
 
-    /// <summary>The Gaussian likelihood of the label and the slots that passed the threshold, which have gaps.</summary>
+    /// <summary>Only in summaries of format 1: the likelihood of the slots that passed a threshold.</summary>
     LikelihoodRefit,
 
     /// <summary>The solution of the program at constants chosen by corrected cross-validation.</summary>
@@ -21,9 +21,12 @@ public enum EivFitKind
     /// <summary>The corrected equations, solved exactly on all slots.</summary>
     LeastSquares,
 
-    /// <summary>
-    /// For a signal spread over many slots: a noise-corrected elastic net, blended with the refit. Corrected
-    /// cross-validation chose the penalty and the blend.
-    /// </summary>
+    /// <summary>Only in summaries of format 1: a partly corrected elastic net, blended with a refit.</summary>
     Blend,
+
+    /// <summary>The corrected equations on all slots, with their moments from the likelihood of rows with gaps.</summary>
+    Likelihood,
+
+    /// <summary>The mean over the models that could hold, each weighted by its probability, on calibrated features.</summary>
+    Averaged,
 }

@@ -1,28 +1,35 @@
-using Microsoft.ML.ErrorsInVariables.Solvers;
+using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
-/// <summary>How to fit, in the solver's units. A null constant is ours to choose.</summary>
-internal sealed record FitSettings(
-    EivMethod Method, double? Lambda, double? Mu, double? Tau, GapRule GapRule, bool Refit, bool? CrossValidate, int Folds, int Seed, double Tolerance)
-{
-    public bool Compensates => Method is not (EivMethod.Mu or EivMethod.Dantzig);
-
-    /// <summary>The program's λ; null for a linear selector.</summary>
-    public double? LambdaOr(double otherwise) => Method == EivMethod.Conic ? Lambda ?? otherwise : null;
-}
-
-internal sealed record Solved(SparseProgram Program, Solution Solution);
-
-internal sealed record PathPoint(double Tau, double Mu, SparseVector Theta, double Loss);
-
 /// <summary>A fit's result, in the solver's units.</summary>
-internal sealed record Estimate(EivFitKind Kind, SparseVector Theta, Solved? Solved)
+/// <param name="Kind">Which fit it is.</param>
+/// <param name="Theta">The coefficients.</param>
+/// <param name="Noise">The noise that was corrected for.</param>
+/// <param name="ResidualVariance">The label's variance around its regression on the true features.</param>
+internal sealed record Estimate(EivFitKind Kind, SparseVector Theta, NoiseModel Noise, double ResidualVariance)
 {
     /// <summary>Not 0 only where the likelihood moves the means away from the observed ones.</summary>
     public double Intercept { get; init; }
 
+    /// <summary>The program that was solved, if any.</summary>
+    public Solved? Solved { get; init; }
+
+    /// <summary>The moments of all slots, and the equations' own solution, where nothing was selected.</summary>
+    public (JointMoments Moments, SparseVector Theta, double Intercept)? Equations { get; init; }
+
+    /// <summary>The last pool, where supports were averaged over.</summary>
+    public PoolFit? Pool { get; init; }
+
+    /// <summary>What the gaps were found to depend on, if the fit had to look.</summary>
+    public GapCause[]? Causes { get; init; }
+
     public IReadOnlyList<PathPoint> Path { get; init; } = [];
 
-    public static Estimate Of(EivFitKind kind, Solved solved) => new(kind, solved.Solution.Theta, solved);
+    public IReadOnlyList<Finding> Findings { get; init; } = [];
+
+    /// <summary>The slots that the fit takes to have an effect, the largest first.</summary>
+    public int[] Selected => Pool?.Posterior.Above(0.5) ?? [.. Theta.Indices.OrderByDescending(slot => Math.Abs(Theta.At(slot)))];
+
+    public Estimate With(params Finding?[] findings) => this with { Findings = [.. Findings, .. findings.OfType<Finding>()] };
 }

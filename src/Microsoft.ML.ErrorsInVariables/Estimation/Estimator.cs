@@ -1,50 +1,169 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Solvers;
+
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
-/// <summary>Chooses and runs the steps of a fit.</summary>
-internal static class Estimator
-{
-    public static Estimate Fit(Study study)
-    {
-        Diagnostics.CheckData(study);
-        Estimate estimate = study.Settings switch
-        {
-            { Method: EivMethod.CorrectedLeastSquares } => CorrectedLeastSquares.Fit(study),
-            { Tau: double tau } => Estimate.Of(EivFitKind.GivenConstants, Tuning.AtGivenTau(study.All, tau)),
-            { Refit: false, CrossValidate: false } => Estimate.Of(EivFitKind.Screen, Tuning.ByFormula(study.All)),
-            _ => Automatic(study),
-        };
-        Diagnostics.CheckSelection(study, estimate);
-        Diagnostics.CheckResidual(study, estimate);
-        return estimate;
-    }
+/// <summary>The options that choose the fit, with τ in the solver's units.</summary>
+internal sealed record FitSettings(EivMethod Method, double? Tau, bool Refit, bool? CrossValidate, bool? Select, int Seed);
 
-    /// <summary>The sparse fit where the data single one out; otherwise what cross-validation makes of that and a path.</summary>
-    private static Estimate Automatic(Study study)
+/// <summary>The fit that was asked for cannot be had.</summary>
+internal sealed class FitRefusedException(Finding finding) : Exception(finding.Concern.ToString())
+{
+    public Finding Finding { get; } = finding;
+}
+
+/// <summary>Chooses the fit, and runs its steps.</summary>
+internal sealed class Estimator(
+    Sample sample, JointMomentSource source, IPassRunner rows, ProgramTuner tuner, Prior prior, FitSettings settings, Workers workers)
+{
+    /// <summary>With at most so many slots, and rows enough, nothing is selected.</summary>
+    private const int FewSlots = 30;
+
+    /// <summary>The most slots on which the noise is checked against the data.</summary>
+    private const int MostChecked = 40;
+
+    private readonly LeastSquaresFit _leastSquares = new(sample, source, workers);
+
+    /// <param name="noise">The declared noise.</param>
+    /// <param name="rowCount">The number of rows, whatever their weights.</param>
+    /// <param name="folds">The folds, should the fit be cross-validated.</param>
+    /// <exception cref="FitRefusedException">The data do not allow the fit that was asked for.</exception>
+    public Estimate Fit(NoiseModel noise, long rowCount, Folds folds)
     {
-        SparseFit? sparse = study.Settings.Refit ? SparseFit.Of(study.All) : null;
-        if (!(study.Settings.CrossValidate ?? sparse is not { IsClearCut: true }) || !CrossValidation.IsPossible(study))
+        if (settings.Method == EivMethod.CorrectedLeastSquares)
         {
-            return sparse?.Estimate ?? Estimate.Of(EivFitKind.Screen, Tuning.ByFormula(study.All));
+            return Exactly(noise, rowCount);
         }
 
-        // Only the program itself can keep a whole path inside Θ.
-        study.Trace("Cross-validating.");
-        bool keepsToProgram = sparse is null || study.Prior.IsConstrained;
-        var validation = new CrossValidation(study, sample => keepsToProgram ? new ProgramPath(sample) : new ShrinkagePath(sample));
-        double share = sparse is null ? 1 : validation.ShareBeside(sparse);
-        Estimate estimate = validation.Best switch
+        if (settings.Tau is double tau)
         {
-            { Solved: { } solved } when share >= 0.5 => Estimate.Of(EivFitKind.CrossValidated, solved),
-            { Solved: null, Theta: var dense } when share > 0 => Blend(sparse!.Estimate, dense, share),
-            _ => sparse!.Estimate,
-        };
-        return estimate with { Path = validation.Path };
+            return Program(EivFitKind.GivenConstants, tuner.AtGivenTau(tau), noise);
+        }
+
+        bool wantsPath = sample.ActiveSlots.Length > 0 && (settings.CrossValidate ?? !settings.Refit);
+        Finding? obstacle = wantsPath ? folds.Obstacle : null;
+        List<PathPoint> path = wantsPath && obstacle is null ? CrossValidation.Follow(tuner, sample, folds.Split(sample), workers) : [];
+        Estimate estimate = settings.Refit ? Default(noise, rowCount)
+            : path.MinBy(point => point.Loss) is { } best ? Program(EivFitKind.CrossValidated, best.Solved, noise)
+            : Program(EivFitKind.Screen, tuner.ByFormula(), noise);
+        return estimate.With(obstacle) with { Path = path };
     }
 
-    private static Estimate Blend(Estimate sparse, SparseVector dense, double share) => sparse with
+    private Estimate Program(EivFitKind kind, Solved solved, NoiseModel noise) =>
+        new(kind, solved.Theta, noise, Math.Max(0, sample.Corrected.Loss(solved.Theta))) { Solved = solved };
+
+    /// <summary>Corrected least squares, by name: the declared noise in full, or an error.</summary>
+    private Estimate Exactly(NoiseModel noise, long rowCount)
     {
-        Kind = EivFitKind.Blend,
-        Theta = share == 1 ? dense : sparse.Theta.Plus(dense.Plus(sparse.Theta, -1), share),
-        Intercept = (1 - share) * sparse.Intercept,
-    };
+        if (sample.ActiveSlots.Length == 0)
+        {
+            return new(EivFitKind.LeastSquares, SparseVector.Zero, noise, sample.Plain.LabelMoment);
+        }
+
+        var (moments, obstacle) = _leastSquares.Moments(rowCount);
+        if (moments is null)
+        {
+            throw new FitRefusedException(obstacle!);
+        }
+
+        NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, sample.HasIntercept);
+        Estimate estimate = _leastSquares.Solve(moments, noise) ?? throw new FitRefusedException(new(Concern.NoSignal, limit.Slots));
+        Finding? excess = NoiseCap.Apply(moments, noise, _leastSquares.Rows(noise), sample.HasIntercept, needsSignal: false).Finding;
+        return estimate.With(obstacle, excess is null ? WeakSignal(limit, noise) : excess with { Value = 1 });
+    }
+
+    private Estimate Default(NoiseModel declared, long rowCount)
+    {
+        if (sample.ActiveSlots.Length == 0 || sample.Plain.LabelMoment == 0 || (sample.Freedom < 2 && settings.Select != false))
+        {
+            return Program(EivFitKind.Screen, tuner.Screen(), declared);
+        }
+
+        var (noise, swamped) = NoiseCap.BySlot(sample, declared);
+        if (settings.Select ?? !HasFewSlots())
+        {
+            return Averaged(noise).With(swamped);
+        }
+
+        var (unselected, obstacle) = Unselected(noise, rowCount);
+        return unselected?.With(swamped)
+            ?? (settings.Select == false ? throw new FitRefusedException(obstacle!) : Averaged(noise).With(swamped, obstacle));
+    }
+
+    /// <summary>Ten rows for each slot, or five for a handful. A penalty factor above 1 asks for a selection.</summary>
+    private bool HasFewSlots() => sample.ActiveSlots.Length is <= FewSlots and int slots
+        && sample.Rows >= slots * Math.Max(5, slots / 3.0)
+        && prior.Penalties.All(factor => factor <= 1);
+
+    /// <summary>Corrected least squares where it can be trusted, or else why not.</summary>
+    private (Estimate? Estimate, Finding? Obstacle) Unselected(NoiseModel declared, long rowCount)
+    {
+        bool isForced = settings.Select == false;
+        var (moments, obstacle) = _leastSquares.Moments(rowCount);
+        if (moments is null || (obstacle is not null && !isForced))
+        {
+            return (null, obstacle);
+        }
+
+        var (noise, excess) = NoiseCap.Apply(moments, declared, _leastSquares.Rows(declared), sample.HasIntercept, isForced);
+        NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, sample.HasIntercept);
+        Finding? weak = WeakSignal(limit, noise);
+        if ((weak is not null && !isForced) || _leastSquares.Solve(moments, noise) is not { } estimate)
+        {
+            return (null, new(isForced ? Concern.NoSignal : Concern.WeakSignal, limit.Slots));
+        }
+
+        var corrected = moments.Values - noise.Covariance(moments);
+        var constrained = new Constrained(prior, slots => corrected.At(Array.ConvertAll(slots, moments.PositionOf)), workers);
+        return constrained.Project(estimate.Theta, sample.ActiveSlots) is { } inside
+            ? (_leastSquares.At(estimate, inside).With(obstacle, excess, weak), null)
+            : (Program(EivFitKind.Screen, tuner.ByFormula(), declared), null);
+    }
+
+    private Finding? WeakSignal(NoiseLimit limit, NoiseModel noise) =>
+        limit.LeavesClearSignal(_leastSquares.Rows(noise)) ? null : new(Concern.WeakSignal, limit.Slots);
+
+    private Estimate Averaged(NoiseModel declared)
+    {
+        Solved screen = tuner.Screen();
+        var averaging = new AveragedFit(sample, source, prior, rows, settings.Seed, workers);
+        PoolFit rough = averaging.Rough(screen.Solution, declared);
+        int[] likely = rough.Posterior.Above(PoolChooser.Likely);
+        GapCause[] causes = GapCauses.Find(sample, rows, likely, rough.Slots);
+        var (noise, excess) = CheckNoise(likely, declared);
+        PoolFit fit = averaging.Refine(rough, noise, [.. causes.SelectMany(cause => cause.Others).Distinct()]);
+
+        double[] kept = [.. fit.Posterior.Theta.Zip(fit.Posterior.Inclusion, (value, chance) => chance < AveragedFit.Negligible ? 0 : value)];
+        var constrained = new Constrained(prior, sample.Plain.Square, workers);
+        if (constrained.Project(SparseVector.From(fit.Slots, kept), screen.Theta.Indices) is not { } theta)
+        {
+            return Program(EivFitKind.Screen, screen, declared);
+        }
+
+        int[] beyond = [.. fit.Posterior.Above(0.5).Except(fit.Slots.Take(fit.Gaps?.Core ?? 0)).Where(sample.HasGaps)];
+        var estimate = new Estimate(EivFitKind.Averaged, theta, noise, Math.Max(0, fit.Variance - fit.Unrecovered()))
+        {
+            Intercept = fit.Level() - ShortVectors.Dot(theta.At(fit.Slots), fit.Moments.Means),
+            Solved = screen,
+            Pool = fit,
+            Causes = causes,
+        };
+        return estimate.With(
+            excess,
+            beyond.Length > 0 ? new(Concern.BeyondCore, beyond) : null,
+            fit.Gaps is { HasSettled: false } ? new(Concern.Unsettled, [.. likely.Where(sample.HasGaps)]) : null);
+    }
+
+    /// <summary>Checks the noise of the likely effects, on moments that are positive definite whatever the gaps.</summary>
+    private (NoiseModel Noise, Finding? Finding) CheckNoise(int[] likely, NoiseModel noise)
+    {
+        int[] slots = [.. likely.Take((int)Math.Min(MostChecked, sample.Rows / 10)).Order()];
+        if (!slots.Any(noise.IsNoisy))
+        {
+            return (noise, null);
+        }
+
+        double count = sample.Freedom * slots.Min(sample.Presence);
+        return NoiseCap.Apply(source.Filled(slots), noise, count, sample.HasIntercept, needsSignal: false);
+    }
 }

@@ -60,6 +60,17 @@ internal sealed class Units
 
     public bool IsActive(int slot) => Coefficients[slot] > 0;
 
+    /// <summary>Each slot's observed mean and then the label's, in the solver's units.</summary>
+    public double[] Means(SlotStatistics statistics) =>
+    [
+        .. Scaling.Factors.Select((factor, slot) => (statistics.Observed(slot).Mean - Scaling.Centres[slot]) * factor),
+        (statistics.LabelMean - Scaling.LabelCentre) * Scaling.LabelFactor,
+    ];
+
+    /// <summary>Where the feature column's 0 lies in the solver's units.</summary>
+    public double Origin(int slot) =>
+        -((Map.Slopes[slot] * Scaling.Centres[slot]) + Map.Offsets[slot]) * Coefficients[slot] * Scaling.LabelFactor;
+
     /// <summary>The intercept for coefficients in the user's units, given the intercept in the solver's.</summary>
     public double Intercept(SparseVector coefficients, double solverIntercept) => FitsIntercept
         ? Scaling.LabelCentre + (solverIntercept / Scaling.LabelFactor)

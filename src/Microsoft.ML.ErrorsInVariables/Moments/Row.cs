@@ -68,4 +68,9 @@ internal interface IRowSource
     long? RowCount { get; }
 
     void Read(RowHandler handler);
+
+    /// <summary>Reads the rows that <see cref="Read"/> leaves out for want of a label. Theirs is NaN.</summary>
+    void ReadUnlabelled(RowHandler handler)
+    {
+    }
 }

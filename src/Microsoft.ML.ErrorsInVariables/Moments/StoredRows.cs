@@ -4,6 +4,13 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 internal readonly record struct StoredRow(float[] Values, int[]? Indices, float Label, float Weight)
 {
     public Row View => new(Values, Indices, Indices is null, Label, Weight);
+
+    public static StoredRow Of(in Row row)
+    {
+        float[] values = GC.AllocateUninitializedArray<float>(row.Values.Length);
+        row.Values.CopyTo(values);
+        return new(values, row.IsDense ? null : row.Indices.ToArray(), row.Label, row.Weight);
+    }
 }
 
 /// <summary>The one copy of the data that the layout for wide data holds.</summary>
@@ -22,9 +29,7 @@ internal sealed class StoredRows(int width, Workers workers) : IRowSource
 
     public void Add(in Row row)
     {
-        float[] values = GC.AllocateUninitializedArray<float>(row.Values.Length);
-        row.Values.CopyTo(values);
-        Items.Add(new(values, row.IsDense ? null : row.Indices.ToArray(), row.Label, row.Weight));
+        Items.Add(StoredRow.Of(row));
         Bytes += BytesPerRow + (sizeof(float) * (long)row.Values.Length) + (sizeof(int) * (long)row.Indices.Length);
     }
 

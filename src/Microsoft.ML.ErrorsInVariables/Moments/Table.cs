@@ -1,8 +1,5 @@
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
-/// <summary>Some slots of consecutive rows, scaled, with NaN in gaps. The label is the last column.</summary>
-internal readonly record struct RowBlock(MatrixView Cells, double[] Weights);
-
 /// <summary>The training rows, in the layout that suits their shape: kept in memory, or summed as they stream past.</summary>
 internal sealed class Table
 {
@@ -11,12 +8,12 @@ internal sealed class Table
 
     /// <summary>Up to this width, forming every product costs less than the solver's passes over the rows.</summary>
     private const int NarrowWidth = 200;
-    private const int BlockRows = 256;
 
     private readonly IRowSource _source;
     private readonly Workers _workers;
     private readonly long _budget;
     private StoredRows? _stored;
+    private StoredRows? _unlabelled;
     private RunningSums? _running;
 
     /// <summary>Reads the source once. <paramref name="outOfRange"/> reports a row with an infinite or huge value.</summary>
@@ -67,6 +64,51 @@ internal sealed class Table
         }
     }
 
+    /// <summary>Reads the rows again, a group at a time.</summary>
+    public void ReadInGroups(int size, Action<StoredRow[]> handler)
+    {
+        if (_stored is not null)
+        {
+            Array.ForEach([.. _stored.Items.Chunk(size)], handler);
+            return;
+        }
+
+        List<StoredRow> group = [];
+        Read((in row) =>
+        {
+            group.Add(StoredRow.Of(row));
+            if (group.Count == size)
+            {
+                handler([.. group]);
+                group.Clear();
+            }
+        });
+        if (group.Count > 0)
+        {
+            handler([.. group]);
+        }
+    }
+
+    /// <summary>Reads the rows that have no label. They are kept from the first reading on, if there is room.</summary>
+    public void ReadUnlabelled(RowHandler handler)
+    {
+        if (_unlabelled is not null)
+        {
+            _unlabelled.Read(handler);
+            return;
+        }
+
+        StoredRows? kept = new(_source.Width, _workers);
+        long room = Math.Min(SpareBytes, AlwaysKeptBytes);
+        _source.ReadUnlabelled((in row) =>
+        {
+            handler(row);
+            kept?.Add(row);
+            kept = kept?.Bytes > room ? null : kept;
+        });
+        _unlabelled = kept;
+    }
+
     public ProductSums Sums(Scaling scaling)
     {
         if (!KeepsProducts)
@@ -101,41 +143,6 @@ internal sealed class Table
         long index = 0;
         Read((in row) => parts[foldOf(index++)].Add(row));
         return [.. parts.Select(part => part.Finish(scaling)).Select(heldOut => ((ProductSums)whole.Without(heldOut), (ProductSums)heldOut))];
-    }
-
-    /// <summary>Hands over every <paramref name="stride"/>-th row, a block at a time. The block is reused.</summary>
-    public void Scan(int[] slots, Scaling scaling, Action<RowBlock> handler, long stride = 1)
-    {
-        var block = new RowBlock(new(BlockRows, slots.Length + 1), new double[BlockRows]);
-        var picked = new float[slots.Length];
-        long index = 0;
-        int count = 0;
-        Read((in row) =>
-        {
-            if (index++ % stride != 0)
-            {
-                return;
-            }
-
-            row.Pick(slots, picked);
-            Span<double> cells = block.Cells.Row(count);
-            for (int i = 0; i < slots.Length; i++)
-            {
-                cells[i] = scaling.Feature(slots[i], picked[i]);
-            }
-
-            cells[^1] = scaling.Label(row.Label);
-            block.Weights[count] = row.Weight;
-            if (++count == BlockRows)
-            {
-                handler(block);
-                count = 0;
-            }
-        });
-        if (count > 0)
-        {
-            handler(block with { Cells = block.Cells.Top(count) });
-        }
     }
 
     private void ChooseLayout(StoredRows stored, bool dense)

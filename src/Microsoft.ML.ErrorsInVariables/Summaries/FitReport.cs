@@ -1,16 +1,21 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Inference;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>Turns an estimate in the solver's units into what the user gets: a model's weights, and a summary.</summary>
-internal sealed class FitReport(EivTrainer.Options options, TrainingView view, Study study, Estimate estimate, Intervals? intervals)
+internal sealed class FitReport(EivTrainer.Options options, TrainingView view, LinearFit fit)
 {
-    private readonly Units _units = study.Units;
+    private readonly Units _units = fit.Units;
+    private readonly Estimate _estimate = fit.Estimate;
 
     public (float[] Weights, float Bias) ModelParameters()
     {
-        var (solved, intercept) = options.CalibrateForNoisyInputs ? (Calibration.Weights(study, estimate.Theta), 0) : (estimate.Theta, estimate.Intercept);
+        var (solved, intercept) = options.CalibrateForNoisyInputs
+            ? (NoisyInputWeights.Of(fit.Sample, _estimate.Theta, _units.Variances(fit.Declared.ScoringVariances)), 0)
+            : (_estimate.Theta, _estimate.Intercept);
         SparseVector exact = solved.Times(_units.Coefficients);
         var weights = new float[view.Slots.Count];
         for (int i = 0; i < exact.Count; i++)
@@ -30,62 +35,100 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, S
 
     public EivSummary Summary()
     {
-        SparseVector theta = estimate.Theta.Times(_units.Coefficients);
+        SparseVector theta = _estimate.Theta.Times(_units.Coefficients);
+        SparseVector? inclusion = _estimate.Pool?.Posterior is { } posterior ? SparseVector.From(posterior.Slots, posterior.Inclusion) : null;
+        var (error, interval) = InterceptInterval();
+        Solved? solved = _estimate.Solved;
         return new()
         {
             Method = options.Method,
-            Kind = estimate.Kind,
+            Kind = _estimate.Kind,
             LabelName = options.LabelColumnName,
-            Coefficients = [.. Enumerable.Range(0, view.Slots.Count).Select(slot => Coefficient(slot, theta.At(slot)))],
-            Intercept = _units.Intercept(theta, estimate.Intercept),
-            RowsUsed = study.Table.Statistics.Rows,
+            Coefficients = [.. Enumerable.Range(0, view.Slots.Count).Select(slot => Coefficient(slot, theta.At(slot), inclusion?.At(slot)))],
+            Intercept = _units.Intercept(theta, _estimate.Intercept),
+            InterceptStandardError = error,
+            InterceptLower = interval?.Centre - interval?.HalfWidth,
+            InterceptUpper = interval?.Centre + interval?.HalfWidth,
+            InterceptPValue = interval?.PValue,
+            RSquared = RSquared(),
+            ResidualStandardDeviation = Math.Sqrt(_estimate.ResidualVariance) / _units.Scaling.LabelFactor,
+            RowsUsed = fit.Statistics.Rows,
             RowsWithoutLabel = view.Rows.RowsWithoutLabel,
             RowsWithZeroWeight = view.Rows.RowsWithZeroWeight,
-            Lambda = estimate.Solved?.Program.Lambda,
-            Mu = options.Mu ?? (estimate.Solved?.Program.Mu * _units.MuUnit),
-            Tau = options.Tau ?? (estimate.Solved?.Program.Tau * _units.TauUnit),
-            Objective = estimate.Solved?.Solution.Objective * _units.ObjectiveUnit,
-            DualityGap = estimate.Solved?.Solution.Gap,
-            ConfidenceLevel = intervals?.Level,
+            Lambda = solved?.Program.Lambda,
+            Mu = solved is null ? null : options.Mu ?? (solved.Program.Mu * _units.MuUnit),
+            Tau = options.Tau ?? (solved?.Program.Tau * _units.TauUnit),
+            Objective = solved?.Solution.Objective * _units.ObjectiveUnit,
+            DualityGap = solved?.Solution.Gap,
+            ConfidenceLevel = fit.Intervals?.Level,
             SimultaneousIntervals = options.SimultaneousIntervals,
             CalibratedForNoisyInputs = options.CalibrateForNoisyInputs,
-            Path = [.. estimate.Path.Select(PathPoint)],
-            Warnings = [.. RowWarnings(), .. view.Warnings(study.Table.Statistics, study.Noise), .. study.Warnings],
+            Path = [.. _estimate.Path.Select(PathPoint)],
+            Warnings = [.. RowWarnings(), .. view.Warnings(fit.Statistics, fit.Declared), .. fit.Warnings],
         };
+    }
+
+    private double? RSquared()
+    {
+        // As in least squares, the share is of the sums of squares, without the allowance for fitted slots.
+        var (total, residual) = (fit.Sample.Plain.LabelMoment, _estimate.ResidualVariance);
+        if (_estimate.Equations?.Moments is { } moments)
+        {
+            total = fit.Sample.HasIntercept ? moments.Variance(moments.Label) : moments.Values[moments.Label, moments.Label];
+            residual *= Math.Max(1, fit.Sample.Freedom - moments.Slots.Length) / fit.Sample.Rows;
+        }
+
+        return total > 0 ? Math.Clamp(1 - (residual / total), 0, 1) : null;
+    }
+
+    private (double? Error, Interval? Interval) InterceptInterval()
+    {
+        if (fit.InterceptError() is not var (error, freedom))
+        {
+            return (null, null);
+        }
+
+        error /= _units.Scaling.LabelFactor;
+        var (theta, intercept) = _estimate.Equations is { } own ? (own.Theta, own.Intercept) : (_estimate.Theta, _estimate.Intercept);
+        double centre = _units.Intercept(theta.Times(_units.Coefficients), intercept);
+        return (error, fit.Intervals is { Level: var level } ? Interval.Of(centre, error, freedom, Quantiles.Student(freedom, (1 - level) / 2)) : null);
     }
 
     private IEnumerable<string> RowWarnings()
     {
-        if (view.Rows.RowsWithoutLabel > 0)
+        long rows = view.Rows.RowsWithoutLabel;
+        if (rows > 0 && _estimate.Equations?.Moments.UsesUnlabelled != true)
         {
-            yield return view.Rows.RowsWithoutLabel == 1 ? "1 row has no label and was skipped." : $"{view.Rows.RowsWithoutLabel} rows have no label and were skipped.";
+            yield return rows == 1 ? "1 row has no label and was skipped." : $"{rows} rows have no label and were skipped.";
         }
     }
 
-    private EivCoefficient Coefficient(int slot, double value)
+    private EivCoefficient Coefficient(int slot, double value, double? inclusion)
     {
-        Interval? interval = intervals?.BySlot.GetValueOrDefault(slot);
+        Interval? interval = fit.Intervals?.BySlot.GetValueOrDefault(slot);
         double unit = _units.Coefficients[slot];
         return new()
         {
             Name = view.Slots[slot],
             Estimate = value,
+            InclusionProbability = inclusion,
+            DebiasedEstimate = interval?.Centre * unit,
             StandardError = interval?.StandardError * unit,
             Lower = (interval?.Centre - interval?.HalfWidth) * unit,
             Upper = (interval?.Centre + interval?.HalfWidth) * unit,
             PValue = interval?.PValue,
-            MissingRate = study.Table.Statistics.MissingRate(slot),
-            NoiseVariance = study.Noise.Variances[slot] * _units.Map.Slopes[slot] * _units.Map.Slopes[slot],
+            MissingRate = fit.Statistics.MissingRate(slot),
+            NoiseVariance = fit.Declared.Variances[slot] * _units.Map.Slopes[slot] * _units.Map.Slopes[slot],
         };
     }
 
     private EivPathPoint PathPoint(PathPoint point)
     {
-        SparseVector theta = point.Theta.Times(_units.Coefficients);
+        SparseVector theta = point.Solved.Theta.Times(_units.Coefficients);
         return new()
         {
-            Tau = point.Tau * _units.TauUnit,
-            Mu = point.Mu * _units.MuUnit,
+            Tau = point.Solved.Program.Tau * _units.TauUnit,
+            Mu = point.Solved.Program.Mu * _units.MuUnit,
             CorrectedLoss = point.Loss / (_units.Scaling.LabelFactor * _units.Scaling.LabelFactor),
             Coefficients = theta.Indices.Zip(theta.Values).ToDictionary(),
         };

@@ -6,7 +6,7 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <summary>A summary as versioned JSON. Saved models hold these names, so the records below may gain fields but never lose or rename one.</summary>
 internal static partial class SummaryJson
 {
-    public const int FormatVersion = 1;
+    public const int FormatVersion = 2;
 
     public static string Write(EivSummary summary) => JsonSerializer.Serialize(
         new Document(
@@ -27,8 +27,14 @@ internal static partial class SummaryJson
             summary.SimultaneousIntervals,
             summary.CalibratedForNoisyInputs,
             [.. summary.Warnings],
-            [.. summary.Coefficients.Select(slot => new Slot(slot.Name, slot.Estimate, slot.StandardError, slot.Lower, slot.Upper, slot.PValue, slot.MissingRate, slot.NoiseVariance))],
-            [.. summary.Path.Select(point => new Point(point.Tau, point.Mu, point.CorrectedLoss, point.Coefficients))]),
+            [.. summary.Coefficients.Select(Slot.Of)],
+            [.. summary.Path.Select(point => new Point(point.Tau, point.Mu, point.CorrectedLoss, point.Coefficients))],
+            summary.InterceptStandardError,
+            summary.InterceptLower,
+            summary.InterceptUpper,
+            summary.InterceptPValue,
+            summary.RSquared,
+            summary.ResidualStandardDeviation),
         Context.Default.Document);
 
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
@@ -51,6 +57,12 @@ internal static partial class SummaryJson
             Kind = saved.Kind,
             LabelName = saved.LabelName,
             Intercept = saved.Intercept,
+            InterceptStandardError = saved.InterceptStandardError,
+            InterceptLower = saved.InterceptLower,
+            InterceptUpper = saved.InterceptUpper,
+            InterceptPValue = saved.InterceptPValue,
+            RSquared = saved.RSquared,
+            ResidualStandardDeviation = saved.ResidualStandardDeviation,
             RowsUsed = saved.RowsUsed,
             RowsWithoutLabel = saved.RowsWithoutLabel,
             RowsWithZeroWeight = saved.RowsWithZeroWeight,
@@ -63,7 +75,7 @@ internal static partial class SummaryJson
             SimultaneousIntervals = saved.SimultaneousIntervals,
             CalibratedForNoisyInputs = saved.CalibratedForNoisyInputs,
             Warnings = [.. saved.Warnings],
-            Coefficients = [.. saved.Coefficients.Select(slot => slot.ToCoefficient())],
+            Coefficients = [.. saved.Coefficients.Select(slot => slot.ToCoefficient(saved.FormatVersion))],
             Path = [.. saved.Path.Select(point => new EivPathPoint { Tau = point.Tau, Mu = point.Mu, CorrectedLoss = point.CorrectedLoss, Coefficients = point.Coefficients })],
         };
     }
@@ -89,7 +101,13 @@ internal static partial class SummaryJson
         bool CalibratedForNoisyInputs,
         string[] Warnings,
         Slot[] Coefficients,
-        Point[] Path);
+        Point[] Path,
+        double? InterceptStandardError = null,
+        double? InterceptLower = null,
+        double? InterceptUpper = null,
+        double? InterceptPValue = null,
+        double? RSquared = null,
+        double? ResidualStandardDeviation = null);
 
     /// <summary>Most slots of a wide model have only a name and a 0, so the rest is left out where it says nothing.</summary>
     private sealed record Slot(
@@ -100,9 +118,23 @@ internal static partial class SummaryJson
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? Upper = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? PValue = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double MissingRate = 0,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double NoiseVariance = 0)
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double NoiseVariance = 0,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? InclusionProbability = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? DebiasedEstimate = null)
     {
-        public EivCoefficient ToCoefficient() => new()
+        public static Slot Of(EivCoefficient slot) => new(
+            slot.Name,
+            slot.Estimate,
+            slot.StandardError,
+            slot.Lower,
+            slot.Upper,
+            slot.PValue,
+            slot.MissingRate,
+            slot.NoiseVariance,
+            slot.InclusionProbability,
+            slot.DebiasedEstimate);
+
+        public EivCoefficient ToCoefficient(int version) => new()
         {
             Name = Name,
             Estimate = Estimate,
@@ -112,6 +144,10 @@ internal static partial class SummaryJson
             PValue = PValue,
             MissingRate = MissingRate,
             NoiseVariance = NoiseVariance,
+            InclusionProbability = InclusionProbability,
+
+            // Format 1 has only the interval that is centred on it.
+            DebiasedEstimate = version == 1 ? (Lower + Upper) / 2 : DebiasedEstimate,
         };
     }
 

@@ -8,19 +8,36 @@ internal static class SummaryText
 {
     private const int MostRows = 40;
 
+    /// <summary>With many slots, those that are less likely than this to have an effect are only counted.</summary>
+    private const double LeastListed = 0.1;
+
     public static string Format(EivSummary summary)
     {
         var all = summary.Coefficients;
         var text = new StringBuilder();
-        int selected = all.Count(slot => slot.Estimate != 0), withGaps = all.Count(slot => slot.MissingRate > 0);
+        int nonZero = all.Count(slot => slot.Estimate != 0), withGaps = all.Count(slot => slot.MissingRate > 0);
         Line($"Errors-in-variables regression of {Plain(summary.LabelName)} ({summary.Method})");
-        Line($"Rows     {summary.RowsUsed:N0} used{Skipped(summary.RowsWithoutLabel, "without a label")}{Skipped(summary.RowsWithZeroWeight, "with weight 0")}");
-        Line($"Slots    {selected:N0} of {all.Count:N0} selected; {all.Count(slot => slot.NoiseVariance > 0):N0} with noise, {withGaps:N0} with gaps");
+        Line($"Rows     {summary.RowsUsed:N0} used{Others(summary.RowsWithoutLabel, "without a label")}{Others(summary.RowsWithZeroWeight, "with weight 0")}");
+        Line($"Slots    {Selected(summary)}; {all.Count(slot => slot.NoiseVariance > 0):N0} with noise, {withGaps:N0} with gaps");
         Line($"Fit      {Describe(summary.Kind)}");
+        if (nonZero == 0)
+        {
+            Line($"Model    empty: no slot shows an effect, so every row gets the same score");
+        }
+        else if (all.All(slot => slot.InclusionProbability <= 0.5))
+        {
+            Line($"Model    as good as empty: no single slot is likely to have an effect");
+        }
+
         if (summary.Tau is not null)
         {
             string lambda = summary.Lambda is null ? "" : $"lambda {Number(summary.Lambda)}, ";
             Line($"Program  {lambda}mu {Number(summary.Mu)}, tau {Number(summary.Tau)}; objective {summary.Objective:G7}, duality gap {summary.DualityGap:0.0e0}");
+        }
+
+        if (summary.RSquared is not null)
+        {
+            Line($"Quality  R² {summary.RSquared:0.000} and residual standard deviation {Number(summary.ResidualStandardDeviation)}, on the true features");
         }
 
         if (summary.CalibratedForNoisyInputs)
@@ -28,14 +45,16 @@ internal static class SummaryText
             Line($"Model    calibrated for noisy inputs, so its weights differ from the estimates below");
         }
 
-        EivCoefficient[] listed = [.. all.Where(slot => slot.Estimate != 0 || slot.StandardError is not null || all.Count <= MostRows / 2)];
-        var shown = listed.OrderByDescending(slot => Math.Abs(slot.Estimate)).Take(MostRows).ToHashSet();
+        EivCoefficient[] listed = [.. all.Where(slot => all.Count <= MostRows / 2 || slot.StandardError is not null || IsNotable(slot))];
+        var ranked = listed.OrderByDescending(slot => Math.Round(slot.InclusionProbability ?? 1, 2)).ThenByDescending(slot => Math.Abs(slot.Estimate));
+        var shown = ranked.Take(MostRows).ToHashSet();
         text.AppendLine();
         AppendTable(text, summary, [.. listed.Where(shown.Contains)]);
         if (shown.Count < all.Count)
         {
-            int hidden = selected - shown.Count(slot => slot.Estimate != 0);
-            Line($"Not shown: {(hidden > 0 ? $"{Count(hidden)} smaller coefficients, and " : "")}{all.Count - shown.Count - hidden:N0} slots at exactly 0.");
+            int hidden = nonZero - shown.Count(slot => slot.Estimate != 0);
+            string lesser = hidden > 0 ? $"{Count(hidden)} {(summary.Kind == EivFitKind.Averaged ? "less likely" : "smaller")} coefficients, and " : "";
+            Line($"Not shown: {lesser}{all.Count - shown.Count - hidden:N0} slots at exactly 0.");
         }
 
         foreach (string warning in summary.Warnings)
@@ -62,10 +81,13 @@ internal static class SummaryText
     private static void AppendTable(StringBuilder text, EivSummary summary, EivCoefficient[] slots)
     {
         string level = string.Create(CultureInfo.InvariantCulture, $"{summary.ConfidenceLevel * 100:0.##}%{(summary.SimultaneousIntervals ? " joint" : "")}");
+        bool hasDebiased = slots.Any(slot => slot.DebiasedEstimate is not null && Number(slot.DebiasedEstimate) != Number(slot.Estimate));
         (string Title, Func<EivCoefficient, string> Cell)[] columns =
         [
             ("Slot", slot => Plain(slot.Name)),
             ("Estimate", slot => Number(slot.Estimate)),
+            ("Inclusion", slot => slot.InclusionProbability?.ToString("0.00", CultureInfo.InvariantCulture) ?? ""),
+            ("Debiased", slot => hasDebiased ? Number(slot.DebiasedEstimate) : ""),
             ("Std. error", slot => Number(slot.StandardError)),
             ($"{level} lower", slot => Number(slot.Lower)),
             ($"{level} upper", slot => Number(slot.Upper)),
@@ -73,7 +95,16 @@ internal static class SummaryText
             ("Noise sd", slot => slot.NoiseVariance > 0 ? Math.Sqrt(slot.NoiseVariance).ToString("G3", CultureInfo.InvariantCulture) : ""),
             ("Missing", slot => slot.MissingRate > 0 ? slot.MissingRate.ToString("0.0%", CultureInfo.InvariantCulture) : ""),
         ];
-        EivCoefficient[] rows = [new() { Name = "(intercept)", Estimate = summary.Intercept }, .. slots];
+        var intercept = new EivCoefficient
+        {
+            Name = "(intercept)",
+            Estimate = summary.Intercept,
+            StandardError = summary.InterceptStandardError,
+            Lower = summary.InterceptLower,
+            Upper = summary.InterceptUpper,
+            PValue = summary.InterceptPValue,
+        };
+        EivCoefficient[] rows = [intercept, .. slots];
         var filled = columns.Where(column => rows.Any(row => column.Cell(row).Length > 0)).ToArray();
         foreach (string line in Align([[.. filled.Select(column => column.Title)], .. rows.Select(row => Array.ConvertAll(filled, column => column.Cell(row)))]))
         {
@@ -90,16 +121,31 @@ internal static class SummaryText
 
     private static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
 
-    private static string Skipped(long rows, string reason) => rows == 0 ? "" : $", {Count(rows)} skipped {reason}";
+    private static string Others(long rows, string reason) => rows == 0 ? "" : $", {Count(rows)} more {reason}";
+
+    private static bool IsNotable(EivCoefficient slot) => slot.Estimate != 0 && !(slot.InclusionProbability < LeastListed);
+
+    private static string Selected(EivSummary summary)
+    {
+        var all = summary.Coefficients;
+        return summary.Kind switch
+        {
+            EivFitKind.LeastSquares or EivFitKind.Likelihood => Count(all.Count),
+            EivFitKind.Averaged => $"{Count(all.Count(slot => slot.InclusionProbability > 0.5))} of {Count(all.Count)} likely to have an effect",
+            _ => $"{Count(all.Count(slot => slot.Estimate != 0))} of {Count(all.Count)} selected",
+        };
+    }
 
     private static string Describe(EivFitKind kind) => kind switch
     {
-        EivFitKind.GivenConstants => "the program at the given constants",
-        EivFitKind.Screen => "the program at constants set by formula",
+        EivFitKind.LeastSquares => "corrected least squares: every slot is in, and nothing is shrunk",
+        EivFitKind.Likelihood => "corrected least squares, with gaps by likelihood: every slot is in, and nothing is shrunk",
+        EivFitKind.Averaged => "the average of the models that could hold, so a doubtful effect is shrunk toward 0",
+        EivFitKind.GivenConstants => "the program at the given constants, which shrinks every effect",
+        EivFitKind.Screen => "the program at constants set by formula, which shrinks every effect",
+        EivFitKind.CrossValidated => "the program at constants chosen by corrected cross-validation, which shrinks every effect",
         EivFitKind.Refit => "screened by the program, thresholded, and refitted on the corrected equations",
         EivFitKind.LikelihoodRefit => "screened by the program, thresholded, and refitted by likelihood",
-        EivFitKind.CrossValidated => "the program at constants chosen by corrected cross-validation",
-        EivFitKind.Blend => "no sparse model stood out; a corrected elastic net and the refit, blended by corrected cross-validation",
-        _ => "the corrected equations, solved exactly",
+        _ => "a partly corrected elastic net and a refit, blended by corrected cross-validation",
     };
 }

@@ -29,21 +29,21 @@ internal sealed class StockFill(TransformsCatalog stock, CompanionNames names, D
         List<ITransformer> steps = [.. taken.Select(name => Copy(Aside(name), name))];
 
         var (centre, scales) = Centre(means, fill.Spreads);
-        steps.AddRange(centre, Fit(stock.Expression(_seen, HugeIfObserved, names.Observed), (names.Observed, _width)));
-        steps.AddRange(Join((_centred, _width), (_seen, _width)), StockMatrix.Create(_joined, PullMatrix(fill, scales)));
+        steps.AddRange([centre, Fit(stock.Expression(_seen, HugeIfObserved, names.Observed), (names.Observed, _width))]);
+        steps.AddRange([Join((_centred, _width), (_seen, _width)), StockMatrix.Create(_joined, PullMatrix(fill, scales))]);
         steps.Add(Copy(_pull, StockMatrix.Product));
 
         int corrections = fill.Slots.Length + 1;
         var (anchor, anchorWidth) = Anchor(corrections);
-        steps.AddRange(anchor, ZeroIfHuge(corrections));
+        steps.AddRange([anchor, ZeroIfHuge(corrections)]);
         foreach (double size in fill.Sizes[1..])
         {
             steps.Add(Join((_correction, corrections), (_pull, corrections)));
-            steps.AddRange(StockMatrix.Create(_joined, StepMatrix(fill, size)), ZeroIfHuge(corrections));
+            steps.AddRange([StockMatrix.Create(_joined, StepMatrix(fill, size)), ZeroIfHuge(corrections)]);
         }
 
         steps.Add(Join((names.Filled, _width), (_correction, corrections), (_anchor, anchorWidth)));
-        steps.AddRange(StockMatrix.Create(_joined, SumMatrix(fill, _width + corrections + anchorWidth), SlotNamesOf(input)), WithoutLastSlot());
+        steps.AddRange([StockMatrix.Create(_joined, SumMatrix(fill, _width + corrections + anchorWidth), SlotNamesOf(input)), WithoutLastSlot()]);
 
         steps.Add(Drop([.. written, _centred, _seen, _pull, _anchor, _correction, _joined]));
         steps.AddRange(taken.SelectMany(name => (ITransformer[])[Copy(name, Aside(name)), Drop([Aside(name)])]));

@@ -61,8 +61,9 @@ internal static class Cholesky
     }
 
     /// <summary>Replaces <paramref name="vector"/> by H⁻¹ times it.</summary>
+    /// <remarks>Standard normal <paramref name="noise"/> makes it a draw around that, with covariance H⁻¹.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static unsafe void Solve(MatrixView factor, Span<double> vector)
+    public static unsafe void Solve(MatrixView factor, Span<double> vector, ReadOnlySpan<double> noise = default)
     {
         int size = factor.Rows;
         if (size == 0)
@@ -79,6 +80,7 @@ internal static class Cholesky
                 ShortVectors.AddMultiple(-x[i], diagonal + 1, x + i + 1, size - i - 1);
             }
 
+            ShortVectors.AddMultiple(1, noise, vector);
             for (int i = size - 1; i >= 0; i--)
             {
                 double* diagonal = data + ((long)i * factor.Stride) + i;

@@ -22,6 +22,14 @@ internal static class CrossProduct
     public static void Add(MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale = 1) =>
         Run(left, right, result, workers, scale, upperOnly: false);
 
+    /// <summary>left'right, in a new matrix.</summary>
+    public static MatrixView Of(MatrixView left, MatrixView right, Workers workers)
+    {
+        var result = new MatrixView(left.Columns, right.Columns);
+        Add(left, right, result, workers);
+        return result;
+    }
+
     /// <summary>As <see cref="Add"/>, for a symmetric result. Entries below the diagonal end up meaningless.</summary>
     public static void AddUpper(MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale = 1) =>
         Run(left, right, result, workers, scale, upperOnly: true);

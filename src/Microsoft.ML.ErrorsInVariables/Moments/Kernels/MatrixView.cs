@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>A row-major rectangle inside an array.</summary>
@@ -20,6 +22,73 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
     public MatrixView Part(int row, int rows, int column, int columns) => new(Data, rows, columns, Stride, Offset + (row * Stride) + column);
 
     public MatrixView Top(int rows) => Part(0, rows, 0, Columns);
+
+    public MatrixView Copy()
+    {
+        var copy = new MatrixView(Rows, Columns);
+        for (int i = 0; i < Rows; i++)
+        {
+            Row(i).CopyTo(copy.Row(i));
+        }
+
+        return copy;
+    }
+
+    public MatrixView Transposed()
+    {
+        var result = new MatrixView(Columns, Rows);
+        for (int i = 0; i < Rows; i++)
+        {
+            for (int j = 0; j < Columns; j++)
+            {
+                result[j, i] = this[i, j];
+            }
+        }
+
+        return result;
+    }
+
+    public double[] Diagonal()
+    {
+        var diagonal = new double[Rows];
+        for (int i = 0; i < Rows; i++)
+        {
+            diagonal[i] = this[i, i];
+        }
+
+        return diagonal;
+    }
+
+    /// <summary>This matrix times a vector.</summary>
+    public double[] Times(ReadOnlySpan<double> vector)
+    {
+        var result = new double[Rows];
+        for (int i = 0; i < Rows; i++)
+        {
+            result[i] = ShortVectors.Dot(Row(i), vector);
+        }
+
+        return result;
+    }
+
+    /// <summary>Multiplies each entry (i, j) of a square matrix by factors[i] × factors[j].</summary>
+    public void ScaleBothSides(ReadOnlySpan<double> factors)
+    {
+        for (int i = 0; i < Rows; i++)
+        {
+            TensorPrimitives.Multiply(Row(i), factors[..Columns], Row(i));
+            TensorPrimitives.Multiply(Row(i), factors[i], Row(i));
+        }
+    }
+
+    /// <summary>Adds scale × vector × vector' to a square matrix.</summary>
+    public void AddOuter(ReadOnlySpan<double> vector, double scale)
+    {
+        for (int i = 0; i < Rows; i++)
+        {
+            ShortVectors.AddMultiple(scale * vector[i], vector[..Columns], Row(i));
+        }
+    }
 
     /// <summary>Copies the upper triangle onto the lower one.</summary>
     public void Mirror()

@@ -1,0 +1,44 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Microsoft.ML.ErrorsInVariables.Calibration;
+
+/// <summary>The weights that best predict Xθ from features as noisy and incomplete as these: Σ⁻¹ cov(Z, Xθ).</summary>
+internal static class NoisyInputWeights
+{
+    private const int MostSlotsWithProxies = 20;
+
+    /// <param name="sample">The training rows' moments.</param>
+    /// <param name="theta">The coefficients.</param>
+    /// <param name="scoringNoise">The error variance of one reading, which is all that scoring sees.</param>
+    public static SparseVector Of(Sample sample, SparseVector theta, double[] scoringNoise)
+    {
+        if (theta.Count == 0)
+        {
+            return theta;
+        }
+
+        int[] slots = [.. theta.Indices.Union(Proxies(sample, theta))];
+        Matrix<double> observed = sample.Plain.Square(slots);
+        for (int j = 0; j < slots.Length && sample.Rule is not null; j++)
+        {
+            observed[j, j] += sample.Presence(slots[j]) * (scoringNoise[slots[j]] - sample.Corrected.Noise[slots[j]]);
+        }
+
+        // Only the change from θ is solved for, on moments shrunk toward their diagonal as far as rows are scarce.
+        Vector<double> start = Vector<double>.Build.Dense(theta.At(slots));
+        Vector<double> presence = Vector<double>.Build.Dense(Array.ConvertAll(slots, sample.Presence));
+        Vector<double> shortfall = (sample.Corrected.Square(slots) * start).PointwiseMultiply(presence) - (observed * start);
+        double shrinkage = Math.Clamp(slots.Length / sample.Rows, 1e-6, 1);
+        Matrix<double> diagonal = Matrix<double>.Build.DenseOfDiagonalVector(observed.Diagonal());
+        Matrix<double> steadied = ((1 - shrinkage) * observed) + (shrinkage * diagonal);
+        return SparseVector.From(slots, (start + steadied.Cholesky().Solve(shortfall)).ToArray());
+    }
+
+    /// <summary>Slots without an effect of their own that still tell about the strongest noisy ones.</summary>
+    private static IEnumerable<int> Proxies(Sample sample, SparseVector theta)
+    {
+        var noisy = theta.Indices.Where(slot => sample.Corrected.Noise[slot] > 0 || sample.HasGaps(slot));
+        int[] strongest = [.. noisy.OrderByDescending(slot => Math.Abs(theta.At(slot))).Take(MostSlotsWithProxies)];
+        return new Neighbours(sample).Predictors(strongest).SelectMany(predictors => predictors);
+    }
+}

@@ -1,0 +1,167 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Solvers;
+
+namespace Microsoft.ML.ErrorsInVariables.Estimation;
+
+/// <summary>The fit for many features: calibrate a pool of slots, average over its supports, and revise the pool.</summary>
+internal sealed class AveragedFit
+{
+    /// <summary>A slot whose inclusion probability is below this gets a coefficient of exactly 0.</summary>
+    public const double Negligible = 0.01;
+
+    private const double MostTemper = 2;
+
+    /// <summary>A pool is complete once fewer effects than this are expected among the slots that would join it.</summary>
+    private const double FewNewcomers = 0.5;
+    private const int MostPools = 4;
+    private const int StepsInEarlyPool = 2;
+    private const int MostSteps = 30;
+
+    private readonly Sample _sample;
+    private readonly JointMomentSource _source;
+    private readonly Prior _prior;
+    private readonly IPassRunner _rows;
+    private readonly Workers _workers;
+    private readonly SupportSampler _sampler;
+    private readonly PoolChooser _chooser;
+    private readonly Neighbours _neighbours;
+    private Dictionary<int, SlotStanding> _standings = [];
+
+    public AveragedFit(Sample sample, JointMomentSource source, Prior prior, IPassRunner rows, int seed, Workers workers)
+    {
+        (_sample, _source, _prior, _rows, _workers) = (sample, source, prior, rows, workers);
+        _sampler = new(sample.ActiveSlots.Length, seed, workers);
+        _neighbours = new(sample);
+        _chooser = new(sample, PriorOf, _neighbours);
+    }
+
+    /// <summary>A first fit, with each slot calibrated from its own reading and gaps filled with the mean.</summary>
+    public PoolFit Rough(Solution screen, NoiseModel noise)
+    {
+        PoolFit fit = BySlot(_chooser.First(screen.Theta, screen.Residuals), noise, SupportSampler.StartAt(screen.Theta));
+        for (int round = 1; round < MostPools && fit.Slots.Length < _sample.ActiveSlots.Length; round++)
+        {
+            var (slots, newcomers) = NextPool(fit, []);
+            if (newcomers < FewNewcomers || slots.Length <= fit.Slots.Length)
+            {
+                break;
+            }
+
+            fit = BySlot(slots, noise, fit.Posterior.Ends);
+        }
+
+        _standings = Standings.Of(fit.Posterior, _sample, _neighbours);
+        return fit;
+    }
+
+    /// <summary>Goes on from the rough fit, with the pool calibrated jointly and its gaps filled by likelihood.</summary>
+    public PoolFit Refine(PoolFit fit, NoiseModel noise, int[] causes)
+    {
+        for (int round = 0; round < MostPools; round++)
+        {
+            var (slots, newcomers) = NextPool(fit, causes);
+            bool isLast = round == MostPools - 1 || (round > 0 && newcomers < FewNewcomers);
+            fit = slots.Any(_sample.HasGaps)
+                ? WithGaps(slots, fit, noise, isLast)
+                : Jointly(slots, PoolMoments.Plain(_sample, slots), fit, noise, isLast);
+            if (isLast)
+            {
+                break;
+            }
+        }
+
+        return fit;
+    }
+
+    private SlotPrior PriorOf(int slot)
+    {
+        // A factor multiplies the z-score that a slot needs.
+        double factor = _prior.Penalties[slot], shift = (1 - (factor * factor)) * _sample.Quantile * _sample.Quantile / 2;
+        SlotStanding group = factor == 0 ? SlotStanding.Kept : _standings.GetValueOrDefault(slot);
+        return new(group, Math.Max(shift, -1e100), _prior.LowerAt(slot), _prior.UpperAt(slot));
+    }
+
+    private PoolFit BySlot(int[] slots, NoiseModel noise, (SparseVector, EffectPrior)[] starts)
+    {
+        PoolMoments moments = PoolMoments.Plain(_sample, slots);
+        double[] variances = Array.ConvertAll(slots, _sample.MeanSquare);
+        Calibrator calibrator = Calibrator.BySlot(variances, Array.ConvertAll(slots, slot => noise.Variances[slot]), _sample.Rows);
+        return Average(slots, moments, calibrator, 1, starts, isFinal: false);
+    }
+
+    private PoolFit Jointly(int[] slots, PoolMoments moments, PoolFit earlier, NoiseModel noise, bool isFinal)
+    {
+        double[] errors = [.. slots.Select((slot, j) => _sample.HasIntercept ? noise.Variance(slot, moments.Covariance[j, j]) : noise.Variances[slot])];
+        double rows = _sample.Freedom * Math.Pow(slots.Average(_sample.Presence), 2);
+        Calibrator calibrator = Calibrator.Jointly(moments.Covariance, errors, rows, _workers);
+
+        // The calibration is itself estimated, so the rows say less than they seem to.
+        double temper = Math.Min(MostTemper, 1 + (earlier.Blur() / earlier.Variance));
+        return Average(slots, moments, calibrator, temper, earlier.Posterior.Ends, isFinal);
+    }
+
+    private PoolFit WithGaps(int[] slots, PoolFit fit, NoiseModel noise, bool isLast)
+    {
+        int effects = fit.Posterior.Above(PoolChooser.Likely).Length;
+        var gaps = new GapSteps(_sample, slots, effects, Array.ConvertAll(slots, _source.Mean), fit.Variance, _rows, _workers);
+        double[] slopes = SparseVector.From(fit.Slots, fit.Slopes).At(slots);
+        double[] shifts = [.. SparseVector.From(fit.Slots, fit.Moments.Means).At(slots).Select((mean, j) => _source.Mean(slots[j]) - mean)];
+        double level = fit.Level() + ShortVectors.Dot(slopes, shifts);
+        for (int step = 1; ; step++)
+        {
+            PoolMoments moments = gaps.Next(slopes, level, fit.Slack);
+            bool isDone = isLast ? (step > 1 && gaps.HasSettled) || step == MostSteps : step == StepsInEarlyPool;
+            fit = Jointly(slots, moments, fit, noise, isLast && isDone) with { Gaps = gaps };
+            if (isDone)
+            {
+                return fit;
+            }
+
+            (slopes, level) = (fit.Slopes, _sample.HasIntercept ? fit.Level() : ShortVectors.Dot(fit.Slopes, gaps.Means));
+        }
+    }
+
+    private PoolFit Average(
+        int[] slots, PoolMoments moments, Calibrator calibrator, double temper, (SparseVector, EffectPrior)[] starts, bool isFinal)
+    {
+        Regression data = moments.Observed with
+        {
+            Gram = calibrator.Gram(moments.Observed.Gram, _workers),
+            Cross = calibrator.Products(moments.Observed.Cross),
+            Temper = temper,
+        };
+        double[] units = [.. slots.Select((slot, j) =>
+            Math.CopySign(Math.Sqrt(_sample.MeanSquare(slot) * calibrator.Share(j)), _sample.Plain.B[slot]))];
+        return new(moments, calibrator, data, _sampler.Run(slots, data, units, Array.ConvertAll(slots, PriorOf), starts, isFinal));
+    }
+
+    /// <summary>Scores every slot by its corrected residual b − Aθ, and chooses the pool by that.</summary>
+    private (int[] Slots, double Newcomers) NextPool(PoolFit fit, int[] causes)
+    {
+        double[] scores;
+        double variance = fit.Variance + (fit.Blur() * fit.Moments.Share), information = _sample.Rows * fit.Moments.Share;
+        if (fit.Gaps is { } gaps)
+        {
+            double level = _sample.HasIntercept ? fit.Level() : ShortVectors.Dot(fit.Posterior.Theta, gaps.Means);
+            scores = _rows.Run(new ResidualSweep(gaps.Model(fit.Slopes, level, 0), fit.Posterior.Theta));
+            information /= variance;
+            Standardise(scores, Math.Sqrt(_sample.Rows / (variance * fit.Moments.Share)) / _sample.Sums.Marginals.Weight);
+        }
+        else
+        {
+            scores = _sample.Plain.Residuals(fit.Posterior.Mean);
+            information /= variance;
+            Standardise(scores, Math.Sqrt(information));
+        }
+
+        return _chooser.Next(fit.Posterior, scores, information, causes);
+
+        void Standardise(double[] products, double factor)
+        {
+            foreach (int slot in _sample.ActiveSlots)
+            {
+                products[slot] *= factor / Math.Sqrt(_sample.Plain.Diagonal[slot]);
+            }
+        }
+    }
+}

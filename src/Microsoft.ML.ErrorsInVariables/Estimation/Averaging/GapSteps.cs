@@ -1,0 +1,139 @@
+using System.Numerics.Tensors;
+using Microsoft.ML.ErrorsInVariables.Calibration;
+
+namespace Microsoft.ML.ErrorsInVariables.Estimation;
+
+/// <summary>Follows the likelihood of one pool's rows with gaps, a pass at a time, as the slopes improve.</summary>
+internal sealed class GapSteps
+{
+    // Filling a row costs the cube of its gaps in the core. The core has the usual number, or more for the likely effects.
+    private const double UsualGapsInRow = 12;
+    private const double MostGapsInRow = 40;
+    private const int MostCore = 400;
+
+    /// <summary>The moments have settled once a step moves none by this many of its standard errors.</summary>
+    private const double SmallStep = 0.3;
+
+    private readonly Sample _sample;
+    private readonly int[] _slots;
+    private readonly IPassRunner _rows;
+    private readonly Workers _workers;
+    private MatrixView _covariance;
+
+    /// <param name="sample">The rows' sums.</param>
+    /// <param name="slots">The pool, the slots that matter most first.</param>
+    /// <param name="effects">How many of them are likely effects.</param>
+    /// <param name="means">Their observed means.</param>
+    /// <param name="variance">A guess of a complete row's residual variance.</param>
+    /// <param name="rows">The rows.</param>
+    /// <param name="workers">The threads.</param>
+    public GapSteps(Sample sample, int[] slots, int effects, double[] means, double variance, IPassRunner rows, Workers workers)
+    {
+        (_sample, _slots, Means, Variance, _rows, _workers) = (sample, slots, means, variance, rows, workers);
+        double gaps = 0, needed = 3 * slots.Take(effects).Sum(slot => 1 - sample.Presence(slot));
+        double most = Math.Clamp(needed, UsualGapsInRow, MostGapsInRow);
+        Core = slots.Take(MostCore).TakeWhile(slot => (gaps += 1 - sample.Presence(slot)) <= most).Count();
+        _covariance = Start();
+    }
+
+    /// <summary>The number of leading slots whose gaps are filled from each other.</summary>
+    public int Core { get; }
+
+    /// <summary>The slots' means.</summary>
+    public double[] Means { get; private set; }
+
+    /// <summary>A complete row's residual variance.</summary>
+    public double Variance { get; private set; }
+
+    /// <summary>Whether the last step changed next to nothing.</summary>
+    public bool HasSettled { get; private set; }
+
+    public GapModel Model(double[] slopes, double level, double slack)
+    {
+        MatrixView precision = SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _workers);
+        return new(_slots, precision.Data, Means, _covariance.Diagonal(), slopes, level, Variance, slack);
+    }
+
+    public PoolMoments Next(double[] slopes, double level, double slack)
+    {
+        int size = _slots.Length;
+        var pass = new CompletionPass(Model(slopes, level, slack));
+        double[] sums = _rows.Run(pass);
+        double weight = _sample.Sums.Marginals.Weight;
+        var (features, means, _) = Centred(pass.Features(sums), weight);
+        var (regression, centres, share) = Centred(pass.Regression(sums), weight);
+
+        double variance = Math.Max(pass.Variance(sums), 1e-9);
+        HasSettled = Distance(features) < SmallStep && Math.Abs(Math.Log(variance / Variance)) < 0.1;
+        (_covariance, Means, Variance) = (features.Part(0, size, 0, size).Copy(), means[..size], variance);
+        if (!_sample.HasIntercept)
+        {
+            features.AddOuter(means, 1);
+            regression.AddOuter(centres, share);
+            (means, centres) = (new double[size + 1], new double[size + 1]);
+        }
+
+        var observed = new Regression(
+            regression.Part(0, size, 0, size), regression.Row(size)[..size].ToArray(), regression[size, size], _sample.Freedom, 1);
+        return new(features.Part(0, size, 0, size), means[..size], observed, centres, share, _sample.Plain.LabelMoment);
+    }
+
+    /// <summary>Products about their means, those means, and the mean weight, from an upper triangle that ends in a constant.</summary>
+    private (MatrixView Products, double[] Means, double Share) Centred(MatrixView upper, double weight)
+    {
+        int one = upper.Rows - 1;
+        upper.Mirror();
+        MatrixView products = upper.Part(0, one, 0, one).Copy();
+        double[] means = upper.Row(one)[..one].ToArray();
+        TensorPrimitives.Divide(means, upper[one, one], means);
+        products.AddOuter(means, -upper[one, one]);
+        TensorPrimitives.Divide(products.Data, weight, products.Data);
+        ShortVectors.AddMultiple(1, Means, means);
+        return (products, means, upper[one, one] / weight);
+    }
+
+    /// <summary>The rows that a typical pair of the core's slots has in common.</summary>
+    private double CommonRows() => _sample.Freedom * Math.Pow(_slots.Take(Core).Average(_sample.Presence), 2);
+
+    /// <summary>The largest change of a covariance in the core, in standard errors.</summary>
+    private double Distance(MatrixView next)
+    {
+        double largest = 0;
+        for (int j = 0; j < Core; j++)
+        {
+            for (int k = 0; k <= j; k++)
+            {
+                largest = Math.Max(largest, Math.Pow(next[j, k] - _covariance[j, k], 2) / (next[j, j] * next[k, k]));
+            }
+        }
+
+        return Math.Sqrt(largest * CommonRows());
+    }
+
+    /// <summary>The core's pairwise covariances, drawn toward the mean-filled ones until they are positive definite.</summary>
+    private MatrixView Start()
+    {
+        int[] core = _slots[..Core];
+        MatrixView pairwise = _sample.Corrected.Block(core, core), filled = _sample.Plain.Block(core, core);
+        var covariance = new MatrixView(_slots.Length, _slots.Length);
+        foreach (double share in (double[])[1, 0.9, 0.7, 0.4, 0])
+        {
+            for (int j = 0; j < _slots.Length; j++)
+            {
+                for (int k = 0; k < Core && j < Core; k++)
+                {
+                    covariance[j, k] = double.Lerp(filled[j, k], pairwise[j, k], share) - (Means[j] * Means[k]);
+                }
+
+                covariance[j, j] = Math.Max(_sample.MeanSquare(_slots[j]) - (Means[j] * Means[j]), 1e-9);
+            }
+
+            if (Cholesky.Factor(covariance.Part(0, Core, 0, Core).Copy(), _workers))
+            {
+                break;
+            }
+        }
+
+        return covariance;
+    }
+}

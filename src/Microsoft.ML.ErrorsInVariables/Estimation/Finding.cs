@@ -1,0 +1,46 @@
+namespace Microsoft.ML.ErrorsInVariables.Estimation;
+
+/// <summary>Something that a step met with, and that the user must hear of.</summary>
+internal enum Concern
+{
+    /// <summary>There are no more rows than coefficients.</summary>
+    TooFewRows,
+
+    /// <summary>Two slots are never observed together.</summary>
+    Apart,
+
+    /// <summary>Some slots are combinations of each other.</summary>
+    Collinear,
+
+    /// <summary>With the noise taken out, some direction has no variance.</summary>
+    NoSignal,
+
+    /// <summary>With the noise taken out, some direction has too little variance to tell from none.</summary>
+    WeakSignal,
+
+    /// <summary>The data cannot hold the noise, and only the share in the finding's value was corrected for.</summary>
+    ExcessNoise,
+
+    /// <summary>Pairwise covariances that no data could have.</summary>
+    InconsistentPairs,
+
+    /// <summary>The likelihood of slots with gaps is out of reach, or has no clear maximum.</summary>
+    NoLikelihood,
+
+    /// <summary>The likelihood was still moving when its passes ran out.</summary>
+    Unsettled,
+
+    /// <summary>Likely effects whose gaps were filled with the mean.</summary>
+    BeyondCore,
+
+    /// <summary>No interval can be given.</summary>
+    NoInterval,
+
+    /// <summary>Cross-validation needs the number of rows in the finding's value.</summary>
+    TooFewRowsForFolds,
+
+    /// <summary>Cross-validation needs as many more bytes as the finding's value.</summary>
+    TooLittleMemoryForFolds,
+}
+
+internal sealed record Finding(Concern Concern, int[] Slots, double Value = 0);

@@ -1,0 +1,27 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
+
+namespace Microsoft.ML.ErrorsInVariables.Inference;
+
+/// <summary>Warns where the gaps fall in a way that the fit does not allow for.</summary>
+internal sealed class GapWarnings(GapCause[] causes, SlotWords words)
+{
+    /// <summary>For results that rest on pairwise moments.</summary>
+    /// <param name="what">The results, as the subject of a sentence.</param>
+    /// <param name="mend">What the user can do.</param>
+    public string? OfPairwise(string what, string mend) => causes.Length == 0
+        ? null
+        : $"{Describe(causes)}. {what} need gaps that fall completely at random, so they may be biased. {mend}";
+
+    /// <summary>For results that rest on the Gaussian likelihood.</summary>
+    public string? OfLikelihood() => Array.FindAll(causes, cause => cause.IsFarFromNormal) is [_, ..] odd
+        ? $"{Describe(odd)}, and the values there are far from normal. The fit allows for such gaps through a normal model, "
+            + "so its coefficients and intervals may be off. Transform a skewed slot, by its logarithm for one, or compare with a fit without it."
+        : null;
+
+    private string Describe(GapCause[] found)
+    {
+        int[] others = [.. found.SelectMany(cause => cause.Others).Distinct()];
+        string?[] reasons = [found.Any(cause => cause.DependsOnLabel) ? "the label" : null, others.Length > 0 ? words.Of(others) : null];
+        return $"The gaps in {words.Of([.. found.Select(cause => cause.Slot)])} depend on {string.Join(" and on ", reasons.OfType<string>())}";
+    }
+}

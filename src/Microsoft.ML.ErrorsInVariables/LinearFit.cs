@@ -1,0 +1,143 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Inference;
+
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>One linear fit from its table of rows to its estimate, intervals and warnings, in the solver's units.</summary>
+internal sealed class LinearFit
+{
+    /// <summary>Room for cached columns of A. More would seldom be used, and would double a wide fit's memory.</summary>
+    private const long MostCacheBytes = 96 << 20;
+    private const double UsualLevel = 0.95;
+
+    private readonly EivTrainer.Options _options;
+    private readonly SlotWords _words;
+    private readonly TablePasses _rows;
+
+    /// <param name="table">The rows.</param>
+    /// <param name="units">The solver's units.</param>
+    /// <param name="declared">The noise.</param>
+    /// <param name="hasUnlabelled">Whether there are rows without a label that may help.</param>
+    /// <param name="options">The options.</param>
+    /// <param name="request">Those of them that name slots.</param>
+    /// <param name="workers">The threads.</param>
+    /// <param name="trace">Where progress is told.</param>
+    public LinearFit(
+        Table table,
+        Units units,
+        SlotNoise declared,
+        bool hasUnlabelled,
+        EivTrainer.Options options,
+        SlotOptions request,
+        Workers workers,
+        Action<string> trace)
+    {
+        (Statistics, Units, Declared, _options, _words) = (table.Statistics, units, declared, options, request.Words);
+        _rows = new(table, units.Scaling, workers);
+        NoiseModel stated = NoiseModel.Of(declared, Statistics, units.Scaling);
+        NoiseModel noise = Compensates ? stated : NoiseModel.None(Statistics.Width);
+        long cacheBytes = Math.Clamp(table.SpareBytes / 2, 0, MostCacheBytes);
+        GapRule? rule = Compensates ? options.GapRule : null;
+        Sample = new(table.Sums(units.Scaling), rule, noise.Variances, Statistics.EffectiveRows, options.FitIntercept, cacheBytes);
+
+        var prior = request.Prior(units);
+        var source = new JointMomentSource(Sample, units.Means(Statistics), _rows, hasUnlabelled, workers);
+        var tuner = new ProgramTuner(Sample, Program(stated), prior, workers, trace);
+        var settings = new FitSettings(options.Method, options.Tau / units.TauUnit, options.Refit, options.CrossValidate, options.Select, options.Seed);
+        var folds = new Folds(table, units.Scaling, options.NumberOfFolds, options.Seed, cacheBytes);
+        try
+        {
+            Estimate = new Estimator(Sample, source, _rows, tuner, prior, settings, workers).Fit(noise, Statistics.Rows, folds);
+            Intervals = FindIntervals(new(Sample, source, Estimate, _rows, workers), request.IntervalSlots);
+            Warnings = [.. FindWarnings(stated).OfType<string>()];
+        }
+        catch (FitRefusedException refusal)
+        {
+            throw new FindingText(_words).Error(refusal.Finding);
+        }
+    }
+
+    public SlotStatistics Statistics { get; }
+
+    public Units Units { get; }
+
+    public SlotNoise Declared { get; }
+
+    public Sample Sample { get; }
+
+    public Estimate Estimate { get; }
+
+    public Intervals? Intervals { get; }
+
+    public string[] Warnings { get; }
+
+    private bool Compensates => _options.Method is not (EivMethod.Mu or EivMethod.Dantzig);
+
+    /// <summary>The standard error of the intercept at the features' origin, and its degrees of freedom.</summary>
+    public (double Error, double Freedom)? InterceptError()
+    {
+        if (Sample.HasIntercept && Estimate.Pool is { } pool)
+        {
+            double[] levers = [.. pool.Slots.Select((slot, j) => pool.Moments.Means[j] - Units.Origin(slot))];
+            double ofMean = (pool.Variance + pool.Blur()) / (Sample.Rows * pool.Moments.Share);
+            return (double.Hypot(Math.Sqrt(ofMean), pool.Posterior.Spread(levers)), Math.Max(1, Sample.Freedom - pool.Posterior.Effects));
+        }
+
+        return Intervals?.Groups is [var (slots, _, covariance, freedom)] && covariance.RowCount > slots.Length
+            ? (Math.Sqrt(covariance[slots.Length, slots.Length]), freedom)
+            : null;
+    }
+
+    private ProgramSettings Program(NoiseModel stated)
+    {
+        // The MU selector does not compensate, but its μ still answers for the declared noise.
+        double Share(int slot) => Math.Min(1, (stated.Variances[slot] / Sample.Plain.Diagonal[slot]) + Statistics.MissingRate(slot));
+        double? share = _options.Method == EivMethod.Mu ? Sample.ActiveSlots.Select(Share).DefaultIfEmpty(0).Average() : null;
+        double? mu = _options.Method == EivMethod.Dantzig ? 0 : _options.Mu / Units.MuUnit;
+        return new(_options.Method, _options.Lambda, mu, _options.Tolerance, share);
+    }
+
+    private Intervals? FindIntervals(Debiasing debiasing, int[] named)
+    {
+        bool isUnselected = Estimate.Equations is not null;
+        if ((_options.ConfidenceLevel ?? (isUnselected ? UsualLevel : null)) is not double level)
+        {
+            return null;
+        }
+
+        int[] wanted = named.Length > 0 ? named : isUnselected ? Sample.ActiveSlots : Estimate.Theta.Indices;
+        Debiased[] groups = isUnselected ? debiasing.OfEquations(wanted, Units.Origin) : debiasing.OfSelection(wanted);
+        int[] without = [.. wanted.Except(groups.SelectMany(group => group.Slots))];
+        Finding[] findings = without.Length > 0 ? [new(Concern.NoInterval, without)] : [];
+        return Intervals.Of(groups, level, _options.SimultaneousIntervals, _options.Seed, findings) with
+        {
+            IsPairwise = debiasing.Pairwise.Count > 0,
+        };
+    }
+
+    private IEnumerable<string?> FindWarnings(NoiseModel stated)
+    {
+        var data = new DataWarnings(Sample, Statistics, _words);
+        var text = new FindingText(_words);
+        var findings = Estimate.Findings.Concat(Intervals?.Findings ?? []).Select(finding => text.Warning(finding, Estimate.Kind));
+        int[] uncorrected = Compensates ? [] : Array.FindAll(Sample.ActiveSlots, slot => stated.IsNoisy(slot) || Statistics.MissingRate(slot) > 0);
+        string? naive = uncorrected.Length == 0
+            ? null
+            : $"The {_options.Method} method does not take out the noise or the gaps in {_words.Of(uncorrected)}, so the fit is at most partly corrected. Use the Conic method.";
+        var ofSelection = data.OfSelection(Estimate.Selected, Estimate.Pool?.Posterior.Above(0.95) ?? Estimate.Selected);
+        return [.. data.OfColumns(Units.IsActive), .. findings, .. ofSelection, naive, .. GapWarnings()];
+    }
+
+    private string?[] GapWarnings()
+    {
+        int[] selected = Estimate.Selected;
+        var gaps = new GapWarnings(Estimate.Causes ?? GapCauses.Find(Sample, _rows, selected, selected), _words);
+        if (Estimate.Kind is not (EivFitKind.Likelihood or EivFitKind.Averaged))
+        {
+            return [gaps.OfPairwise("This fit's coefficients", "The default fit allows for such gaps: leave Method, Tau, Refit and GapRule as they are.")];
+        }
+
+        return [gaps.OfLikelihood(), Intervals?.IsPairwise == true ? gaps.OfPairwise("The intervals rest on pairwise moments, which", "Name fewer slots, or drop those with most gaps.") : null];
+    }
+}

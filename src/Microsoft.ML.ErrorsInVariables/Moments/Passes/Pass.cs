@@ -1,0 +1,44 @@
+namespace Microsoft.ML.ErrorsInVariables.Moments;
+
+/// <summary>Some slots of consecutive rows, scaled, with NaN in gaps. The label follows, and then a constant 1.</summary>
+/// <remarks>Whoever is handed a block may overwrite it.</remarks>
+internal readonly record struct RowBlock(MatrixView Cells, double[] Weights)
+{
+    public const int MostRows = 256;
+
+    public int Rows => Cells.Rows;
+}
+
+/// <summary>A sum over the rows of some slots.</summary>
+/// <remarks>
+/// A pass is plain data, and the sums of two sets of rows add up to those of both. So it can run wherever rows are.
+/// </remarks>
+internal abstract record Pass(int[] Slots)
+{
+    /// <summary>The number of sums.</summary>
+    public abstract int Length { get; }
+
+    /// <summary>Whether the rows without a label take part, with a gap in its place.</summary>
+    public bool ReadsUnlabelled { get; init; }
+
+    /// <summary>The width of a block.</summary>
+    protected int Size => Slots.Length + 2;
+
+    /// <summary>Makes a function, for one thread, that adds a block of rows to <paramref name="sums"/>.</summary>
+    public abstract Action<RowBlock> Start(double[] sums, Workers workers);
+}
+
+/// <summary>For every slot j, the sum of zⱼ times a number that each row gets from a few slots. A gap adds 0.</summary>
+internal abstract record Sweep(int[] Slots)
+{
+    /// <summary>Makes a function that writes the number of each row of a block.</summary>
+    public abstract Action<RowBlock, double[]> Start();
+}
+
+/// <summary>The training rows in the solver's units, as far as any step after the first sums can see them.</summary>
+internal interface IPassRunner
+{
+    double[] Run(Pass pass);
+
+    double[] Run(Sweep sweep);
+}
