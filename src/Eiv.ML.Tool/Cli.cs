@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.Globalization;
+using System.Text;
 using Eiv.ML.Tool.Commands;
 using Eiv.ML.Tool.Output;
-using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool;
 
@@ -12,35 +12,40 @@ internal static class Cli
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellation = default)
     {
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        var root = new RootCommand("Linear regression on CSV files whose features are measured with error or have gaps.");
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        var root = new RootCommand("Linear regression on tables whose features are measured with error or have gaps.");
         foreach (var command in new ToolCommand[] { new FitCommand(), new PredictCommand(), new CompareCommand() })
         {
-            command.SetAction((parsed, token) => Task.Run(() => (int)Run(command, parsed, terminal, token), CancellationToken.None));
+            command.SetAction(
+                (parsed, token) => Task.Run(() => (int)Run(command, parsed, terminal, token), CancellationToken.None));
             root.Subcommands.Add(command);
         }
 
         // A column's name may start with @.
-        var result = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var result = root.Parse(
+            arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (result.Errors is [var error, ..])
         {
             var command = result.CommandResult.Command == root ? "" : $" {result.CommandResult.Command.Name}";
-            var unknown = result.UnmatchedTokens is [var token, ..] ? $"{Wording.Quote(token)} is not understood." : error.Message;
+            var unknown = result.UnmatchedTokens is [var token, ..]
+                ? $"{Wording.Quote(token)} is not understood."
+                : error.Message;
             terminal.Error($"{unknown} See 'eiv{command} --help'.");
             return (int)ExitCode.BadUsage;
         }
 
         // On Ctrl-C a command gets this long to remove its unfinished files.
-        var configuration = new InvocationConfiguration { Output = terminal.Output, ProcessTerminationTimeout = TimeSpan.FromSeconds(10) };
+        var configuration =
+            new InvocationConfiguration { Output = terminal.Output, ProcessTerminationTimeout = TimeSpan.FromSeconds(10) };
         return await result.InvokeAsync(configuration, cancellation);
     }
 
     public static (ExitCode Code, string Message) Explain(Exception error) => error switch
     {
         ToolException known => (known.Code, known.Message),
-        EivDataException => (ExitCode.BadData, error.Message),
-        EivSolveException => (ExitCode.SolveFailed, error.Message),
         IOException or UnauthorizedAccessException => (ExitCode.Failure, error.Message),
-        OutOfMemoryException => (ExitCode.Failure, "There is not enough memory. Use fewer columns, with --features or --ignore."),
+        OutOfMemoryException =>
+            (ExitCode.Failure, "There is not enough memory. Use fewer columns, with --features or --ignore."),
 
         // ML.NET wraps what is thrown inside its cursors and worker threads.
         { InnerException: { } inner } => Explain(inner),
@@ -57,7 +62,9 @@ internal static class Cli
         }
         catch (Exception error)
         {
-            var (code, message) = cancellation.IsCancellationRequested ? (ExitCode.Interrupted, "Interrupted.") : Explain(error);
+            var (code, message) = cancellation.IsCancellationRequested
+                ? (ExitCode.Interrupted, "Interrupted.")
+                : Explain(error);
             terminal.Error(message);
             return code;
         }

@@ -1,18 +1,31 @@
 namespace Eiv.ML.Tool;
 
-/// <summary>What the tool assumed about a file. Notes of one kind share a line, so a wide file does not flood the screen.</summary>
+/// <summary>
+/// What the tool assumed about a file. Warnings are the assumptions that may make the result wrong.
+/// Remarks of one kind share a line, so a wide file does not flood the screen.
+/// </summary>
 internal sealed class Notes
 {
-    private readonly OrderedDictionary<string, List<string>> _subjects = [];
+    private readonly OrderedDictionary<string, List<string>> _notes = [];
+    private readonly OrderedDictionary<string, List<string>> _warnings = [];
 
-    public IReadOnlyList<string> Lines =>
-        [.. _subjects.Select(note => note.Value.Count == 0 ? note.Key : $"{note.Key}: {Wording.List(note.Value)}.")];
+    public IReadOnlyList<string> Lines => Join(_notes);
 
-    public void Add(string sentence) => _subjects.TryAdd(sentence, []);
+    public IReadOnlyList<string> Warnings => Join(_warnings);
 
-    public void Add(string heading, string subject)
+    public void Add(string text, string? subject = null) => Put(_notes, text, subject);
+
+    public void Warn(string text, string? subject = null) => Put(_warnings, text, subject);
+
+    private static void Put(OrderedDictionary<string, List<string>> remarks, string text, string? subject)
     {
-        Add(heading);
-        _subjects[heading].Add(subject);
+        remarks.TryAdd(text, []);
+        if (subject is not null)
+        {
+            remarks[text].Add(subject);
+        }
     }
+
+    private static string[] Join(OrderedDictionary<string, List<string>> remarks) =>
+        [.. remarks.Select(remark => remark.Value.Count == 0 ? remark.Key : $"{remark.Key}: {Wording.List(remark.Value)}.")];
 }

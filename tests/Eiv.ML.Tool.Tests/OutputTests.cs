@@ -1,3 +1,4 @@
+using System.Net;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using Eiv.ML.Tool.Output;
@@ -11,13 +12,13 @@ public class OutputTests : ToolTest
     [InlineData("[/]")]
     [InlineData(":smile:")]
     public async Task Markup_in_a_name_stays_text_in_the_terminal(string name) =>
-        Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Row(name)[0], 1e-5);
+        Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Estimate(name), 1e-5);
 
     [Fact]
     public async Task A_long_name_does_not_break_its_row()
     {
         var name = new string('x', 100);
-        Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Row(name)[0], 1e-5);
+        Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Estimate(name), 1e-5);
     }
 
     [Fact]
@@ -45,7 +46,7 @@ public class OutputTests : ToolTest
     {
         const string Script = "<script>alert(1)</script>";
         var text = Simulated.Csv(100, 3, gapRate: 0.1).Replace("y,f0,f1,f2", $"<i>y,{Script},a_{{b}}\u0007,=1+1");
-        var page = await Report(text, "--label", "<i>y");
+        var page = await Report(text, "--label", "<i>y", "--noise-sd", $"{Script}=0.5");
         Assert.DoesNotMatch("<script|<i>", page);
         Assert.Contains("<td>&lt;script&gt;alert(1)&lt;/script&gt;</td>", page, StringComparison.Ordinal);
         var labels = Charts(page)["coefficients"].Descendants().Select(element => element.Value.Replace("\u200B", "")).ToList();
@@ -57,7 +58,7 @@ public class OutputTests : ToolTest
     public async Task The_report_has_every_chart_and_fetches_nothing()
     {
         var page = await Report(Simulated.Csv(100, 30, gapRate: 0.1), "--label", "y", "--noise-sd", "0.5");
-        Assert.Equal(["coefficients", "path", "loss", "gaps"], Charts(page).Keys);
+        Assert.Equal(["coefficients", "inclusion", "residuals", "gaps"], Charts(page).Keys);
         Assert.Contains("95% interval", page, StringComparison.Ordinal);
         Assert.DoesNotMatch(@"src=|href=|@import|url\([^#]", page);
         var ids = Regex.Matches(page, " id=\"([^\"]+)\"").Select(match => match.Groups[1].Value).ToList();
@@ -66,10 +67,32 @@ public class OutputTests : ToolTest
     }
 
     [Fact]
+    public async Task The_report_states_the_noise_the_gaps_the_command_and_the_version()
+    {
+        var text = Table("y,a b,c", 40, i => $"{i + (i % 3)},{(i < 4 ? "" : i)},{(i < 6 ? "" : i % 7)}");
+        var page = WebUtility.HtmlDecode(await Report(text, "--label", "y", "--reliability", "a b=0.99"));
+        Assert.Contains("<td>a b</td><td>reliability 0.99</td>", page, StringComparison.Ordinal);
+        Assert.Contains("<td>4 (10%)</td><td>'a b', 'c'</td>", page, StringComparison.Ordinal);
+        Assert.Contains("<td>2 (5%)</td><td>'c'</td>", page, StringComparison.Ordinal);
+        Assert.Matches(@"regression of y on a b and c, using 40 observations\..*error in a b \(reliability 0\.99\).*Eiv\.ML \d+\.\d+\.\d+", page);
+        Assert.Matches("<pre>eiv fit .* --label y --reliability 'a b=0.99'</pre>", page);
+    }
+
+    [Fact]
+    public void An_estimate_without_an_interval_is_not_drawn()
+    {
+        var term = new Term("x", 1, 0.1, 0.8, 1.2, 0);
+        static string Draw(Term term) => Reporting.Charts.Coefficients([new(term, 1)]);
+
+        Assert.Equal(Draw(term), Draw(term with { Uncorrected = new("x", 0.9, null, null, null, null) }));
+        Assert.NotEqual(Draw(term), Draw(term with { Uncorrected = term }));
+    }
+
+    [Fact]
     public async Task A_report_does_not_change_the_coefficients()
     {
-        string[] fit = ["fit", Save(Simulated.Csv(100, 30)), "--label", "y", "--noise-sd", "0.5"];
-        Assert.Equal((await Run(fit)).Row("f0"), (await Run([.. fit, "--report", PathOf("r.html")])).Row("f0")[..2]);
+        string[] fit = ["fit", Save(Simulated.Csv(100, 30)), "--label", "y", "--noise-sd", "0.5", "--json"];
+        Assert.Equal((await Run(fit)).Exactly("f0"), (await Run([.. fit, "--report", PathOf("r.html")])).Exactly("f0"));
     }
 
     [Fact]

@@ -6,13 +6,22 @@ public class PublicDataTests : ToolTest
     [InlineData("airquality", "Ozone", 5)]
     [InlineData("auto", "price", 10)]
     [InlineData("bloodpressure", "creatinine", 5)]
+    [InlineData("boys", "age", 18)]
     [InlineData("communities", "ViolentCrimesPerPop", 122)]
     [InlineData("eyedata", "trim32", 200)]
+    [InlineData("framingham", "disease", 3)]
     [InlineData("hsb2", "write", 13)]
+    [InlineData("ozone", "V4", 12)]
     [InlineData("riboflavin", "y", 4088)]
+    [InlineData("testscores", "math", 27)]
+    [InlineData("twins", "DLHRWAGE", 15)]
     [InlineData("vat", "ir_ln", 5)]
-    public async Task A_public_file_fits_as_it_stands(string name, string label, int slots) =>
-        Assert.StartsWith($"{label} on {slots:N0} features:", (await Run("fit", PublicDataTheoryAttribute.PathOf(name), "--label", label)).Succeeded().Output, StringComparison.Ordinal);
+    public async Task A_public_file_fits_as_it_stands_with_no_false_alarm(string name, string label, int slots)
+    {
+        var fit = await Run("fit", PublicDataTheoryAttribute.PathOf(name), "--label", label);
+        Assert.StartsWith($"{label} on {slots:N0} features:", fit.Succeeded().Output, StringComparison.Ordinal);
+        Assert.DoesNotMatch(@"marks a gap|Skipped|\b[Ss]lots?\b", fit.Error);
+    }
 
     // From R's eivtools 0.1-8, where the indicator is for female. Its standard errors lack the factor √(n/(n − 3)).
     [PublicDataTheory]
@@ -20,9 +29,9 @@ public class PublicDataTests : ToolTest
     [InlineData("gender=male", -5.555659, 1.0245)]
     public async Task Corrected_least_squares_agrees_with_eivtools(string slot, double slope, double standardError)
     {
-        var fit = await Run("fit", PublicDataTheoryAttribute.PathOf("hsb2"), "--label", "write", "--features", "read,gender", "--reliability", "read=0.9", LeastSquares);
-        Assert.Equal(slope, fit.Row(slot)[0], 2e-6);
-        Assert.Equal(standardError * Math.Sqrt(200.0 / 197), fit.Row(slot)[2], standardError * 0.001);
+        var fit = await Run("fit", PublicDataTheoryAttribute.PathOf("hsb2"), "--label", "write", "--features", "read,gender", "--reliability", "read=0.9", "--json");
+        Assert.Equal(slope, fit.Exactly(slot), 2e-6);
+        Assert.Equal(standardError * Math.Sqrt(200.0 / 197), fit.Exactly(slot, "standardError"), standardError * 0.001);
     }
 }
 

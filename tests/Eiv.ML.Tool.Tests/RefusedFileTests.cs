@@ -17,8 +17,7 @@ public class RefusedFileTests : ToolTest
     [InlineData("10,3,5,", "4 cells", "quotes")]
     [InlineData("10,3", "2 cells", "'group'")]
     [InlineData("10,3,\"b", "quote", "close")]
-    [InlineData("y,x,group", "is not a number", "column")]
-    [InlineData("Second batch", "first cell alone", "row 7")]
+    [InlineData("Second batch", "line of text", "row 7")]
     public async Task A_faulty_row_is_named_by_fit_and_by_predict(string row, string cause, string detail)
     {
         var faulty = Exact.Replace("10,3,b", row);
@@ -36,11 +35,13 @@ public class RefusedFileTests : ToolTest
     [InlineData("y,x\n3,10%\n5,0.2\n7,30%\n", "Row 3, column 'x'", "unit")]
     [InlineData("y,x\n3,$10\n5,€20\n7,$30\n", "Row 3, column 'x'", "unit")]
     [InlineData("y,x,z\n3,10 kg,1\n5,20 kg,3\n7,35 kg,2\n", "Row 2, column 'x'", "unit in the header")]
-    [InlineData("y,x\ncm,kg\n3,1\n5,2\n7,4\n", "Row 2, column 'y'", "label")]
-    [InlineData("y,x\n1,none\n2,none\n3,none\n4,2.5\n", "Row 5, column 'x'", "--categorical")]
+    [InlineData("y,x\n,<0.5\n3,1\n5,2\n7,4\n", "Row 2, column 'x'", "not a number")]
+    [InlineData("y,x\nlow,1\nhigh,2\n", "Row 2, column 'y'", "label")]
+    [InlineData("y,x\n1,none\n2,none\n3,none\n4,2.5\n", "Row 2, column 'x'", "--missing x=none")]
     [InlineData("y,x,x\n3,1,5\n5,2,1\n7,4,2\n", "Columns 2 and 3", "Rename")]
-    [InlineData("name,y,x\nAda,1,2\nBo,2,5\nCy,4,3\nTotal,7,10\n", "Row 5", "'Total'")]
-    [InlineData("y,x\n1,2\n2,5\n4,3\n3,1\n5,7\n15,18\n", "Row 7", "totals")]
+    [InlineData("name,y,x\nAda,1,2\nBo,2,5\nCy,4,3\nTotal,70,19\n", "Row 5", "'Total'")]
+    [InlineData("y,x\n1,2 ± 1\n2,5\n4,3 ± 1\n", "Row 3", "has no ±")]
+    [InlineData("name,y,x\nAda,1,2\nBo,2,5\nCy,4,3\nSD,9,9\nn,30,30\n", "Row 5", "'SD'")]
     [InlineData("y,x\n", "no data", "header")]
     [InlineData("y,x\n,1\nNA,2\n", "'y' has no values", "--label")]
     [InlineData("y,id\n1,1\n2,2\n", "No column is left", "'id'")]

@@ -17,6 +17,24 @@ public class ResavedFileTests : ToolTest
         ["tabs"] = text => text.Replace(',', '\t'),
         ["bars"] = text => text.Replace(',', '|'),
         ["spaces"] = text => text.Replace(',', ' '),
+        ["lined up"] = text => EachCell(text, cell => cell.PadLeft(9)).Replace(",", ""),
+        ["lined up with tabs, under a title"] = text => "Trial 4\n" + text.Replace(",", " \t") + "End of list\n",
+        ["NumPy's savetxt"] = text => "# " + text.Replace(',', ' '),
+        ["a row of units"] = text => text.Replace("group\n", "group\ncm,kg/m²,\n"),
+        ["the header again"] = text => text.Replace("\n10,", "\nY,x,group\n10,"),
+        ["pages with units"] = text => text.Replace("\n10,", "\nPage 2\ny,x,group\n10,").Replace("group\n", "group\ncm,-,\n"),
+        ["a long preamble"] = text => string.Concat(Enumerable.Repeat("# about x, y and more\n", 300)) + text,
+        ["a total"] = text => text + "40.5,11.75,Total\n",
+        ["a total on top"] = text => text.Replace("group\n", "group\n40.5,11.75,Total\n"),
+        ["a total without a caption"] = text => text + "\n40.5,11.75,\n",
+        ["subtotals"] = text => text.Replace("\n10,", "\n14.5,3.75,Subtotal\n10,") + "26,8,Subtotal\n40.5,11.75,Grand Total\n",
+        ["a median, a mean and a spread"] = text => text + "4.5,1,Median\n5.06,1.47,Mean\n5.72,2.82,Std. Dev.\n8,8,n\n",
+        ["a unit of 1"] = text => EachLine(text, (line, i) => i == 0 ? $"{line},k\ncm,kg,,1" : $"{line},5").Replace(",k\n", ",id\n"),
+        ["a mean and a spread on top"] = text => text.Replace("group\n", "group\n5.06,1.47,Mean\n5.72,2.82,SD\n"),
+        ["quartiles"] = text => text + "5.06,1.47,mean\n1.75,-0.25,25%\n9.6,3.3,75%\n13,6,max\n",
+        ["details below"] = text => text + "\nExported,2024-01-01,\nRows,8,\n",
+        ["a footer with commas"] = text => text + "Source: the lab, 2024\n",
+        ["a footer as wide as the table"] = text => text + "Checked by the lab,,\n",
         ["sep line"] = text => "sep=;\n" + text.Replace(',', ';'),
         ["decimal commas"] = text => text.Replace(',', ';').Replace('.', ','),
         ["quoted decimal commas"] = text => EachCell(text, cell => $"\"{cell.Replace('.', ',')}\""),
@@ -73,7 +91,7 @@ public class ResavedFileTests : ToolTest
     {
         var file = Save(Exact.Replace("y,x", $"y,{name}"), Encoding.GetEncoding(page));
         var fit = await Run("fit", file, "--label", "y", "--features", $"{name},group", LeastSquares, "--out", PathOf("m.zip"));
-        Assert.Equal(2, fit.Row(name)[0], 1e-5);
+        Assert.Equal(2, fit.Estimate(name), 1e-5);
         fit.Noted("not Unicode", "--encoding");
         Assert.Equal(13, (await Run("predict", PathOf("m.zip"), file)).Predictions[^1], 1e-4);
     }
@@ -82,14 +100,14 @@ public class ResavedFileTests : ToolTest
     public async Task A_given_encoding_replaces_the_guess()
     {
         var file = Save(Exact.Replace("y,x", "y,рост"), Encoding.GetEncoding(1251));
-        Assert.Equal(2, (await Run("fit", file, "--label", "y", LeastSquares, "--encoding", "cp1251")).Row("рост")[0], 1e-5);
+        Assert.Equal(2, (await Run("fit", file, "--label", "y", LeastSquares, "--encoding", "cp1251")).Estimate("рост"), 1e-5);
     }
 
     [Fact]
     public async Task Accents_match_whether_composed_or_not()
     {
         var fit = await Fit(Exact.Replace(",b", ",é").Replace("10,3,é", "10,3,e\u0301"));
-        Assert.Equal(3, fit.Row("group=é")[0], 1e-5);
+        Assert.Equal(3, fit.Estimate("group=é"), 1e-5);
     }
 
     [Theory]
@@ -115,13 +133,13 @@ public class ResavedFileTests : ToolTest
     [InlineData("y,x\n3,1.000\n5,2.000\n7,3.000\n4,1.500\n", 2)]
     [InlineData("y,x\n3,\"$1,000.00\"\n5,\"$2,000.00\"\n0,($500.00)\n4,\"$1,500.00\"\n", 0.002)]
     public async Task The_rest_of_the_file_tells_thousands_from_decimals(string text, double slope) =>
-        Assert.Equal(slope, (await Fit(text)).Row("x")[0], slope * 1e-5);
+        Assert.Equal(slope, (await Fit(text)).Estimate("x"), slope * 1e-5);
 
     [Theory]
     [InlineData("point", 2)]
     [InlineData("comma", 0.002)]
     public async Task The_decimal_option_settles_a_doubt(string mark, double slope) =>
-        Assert.Equal(slope, (await Fit("y;x\n3;1.000\n5;2.000\n7;3.000\n4;1.500\n", "--decimal", mark)).Row("x")[0], slope * 1e-5);
+        Assert.Equal(slope, (await Fit("y;x\n3;1.000\n5;2.000\n7;3.000\n4;1.500\n", "--decimal", mark)).Estimate("x"), slope * 1e-5);
 
     private static string EachCell(string text, Func<string, string> change) => Regex.Replace(text, "[^,\n]+", cell => change(cell.Value));
 
@@ -131,10 +149,10 @@ public class ResavedFileTests : ToolTest
     {
         var fit = (await Run("fit", file, "--label", "y", LeastSquares)).Succeeded();
         fit = fit with { Output = fit.Output.ToLowerInvariant() };
-        Assert.Contains("y on 2 features: corrected-least-squares, 8 rows", fit.Output, StringComparison.Ordinal);
-        Assert.Equal(1, fit.Row("(intercept)")[0], 1e-5);
-        Assert.Equal(2, fit.Row("x")[0], 1e-5);
-        Assert.Equal(3, fit.Row("group=b")[0], 1e-5);
+        Assert.Contains("y on 2 features: least squares, 8 rows", fit.Output, StringComparison.Ordinal);
+        Assert.Equal(1, fit.Estimate("(intercept)"), 1e-5);
+        Assert.Equal(2, fit.Estimate("x"), 1e-5);
+        Assert.Equal(3, fit.Estimate("group=b"), 1e-5);
 
         var predicted = await Run("predict", await SaveModel(Exact), file);
         Assert.Equal([2, 7, -4, 9.5, 10, 1, 2, 13], predicted.Predictions.Select(value => Math.Round(value, 4)));

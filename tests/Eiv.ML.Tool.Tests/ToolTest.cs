@@ -49,6 +49,8 @@ public abstract class ToolTest : IDisposable
 
     protected static string Table(string header, int rows, Func<int, string> row) => $"{header}\n{string.Concat(Enumerable.Range(0, rows).Select(i => row(i) + "\n"))}";
 
+    protected static string Fixture(string name) => Path.Join(AppContext.BaseDirectory, "Fixtures", name);
+
     protected string PathOf(string name) => Path.Join(Folder, name);
 
     protected string Save(string text, Encoding? encoding = null) => Save([.. encoding?.GetPreamble() ?? [], .. (encoding ?? Encoding.UTF8).GetBytes(text)]);
@@ -76,12 +78,22 @@ public sealed record Outcome(int Code, string Output, string Error)
     public double[] Predictions =>
         [.. Succeeded().Output.TrimEnd().Split('\n').Skip(1).Select(line => double.Parse(line.Split(',')[^1], CultureInfo.InvariantCulture))];
 
-    /// <summary>A row of the printed table: the corrected figure, the uncorrected one, and any standard error.</summary>
-    public double[] Row(string name) =>
-    [
-        .. Succeeded().Output.Split('\n').Select(line => line.Trim()).Single(line => line.StartsWith($"{name}  ", StringComparison.Ordinal))[name.Length..]
-            .Split(' ', StringSplitOptions.RemoveEmptyEntries).Take(3).Where(cell => !cell.EndsWith('%')).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)),
-    ];
+    public string[] Warnings => [.. Succeeded().Error.Split('\n').Where(line => line.StartsWith("warning: ", StringComparison.Ordinal))];
+
+    public double Estimate(string name) => Parse(Line(name).TrimStart()[name.Length..].TrimStart().Split(' ')[0]);
+
+    public double Figure(string name, string heading) => Parse(Cell(name, heading));
+
+    /// <summary>A cell of the printed table. It ends where its heading ends.</summary>
+    public string Cell(string name, string heading)
+    {
+        var end = Line("Feature").IndexOf(heading, StringComparison.Ordinal) + heading.Length;
+        return Line(name).PadRight(end)[..end].Split("  ")[^1].Trim();
+    }
+
+    /// <summary>A coefficient from --json, with all its digits.</summary>
+    public double Exactly(string name, string figure = "estimate", string fit = "corrected") =>
+        (double)Json[fit]!["coefficients"]!.AsArray().Single(slot => (string?)slot!["name"] == name)![figure]!;
 
     public Outcome Succeeded()
     {
@@ -93,11 +105,19 @@ public sealed record Outcome(int Code, string Output, string Error)
     {
         Assert.True(Code == code, $"Exit code {Code}: {Error}");
         Assert.Empty(Output);
-        var message = Assert.Single(Error.TrimEnd().Split('\n'), line => !line.StartsWith("note: ", StringComparison.Ordinal));
+        var message = Assert.Single(Error.TrimEnd().Split('\n'), line => line.Split(':')[0] is not ("note" or "warning"));
         Assert.StartsWith("error: ", message, StringComparison.Ordinal);
         Assert.All(words, word => Assert.Contains(word, message, StringComparison.Ordinal));
     }
 
+    public void Warned(params string[] words) =>
+        Assert.Contains(Warnings, line => words.All(word => line.Contains(word, StringComparison.Ordinal)));
+
     public void Noted(params string[] words) =>
         Assert.Contains(Succeeded().Error.Split('\n'), line => words.All(word => line.Contains(word, StringComparison.Ordinal)));
+
+    private static double Parse(string figure) => double.Parse(figure, CultureInfo.InvariantCulture);
+
+    private string Line(string name) =>
+        Succeeded().Output.Split('\n').Single(line => line.TrimStart().StartsWith($"{name}  ", StringComparison.Ordinal));
 }

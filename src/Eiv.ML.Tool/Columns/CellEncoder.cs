@@ -5,81 +5,132 @@ namespace Eiv.ML.Tool.Columns;
 /// <summary>Turns one column's cells into floats: a number, a category's position, or NaN for a gap.</summary>
 internal abstract class CellEncoder(TableFile file, int column)
 {
-    protected TableFile File => file;
+    /// <summary>The library's own limit. Checked here, where the row is known as the user knows it.</summary>
+    protected const double Largest = 1e30;
 
-    protected string Name => file.Names[column];
+    public string Name => file.Names[column];
+
+    public ColumnGaps Gaps { get; } = file.Gaps(column);
+
+    protected TableFile File => file;
 
     /// <param name="row">The current row.</param>
     /// <param name="used">False for a row that the fit skips, whose categories were not collected.</param>
-    public float Encode(RecordReader row, bool used)
-    {
-        var cell = row[column];
-        return Cells.IsGap(cell) ? float.NaN : Encode(cell, row.Row, used);
-    }
-
-    public virtual void Finish(Notes notes)
-    {
-    }
+    public float Encode(RecordReader row, bool used) => Encode(row[column], row.Row, used);
 
     protected abstract float Encode(ReadOnlySpan<char> cell, long row, bool used);
 
     protected ToolException Fault(ReadOnlySpan<char> cell, long row, string problem) =>
         file.Fault(row, column, $"{Wording.Quote(cell.ToString())} {problem}");
+
+    protected string Mend(ReadOnlySpan<char> cell) => Advice.ForStray(Name, cell.ToString());
 }
 
-internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
+/// <param name="file">The file.</param>
+/// <param name="column">The column.</param>
+/// <param name="mark">Its decimal mark.</param>
+/// <param name="origin">What to take from each value before it is rounded.</param>
+/// <param name="truths">Whether TRUE and FALSE are 1 and 0.</param>
+internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark, double origin, bool truths)
+    : CellEncoder(file, column)
 {
-    // The library's own limit. Checked here, where the row is known as the user knows it.
-    private const double Largest = 1e30;
-
-    private double _least = double.PositiveInfinity;
-    private double _greatest = double.NegativeInfinity;
     private double _worstRounding;
     private bool _underflow;
 
-    public override void Finish(Notes notes)
+    public Extremes Extremes { get; } = new();
+
+    public void Finish(Notes notes)
     {
+        if (truths)
+        {
+            notes.Add("Read true or yes as 1, and false or no as 0", Name);
+        }
+
         if (_underflow)
         {
             notes.Add("Values below 1e-45 are too small for single precision, and count as 0", Name);
         }
 
-        if (_greatest > _least && _worstRounding > 1e-3 * (_greatest - _least))
+        var (least, greatest) = Extremes.Extent;
+        if (greatest > least && _worstRounding > 1e-3 * (greatest - least))
         {
-            notes.Add("Single precision blurs these values, which differ only in late digits; subtract a constant from them", Name);
+            notes.Add(
+                "Single precision blurs these values, which differ only in late digits; subtract a constant from them",
+                Name);
         }
     }
 
     protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
     {
-        if (!NumberCell.TryRead(cell, out var number))
+        var kind = Gaps.Read(cell, mark, out var number);
+        if (kind == CellKind.Gap)
         {
-            throw Fault(cell, row, "is not a number. Correct it, or empty it to make a gap.");
+            return float.NaN;
         }
 
-        var value = number.Value(mark);
-        var single = (float)value;
+        var value = kind == CellKind.Number
+            ? number.Value(mark)
+            : (truths ? Cells.Truth(cell) : null) ?? throw Fault(cell, row, $"is not a number. {Mend(cell)}");
         if (!(Math.Abs(value) < Largest))
         {
             throw Fault(cell, row, double.IsNaN(value)
-                ? $"is not a number with a decimal {(mark == DecimalMark.Point ? "point" : "comma")}. Correct it, or change --decimal."
-                : "is too large: values must be below 1e30. Use a larger unit, or empty the cell to make a gap.");
+                ? $"is not a number with a decimal {(mark == DecimalMark.Point ? "point" : "comma")}. Correct it, "
+                    + "or change --decimal."
+                : $"is too large: values must be below 1e30. Use a larger unit. {Mend(cell)}");
         }
 
-        _underflow |= single == 0 && (value != 0 || HasNonZeroMantissa(cell));
-        (_least, _greatest) = (Math.Min(_least, value), Math.Max(_greatest, value));
-        _worstRounding = Math.Max(_worstRounding, Math.Abs(value - single));
+        var single = (float)(value - origin);
+        _underflow |= (float)value == 0 && (value != 0 || (kind == CellKind.Number && HasNonZeroMantissa(cell)));
+        _worstRounding = Math.Max(_worstRounding, Math.Abs(value - origin - single));
+        Extremes.Add(value);
         return single;
     }
 
     private static bool HasNonZeroMantissa(ReadOnlySpan<char> cell) =>
-        cell.IndexOfAny('e', 'E') is > 0 and var exponent && cell[..exponent].ContainsAnyInRange('1', '9');
+        cell.IndexOfAny('e', 'E') is > 0 and var exponent && cell[..exponent].ContainsAnyInRange('1', '9')
+            && !cell.ContainsAny('±', '/');
 }
 
-internal sealed class CategoryEncoder(TableFile file, int column, IReadOnlyList<string> categories) : CellEncoder(file, column)
+/// <summary>Reads the 0.5 of 29.4 ± 0.5.</summary>
+internal sealed class ErrorEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
+{
+    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
+    {
+        if (Gaps.Read(cell, mark, out _) == CellKind.Gap)
+        {
+            return float.NaN;
+        }
+
+        if (!NumberCell.TryReadWithError(cell, out var number, out var error))
+        {
+            throw Fault(cell, row, "has no ±, and other cells of its column do. Add it, with 0 if the value is exact, "
+                + $"or give the whole column one error with --noise-sd {Wording.Typed($"{Name}=VALUE")}.");
+        }
+
+        var relative = error.Symbol == '%' && number.Symbol != '%';
+        var size = error.Value(mark) * (relative ? Math.Abs(number.Value(mark)) / 100 : 1);
+        return size < Largest
+            ? (float)size
+            : throw Fault(cell, row, "has an error that cannot be read. Write it like the value.");
+    }
+}
+
+internal sealed class WeightEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
+{
+    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
+        Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var weight
+            ? (float)weight
+        : used ? throw Fault(cell, row, "is no weight. Give a number, 0 or more; 0 skips the row.")
+        : 0;
+}
+
+internal sealed class CategoryEncoder(TableFile file, int column, IReadOnlyList<string> categories)
+    : CellEncoder(file, column)
 {
     private readonly NameIndex _index = new(categories);
-    private readonly Dictionary<string, int> _seen = [];
+
+    // Where the base level is empty, an empty cell is no gap.
+    private readonly Dictionary<string, float> _seen = categories[0].Length == 0 ? new() { [""] = 0 } : [];
 
     protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
     {
@@ -89,13 +140,21 @@ internal sealed class CategoryEncoder(TableFile file, int column, IReadOnlyList<
             return position;
         }
 
+        if (Gaps.IsGap(cell))
+        {
+            return seen[cell] = float.NaN;
+        }
+
         if (_index.Find(Cells.Category(cell.ToString())) is [var found])
         {
             return seen[cell] = found;
         }
 
         return used
-            ? throw Fault(cell, row, $"is not one of the model's categories ({Wording.List(categories)}). Correct it, or empty it to make a gap.{File.EncodingHint}")
+            ? throw Fault(
+                cell,
+                row,
+                $"is not one of the model's categories ({Wording.List(categories)}). {Mend(cell)}{File.EncodingHint}")
             : float.NaN;
     }
 }

@@ -7,7 +7,13 @@ namespace Eiv.ML.Tool.Columns;
 /// <param name="Columns">One column, or several readings of one quantity.</param>
 /// <param name="Categories">For text: the base level, then one category for each slot.</param>
 /// <param name="Symbol">The currency or percent sign that the numbers had.</param>
-internal sealed record Feature(string Name, IReadOnlyList<string> Columns, IReadOnlyList<string>? Categories = null, string? Symbol = null)
+/// <param name="Origin">What is taken from the numbers before they are rounded to single precision.</param>
+internal sealed record Feature(
+    string Name,
+    IReadOnlyList<string> Columns,
+    IReadOnlyList<string>? Categories = null,
+    string? Symbol = null,
+    double? Origin = null)
 {
     [JsonIgnore]
     public IEnumerable<string> SlotNames => Categories?.Skip(1).Select(category => $"{Name}={category}") ?? [Name];
@@ -17,4 +23,10 @@ internal sealed record Feature(string Name, IReadOnlyList<string> Columns, IRead
 }
 
 /// <summary>A feature, and where one file has its readings.</summary>
-internal sealed record BoundFeature(Feature Feature, int[] Columns);
+/// <param name="Feature">The feature.</param>
+/// <param name="Columns">Its columns.</param>
+/// <param name="HasErrors">Whether each cell's standard error is read too.</param>
+internal sealed record BoundFeature(Feature Feature, int[] Columns, bool HasErrors = false);
+
+/// <summary>The columns of a training file that are not features.</summary>
+internal sealed record Targets(int Label, double? LabelOrigin, int? Weight);

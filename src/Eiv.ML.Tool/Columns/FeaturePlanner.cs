@@ -1,26 +1,41 @@
-using System.Text.RegularExpressions;
 using Eiv.ML.Tool.Reading;
 
 namespace Eiv.ML.Tool.Columns;
 
 /// <summary>Decides which columns of a training file are numbers, which are categories and which are left out.</summary>
-internal sealed partial class FeaturePlanner(FileProfile profile, ColumnChoice choice, Notes notes)
+internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Notes notes)
 {
-    // Up to this many values such as "10 mg" are doses or grades, and make good categories.
-    private const int FewCategories = 10;
+    private readonly FileProfile _profile = rules.Profile;
+    private readonly Categories _categories = new(rules.Profile, choice, notes);
+    private readonly bool _oneCandidate = choice.Candidates.Count(column => rules.Profile.File.Names[column].Length > 0) == 1;
 
-    private TableFile File => profile.File;
+    private TableFile File => _profile.File;
 
-    public List<BoundFeature> Plan()
+    public Targets PlanTargets()
     {
-        if (profile.Columns[choice.Label] is { Numbers: 0, Words: 0 })
+        var (label, name) = (_profile.Columns[choice.Label], File.Names[choice.Label]);
+        if (label is { Numbers: 0, Words: 0 })
         {
-            throw ToolException.BadData(profile.Rows == 0
+            throw ToolException.BadData(_profile.Rows == 0
                 ? $"There is no data below the header (row {File.Header.Row})."
-                : $"The label {Wording.Quote(File.Names[choice.Label])} has no values. Choose another with --label.");
+                : $"The label {Wording.Quote(name)} has no values. Choose another with --label.");
         }
 
-        RequireNumbers(choice.Label, "A label must be a number, or empty.");
+        if (!label.HoldsTruths)
+        {
+            RequireNumbers(choice.Label, "A label must be a number, TRUE or FALSE.");
+        }
+
+        if (label.FirstWithError is not null)
+        {
+            notes.Add("The label's ± is not used: error in the label does not bias the slopes.");
+        }
+
+        return new(choice.Label, Origin(name, [choice.Label]), choice.Weight);
+    }
+
+    public List<BoundFeature> PlanFeatures()
+    {
         var groups = choice.Replicates.SelectMany(group => group.Columns.Select(column => (column, group))).ToDictionary();
         var features = new List<BoundFeature>();
         foreach (var column in choice.Candidates)
@@ -32,133 +47,117 @@ internal sealed partial class FeaturePlanner(FileProfile profile, ColumnChoice c
             else if (column == group.Columns[0])
             {
                 features.Add(new(Numeric(group.Name, group.Columns), group.Columns));
-                notes.Add($"{Wording.Quote(group.Name)} is the mean of the readings {Wording.List(features[^1].Feature.Columns)}.");
+                notes.Add(
+                    $"{Wording.Quote(group.Name)} is the mean of the readings {Wording.List(features[^1].Feature.Columns)}.");
             }
+        }
+
+        var categorical = features.Where(bound => bound.Feature.Categories is not null).Select(bound => bound.Columns[0]);
+        if (choice.Bases.Keys.Except(categorical).ToList() is [var stray, ..])
+        {
+            throw ToolException.BadUsage(
+                $"--base names {Wording.Quote(File.Names[stray])}, which is not a feature with categories. "
+                + "If its numbers are codes, give --categorical too.");
         }
 
         // A model finds its columns by name, so each must have its own.
         features.SelectMany(feature => feature.Feature.Columns).ToList().ForEach(name => File.Find(name));
-        return features.Count > 0
-            ? features
-            : throw ToolException.BadData($"No column is left to use as a feature. {string.Join(' ', notes.Lines)} {File.Inventory}");
+        return features.Count > 0 ? features : throw ToolException.BadData(
+            $"No column is left to use as a feature. {string.Join(' ', notes.Warnings.Concat(notes.Lines))} "
+            + $"{File.Inventory}");
     }
 
     private Feature? Single(int index)
     {
-        var (column, name) = (profile.Columns[index], File.Names[index]);
-        if (name.Length == 0)
+        var (column, name) = (_profile.Columns[index], File.Names[index]);
+        if (!choice.Wanted.Contains(index) && NonFeatures.Judge(name, column, _profile.Rows, _oneCandidate) is { } omission)
         {
-            if (column.Numbers + column.Words > 0)
+            if (name.Length > 0 || column.Numbers + column.Words > 0)
             {
-                notes.Add("Left out, having no name", $"column {index + 1}");
+                Action<string, string> tell = omission.IsDoubtful ? notes.Warn : notes.Add;
+                tell(omission.Reason, name.Length > 0 ? name : $"column {index + 1}");
             }
 
             return null;
         }
 
-        if (!choice.Wanted.Contains(index) && ReasonToLeaveOut(index) is { } reason)
+        if (_categories.OfFlag(index) is { } flag)
         {
-            notes.Add(reason, name);
-            return null;
+            return new(name, [name], flag);
         }
 
-        return column.Words == 0 || column.Numbers > 0 ? Numeric(name, [index]) : Categorical(index);
-    }
-
-    private string? ReasonToLeaveOut(int index)
-    {
-        const string Identifier = "Left out as identifiers (--features keeps a column that it names)";
-        var column = profile.Columns[index];
-        if (column.Numbers + column.Words == 0)
+        if (column.Words == 0 || column.Numbers > 0)
         {
-            return "Left out, having no values";
-        }
+            if (column is { Words: 0, AllWhole: true, Levels.Count: > 2 and var levels } && column.Numbers >= 3 * levels)
+            {
+                notes.Add(
+                    "Read as quantities, though they have a few whole values; if those are codes, give --categorical",
+                    name);
+            }
 
-        if (column.AllWhole && IdentifierName().IsMatch(File.Names[index]))
-        {
-            return Identifier;
-        }
-
-        // A spreadsheet saves an unformatted date as its count of days since 1900.
-        if (column.Words == 0 ? column.Sum / column.Numbers > 20_000 && DateName().IsMatch(File.Names[index]) : column.Words > column.Numbers && column.LooksLikeDates)
-        {
-            return "Left out as dates or times";
-        }
-
-        if (column.Words <= column.Numbers)
-        {
-            var countsRows = column is { Words: 0, Counts: true } && column.Numbers == profile.Rows && profile.Rows >= 10;
-            return countsRows && choice.Candidates.Count(other => File.Names[other].Length > 0) > 1 ? Identifier : null;
+            return Numeric(name, [index]);
         }
 
         var distinct = column.Spellings.Count;
-        var mostlyUnique = distinct > ColumnProfile.MostCategories || (distinct > 2 && 2 * distinct > column.Spellings.Values.Sum());
-        return mostlyUnique && !column.LooksLikeQuantities ? Identifier : null;
+        var few = distinct <= ColumnProfile.FewLevels && 2 * distinct <= column.Words;
+        if (!few && !choice.Categorical.Contains(index) && column.LooksLikeQuantities && column.FirstWord is { } word)
+        {
+            throw File.Fault(word.Row, index,
+                $"{word.Quoted} is not a number. Keep numbers alone in the cells, and the unit in the header. "
+                + $"{OtherUses(column)}");
+        }
+
+        return _categories.OfText(index) is { } categories ? new(name, [name], categories) : null;
     }
 
     private Feature Numeric(string name, int[] columns)
     {
-        foreach (var column in columns)
+        foreach (var column in columns.Where(column => !_profile.Columns[column].HoldsTruths))
         {
-            RequireNumbers(column, "Correct it, or empty it to make a gap. For a column of categories give --categorical; to leave it out, --ignore.");
+            RequireNumbers(column, OtherUses(_profile.Columns[column]));
         }
 
-        var symbol = columns.Select(column => profile.Columns[column].Symbol).FirstOrDefault(symbol => symbol != '\0');
-        return new(name, [.. columns.Select(column => File.Names[column])], Symbol: symbol == '\0' ? null : $"{symbol}");
+        var symbol = columns.Select(column => _profile.Columns[column].Symbol).FirstOrDefault(symbol => symbol != '\0');
+        return new(
+            name,
+            [.. columns.Select(column => File.Names[column])],
+            null,
+            symbol == '\0' ? null : $"{symbol}",
+            Origin(name, columns));
     }
 
-    private void RequireNumbers(int index, string mend)
+    private double? Origin(string name, int[] columns)
     {
-        var column = profile.Columns[index];
-        if (column.FirstWord is { } word)
+        var origin = rules.Origin(columns);
+        if (origin is not null)
         {
-            throw column.Words > column.Numbers && column.FirstNumber is { } number
-                ? File.Fault(number.Row, index, $"{number.Quoted} is a number, but most of the column is text, such as {word.Quoted} in row {word.Row}. {mend}")
-                : File.Fault(word.Row, index, $"{word.Quoted} is not a number. {mend}");
+            notes.Add("Measured from a nearby origin during the fit, to keep their digits", name);
         }
+
+        return origin;
     }
 
-    private Feature? Categorical(int index)
+    // A column with many different values must not be sent to --categorical.
+    private static string OtherUses(ColumnProfile column) =>
+        column.Levels?.Count + column.Spellings.Count <= ColumnProfile.FewLevels
+        ? "For a column of categories give --categorical; to leave it out, --ignore."
+        : "To leave the column out, give --ignore.";
+
+    private void RequireNumbers(int index, string more)
     {
-        var (column, name, asWritten) = (profile.Columns[index], File.Names[index], choice.Categorical.Contains(index));
-        var distinct = column.Spellings.Count;
-        if (!asWritten && (distinct > FewCategories || 2 * distinct > column.Words) && column.LooksLikeQuantities)
+        var column = _profile.Columns[index];
+        if (column.FirstWord is not { } word)
         {
-            RequireNumbers(index, "Keep numbers alone in the cells, and the unit in the header. For a column of categories give --categorical; to leave it out, --ignore.");
+            return;
         }
 
-        if (distinct > ColumnProfile.MostCategories)
-        {
-            throw ToolException.BadData($"Column {Wording.Quote(name)} has more than {ColumnProfile.MostCategories:N0} different values. Group them, or leave it out with --ignore.");
-        }
-
-        var levels = column.Spellings
-            .GroupBy(spelling => Cells.Category(spelling.Key), spelling => spelling.Value, (text, counts) => (Text: text, Count: counts.Sum()))
-            .OrderByDescending(spelling => spelling.Count).ThenBy(spelling => spelling.Text, StringComparer.Ordinal)
-            .GroupBy(spelling => asWritten ? spelling.Text : Cells.Key(spelling.Text))
-            .OrderBy(level => level.Key, StringComparer.Ordinal)
-            .ToList();
-        if (levels.Find(level => level.Count() > 1) is { } merged)
-        {
-            notes.Add("Spellings taken as one category (--categorical keeps them apart)", $"{name}: {string.Join(" = ", merged.Select(spelling => spelling.Text))}");
-        }
-
-        if (levels.Count < 2)
-        {
-            notes.Add("Left out, having one value only", name);
-            return null;
-        }
-
-        // Against the commonest level the contrasts are best estimated, and most likely to be sparse.
-        var baseLevel = levels.MaxBy(level => level.Sum(spelling => spelling.Count))!;
-        string[] categories = [.. levels.Where(level => level != baseLevel).Prepend(baseLevel).Select(level => level.First().Text)];
-        notes.Add("One-hot encoded as exact features, against the base levels", $"{name}={categories[0]}");
-        return new(name, [name], categories);
+        var mend = column.Numbers == 0 ? more : $"{Advice.ForStray(File.Names[index], word.Text)} {more}";
+        throw column.Words > column.Numbers && column.Spellings.Count > 1 && column.FirstNumber is { } number
+            ? File.Fault(
+                number.Row,
+                index,
+                $"{number.Quoted} is a number, but most of the column is text, such as {word.Quoted} in row {word.Row}. "
+                + $"{more}")
+            : File.Fault(word.Row, index, $"{word.Quoted} is not a number. {mend}");
     }
-
-    [GeneratedRegex(@"^(#|index|row[ _.]?(names?|number|num|no)|unnamed: \d+|\.\.\.\d+|uuid|guid)$|(^|[\s_.-])id$|^id[\s_.-]|(?-i:\p{Ll}I[dD])$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex IdentifierName();
-
-    [GeneratedRegex(@"(^|[\s_.-])(date|datetime|timestamp)$|^date[\s_.-]|(?-i:\p{Ll}Date)$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex DateName();
 }

@@ -3,39 +3,53 @@ using Microsoft.ML.Data;
 
 namespace Eiv.ML.Tool.Columns;
 
-/// <summary>Stored rows as ML.NET sees them: Features, any further readings of it and their mean, and Label.</summary>
+/// <summary>
+/// Stored rows as ML.NET sees them: Features, any further readings and their mean, any standard errors, Label and
+/// Weight.
+/// </summary>
 internal sealed class FeatureView : IDataView
 {
     public const string FeatureColumn = "Features";
     public const string MeanColumn = "MeanReading";
+    public const string ErrorColumn = "StandardErrors";
     public const string LabelColumn = "Label";
+    public const string WeightColumn = "Weight";
 
     private readonly RowStore _store;
     private readonly int _slots;
     private readonly bool _averaged;
+    private readonly double[]? _deviations;
 
     /// <param name="store">The rows.</param>
-    /// <param name="averaged">Whether Features holds the mean of the readings, or the first, with the others beside it.</param>
-    public FeatureView(RowStore store, bool averaged)
+    /// <param name="averaged">Whether Features holds the mean of the readings, or the first, with the others beside
+    /// it.</param>
+    /// <param name="deviations">Gives the view standard errors: for each feature, the one to use if its cells have
+    /// none.</param>
+    public FeatureView(RowStore store, bool averaged, double[]? deviations = null)
     {
-        (_store, _averaged) = (store, averaged);
-        ReadOnlyMemory<char>[] names = [.. store.Features.SelectMany(bound => bound.Feature.SlotNames).Select(name => name.AsMemory())];
+        (_store, _averaged, _deviations) = (store, averaged, deviations);
+        ReadOnlyMemory<char>[] names = [.. store.Features
+            .SelectMany(bound => bound.Feature.SlotNames)
+            .Select(name => name.AsMemory())];
         _slots = names.Length;
         var readings = averaged ? 1 : store.Features.Max(bound => bound.Columns.Length);
-        ReplicateColumns = [.. Enumerable.Range(2, readings - 1).Select(reading => $"Reading{reading}")];
+        ReplicateColumns = ReplicateNames(readings);
 
         var annotations = new DataViewSchema.Annotations.Builder();
         annotations.Add(
             "SlotNames",
             new VectorDataViewType(TextDataViewType.Instance, _slots),
-            (ref VBuffer<ReadOnlyMemory<char>> value) => new VBuffer<ReadOnlyMemory<char>>(names.Length, names).CopyTo(ref value));
+            (ref VBuffer<ReadOnlyMemory<char>> value) =>
+                new VBuffer<ReadOnlyMemory<char>>(names.Length, names).CopyTo(ref value));
         var schema = new DataViewSchema.Builder();
-        foreach (var name in readings == 1 ? new[] { FeatureColumn } : [FeatureColumn, .. ReplicateColumns, MeanColumn])
+        string[] vectors = readings == 1 ? [FeatureColumn] : [FeatureColumn, .. ReplicateColumns, MeanColumn];
+        foreach (var name in deviations is null ? vectors : [.. vectors, ErrorColumn])
         {
             schema.AddColumn(name, new VectorDataViewType(NumberDataViewType.Single, _slots), annotations.ToAnnotations());
         }
 
         schema.AddColumn(LabelColumn, NumberDataViewType.Single);
+        schema.AddColumn(WeightColumn, NumberDataViewType.Single);
         Schema = schema.ToSchema();
     }
 
@@ -56,27 +70,42 @@ internal sealed class FeatureView : IDataView
 
     public bool CanShuffle => false;
 
+    public static string[] ReplicateNames(int readings) =>
+        [.. Enumerable.Range(2, readings - 1).Select(reading => $"Reading{reading}")];
+
     public long? GetRowCount() => _store.Count;
 
-    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) => new Cursor(this);
+    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
+        new Cursor(this);
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this)];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this)];
 
-    /// <summary>The mean readings of each row that has a label, in one reused array.</summary>
-    public IEnumerable<float[]> LabelledMeans()
+    /// <summary>The mean readings of each row that is fitted, in one reused array.</summary>
+    public IEnumerable<float[]> FittedMeans()
     {
         var slots = new float[_slots];
-        foreach (var row in _store.Rows().Where(row => !float.IsNaN(row.Span[0])))
+        foreach (var row in _store.Rows().Where(row => RowStore.IsFitted(row.Span)))
         {
-            Expand(row.Span[1..], null, slots);
+            Expand(row.Span[RowStore.ReadingsAt..], null, slots);
             yield return slots;
+        }
+    }
+
+    private void ExpandErrors(ReadOnlySpan<float> stored, Span<float> slots)
+    {
+        for (int index = 0, next = 0; index < _deviations!.Length; index++)
+        {
+            var (feature, _, hasErrors) = _store.Features[index];
+            slots[..feature.SlotCount].Fill(hasErrors ? stored[next++] : (float)_deviations[index]);
+            slots = slots[feature.SlotCount..];
         }
     }
 
     /// <summary>Fills the slots from one reading, or for null from the mean of all.</summary>
     private void Expand(ReadOnlySpan<float> stored, int? reading, Span<float> slots)
     {
-        foreach (var (feature, columns) in _store.Features)
+        foreach (var (feature, columns, _) in _store.Features)
         {
             var (readings, width) = (columns.Length, feature.SlotCount);
             var value = reading is not { } index ? Mean(stored[..readings]) : index < readings ? stored[index] : float.NaN;
@@ -134,14 +163,24 @@ internal sealed class FeatureView : IDataView
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
         {
             int? reading = view._averaged || column.Name == MeanColumn ? null : column.Index;
-            ValueGetter<float> label = (ref float value) => value = _rows.Current.Span[0];
+            var position = column.Name == LabelColumn ? RowStore.LabelAt : RowStore.WeightAt;
+            var isErrors = column.Name == ErrorColumn;
+            ValueGetter<float> number = (ref float value) => value = _rows.Current.Span[position];
             ValueGetter<VBuffer<float>> features = (ref VBuffer<float> value) =>
             {
                 var editor = VBufferEditor.Create(ref value, view._slots);
-                view.Expand(_rows.Current.Span[1..], reading, editor.Values);
+                if (isErrors)
+                {
+                    view.ExpandErrors(_rows.Current.Span[view._store.ErrorsAt..], editor.Values);
+                }
+                else
+                {
+                    view.Expand(_rows.Current.Span[RowStore.ReadingsAt..], reading, editor.Values);
+                }
+
                 value = editor.Commit();
             };
-            return (ValueGetter<TValue>)(column.Name == LabelColumn ? label : (Delegate)features);
+            return (ValueGetter<TValue>)(column.Type is VectorDataViewType ? features : (Delegate)number);
         }
 
         protected override void Dispose(bool disposing)

@@ -1,66 +1,88 @@
-using System.Text.RegularExpressions;
 using Eiv.ML.Tool.Reading;
 
 namespace Eiv.ML.Tool.Columns;
 
 /// <summary>The first pass over a file: a profile of every column.</summary>
-internal sealed partial class FileProfile
+internal sealed class FileProfile
 {
-    /// <param name="file">The file.</param>
-    /// <param name="text">The columns whose numbers are categories.</param>
-    /// <param name="label">The label, if the file is to be fitted.</param>
-    public FileProfile(TableFile file, IReadOnlySet<int> text, int? label)
+    // These many columns are enough to tell a summary row by, and a caption stands among the first few words.
+    private const int MostSummed = 16;
+    private const int CaptionWords = 3;
+
+    private readonly ColumnProfile[] _columns;
+
+    private FileProfile(TableFile file, IReadOnlySet<int> text)
     {
         File = file;
-        Columns = [.. Enumerable.Range(0, file.Names.Count).Select(column => new ColumnProfile(text.Contains(column)))];
-        var (lastRow, totalsWordInData) = (0L, false);
-        Example? totals = null;
-        foreach (var row in file.Rows())
-        {
-            var fitted = label is { } labelColumn && !Cells.IsGap(row[labelColumn]);
-            for (var column = 0; column < Columns.Count; column++)
-            {
-                Columns[column].Add(TableFile.Cell(row, column), row.Row, fitted);
-            }
-
-            // "Average" can be a category. It marks a summary when it occurs in the closing rows alone.
-            var first = row[Math.Max(row.NextFilled(0), 0)];
-            if (TotalsWord().IsMatch(first))
-            {
-                totals ??= new(row.Row, first.ToString());
-            }
-            else
-            {
-                totalsWordInData |= totals is not null;
-            }
-
-            (lastRow, Rows) = (row.Row, Rows + 1);
-        }
-
-        if (totals is not null && !totalsWordInData && Rows > 3)
-        {
-            throw ToolException.BadData($"Row {totals.Row} starts with {totals.Quoted}, so it looks like a summary of the rows above. Delete it; if it is data, move it up.");
-        }
-
-        if (LastRowSumsTheRest())
-        {
-            throw ToolException.BadData($"Row {lastRow} holds the totals of the rows above. Delete it; if it is data, move it up.");
-        }
+        _columns = [.. Enumerable.Range(0, file.Names.Count).Select(
+            column => new ColumnProfile(file.Gaps(column), text.Contains(column)))];
     }
 
     public TableFile File { get; }
 
-    public IReadOnlyList<ColumnProfile> Columns { get; }
+    public IReadOnlyList<ColumnProfile> Columns => _columns;
 
-    public long Rows { get; }
+    public long Rows { get; private set; }
 
-    private bool LastRowSumsTheRest()
+    /// <summary>
+    /// Profiles a file's data. Rows that turn out not to be data are kept out of this and every later pass.
+    /// </summary>
+    /// <param name="file">The file.</param>
+    /// <param name="text">The columns whose numbers are categories.</param>
+    /// <param name="label">The label, if the file is to be fitted.</param>
+    /// <param name="known">Text that is data for certain: a model's categories.</param>
+    /// <param name="notes">Told of the rows left out.</param>
+    public static FileProfile Of(TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes)
     {
-        var filled = Columns.Where(column => !double.IsNaN(column.Last)).ToList();
-        var sums = filled.Count(column => column.Numbers > 5 && Math.Abs(column.Last) > 1 && Math.Abs((column.Sum / column.Last) - 2) < 1e-5);
-        return sums >= 2 && 2 * sums > filled.Count;
+        var profile = new FileProfile(file, text);
+        if (profile.Read(label, known).Finish(notes) is not [_, ..] summaries)
+        {
+            return profile;
+        }
+
+        file.Exclude(summaries);
+        profile = new(file, text);
+        profile.Read(label, known);
+        return profile;
     }
 
-    [GeneratedRegex(@"^((grand )?totals?|sum|mean|average|median|summe|gesamt|somme|totale|totaal|suma|итого|合计|合計|합계):?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex TotalsWord();
+    private SummaryRows Read(int? label, IReadOnlySet<string> known)
+    {
+        int[] summed = [.. File.Shape.NumericColumns.Take(MostSummed)];
+        var values = new double[summed.Length];
+        var summaries = new SummaryRows(summed.Length);
+        foreach (var row in File.Rows())
+        {
+            var fitted = label is { } labelColumn && !File.Gaps(labelColumn).IsGap(row[labelColumn]);
+            var (words, numbers) = (0, 0);
+            string? caption = null;
+            for (var column = 0; column < _columns.Length; column++)
+            {
+                var cell = row[column];
+                var kind = _columns[column].Add(cell, row.Row, fitted);
+                numbers += kind == CellKind.Number ? 1 : 0;
+
+                // Among words, 25% is a caption too.
+                var amongWords = kind != CellKind.Gap
+                    && _columns[column].Words > (kind == CellKind.Word ? 0 : _columns[column].Numbers);
+                if (amongWords && caption is null && words++ < CaptionWords && Captions.IsCaption(cell))
+                {
+                    caption = cell.ToString();
+                }
+            }
+
+            for (var index = 0; index < summed.Length; index++)
+            {
+                values[index] = _columns[summed[index]].Last;
+            }
+
+            var isRemark = numbers == 0
+                && (File.Shape.IsRemark(row) || (caption is not null && Captions.IsPlain(caption)))
+                && !known.Contains(Cells.Category(row[row.NextFilled(0)].ToString()));
+            summaries.Add(row.Row, values, caption is null || known.Contains(caption) ? null : caption, isRemark);
+            Rows++;
+        }
+
+        return summaries;
+    }
 }

@@ -1,15 +1,21 @@
 using System.Runtime.InteropServices;
+using Eiv.ML.Tool.Formats;
 using Eiv.ML.Tool.Reading;
 using Microsoft.Win32.SafeHandles;
 
 namespace Eiv.ML.Tool.Columns;
 
 /// <summary>
-/// A file's used cells as floats in a temporary file: the label, then each feature's readings. Fits read their
-/// rows many times; this way the text is parsed once, every fault shows before the work starts, and memory stays flat.
+/// A file's used cells as floats in a temporary file: the label, the weight, each feature's readings, and any cells'
+/// standard errors. Fits read their rows many times; this way the text is parsed once, every fault shows before
+/// the work starts, and memory stays flat.
 /// </summary>
 internal sealed class RowStore : IDisposable
 {
+    public const int LabelAt = 0;
+    public const int WeightAt = 1;
+    public const int ReadingsAt = 2;
+
     private const int BlockFloats = 1 << 16;
 
     private readonly SafeFileHandle _file = ScratchFile.Create();
@@ -18,31 +24,46 @@ internal sealed class RowStore : IDisposable
     private RowStore(IReadOnlyList<BoundFeature> features)
     {
         Features = features;
-        _width = 1 + features.Sum(feature => feature.Columns.Length);
+        ErrorsAt = ReadingsAt + features.Sum(feature => feature.Columns.Length);
+        _width = ErrorsAt + features.Count(feature => feature.HasErrors);
     }
 
     public IReadOnlyList<BoundFeature> Features { get; }
 
+    public int ErrorsAt { get; }
+
     public long Count { get; private set; }
 
-    /// <summary>The gaps among the features.</summary>
+    /// <summary>The gaps among the features' readings, in the rows that are fitted or scored.</summary>
     public long Gaps { get; private set; }
 
     private int BlockRows => Math.Max(1, BlockFloats / _width);
 
-    public static RowStore Fill(FileProfile profile, IReadOnlyList<BoundFeature> features, int? label, Notes notes)
+    /// <param name="rules">How the file's numbers are read.</param>
+    /// <param name="features">The features.</param>
+    /// <param name="targets">The label and the weight, if the rows are to be fitted.</param>
+    /// <param name="notes">Told of what looks wrong.</param>
+    public static RowStore Fill(NumberRules rules, IReadOnlyList<BoundFeature> features, Targets? targets, Notes notes)
     {
-        var rules = new NumberRules(profile, notes);
-        CellEncoder Encoder(int column, IReadOnlyList<string>? categories) => categories is null
-            ? new NumberEncoder(profile.File, column, rules.Settle(column))
-            : new CategoryEncoder(profile.File, column, categories);
+        var file = rules.Profile.File;
+        NumberEncoder Numbers(int column, double? origin) =>
+            new(file, column, rules.Settle(column), origin ?? 0, rules.Profile.Columns[column].HoldsTruths);
+        CellEncoder Readings(BoundFeature bound, int column) => bound.Feature.Categories is { } categories
+            ? new CategoryEncoder(file, column, categories)
+            : Numbers(column, bound.Feature.Origin);
 
-        var labelEncoder = label is { } index ? Encoder(index, null) : null;
-        var encoders = features.SelectMany(bound => bound.Columns, (bound, column) => Encoder(column, bound.Feature.Categories)).ToArray();
+        var label = targets is null ? null : Numbers(targets.Label, targets.LabelOrigin);
+        var weight = targets?.Weight is { } weights ? new WeightEncoder(file, weights, rules.Settle(weights)) : null;
+        var errors = features.Where(bound => bound.HasErrors).Select(bound => bound.Columns[0]);
+        CellEncoder[] encoders =
+        [
+            .. features.SelectMany(bound => bound.Columns, Readings),
+            .. errors.Select(column => new ErrorEncoder(file, column, rules.Settle(column))),
+        ];
         var store = new RowStore(features);
         try
         {
-            store.Write(profile.File, labelEncoder, encoders);
+            store.Write(file, label, weight, encoders);
         }
         catch
         {
@@ -50,10 +71,13 @@ internal sealed class RowStore : IDisposable
             throw;
         }
 
-        labelEncoder?.Finish(notes);
-        Array.ForEach(encoders, encoder => encoder.Finish(notes));
+        var numeric = encoders.Prepend(label).OfType<NumberEncoder>().ToList();
+        numeric.ForEach(encoder => encoder.Finish(notes));
+        StrayCodes.Warn(numeric, notes);
         return store;
     }
+
+    public static bool IsFitted(ReadOnlySpan<float> row) => !float.IsNaN(row[LabelAt]) && row[WeightAt] > 0;
 
     /// <summary>Streams the rows, each valid until the next. Several readers may run at once.</summary>
     public IEnumerable<ReadOnlyMemory<float>> Rows()
@@ -82,7 +106,7 @@ internal sealed class RowStore : IDisposable
         }
     }
 
-    private void Write(TableFile file, CellEncoder? label, CellEncoder[] encoders)
+    private void Write(TableFile file, CellEncoder? label, CellEncoder? weight, CellEncoder[] encoders)
     {
         var block = new float[BlockRows * _width];
         var (filled, offset) = (0, 0L);
@@ -95,10 +119,12 @@ internal sealed class RowStore : IDisposable
         foreach (var row in file.Rows())
         {
             var target = block[filled++] = label?.Encode(row, used: true) ?? float.NaN;
+            var used = label is null || !float.IsNaN(target);
+            block[filled++] = weight?.Encode(row, used) ?? 1;
             foreach (var encoder in encoders)
             {
-                var value = block[filled++] = encoder.Encode(row, used: label is null || !float.IsNaN(target));
-                Gaps += float.IsNaN(value) ? 1 : 0;
+                var value = block[filled++] = encoder.Encode(row, used);
+                Gaps += used && float.IsNaN(value) && encoder is not ErrorEncoder ? 1 : 0;
             }
 
             Count++;

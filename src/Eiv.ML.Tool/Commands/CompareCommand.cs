@@ -3,31 +3,33 @@ using Eiv.ML.Tool.Fitting;
 using Eiv.ML.Tool.Output;
 using Microsoft.ML;
 using Microsoft.ML.ErrorsInVariables;
-using static Eiv.ML.Tool.Output.CoefficientTable;
+using static Eiv.ML.Tool.Output.Figures;
 
 namespace Eiv.ML.Tool.Commands;
 
 internal sealed class CompareCommand : TrainingCommand
 {
     public CompareCommand()
-        : base("compare", "Cross-validate corrected and uncorrected estimators on the same folds, and rank them.") => AddTraining();
+        : base("compare", "Cross-validate corrected and uncorrected estimators on the same folds, and rank them.") =>
+            AddTraining();
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
         var notes = new Notes();
         using var data = terminal.While("Reading", _ => Load(parsed, notes, cancellation));
-        terminal.Notes(notes.Lines);
-        var board = terminal.While("Comparing", status => Compare(data, status, cancellation));
-        if (board.Best is null)
-        {
-            throw board.Entries[0].Failure!;
-        }
-
-        string[] warnings = [.. board.Entries.Where(entry => (entry.Failure?.Message ?? entry.Note) is not null).Select(entry => $"{entry.Candidate.Name}: {entry.Failure?.Message ?? entry.Note}")];
+        terminal.Tell(notes);
+        var board = terminal.While("Comparing", status => data.Words.Guard(() => Compare(data, status, cancellation)));
+        string[] warnings =
+        [
+            .. board.Entries
+                .Select(entry => (entry.Candidate.Name, Text: entry.Failure?.Message ?? entry.Note))
+                .Where(entry => entry.Text is not null)
+                .Select(entry => $"{entry.Name}: {data.Words.Translate(entry.Text!)}"),
+        ];
         terminal.Warnings(warnings);
         if (parsed.GetValue(Json))
         {
-            JsonResults.Write(terminal.Output, board, data.Label, notes.Lines, warnings);
+            JsonResults.Write(terminal.Output, board, data, notes, warnings);
             return;
         }
 
@@ -36,7 +38,8 @@ internal sealed class CompareCommand : TrainingCommand
             ["Candidate", "On clean features", "Std. error", "On these features", "Non-zeros", "Seconds"],
             board.Entries.Select(Row),
             [board.IsRankedByCorrectedError
-                ? "Ranked by the error on clean features. If you will predict from features as noisy as these, go by the other error."
+                ? "Ranked by the error on clean features. If you will predict from features as noisy as these, "
+                    + "go by the other error."
                 : "Ranked by the error on these features."]);
     }
 
@@ -44,21 +47,24 @@ internal sealed class CompareCommand : TrainingCommand
     {
         var pipelines = new Pipelines(data, cancellation);
         var options = new EivComparisonOptions { Progress = new Caption(status), CancellationToken = cancellation };
-        return pipelines.Context.Regression.CompareCorrected(data.Readings, pipelines.Candidates(), data.Noise, options);
+        var board = pipelines.Context.Regression.CompareCorrected(
+            data.Readings, pipelines.Candidates(), data.Noise.Measurement, options);
+        return board.Best is null ? throw board.Entries[0].Failure! : board;
     }
 
     private static string[] Row(EivLeaderboardEntry entry) =>
     [
         entry.Candidate.Name,
-        entry.Failure is null ? Figure(entry.CorrectedMeanSquaredError, 4) : "failed",
-        Figure(entry.StandardError, 2),
-        Figure(entry.MeanSquaredError, 4),
+        entry.Failure is null ? Significant(entry.CorrectedMeanSquaredError, 4) : "failed",
+        Significant(entry.StandardError, 2),
+        Significant(entry.MeanSquaredError, 4),
         $"{entry.NonZeroWeights:0.#}",
         $"{entry.TrainingTime.TotalSeconds:0.00}",
     ];
 
     private sealed class Caption(Action<string> status) : IProgress<(string Candidate, int Done, int Total)>
     {
-        public void Report((string Candidate, int Done, int Total) value) => status($"Fitting {value.Candidate} ({value.Done} of {value.Total} fits done)");
+        public void Report((string Candidate, int Done, int Total) value) =>
+            status($"Fitting {value.Candidate} ({value.Done} of {value.Total} fits done)");
     }
 }

@@ -1,64 +1,97 @@
 using System.CommandLine;
 using System.Globalization;
+using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Fitting;
 using Eiv.ML.Tool.Output;
+using Eiv.ML.Tool.Reporting;
+using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Commands;
 
 internal sealed class FitCommand : TrainingCommand
 {
-    private const double ReportConfidence = 0.95;
+    private const double UsualConfidence = 0.95;
 
-    private readonly Option<string> _method = Text("--method", "NAME", $"The estimator: {MethodNames.All}. The default is conic.");
-    private readonly Option<string> _confidence = Text("--confidence", "LEVEL", "Add intervals at this level, such as 0.95.");
+    private readonly Option<string> _weight =
+        Text("--weight", "NAME", "A column of row weights, 0 or more. Only their ratios matter.");
+    private readonly Option<bool> _select = Switch("--select", "Select among the features, however few they are.");
+    private readonly Option<bool> _noSelect =
+        Switch("--no-select", "Estimate every coefficient unshrunk, however many there are.");
+    private readonly Option<string[]> _keepIn =
+        Repeatable("--keep-in", "NAMES", "Columns that selection may not drop, such as a treatment.");
+    private readonly Option<string> _method =
+        Text("--method", "NAME", $"The estimator: {MethodNames.All}. The default is conic.");
+    private readonly Option<string> _confidence =
+        Text("--confidence", "LEVEL", "The level of the intervals, such as 0.95. With many features it adds them.");
     private readonly Option<string> _out = Text("--out", "model.zip", "Save the model.");
-    private readonly Option<string> _report = Text("--report", "report.html", "Write a report with charts. It implies --confidence 0.95.");
+    private readonly Option<string> _table =
+        Text("--table", "FILE", "Write the table as CSV (.csv), Markdown (.md) or LaTeX (.tex).");
+    private readonly Option<string> _report =
+        Text("--report", "report.html", "Write a report with charts and a methods paragraph.");
 
     public FitCommand()
-        : base("fit", "Estimate the coefficients, with the uncorrected ones beside them.") => AddTraining(_method, _confidence, _out, _report);
+        : base("fit", "Estimate the coefficients, with the uncorrected ones beside them.") =>
+        AddTraining(_weight, _select, _noSelect, _keepIn, _method, _confidence, _out, _table, _report);
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
-        var (modelPath, reportPath) = (parsed.GetValue(_out), parsed.GetValue(_report));
-        var method = MethodNames.Parse(parsed.GetValue(_method));
-        var confidence = Confidence(parsed.GetValue(_confidence)) ?? (reportPath is null ? null : ReportConfidence);
-        OutputFile.Check([Format(parsed).Path], modelPath, reportPath);
+        var (modelPath, tablePath, reportPath) = (parsed.GetValue(_out), parsed.GetValue(_table), parsed.GetValue(_report));
+        var settings = Settings(parsed);
+        var export = tablePath is null ? null : TableExport.For(tablePath);
+        OutputFile.Check([Format(parsed).Path], modelPath, tablePath, reportPath);
 
         var notes = new Notes();
         using var data = terminal.While("Reading", _ => Load(parsed, notes, cancellation));
-        terminal.Notes(notes.Lines);
-        var analysis = terminal.While("Fitting", status => Analysis.Run(data, method, confidence, withPath: reportPath is not null, status, cancellation));
+        terminal.Tell(notes);
+        var analysis = terminal.While("Fitting", status => Analysis.Run(data, settings, status, cancellation));
         terminal.Warnings(analysis.Warnings);
 
-        // Nothing is put in place until everything is written.
-        using var model = modelPath is null ? null : new OutputFile(modelPath);
-        using var report = reportPath is null ? null : new OutputFile(reportPath);
-        if (model is not null)
-        {
-            ModelFile.Save(analysis.Model, data, model.Draft);
-        }
-
-        if (report is not null)
-        {
-            File.WriteAllText(report.Draft, Report.Render(analysis, data, notes.Lines));
-        }
-
-        cancellation.ThrowIfCancellationRequested();
-        model?.Commit();
-        report?.Commit();
+        var table = new CoefficientTable(analysis, data);
+        var command = string.Join(' ', parsed.Tokens.Select(token => Wording.Typed(token.Value)).Prepend("eiv"));
+        OutputFile.WriteAll(
+            [
+                (modelPath, draft => ModelFile.Save(analysis.Model, data, draft)),
+                (tablePath, draft => File.WriteAllText(draft, export!(table))),
+                (reportPath, draft => File.WriteAllText(draft, new Report(analysis, data, table).Render(notes, command))),
+            ],
+            cancellation);
         if (parsed.GetValue(Json))
         {
-            JsonResults.Write(terminal.Output, analysis, data.Label, notes.Lines);
+            JsonResults.Write(terminal.Output, analysis, data, notes);
         }
         else
         {
-            var table = new CoefficientTable(analysis, data.Label);
             terminal.Table(table.Title, table.Headings, table.Rows, table.Remarks);
         }
     }
 
+    protected override ColumnArguments Columns(ParseResult parsed) =>
+        base.Columns(parsed) with { Weight = parsed.GetValue(_weight), KeptIn = parsed.GetValue(_keepIn) ?? [] };
+
     private static double? Confidence(string? text) =>
         text is null ? null
-        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var level) && level is > 0 and < 1 ? level
-        : throw ToolException.BadUsage($"--confidence is {Wording.Quote(text)}. Give a number between 0 and 1, such as 0.95.");
+        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var level) && level is > 0 and < 1
+            ? level
+        : throw ToolException.BadUsage(
+            $"--confidence is {Wording.Quote(text)}. Give a number between 0 and 1, such as 0.95.");
+
+    private FitSettings Settings(ParseResult parsed)
+    {
+        var method = MethodNames.Parse(parsed.GetValue(_method));
+        bool? select = (parsed.GetValue(_select), parsed.GetValue(_noSelect)) switch
+        {
+            (true, true) =>
+                throw ToolException.BadUsage("--select and --no-select cannot be combined. Give one, or neither."),
+            (true, _) when method == EivMethod.CorrectedLeastSquares =>
+                throw ToolException.BadUsage(
+                    "--method corrected-least-squares keeps every feature. Leave out either it or --select."),
+            (true, _) => true,
+            (_, true) => false,
+            _ => null,
+        };
+
+        // After a selection, intervals can take far longer than the fit. Without one, they come unasked.
+        var published = (parsed.GetValue(_report) ?? parsed.GetValue(_table)) is not null;
+        return new(method, Confidence(parsed.GetValue(_confidence)) ?? (published ? UsualConfidence : null), select);
+    }
 }

@@ -3,7 +3,6 @@ using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Fitting;
 using Eiv.ML.Tool.Output;
 using Eiv.ML.Tool.Reading;
-using Microsoft.ML;
 using Microsoft.ML.Data;
 
 namespace Eiv.ML.Tool.Commands;
@@ -11,8 +10,10 @@ namespace Eiv.ML.Tool.Commands;
 internal sealed class PredictCommand : ToolCommand
 {
     private readonly Argument<string> _model = new("MODEL") { Description = "A model saved by 'eiv fit --out'." };
-    private readonly Option<string[]> _keep = Repeatable("--keep", "NAMES", "Columns to copy to the output, such as an identifier; '*' copies all.");
-    private readonly Option<string> _out = Text("--out", "predictions.csv", "Write to this file in place of standard output.");
+    private readonly Option<string[]> _keep =
+        Repeatable("--keep", "NAMES", "Columns to copy to the output, such as an identifier; '*' copies all.");
+    private readonly Option<string> _out =
+        Text("--out", "predictions.csv", "Write to this file in place of standard output.");
 
     public PredictCommand()
         : base("predict", "Write a prediction for each row, as CSV. Columns are matched by name.")
@@ -29,37 +30,42 @@ internal sealed class PredictCommand : ToolCommand
 
         var notes = new Notes();
         string[] names = [.. layout.Features.SelectMany(feature => feature.Columns.Append(feature.Name).Distinct())];
-        using var file = new TableFile(format, names, layout.Features.SelectMany(feature => feature.Categories ?? []), notes, cancellation);
+        var categories = layout.Features.SelectMany(feature => feature.Categories ?? []).ToHashSet();
+        using var file = new TableFile(format, names, categories, notes, cancellation);
+        file.Declare([.. layout.CodesToApply(), .. Gaps(parsed).Resolve(file)]);
         var features = FeatureMatcher.Match(file, layout.Features, notes);
         int[] kept = [.. ColumnNames.Many(file, "--keep", parsed.GetValue(_keep) ?? []).Keys];
-        using var rows = terminal.While("Reading", _ => Read(file, features, notes));
-        terminal.Notes(notes.Lines);
+        using var rows = terminal.While("Reading", _ => Read(file, features, categories, notes));
+        terminal.Tell(notes);
 
         var scores = model.Transform(new FeatureView(rows, averaged: true)).GetColumn<float>("Score");
         if (outPath is null)
         {
-            PredictionWriter.Write(terminal.Output, file, kept, layout.Label, scores);
+            PredictionWriter.Write(terminal.Output, file, kept, layout, scores);
             return;
         }
 
         using var output = new OutputFile(outPath);
         using (var writer = new StreamWriter(output.Draft))
         {
-            PredictionWriter.Write(writer, file, kept, layout.Label, scores);
+            PredictionWriter.Write(writer, file, kept, layout, scores);
         }
 
         output.Commit();
     }
 
-    private static RowStore Read(TableFile file, List<BoundFeature> features, Notes notes)
+    private static RowStore Read(TableFile file, List<BoundFeature> features, HashSet<string> categories, Notes notes)
     {
-        var text = features.Where(bound => bound.Feature.Categories is not null).Select(bound => bound.Columns[0]).ToHashSet();
-        var profile = new FileProfile(file, text, label: null);
+        var text = features
+            .Where(bound => bound.Feature.Categories is not null)
+            .Select(bound => bound.Columns[0]).ToHashSet();
+        var profile = FileProfile.Of(file, text, label: null, categories, notes);
         FeatureMatcher.CheckUnits(profile, features);
-        var rows = RowStore.Fill(profile, features, label: null, notes);
+        var rows = RowStore.Fill(new(profile, notes), features, targets: null, notes);
         if (rows.Gaps > 0)
         {
-            notes.Add($"{Wording.Count(rows.Gaps, "gap")} filled, from the row's other readings or else with the training mean.");
+            notes.Add(
+                $"{Wording.Count(rows.Gaps, "gap")} filled, from the row's other readings or else with the training mean.");
         }
 
         return rows;

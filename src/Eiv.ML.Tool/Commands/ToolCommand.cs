@@ -1,4 +1,7 @@
 using System.CommandLine;
+using System.Globalization;
+using Eiv.ML.Tool.Columns;
+using Eiv.ML.Tool.Formats;
 using Eiv.ML.Tool.Output;
 using Eiv.ML.Tool.Reading;
 
@@ -7,21 +10,35 @@ namespace Eiv.ML.Tool.Commands;
 /// <summary>A command that reads a data file.</summary>
 internal abstract class ToolCommand(string name, string description) : Command(name, description)
 {
-    private readonly Argument<string> _data = new("DATA") { Description = "A CSV file with a header, or - for standard input." };
-    private readonly Option<string> _encoding = Text("--encoding", "NAME", "The file's code page, such as windows-1251, if the guess is wrong.");
-    private readonly Option<string> _decimal = Text("--decimal", "point|comma", "The decimal mark, if the file leaves it in doubt.");
+    private readonly Argument<string> _data =
+        new("DATA") { Description = "A CSV, Excel or Parquet file, gzipped or not; - is standard input." };
+    private readonly Option<string[]> _missing =
+        Repeatable("--missing", "[NAME=]CODES", "Values that mark a gap, such as -999, in one column or in all.");
+    private readonly Option<string[]> _notMissing =
+        Repeatable("--not-missing", "[NAME=]CODES", "Values that are data, though they look like a gap, such as NA.");
+    private readonly Option<string> _sheet = Text("--sheet", "NAME", "The workbook's sheet, by name or number.");
+    private readonly Option<string> _skip = Text("--skip", "N", "Pass over the first N lines, if the table is not found.");
+    private readonly Option<bool> _noHeader = Switch("--no-header", "The file has no header. Its columns are V1, V2, ...");
+    private readonly Option<string> _encoding =
+        Text("--encoding", "NAME", "The file's code page, such as windows-1251, if the guess is wrong.");
+    private readonly Option<string> _decimal =
+        Text("--decimal", "point|comma", "The decimal mark, if the file leaves it in doubt.");
 
     public abstract void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation);
 
-    protected static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    protected static Option<string> Text(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
-    protected static Option<string[]> Repeatable(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    protected static Option<bool> Switch(string name, string description) => new(name) { Description = description };
+
+    protected static Option<string[]> Repeatable(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
     /// <summary>Adds the data file and its options, after the command's own.</summary>
     protected void AddData(params Option[] options)
     {
         Arguments.Add(_data);
-        foreach (var option in options.Concat([_encoding, _decimal]))
+        foreach (var option in options.Concat([_missing, _notMissing, _sheet, _skip, _noHeader, _encoding, _decimal]))
         {
             Options.Add(option);
         }
@@ -36,5 +53,16 @@ internal abstract class ToolCommand(string name, string description) : Command(n
             "POINT" or "." => DecimalMark.Point,
             "COMMA" or "," => DecimalMark.Comma,
             _ => throw ToolException.BadUsage("--decimal must be point or comma."),
-        });
+        },
+        parsed.GetValue(_sheet),
+        Skip(parsed.GetValue(_skip)),
+        HasHeader: !parsed.GetValue(_noHeader));
+
+    protected GapArguments Gaps(ParseResult parsed) =>
+        new(parsed.GetValue(_missing) ?? [], parsed.GetValue(_notMissing) ?? []);
+
+    private static int? Skip(string? text) =>
+        text is null ? null
+        : int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var lines) ? lines
+        : throw ToolException.BadUsage($"--skip is {Wording.Quote(text)}. Give a whole number of lines, 0 or more.");
 }

@@ -1,44 +1,90 @@
+using Eiv.ML.Tool.Columns;
 using Microsoft.ML;
 using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Fitting;
 
+/// <summary>What one would get without the correction.</summary>
+/// <param name="Summary">The fit.</param>
+/// <param name="Description">Which fit it is, in words.</param>
+internal sealed record Baseline(EivSummary Summary, string Description);
+
 /// <summary>A corrected fit, and what is shown beside it.</summary>
 /// <param name="Model">The corrected model.</param>
 /// <param name="Corrected">Its summary.</param>
-/// <param name="Uncorrected">The same estimator with noise ignored and gaps filled with means; null if that fit failed.</param>
-/// <param name="Path">The tuning path, if it was asked for and the estimator has one.</param>
+/// <param name="Uncorrected">The fit that ignores the noise; null if it failed.</param>
 /// <param name="Warnings">What looked wrong.</param>
-internal sealed record Analysis(ITransformer Model, EivSummary Corrected, EivSummary? Uncorrected, IReadOnlyList<EivPathPoint> Path, IReadOnlyList<string> Warnings)
+internal sealed record Analysis(
+    ITransformer Model, EivSummary Corrected, Baseline? Uncorrected, IReadOnlyList<string> Warnings)
 {
-    public static Analysis Run(TrainingData data, EivMethod method, double? confidence, bool withPath, Action<string> status, CancellationToken cancellation)
+    // Up to this many features, with this many rows for each, people would run plain least squares.
+    private const int FewSlots = 30;
+    private const int RowsPerSlot = 2;
+
+    /// <summary>Whether every feature has its unshrunk coefficient.</summary>
+    public bool KeepsAll => KeepsAllOf(Corrected);
+
+    /// <summary>The uncorrected fit, unless it is the corrected one itself.</summary>
+    public Baseline? Contrast => Uncorrected?.Summary == Corrected ? null : Uncorrected;
+
+    public static Analysis Run(TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
     {
         var pipelines = new Pipelines(data, cancellation);
-        var model = pipelines.Corrected(method, confidence).Fit(data.Readings);
+        var model = data.Words.Guard(() => pipelines.Corrected(settings).Fit(data.Readings));
         var corrected = model.GetEivSummary();
-        var warnings = corrected.Warnings.ToList();
+        var warnings = corrected.Warnings.Select(data.Words.Translate).ToList();
 
-        // The answer stands even if one of the fits that only illustrate it fails.
-        EivSummary? Beside(string what, IEstimator<ITransformer> pipeline)
+        // The answer stands even if the fit that only illustrates it fails.
+        status("Fitting the uncorrected model");
+        var failure = "";
+        foreach (var attempt in Baselines(data, pipelines, settings, corrected))
         {
-            status($"Fitting the {what}");
             try
             {
-                return pipeline.Fit(data.Readings).GetEivSummary();
+                return new(model, corrected, data.Words.Guard(attempt), warnings);
             }
-            catch (Exception error) when (error is EivDataException or EivSolveException)
+            catch (ToolException error)
             {
-                warnings.Add($"The {what} could not be fitted: {error.Message}");
-                return null;
+                failure = error.Message;
             }
         }
 
-        var uncorrected = pipelines.Uncorrected(method, confidence) is { } naive ? Beside("uncorrected model", naive) : corrected;
+        return new(model, corrected, null, [.. warnings, $"The uncorrected model could not be fitted: {failure}"]);
+    }
 
-        // A fit of its own, because forcing cross-validation could change the coefficients.
-        var traced = withPath && corrected.Path.Count == 0 && method != EivMethod.CorrectedLeastSquares
-            ? Beside("tuning path", pipelines.Corrected(method, crossValidate: true))
-            : corrected;
-        return new(model, corrected, uncorrected, traced?.Path ?? [], warnings);
+    private static bool KeepsAllOf(EivSummary summary) =>
+        summary.Kind is EivFitKind.LeastSquares or EivFitKind.Likelihood;
+
+    /// <summary>The fits that can stand as uncorrected, the most familiar first.</summary>
+    private static IEnumerable<Func<Baseline>> Baselines(
+        TrainingData data, Pipelines pipelines, FitSettings settings, EivSummary corrected)
+    {
+        Baseline Fit(FitSettings own, IDataView rows, string description) =>
+            new(pipelines.Uncorrected(own).Fit(rows).GetEivSummary(), description);
+
+        var hasGaps = corrected.Coefficients.Any(slot => slot.MissingRate > 0);
+        var filled = hasGaps ? ", with gaps filled with means" : "";
+        var enoughRows = RowsPerSlot * (data.SlotCount + 1);
+        var plain = new FitSettings(EivMethod.CorrectedLeastSquares, settings.Confidence);
+        if (pipelines.NothingToCorrect && KeepsAllOf(corrected))
+        {
+            yield return () => new(corrected, "plain least squares");
+        }
+
+        if (KeepsAllOf(corrected) || (data.SlotCount <= FewSlots && corrected.RowsUsed >= enoughRows))
+        {
+            // As R's lm and Stata's regress do.
+            if (hasGaps && data.Means.FittedMeans().LongCount(row => !row.Any(float.IsNaN)) is var complete
+                && complete >= enoughRows)
+            {
+                var rows = pipelines.Context.Data.FilterRowsByMissingValues(data.Means, FeatureView.FeatureColumn);
+                yield return () => Fit(plain, rows, $"plain least squares on the {complete:N0} complete rows");
+            }
+
+            yield return () => Fit(plain, data.Means, $"plain least squares{filled}");
+        }
+
+        var same = $"the same estimator without the noise{filled}";
+        yield return () => pipelines.NothingToCorrect ? new(corrected, same) : Fit(settings, data.Means, same);
     }
 }

@@ -2,20 +2,22 @@ using System.IO.Compression;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Eiv.ML.Tool.Columns;
-using Eiv.ML.Tool.Reading;
+using Eiv.ML.Tool.Formats;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
 namespace Eiv.ML.Tool.Fitting;
 
-/// <summary>How a model's feature vector is made from a file.</summary>
-internal sealed record ColumnLayout(int FormatVersion, string Label, IReadOnlyList<Feature> Features);
-
 /// <summary>An ordinary ML.NET model file, with the column layout as one more entry of its zip.</summary>
 internal static class ModelFile
 {
     public const string LayoutEntry = "eiv-columns.json";
-    private const int FormatVersion = 1;
+
+    /// <summary>Loading holds the unpacked entries in memory. A model of 100,000 features has a tenth of this.</summary>
+    public const long MostBytes = 256 << 20;
+
+    // ML.NET keeps a stream for each entry. A model has a few dozen.
+    private const int MostEntries = 10_000;
 
     private static readonly JsonSerializerOptions Json = new()
     {
@@ -27,13 +29,24 @@ internal static class ModelFile
 
     public static void Save(ITransformer model, TrainingData data, string path)
     {
-        using var file = File.Create(path);
-        new MLContext().Model.SaveWithSummary(model, data.Readings.ScoringSchema, file);
-        using var zip = new ZipArchive(file, ZipArchiveMode.Update);
-        using var entry = zip.CreateEntry(LayoutEntry).Open();
-        JsonSerializer.Serialize(entry, new ColumnLayout(FormatVersion, data.Label, [.. data.Rows.Features.Select(bound => bound.Feature)]), Json);
+        using (var file = File.Create(path))
+        {
+            new MLContext().Model.SaveWithSummary(data.Origins.Wrap(model), data.Readings.ScoringSchema, file);
+            using var zip = new ZipArchive(file, ZipArchiveMode.Update);
+            using var entry = zip.CreateEntry(LayoutEntry).Open();
+            JsonSerializer.Serialize(entry, ColumnLayout.Of(data), Json);
+        }
+
+        using var saved = ZipFile.OpenRead(path);
+        if (ZipLimit.IsExceeded(saved, MostBytes))
+        {
+            throw ToolException.BadData(
+                $"The model would unpack to more than the limit of {MostBytes >> 20} MiB. "
+                + "Use fewer columns or shorter names, or leave out --out.");
+        }
     }
 
+    /// <returns>The model, which takes features and gives scores as measured from their origins, and the layout.</returns>
     public static (ITransformer Model, ColumnLayout Layout) Load(string path)
     {
         InputFile.RequireExisting(path);
@@ -43,31 +56,52 @@ internal static class ModelFile
 
             // Unlike the stock loader, this one checks every entry's checksum.
             var model = new MLContext().Model.LoadWithSummary(path, out var schema);
-            var whole = layout.Features.All(feature => feature is { Columns.Count: > 0, SlotCount: > 0, Symbol: not "" })
+            var whole = layout.IsWellFormed
                 && schema?.GetColumnOrNull(FeatureView.FeatureColumn)?.Type is VectorDataViewType vector
                 && vector.Size == layout.Features.Sum(feature => feature.SlotCount);
-            return whole ? (model, layout) : throw new InvalidDataException();
+            return whole
+                ? (new Origins(layout.Features, layout.LabelOrigin).Unwrap(model), layout)
+                : throw new InvalidDataException();
         }
         catch (NotSupportedException)
         {
             throw Newer(path);
         }
-        catch (Exception error) when (error is InvalidDataException or JsonException or FormatException or InvalidOperationException or KeyNotFoundException)
+        catch (Exception error) when (error is InvalidDataException or JsonException or FormatException
+            or InvalidOperationException or KeyNotFoundException or EndOfStreamException
+            or OutOfMemoryException or OverflowException)
         {
-            throw ToolException.BadData($"'{path}' is not a model, or is damaged. Make one with 'eiv fit --out'; 'eiv predict' takes the model first, then the data.");
+            throw ToolException.BadData(
+                $"'{path}' is not a model, or is damaged. Make one with 'eiv fit --out'; "
+                + "'eiv predict' takes the model first, then the data.");
         }
     }
 
     private static ColumnLayout ReadLayout(string path)
     {
-        using var zip = ZipFile.OpenRead(path);
+        // Before anything is unpacked into memory.
+        using var zip = new FileInfo(path).Length > MostBytes ? throw TooLarge(path) : ZipFile.OpenRead(path);
+        if (zip.Entries.Count > MostEntries || ZipLimit.IsExceeded(zip, MostBytes))
+        {
+            throw TooLarge(path);
+        }
+
         using var entry = zip.GetEntry(LayoutEntry)?.Open()
-            ?? throw ToolException.BadData($"'{path}' was not saved by 'eiv fit', so it does not say which columns it needs. Make a model with 'eiv fit --out'.");
+            ?? throw ToolException.BadData(
+                $"'{path}' was not saved by 'eiv fit', so it does not say which columns it needs. "
+                + "Make a model with 'eiv fit --out'.");
         using var document = JsonDocument.Parse(entry);
         var version = document.RootElement.GetProperty("formatVersion").GetInt32();
-        return version > FormatVersion ? throw Newer(path) : document.Deserialize<ColumnLayout>(Json)!;
+        return version > ColumnLayout.NewestFormat ? throw Newer(path) : document.Deserialize<ColumnLayout>(Json)!;
     }
 
+    private static ToolException TooLarge(string path) => ToolException.BadData(
+        $"'{path}' is not a usable model: it unpacks to more than the limit of {MostBytes >> 20} MiB or "
+        + $"{MostEntries:N0} entries. "
+        + "Make one with 'eiv fit --out'; 'eiv predict' takes the model first, then the data.");
+
     private static ToolException Newer(string path) =>
-        ToolException.BadData($"'{path}' was saved by a newer eiv, in a format that this one cannot read. Run 'dotnet tool update --global Eiv.ML.Tool'.");
+        ToolException.BadData(
+            $"'{path}' was saved by a newer eiv, in a format that this one cannot read. "
+            + "Run 'dotnet tool update --global Eiv.ML.Tool'.");
 }

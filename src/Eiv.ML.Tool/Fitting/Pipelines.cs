@@ -5,6 +5,12 @@ using static Microsoft.ML.Transforms.MissingValueReplacingEstimator;
 
 namespace Eiv.ML.Tool.Fitting;
 
+/// <summary>What the user chose about the fit itself.</summary>
+/// <param name="Method">The estimator.</param>
+/// <param name="Confidence">The level of the intervals; null leaves them to the library.</param>
+/// <param name="Select">Whether to select features; null leaves it to the library.</param>
+internal sealed record FitSettings(EivMethod Method, double? Confidence = null, bool? Select = null);
+
 /// <summary>The pipelines that the tool fits.</summary>
 internal sealed class Pipelines(TrainingData data, CancellationToken cancellation)
 {
@@ -13,51 +19,70 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
 
     public MLContext Context { get; } = new(seed: 0);
 
-    private bool NothingToCorrect => data.Noise is null && data.Rows.Gaps == 0;
+    public bool NothingToCorrect => data.Noise.Measurement is null && data.Rows.Gaps == 0;
 
-    public IEstimator<ITransformer> Corrected(EivMethod method, double? confidence = null, bool? crossValidate = null) =>
-        Declare(data.Noise).Append(Trainer(method, confidence, crossValidate));
+    public IEstimator<ITransformer> Corrected(FitSettings settings) =>
+        Declare(data.Noise.Measurement).Append(Trainer(settings));
 
-    /// <summary>The same estimator as someone who ignores noise and gaps would run it; null if that makes no difference.</summary>
-    public IEstimator<ITransformer>? Uncorrected(EivMethod method, double? confidence = null) =>
-        NothingToCorrect ? null : Naive(Declare(null).Append(Trainer(method, confidence, null)));
+    /// <summary>The estimator as someone would run it who ignores the noise, and fills gaps with means.</summary>
+    public IEstimator<ITransformer> Uncorrected(FitSettings settings) => Context.Transforms
+        .ReplaceMissingValues(FeatureView.FeatureColumn, replacementMode: ReplacementMode.Mean)
+        .Append(Declare(null))
+        .Append(Trainer(settings));
 
     public IEnumerable<EivCandidate> Candidates()
     {
-        var slots = data.Rows.Features.Sum(bound => bound.Feature.SlotCount);
-        var few = slots <= Math.Min(MostLeastSquaresSlots, data.Rows.Count / 2);
+        var few = data.SlotCount <= Math.Min(MostLeastSquaresSlots, data.Rows.Count / 2);
         foreach (var method in Enum.GetValues<EivMethod>().Where(method => few || method != EivMethod.CorrectedLeastSquares))
         {
-            yield return new(MethodNames.Of(method), Corrected(method));
+            yield return new(MethodNames.Of(method), Corrected(new(method)));
         }
 
-        if (Uncorrected(EivMethod.Conic) is { } conic)
+        if (!NothingToCorrect)
         {
-            yield return new("uncorrected conic", conic);
+            yield return new("uncorrected conic", OnMeans(Uncorrected(new(EivMethod.Conic))));
         }
 
-        if (few && Uncorrected(EivMethod.CorrectedLeastSquares) is { } leastSquares)
+        if (few && !NothingToCorrect)
         {
-            yield return new("ordinary least squares", leastSquares);
+            yield return new("ordinary least squares", OnMeans(Uncorrected(new(EivMethod.CorrectedLeastSquares))));
         }
     }
 
-    private NoiseVarianceEstimator Declare(MeasurementNoise? noise) => Context.Transforms.EstimateNoiseVariance(noise: noise).WithCancellation(cancellation);
+    private NoiseVarianceEstimator Declare(MeasurementNoise? noise) =>
+        Context.Transforms.EstimateNoiseVariance(noise: noise).WithCancellation(cancellation);
 
-    private EivTrainer Trainer(EivMethod method, double? confidence, bool? crossValidate) => Context.Regression.Trainers.ErrorsInVariables(
-        new EivTrainer.Options { Method = method, ConfidenceLevel = confidence, CrossValidate = crossValidate, CancellationToken = cancellation });
-
-    private IEstimator<ITransformer> Naive(IEstimator<ITransformer> trainer)
+    private EivTrainer Trainer(FitSettings settings)
     {
-        var filled = Context.Transforms.ReplaceMissingValues(FeatureView.FeatureColumn, replacementMode: ReplacementMode.Mean).Append(trainer);
-        return data.Readings.ReplicateColumns.Length == 0 ? filled : new TrainedOnMeans(Context, filled);
+        var options = new EivTrainer.Options
+        {
+            Method = settings.Method,
+            ConfidenceLevel = settings.Confidence,
+            ExampleWeightColumnName = data.Weight is null ? null : FeatureView.WeightColumn,
+            CancellationToken = cancellation,
+        };
+
+        // Least squares keeps every feature anyway.
+        if (settings.Method != EivMethod.CorrectedLeastSquares)
+        {
+            options.Select = settings.Select;
+            options.PenaltyFactors = data.KeptIn.Distinct().ToDictionary(name => name, _ => 0.0);
+        }
+
+        return Context.Regression.Trainers.ErrorsInVariables(options);
     }
 
-    /// <summary>Trains on the mean of the readings, as the corrected trainer does, and like it scores from Features alone.</summary>
+    private IEstimator<ITransformer> OnMeans(IEstimator<ITransformer> pipeline) =>
+        data.Readings.ReplicateColumns.Length == 0 ? pipeline : new TrainedOnMeans(Context, pipeline);
+
+    /// <summary>
+    /// Trains on the mean of the readings, as the corrected trainer does, and like it scores from Features alone.
+    /// </summary>
     private sealed class TrainedOnMeans(MLContext ml, IEstimator<ITransformer> pipeline) : IEstimator<ITransformer>
     {
         public ITransformer Fit(IDataView input) =>
-            pipeline.Fit(ml.Transforms.CopyColumns(FeatureView.FeatureColumn, FeatureView.MeanColumn).Fit(input).Transform(input));
+            pipeline.Fit(
+                ml.Transforms.CopyColumns(FeatureView.FeatureColumn, FeatureView.MeanColumn).Fit(input).Transform(input));
 
         public SchemaShape GetOutputSchema(SchemaShape inputSchema) => pipeline.GetOutputSchema(inputSchema);
     }

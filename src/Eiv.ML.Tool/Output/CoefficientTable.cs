@@ -3,62 +3,134 @@ using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Output;
 
-/// <summary>The results as text cells, for the terminal and the report alike.</summary>
-internal sealed class CoefficientTable(Analysis analysis, string label)
+/// <summary>The results as text cells, for the terminal, the report and exported tables alike.</summary>
+internal sealed class CoefficientTable
 {
-    // Up to this many slots, those at 0 are listed too.
-    private const int FewSlots = 20;
+    // Up to this many slots, those at 0 are listed too, and the file's order is kept.
+    private const int FewSlots = 30;
 
-    private readonly bool _anyGaps = analysis.Corrected.Coefficients.Any(slot => slot.MissingRate > 0);
+    private readonly Analysis _analysis;
+    private readonly TrainingData _data;
+    private readonly List<(string Heading, Func<Term, string> Cell)> _columns;
 
-    private EivSummary Summary => analysis.Corrected;
+    public CoefficientTable(Analysis analysis, TrainingData data)
+    {
+        (_analysis, _data) = (analysis, data);
+        var slots = Summary.Coefficients;
+        var baseline = analysis.Contrast?.Summary;
+        var all = Enumerable.Range(0, slots.Count);
+        Slots = slots.Count <= FewSlots || analysis.KeepsAll
+            ? [.. all]
+            : [.. all.Where(slot => slots[slot].Estimate != 0).OrderByDescending(slot => slots[slot].InclusionProbability)];
+        Terms =
+        [
+            .. Slots.Select(
+                slot =>
+                    Term.Of(slots[slot]) with { Uncorrected = baseline is null ? null : Term.Of(
+                        baseline.Coefficients[slot]) }),
+            Term.Intercept(Summary, data.Origins) with { Uncorrected = baseline is null ? null : Term.Intercept(
+                baseline, data.Origins) },
+        ];
+        _columns =
+        [
+            ("Feature", term => Wording.Shorten(term.Name, 120)),
+            ("Estimate", Estimate),
+            ("Inclusion", term => Figures.Probability(term.Inclusion)),
+            ("Debiased", term => Figures.Beside(term.Debiased, term.StandardError)),
+            ("Std. error", term => Figures.Error(term.StandardError)),
+            ($"{Level} interval", Interval),
+            ("p-value", term => Figures.PValue(term.PValue)),
+            ("Uncorrected", term => Figures.Beside(
+                term.Uncorrected?.Estimate, term.StandardError ?? term.Uncorrected?.StandardError)),
+            ("Missing", term => term.MissingRate > 0 ? Figures.Percent(term.MissingRate) : ""),
+        ];
+        _columns.RemoveAll(column => Terms.All(term => column.Cell(term).Length == 0));
+    }
 
-    public string Title => $"{label} on {Wording.Count(Summary.Coefficients.Count, "feature")}: {MethodNames.Of(Summary.Method)}, {Wording.Count(Summary.RowsUsed, "row")}";
+    public EivSummary Summary => _analysis.Corrected;
 
-    public IReadOnlyList<int> Slots { get; } =
-        [.. analysis.Corrected.Coefficients.Index().Where(slot => analysis.Corrected.Coefficients.Count <= FewSlots || slot.Item.Estimate != 0).Select(slot => slot.Index)];
+    public string Level => $"{Summary.ConfidenceLevel:0.####%}";
 
-    public string[] Headings => Row("Feature", "Corrected", "Uncorrected", "Std. error", $"{Summary.ConfidenceLevel:0.####%} interval", "Missing");
+    public string Title =>
+        $"{_data.Label} on {Wording.Count(Summary.Coefficients.Count, "feature")}: {FitName}, "
+        + $"{Wording.Count(Summary.RowsUsed, "row")}";
 
-    public IEnumerable<string[]> Rows => Slots
-        .Select(slot => (Slot: slot, Own: Summary.Coefficients[slot]))
-        .Select(entry => Row(
-            Wording.Shorten(entry.Own.Name, 120),
-            Figure(entry.Own.Estimate, 7),
-            Figure(analysis.Uncorrected?.Coefficients[entry.Slot].Estimate, 7),
-            Figure(entry.Own.StandardError, 4),
-            entry.Own.Lower is null ? "" : $"{Figure(entry.Own.Lower, 4)} to {Figure(entry.Own.Upper, 4)}",
-            entry.Own.MissingRate > 0 ? Percent(entry.Own.MissingRate) : ""))
-        .Append(Row("(intercept)", Figure(Summary.Intercept, 7), Figure(analysis.Uncorrected?.Intercept, 7), "", "", ""));
+    public string FitName => Summary.Kind switch
+    {
+        EivFitKind.LeastSquares => _analysis.Uncorrected?.Summary == Summary ? "least squares" : "corrected least squares",
+        EivFitKind.Likelihood => "full-information likelihood",
+        EivFitKind.Averaged => "average over sparse models",
+        _ => $"{MethodNames.Of(Summary.Method)} selector",
+    };
+
+    public bool HasIntervals => Summary.ConfidenceLevel is not null;
+
+    /// <summary>The slots that are listed, in the order of the rows.</summary>
+    public IReadOnlyList<int> Slots { get; }
+
+    /// <summary>One for each of <see cref="Slots"/>, and then the intercept.</summary>
+    public IReadOnlyList<Term> Terms { get; }
+
+    public string[] Headings => [.. _columns.Select(column => column.Heading)];
+
+    public IEnumerable<string[]> Rows => Terms.Select(term => _columns.Select(column => column.Cell(term)).ToArray());
 
     public IEnumerable<string> Remarks
     {
         get
         {
-            if (Summary.Coefficients.Count - Slots.Count is > 0 and var zeros)
+            string?[] facts =
+            [
+                Summary.RSquared is { } share ? $"R² {share:0.000}" : null,
+                Summary.ResidualStandardDeviation is { } deviation
+                    ? $"residual standard deviation {Figures.Significant(deviation)}"
+                    : null,
+                Wording.Count(Summary.RowsUsed, "row") + (_data.Weight is { } weight ? $", weighted by {weight}" : ""),
+            ];
+            yield return $"{string.Join(", ", facts.OfType<string>())}.";
+            if (_analysis.Contrast is { } baseline)
             {
-                var selected = Summary.Coefficients.Index().Count(slot => slot.Item.Estimate == 0 && analysis.Uncorrected?.Coefficients[slot.Index].Estimate is not (null or 0));
-                yield return $"Not listed: {Wording.Count(zeros, "feature")} with a coefficient of 0" + (selected > 0 ? $", of which the uncorrected fit selects {selected:N0}." : ".");
+                yield return $"Uncorrected is {baseline.Description}.";
             }
 
-            if (Summary.ConfidenceLevel is not null && Summary.Method != EivMethod.CorrectedLeastSquares)
+            if (Summary.Coefficients.Count - Slots.Count is > 0 and var zeros)
             {
-                yield return "Intervals are centred on the debiased estimate, which can differ from the one listed.";
+                yield return $"Not listed: {Wording.Count(zeros, "feature")} with a coefficient of 0.";
+            }
+
+            if (Terms.Any(term => term.Inclusion is not null))
+            {
+                yield return "Inclusion is the probability that the feature has an effect.";
+            }
+
+            if (!HasIntervals)
+            {
+                yield return "For standard errors, intervals and p-values, give --confidence 0.95.";
+            }
+
+            if (Terms.Any(term => term.Debiased is not null))
+            {
+                yield return "Standard errors and intervals belong to the debiased estimate. "
+                    + "So do p-values, which are not adjusted for selection.";
+            }
+
+            if (_data.Origins.AnyFeature && Term.AtOrigins(Summary, _data.Origins) is { StandardError: { } error } near)
+            {
+                var origins = _data.Features
+                    .Where(feature => feature.Origin is not null)
+                    .Select(feature => $"{feature.Name} = {feature.Origin}");
+                yield return $"Measured from {Wording.List(origins)}, the intercept is {Figures.Beside(near.Estimate, error)} "
+                    + $"with standard error {Figures.Error(error)}.";
             }
         }
     }
 
-    /// <summary>Significant digits, without an exponent for sizes that people write out.</summary>
-    public static string Figure(double? value, int digits) => value switch
-    {
-        null => "",
-        0 => "0",
-        { } number when Math.Abs(number) is >= 1e-4 and < 1e9 => number.ToString($"F{Math.Max(0, digits - 1 - (int)Math.Floor(Math.Log10(Math.Abs(number)) + 1e-8))}", null),
-        { } number => number.ToString($"0.{new string('0', digits - 1)}e+0", null),
-    };
+    // A slope that could get no interval is poorly determined, and must not look the most precise of all.
+    private string Estimate(Term term) => HasIntervals && term.StandardError is null && term.Name != Term.InterceptName
+        ? Figures.Significant(term.Estimate, 2)
+        : Figures.Beside(term.Estimate, term.StandardError);
 
-    public static string Percent(double share) => share is > 0 and < 0.001 ? "<0.1%" : $"{100 * share:0.#}%";
-
-    private string[] Row(string name, string corrected, string uncorrected, string error, string interval, string missing) =>
-        [name, corrected, uncorrected, .. Summary.ConfidenceLevel is null ? [] : new[] { error, interval }, .. _anyGaps ? [missing] : Array.Empty<string>()];
+    private static string Interval(Term term) => term.Lower is null
+        ? ""
+        : $"{Figures.Beside(term.Lower, term.StandardError)} to {Figures.Beside(term.Upper, term.StandardError)}";
 }

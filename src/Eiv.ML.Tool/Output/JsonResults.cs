@@ -19,35 +19,55 @@ internal static class JsonResults
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
     };
 
-    public static void Write(TextWriter output, Analysis analysis, string label, IReadOnlyList<string> notes) => Write(output, new
+    public static void Write(TextWriter output, Analysis analysis, TrainingData data, Notes notes) => Write(output, new
     {
         FormatVersion,
-        label,
-        notes,
-        analysis.Warnings,
-        Corrected = JsonNode.Parse(analysis.Corrected.ToJson()),
-        Uncorrected = analysis.Uncorrected is null ? null : JsonNode.Parse(analysis.Uncorrected.ToJson()),
+        data.Label,
+        Notes = notes.Lines,
+        Warnings = notes.Warnings.Concat(analysis.Warnings),
+        Corrected = Node(analysis.Corrected, data),
+        Uncorrected = analysis.Uncorrected is { } baseline ? Node(baseline.Summary, data) : null,
     });
 
-    public static void Write(TextWriter output, EivLeaderboard board, string label, IReadOnlyList<string> notes, IReadOnlyList<string> warnings) => Write(output, new
-    {
-        FormatVersion,
-        label,
-        notes,
-        warnings,
-        RankedByCorrectedError = board.IsRankedByCorrectedError,
-        Entries = board.Entries.Select(entry => new
+    public static void Write(
+        TextWriter output, EivLeaderboard board, TrainingData data, Notes notes, string[] warnings) => Write(output, new
         {
-            entry.Candidate.Name,
-            entry.CorrectedMeanSquaredError,
-            entry.StandardError,
-            entry.MeanSquaredError,
-            entry.MeanAbsoluteError,
-            entry.NonZeroWeights,
-            Seconds = entry.TrainingTime.TotalSeconds,
-            Failure = entry.Failure?.Message,
-        }),
-    });
+            FormatVersion,
+            data.Label,
+            Notes = notes.Lines,
+            Warnings = notes.Warnings.Concat(warnings),
+            RankedByCorrectedError = board.IsRankedByCorrectedError,
+            Entries = board.Entries.Select(entry => new
+            {
+                entry.Candidate.Name,
+                entry.CorrectedMeanSquaredError,
+                entry.StandardError,
+                entry.MeanSquaredError,
+                entry.MeanAbsoluteError,
+                entry.NonZeroWeights,
+                Seconds = entry.TrainingTime.TotalSeconds,
+                Failure = entry.Failure is { } failure ? data.Words.Translate(failure.Message) : null,
+            }),
+        });
 
-    private static void Write<T>(TextWriter output, T results) => output.WriteLine(JsonSerializer.Serialize(results, Options));
+    /// <summary>The library's summary, in the file's units and the tool's words.</summary>
+    private static JsonNode Node(EivSummary summary, TrainingData data)
+    {
+        var node = JsonNode.Parse(summary.ToJson())!;
+        node["warnings"] = JsonSerializer.SerializeToNode(summary.Warnings.Select(data.Words.Translate), Options);
+        if (data.Origins.Any)
+        {
+            var intercept = Term.Intercept(summary, data.Origins);
+            node["intercept"] = intercept.Estimate;
+            node["interceptStandardError"] = intercept.StandardError;
+            node["interceptLower"] = intercept.Lower;
+            node["interceptUpper"] = intercept.Upper;
+            node["interceptPValue"] = intercept.PValue;
+        }
+
+        return node;
+    }
+
+    private static void Write<T>(TextWriter output, T results) =>
+        output.WriteLine(JsonSerializer.Serialize(results, Options));
 }

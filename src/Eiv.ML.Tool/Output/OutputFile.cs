@@ -39,6 +39,27 @@ internal sealed class OutputFile : IDisposable
         }
     }
 
+    /// <summary>Writes each output that has a path. None is put in place until all are written.</summary>
+    public static void WriteAll(IEnumerable<(string? Path, Action<string> WriteDraft)> outputs, CancellationToken cancellation)
+    {
+        var files = new List<OutputFile>();
+        try
+        {
+            foreach (var (path, write) in outputs.Where(output => output.Path is not null))
+            {
+                files.Add(new(path!));
+                write(files[^1].Draft);
+            }
+
+            cancellation.ThrowIfCancellationRequested();
+            files.ForEach(file => file.Commit());
+        }
+        finally
+        {
+            files.ForEach(file => file.Dispose());
+        }
+    }
+
     public void Commit()
     {
         using (var draft = new FileStream(Draft, FileMode.Open))

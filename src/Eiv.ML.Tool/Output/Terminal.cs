@@ -11,7 +11,11 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
 
     public void Warnings(IEnumerable<string> messages) => Say("warning", messages);
 
-    public void Notes(IEnumerable<string> messages) => Say("note", messages);
+    public void Tell(Notes notes)
+    {
+        Say("note", notes.Lines);
+        Warnings(notes.Warnings);
+    }
 
     /// <summary>Does the work, under a spinner if a person is watching. The work may change its caption.</summary>
     public T While<T>(string caption, Func<Action<string>, T> work) => errorIsScreen && Open(error, screen: true) is { Profile.Capabilities.Ansi: true } console

@@ -7,10 +7,22 @@ namespace Eiv.ML.Tool.Reading;
 internal static partial class Cells
 {
     private static readonly HashSet<string>.AlternateLookup<ReadOnlySpan<char>> Gaps =
-        new HashSet<string>(["", "NA", "NaN", "-NaN", "N/A", "#N/A", "<NA>", "n.a.", "null", "\\N", "?", "."], StringComparer.OrdinalIgnoreCase)
-            .GetAlternateLookup<ReadOnlySpan<char>>();
+        new HashSet<string>(
+            [
+                "", "NA", "NaN", "-NaN", "N/A", "#N/A", "<NA>", "n.a.", "null", "#NULL!", "\\N", "?",
+                ".", "..", "...", "…", ":",
+            ],
+            StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
 
-    public static bool IsGap(ReadOnlySpan<char> cell) => (cell.IsEmpty || !char.IsAsciiDigit(cell[^1])) && Gaps.Contains(cell);
+    /// <summary>Whether a cell is a gap without being declared one. Stata and SAS also write .a to .z, and ._</summary>
+    public static bool IsGap(ReadOnlySpan<char> cell) =>
+        (cell.IsEmpty || !char.IsAsciiDigit(cell[^1]))
+        && (Gaps.Contains(cell) || cell is ['.', (>= 'a' and <= 'z') or (>= 'A' and <= 'Z') or '_']);
+
+    public static bool IsWord(ReadOnlySpan<char> cell) => !IsGap(cell) && !NumberCell.IsNumber(cell);
+
+    /// <summary>1 for TRUE or yes, 0 for FALSE or no, and otherwise null.</summary>
+    public static int? Truth(ReadOnlySpan<char> cell) => True().IsMatch(cell) ? 1 : False().IsMatch(cell) ? 0 : null;
 
     public static ReadOnlySpan<char> Trim(ReadOnlySpan<char> cell)
     {
@@ -27,13 +39,18 @@ internal static partial class Cells
         return cell;
     }
 
-    /// <summary>A name or a category as it is shown and stored: accents composed, and any run of white space one space.</summary>
+    /// <summary>
+    /// A name or a category as it is shown and stored: accents composed, and any run of white space one space.
+    /// </summary>
     public static string Tidy(string text) => Spaces().Replace(text, " ").Trim().Normalize();
 
     /// <summary>A category's name. Programs that hold codes as floating point write 2 as 2.0.</summary>
     public static string Category(string text) => ZeroFraction().Replace(Tidy(text), "");
 
-    /// <summary>What is left of a name when letter case, character width and the choice of space, dot or underscore do not count.</summary>
+    /// <summary>
+    /// What is left of a name when letter case, character width and the choice of space, dot or underscore do not
+    /// count.
+    /// </summary>
     public static string Key(string text)
     {
         var key = Tidy(Tidy(text).Normalize(NormalizationForm.FormKC).Replace('_', ' ').Replace('.', ' ')).ToUpperInvariant();
@@ -44,6 +61,13 @@ internal static partial class Cells
 
     // Beside white space: padding NULs, the DOS end-of-file mark, zero-width spaces and stray byte-order marks.
     private static bool IsBlank(char c) => char.IsWhiteSpace(c) || c is '\0' or '\u001A' or '\u200B' or '\uFEFF';
+
+    // Excel translates TRUE and FALSE.
+    [GeneratedRegex("^(true|t|yes|y|wahr|vrai|verdadero|verdadeiro|vero|waar|истина)$", Wording.AnyCase)]
+    private static partial Regex True();
+
+    [GeneratedRegex("^(false|f|no|n|falsch|faux|falso|onwaar|ложь)$", Wording.AnyCase)]
+    private static partial Regex False();
 
     // Normalize throws on U+FFFE.
     [GeneratedRegex(@"[\s\uFFFE]+")]

@@ -39,15 +39,52 @@ internal enum NumberForm
 /// <param name="WithComma">The value if it is a comma.</param>
 /// <param name="Symbol">A currency or percent sign, or NUL.</param>
 /// <param name="AccountingMinus">Whether it is negative by brackets or a trailing minus.</param>
-internal readonly record struct NumberCell(NumberForm Form, double WithPoint, double WithComma, char Symbol = '\0', bool AccountingMinus = false)
+/// <param name="HasError">Whether a standard error follows it, as in 29.4 ± 0.5.</param>
+internal readonly record struct NumberCell(
+    NumberForm Form,
+    double WithPoint,
+    double WithComma,
+    char Symbol = '\0',
+    bool AccountingMinus = false,
+    bool HasError = false)
 {
     private const int Longest = 400;
+
+    private static readonly string[] PlusMinus = ["±", "+/-", "+/\u2212", "+-"];
+
+    /// <summary>The value for rules of thumb, which run before the decimal mark is settled.</summary>
+    public double Likely => double.IsNaN(WithPoint) ? WithComma : WithPoint;
 
     public double Value(DecimalMark mark) => mark == DecimalMark.Point ? WithPoint : WithComma;
 
     public static bool IsNumber(ReadOnlySpan<char> cell) => TryRead(cell, out _);
 
-    public static bool TryRead(ReadOnlySpan<char> cell, out NumberCell number) => TryReadShort(cell, out number) || TryReadAny(cell, out number);
+    public static bool TryRead(ReadOnlySpan<char> cell, out NumberCell number) =>
+        TryReadShort(cell, out number)
+        || TryReadLong(cell, out number)
+        || TryReadAny(cell, out number)
+        || TryReadWithError(cell, out number, out _);
+
+    /// <summary>Reads 29.4 ± 0.5.</summary>
+    public static bool TryReadWithError(ReadOnlySpan<char> cell, out NumberCell number, out NumberCell error)
+    {
+        (number, error) = (default, default);
+        foreach (var sign in cell.ContainsAny('±', '+') ? PlusMinus : [])
+        {
+            if (cell.IndexOf(sign) is > 0 and var at
+                && TryReadAny(Cells.Trim(cell[..at]), out number)
+                && TryReadAny(Cells.Trim(cell[(at + sign.Length)..]), out error)
+                && error.Likely >= 0)
+            {
+                // In 29 ± 0,5 only the error shows the decimal mark.
+                var errorTells = number.Form == NumberForm.Plain || error.Form is NumberForm.Point or NumberForm.Comma;
+                number = number with { Form = errorTells ? error.Form : number.Form, HasError = true };
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     // Nearly every cell is a few digits and at most one mark. Up to 15 digits and their power of ten are exact
     // doubles, so one division rounds correctly, several times faster than the general reading.
@@ -86,6 +123,18 @@ internal readonly record struct NumberCell(NumberForm Form, double WithPoint, do
         return true;
     }
 
+    // What programs write: up to 17 digits and a point. So many digits cannot be a group of thousands.
+    private static bool TryReadLong(ReadOnlySpan<char> cell, out NumberCell number)
+    {
+        const NumberStyles Styles =
+            NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
+        var value = 0.0;
+        var plain = cell.Length > 15 && char.IsAsciiDigit(cell[^1]) && cell.Contains('.')
+            && double.TryParse(cell, Styles, NumberFormatInfo.InvariantInfo, out value);
+        number = new(NumberForm.Point, value, double.NaN);
+        return plain;
+    }
+
     private static bool TryReadAny(ReadOnlySpan<char> cell, out NumberCell number)
     {
         number = default;
@@ -98,6 +147,12 @@ internal readonly record struct NumberCell(NumberForm Form, double WithPoint, do
         for (var i = 0; i < cell.Length; i++)
         {
             plain[i] = ToAscii(cell[i]);
+        }
+
+        // Fortran writes 2.94D+01. Without the point or the sign, 12D3 is more likely a code.
+        if (plain.IndexOfAny('D', 'd') is > 0 and var d && (plain[..d].Contains('.') || plain[d..] is [_, '+' or '-', ..]))
+        {
+            plain[d] = 'E';
         }
 
         var digits = Undress(plain, out var sign, out var symbol, out var accounting);
@@ -168,7 +223,8 @@ internal readonly record struct NumberCell(NumberForm Form, double WithPoint, do
         var whole = end < 0 ? text : text[..end];
         var rest = text[whole.Length..];
         var firstGap = whole.IndexOfAnyExceptInRange('0', '9');
-        if (rest.Contains(thousands) || (firstGap >= 0 && (rest.ContainsAny('e', 'E') || !IsGrouped(whole, firstGap, thousands))))
+        if (rest.Contains(thousands)
+            || (firstGap >= 0 && (rest.ContainsAny('e', 'E') || !IsGrouped(whole, firstGap, thousands))))
         {
             return double.NaN;
         }
@@ -185,7 +241,9 @@ internal readonly record struct NumberCell(NumberForm Form, double WithPoint, do
 
         rest.Replace(bare[length..], mark, '.');
         const NumberStyles Styles = NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
-        return double.TryParse(bare[..(length + rest.Length)], Styles, CultureInfo.InvariantCulture, out var value) ? value : double.NaN;
+        return double.TryParse(bare[..(length + rest.Length)], Styles, CultureInfo.InvariantCulture, out var value)
+            ? value
+            : double.NaN;
     }
 
     private static bool IsGrouped(ReadOnlySpan<char> whole, int firstGap, char thousands)

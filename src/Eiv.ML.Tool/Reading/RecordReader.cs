@@ -1,5 +1,6 @@
 using System.Text;
 using CsvHelper;
+using Eiv.ML.Tool.Formats;
 
 namespace Eiv.ML.Tool.Reading;
 
@@ -14,13 +15,14 @@ internal sealed class RecordReader : IDisposable
     private char[] _cell = new char[256];
     private bool _quoteLeftOpen;
 
-    public RecordReader(Stream stream, Encoding encoding, char separator)
+    public RecordReader(TextSource source, Separator separator)
     {
-        stream.Position = 0;
-        _text = new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: false, bufferSize: 1 << 16, leaveOpen: true);
-        _csv = CsvReader.Create(_text, new CsvReaderOptions
+        source.Stream.Position = 0;
+        _text = new(source.Stream, source.Encoding, detectEncodingFromByteOrderMarks: false, 1 << 16, leaveOpen: true);
+        SkipLines(source.Skip ?? 0);
+        _csv = CsvReader.Create(separator.Runs ? new SqueezedText(_text) : _text, new CsvReaderOptions
         {
-            Separator = separator,
+            Separator = separator.Character,
             HasHeader = false,
             SkipEmptyLines = false,
             TrimWhitespace = true,
@@ -39,12 +41,12 @@ internal sealed class RecordReader : IDisposable
 
     public bool SpansLines => _csv.RawRecord.ContainsAny((byte)'\r', (byte)'\n');
 
-    /// <summary>A cell, valid until the next one is asked for.</summary>
+    /// <summary>A cell, valid until the next one is asked for. Beyond the row's end it is empty.</summary>
     public ReadOnlySpan<char> this[int index]
     {
         get
         {
-            var bytes = _csv.GetSpan(index);
+            var bytes = index < _csv.FieldCount ? _csv.GetSpan(index) : [];
             if (bytes.Length > _cell.Length)
             {
                 _cell = new char[bytes.Length * 2];
@@ -54,7 +56,9 @@ internal sealed class RecordReader : IDisposable
         }
     }
 
-    public bool IsQuoted(int index) => _csv.GetRawSpan(index).StartsWith((byte)'"');
+    public bool IsQuoted(int index) => index < _csv.FieldCount && _csv.GetRawSpan(index).StartsWith((byte)'"');
+
+    public string[] ToArray() => [.. Enumerable.Range(0, Count).Select(index => this[index].ToString())];
 
     /// <summary>The first cell from <paramref name="start"/> on that is not empty, or -1.</summary>
     public int NextFilled(int start)
@@ -82,7 +86,9 @@ internal sealed class RecordReader : IDisposable
         }
         catch (CsvFormatException)
         {
-            throw ToolException.BadData($"Row {Row} is longer than the limit of {MostRowBytes >> 20} MiB. Look there for a quote (\") that is never closed.");
+            throw ToolException.BadData(
+                $"Row {Row} is longer than the limit of {MostRowBytes >> 20} MiB. "
+                + "Look there for a quote (\") that is never closed.");
         }
 
         if (_quoteLeftOpen)
@@ -90,12 +96,23 @@ internal sealed class RecordReader : IDisposable
             throw ToolException.BadData($"Row {Row} opens a quote (\") and does not close it. Close it, or remove it.");
         }
 
-        return Count <= MostColumns ? true : throw ToolException.BadData($"Row {Row} has {Count:N0} columns. The limit is {MostColumns:N0}.");
+        return Count <= MostColumns
+            ? true
+            : throw ToolException.BadData($"Row {Row} has {Count:N0} columns. The limit is {MostColumns:N0}.");
     }
 
     public void Dispose()
     {
         _csv.Dispose();
         _text.Dispose();
+    }
+
+    // Lines, not records: what is skipped may hold a stray quote.
+    private void SkipLines(int count)
+    {
+        while (Row < count && _text.Read() is >= 0 and var next)
+        {
+            Row += next == '\n' || (next == '\r' && _text.Peek() != '\n') ? 1 : 0;
+        }
     }
 }

@@ -1,62 +1,81 @@
-using System.Text;
+using Eiv.ML.Tool.Formats;
 
 namespace Eiv.ML.Tool.Reading;
 
-/// <summary>What the user said about a file's format.</summary>
-internal sealed record FileFormat(string Path, Encoding? Encoding = null, DecimalMark? Mark = null);
-
-/// <summary>A delimited text file as a table: named columns, and data rows that can be streamed any number of times.</summary>
+/// <summary>A file as a table: named columns, and data rows that can be streamed any number of times.</summary>
 internal sealed class TableFile : IDisposable
 {
-    private readonly Stream _stream;
+    private readonly TextSource _source;
     private readonly NameIndex _index;
     private readonly Notes _notes;
     private readonly CancellationToken _cancellation;
-    private readonly int _namedCount;
+    private readonly List<GapCode> _codes = [];
+    private readonly HashSet<long> _excluded = [];
+    private ColumnGaps[] _gaps = [];
+    private TableShape? _shape;
 
     /// <param name="options">The file.</param>
     /// <param name="names">Column names that it should have. They find the header.</param>
     /// <param name="values">Other text that it may hold.</param>
     /// <param name="notes">Told of what is guessed or skipped.</param>
     /// <param name="cancellation">Stops any pass.</param>
-    public TableFile(FileFormat options, IReadOnlyList<string> names, IEnumerable<string> values, Notes notes, CancellationToken cancellation)
+    public TableFile(
+        FileFormat options,
+        IReadOnlyList<string> names,
+        IEnumerable<string> values,
+        Notes notes,
+        CancellationToken cancellation)
     {
         (Options, _notes, _cancellation) = (options, notes, cancellation);
-        _stream = InputFile.Open(options.Path, cancellation);
+        _source = TextSource.Open(options, names, values, notes, cancellation);
         try
         {
-            Encoding = EncodingDetector.Detect(_stream, options.Encoding, names.Concat(values), notes, cancellation);
-            Header = Header.Find(_stream, Encoding, names);
+            Header = Header.Find(_source, options.HasHeader, names);
         }
         catch
         {
-            _stream.Dispose();
+            Dispose();
             throw;
         }
 
         _index = new(Names);
-        _namedCount = Array.FindLastIndex(Header.Names, name => name.Length > 0) + 1;
-        if (Header.RowsAbove > 0)
-        {
-            notes.Add($"Skipped {Wording.Count(Header.RowsAbove, "row")} of text above the header, which is row {Header.Row}.");
-        }
+        Declare([]);
     }
 
     public FileFormat Options { get; }
 
-    public Encoding Encoding { get; }
-
     public Header Header { get; }
+
+    public TableShape Shape => _shape ??= new(Header, Gaps);
 
     public IReadOnlyList<string> Names => Header.Names;
 
-    /// <summary>What to add to a message about a column that was not found.</summary>
-    public string Inventory =>
-        $"The header (row {Header.Row}) has {Wording.List(Names.Where(name => name.Length > 0))}." + EncodingHint;
+    public IReadOnlyList<GapCode> Codes => _codes;
 
-    public string EncodingHint => Encoding.WebName.StartsWith("utf", StringComparison.Ordinal)
+    /// <summary>Whether the format itself knows numbers from text.</summary>
+    public bool IsTyped => _source.IsCopy;
+
+    public string Description => _source.Origin is { } origin
+        ? $"from {origin}"
+        : $"as {_source.Encoding.WebName} separated by {Header.Separator.Name}";
+
+    /// <summary>What to add to a message about a column that was not found.</summary>
+    public string Inventory
+    {
+        get
+        {
+            var names = Names.Where(name => name.Length > 0).ToList();
+            var place = IsTyped ? $"row {Header.Row}, {Description}" : $"row {Header.Row}";
+            var looksLikeData = 2 * names.Count(name => NumberCell.IsNumber(name)) >= names.Count;
+            return Header.Row == 0 ? $"With --no-header the columns are V1 to V{names.Count}."
+                : $"The header ({place}) has {Wording.List(names)}."
+                    + (looksLikeData ? " If the file has no header, give --no-header: the columns are then V1, V2, …" : EncodingHint);
+        }
+    }
+
+    public string EncodingHint => _source.Encoding.WebName.StartsWith("utf", StringComparison.Ordinal)
         ? ""
-        : $" The file was read as {Encoding.WebName}; if that is wrong, give --encoding.";
+        : $" The file was read as {_source.Encoding.WebName}; if that is wrong, give --encoding.";
 
     public bool Has(string name) => FindAll(name).Length > 0;
 
@@ -67,90 +86,46 @@ internal sealed class TableFile : IDisposable
         [] => null,
         [var column] => column,
         var columns => throw ToolException.BadData(
-            $"Columns {columns[0] + 1} and {columns[1] + 1} of the header (row {Header.Row}) are both named {Wording.Quote(name)}. Rename one."),
+            $"Columns {columns[0] + 1} and {columns[1] + 1} of the header (row {Header.Row}) are both named "
+            + $"{Wording.Quote(name)}. Rename one."),
     };
 
     public ToolException Fault(long row, int column, string problem) =>
         ToolException.BadData($"Row {row}, column {Wording.Quote(Names[column])}: {problem}");
 
-    /// <summary>A cell of the current row. Unnamed columns at the end may be left off.</summary>
-    public static ReadOnlySpan<char> Cell(RecordReader row, int column) => column < row.Count ? row[column] : [];
+    public ColumnGaps Gaps(int column) => _gaps[column];
+
+    /// <summary>Adds codes. A column's own overrule those for all columns, and later ones the earlier.</summary>
+    public void Declare(IEnumerable<GapCode> codes)
+    {
+        _codes.AddRange(codes);
+        var shared = _codes.FindAll(code => code.Column is null);
+        var own = _codes.SelectMany(code => FindAll(code.Column ?? ""), (code, column) => (code, column))
+            .ToLookup(pair => pair.column, pair => pair.code);
+        var usual = new ColumnGaps(shared);
+        _gaps = [.. Enumerable.Range(0, Names.Count).Select(
+            column => own.Contains(column) ? new([.. shared, .. own[column]]) : usual)];
+    }
+
+    /// <summary>Keeps rows out of every later pass.</summary>
+    public void Exclude(IEnumerable<long> rows) => _excluded.UnionWith(rows);
 
     /// <summary>Streams the data rows. The one reader is moved from row to row.</summary>
     public IEnumerable<RecordReader> Rows()
     {
-        using var reader = new RecordReader(_stream, Encoding, Header.Separator);
-        long? footer = null;
-        var (empty, emptyInside, comments, any) = (0L, 0L, 0L, false);
+        using var reader = new RecordReader(_source, Header.Separator);
+        var rows = new DataRows(Header, Shape, reader);
         while (reader.Read())
         {
             _cancellation.ThrowIfCancellationRequested();
-            if (reader.Row <= Header.Row)
+            if (rows.Accept() && !_excluded.Contains(reader.Row))
             {
-                continue;
-            }
-
-            // In a table of one column, "" is how a gap is told from an empty line.
-            if (reader.NextFilled(0) < 0 && !(Names.Count == 1 && reader.Count == 1 && reader.IsQuoted(0)))
-            {
-                empty++;
-            }
-            else if (reader.Count < _namedCount && reader[0] is ['#', ' ', ..])
-            {
-                comments++;
-            }
-            else if (any && IsLoneText(reader) && (reader.Count == 1 || empty > 0 || footer is not null))
-            {
-                footer ??= reader.Row;
-            }
-            else
-            {
-                CheckShape(reader, footer);
-                (emptyInside, empty, any) = (emptyInside + empty, 0, true);
                 yield return reader;
             }
         }
 
-        NoteIf(emptyInside > 0, $"Skipped {Wording.Count(emptyInside, "empty row")} inside the table.");
-        NoteIf(comments > 0, $"Skipped {Wording.Count(comments, "comment")} starting with #.");
-        NoteIf(footer is not null, $"Skipped the text below the table, from row {footer} on.");
+        rows.Finish(_notes);
     }
 
-    public void Dispose() => _stream.Dispose();
-
-    private bool IsLoneText(RecordReader row) =>
-        _namedCount > 1 && row.NextFilled(1) < 0 && !Cells.IsGap(row[0]) && !NumberCell.IsNumber(row[0]);
-
-    private void CheckShape(RecordReader row, long? footer)
-    {
-        if (footer is not null)
-        {
-            throw ToolException.BadData($"Row {footer} has text in its first cell alone, and more data follows in row {row.Row}. Delete it, or keep one table in a file.");
-        }
-
-        var fits = row.Count >= _namedCount && row.Count <= Names.Count;
-        if (!fits && !(row.Count > Names.Count && row.Count == Header.UsualCount && row.NextFilled(_namedCount) < 0))
-        {
-            throw ToolException.BadData($"Row {row.Row} has {Wording.Count(row.Count, "cell")}, but the header (row {Header.Row}) has {Names.Count:N0}. " + (row.Count < Names.Count
-                ? $"It ends before column {Wording.Quote(Names[row.Count])}. Give every row all its cells, with empty ones for gaps."
-                : $"Put quotes around any cell that holds {Header.SeparatorName}, and give every column a name."));
-        }
-
-        // Two ditto marks make valid CSV that hides the rows between them.
-        for (var column = 0; column < row.Count && (column > 0 || row.SpansLines); column++)
-        {
-            if (Names.Count > 1 && row[column].ContainsAny('\r', '\n') && row[column].Count(Header.Separator) >= Names.Count - 1)
-            {
-                _notes.Add("A quoted cell runs over several lines that look like rows. If they are rows, remove the stray quotes (\").");
-            }
-        }
-    }
-
-    private void NoteIf(bool condition, string note)
-    {
-        if (condition)
-        {
-            _notes.Add(note);
-        }
-    }
+    public void Dispose() => _source.Stream.Dispose();
 }

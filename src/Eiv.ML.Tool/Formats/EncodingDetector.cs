@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Text;
 
-namespace Eiv.ML.Tool.Reading;
+namespace Eiv.ML.Tool.Formats;
 
 /// <summary>Finds out how a file's text is encoded.</summary>
 internal static class EncodingDetector
@@ -12,16 +12,6 @@ internal static class EncodingDetector
 
     // UTF-32's mark starts with UTF-16's, so it goes first.
     private static readonly Encoding[] Marked = [Encoding.UTF32, new UTF32Encoding(true, true), Encoding.Unicode, Encoding.BigEndianUnicode];
-
-    private static readonly (byte[] Signature, string Kind)[] NotText =
-    [
-        ([0x50, 0x4B, 0x03, 0x04], "a workbook or a zip archive"),
-        ([0xD0, 0xCF, 0x11, 0xE0], "an Excel workbook"),
-        ([0x1F, 0x8B], "compressed with gzip"),
-        ([.. "%PDF-"u8], "a PDF document"),
-    ];
-
-    static EncodingDetector() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
     public static Encoding ByName(string name)
     {
@@ -47,11 +37,6 @@ internal static class EncodingDetector
         var head = new byte[Math.Min(stream.Length, HeadBytes)];
         stream.Position = 0;
         stream.ReadExactly(head);
-        if (NotText.FirstOrDefault(format => head.AsSpan().StartsWith(format.Signature)).Kind is { } kind)
-        {
-            throw ToolException.BadData($"The file is {kind}, not text. Save or unpack it as CSV.");
-        }
-
         var markedUtf8 = head.AsSpan().StartsWith(Encoding.UTF8.Preamble);
         if (!markedUtf8 && (Marked.FirstOrDefault(marked => head.AsSpan().StartsWith(marked.Preamble)) ?? given ?? UnmarkedUtf16(head)) is { } known
             && known.CodePage != Encoding.UTF8.CodePage)

@@ -1,4 +1,4 @@
-namespace Eiv.ML.Tool.Reading;
+namespace Eiv.ML.Tool.Formats;
 
 internal static class InputFile
 {
@@ -13,9 +13,7 @@ internal static class InputFile
 
         using (source)
         {
-            var copy = new FileStream(ScratchFile.Create(), FileAccess.ReadWrite);
-            source.CopyToAsync(copy, cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
-            return copy;
+            return ScratchFile.CopyOf(source, cancellation);
         }
     }
 
@@ -23,7 +21,8 @@ internal static class InputFile
     {
         if (!File.Exists(path))
         {
-            throw ToolException.BadUsage(Directory.Exists(path) ? $"'{path}' is a folder. Name a file in it." : $"There is no file '{path}'.");
+            throw ToolException.BadUsage(
+                Directory.Exists(path) ? $"'{path}' is a folder. Name a file in it." : $"There is no file '{path}'.");
         }
     }
 

@@ -1,0 +1,58 @@
+using System.Text.Json.Serialization;
+using Eiv.ML.Tool.Columns;
+using Eiv.ML.Tool.Reading;
+
+namespace Eiv.ML.Tool.Fitting;
+
+/// <summary>How a model's feature vector is made from a file.</summary>
+/// <param name="FormatVersion">1, or 2 if there are codes, origins, or a category that is empty.</param>
+/// <param name="Label">The label's name.</param>
+/// <param name="Features">The features, in the order of their slots.</param>
+/// <param name="Codes">The values that were declared to be gaps, or not to be.</param>
+/// <param name="LabelOrigin">What was taken from the label before the fit.</param>
+internal sealed record ColumnLayout(
+    int FormatVersion,
+    string Label,
+    IReadOnlyList<Feature> Features,
+    IReadOnlyList<GapCode>? Codes = null,
+    double? LabelOrigin = null)
+{
+    public const int NewestFormat = 2;
+
+    [JsonIgnore]
+    public bool IsWellFormed => Codes?.Any(code => code is null) != true && Features.All(feature =>
+        feature is { Columns.Count: > 0, SlotCount: > 0, Symbol: not "" }
+        && feature.Columns.Concat(feature.Categories ?? []).All(text => text is not null));
+
+    /// <summary>
+    /// Takes the oldest format that holds everything, so that an older tool refuses only what it would misread.
+    /// </summary>
+    public static ColumnLayout Of(TrainingData data)
+    {
+        var plain = data.Codes.Count == 0 && !data.Origins.Any
+            && !data.Features.Any(feature => feature.Categories is ["", ..]);
+        return new(
+            plain ? 1 : NewestFormat,
+            data.Label,
+            data.Features,
+            data.Codes.Count == 0 ? null : data.Codes,
+            data.Origins.Label);
+    }
+
+    /// <summary>The saved codes, and what follows from the features.</summary>
+    public IEnumerable<GapCode> CodesToApply()
+    {
+        var codes = Codes ?? [];
+
+        // A column under the name of a group of readings has their codes.
+        var ofMeans = Features.Where(feature => !feature.Columns.Contains(feature.Name)).SelectMany(
+            feature => codes.Where(code => feature.Columns.Contains(code.Column)),
+            (feature, code) => code with { Column = feature.Name });
+
+        // A category is never a gap, even if a later version of the tool takes its spelling for one.
+        var categories = Features.SelectMany(
+            feature => (feature.Categories ?? []).Where(category => category.Length > 0 && Cells.IsGap(category)),
+            (feature, category) => new GapCode(category, IsGap: false, feature.Name));
+        return [.. codes, .. ofMeans, .. categories];
+    }
+}

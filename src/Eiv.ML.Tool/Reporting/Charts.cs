@@ -1,0 +1,163 @@
+using System.Text.RegularExpressions;
+using Eiv.ML.Tool.Output;
+using OxyPlot;
+using OxyPlot.Annotations;
+using OxyPlot.Axes;
+using OxyPlot.Series;
+
+namespace Eiv.ML.Tool.Reporting;
+
+/// <summary>
+/// A feature's results, and its standard deviation. Effects are drawn per standard deviation, so that any units share
+/// an axis.
+/// </summary>
+internal sealed record Effect(Term Term, double Spread);
+
+/// <summary>The report's charts, as inline SVG.</summary>
+internal static partial class Charts
+{
+    private const int Width = 880;
+    private const int NameMargin = 210;
+
+    // From the Okabe-Ito colours, which colour-blind readers can tell apart.
+    private static readonly OxyColor Blue = OxyColor.Parse("#0072B2");
+    private static readonly OxyColor Orange = OxyColor.Parse("#D55E00");
+    private static readonly OxyColor Sky = OxyColor.Parse("#56B4E9");
+    private static readonly OxyColor Ink = OxyColor.Parse("#39424E");
+    private static readonly OxyColor Faint = OxyColor.Parse("#C5CBD3");
+    private static readonly OxyColor Grid = OxyColor.Parse("#E9ECF0");
+
+    /// <summary>
+    /// Each estimate with its interval. One that has no interval is not drawn, as a bare point would look exact.
+    /// </summary>
+    public static string Coefficients(IReadOnlyList<Effect> effects)
+    {
+        var axis = new LinearAxis
+        {
+            Title = "Change in the label per standard deviation of the feature",
+            MinimumPadding = 0.04,
+            MaximumPadding = 0.04,
+        };
+        var plot = ByFeature(effects.Select(effect => effect.Term.Name), axis);
+        plot.Series.Add(Line(Ink, 1, new(0, -0.5), new(0, effects.Count - 0.5)));
+        var paired = effects.Any(effect => HasInterval(effect.Term.Uncorrected));
+        foreach (var (row, (term, spread)) in effects.Index())
+        {
+            AddEstimate(plot, term, spread, Blue, MarkerType.Circle, paired ? row - 0.17 : row);
+            AddEstimate(plot, term.Uncorrected, spread, Orange, MarkerType.Diamond, row + 0.17);
+        }
+
+        var legend = paired ? Legend(("● Corrected", Blue), ("◆ Uncorrected", Orange)) : "";
+        return legend + Svg(plot, "coefficients", 64 + ((paired ? 34 : 26) * effects.Count));
+    }
+
+    public static bool HasInterval(Term? term) =>
+        term is { Lower: { } lower, Upper: { } upper } && double.IsFinite(upper - lower);
+
+    /// <param name="name">The chart's name in the page.</param>
+    /// <param name="title">What the bars measure.</param>
+    /// <param name="bars">A feature and a value for each.</param>
+    /// <param name="end">Where the axis ends; NaN fits it to the bars.</param>
+    public static string Bars(
+        string name, string title, IReadOnlyList<(string Feature, double Value)> bars, double end = double.NaN)
+    {
+        var plot = ByFeature(
+            bars.Select(bar => bar.Feature),
+            new LinearAxis { Title = title, Minimum = 0, Maximum = end, MaximumPadding = 0.05 });
+        var series = new BarSeries { FillColor = Sky };
+        series.Items.AddRange(bars.Select(bar => new BarItem(bar.Value)));
+        plot.Series.Add(series);
+        return Svg(plot, name, 70 + (22 * bars.Count));
+    }
+
+    public static string Residuals(IReadOnlyList<Residual> residuals)
+    {
+        LinearAxis Axis(string title) =>
+            new() { Title = title, MinimumPadding = 0.04, MaximumPadding = 0.04, IntervalLength = 50 };
+
+        var plot = Plot(Axis("Prediction"), Axis("Label − prediction"), new(90, 10, 20, 46));
+        plot.Annotations.Add(
+            new LineAnnotation { Type = LineAnnotationType.Horizontal, Y = 0, Color = Ink, LineStyle = LineStyle.Solid });
+        foreach (var hasGap in new[] { false, true })
+        {
+            var (colour, marker) = hasGap ? (Orange, MarkerType.Triangle) : (Blue, MarkerType.Circle);
+            var dots =
+                new ScatterSeries { MarkerType = marker, MarkerSize = 3, MarkerFill = OxyColor.FromAColor(130, colour) };
+            dots.Points.AddRange(
+                residuals.Where(row => row.HasGap == hasGap).Select(row => new ScatterPoint(row.Prediction, row.Value)));
+            plot.Series.Add(dots);
+        }
+
+        var legend = residuals.Any(row => row.HasGap) ? Legend(("● Complete rows", Blue), ("▲ Rows with a gap", Orange)) : "";
+        return legend + Svg(plot, "residuals", 320);
+    }
+
+    // In HTML, because OxyPlot cannot measure the browser's font and would clip its own legend.
+    private static string Legend(params (string Text, OxyColor Colour)[] entries)
+    {
+        var spans = entries.Select(
+            entry => $"<span style=\"color:#{entry.Colour.R:X2}{entry.Colour.G:X2}{entry.Colour.B:X2}\">{entry.Text}</span>");
+        return $"<p class=\"legend\">{string.Join(' ', spans)}</p>";
+    }
+
+    private static LineSeries Line(OxyColor colour, double thickness, DataPoint from, DataPoint to) =>
+        new() { Color = colour, StrokeThickness = thickness, Points = { from, to } };
+
+    private static PlotModel Plot(Axis across, Axis up, OxyThickness margins)
+    {
+        (across.Position, up.Position) = (AxisPosition.Bottom, AxisPosition.Left);
+        var plot = new PlotModel
+        {
+            DefaultFont = "sans-serif",
+            DefaultFontSize = 13,
+            TextColor = Ink,
+            PlotAreaBorderColor = Faint,
+            PlotMargins = margins,
+        };
+        foreach (var axis in new[] { across, up })
+        {
+            (axis.TickStyle, axis.AxisTitleDistance) = (TickStyle.None, axis == up ? 26 : 12);
+            (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, Grid);
+            plot.Axes.Add(axis);
+        }
+
+        return plot;
+    }
+
+    private static string Svg(PlotModel plot, string name, int height)
+    {
+        var svg = SvgExporter.ExportToString(plot, Width, height, isDocument: false);
+        svg = svg[svg.IndexOf("<svg", StringComparison.Ordinal)..].Insert(
+            "<svg".Length, $" class=\"{name}\" viewBox=\"0 0 {Width} {height}\"");
+
+        // All charts share a page, and each numbers its clipping paths from 1.
+        return ClipName().Replace(svg, $"{name}-");
+    }
+
+    private static void AddEstimate(
+        PlotModel plot, Term? term, double spread, OxyColor colour, MarkerType marker, double height)
+    {
+        if (HasInterval(term))
+        {
+            plot.Series.Add(
+                Line(colour, 2, new(term!.Lower!.Value * spread, height), new(term.Upper!.Value * spread, height)));
+            var point = new ScatterPoint(term.Estimate * spread, height);
+            plot.Series.Add(
+                new ScatterSeries { MarkerType = marker, MarkerSize = 4.5, MarkerFill = colour, Points = { point } });
+        }
+    }
+
+    private static PlotModel ByFeature(IEnumerable<string> names, LinearAxis values)
+    {
+        var axis = new CategoryAxis { StartPosition = 1, EndPosition = 0, GapWidth = 0.4 };
+
+        // OxyPlot reads ^{ and _{ as superscript and subscript; a zero-width space keeps them apart.
+        axis.Labels.AddRange(
+            names.Select(
+                name => Wording.Shorten(SafeText.Visible(name), 26).Replace("{", "\u200B{", StringComparison.Ordinal)));
+        return Plot(values, axis, new(NameMargin, 10, 20, 46));
+    }
+
+    [GeneratedRegex(@"(?<=<clipPath id=""|<g clip-path=""url\(#)")]
+    private static partial Regex ClipName();
+}

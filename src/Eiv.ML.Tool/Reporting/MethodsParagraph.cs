@@ -1,0 +1,101 @@
+using Eiv.ML.Tool.Fitting;
+using Eiv.ML.Tool.Output;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tool.Reporting;
+
+/// <summary>What was done, in sentences that a paper could use.</summary>
+internal static class MethodsParagraph
+{
+    private const int MostNamed = 6;
+
+    public static string Write(Analysis analysis, TrainingData data, CoefficientTable table, string version)
+    {
+        var summary = analysis.Corrected;
+        var slots = summary.Coefficients;
+        var regressors = data.Features.Count <= MostNamed
+            ? And(data.Features.Select(feature => feature.Name))
+            : $"{data.Features.Count:N0} variables";
+        var gappy = data.Features.Count - Complete(data, slots);
+        string?[] sentences =
+        [
+            $"We fitted a linear regression of {data.Label} on {regressors}, "
+            + $"using {Wording.Count(summary.RowsUsed, "observation")}"
+                + (data.Weight is { } weight ? $" weighted by {weight}." : "."),
+            summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
+            Noise(data),
+            gappy > 0
+                ? $"Values missing in {Wording.Count(gappy, "variable")} were assumed to be missing at random, "
+                    + "and incomplete observations were kept."
+                : null,
+            Estimator(summary, hasNoise: data.Noise.Sources.Any(source => source is not null)),
+            !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Some(data.KeptIn)}." : null,
+            analysis.KeepsAll
+                ? $"Standard errors and {table.Level} confidence intervals use a heteroskedasticity-robust sandwich "
+                    + "estimator."
+                : $"Standard errors, {table.Level} confidence intervals and p-values are those of debiased estimates, "
+                    + "and are not adjusted for selection.",
+            $"The analysis used Eiv.ML {version}.",
+        ];
+        return string.Join(' ', sentences.OfType<string>());
+    }
+
+    private static int Complete(TrainingData data, IReadOnlyList<EivCoefficient> slots)
+    {
+        var withGaps = slots.Where(slot => slot.MissingRate > 0).Select(slot => slot.Name).ToHashSet();
+        return data.Features.Count(feature => !feature.SlotNames.Any(withGaps.Contains));
+    }
+
+    private static string Noise(TrainingData data)
+    {
+        var noisy = data.Features.Zip(data.Noise.Sources).Where(pair => pair.Second is not null).ToList();
+        if (noisy.Count == 0)
+        {
+            return "The regressors were treated as measured without error.";
+        }
+
+        var which = noisy.Count <= MostNamed
+            ? And(noisy.Select(pair => $"{pair.First.Name} ({pair.Second})"))
+            : $"{noisy.Count:N0} variables" + (noisy.DistinctBy(pair => pair.Second).Count() == 1 ? $" ({noisy[0].Second})" : "");
+        return $"We allowed for additive measurement error in {which}, assumed to have mean zero and to be independent "
+            + $"of the true values, of the outcome and across variables. Its variance was {data.Noise.Basis}.";
+    }
+
+    private static string Estimator(EivSummary summary, bool hasNoise)
+    {
+        if (summary.Kind == EivFitKind.Likelihood)
+        {
+            return "Coefficients were estimated from the full-information maximum likelihood covariances of a Gaussian model"
+                + (hasNoise ? ", with the error variances subtracted." : ".");
+        }
+
+        if (summary.Kind == EivFitKind.LeastSquares)
+        {
+            return hasNoise
+                ? "Coefficients were estimated by corrected least squares, "
+                    + "which subtracts the error variances from the regressors' covariance matrix."
+                : "Coefficients were estimated by least squares.";
+        }
+
+        var selector = summary.Method switch
+        {
+            EivMethod.Conic => "the conic estimator of Belloni, Rosenbaum and Tsybakov",
+            EivMethod.CompensatedMu => "the compensated matrix uncertainty selector",
+            EivMethod.Mu => "the matrix uncertainty selector",
+            _ => "the Dantzig selector",
+        };
+        return summary.Kind == EivFitKind.Averaged
+            ? $"Variables were screened with {selector}. Coefficients are posterior means under a spike-and-slab prior, "
+                + "computed on the expected true values of the regressors given the observed ones."
+            : $"Variables were selected with {selector}.";
+    }
+
+    private static string Some(IReadOnlyList<string> names) =>
+        names.Count <= MostNamed ? And(names) : $"{names.Count:N0} variables";
+
+    private static string And(IEnumerable<string> names) => names.ToArray() switch
+    {
+        [.. { Length: > 0 } others, var last] => $"{string.Join(", ", others)} and {last}",
+        var one => string.Concat(one),
+    };
+}

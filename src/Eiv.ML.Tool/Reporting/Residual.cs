@@ -1,0 +1,39 @@
+using Eiv.ML.Tool.Columns;
+using Eiv.ML.Tool.Fitting;
+using Microsoft.ML.Data;
+
+namespace Eiv.ML.Tool.Reporting;
+
+/// <summary>How far one fitted row's label lies from its prediction.</summary>
+/// <param name="Prediction">The prediction.</param>
+/// <param name="Value">The label, less the prediction.</param>
+/// <param name="HasGap">Whether a feature that the model uses had to be filled in.</param>
+internal sealed record Residual(double Prediction, double Value, bool HasGap)
+{
+    /// <summary>The residuals of all rows, or of a random sample if there are more than can be drawn.</summary>
+    public static List<Residual> Sample(Analysis analysis, TrainingData data, int most)
+    {
+        int[] used = [.. analysis.Corrected.Coefficients.Index()
+            .Where(slot => slot.Item.Estimate != 0)
+            .Select(slot => slot.Index)];
+        var scores = analysis.Model.Transform(data.Means).GetColumn<float>("Score");
+        var fitted = data.Rows.Rows().Zip(scores)
+            .Where(pair => RowStore.IsFitted(pair.First.Span))
+            .Select(pair => (Label: pair.First.Span[RowStore.LabelAt], Score: pair.Second));
+
+        // Each row is taken with the chance that leaves exactly the number wanted.
+        var random = new Random(0);
+        var left = analysis.Corrected.RowsUsed;
+        var residuals = new List<Residual>();
+        foreach (var ((label, score), slots) in fitted.Zip(data.Means.FittedMeans()))
+        {
+            if (random.NextInt64(Math.Max(left--, 1)) < most - residuals.Count)
+            {
+                var hasGap = Array.Exists(used, slot => float.IsNaN(slots[slot]));
+                residuals.Add(new(score + (data.Origins.Label ?? 0), label - score, hasGap));
+            }
+        }
+
+        return residuals;
+    }
+}

@@ -1,0 +1,118 @@
+using System.IO.Compression;
+using System.Text;
+using Parquet;
+using Parquet.Schema;
+
+namespace Eiv.ML.Tool.Tests;
+
+/// <summary>Workbooks, Parquet and gzip. Fixtures/README.md says which programs wrote the files.</summary>
+public class FormatTests : ToolTest
+{
+    [Theory]
+    [InlineData("table.xlsx", false)]
+    [InlineData("table.xls", false)]
+    [InlineData("table.parquet", false)]
+    [InlineData("table.csv", true)]
+    [InlineData("table.parquet", true)]
+    public async Task The_same_table_in_any_format_gives_the_same_results(string name, bool packed)
+    {
+        var file = packed ? Save(Gzip(await File.ReadAllBytesAsync(Fixture(name)))) : Fixture(name);
+        string[] options = ["--label", "y", "--noise-sd", "x=0.2", "--json"];
+        var expected = await Run(["fit", Fixture("table.csv"), "--out", PathOf("m.zip"), .. options]);
+        Assert.Equal(2, expected.Exactly("x"), 0.1);
+        Assert.Equal(
+            expected.Json["corrected"]!.ToJsonString(),
+            (await Run(["fit", file, .. options])).Json["corrected"]!.ToJsonString());
+
+        async Task<string> Predict(string data) =>
+            (await Run("predict", PathOf("m.zip"), data, "--keep", "date,site")).Succeeded().Output;
+        Assert.Equal(await Predict(Fixture("table.csv")), await Predict(file));
+    }
+
+    [Fact]
+    public async Task The_sheet_with_the_label_is_read_and_rivals_are_named()
+    {
+        var fit = await Sheet(null);
+        Assert.Equal(2, fit.Estimate("x"), 1e-5);
+        fit.Warned("'Spring'", "--sheet", "'Autumn'");
+        Assert.Equal(5, (await Sheet("autumn")).Estimate("x"), 1e-5);
+        Assert.Equal(5, (await Sheet("3")).Estimate("x"), 1e-5);
+        (await Sheet("Winter")).Failed(2, "no sheet 'Winter'", "'Spring'");
+    }
+
+    [Fact]
+    public async Task Percentages_and_merged_cells_are_read_as_the_sheet_shows_them()
+    {
+        var fit = await Sheet("Formatted");
+        Assert.Equal(2, fit.Estimate("x"), 1e-5);
+        Assert.Equal(3, fit.Estimate("group=b"), 1e-5);
+        Assert.DoesNotContain("gap", fit.Error, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("Error", "#DIV/0!")]
+    [InlineData("Formula", "#UNCALCULATED!")]
+    public async Task A_cell_without_a_value_does_not_pass_for_a_gap(string sheet, string text) =>
+        (await Sheet(sheet)).Failed(3, "Row 4, column 'x'", text);
+
+    [Fact]
+    public async Task Parquet_is_read_across_row_groups_and_blocks()
+    {
+        const int Rows = 30_000;
+        DataField y = new DataField<float>("y"), x = new DataField<int?>("x");
+        await using (var file = File.Create(PathOf("long.parquet")))
+        {
+            await using var writer = await ParquetWriter.CreateAsync(new(y, x), file);
+            foreach (var start in new[] { 0, Rows })
+            {
+                var values = Enumerable.Range(start, Rows).Select(i => i % 101).ToArray();
+                using var group = writer.CreateRowGroup();
+                await group.WriteAsync<float>(y, Array.ConvertAll(values, value => value == 7 ? float.NaN : 3f * value));
+                await group.WriteAsync<int>(x, Array.ConvertAll(values, value => value == 7 ? default(int?) : value));
+            }
+        }
+
+        var fit = await Run("fit", PathOf("long.parquet"), "--label", "y", LeastSquares);
+        fit.Noted("60,000 rows", "Parquet");
+        Assert.Equal(3, fit.Estimate("x"), 1e-5);
+    }
+
+    [Theory]
+    [InlineData("table.xlsx", "workbook")]
+    [InlineData("table.xls", "workbook")]
+    [InlineData("table.parquet", "Parquet")]
+    [InlineData("table.csv", "gzip")]
+    public async Task A_file_that_was_cut_short_is_refused(string name, string kind)
+    {
+        var bytes = await File.ReadAllBytesAsync(Fixture(name));
+        bytes = kind == "gzip" ? Gzip(bytes) : bytes;
+        (await Run("fit", Save(bytes[..(bytes.Length * 2 / 3)]), "--label", "y")).Failed(3, kind, "damaged");
+    }
+
+    [Theory]
+    [InlineData("\0\0\0\0\0\0\0\0\0\0\0\0\u00C2\u00EA\u0081`", "SAS")]
+    [InlineData("HEADER RECORD*******LIBRARY HEADER RECORD!!!!!!!", "SAS")]
+    [InlineData("<stata_dta><header><release>118</release>", "Stata")]
+    [InlineData("r\u0002\u0001\0", "Stata")]
+    [InlineData("$FL2@(#) IBM SPSS STATISTICS", "SPSS")]
+    public async Task A_statistics_packages_own_file_is_named_and_refused(string start, string package) =>
+        (await Run("fit", Save(Encoding.Latin1.GetBytes(start + "\0\0")), "--label", "y")).Failed(3, package, "CSV");
+
+    [Fact]
+    public async Task A_text_file_may_start_like_Parquet() =>
+        Assert.Equal(2, (await Fit("PAR1,y\n1,2\n2,4\n4,8\n")).Estimate("PAR1"), 1e-5);
+
+    private static byte[] Gzip(byte[] bytes)
+    {
+        using var packed = new MemoryStream();
+        using (var gzip = new GZipStream(packed, CompressionLevel.Optimal))
+        {
+            gzip.Write(bytes);
+        }
+
+        return packed.ToArray();
+    }
+
+    private static Task<Outcome> Sheet(string? name) =>
+        Run(["fit", Fixture("sheets.xlsx"), "--label", "y", LeastSquares, .. name is null ? [] : new[] { "--sheet", name }]);
+}
