@@ -87,6 +87,7 @@ public class FitTests : ToolTest
         string[] few = ["fit", Save(Simulated.Csv(400, 6)), "--label", "y"];
         Assert.DoesNotContain("Inclusion", (await Run(few)).Succeeded().Output, StringComparison.Ordinal);
         Assert.Equal(">0.99", (await Run([.. few, "--select"])).Cell("f0", "Inclusion"));
+        Assert.Equal("kept", (await Run([.. few, "--select", "--keep-in", "f5"])).Cell("f5", "Inclusion"));
     }
 
     [Fact]

@@ -79,6 +79,14 @@ public class OutputTests : ToolTest
     }
 
     [Fact]
+    public async Task A_method_that_leaves_the_noise_in_is_not_said_to_correct()
+    {
+        var page = await Report(Simulated.Csv(100, 3), "--label", "y", "--noise-sd", "0.5", "--method", "dantzig");
+        Assert.Contains("error was not subtracted", page, StringComparison.Ordinal);
+        Assert.DoesNotContain("corrected least squares", page, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void An_estimate_without_an_interval_is_not_drawn()
     {
         var term = new Term("x", 1, 0.1, 0.8, 1.2, 0);

@@ -24,6 +24,9 @@ internal sealed record Analysis(
     /// <summary>Whether every feature has its unshrunk coefficient.</summary>
     public bool KeepsAll => KeepsAllOf(Corrected);
 
+    /// <summary>Whether the estimator takes out noise and allows for gaps. The two older selectors do not.</summary>
+    public bool Compensates => Corrected.Method is not (EivMethod.Mu or EivMethod.Dantzig);
+
     /// <summary>The uncorrected fit, unless it is the corrected one itself.</summary>
     public Baseline? Contrast => Uncorrected?.Summary == Corrected ? null : Uncorrected;
 

@@ -32,6 +32,8 @@ internal sealed class LibraryWords(string label, string? weight, IReadOnlyList<s
         (@"Select (?:=|is) true", "--select"),
         (@"Select (?:=|is) false", "--no-select"),
         (@"(?:[Tt]he )?Conic method", "--method conic"),
+        (@"(?:[Tt]he )?\bMu method", "--method mu"),
+        (@"(?:[Tt]he )?Dantzig method", "--method dantzig"),
         (@"\bCorrectedLeastSquares\b", "--method corrected-least-squares"),
         (@"\bPenaltyFactors\b", "--keep-in"),
         (@"a penalty factor of 0", "--keep-in"),

@@ -35,7 +35,7 @@ internal sealed class CoefficientTable
         [
             ("Feature", term => Wording.Shorten(term.Name, 120)),
             ("Estimate", Estimate),
-            ("Inclusion", term => Figures.Probability(term.Inclusion)),
+            ("Inclusion", Inclusion),
             ("Debiased", term => Figures.Beside(term.Debiased, term.StandardError)),
             ("Std. error", term => Figures.Error(term.StandardError)),
             ($"{Level} interval", Interval),
@@ -57,11 +57,13 @@ internal sealed class CoefficientTable
 
     public string FitName => Summary.Kind switch
     {
-        EivFitKind.LeastSquares => _analysis.Uncorrected?.Summary == Summary ? "least squares" : "corrected least squares",
+        EivFitKind.LeastSquares => IsPlain ? "least squares" : "corrected least squares",
         EivFitKind.Likelihood => "full-information likelihood",
         EivFitKind.Averaged => "average over sparse models",
         _ => $"{MethodNames.Of(Summary.Method)} selector",
     };
+
+    private bool IsPlain => !_analysis.Compensates || _analysis.Uncorrected?.Summary == Summary;
 
     public bool HasIntervals => Summary.ConfidenceLevel is not null;
 
@@ -86,6 +88,7 @@ internal sealed class CoefficientTable
                     ? $"residual standard deviation {Figures.Significant(deviation)}"
                     : null,
                 Wording.Count(Summary.RowsUsed, "row") + (_data.Weight is { } weight ? $", weighted by {weight}" : ""),
+                Summary.RowsWithoutLabel > 0 ? $"and {Summary.RowsWithoutLabel:N0} more without a label" : null,
             ];
             yield return $"{string.Join(", ", facts.OfType<string>())}.";
             if (_analysis.Contrast is { } baseline)
@@ -124,6 +127,10 @@ internal sealed class CoefficientTable
             }
         }
     }
+
+    // A feature that had to stay says nothing by staying.
+    private string Inclusion(Term term) =>
+        term.Inclusion is not null && _data.KeptIn.Contains(term.Name) ? "kept" : Figures.Probability(term.Inclusion);
 
     // A slope that could get no interval is poorly determined, and must not look the most precise of all.
     private string Estimate(Term term) => HasIntervals && term.StandardError is null && term.Name != Term.InterceptName

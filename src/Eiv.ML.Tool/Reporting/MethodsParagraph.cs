@@ -23,12 +23,9 @@ internal static class MethodsParagraph
             + $"using {Wording.Count(summary.RowsUsed, "observation")}"
                 + (data.Weight is { } weight ? $" weighted by {weight}." : "."),
             summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
-            Noise(data),
-            gappy > 0
-                ? $"Values missing in {Wording.Count(gappy, "variable")} were assumed to be missing at random, "
-                    + "and incomplete observations were kept."
-                : null,
-            Estimator(summary, hasNoise: data.Noise.Sources.Any(source => source is not null)),
+            analysis.Compensates ? Noise(data) : "Any measurement error was not subtracted.",
+            gappy > 0 ? Gaps(gappy, analysis.Compensates) : null,
+            Estimator(summary, hasNoise: analysis.Compensates && data.Noise.Sources.Any(source => source is not null)),
             !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Some(data.KeptIn)}." : null,
             analysis.KeepsAll
                 ? $"Standard errors and {table.Level} confidence intervals use a heteroskedasticity-robust sandwich "
@@ -45,6 +42,11 @@ internal static class MethodsParagraph
         var withGaps = slots.Where(slot => slot.MissingRate > 0).Select(slot => slot.Name).ToHashSet();
         return data.Features.Count(feature => !feature.SlotNames.Any(withGaps.Contains));
     }
+
+    private static string Gaps(int features, bool compensated) =>
+        $"Values missing in {Wording.Count(features, "variable")} were "
+        + (compensated ? "assumed to be missing at random" : "not corrected for")
+        + ", and incomplete observations were kept.";
 
     private static string Noise(TrainingData data)
     {

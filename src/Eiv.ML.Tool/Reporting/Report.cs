@@ -95,7 +95,7 @@ internal sealed class Report(Analysis analysis, TrainingData data, CoefficientTa
         var offCentre = drawn.Exists(effect => effect.Term.Debiased is not null);
         var bare = drawable.Count < effects.Count || drawn.Exists(effect => effect.Term.Uncorrected is { Lower: null });
         return Paragraph(
-            (drawable.Count > MostDrawn ? $"The {MostDrawn} largest of {drawable.Count:N0} effects. " : "")
+            (drawable.Count > MostDrawn ? $"The {MostDrawn} largest of {drawable.Count:N0} with an interval. " : "")
             + $"Lines are {table.Level} intervals"
             + (offCentre ? ", around the debiased estimates; points are the model's own." : ".")
             + (bare ? " An estimate without an interval is not drawn." : ""))
@@ -113,7 +113,7 @@ internal sealed class Report(Analysis analysis, TrainingData data, CoefficientTa
     private string Inclusion()
     {
         var likeliest = Slots
-            .Where(slot => slot.InclusionProbability > 0)
+            .Where(slot => slot.InclusionProbability > 0 && !data.KeptIn.Contains(slot.Name))
             .OrderByDescending(slot => slot.InclusionProbability).ToList();
         if (likeliest.Count == 0)
         {
