@@ -13,6 +13,10 @@ IDataView data = ml.Data.LoadFromTextFile(
 #if DOCS
 if (args is ["docs"])
 {
+    var trips = Enumerable.Range(0, 300).Select(trip => (Vendor: trip % 3, Miles: Normal.Sample(random, 8, 2)));
+    File.WriteAllLines("trips.csv", ["vendor,miles,fare", .. trips.Select(trip =>
+        FormattableString.Invariant(
+            $"v{trip.Vendor},{Normal.Sample(random, trip.Miles, 0.6)},{Normal.Sample(random, trip.Vendor + (2 * trip.Miles), 0.5)}"))]);
     new Snippets(ml, columns, data).Run();
     return;
 }
@@ -33,8 +37,10 @@ foreach (EivMethod method in args.Select(Enum.Parse<EivMethod>))
         bool isRight = model.LastTransformer.Model.Weights.Zip(truth).All(slot => Math.Abs(slot.First - slot.Second) <= 0.2)
             && Scores(model).SequenceEqual(Scores(loaded))
             && loaded.GetEivSummary().ToJson() == model.GetEivSummary().ToJson()
-            && ml.Regression.CrossValidateCorrected(data, pipeline, noise, columns, 2).All(fold => fold.Metrics.CorrectedMeanSquaredError < 0.5);
-        Console.WriteLine($"{method} on .NET {Environment.Version.Major}: {(isRight ? "right" : $"wrong\n{model.GetEivSummary()}")}");
+            && ml.Regression.CrossValidateCorrected(data, pipeline, noise, columns, 2)
+                .All(fold => fold.Metrics.CorrectedMeanSquaredError < 0.5);
+        Console.WriteLine(
+            $"{method} on .NET {Environment.Version.Major}: {(isRight ? "right" : $"wrong\n{model.GetEivSummary()}")}");
     }
     catch (PlatformNotSupportedException missing)
     {

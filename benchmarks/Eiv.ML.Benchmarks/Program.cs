@@ -8,6 +8,7 @@ Dictionary<string, Func<string[], int>> commands = new()
     ["soak"] = args => Math.Max(ProgramSoak.Run(args), FitSoak.Run(args)),
     ["paper"] = PaperStudy.Run,
     ["speed"] = SpeedStudy.Run,
+    ["pipelines"] = PipelineStudy.Run,
     ["kernels"] = KernelBenchmarks.Run,
 };
 

@@ -60,7 +60,8 @@ public static class EivEvaluationCatalog
         return [.. rows.Split(catalog, numberOfFolds, samplingKeyColumnName, seed).Select((fold, index) =>
         {
             ITransformer model = estimator.Fit(fold.Training);
-            return ClosedMembers.FoldResult<EivRegressionMetrics>(model, new(fold.HeldOut, model), model.Transform(fold.HeldOut.Data), index);
+            return ClosedMembers.FoldResult<EivRegressionMetrics>(
+                model, new(fold.HeldOut, model), model.Transform(fold.HeldOut.Data), index);
         })];
     }
 

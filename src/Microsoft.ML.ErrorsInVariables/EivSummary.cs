@@ -19,6 +19,9 @@ public sealed class EivSummary
     /// <summary>One entry for each slot of the feature column, in order.</summary>
     public IReadOnlyList<EivCoefficient> Coefficients { get; internal init; } = [];
 
+    /// <summary>The one-hot blocks among the slots, in order, with their base levels and joint tests.</summary>
+    public IReadOnlyList<EivCategory> Categories { get; internal init; } = [];
+
     /// <summary>The intercept that goes with the coefficients.</summary>
     public double Intercept { get; internal init; }
 

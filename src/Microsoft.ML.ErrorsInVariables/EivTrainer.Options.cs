@@ -27,10 +27,10 @@ public sealed partial class EivTrainer
         /// Whether to select among the slots and shrink them. Null does so only beyond about 30 slots, or where rows
         /// are too few for them. False gives every slot its own coefficient and interval.
         /// </summary>
+        [BooleanChoice(true)]
         public bool? Select { get; set; }
 
         /// <summary>The conic program's λ, above 0. Null means 1, or 0.1 where the program only screens for a refit.</summary>
-        [Range(0.25, 4.0, init: 1.0, logBase: true)]
         public double? Lambda { get; set; }
 
         /// <summary>The program's μ, 0 or more. Null sets it from the noise.</summary>
@@ -46,14 +46,12 @@ public sealed partial class EivTrainer
         public bool FitIntercept { get; set; } = true;
 
         /// <summary>Whether the program sees each slot at unit variance. Coefficients are in the feature column's units either way.</summary>
-        [BooleanChoice(true)]
         public bool Standardize { get; set; } = true;
 
         /// <summary>How products of slots with gaps are averaged.</summary>
         public GapRule GapRule { get; set; } = GapRule.PairCounts;
 
         /// <summary>Whether the automatic fit may threshold and refit. False keeps a solution of the program itself.</summary>
-        [BooleanChoice(true)]
         public bool Refit { get; set; } = true;
 
         /// <summary>

@@ -41,7 +41,7 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         ArgumentNullException.ThrowIfNull(input);
         Workers workers = _host.Workers(_options.NumberOfThreads, _options.CancellationToken);
         workers.ThrowIfCancelled();
-        var view = new TrainingView(input, _options.FeatureColumnName, _options.LabelColumnName, _options.ExampleWeightColumnName, workers);
+        var view = new TrainingView(input, _options.FeatureColumnName, _options.LabelColumnName, _options.ExampleWeightColumnName, workers, Pinned);
         var request = new SlotOptions(_options, view.Finder);
         using IChannel log = _host.StartLog();
 
@@ -50,11 +50,12 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         log.Info(MessageSensitivity.None, $"Read {table.Statistics.Rows} rows of {view.Slots.Count} slots, {(table.IsStreamed ? "into sums" : "into memory")}.");
 
         SlotNoise noise = view.Noise(table.Statistics);
-        var units = new Units(table.Statistics, view.MeasureMap(), _options.FitIntercept, _options.Standardize);
+        var categories = new CategoryCoding(view.Rows.Categories, _options, request.NamedAlone, table.Statistics);
+        var units = new Units(table.Statistics, view.MeasureMap(), _options.FitIntercept, _options.Standardize, categories.Unfitted);
 
         // Rows without a label may have been read more or less often than the others, and so carry other noise.
         bool hasUnlabelled = view.Rows.RowsWithoutLabel > 0 && !view.Rows.HasNoiseColumns;
-        var fit = new LinearFit(table, units, noise, hasUnlabelled, _options, request, workers, line => log.Trace(MessageSensitivity.None, line));
+        var fit = new LinearFit(table, units, noise, hasUnlabelled, _options, request, categories, workers, line => log.Trace(MessageSensitivity.None, line));
         var report = new FitReport(_options, view, fit);
         var (weights, bias) = report.ModelParameters();
         EivSummary summary = report.Summary();
@@ -63,7 +64,7 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
             log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));
         }
 
-        log.Info(MessageSensitivity.None, $"Selected {fit.Estimate.Theta.Count} of {view.Slots.Count} slots ({summary.Kind}).");
+        log.Info(MessageSensitivity.None, $"Selected {fit.Estimate.Theta.Count} of {view.Slots.ColumnWidth} slots ({summary.Kind}).");
         var transformer = StockLinearModel.Create(_options.LabelColumnName, view.Features, weights, bias);
         SummaryRegistry.Attach(transformer.Model, summary);
         return transformer;
@@ -76,6 +77,8 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         TrainingView.Check(new(inputSchema), _options.FeatureColumnName, _options.LabelColumnName, _options.ExampleWeightColumnName);
         return StockLinearModel.Trainer(_options.LabelColumnName, _options.FeatureColumnName).GetOutputSchema(inputSchema);
     }
+
+    private IEnumerable<int> Pinned(SlotFinder finder) => new SlotOptions(_options, finder).Pinned;
 
     private void RequireRows(long used, ViewRows rows)
     {

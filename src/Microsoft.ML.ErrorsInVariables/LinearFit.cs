@@ -21,6 +21,7 @@ internal sealed class LinearFit
     /// <param name="hasUnlabelled">Whether there are rows without a label that may help.</param>
     /// <param name="options">The options.</param>
     /// <param name="request">Those of them that name slots.</param>
+    /// <param name="categories">The one-hot blocks.</param>
     /// <param name="workers">The threads.</param>
     /// <param name="trace">Where progress is told.</param>
     public LinearFit(
@@ -30,10 +31,12 @@ internal sealed class LinearFit
         bool hasUnlabelled,
         EivTrainer.Options options,
         SlotOptions request,
+        CategoryCoding categories,
         Workers workers,
         Action<string> trace)
     {
         (Statistics, Units, Declared, _options, _words) = (table.Statistics, units, declared, options, request.Words);
+        Categories = categories;
         _rows = new(table, units.Scaling, workers);
         NoiseModel stated = NoiseModel.Of(declared, Statistics, units.Scaling);
         NoiseModel noise = Compensates ? stated : NoiseModel.None(Statistics.Width);
@@ -41,7 +44,7 @@ internal sealed class LinearFit
         GapRule? rule = Compensates ? options.GapRule : null;
         Sample = new(table.Sums(units.Scaling), rule, noise.Variances, Statistics.EffectiveRows, options.FitIntercept, cacheBytes);
 
-        var prior = request.Prior(units);
+        var prior = request.Prior(units, categories);
         var source = new JointMomentSource(Sample, units.Means(Statistics), _rows, hasUnlabelled, workers);
         var tuner = new ProgramTuner(Sample, Program(stated), prior, workers, trace);
         var settings = new FitSettings(options.Method, options.Tau / units.TauUnit, options.Refit, options.CrossValidate, options.Select, options.Seed);
@@ -49,7 +52,7 @@ internal sealed class LinearFit
         try
         {
             Estimate = new Estimator(Sample, source, _rows, tuner, prior, settings, workers).Fit(noise, Statistics.Rows, folds);
-            Intervals = FindIntervals(new(Sample, source, Estimate, _rows, workers), request.IntervalSlots);
+            Intervals = FindIntervals(new(Sample, source, Estimate, _rows, workers), request.IntervalSlots, workers);
             Warnings = [.. FindWarnings(stated).OfType<string>()];
         }
         catch (FitRefusedException refusal)
@@ -63,6 +66,8 @@ internal sealed class LinearFit
     public Units Units { get; }
 
     public SlotNoise Declared { get; }
+
+    public CategoryCoding Categories { get; }
 
     public Sample Sample { get; }
 
@@ -98,7 +103,7 @@ internal sealed class LinearFit
         return new(_options.Method, _options.Lambda, mu, _options.Tolerance, share);
     }
 
-    private Intervals? FindIntervals(Debiasing debiasing, int[] named)
+    private Intervals? FindIntervals(Debiasing debiasing, int[] named, Workers workers)
     {
         bool isUnselected = Estimate.Equations is not null;
         if ((_options.ConfidenceLevel ?? (isUnselected ? UsualLevel : null)) is not double level)
@@ -107,11 +112,18 @@ internal sealed class LinearFit
         }
 
         int[] wanted = named.Length > 0 ? named : isUnselected ? Sample.ActiveSlots : Estimate.Theta.Indices;
-        Debiased[] groups = isUnselected ? debiasing.OfEquations(wanted, Units.Origin) : debiasing.OfSelection(wanted);
+        wanted = [.. wanted.Except(Categories.Unfitted)];
+        Levels[] blocks = [.. Categories.Blocks.Select(block => block.Levels)];
+        Debiased[] groups = isUnselected
+            ? debiasing.OfEquations(wanted, Units.Origin)
+            : debiasing.OfSelection(wanted, blocks.Select(block => block.Slots), isWholeBlocks: named.Length == 0);
+        JointTest?[] tests = Array.ConvertAll(blocks, block => block.Test(groups, workers));
+        groups = Array.ConvertAll(groups, group => blocks.Aggregate(group, (steadied, block) => block.Steady(steadied)));
         int[] without = [.. wanted.Except(groups.SelectMany(group => group.Slots))];
         Finding[] findings = without.Length > 0 ? [new(Concern.NoInterval, without)] : [];
         return Intervals.Of(groups, level, _options.SimultaneousIntervals, _options.Seed, findings) with
         {
+            Tests = tests,
             IsPairwise = debiasing.Pairwise.Count > 0,
         };
     }
@@ -125,8 +137,9 @@ internal sealed class LinearFit
         string? naive = uncorrected.Length == 0
             ? null
             : $"The {_options.Method} method does not take out the noise or the gaps in {_words.Of(uncorrected)}, so the fit is at most partly corrected. Use the Conic method.";
+        var ofColumns = data.OfColumns(slot => Units.IsActive(slot) || Categories.Unfitted.Contains(slot));
         var ofSelection = data.OfSelection(Estimate.Selected, Estimate.Pool?.Posterior.Above(0.95) ?? Estimate.Selected);
-        return [.. data.OfColumns(Units.IsActive), .. findings, .. ofSelection, naive, .. GapWarnings()];
+        return [.. ofColumns, .. findings, .. ofSelection, naive, .. GapWarnings()];
     }
 
     private string?[] GapWarnings()

@@ -1,3 +1,4 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.Runtime;
 
@@ -11,7 +12,10 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <item><term><c>Features.NoiseVariance</c></term><description>The measurement variance, plus the variance × π/(1 − π) that gaps amount to. The same in every row.</description></item>
 /// <item><term><c>Features.Observed</c></term><description>The input, before filling.</description></item>
 /// </list>
-/// <para>Other columns that begin with <c>Features.</c> are for the trainer, which refuses data that has lost one. Scoring computes none of them.</para>
+/// <para>
+/// Other columns that begin with <c>Features.</c> are for the trainer, which refuses data that has lost one. Scoring
+/// computes none of them.
+/// </para>
 /// <para>The fitted transformer is made of ML.NET's own parts, so it saves and loads without this library.</para>
 /// </remarks>
 public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
@@ -31,6 +35,8 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         }
     }
 
+    private bool FillsFromOtherSlots { get; init; }
+
     private NoiseSource Source => _noise?.Source ?? NoiseSource.None;
 
     private string[] NoiseColumns => _noise?.Columns ?? [];
@@ -40,7 +46,18 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
     /// <summary>Makes a copy of this estimator whose pass over the data stops when a token is cancelled.</summary>
     /// <param name="cancellationToken">The token; usually the one in the trainer's options.</param>
     /// <returns>The copy.</returns>
-    public NoiseVarianceEstimator WithCancellation(CancellationToken cancellationToken) => new(_host, _names.Features, _input, _noise, cancellationToken);
+    public NoiseVarianceEstimator WithCancellation(CancellationToken cancellationToken) =>
+        new(_host, _names.Features, _input, _noise, cancellationToken) { FillsFromOtherSlots = FillsFromOtherSlots };
+
+    /// <summary>Makes a copy of this estimator that fills a gap from the row's other slots, in place of the mean.</summary>
+    /// <remarks>
+    /// The fill is the gap's linear conditional mean, which scores incomplete rows better where slots are correlated.
+    /// Complete rows and the trainer's estimates do not change. The fitted transformer is still made of ML.NET's own
+    /// parts, but it does not export to ONNX. The column may have at most 256 slots.
+    /// </remarks>
+    /// <returns>The copy.</returns>
+    public NoiseVarianceEstimator WithConditionalFill() =>
+        new(_host, _names.Features, _input, _noise, _token) { FillsFromOtherSlots = true };
 
     /// <summary>Estimates the means, missing rates and variances in one pass.</summary>
     /// <param name="input">The training data.</param>
@@ -53,7 +70,12 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         Check(checks);
         RejectSecondPass(input);
         var finder = SlotFinder.Of(input.Schema, input.Schema[_input]);
-        var rows = new ViewRows(input, _input, null, null, finder, _noise?.For(finder) ?? DeclaredNoise.None, _host.Workers(1, _token));
+        ConditionalFill? fill = FillsFromOtherSlots ? ConditionalFill.For(finder.Slots) : null;
+        Workers workers = _host.Workers(null, _token);
+        var rows = new ViewRows(input, _input, null, null, finder, _noise?.For(finder) ?? DeclaredNoise.None, workers)
+        {
+            FirstReadings = fill is null ? null : fill.Add,
+        };
         Log(finder.Warnings);
         SlotStatistics statistics = rows.ReadStatistics();
         if (statistics.Rows == 0)
@@ -70,7 +92,8 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         }
 
         double[][] constants = hasGaps || _noise is not null ? Constants(rows, statistics) : [[], []];
-        return Steps(checks).Create(input, means, null, constants);
+        FillSteps? refill = fill?.Plan(means, rows.Categories, workers);
+        return Steps(checks).Create(input, means, refill, constants);
     }
 
     /// <inheritdoc/>
@@ -93,7 +116,8 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         }
 
         double[] levels = rows.Declared(statistics).Levels, held = Array.ConvertAll(levels, StockConstants.HeldBelow);
-        IEnumerable<double[]> markers = NoiseColumns.Select(_ => Enumerable.Repeat<double>(NoiseColumns.Length, rates.Length).ToArray());
+        IEnumerable<double[]> markers =
+            NoiseColumns.Select(_ => Enumerable.Repeat<double>(NoiseColumns.Length, rates.Length).ToArray());
         return HasLevels ? [rates, variances, held, Marginals.Plus(levels, held, -1)] : [rates, variances, .. markers];
     }
 
@@ -103,7 +127,9 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
             ? [_names.Level(Source), _names.NoiseRemainder]
             : Array.ConvertAll(NoiseColumns, name => _names.MarkerPrefix(Source) + name);
         string[] flags = _noise is null ? [_names.NoNoise] : [];
-        return new(_input, _names, [_names.MissingRate, _names.NoiseVariance, .. noise], flags, [.. checks.Names.Where(_names.IsOptional)]);
+        flags = FillsFromOtherSlots ? [.. flags, _names.ConditionalFill] : flags;
+        string[] stale = [.. checks.Names.Where(_names.IsOptional)];
+        return new(_input, _names, [_names.MissingRate, _names.NoiseVariance, .. noise], flags, stale);
     }
 
     private void Check(ColumnChecks checks)

@@ -37,13 +37,15 @@ public sealed class OptionsJsonTests
         EivTrainer.Options back = route switch
         {
             "default" => JsonSerializer.Deserialize<EivTrainer.Options>(JsonSerializer.Serialize(options))!,
-            "web" => JsonSerializer.Deserialize<EivTrainer.Options>(JsonSerializer.Serialize(options, JsonSerializerOptions.Web), JsonSerializerOptions.Web)!,
+            "web" => JsonSerializer.Deserialize<EivTrainer.Options>(
+                JsonSerializer.Serialize(options, JsonSerializerOptions.Web), JsonSerializerOptions.Web)!,
             _ => ThroughBoxedValues(options),
         };
 
         Assert.Equal(options.Bounds.ToArray(), back.Bounds.ToArray());
         Assert.Equivalent(options.Constraints.Select(Parts), back.Constraints.Select(Parts), strict: true);
-        Assert.Equal((GapRule.Independent, 5_000_000_000, 0.5), (back.GapRule, back.MemoryBudgetBytes, back.PenaltyFactors["x2"]));
+        Assert.Equal(
+            (GapRule.Independent, 5_000_000_000, 0.5), (back.GapRule, back.MemoryBudgetBytes, back.PenaltyFactors["x2"]));
         double[] estimates = Small.Noisy.Draw(1).Fit(Small.Noisy.Noise, back).Estimates();
         Assert.Equal(Small.Noisy.Draw(1).Fit(Small.Noisy.Noise, options).Estimates(), estimates);
         Assert.InRange(estimates[0], 0.25, 0.7501);

@@ -16,14 +16,14 @@ public sealed class SearchSpaceTests
             corners = corners.SelectMany(corner => values.Select(value => new Dictionary<string, object>(corner) { [name] = value }));
         }
 
-        Assert.Equal(["Lambda", "Refit", "Standardize"], axes.Select(axis => axis.Name).Order());
+        Assert.Equal(["Select"], axes.Select(axis => axis.Name).Order());
         Assert.All(corners, corner =>
         {
             // AutoML hands each trial its options through JSON.
             var options = JsonSerializer.Deserialize<EivTrainer.Options>(JsonSerializer.Serialize(corner));
             EivSummary summary = Small.Noisy.Draw(1).Fit(Small.Noisy.Noise, options);
 
-            Assert.Equal(options!.Refit ? null : corner["Lambda"], summary.Lambda);
+            Assert.Equal(corner["Select"], summary.Kind == EivFitKind.Averaged);
             Assert.InRange(Math.Sqrt(Small.Noisy.SquaredError(summary.Estimates())), 0, 0.6);
         });
     }

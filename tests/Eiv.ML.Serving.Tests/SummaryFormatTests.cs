@@ -12,11 +12,14 @@ public sealed class SummaryFormatTests
     [Fact]
     public void Every_property_survives_the_round_trip()
     {
-        int counter = 0;
+        int counter = 0, indices = 0;
         object Sample(Type type) => (Nullable.GetUnderlyingType(type) ?? type) switch
         {
             var plain when plain == typeof(double) => ++counter / 7.0,
             var plain when plain == typeof(long) => (long)int.MaxValue + ++counter,
+
+            // A category must lie within the one coefficient: first slot 0, one slot, base 0.
+            var plain when plain == typeof(int) => indices++ % 2,
             var plain when plain == typeof(bool) => true,
             var plain when plain == typeof(string) => $"\"é\e\n名{++counter}",
             var plain when plain == typeof(IReadOnlyDictionary<int, double>) => new Dictionary<int, double> { [++counter] = 0.1 },

@@ -8,7 +8,8 @@ public class CompanionTests
     private static readonly Design Small = new(500, 4, [2, -3], 0.3, 0.3, NoiseSd: 0.5, Missing: 0.1);
 
     private readonly MLContext _ml = new(0);
-    private readonly Dataset _data = Small.Draw(1) with { Extra = new() { ["Again"] = Small.Draw(1).Clean, ["Third"] = Small.Draw(1).Clean } };
+    private readonly Dataset _data =
+        Small.Draw(1) with { Extra = new() { ["Again"] = Small.Draw(1).Clean, ["Third"] = Small.Draw(1).Clean } };
 
     private EivTrainer Trainer => _ml.Regression.Trainers.ErrorsInVariables();
 
@@ -30,17 +31,20 @@ public class CompanionTests
             _ => null,
         };
         IDataView whole = _ml.Transforms.EstimateNoiseVariance(noise: noise).Fit(data.View()).Transform(data.View());
-        string[] companions = [.. whole.Schema.Select(column => column.Name).Where(name => name.StartsWith("Features.", StringComparison.Ordinal)).Distinct()];
+        string[] companions = [.. whole.Schema.Select(column => column.Name)
+            .Where(name => name.StartsWith("Features.", StringComparison.Ordinal)).Distinct()];
         double[] expected = Trainer.Fit(whole).GetEivSummary().Estimates();
 
         // Every subset, but for the empty one and the whole.
         for (int subset = 1; subset < (1 << companions.Length) - 1; subset++)
         {
-            IDataView rest = _ml.Transforms.DropColumns([.. companions.Where((_, i) => (subset >> i) % 2 == 1)]).Fit(whole).Transform(whole);
+            IDataView rest = _ml.Transforms.DropColumns([.. companions.Where((_, i) => (subset >> i) % 2 == 1)]).Fit(whole)
+                .Transform(whole);
             double[]? found = null;
             if (Record.Exception(() => found = Trainer.Fit(rest).GetEivSummary().Estimates()) is { } error)
             {
-                Says.All(Assert.IsAssignableFrom<ArgumentException>(error).Message, "dropped its column", "begins with 'Features.'");
+                Says.All(Assert.IsAssignableFrom<ArgumentException>(
+                    error).Message, "dropped its column", "begins with 'Features.'");
             }
             else
             {
@@ -52,7 +56,8 @@ public class CompanionTests
     [Fact]
     public void A_transform_without_noise_that_format_1_saved_still_feeds_the_trainer_on_other_rows()
     {
-        var asFormat1 = _ml.Transforms.EstimateNoiseVariance().Append(_ml.Transforms.DropColumns("Features.NoNoise")).Fit(_data.View());
+        var asFormat1 = _ml.Transforms.EstimateNoiseVariance().Append(_ml.Transforms.DropColumns("Features.NoNoise"))
+            .Fit(_data.View());
         Dataset others = Small.Draw(2);
 
         Assert.Equal(others.Fit().Estimates(), Trainer.Fit(asFormat1.Transform(others.View())).GetEivSummary().Estimates());
@@ -61,8 +66,10 @@ public class CompanionTests
     [Theory]
     [InlineData(0)]
     [InlineData(0.1)]
-    public void A_trainer_left_on_the_transforms_input_is_told_the_column_to_read(double missing) => Says.Error<ArgumentException>(
-        () => _ml.Transforms.EstimateNoiseVariance("Clean", "Features", Small.Noise).Append(Trainer).Fit((Small with { Missing = missing }).Draw(1).View()),
+    public void A_trainer_left_on_the_transforms_input_is_told_the_column_to_read(double missing) =>
+        Says.Error<ArgumentException>(
+        () => _ml.Transforms.EstimateNoiseVariance("Clean", "Features", Small.Noise).Append(Trainer)
+            .Fit((Small with { Missing = missing }).Draw(1).View()),
         "the input of EstimateNoiseVariance",
         "featureColumnName: \"Clean\"");
 
@@ -81,7 +88,8 @@ public class CompanionTests
             Assert.Equal(rebuild.ThenFit(_ml, noise).Fit(data).Scores(data), both.Scores(data));
         }
 
-        Says.Error<EivDataException>(() => first.Append(rebuild).Append(Trainer).Fit(data), "append EstimateNoiseVariance again");
+        Says.Error<EivDataException>(
+            () => first.Append(rebuild).Append(Trainer).Fit(data), "append EstimateNoiseVariance again");
     }
 
     [Theory]
@@ -96,7 +104,8 @@ public class CompanionTests
         var first = isCached ? stage.AppendCacheCheckpoint(_ml) : stage;
 
         Assert.Equal(stage.Fit(data).Scores(data), first.Append(stage).Fit(data).Scores(data));
-        Says.Error<ArgumentException>(() => first.Append(_ml.Transforms.EstimateNoiseVariance()).Fit(data), "already been through");
+        Says.Error<ArgumentException>(
+            () => first.Append(_ml.Transforms.EstimateNoiseVariance()).Fit(data), "already been through");
     }
 
     [Fact]
@@ -104,9 +113,11 @@ public class CompanionTests
     {
         var first = _ml.Transforms.EstimateNoiseVariance();
 
-        Says.Error<ArgumentException>(() => first.Append(_ml.Transforms.NormalizeMinMax("Features")).Append(first).Fit(_data.View()), "already been through");
+        Says.Error<ArgumentException>(() =>
+            first.Append(_ml.Transforms.NormalizeMinMax("Features")).Append(first).Fit(_data.View()), "already been through");
         Says.Error<ArgumentException>(
-            () => first.Append(_ml.Transforms.Concatenate("Features", "Features", "Again")).Append(first).Fit(_data.View()), "already been through");
+            () => first.Append(_ml.Transforms.Concatenate("Features", "Features", "Again")).Append(first)
+                .Fit(_data.View()), "already been through");
     }
 
     [Theory]

@@ -25,9 +25,11 @@ public class EarlierStepTests
             _ => _ml.Transforms.NormalizeMeanVariance([new("Distance"), new("Minutes"), new("Night")]).Append(_ml.Features()),
         };
         IDataView data = _ml.Data.LoadFromEnumerable(Trips.Draw());
-        var absolute = MeasurementNoise.FromStandardDeviations(new Dictionary<string, double> { ["Distance"] = 0.05, ["Minutes"] = 0.05 });
+        var absolute = MeasurementNoise.FromStandardDeviations(
+            new Dictionary<string, double> { ["Distance"] = 0.05, ["Minutes"] = 0.05 });
 
-        Says.Warning(steps.ThenFit(_ml, absolute).Fit(data).GetEivSummary(), $"rescaled {slots} before", "move the normalizer after EstimateNoiseVariance");
+        Says.Warning(steps.ThenFit(_ml, absolute).Fit(
+            data).GetEivSummary(), $"rescaled {slots} before", "move the normalizer after EstimateNoiseVariance");
         Assert.Empty(AboutSteps(steps.ThenFit(_ml, MeasurementNoise.FromReliabilities(0.9)).Fit(data).GetEivSummary()));
     }
 
@@ -52,13 +54,16 @@ public class EarlierStepTests
         Dataset data = (Gappy with { Missing = missing, N = 3000 }).Draw(1).Map((_, _, value) => (float)(value + mean));
         string path = Path.GetTempFileName();
         File.WriteAllLines(path, data.Z.Zip(data.Y, (row, label) =>
-            string.Join(',', row.Append(label).Select(cell => float.IsNaN(cell) ? "" : cell.ToString(format, CultureInfo.InvariantCulture)))));
-        EivSummary Fit(bool asNaN) => new EstimatorChain<ITransformer>().ThenFit(_ml, null).Fit(_ml.Data.LoadFromTextFile(path, new TextLoader.Options
-        {
-            Columns = [new("Features", DataKind.Single, 0, 1), new("Label", DataKind.Single, 2)],
-            Separators = [','],
-            MissingRealsAsNaNs = asNaN,
-        })).GetEivSummary();
+            string.Join(',', row.Append(label).Select(cell => float.IsNaN(cell)
+                ? ""
+                : cell.ToString(format, CultureInfo.InvariantCulture)))));
+        EivSummary Fit(bool asNaN) =>
+            new EstimatorChain<ITransformer>().ThenFit(_ml, null).Fit(_ml.Data.LoadFromTextFile(path, new TextLoader.Options
+            {
+                Columns = [new("Features", DataKind.Single, 0, 1), new("Label", DataKind.Single, 2)],
+                Separators = [','],
+                MissingRealsAsNaNs = asNaN,
+            })).GetEivSummary();
 
         EivSummary wrong = Fit(asNaN: false), right = Fit(asNaN: true);
         File.Delete(path);
@@ -85,7 +90,8 @@ public class EarlierStepTests
             _ => value,
         });
 
-        ITransformer model = _ml.Transforms.ReplaceMissingValues("Features", replacementMode: mode).ThenFit(_ml, null).Fit(data.View());
+        ITransformer model = _ml.Transforms.ReplaceMissingValues("Features", replacementMode: mode).ThenFit(_ml, null)
+            .Fit(data.View());
 
         Says.Warning(model.GetEivSummary(), "'x0'", "ReplaceMissingValues before EstimateNoiseVariance");
     }

@@ -10,7 +10,10 @@ internal static class NoisyInputWeights
     /// <param name="sample">The training rows' moments.</param>
     /// <param name="theta">The coefficients.</param>
     /// <param name="scoringNoise">The error variance of one reading, which is all that scoring sees.</param>
-    public static SparseVector Of(Sample sample, SparseVector theta, double[] scoringNoise)
+    /// <param name="fillsFromOthers">
+    /// Whether the model fills gaps from the other slots, which needs no help from the weights.
+    /// </param>
+    public static SparseVector Of(Sample sample, SparseVector theta, double[] scoringNoise, bool fillsFromOthers)
     {
         if (theta.Count == 0)
         {
@@ -18,16 +21,36 @@ internal static class NoisyInputWeights
         }
 
         int[] slots = [.. theta.Indices.Union(Proxies(sample, theta))];
+        if (fillsFromOthers)
+        {
+            return ForCompleteRows(sample, slots, theta, scoringNoise.At(slots));
+        }
+
         Matrix<double> observed = sample.Plain.Square(slots);
         for (int j = 0; j < slots.Length && sample.Rule is not null; j++)
         {
             observed[j, j] += sample.Presence(slots[j]) * (scoringNoise[slots[j]] - sample.Corrected.Noise[slots[j]]);
         }
 
-        // Only the change from θ is solved for, on moments shrunk toward their diagonal as far as rows are scarce.
         Vector<double> start = Vector<double>.Build.Dense(theta.At(slots));
         Vector<double> presence = Vector<double>.Build.Dense(Array.ConvertAll(slots, sample.Presence));
         Vector<double> shortfall = (sample.Corrected.Square(slots) * start).PointwiseMultiply(presence) - (observed * start);
+        return Corrected(sample, slots, start, observed, shortfall);
+    }
+
+    /// <summary>θ − (A + D)⁻¹Dθ. Pairwise moments need not be positive definite, so A is made so first.</summary>
+    private static SparseVector ForCompleteRows(Sample sample, int[] slots, SparseVector theta, Vector<double> noise)
+    {
+        Vector<double> start = Vector<double>.Build.Dense(theta.At(slots));
+        Matrix<double> signal = sample.Corrected.Square(slots).Eigen().Apply(value => Math.Max(value, Symmetric.Tiny));
+        return Corrected(
+            sample, slots, start, signal + Matrix<double>.Build.DenseOfDiagonalVector(noise), -noise.PointwiseMultiply(start));
+    }
+
+    private static SparseVector Corrected(
+        Sample sample, int[] slots, Vector<double> start, Matrix<double> observed, Vector<double> shortfall)
+    {
+        // Only the change from θ is solved for, on moments shrunk toward their diagonal as far as rows are scarce.
         double shrinkage = Math.Clamp(slots.Length / sample.Rows, 1e-6, 1);
         Matrix<double> diagonal = Matrix<double>.Build.DenseOfDiagonalVector(observed.Diagonal());
         Matrix<double> steadied = ((1 - shrinkage) * observed) + (shrinkage * diagonal);

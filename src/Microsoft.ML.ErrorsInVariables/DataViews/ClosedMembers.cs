@@ -11,7 +11,8 @@ internal static class ClosedMembers
     private const BindingFlags Any = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
 
     private static readonly PropertyInfo CatalogEnvironment =
-        typeof(MLContext).Assembly.GetType("Microsoft.ML.Data.IInternalCatalog", throwOnError: true)!.GetProperty("Environment", Any)!;
+        typeof(MLContext).Assembly.GetType("Microsoft.ML.Data.IInternalCatalog", throwOnError: true)!
+            .GetProperty("Environment", Any)!;
 
     /// <summary>Throws if the context was cancelled.</summary>
     public static Action<IHostEnvironment> CheckAlive { get; } =
@@ -24,7 +25,8 @@ internal static class ClosedMembers
     /// <summary>The data catalog of the context behind another catalog, whose seed sets the folds.</summary>
     public static DataOperationsCatalog DataCatalog(object catalog) => NewDataCatalog(EnvironmentOf(catalog));
 
-    public static TrainCatalogBase.CrossValidationResult<T> FoldResult<T>(ITransformer model, T metrics, IDataView scores, int fold)
+    public static TrainCatalogBase.CrossValidationResult<T> FoldResult<T>(
+        ITransformer model, T metrics, IDataView scores, int fold)
         where T : class
     {
         Type type = typeof(TrainCatalogBase.CrossValidationResult<T>);

@@ -21,7 +21,8 @@ internal sealed record DeclaredNoise(NoiseSource Source, double[] Levels, string
         Array.ForEach(categories, category => levels.AsSpan(category.Group.Start, category.Group.Count).Clear());
 
         // An error of known size cannot leave only 0 and 1. A share can: test items have a reliability.
-        int[] varying = [.. Enumerable.Range(0, levels.Length).Where(slot => levels[slot] > 0 && statistics.Observed(slot).Variance > 0)];
+        int[] varying =
+            [.. Enumerable.Range(0, levels.Length).Where(slot => levels[slot] > 0 && statistics.Observed(slot).Variance > 0)];
         int[] flags = Source == NoiseSource.Deviations ? Array.FindAll(varying, slot => IsFlag(statistics.Observed(slot))) : [];
 
         // If there is nothing else, the level was meant for the flags.
@@ -33,5 +34,6 @@ internal sealed record DeclaredNoise(NoiseSource Source, double[] Levels, string
         return this with { Levels = levels, IsOneForAll = false };
     }
 
-    private static bool IsFlag((double Mean, double Variance) slot) => Math.Abs((slot.Mean * (1 - slot.Mean)) - slot.Variance) <= 1e-10 * slot.Variance;
+    private static bool IsFlag((double Mean, double Variance) slot) =>
+        Math.Abs((slot.Mean * (1 - slot.Mean)) - slot.Variance) <= 1e-10 * slot.Variance;
 }

@@ -2,7 +2,9 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>One pass over the slots that were concatenated after the transform, which puts them around the transform's own.</summary>
+/// <summary>
+/// One pass over the slots that were concatenated after the transform, which puts them around the transform's own.
+/// </summary>
 internal sealed class ExactSlots(DataViewSchema.Column features, Placement placement, DataViewRow cursor)
 {
     private readonly ValueGetter<VBuffer<float>> _getFeatures = cursor.GetGetter<VBuffer<float>>(features);
@@ -44,8 +46,13 @@ internal sealed class ExactSlots(DataViewSchema.Column features, Placement place
 
     private float Exact(in Row row, int i, long position)
     {
-        const string Mend = "so the model could not fill it. Concatenate that column before EstimateNoiseVariance.";
-        return !float.IsNaN(row.Values[i]) ? row.Values[i] : throw new EivDataException(
-            $"Slot '{new SlotNames(features)[row.SlotAt(i)]}' has a gap in row {position} (counted from 0), but joined '{features.Name}' after the transform, {Mend}");
+        if (!float.IsNaN(row.Values[i]))
+        {
+            return row.Values[i];
+        }
+
+        string fault = $"Slot '{new SlotNames(features)[row.SlotAt(i)]}' has a gap in row {position} (counted from 0), " +
+            $"but joined column '{features.Name}' after the transform, so the model could not fill it.";
+        throw new EivDataException($"{fault} Concatenate that column before EstimateNoiseVariance.");
     }
 }

@@ -13,7 +13,8 @@ internal static class LaterSteps
     /// <summary>The rounding that a few single-precision steps can add, relative to the largest value that they handle.</summary>
     private const double Rounding = 2e-6;
 
-    public static SlotMap Measure(IDataView view, Placement placement, DataViewSchema.Column after, SlotNames slots, Workers workers)
+    public static SlotMap Measure(
+        IDataView view, Placement placement, DataViewSchema.Column after, SlotNames slots, Workers workers)
     {
         DataViewSchema.Column before = view.Schema[placement.Names.Filled];
         using DataViewRowCursor cursor = view.OpenCursor([before, after]);
@@ -51,11 +52,13 @@ internal static class LaterSteps
         return points.All(point => line.TryAdd(point.X, point.Y)) && line.Slope != 0;
     }
 
-    public static string IfRebuilt(string column) => $"If '{column}' was built again for a second stage, append EstimateNoiseVariance again too.";
+    public static string IfRebuilt(string column) =>
+        $"If '{column}' was built again for a second stage, append EstimateNoiseVariance again too.";
 
     private static EivDataException NotAffine(SlotNames slots, int slot, string where)
     {
-        string fault = $"A step between EstimateNoiseVariance and the trainer changed slot '{slots[slot]}' of column '{slots.Column}' " +
+        string fault =
+            $"A step between EstimateNoiseVariance and the trainer changed slot '{slots[slot]}' of column '{slots.Column}' " +
             $"by more than a shift and a scale (it is not affine; {where}), so the noise estimates no longer apply.";
         const string Mend = "Move that step before EstimateNoiseVariance, and declare the noise in its units.";
         return new($"{fault} {Mend} NormalizeMeanVariance and NormalizeMinMax may stay. {IfRebuilt(slots.Column)}");
@@ -114,7 +117,8 @@ internal static class LaterSteps
                 }
 
                 Slope = (_highY - LowY) / (_highX - LowX);
-                double largestX = Math.Max(Math.Abs(LowX), Math.Abs(_highX)), largestY = Math.Max(Math.Abs(LowY), Math.Abs(_highY));
+                double largestX = Math.Max(Math.Abs(LowX), Math.Abs(_highX));
+                double largestY = Math.Max(Math.Abs(LowY), Math.Abs(_highY));
                 _tolerance = Rounding * (largestY + (Math.Abs(Slope) * largestX));
             }
 

@@ -56,7 +56,9 @@ internal sealed class NoiseColumns
         return _source == NoiseSource.Replicates ? new(_merged, default, true, row.Label, row.Weight) : row;
     }
 
-    /// <summary>The noise of a column in which these slots start at <paramref name="offset"/>, and the others are exact.</summary>
+    /// <summary>
+    /// The noise of a column in which these slots start at <paramref name="offset"/>, and the others are exact.
+    /// </summary>
     public SlotNoise Noise(int offset, int width)
     {
         SlotNoise noise = SlotNoise.None(width);

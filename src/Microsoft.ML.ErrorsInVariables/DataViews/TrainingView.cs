@@ -23,7 +23,13 @@ internal sealed class TrainingView
     /// <param name="weight">The weight column, or null.</param>
     /// <param name="workers">The stop signal.</param>
     /// <param name="pinned">Gives the slots to keep even if they are 0 in every row. Null keeps all.</param>
-    public TrainingView(IDataView view, string features, string label, string? weight, Workers workers, Func<SlotFinder, IEnumerable<int>>? pinned = null)
+    public TrainingView(
+        IDataView view,
+        string features,
+        string label,
+        string? weight,
+        Workers workers,
+        Func<SlotFinder, IEnumerable<int>>? pinned = null)
     {
         (_view, _workers) = (view, workers);
         CompanionNames[] transforms = Check(new(view.Schema), features, label, weight);
@@ -39,7 +45,8 @@ internal sealed class TrainingView
         if (pinned is not null && all.Count >= SparseWidth && _noise.Columns.Length == 0 && StartsSparse())
         {
             SlotNames kept = all.Keep(UsedSlots(RowsOf(null), pinned(Finder)));
-            _noise = _noise with { Levels = _noise.Levels.Length == 0 ? [] : Array.ConvertAll(kept.Kept!, position => _noise.Levels[position]) };
+            double[] levels = _noise.Levels;
+            _noise = _noise with { Levels = levels.Length == 0 ? [] : Array.ConvertAll(kept.Kept!, position => levels[position]) };
             Finder = new(kept, SlotGroups.Keep(groups, kept), prefix);
         }
 
@@ -68,7 +75,9 @@ internal sealed class TrainingView
 
     private DataViewSchema.Column Observed => _view.Schema[_placement.Names.Observed];
 
-    /// <summary>Checks that the columns are there and of the right types, and finds the transforms that may feed the trainer.</summary>
+    /// <summary>
+    /// Checks that the columns are there and of the right types, and finds the transforms that may feed the trainer.
+    /// </summary>
     public static CompanionNames[] Check(ColumnChecks checks, string features, string label, string? weight)
     {
         checks.RequireVector("feature", features);
@@ -89,7 +98,9 @@ internal sealed class TrainingView
 
     /// <summary>The map from <see cref="Rows"/> to the feature column. It costs a pass only if a step lies between them.</summary>
     public SlotMap MeasureMap() =>
-        _placement.IsUntouched ? SlotMap.Identity(Slots.Count) : LaterSteps.Measure(_view, _placement, Features, Slots, _workers);
+        _placement.IsUntouched
+            ? SlotMap.Identity(Slots.Count)
+            : LaterSteps.Measure(_view, _placement, Features, Slots, _workers);
 
     /// <summary>The measurement noise of the rows that were read, whose statistics these are.</summary>
     public SlotNoise Noise(SlotStatistics statistics)

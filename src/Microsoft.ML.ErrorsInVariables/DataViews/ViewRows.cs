@@ -21,7 +21,8 @@ internal sealed class ViewRows : IRowSource
     private long _position;
     private bool _hasRead;
 
-    public ViewRows(IDataView view, string features, string? label, string? weight, SlotFinder slots, DeclaredNoise noise, Workers workers)
+    public ViewRows(
+        IDataView view, string features, string? label, string? weight, SlotFinder slots, DeclaredNoise noise, Workers workers)
     {
         (_view, _slots, _noise, _workers) = (view, slots.Slots, noise, workers);
         _features = view.Schema[features];
@@ -44,8 +45,11 @@ internal sealed class ViewRows : IRowSource
     /// <summary>Is shown the rows of the first pass.</summary>
     public SpikeWatch? Spikes { get; init; }
 
+    /// <summary>Is shown the same rows as scoring will see them: the input column alone, without its replicates.</summary>
+    public RowHandler? FirstReadings { get; init; }
+
     /// <summary>The one-hot blocks among the rows, once they have been read.</summary>
-    public Category[] Categories => _categories.Categories();
+    public Category[] Categories => _categories.Categories(_slots);
 
     public int Width => _slots.Count;
 
@@ -70,7 +74,8 @@ internal sealed class ViewRows : IRowSource
 
     public void Read(RowHandler handler)
     {
-        using DataViewRowCursor cursor = _view.OpenCursor([_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>(), .. _noiseColumns]);
+        using DataViewRowCursor cursor = _view.OpenCursor(
+            [_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>(), .. _noiseColumns]);
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
         var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
         var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
@@ -92,6 +97,7 @@ internal sealed class ViewRows : IRowSource
                 {
                     _categories.Add(row);
                     Spikes?.Add(row);
+                    FirstReadings?.Invoke(features.AsRow());
                 }
 
                 handler(row);
@@ -103,10 +109,12 @@ internal sealed class ViewRows : IRowSource
 
     public void ReadUnlabelled(RowHandler handler)
     {
-        using DataViewRowCursor cursor = _view.OpenCursor([_features, .. new[] { _label, _weight }.OfType<DataViewSchema.Column>()]);
+        using DataViewRowCursor cursor =
+            _view.OpenCursor([_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>()]);
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
         var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
         var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
+        ExactSlots? exact = ExactSlotsOf(cursor);
         VBuffer<float> features = default;
         float label = 0, weight = 1;
         for (_position = 0; cursor.MoveNext(); _position++)
@@ -117,8 +125,7 @@ internal sealed class ViewRows : IRowSource
             if (float.IsNaN(label) && weight is > 0 and < float.PositiveInfinity)
             {
                 getFeatures(ref features);
-                CheckLength(features.Length, Width, _slots.Column, _position);
-                handler(new(features.GetValues(), features.IsDense ? default : features.GetIndices(), features.IsDense, label, weight));
+                handler(Assemble(features, label, weight, null, exact));
             }
         }
     }
@@ -171,7 +178,8 @@ internal sealed class ViewRows : IRowSource
         return noise with { IsShareOfVariance = _noise.Source == NoiseSource.Shares };
     }
 
-    private ExactSlots? ExactSlotsOf(DataViewRow cursor) => Surrounding is var (column, placement) ? new(column, placement, cursor) : null;
+    private ExactSlots? ExactSlotsOf(DataViewRow cursor) =>
+        Surrounding is var (column, placement) ? new(column, placement, cursor) : null;
 
     private Row Assemble(in VBuffer<float> features, float label, float weight, NoiseColumns? noisePass, ExactSlots? exact)
     {

@@ -13,7 +13,12 @@ internal sealed record SlotMap(double[] Slopes, double[] Offsets)
 /// </remarks>
 internal sealed class Units
 {
-    public Units(SlotStatistics statistics, SlotMap map, bool fitIntercept, bool standardize)
+    /// <param name="statistics">The statistics of the rows.</param>
+    /// <param name="map">The map from the rows to the feature column.</param>
+    /// <param name="fitIntercept">Whether to centre.</param>
+    /// <param name="standardize">Whether each slot gets a scale of its own.</param>
+    /// <param name="unfitted">Slots to treat as if they did not vary.</param>
+    public Units(SlotStatistics statistics, SlotMap map, bool fitIntercept, bool standardize, HashSet<int>? unfitted = null)
     {
         (Map, FitsIntercept) = (map, fitIntercept);
         int width = statistics.Width;
@@ -22,7 +27,7 @@ internal sealed class Units
         {
             var (mean, variance) = statistics.Observed(j);
             centres[j] = fitIntercept || map.Slopes[j] == 0 ? mean : -map.Offsets[j] / map.Slopes[j];
-            spreads[j] = statistics.MissingRate(j) < 1 ? Math.Abs(map.Slopes[j]) * Math.Sqrt(variance + ((mean - centres[j]) * (mean - centres[j]))) : 0;
+            spreads[j] = statistics.MissingRate(j) < 1 && unfitted?.Contains(j) != true ? Math.Abs(map.Slopes[j]) * Math.Sqrt(variance + ((mean - centres[j]) * (mean - centres[j]))) : 0;
         }
 
         double common = standardize ? 1 : Math.Sqrt(spreads.Where(spread => spread > 0).DefaultIfEmpty(1).Average(spread => spread * spread));

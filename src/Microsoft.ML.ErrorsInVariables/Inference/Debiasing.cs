@@ -12,6 +12,7 @@ namespace Microsoft.ML.ErrorsInVariables.Inference;
 internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimate estimate, IPassRunner rows, Workers workers)
 {
     private const int MostTogether = 400;
+    private const int MostLevels = 1500;
 
     /// <summary>Slots share one likelihood while it stays this small, and has this many rows for each.</summary>
     private const int MostInLikelihood = 48;
@@ -38,11 +39,58 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
 
         MatrixView directions = Directions(moments, [.. columns.Select(column => (positions, column))]);
         Pairwise.AddRange(moments.IsLikelihood ? [] : moments.Slots.Where(sample.HasGaps));
-        return Finish(slots, theta.At(slots), _sandwich.Covariance(moments, moments.Residual(theta, intercept), directions), moments.Slots.Length);
+        return Finish(slots, theta.At(slots), moments, moments.Residual(theta, intercept), directions, moments.Slots.Length);
     }
 
     /// <summary>Where slots were selected.</summary>
-    public Debiased[] OfSelection(int[] wanted)
+    /// <param name="wanted">The slots that need an estimate.</param>
+    /// <param name="blocks">The levels of each category.</param>
+    /// <param name="isWholeBlocks">Whether wanting one level means wanting them all.</param>
+    public Debiased[] OfSelection(int[] wanted, IEnumerable<int[]> blocks, bool isWholeBlocks)
+    {
+        Debiased[] together =
+        [
+            .. blocks.Select(levels => levels.Intersect(sample.ActiveSlots).ToArray())
+                .Where(levels => levels.Length is > 1 and <= MostLevels && levels.Intersect(wanted).Any())
+                .SelectMany(levels => OfBlock(levels, isWholeBlocks ? levels : [.. levels.Intersect(wanted)])),
+        ];
+        return [.. together, .. OneByOne([.. wanted.Except(together.SelectMany(group => group.Slots))])];
+    }
+
+    /// <summary>A level's effect is its difference from the base only while all the other levels are allowed for.</summary>
+    private Debiased[] OfBlock(int[] levels, int[] wanted)
+    {
+        int[] common = [.. levels.OrderByDescending(slot => Math.Abs(sample.Plain.B[slot])).Take(MostInLikelihood)];
+        var causes = (estimate.Causes ?? []).SelectMany(cause => cause.Others);
+        var helpers = causes.Union(_neighbours.Predictors(common).SelectMany(set => set));
+        int[] regressors = [.. levels.Union(_selected).Union(helpers)];
+        int[] slots = [.. regressors.Union(estimate.Theta.Indices).Order()];
+        if (regressors.Length > sample.Freedom / 2)
+        {
+            return [];
+        }
+
+        bool byLikelihood = estimate.Kind == EivFitKind.Averaged && source.NeedsLikelihood(regressors)
+            && regressors.Length <= 2 * MostInLikelihood;
+        JointMoments moments = (byLikelihood ? source.ByLikelihood([.. regressors.Order()]) : null) ?? source.Pairwise(slots);
+        Matrix<double> corrected = moments.Values - estimate.Noise.Covariance(moments);
+        int[] positions = moments.Regressors(regressors, sample.HasIntercept);
+        if (corrected.At(positions).TryInvert(1e-6, workers) is not { } inverse)
+        {
+            return [];
+        }
+
+        // The residuals are those with every level fitted, so a level that was shrunk does not pass for scatter.
+        Vector<double> step = inverse * (corrected * Residual(moments, estimate.Theta)).ToArray().At(positions);
+        SparseVector solved =
+            estimate.Theta.Plus(SparseVector.From(regressors, step.ToArray().AsSpan(0, regressors.Length)), 1);
+        MatrixView directions =
+            Directions(moments, [.. wanted.Select(slot => (positions, inverse.Row(Array.IndexOf(regressors, slot))))]);
+        Pairwise.AddRange(moments.IsLikelihood ? [] : slots.Where(sample.HasGaps));
+        return Finish(wanted, solved.At(wanted), moments, Residual(moments, solved), directions, regressors.Length);
+    }
+
+    private Debiased[] OneByOne(int[] wanted)
     {
         int[] slots = [.. wanted.Intersect(sample.ActiveSlots)];
         int[][] near = [.. slots.Zip(_neighbours.Predictors(slots), (slot, predictors) => (int[])[slot, .. predictors])];
@@ -123,9 +171,10 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
 
         MatrixView directions = Directions(moments, [.. columns]);
         double[] shifts = directions.Transposed().Times((corrected * Residual(moments, estimate.Theta)).ToArray());
-        Matrix<double>? covariance = _sandwich.Covariance(moments, Residual(moments, ForVariance(moments, corrected)), directions);
+        Vector<double> residual = Residual(moments, ForVariance(moments, corrected));
         double fitted = Math.Min(_selected.Length, sample.Freedom / 2);
-        return Finish([.. slots], Marginals.Plus(estimate.Theta.At([.. slots]), shifts, 1), covariance, fitted);
+        return Finish(
+            [.. slots], Marginals.Plus(estimate.Theta.At([.. slots]), shifts, 1), moments, residual, directions, fitted);
 
         (int[], Vector<double>)? FirstRowOfInverse(int[] regressors)
         {
@@ -150,9 +199,19 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
         return estimate.Theta.Plus(SparseVector.From(_selected, step.ToArray().AsSpan(0, _selected.Length)), 0.5);
     }
 
-    private Debiased[] Finish(int[] slots, double[] centres, Matrix<double>? covariance, double fitted)
+    private Debiased[] Finish(
+        int[] slots, double[] centres, JointMoments moments, Vector<double> residual, MatrixView directions, double fitted)
     {
         double freedom = Math.Max(1, sample.Freedom - fitted);
-        return covariance is null ? [] : [new(slots, centres, covariance * (sample.Rows / freedom), freedom)];
+        return _sandwich.Covariance(moments, residual, directions) is { } covariance
+            ? [new(slots, centres, covariance * (sample.Rows / freedom), freedom) { Pooled = new(Pooled) }]
+            : [];
+
+        Matrix<double> Pooled()
+        {
+            MatrixView spread =
+                CrossProduct.Of(directions, CrossProduct.Of(moments.Values.ToView(), directions, workers), workers);
+            return spread.ToMatrix() * (residual.DotProduct(moments.Values * residual) / freedom);
+        }
     }
 }

@@ -18,7 +18,11 @@ internal sealed record Interval(double Centre, double StandardError, double Half
 /// <param name="Centres">The estimates.</param>
 /// <param name="Covariance">Their covariance. It may have one more row and column, for the intercept.</param>
 /// <param name="Freedom">The degrees of freedom behind it.</param>
-internal sealed record Debiased(int[] Slots, double[] Centres, Matrix<double> Covariance, double Freedom);
+internal sealed record Debiased(int[] Slots, double[] Centres, Matrix<double> Covariance, double Freedom)
+{
+    /// <summary>Their covariance if all rows were complete, and scattered alike.</summary>
+    public required Lazy<Matrix<double>> Pooled { get; init; }
+}
 
 /// <summary>A fit's intervals, in the solver's units.</summary>
 /// <param name="Level">Their level.</param>
@@ -29,6 +33,9 @@ internal sealed record Intervals(double Level, Debiased[] Groups, Dictionary<int
 {
     /// <summary>Whether any rests on pairwise moments of slots with gaps.</summary>
     public bool IsPairwise { get; init; }
+
+    /// <summary>The joint test of each category, where it has one.</summary>
+    public JointTest?[] Tests { get; init; } = [];
 
     public static Intervals Of(Debiased[] groups, double level, bool simultaneous, int seed, Finding[] findings)
     {

@@ -15,7 +15,8 @@ internal sealed record JsonRange(double? Lower = null, double? Upper = null, Dic
     }
 
     public static JsonRange Read(ref Utf8JsonReader reader) =>
-        JsonSerializer.Deserialize(ref reader, RangeContext.Default.JsonRange) is { } range && (range.Lower ?? range.Upper) is not null
+        JsonSerializer.Deserialize(ref reader, RangeContext.Default.JsonRange) is { } range
+            && (range.Lower ?? range.Upper) is not null
             ? range
             : throw new JsonException("A bound or constraint needs \"Lower\", \"Upper\" or both.");
 

@@ -11,6 +11,9 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
 
     private readonly RowSweeps _sweeps = new(rows, scaling.Centres, workers);
 
+    /// <summary>Null unless nearly all the cells are zeros that the rows leave out.</summary>
+    private readonly SparseProducts? _sparse = SparseProducts.For(rows, scaling.Centres);
+
     /// <summary>The sums of any set of rows.</summary>
     public static RowSums Of(StoredRow[] rows, Scaling scaling, Workers workers)
     {
@@ -85,6 +88,12 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Fit(SparseVector vector, MatrixView result, int column)
     {
+        if (_sparse is not null)
+        {
+            _sparse.Fit(vector, result, column);
+            return;
+        }
+
         var cells = new MatrixView(1, vector.Count);
         double[] centres = Array.ConvertAll(vector.Indices, slot => scaling.Centres[slot]);
         for (int i = 0; i < rows.Length && vector.Count > 0; i++)
@@ -97,6 +106,11 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
     private MatrixView Block<TTerm>(int[] slots, int[]? columns)
         where TTerm : ICellTerm
     {
+        if (_sparse is not null)
+        {
+            return _sparse.Block<TTerm>(slots, columns ?? [.. Enumerable.Range(0, Width)]);
+        }
+
         double[] centres = Array.ConvertAll(slots, slot => scaling.Centres[slot]);
         if (columns is null)
         {

@@ -25,11 +25,15 @@ internal sealed class StoredRows(int width, Workers workers) : IRowSource
 
     public List<StoredRow> Items { get; } = [];
 
+    /// <summary>The number of cells that the rows list.</summary>
+    public long Cells { get; private set; }
+
     public long Bytes { get; private set; }
 
     public void Add(in Row row)
     {
         Items.Add(StoredRow.Of(row));
+        Cells += row.Values.Length;
         Bytes += BytesPerRow + (sizeof(float) * (long)row.Values.Length) + (sizeof(int) * (long)row.Indices.Length);
     }
 

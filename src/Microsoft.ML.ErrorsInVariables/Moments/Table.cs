@@ -150,7 +150,11 @@ internal sealed class Table
         // A dense first row and a known count give the final size at once; otherwise only the size so far is known.
         double keptBytes = stored.Items.Count == 1 && dense && _source.RowCount is long rows ? (double)stored.Bytes * rows : stored.Bytes;
         double streamedBytes = RunningSums.BytesFor(stored.Width);
-        if (keptBytes <= Math.Min(_budget, Math.Max(AlwaysKeptBytes, streamedBytes)))
+
+        // Streaming multiplies out every zero, so sparse rows are kept for as long as there is room for both layouts.
+        bool isSparse = SparseProducts.AreSparse(stored.Cells, stored.Items.Count, stored.Width)
+            && keptBytes + streamedBytes <= _budget;
+        if (isSparse || keptBytes <= Math.Min(_budget, Math.Max(AlwaysKeptBytes, streamedBytes)))
         {
             return;
         }

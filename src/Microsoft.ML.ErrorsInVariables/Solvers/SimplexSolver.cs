@@ -20,7 +20,9 @@ internal sealed class SimplexSolver : IRestrictedSolver
 
     private const string Warm = $"{Tight} use_preprocessing: false use_scaling: false";
 
-    /// <summary>Tried in turn while no answer is certified. Scaling and presolve come later, because they discard the basis.</summary>
+    /// <summary>
+    /// Tried in turn while no answer is certified. Scaling and presolve come later, because they discard the basis.
+    /// </summary>
     private static readonly string[] Variants =
     [
         $"{Warm} use_dual_simplex: true",

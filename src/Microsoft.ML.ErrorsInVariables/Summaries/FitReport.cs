@@ -14,13 +14,13 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
     public (float[] Weights, float Bias) ModelParameters()
     {
         var (solved, intercept) = options.CalibrateForNoisyInputs
-            ? (NoisyInputWeights.Of(fit.Sample, _estimate.Theta, _units.Variances(fit.Declared.ScoringVariances)), 0)
+            ? (NoisyInputWeights.Of(fit.Sample, _estimate.Theta, _units.Variances(fit.Declared.ScoringVariances), view.FillsFromOtherSlots), 0)
             : (_estimate.Theta, _estimate.Intercept);
         SparseVector exact = solved.Times(_units.Coefficients);
-        var weights = new float[view.Slots.Count];
+        var weights = new float[view.Slots.ColumnWidth];
         for (int i = 0; i < exact.Count; i++)
         {
-            float weight = weights[exact.Indices[i]] = (float)exact.Values[i];
+            float weight = weights[view.Slots.PositionOf(exact.Indices[i])] = (float)exact.Values[i];
             if (!float.IsFinite(weight) || (!float.IsNormal(weight) && Math.Abs(solved.Values[i]) > 1e-7))
             {
                 throw new EivDataException(
@@ -29,7 +29,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
         }
 
         // The bias goes with the rounded weights, so that their rounding cancels at the mean.
-        float bias = (float)_units.Intercept(exact with { Values = Array.ConvertAll(exact.Indices, slot => (double)weights[slot]) }, intercept);
+        float bias = (float)_units.Intercept(exact with { Values = Array.ConvertAll(exact.Indices, slot => (double)weights[view.Slots.PositionOf(slot)]) }, intercept);
         return float.IsFinite(bias) ? (weights, bias) : throw new EivDataException($"The intercept is too large for a single-precision model. Rescale the label '{options.LabelColumnName}'.");
     }
 
@@ -44,7 +44,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
             Method = options.Method,
             Kind = _estimate.Kind,
             LabelName = options.LabelColumnName,
-            Coefficients = [.. Enumerable.Range(0, view.Slots.Count).Select(slot => Coefficient(slot, theta.At(slot), inclusion?.At(slot)))],
+            Coefficients = InColumn([.. Enumerable.Range(0, view.Slots.Count).Select(slot => Coefficient(slot, theta.At(slot), inclusion?.At(slot)))]),
+            Categories = [.. Enumerable.Range(0, fit.Categories.Blocks.Length).Select(Category)],
             Intercept = _units.Intercept(theta, _estimate.Intercept),
             InterceptStandardError = error,
             InterceptLower = interval?.Centre - interval?.HalfWidth,
@@ -65,6 +66,38 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
             CalibratedForNoisyInputs = options.CalibrateForNoisyInputs,
             Path = [.. _estimate.Path.Select(PathPoint)],
             Warnings = [.. RowWarnings(), .. view.Warnings(fit.Statistics, fit.Declared), .. fit.Warnings],
+        };
+    }
+
+    /// <summary>Puts the slots that were fitted back among the empty ones of a wide sparse column.</summary>
+    private IReadOnlyList<EivCoefficient> InColumn(EivCoefficient[] fitted)
+    {
+        if (view.Slots.Kept is not { } positions)
+        {
+            return fitted;
+        }
+
+        double? inclusion = _estimate.Pool is null ? null : 0;
+        var named = new SlotNames(view.Features).Named()
+            .Where(slot => view.Slots.SlotAt(slot.Slot) < 0)
+            .Select(slot => (slot.Slot, new EivCoefficient { Name = slot.Name.ToString(), InclusionProbability = inclusion }));
+        return new SparseCoefficients(view.Slots.Column, view.Slots.ColumnWidth, _estimate.Kind, positions.Zip(fitted).Concat(named));
+    }
+
+    private EivCategory Category(int index)
+    {
+        var (category, baseSlot, _) = fit.Categories.Blocks[index];
+        var (first, count) = category.Group.InColumn;
+        JointTest? test = fit.Intervals?.Tests[index];
+        return new()
+        {
+            Name = category.Group.Name,
+            FirstSlot = first,
+            SlotCount = count,
+            BaseSlot = baseSlot is int slot ? view.Slots.PositionOf(slot) : null,
+            FStatistic = test?.Statistic,
+            DegreesOfFreedom = test?.Freedom,
+            PValue = test?.PValue,
         };
     }
 
@@ -130,7 +163,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
             Tau = point.Solved.Program.Tau * _units.TauUnit,
             Mu = point.Solved.Program.Mu * _units.MuUnit,
             CorrectedLoss = point.Loss / (_units.Scaling.LabelFactor * _units.Scaling.LabelFactor),
-            Coefficients = theta.Indices.Zip(theta.Values).ToDictionary(),
+            Coefficients = theta.Indices.Select(view.Slots.PositionOf).Zip(theta.Values).ToDictionary(),
         };
     }
 }

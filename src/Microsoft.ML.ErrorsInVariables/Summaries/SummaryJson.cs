@@ -27,14 +27,16 @@ internal static partial class SummaryJson
             summary.SimultaneousIntervals,
             summary.CalibratedForNoisyInputs,
             [.. summary.Warnings],
-            [.. summary.Coefficients.Select(Slot.Of)],
+            SlotsOf(summary.Coefficients),
             [.. summary.Path.Select(point => new Point(point.Tau, point.Mu, point.CorrectedLoss, point.Coefficients))],
             summary.InterceptStandardError,
             summary.InterceptLower,
             summary.InterceptUpper,
             summary.InterceptPValue,
             summary.RSquared,
-            summary.ResidualStandardDeviation),
+            summary.ResidualStandardDeviation,
+            summary.Categories.Count == 0 ? null : [.. summary.Categories.Select(Block.Of)],
+            summary.Coefficients is SparseCoefficients sparse ? new(sparse.Column, sparse.Count) : null),
         Context.Default.Document);
 
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
@@ -46,7 +48,8 @@ internal static partial class SummaryJson
     public static EivSummary Read(ReadOnlySpan<byte> json)
     {
         Document saved = JsonSerializer.Deserialize(json, Context.Default.Document)!;
-        if (saved.Warnings.Contains(null) || saved.Coefficients.Contains(null) || saved.Path.Contains(null))
+        if (saved.Warnings.Contains(null) || saved.Coefficients.Contains(null) || saved.Path.Contains(null)
+            || saved.Categories?.Contains(null) == true)
         {
             throw new JsonException("One of its lists holds null.");
         }
@@ -75,9 +78,29 @@ internal static partial class SummaryJson
             SimultaneousIntervals = saved.SimultaneousIntervals,
             CalibratedForNoisyInputs = saved.CalibratedForNoisyInputs,
             Warnings = [.. saved.Warnings],
-            Coefficients = [.. saved.Coefficients.Select(slot => slot.ToCoefficient(saved.FormatVersion))],
+            Coefficients = CoefficientsOf(saved),
+            Categories = [.. (saved.Categories ?? []).Select(
+                block => block.ToCategory(saved.SparseColumn?.SlotCount ?? saved.Coefficients.Length))],
             Path = [.. saved.Path.Select(point => new EivPathPoint { Tau = point.Tau, Mu = point.Mu, CorrectedLoss = point.CorrectedLoss, Coefficients = point.Coefficients })],
         };
+    }
+
+    private static Slot[] SlotsOf(IReadOnlyList<EivCoefficient> coefficients) => coefficients is SparseCoefficients sparse
+        ? [.. sparse.Listed.Select(entry => Slot.Of(entry.Value) with { Index = entry.Key })]
+        : [.. coefficients.Select(Slot.Of)];
+
+    private static IReadOnlyList<EivCoefficient> CoefficientsOf(Document saved)
+    {
+        EivCoefficient[] listed = Array.ConvertAll(saved.Coefficients, slot => slot.ToCoefficient(saved.FormatVersion));
+        if (saved.SparseColumn is not var (name, count))
+        {
+            return listed;
+        }
+
+        int[] indices = Array.ConvertAll(saved.Coefficients, slot => slot.Index ?? -1);
+        return indices.Prepend(-1).Zip(indices.Append(count)).All(pair => pair.First < pair.Second)
+            ? new SparseCoefficients(name, count, saved.Kind, indices.Zip(listed))
+            : throw new JsonException("The indices of its coefficients do not rise within the column.");
     }
 
     private sealed record Header(int FormatVersion);
@@ -107,7 +130,36 @@ internal static partial class SummaryJson
         double? InterceptUpper = null,
         double? InterceptPValue = null,
         double? RSquared = null,
-        double? ResidualStandardDeviation = null);
+        double? ResidualStandardDeviation = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] Block[]? Categories = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] WideColumn? SparseColumn = null);
+
+    /// <summary>
+    /// Says that the coefficients have indices, and leave out the slots that have no name and nothing to tell.
+    /// </summary>
+    private sealed record WideColumn(string Name, int SlotCount);
+
+    private sealed record Block(
+        string Name, int FirstSlot, int SlotCount, int? BaseSlot, double? FStatistic, int? DegreesOfFreedom, double? PValue)
+    {
+        public static Block Of(EivCategory block) =>
+            new(block.Name, block.FirstSlot, block.SlotCount, block.BaseSlot, block.FStatistic, block.DegreesOfFreedom,
+                block.PValue);
+
+        public EivCategory ToCategory(int width) =>
+            FirstSlot < 0 || SlotCount > width - FirstSlot || BaseSlot < FirstSlot || BaseSlot >= FirstSlot + SlotCount
+            ? throw new JsonException("One of its categories lies outside the coefficients.")
+            : new()
+            {
+                Name = Name,
+                FirstSlot = FirstSlot,
+                SlotCount = SlotCount,
+                BaseSlot = BaseSlot,
+                FStatistic = FStatistic,
+                DegreesOfFreedom = DegreesOfFreedom,
+                PValue = PValue,
+            };
+    }
 
     /// <summary>Most slots of a wide model have only a name and a 0, so the rest is left out where it says nothing.</summary>
     private sealed record Slot(
@@ -120,7 +172,8 @@ internal static partial class SummaryJson
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double MissingRate = 0,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double NoiseVariance = 0,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? InclusionProbability = null,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? DebiasedEstimate = null)
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? DebiasedEstimate = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int? Index = null)
     {
         public static Slot Of(EivCoefficient slot) => new(
             slot.Name,

@@ -13,7 +13,7 @@ internal static class SummaryText
 
     public static string Format(EivSummary summary)
     {
-        var all = summary.Coefficients;
+        var (all, width) = (Told(summary), summary.Coefficients.Count);
         var text = new StringBuilder();
         int nonZero = all.Count(slot => slot.Estimate != 0), withGaps = all.Count(slot => slot.MissingRate > 0);
         Line($"Errors-in-variables regression of {Plain(summary.LabelName)} ({summary.Method})");
@@ -45,16 +45,21 @@ internal static class SummaryText
             Line($"Model    calibrated for noisy inputs, so its weights differ from the estimates below");
         }
 
-        EivCoefficient[] listed = [.. all.Where(slot => all.Count <= MostRows / 2 || slot.StandardError is not null || IsNotable(slot))];
+        EivCoefficient[] listed = [.. all.Where(slot => width <= MostRows / 2 || slot.StandardError is not null || IsNotable(slot))];
         var ranked = listed.OrderByDescending(slot => Math.Round(slot.InclusionProbability ?? 1, 2)).ThenByDescending(slot => Math.Abs(slot.Estimate));
         var shown = ranked.Take(MostRows).ToHashSet();
         text.AppendLine();
         AppendTable(text, summary, [.. listed.Where(shown.Contains)]);
-        if (shown.Count < all.Count)
+        if (shown.Count < width)
         {
             int hidden = nonZero - shown.Count(slot => slot.Estimate != 0);
             string lesser = hidden > 0 ? $"{Count(hidden)} {(summary.Kind == EivFitKind.Averaged ? "less likely" : "smaller")} coefficients, and " : "";
-            Line($"Not shown: {lesser}{all.Count - shown.Count - hidden:N0} slots at exactly 0.");
+            Line($"Not shown: {lesser}{width - shown.Count - hidden:N0} slots at exactly 0.");
+        }
+
+        foreach (EivCategory category in summary.Categories.Where(category => (category.BaseSlot ?? category.DegreesOfFreedom) is not null))
+        {
+            Line($"Category {Plain(category.Name)}: {Describe(category, summary)}");
         }
 
         foreach (string warning in summary.Warnings)
@@ -91,7 +96,7 @@ internal static class SummaryText
             ("Std. error", slot => Number(slot.StandardError)),
             ($"{level} lower", slot => Number(slot.Lower)),
             ($"{level} upper", slot => Number(slot.Upper)),
-            ("p-value", slot => slot.PValue < 1e-4 ? "<0.0001" : slot.PValue?.ToString("0.0000", CultureInfo.InvariantCulture) ?? ""),
+            ("p-value", slot => Chance(slot.PValue)),
             ("Noise sd", slot => slot.NoiseVariance > 0 ? Math.Sqrt(slot.NoiseVariance).ToString("G3", CultureInfo.InvariantCulture) : ""),
             ("Missing", slot => slot.MissingRate > 0 ? slot.MissingRate.ToString("0.0%", CultureInfo.InvariantCulture) : ""),
         ];
@@ -119,6 +124,24 @@ internal static class SummaryText
         double number => number.ToString(Math.Abs(number) switch { < 1e-3 or >= 1e7 => "0.000e0", < 0.1 => "0.00000", < 100 => "0.0000", _ => "0.00" }, CultureInfo.InvariantCulture),
     };
 
+    private static string Chance(double? value) => value < 1e-4 ? "<0.0001" : value?.ToString("0.0000", CultureInfo.InvariantCulture) ?? "";
+
+    /// <summary>The coefficients that can have anything to tell.</summary>
+    private static IEnumerable<EivCoefficient> Told(EivSummary summary) =>
+        summary.Coefficients is SparseCoefficients sparse ? sparse.Listed.Values : summary.Coefficients;
+
+    private static string Describe(EivCategory category, EivSummary summary)
+    {
+        string?[] parts =
+        [
+            category.BaseSlot is int slot ? $"differences from {Plain(summary.Coefficients[slot].Name)}" : null,
+            category.DegreesOfFreedom is int freedom
+                ? FormattableString.Invariant($"F {category.FStatistic:0.00} on {Count(freedom)} df, p-value {Chance(category.PValue)}")
+                : null,
+        ];
+        return string.Join("; ", parts.OfType<string>());
+    }
+
     private static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
 
     private static string Others(long rows, string reason) => rows == 0 ? "" : $", {Count(rows)} more {reason}";
@@ -127,12 +150,12 @@ internal static class SummaryText
 
     private static string Selected(EivSummary summary)
     {
-        var all = summary.Coefficients;
+        var (all, width) = (Told(summary), summary.Coefficients.Count);
         return summary.Kind switch
         {
-            EivFitKind.LeastSquares or EivFitKind.Likelihood => Count(all.Count),
-            EivFitKind.Averaged => $"{Count(all.Count(slot => slot.InclusionProbability > 0.5))} of {Count(all.Count)} likely to have an effect",
-            _ => $"{Count(all.Count(slot => slot.Estimate != 0))} of {Count(all.Count)} selected",
+            EivFitKind.LeastSquares or EivFitKind.Likelihood => Count(width),
+            EivFitKind.Averaged => $"{Count(all.Count(slot => slot.InclusionProbability > 0.5))} of {Count(width)} likely to have an effect",
+            _ => $"{Count(all.Count(slot => slot.Estimate != 0))} of {Count(width)} selected",
         };
     }
 

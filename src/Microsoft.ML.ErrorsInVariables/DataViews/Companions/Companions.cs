@@ -28,7 +28,9 @@ internal sealed class Companions(IDataView view, CompanionNames names)
         return [.. whole.OrderByDescending(names => names == namesake)];
     }
 
-    /// <summary>The kind of noise that the columns declare, and the replicate or standard-error columns that they point to.</summary>
+    /// <summary>
+    /// The kind of noise that the columns declare, and the replicate or standard-error columns that they point to.
+    /// </summary>
     public static (NoiseSource Source, string[] Columns) FindNoise(ColumnChecks checks, CompanionNames names)
     {
         bool hasRemainder = checks.Names.Contains(names.NoiseRemainder);
@@ -43,7 +45,8 @@ internal sealed class Companions(IDataView view, CompanionNames names)
         foreach (NoiseSource source in (NoiseSource[])[NoiseSource.Replicates, NoiseSource.StandardErrors])
         {
             string prefix = names.MarkerPrefix(source);
-            string[] columns = [.. checks.Names.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).Select(name => name[prefix.Length..])];
+            string[] columns = [.. checks.Names.Where(name => name.StartsWith(prefix, StringComparison.Ordinal))
+                .Select(name => name[prefix.Length..])];
             Array.ForEach(columns, column => checks.RequireVector("noise", column));
             if (columns.Length > 0)
             {
@@ -55,7 +58,9 @@ internal sealed class Companions(IDataView view, CompanionNames names)
         return canTell && !hasRemainder ? (NoiseSource.None, []) : throw Dropped(names, "that declares the noise");
     }
 
-    /// <summary>The declaration, with levels for a column in which the transform's slots start at <paramref name="offset"/>.</summary>
+    /// <summary>
+    /// The declaration, with levels for a column in which the transform's slots start at <paramref name="offset"/>.
+    /// </summary>
     public DeclaredNoise ReadNoise(int offset, int width)
     {
         var (source, columns) = FindNoise(_checks, names);
@@ -91,7 +96,8 @@ internal sealed class Companions(IDataView view, CompanionNames names)
     /// <param name="slotOf">Where a slot of the transform's is among those; negative if it is not.</param>
     public void RequireNoHiddenNoise(SlotStatistics statistics, Func<int, int> slotOf)
     {
-        if (_checks.Names.Contains(names.NoNoise) || FirstRow(names.NoiseVariance, names.MissingRate) is not [var variances, var rates])
+        if (_checks.Names.Contains(names.NoNoise)
+            || FirstRow(names.NoiseVariance, names.MissingRate) is not [var variances, var rates])
         {
             return;
         }

@@ -5,7 +5,9 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <summary>Tells a column that has been through the transform from one that was built again under the same name.</summary>
 internal static class EarlierPass
 {
-    /// <summary>Whether the column of this name is a transform's output, as it was, normalized, or with more slots added.</summary>
+    /// <summary>
+    /// Whether the column of this name is a transform's output, as it was, normalized, or with more slots added.
+    /// </summary>
     public static bool Filled(IDataView data, string name)
     {
         var names = new CompanionNames(name);
@@ -23,7 +25,8 @@ internal static class EarlierPass
         }
 
         // A step leaves the version of a column that it replaces in the schema, so normalizers can be undone one by one.
-        foreach (DataViewSchema.Column version in schema.Where(version => version.Name == name && version.Type.Equals(filled.Type)).Reverse())
+        var versions = schema.Where(version => version.Name == name && version.Type.Equals(filled.Type));
+        foreach (DataViewSchema.Column version in versions.Reverse())
         {
             if (data.IsSameColumn(version, filled))
             {

@@ -29,7 +29,8 @@ internal sealed record Placement(CompanionNames Names, int Offset, int Width, bo
 
         Placement[] found =
         [
-            .. transforms.Select(names => new Placement(names, Locate(view, view.Schema[names.Filled], features), WidthOf(names)))
+            .. transforms.Select(
+                names => new Placement(names, Locate(view, view.Schema[names.Filled], features), WidthOf(names)))
                 .Where(placement => placement.Offset >= 0)
                 .OrderByDescending(placement => placement.IsNamedIn(features))
                 .DistinctBy(placement => placement.Offset),
@@ -67,7 +68,9 @@ internal sealed record Placement(CompanionNames Names, int Offset, int Width, bo
         }
     }
 
-    /// <summary>The first offset at which the names and the first rows agree with the transform's output; −1 if there is none.</summary>
+    /// <summary>
+    /// The first offset at which the names and the first rows agree with the transform's output; −1 if there is none.
+    /// </summary>
     private static int Locate(IDataView view, DataViewSchema.Column filled, DataViewSchema.Column features)
     {
         SlotNames inner = new(filled), outer = new(features);
@@ -87,7 +90,8 @@ internal sealed record Placement(CompanionNames Names, int Offset, int Width, bo
         for (int offset = 0; offset + inner.Count <= outer.Count; offset++)
         {
             if (named.All(slot => outer.GivenName(offset + slot.Slot).Span.EndsWith(slot.Name.Span))
-                && probes.All(slot => LaterSteps.IsAffine(rows.Select(row => (row.First.GetItemOrDefault(slot), row.Second.GetItemOrDefault(offset + slot))))))
+                && probes.All(slot => LaterSteps.IsAffine(
+                    rows.Select(row => (row.First.GetItemOrDefault(slot), row.Second.GetItemOrDefault(offset + slot))))))
             {
                 return offset;
             }
@@ -96,5 +100,6 @@ internal sealed record Placement(CompanionNames Names, int Offset, int Width, bo
         return -1;
     }
 
-    private bool IsNamedIn(DataViewSchema.Column features) => new SlotNames(features).GivenName(Offset).Span.StartsWith(Names.Features + ".");
+    private bool IsNamedIn(DataViewSchema.Column features) =>
+        new SlotNames(features).GivenName(Offset).Span.StartsWith(Names.Features + ".");
 }

@@ -9,7 +9,8 @@ internal static class EarlierNormalizer
     /// <param name="observed">The transform's input.</param>
     /// <param name="noise">The declaration.</param>
     /// <param name="noisy">The positions in the input of the slots that have noise.</param>
-    public static string? Warning(DataViewSchema schema, DataViewSchema.Column observed, DeclaredNoise noise, IEnumerable<int> noisy)
+    public static string? Warning(
+        DataViewSchema schema, DataViewSchema.Column observed, DeclaredNoise noise, IEnumerable<int> noisy)
     {
         // A share has no units, and noise columns that were normalized too are in the input's.
         if (noise.Source is NoiseSource.None or NoiseSource.Shares || noise.Columns.Any(name => schema[name].IsNormalized()))

@@ -21,14 +21,17 @@ internal sealed record Spike(float Value, double Share)
     /// <param name="zeroShare">The share of zeros in all the rows, if they were counted.</param>
     /// <param name="moments">The slot's mean and variance in all the rows.</param>
     /// <param name="rows">The number of all the rows.</param>
-    public static Spike? In(float[] values, ReadOnlySpan<float> labels, double? zeroShare, (double Mean, double Variance) moments, long rows)
+    public static Spike? In(
+        float[] values, ReadOnlySpan<float> labels, double? zeroShare, (double Mean, double Variance) moments, long rows)
     {
-        (float Value, int Count)[] counts = [.. values.CountBy(value => value).Select(pair => (pair.Key, pair.Value)).OrderByDescending(pair => pair.Value)];
+        (float Value, int Count)[] counts = [.. values.CountBy(value => value).Select(pair => (pair.Key, pair.Value))
+            .OrderByDescending(pair => pair.Value)];
         Spike At((float Value, int Count) top) => new(top.Value, (double)top.Count / values.Length);
 
         // A mean has all its digits, which tells it from a popular reading, even among counts.
         (float Value, int Count)[] unrounded = Array.FindAll(counts, pair => pair.Count > 1 && !IsRounded(pair.Value));
-        if (counts.Length > 2 && StandsOut(unrounded) && Math.Abs(unrounded[0].Value - moments.Mean) <= 3 * Math.Sqrt(moments.Variance / rows))
+        if (counts.Length > 2 && StandsOut(unrounded)
+            && Math.Abs(unrounded[0].Value - moments.Mean) <= 3 * Math.Sqrt(moments.Variance / rows))
         {
             return At(unrounded[0]);
         }
@@ -39,13 +42,16 @@ internal sealed record Spike(float Value, double Share)
         }
 
         double share = zeroShare ?? At((0, values.Count(value => value == 0))).Share;
-        if (share is > 0 and < 0.5 && AreBlanks(values, share, StandsOut(counts) && counts[0].Value == 0, Evidence(values, labels, 0)))
+        if (share is > 0 and < 0.5
+            && AreBlanks(values, share, StandsOut(counts) && counts[0].Value == 0, Evidence(values, labels, 0)))
         {
             return new(0, share);
         }
 
         // Any other fill, such as the minimum, looks like a limit of detection unless the labels say otherwise.
-        return StandsOut(counts) && counts[0].Value != 0 && Evidence(values, labels, counts[0].Value) > SurelyFilled ? At(counts[0]) : null;
+        return StandsOut(counts) && counts[0].Value != 0 && Evidence(values, labels, counts[0].Value) > SurelyFilled
+            ? At(counts[0])
+            : null;
     }
 
     private static bool StandsOut((float Value, int Count)[] counts) =>
@@ -108,6 +114,7 @@ internal sealed record Spike(float Value, double Share)
 
         // Far from the other values, the line is only a rough guide.
         double scatter = (unexplained * variance) + Math.Pow((onLine - centre) / 3, 2);
-        return atSpike.Sum(label => Normal.PDFLn(centre, Math.Sqrt(variance), label) - Normal.PDFLn(onLine, Math.Sqrt(scatter), label));
+        return atSpike.Sum(
+            label => Normal.PDFLn(centre, Math.Sqrt(variance), label) - Normal.PDFLn(onLine, Math.Sqrt(scatter), label));
     }
 }

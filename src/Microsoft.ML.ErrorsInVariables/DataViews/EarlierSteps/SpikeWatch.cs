@@ -10,7 +10,9 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
     // The sample's size, which bounds the cost at any width.
     private const int SampleCells = 1 << 15, FewestRows = 48, MostRows = 1024, MostSlots = 2048;
 
-    /// <summary>Up to this many slots, zeros are counted in every row: one of them far from the rest is enough to ruin a slope.</summary>
+    /// <summary>
+    /// Up to this many slots, zeros are counted in every row: one of them far from the rest is enough to ruin a slope.
+    /// </summary>
     private const int MostCountedSlots = 64;
 
     private readonly Random _random = new(0);
@@ -73,7 +75,9 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
         }
 
         // Concatenate lists a scalar column in every sparse row. A slot that is left out is mostly 0 by nature.
-        int[] listed = first.IsDense || numeric.Count(slot => slot >= 0) <= MostCountedSlots ? numeric : first.Indices.ToArray();
+        int[] listed = first.IsDense || numeric.Count(slot => slot >= 0) <= MostCountedSlots
+            ? numeric
+            : first.Indices.ToArray();
         int[] candidates = Array.FindAll(listed, slot => slot >= 0 && numeric[slot] >= 0);
         int count = Math.Min(candidates.Length, MostSlots);
         _watched = [.. Enumerable.Range(0, count).Select(i => candidates[(long)i * candidates.Length / count])];
@@ -82,7 +86,9 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
         (_picked, _zeros) = count <= MostCountedSlots ? (new float[count], new long[count]) : ([], []);
     }
 
-    /// <summary>Copies out a slot's sample. False for most slots: those in which no value repeats, and small whole numbers.</summary>
+    /// <summary>
+    /// Copies out a slot's sample. False for most slots: those in which no value repeats, and small whole numbers.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Gather(int column, float[] values, byte[] buckets, bool hasZeros)
     {

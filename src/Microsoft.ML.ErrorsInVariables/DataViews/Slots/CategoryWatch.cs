@@ -6,9 +6,12 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <param name="Group">Its name and slots.</param>
 /// <param name="IsFull">Whether every row has exactly one level, so that the block adds up to a constant.</param>
 /// <param name="Weights">The weight of the rows at each level.</param>
-internal sealed record Category(SlotGroup Group, bool IsFull, double[] Weights);
+/// <param name="Names">The names of all the column's slots.</param>
+internal sealed record Category(SlotGroup Group, bool IsFull, double[] Weights, SlotNames Names);
 
-/// <summary>Tells, as the rows pass, which groups of slots are categories. Any other group drops out at its first row or two.</summary>
+/// <summary>
+/// Tells, as the rows pass, which groups of slots are categories. Any other group drops out at its first row or two.
+/// </summary>
 /// <remarks>A level counts as on where it is above 0, which still holds after a normalizer has centred or scaled it.</remarks>
 internal sealed class CategoryWatch(SlotGroup[] groups)
 {
@@ -30,10 +33,10 @@ internal sealed class CategoryWatch(SlotGroup[] groups)
         }
     }
 
-    public Category[] Categories() =>
+    public Category[] Categories(SlotNames names) =>
     [
         .. _tallies.Where(tally => tally.Group.IsEncoded || tally.Weights.Any(weight => weight > 0))
-            .Select(tally => new Category(tally.Group, tally.IsFull, tally.Weights)),
+            .Select(tally => new Category(tally.Group, tally.IsFull, tally.Weights, names)),
     ];
 
     private static int Reach(ReadOnlySpan<int> indices, int from, int slot)

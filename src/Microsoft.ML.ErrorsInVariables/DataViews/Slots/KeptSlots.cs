@@ -1,6 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Narrows rows to the slots that are kept, so that a column with a million empty slots costs what its others cost.</summary>
+/// <summary>
+/// Narrows rows to the slots that are kept, so that a column with a million empty slots costs what its others cost.
+/// </summary>
 internal sealed class KeptSlots(int[] positions)
 {
     private readonly float[] _values = new float[positions.Length];

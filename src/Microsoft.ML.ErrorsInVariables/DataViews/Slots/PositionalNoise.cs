@@ -1,6 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Lines up noise levels that were given by position with slots whose number depends on the levels in the data.</summary>
+/// <summary>
+/// Lines up noise levels that were given by position with slots whose number depends on the levels in the data.
+/// </summary>
 internal static class PositionalNoise
 {
     /// <returns>One level for each slot; null if there is no one way to line them up.</returns>
@@ -28,7 +30,9 @@ internal static class PositionalNoise
         return levels;
     }
 
-    /// <summary>The values left once each category has taken its zeros, and one more for each level that the data lacks.</summary>
+    /// <summary>
+    /// The values left once each category has taken its zeros, and one more for each level that the data lacks.
+    /// </summary>
     private static double[]? WithoutLevels(double[] given, int width, SlotGroup[] categories)
     {
         // For each number of spare zeros taken so far, the values so far. Two readings are enough to show doubt.
@@ -41,7 +45,8 @@ internal static class PositionalNoise
                 .SelectMany(state => Enumerable.Range(state.Key, Math.Max(0, spare - state.Key + 1))
                     .Where(taken => !given.AsSpan((category.Start + state.Key)..(category.End + taken)).ContainsAnyExcept(0))
                     .SelectMany(taken => state.Value.Select(values =>
-                        (Taken: taken, Values: (double[])[.. values, .. given[(from + state.Key)..(category.Start + state.Key)]]))))
+                        (Taken: taken,
+                            Values: (double[])[.. values, .. given[(from + state.Key)..(category.Start + state.Key)]]))))
                 .GroupBy(next => next.Taken, next => next.Values)
                 .ToDictionary(next => next.Key, next => next.DistinctBy(values => string.Join(' ', values)).Take(2).ToArray());
             done = category.End;

@@ -1,6 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Turns the names that a user gives into slots. A column's name, such as "Vendor", stands for all its slots.</summary>
+/// <summary>
+/// Turns the names that a user gives into slots. A column's name, such as "Vendor", stands for all its slots.
+/// </summary>
 /// <param name="slots">The slots.</param>
 /// <param name="groups">Their groups.</param>
 /// <param name="prefix">What a later Concatenate put before the names that the transform saw, or null.</param>
@@ -39,7 +41,8 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
             }
         }
 
-        bool IsLevelOf(SlotGroup group) => spellings.Any(spelling => spelling.StartsWith(group.Name + ".", StringComparison.Ordinal));
+        bool IsLevelOf(SlotGroup group) =>
+            spellings.Any(spelling => spelling.StartsWith(group.Name + ".", StringComparison.Ordinal));
         if (groups.FirstOrDefault(group => group.IsEncoded && IsLevelOf(group)) is not { } category)
         {
             throw new ArgumentException(
@@ -56,7 +59,8 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
     public Dictionary<int, T> Resolve<T>(IEnumerable<KeyValuePair<string, T>> byName, string user)
     {
         Dictionary<int, T> bySlot = [];
-        foreach (var (found, value) in byName.Select(pair => (Slots: Find(pair.Key, user), pair.Value)).OrderByDescending(pair => pair.Slots.Length))
+        var entries = byName.Select(pair => (Slots: Find(pair.Key, user), pair.Value));
+        foreach (var (found, value) in entries.OrderByDescending(entry => entry.Slots.Length))
         {
             Array.ForEach(found, slot => bySlot[slot] = value);
         }
@@ -105,9 +109,12 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
     {
         int open = slots.Column.Length + 1;
         bool isIndexed = name.Length > open && name.EndsWith(']');
-        int slot = isIndexed && int.TryParse(name.AsSpan(open..^1), out int position) && position < slots.ColumnWidth && position >= 0
-            ? slots.SlotAt(position)
-            : -1;
+        if (!isIndexed || !int.TryParse(name.AsSpan(open..^1), out int position) || (uint)position >= slots.ColumnWidth)
+        {
+            return [];
+        }
+
+        int slot = slots.SlotAt(position);
         return slot >= 0 && slots.GivenName(slot).IsEmpty && slots[slot] == name ? [slot] : [];
     }
 

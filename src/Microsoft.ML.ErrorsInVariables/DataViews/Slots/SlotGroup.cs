@@ -7,6 +7,9 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <param name="IsEncoded">Whether the schema says that they are one-hot. If not, only the rows can tell.</param>
 internal sealed record SlotGroup(string Name, int Start, int Count, bool IsEncoded)
 {
+    /// <summary>Its place in the whole column, which stays when empty slots are left out.</summary>
+    public (int Start, int Count) InColumn { get; } = (Start, Count);
+
     public int End => Start + Count;
 
     public IEnumerable<int> Slots => Enumerable.Range(Start, Count);

@@ -15,16 +15,20 @@ internal static class SlotGroups
     /// <param name="slots">All the column's slots.</param>
     /// <param name="marked">The columns whose marks apply, each with the slot at which it starts.</param>
     /// <returns>Groups that do not overlap, by rising slot.</returns>
-    public static SlotGroup[] Of(DataViewSchema schema, SlotNames slots, params (DataViewSchema.Column Column, int Offset)[] marked)
+    public static SlotGroup[] Of(
+        DataViewSchema schema, SlotNames slots, params (DataViewSchema.Column Column, int Offset)[] marked)
     {
-        (string Name, int Width)[] encoded = [.. schema.Select(column => (column.Name, LevelsOf(column))).Where(column => column.Item2 > 0).Distinct()];
+        (string Name, int Width)[] encoded = [.. schema.Select(column => (column.Name, LevelsOf(column)))
+            .Where(column => column.Item2 > 0).Distinct()];
         List<SlotGroup> groups =
         [
             .. marked.SelectMany(part => Ranges(part.Column).Select(range => (Start: range.Start + part.Offset, range.Count)))
                 .Distinct()
-                .Select(range => new SlotGroup(NameOf(slots, range.Start, range.Count, encoded), range.Start, range.Count, IsEncoded: true)),
+                .Select(range => new SlotGroup(
+                    NameOf(slots, range.Start, range.Count, encoded), range.Start, range.Count, IsEncoded: true)),
         ];
-        SlotGroup[] byName = [.. Runs(slots, encoded).Where(run => !groups.Exists(group => run.Start < group.End && group.Start < run.End))];
+        SlotGroup[] byName =
+            [.. Runs(slots, encoded).Where(run => !groups.Exists(group => run.Start < group.End && group.Start < run.End))];
         return [.. groups.Concat(byName).OrderBy(group => group.Start)];
     }
 
@@ -32,11 +36,13 @@ internal static class SlotGroups
     public static SlotGroup[] Keep(SlotGroup[] groups, SlotNames slots)
     {
         int From(int position) => slots.SlotAt(position) is var slot && slot >= 0 ? slot : ~slot;
-        return [.. groups.Select(group => group with { Start = From(group.Start), Count = From(group.End) - From(group.Start) })];
+        return [.. groups.Select(
+            group => group with { Start = From(group.Start), Count = From(group.End) - From(group.Start) })];
     }
 
     /// <summary>Whether the column is, or holds, the output of a one-hot encoding.</summary>
-    public static bool IsMarked(DataViewSchema.Column column) => column.Annotations.Schema.GetColumnOrNull(RangesKind) is not null;
+    public static bool IsMarked(DataViewSchema.Column column) =>
+        column.Annotations.Schema.GetColumnOrNull(RangesKind) is not null;
 
     private static (int Start, int Count)[] Ranges(DataViewSchema.Column column)
     {
@@ -68,7 +74,8 @@ internal static class SlotGroups
         }
 
         // Hashed levels have no names, so only the width can point to their column. A copy of it comes later.
-        return sameWidth.Where(column => !column.Name.StartsWith(slots.Column, StringComparison.Ordinal)).ToArray() is [var only]
+        var sources = Array.FindAll(sameWidth, column => !column.Name.StartsWith(slots.Column, StringComparison.Ordinal));
+        return sources is [var only]
             ? only.Name
             : count == slots.Count ? slots.Column : $"{slots.Column}[{start}..{start + count - 1}]";
     }

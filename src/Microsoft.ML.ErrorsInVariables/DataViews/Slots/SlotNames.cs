@@ -1,4 +1,5 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Inference;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -20,7 +21,8 @@ internal sealed class SlotNames(DataViewSchema.Column column, int[]? kept = null
 
     private VBuffer<ReadOnlyMemory<char>> Given => _given ??= Read();
 
-    public string this[int slot] => GivenName(slot) is { IsEmpty: false } name ? name.ToString() : $"{Column}[{PositionOf(slot)}]";
+    public string this[int slot] =>
+        GivenName(slot) is { IsEmpty: false } name ? name.ToString() : $"{Column}[{PositionOf(slot)}]";
 
     /// <summary>The name that the schema gives; empty if it gives none.</summary>
     public ReadOnlyMemory<char> GivenName(int slot) => Given.GetItemOrDefault(PositionOf(slot));
@@ -37,14 +39,7 @@ internal sealed class SlotNames(DataViewSchema.Column column, int[]? kept = null
 
     public SlotNames Keep(int[] positions) => new(column, positions) { _given = _given };
 
-    /// <summary>"slot 'a'", or "slots 'a', 'b' and 7 more".</summary>
-    public string List(IReadOnlyList<int> slots)
-    {
-        const int Most = 6;
-        string names = string.Join(", ", slots.Take(Most).Select(slot => $"'{this[slot]}'"));
-        string more = slots.Count > Most ? $" and {slots.Count - Most} more" : "";
-        return slots.Count == 1 ? $"slot {names}" : $"slots {names}{more}";
-    }
+    public string List(IReadOnlyList<int> slots) => new SlotWords(slot => this[slot]).Of(slots);
 
     private VBuffer<ReadOnlyMemory<char>> Read()
     {

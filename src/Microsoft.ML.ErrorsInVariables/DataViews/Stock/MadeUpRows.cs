@@ -7,7 +7,9 @@ internal sealed class MadeUpRows : IDataView
 {
     private readonly float[][][] _cells;
 
-    /// <param name="columns">For each column, one array for each row. A scalar or a key is an array of one; an empty array is all zeros.</param>
+    /// <param name="columns">
+    /// For each column, one array for each row. A scalar or a key is an array of one; an empty array is all zeros.
+    /// </param>
     public MadeUpRows(params IReadOnlyList<(string Name, DataViewType Type, float[][] Rows)> columns)
         : this(columns, null)
     {
@@ -15,7 +17,8 @@ internal sealed class MadeUpRows : IDataView
 
     /// <param name="columns">The columns.</param>
     /// <param name="keyAnnotations">The annotations of those that are keys.</param>
-    public MadeUpRows(IReadOnlyList<(string Name, DataViewType Type, float[][] Rows)> columns, DataViewSchema.Annotations? keyAnnotations)
+    public MadeUpRows(
+        IReadOnlyList<(string Name, DataViewType Type, float[][] Rows)> columns, DataViewSchema.Annotations? keyAnnotations)
     {
         var schema = new DataViewSchema.Builder();
         foreach (var (name, type, _) in columns)
@@ -49,7 +52,9 @@ internal sealed class MadeUpRows : IDataView
             }
         }
 
-        return 4 * listed.Count < width ? new(width, listed.Count, [.. listed.Select(slot => cells[slot])], [.. listed]) : new(width, cells);
+        return 4 * listed.Count < width
+            ? new(width, listed.Count, [.. listed.Select(slot => cells[slot])], [.. listed])
+            : new(width, cells);
     }
 
     private sealed class Cursor(MadeUpRows view) : DataViewRowCursor
@@ -73,7 +78,8 @@ internal sealed class MadeUpRows : IDataView
             float[][] rows = view._cells[column.Index];
             Delegate getter = column.Type switch
             {
-                VectorDataViewType type => (ValueGetter<VBuffer<float>>)((ref value) => Vector(rows[_position], type.Size).CopyTo(ref value)),
+                VectorDataViewType type =>
+                    (ValueGetter<VBuffer<float>>)((ref value) => Vector(rows[_position], type.Size).CopyTo(ref value)),
                 KeyDataViewType => (ValueGetter<uint>)((ref value) => value = (uint)rows[_position][0]),
                 _ => (ValueGetter<float>)((ref value) => value = rows[_position][0]),
             };

@@ -1,4 +1,5 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.Transforms;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -18,7 +19,9 @@ internal sealed class StockColumns(string input, CompanionNames names, string[] 
     public SchemaShape OutputSchema(SchemaShape schema)
     {
         // The conditional fill, like an expression, passes on the slots' names and nothing else.
-        IEstimator<ITransformer>[] refill = flags.Contains(names.ConditionalFill) ? [_stock.Expression(names.Filled, "x => x", names.Filled)] : [];
+        IEstimator<ITransformer>[] refill = flags.Contains(names.ConditionalFill)
+            ? [_stock.Expression(names.Filled, "x => x", names.Filled)]
+            : [];
         IEstimator<ITransformer>[] steps = [.. DropStale(), KeepObserved(), Fill(), .. refill, Publish(), .. Flags()];
         return Constants.OutputSchema(steps.Aggregate(schema, (shape, step) => step.GetOutputSchema(shape)));
     }

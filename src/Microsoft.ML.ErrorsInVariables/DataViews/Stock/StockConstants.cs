@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using Microsoft.ML.Data;
 using Microsoft.ML.Transforms;
+using static Microsoft.ML.Transforms.MissingValueReplacingEstimator;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -10,7 +11,9 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <param name="names">The columns to write.</param>
 internal sealed class StockConstants(TransformsCatalog stock, string source, string[] names)
 {
-    /// <summary>A saved normalizer lists every slot as text, at 2 bytes each when zipped. Above this width that is too much.</summary>
+    /// <summary>
+    /// A saved normalizer lists every slot as text, at 2 bytes each when zipped. Above this width that is too much.
+    /// </summary>
     public const int MostNormalizedSlots = 1 << 14;
 
     /// <summary>So large that adding any accepted value to it changes nothing, which makes (x + Huge)/Huge exactly 1.</summary>
@@ -24,6 +27,13 @@ internal sealed class StockConstants(TransformsCatalog stock, string source, str
 
     public static NotSupportedException NotKept(string what) =>
         new($"This version of Microsoft.ML did not keep {what} exactly. Use Microsoft.ML 5.0.1 or 6.0.0.");
+
+    /// <summary>What a fitted min-max normalizer multiplies one of its columns by.</summary>
+    public static ImmutableArray<float> ScalesOf(NormalizingTransformer normalizer, int column)
+    {
+        var parameters = normalizer.GetNormalizerModelParameters(column);
+        return ((NormalizingTransformer.AffineNormalizerModelParameters<ImmutableArray<float>>)parameters).Scale;
+    }
 
     public SchemaShape OutputSchema(SchemaShape schema) => Ones().GetOutputSchema(schema);
 
@@ -39,13 +49,14 @@ internal sealed class StockConstants(TransformsCatalog stock, string source, str
     /// <summary>One normalizer makes ones, and a second, fitted on 0 and d, multiplies them by 1/d.</summary>
     private ITransformer[] ByScaling(VectorDataViewType type, double[][] values)
     {
-        float[][] divisors = Array.ConvertAll(values, column => column.Length > 0 ? Array.ConvertAll(column, Divisor) : new float[type.Size]);
-        NormalizingTransformer scales = stock.NormalizeMinMax([.. names.Select(name => new InputOutputColumnPair(name))], fixZero: true)
+        float[] Divisors(double[] column) => column.Length > 0 ? Array.ConvertAll(column, Divisor) : new float[type.Size];
+        float[][] divisors = Array.ConvertAll(values, Divisors);
+        NormalizingTransformer scales = stock
+            .NormalizeMinMax([.. names.Select(name => new InputOutputColumnPair(name))], fixZero: true)
             .Fit(new MadeUpRows([.. names.Select((name, i) => (name, (DataViewType)type, (float[][])[[], divisors[i]]))]));
         for (int i = 0; i < divisors.Length; i++)
         {
-            var affine = scales.GetNormalizerModelParameters(i) as NormalizingTransformer.AffineNormalizerModelParameters<ImmutableArray<float>>;
-            if (affine is null || !affine.Scale.AsSpan().SequenceEqual(Array.ConvertAll(divisors[i], Scale)))
+            if (!ScalesOf(scales, i).AsSpan().SequenceEqual(Array.ConvertAll(divisors[i], Scale)))
             {
                 throw NotKept("the noise estimates");
             }
@@ -64,23 +75,22 @@ internal sealed class StockConstants(TransformsCatalog stock, string source, str
     {
         string gaps = names[0];
         var unmatched = new MadeUpRows((source, NumberDataViewType.Single, [[float.MaxValue]]));
-        List<ITransformer> steps =
-        [
-            stock.Conversion.MapValueToKey(gaps, source, keyData: unmatched).Append(stock.Conversion.MapKeyToValue(gaps)).Fit(new MadeUpRows((source, type, []))),
-        ];
+        var lookUp = stock.Conversion.MapValueToKey(gaps, source, keyData: unmatched)
+            .Append(stock.Conversion.MapKeyToValue(gaps));
+        List<ITransformer> steps = [lookUp.Fit(new MadeUpRows((source, type, [])))];
 
         // The first column is written last, because until then it holds the gaps.
         foreach (var (name, column) in names.Zip(values).Reverse())
         {
-            var mode = column.AsSpan().ContainsAnyExcept(0)
-                ? MissingValueReplacingEstimator.ReplacementMode.Mean
-                : MissingValueReplacingEstimator.ReplacementMode.DefaultValue;
-            float[] cells = mode == MissingValueReplacingEstimator.ReplacementMode.Mean ? Array.ConvertAll(column, value => (float)Math.Min(value, 1 / Smallest)) : [];
-            steps.Add(stock.ReplaceMissingValues(name, gaps, mode).Fit(new MadeUpRows((gaps, type, [cells]))));
+            bool isZero = !column.AsSpan().ContainsAnyExcept(0);
+            float[] cells = isZero ? [] : Array.ConvertAll(column, value => (float)Math.Min(value, 1 / Smallest));
+            var fill = stock.ReplaceMissingValues(name, gaps, isZero ? ReplacementMode.DefaultValue : ReplacementMode.Mean);
+            steps.Add(fill.Fit(new MadeUpRows((gaps, type, [cells]))));
         }
 
         return [.. steps];
     }
 
-    private NormalizingEstimator Ones() => stock.NormalizeMinMax([.. names.Select(name => new InputOutputColumnPair(name, source))], fixZero: false);
+    private NormalizingEstimator Ones() =>
+        stock.NormalizeMinMax([.. names.Select(name => new InputOutputColumnPair(name, source))], fixZero: false);
 }

@@ -1,15 +1,20 @@
 using System.Collections.Immutable;
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.Transforms;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Runs <see cref="FillSteps"/> on ML.NET's own transformers, to turn the mean fill into one from the row's other slots.</summary>
+/// <summary>
+/// Runs <see cref="FillSteps"/> on ML.NET's own transformers, to turn the mean fill into one from the row's other
+/// slots.
+/// </summary>
 /// <remarks>
 /// No stock step combines two vectors slot by slot. So each product also adds a huge number wherever the slot is
 /// observed, and an expression then sets what is huge to 0. That leaves a correction in the gaps alone.
 /// </remarks>
-internal sealed class StockFill(TransformsCatalog stock, CompanionNames names, DataViewSchema schema, DataViewSchema.Column input)
+internal sealed class StockFill(
+    TransformsCatalog stock, CompanionNames names, DataViewSchema schema, DataViewSchema.Column input)
 {
     private const string HugeIfObserved = "x => isna(x) ? 0f : 1e25f";
 
@@ -43,7 +48,8 @@ internal sealed class StockFill(TransformsCatalog stock, CompanionNames names, D
         }
 
         steps.Add(Join((names.Filled, _width), (_correction, corrections), (_anchor, anchorWidth)));
-        steps.AddRange([StockMatrix.Create(_joined, SumMatrix(fill, _width + corrections + anchorWidth), SlotNamesOf(input)), WithoutLastSlot()]);
+        steps.Add(StockMatrix.Create(_joined, SumMatrix(fill, _width + corrections + anchorWidth), SlotNamesOf(input)));
+        steps.Add(WithoutLastSlot());
 
         steps.Add(Drop([.. written, _centred, _seen, _pull, _anchor, _correction, _joined]));
         steps.AddRange(taken.SelectMany(name => (ITransformer[])[Copy(name, Aside(name)), Drop([Aside(name)])]));
@@ -51,7 +57,8 @@ internal sealed class StockFill(TransformsCatalog stock, CompanionNames names, D
     }
 
     private static ITransformer Fit(IEstimator<ITransformer> step, params (string Name, int Width)[] columns) =>
-        step.Fit(new MadeUpRows([.. columns.Select(column => (column.Name, (DataViewType)Vector(column.Width), Array.Empty<float[]>()))]));
+        step.Fit(new MadeUpRows(
+            [.. columns.Select(column => (column.Name, (DataViewType)Vector(column.Width), Array.Empty<float[]>()))]));
 
     private static VectorDataViewType Vector(int width) => new(NumberDataViewType.Single, width);
 
@@ -81,17 +88,20 @@ internal sealed class StockFill(TransformsCatalog stock, CompanionNames names, D
 
     private string Aside(string name) => $"{names.Features}.Fill.{name}";
 
-    private ITransformer Join(params (string Name, int Width)[] parts) => Fit(stock.Concatenate(_joined, [.. parts.Select(part => part.Name)]), parts);
+    private ITransformer Join(params (string Name, int Width)[] parts) =>
+        Fit(stock.Concatenate(_joined, [.. parts.Select(part => part.Name)]), parts);
 
     private ITransformer Drop(string[] columns) => Fit(stock.DropColumns(columns), [.. columns.Select(name => (name, 1))]);
 
     /// <summary>Subtracts the very number that gaps were filled with, so they become 0, and scales to about 1.</summary>
     private (ITransformer Step, ImmutableArray<float> Scales) Centre(float[] means, double[] spreads)
     {
-        float[] above = [.. means.Zip(spreads, (mean, spread) => spread > 0 ? Math.Max((float)(mean + spread), MathF.BitIncrement(mean)) : mean)];
+        static float Above(float mean, double spread) =>
+            spread > 0 ? Math.Max((float)(mean + spread), MathF.BitIncrement(mean)) : mean;
+        float[] above = [.. means.Zip(spreads, Above)];
         NormalizingTransformer step = stock.NormalizeMinMax(_centred, names.Filled, fixZero: false)
             .Fit(new MadeUpRows((names.Filled, Vector(_width), [means, above])));
-        return (step, ((NormalizingTransformer.AffineNormalizerModelParameters<ImmutableArray<float>>)step.GetNormalizerModelParameters(0)).Scale);
+        return (step, StockConstants.ScalesOf(step, 0));
     }
 
     /// <summary>
@@ -118,7 +128,9 @@ internal sealed class StockFill(TransformsCatalog stock, CompanionNames names, D
         return row;
     });
 
-    /// <summary>The mean fill plus the correction, back in the slots' units. An observed value comes through bit for bit.</summary>
+    /// <summary>
+    /// The mean fill plus the correction, back in the slots' units. An observed value comes through bit for bit.
+    /// </summary>
     private float[][] SumMatrix(FillSteps fill, int inputs) => [.. Enumerable.Range(0, _width).Select(slot =>
     {
         var row = new float[inputs];

@@ -4,7 +4,9 @@ using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Puts a given matrix into ML.NET's own multiclass linear model, whose scores are that matrix times a vector.</summary>
+/// <summary>
+/// Puts a given matrix into ML.NET's own multiclass linear model, whose scores are that matrix times a vector.
+/// </summary>
 /// <remarks>
 /// Sdca moves a row from one class's weights to those of the row's label, by a step that the loss chooses. So a scripted
 /// loss can write each class in turn, if a spare last class is the label. The product has one more slot for that class.
@@ -22,11 +24,13 @@ internal static class StockMatrix
         // After each row comes one of zeros, which takes back the bias. With a power of two of them, steps are scaled exactly.
         int classes = matrix.Length, count = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * classes));
         float[][] rows = [.. Enumerable.Range(0, count).Select(i => i % 2 == 0 && i / 2 < classes ? matrix[i / 2] : [])];
+        float[][] labels = [.. rows.Select(_ => (float[])[classes + 1])];
         var annotations = new DataViewSchema.Annotations.Builder();
         if (slotNames is not null)
         {
             var type = new VectorDataViewType(TextDataViewType.Instance, classes + 1);
-            annotations.Add("KeyValues", type, (ref VBuffer<ReadOnlyMemory<char>> names) => names = new(classes + 1, [.. slotNames, "-".AsMemory()]));
+            annotations.Add("KeyValues", type, (ref VBuffer<ReadOnlyMemory<char>> names) =>
+                names = new(classes + 1, [.. slotNames, "-".AsMemory()]));
         }
 
         var options = new SdcaNonCalibratedMulticlassTrainer.Options
@@ -42,7 +46,7 @@ internal static class StockMatrix
         var transformer = new MLContext(0).MulticlassClassification.Trainers.SdcaNonCalibrated(options).Fit(new MadeUpRows(
             [
                 (input, new VectorDataViewType(NumberDataViewType.Single, matrix[0].Length), rows),
-                (options.LabelColumnName, new KeyDataViewType(typeof(uint), classes + 1), [.. rows.Select(_ => (float[])[classes + 1])]),
+                (options.LabelColumnName, new KeyDataViewType(typeof(uint), classes + 1), labels),
             ],
             annotations.ToAnnotations()));
 

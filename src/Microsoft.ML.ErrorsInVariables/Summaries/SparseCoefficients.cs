@@ -1,0 +1,42 @@
+using System.Collections;
+
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>
+/// The coefficients of a very wide column. A slot that has no name and nothing to tell is made up when it is asked for.
+/// </summary>
+internal sealed class SparseCoefficients : IReadOnlyList<EivCoefficient>
+{
+    private readonly double? _inclusion;
+
+    /// <param name="column">The feature column's name.</param>
+    /// <param name="count">Its width.</param>
+    /// <param name="kind">The kind of fit, which says whether slots have an inclusion probability.</param>
+    /// <param name="slots">Some of the coefficients, by index.</param>
+    public SparseCoefficients(string column, int count, EivFitKind kind, IEnumerable<(int Index, EivCoefficient Slot)> slots)
+    {
+        (Column, Count, _inclusion) = (column, count, kind == EivFitKind.Averaged ? 0 : null);
+        Listed = new(slots.Where(entry => !IsBlank(entry.Index, entry.Slot)).ToDictionary());
+    }
+
+    public string Column { get; }
+
+    public int Count { get; }
+
+    public SortedList<int, EivCoefficient> Listed { get; }
+
+    public EivCoefficient this[int index] => (uint)index < (uint)Count
+        ? Listed.GetValueOrDefault(index) ?? new() { Name = NameOf(index), InclusionProbability = _inclusion }
+        : throw new ArgumentOutOfRangeException(nameof(index));
+
+    public IEnumerator<EivCoefficient> GetEnumerator() =>
+        Enumerable.Range(0, Count).Select(index => this[index]).GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    private string NameOf(int index) => $"{Column}[{index}]";
+
+    private bool IsBlank(int index, EivCoefficient slot) =>
+        slot is { Estimate: 0, StandardError: null, MissingRate: 0, NoiseVariance: 0 }
+            && slot.InclusionProbability == _inclusion && slot.Name == NameOf(index);
+}
