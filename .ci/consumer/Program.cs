@@ -28,7 +28,7 @@ foreach (EivMethod method in args.Select(Enum.Parse<EivMethod>))
 {
     var pipeline = ml.Transforms.Concatenate("Features", columns)
         .Append(ml.Transforms.EstimateNoiseVariance("Features", noise: noise))
-        .Append(ml.Regression.Trainers.ErrorsInVariables(new EivTrainer.Options { Method = method }));
+        .Append(ml.Regression.Trainers.ErrorsInVariables(new EivTrainer.Options { Method = method, Select = true }));
     try
     {
         var model = pipeline.Fit(data);
