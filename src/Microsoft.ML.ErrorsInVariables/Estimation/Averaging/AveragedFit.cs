@@ -11,8 +11,9 @@ internal sealed class AveragedFit
 
     private const double MostTemper = 2;
 
-    /// <summary>A pool is complete once fewer effects than this are expected among the slots that would join it.</summary>
+    /// <summary>A pool is complete once the slots that would join it hold half an effect, and a tenth of its own.</summary>
     private const double FewNewcomers = 0.5;
+    private const double FewNewcomersShare = 0.1;
     private const int MostPools = 4;
     private const int StepsInEarlyPool = 2;
     private const int MostSteps = 30;
@@ -24,6 +25,7 @@ internal sealed class AveragedFit
     private readonly Workers _workers;
     private readonly SupportSampler _sampler;
     private readonly PoolChooser _chooser;
+    private readonly PoolProducts _products;
     private readonly Neighbours _neighbours;
     private Dictionary<int, SlotStanding> _standings = [];
 
@@ -31,6 +33,7 @@ internal sealed class AveragedFit
     {
         (_sample, _source, _prior, _rows, _workers) = (sample, source, prior, rows, workers);
         _sampler = new(sample.ActiveSlots.Length, seed, workers);
+        _products = new(sample.Plain);
         _neighbours = new(sample);
         _chooser = new(sample, PriorOf, _neighbours);
     }
@@ -39,15 +42,9 @@ internal sealed class AveragedFit
     public PoolFit Rough(Solution screen, NoiseModel noise)
     {
         PoolFit fit = BySlot(_chooser.First(screen.Theta, screen.Residuals), noise, SupportSampler.StartAt(screen.Theta));
-        for (int round = 1; round < MostPools && fit.Slots.Length < _sample.ActiveSlots.Length; round++)
+        for (int round = 1; round < MostPools && IsCrowded(fit); round++)
         {
-            var (slots, newcomers) = NextPool(fit, []);
-            if (newcomers < FewNewcomers || slots.Length <= fit.Slots.Length)
-            {
-                break;
-            }
-
-            fit = BySlot(slots, noise, fit.Posterior.Ends);
+            fit = BySlot(NextPool(fit, []).Slots, noise, fit.Posterior.Ends);
         }
 
         _standings = Standings.Of(fit.Posterior, _sample, _neighbours);
@@ -57,21 +54,38 @@ internal sealed class AveragedFit
     /// <summary>Goes on from the rough fit, with the pool calibrated jointly and its gaps filled by likelihood.</summary>
     public PoolFit Refine(PoolFit fit, NoiseModel noise, int[] causes)
     {
-        for (int round = 0; round < MostPools; round++)
+        for (int round = 0; ; round++)
         {
-            var (slots, newcomers) = NextPool(fit, causes);
-            bool isLast = round == MostPools - 1 || (round > 0 && newcomers < FewNewcomers);
-            fit = slots.Any(_sample.HasGaps)
-                ? WithGaps(slots, fit, noise, isLast)
-                : Jointly(slots, PoolMoments.Plain(_sample, slots), fit, noise, isLast);
+            int[] slots = fit.Slots;
+            bool isLast = round > 0 && slots.Length == _sample.ActiveSlots.Length && fit.Gaps is null;
+            if (!isLast)
+            {
+                (slots, double newcomers) = NextPool(fit, causes);
+                isLast = round == MostPools - 1 || (round > 0 && newcomers < FewNewcomers + (FewNewcomersShare * fit.Posterior.Effects));
+            }
+
+            // The pool need not be calibrated again if it has all that matters.
+            int[] needed = slots[..Math.Min(slots.Length, 3 * fit.Posterior.Above(PoolChooser.Likely).Length)];
+            fit = slots.Any(_sample.HasGaps) ? WithGaps(slots, fit, noise, isLast)
+                : isLast && fit.Gaps is null && !needed.Except(fit.Slots).Any() ? Continue(fit)
+                : Jointly(slots, Plain(slots), fit, noise, isLast);
             if (isLast)
             {
-                break;
+                return fit;
             }
         }
-
-        return fit;
     }
+
+    /// <summary>The calibration is itself estimated, so the rows say less than they seem to.</summary>
+    private static double Temper(PoolFit fit) => Math.Min(MostTemper, 1 + (fit.Blur() / fit.Variance));
+
+    private bool IsCrowded(PoolFit fit) =>
+        fit.Slots.Length < Math.Min(_sample.ActiveSlots.Length, PoolChooser.SlotsPerEffect * fit.Posterior.Effects);
+
+    private PoolMoments Plain(int[] slots) => PoolMoments.Plain(_sample, slots, _products.Of(slots));
+
+    private PoolFit Continue(PoolFit fit) =>
+        Sample(fit.Slots, fit.Moments, fit.Calibrator, fit.Data with { Temper = Temper(fit) }, fit.Posterior.Ends, isFinal: true);
 
     private SlotPrior PriorOf(int slot)
     {
@@ -83,7 +97,7 @@ internal sealed class AveragedFit
 
     private PoolFit BySlot(int[] slots, NoiseModel noise, (SparseVector, EffectPrior)[] starts)
     {
-        PoolMoments moments = PoolMoments.Plain(_sample, slots);
+        PoolMoments moments = Plain(slots);
         double[] variances = Array.ConvertAll(slots, _sample.MeanSquare);
         Calibrator calibrator = Calibrator.BySlot(variances, Array.ConvertAll(slots, slot => noise.Variances[slot]), _sample.Rows);
         return Average(slots, moments, calibrator, 1, starts, isFinal: false);
@@ -94,10 +108,7 @@ internal sealed class AveragedFit
         double[] errors = [.. slots.Select((slot, j) => _sample.HasIntercept ? noise.Variance(slot, moments.Covariance[j, j]) : noise.Variances[slot])];
         double rows = _sample.Freedom * Math.Pow(slots.Average(_sample.Presence), 2);
         Calibrator calibrator = Calibrator.Jointly(moments.Covariance, errors, rows, _workers);
-
-        // The calibration is itself estimated, so the rows say less than they seem to.
-        double temper = Math.Min(MostTemper, 1 + (earlier.Blur() / earlier.Variance));
-        return Average(slots, moments, calibrator, temper, earlier.Posterior.Ends, isFinal);
+        return Average(slots, moments, calibrator, Temper(earlier), earlier.Posterior.Ends, isFinal);
     }
 
     private PoolFit WithGaps(int[] slots, PoolFit fit, NoiseModel noise, bool isLast)
@@ -130,6 +141,12 @@ internal sealed class AveragedFit
             Cross = calibrator.Products(moments.Observed.Cross),
             Temper = temper,
         };
+        return Sample(slots, moments, calibrator, data, starts, isFinal);
+    }
+
+    private PoolFit Sample(
+        int[] slots, PoolMoments moments, Calibrator calibrator, Regression data, (SparseVector, EffectPrior)[] starts, bool isFinal)
+    {
         double[] units = [.. slots.Select((slot, j) =>
             Math.CopySign(Math.Sqrt(_sample.MeanSquare(slot) * calibrator.Share(j)), _sample.Plain.B[slot]))];
         return new(moments, calibrator, data, _sampler.Run(slots, data, units, Array.ConvertAll(slots, PriorOf), starts, isFinal));

@@ -6,11 +6,13 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <remarks>A pool is ordered by the data alone, so that the order of the columns does not change the fit.</remarks>
 internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, Neighbours neighbours)
 {
-    private const int FirstSize = 256;
+    // The first pool has all slots if they are few, which also finds effects that show only together.
+    private const int FirstSize = 128;
+    private const int FewSlots = 256;
 
     // Room for so many slots for each effect, and far more for each that is in doubt, whose rivals are many.
     // The usual limit gives way to very many effects.
-    private const int SlotsPerEffect = 3;
+    public const int SlotsPerEffect = 3;
     private const int SlotsPerDoubt = 150;
     private const int LeastRoom = 64;
     private const int UsualRoom = 640;
@@ -30,7 +32,8 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
     public int[] First(SparseVector screen, double[] residuals)
     {
         double Score(int slot) => residuals[slot] * residuals[slot] * sample.Presence(slot) / sample.MeanSquare(slot);
-        int[] pool = [.. screen.Indices.Union(Best(Score, FirstSize, -1)).Union(sample.ActiveSlots.Where(IsKept))];
+        int size = sample.ActiveSlots.Length <= FewSlots ? FewSlots : FirstSize;
+        int[] pool = [.. screen.Indices.Union(Best(Score, size, -1)).Union(sample.ActiveSlots.Where(IsKept))];
         return [.. pool.OrderByDescending(slot => Math.Abs(sample.Plain.B[slot]) / Math.Sqrt(sample.Plain.Diagonal[slot]))];
     }
 

@@ -13,6 +13,9 @@ internal sealed class Chain
 {
     /// <summary>The logarithm of the odds that keep a slot in whatever the data say.</summary>
     private const double Certain = 500;
+
+    /// <summary>The logarithm of odds so low that no run would see them come true.</summary>
+    private const double NoChance = -14;
     private const double LinkedLogOdds = -2.5;
 
     // The prior on the share of effects expects so many, with so little weight that none at all is likely too.
@@ -23,7 +26,8 @@ internal sealed class Chain
     private readonly SlotPrior[] _priors;
     private readonly int[][] _twins;
     private readonly int _candidates;
-    private readonly Random _random;
+    private readonly Xoshiro256StarStar _random;
+    private readonly double[] _diagonal;
     private readonly double[] _residuals;
     private readonly double[] _logOdds = [0, 0, 0, Certain];
     private readonly double[] _effects;
@@ -42,6 +46,7 @@ internal sealed class Chain
         (_data, _priors, _twins, Prior) = (data, priors, twins, start.Prior);
         _random = new Xoshiro256StarStar(seed, threadSafe: false);
         _candidates = unseen + priors.Count(prior => prior.Standing != SlotStanding.Kept);
+        _diagonal = data.Gram.Diagonal();
         _residuals = [.. data.Cross];
         _effects = new double[data.Size];
         Theta = new double[data.Size];
@@ -76,7 +81,14 @@ internal sealed class Chain
 
         for (int j = 0; j < Theta.Length; j++)
         {
-            MoveOne(j);
+            if (_priors[j].IsBounded)
+            {
+                MoveBounded(j);
+            }
+            else
+            {
+                MoveOne(j);
+            }
         }
 
         for (int j = 0; j < Theta.Length; j++)
@@ -135,15 +147,37 @@ internal sealed class Chain
         return count;
     }
 
+    /// <summary>As <see cref="MoveBounded"/> without bounds. Most of the sampler's time is spent here.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MoveOne(int j)
     {
-        double own = _data.Gram[j, j], pull = _scale * (_residuals[j] + (own * Theta[j])), odds = LogOddsOf(j);
-        Slab slab = SlabOf(j);
+        double own = _diagonal[j], pull = _scale * (_residuals[j] + (own * Theta[j])), odds = LogOddsOf(j);
+        var (first, second) = Conditional.Of(SlabOf(j), _scale * own, pull);
+        double top = (first.Exponent > second.Exponent ? first.Exponent : second.Exponent) + odds;
+        if (top < NoChance)
+        {
+            Set(j, 0);
+            return;
+        }
+
+        top = top > 0 ? top : 0;
+        double firstLog = first.Exponent + odds - top, secondLog = second.Exponent + odds - top;
+        double firstPower = firstLog < NoChance ? 0 : MathF.Exp((float)firstLog);
+        double secondPower = secondLog == firstLog ? firstPower : secondLog < NoChance ? 0 : MathF.Exp((float)secondLog);
+        double firstWeight = first.Factor * firstPower, secondWeight = second.Factor * secondPower;
+        double slab = firstWeight + secondWeight, total = slab + (top == 0 ? 1 : Math.Exp(-top)), inverse = 1 / total;
+        Tally.AddSlot(j, slab * inverse, ((firstWeight * first.Mean) + (secondWeight * second.Mean)) * inverse);
+        double choice = _random.NextDouble() * total;
+        Set(j, choice >= slab ? 0 : (choice < firstWeight ? first.Mean : second.Mean) + (first.Spread * Gaussian()));
+    }
+
+    private void MoveBounded(int j)
+    {
+        double own = _diagonal[j], pull = _scale * (_residuals[j] + (own * Theta[j])), odds = LogOddsOf(j);
         SlotPrior prior = _priors[j];
-        Conditional first = Conditional.Of(slab.First, _scale * own, pull), second = Conditional.Of(slab.Second, _scale * own, pull);
-        var (firstMass, firstMean) = prior.IsBounded ? first.Within(prior.Lower, prior.Upper) : (0, first.Mean);
-        var (secondMass, secondMean) = prior.IsBounded ? second.Within(prior.Lower, prior.Upper) : (0, second.Mean);
+        var (first, second) = Conditional.Of(SlabOf(j), _scale * own, pull);
+        var (firstMass, firstMean) = first.Within(prior.Lower, prior.Upper);
+        var (secondMass, secondMean) = second.Within(prior.Lower, prior.Upper);
         double firstLog = first.Exponent + firstMass + odds, secondLog = second.Exponent + secondMass + odds;
         double top = Math.Max(Math.Max(firstLog, secondLog), prior.Allows(0) ? 0 : double.MinValue);
         double firstWeight = first.Factor * Math.Exp(firstLog - top);
@@ -159,16 +193,14 @@ internal sealed class Chain
         Tally.AddSlot(j, (firstWeight + secondWeight) / total, ((firstWeight * firstMean) + (secondWeight * secondMean)) / total);
         double choice = _random.NextDouble() * total;
         Conditional chosen = choice < firstWeight ? first : second;
-        Set(j, choice >= firstWeight + secondWeight ? 0
-            : prior.IsBounded ? chosen.Draw(prior.Lower, prior.Upper, _random.NextDouble())
-            : chosen.Mean + (chosen.Spread * Gaussian()));
+        Set(j, choice >= firstWeight + secondWeight ? 0 : chosen.Draw(prior.Lower, prior.Upper, _random.NextDouble()));
     }
 
     /// <summary>Draws two coefficients together, given that not both are 0.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MovePair(int j, int k)
     {
-        double ownJ = _scale * _data.Gram[j, j], ownK = _scale * _data.Gram[k, k], shared = _scale * _data.Gram[j, k];
+        double ownJ = _scale * _diagonal[j], ownK = _scale * _diagonal[k], shared = _scale * _data.Gram[j, k];
         double pullJ = (_scale * _residuals[j]) + (ownJ * Theta[j]) + (shared * Theta[k]);
         double pullK = (_scale * _residuals[k]) + (ownK * Theta[k]) + (shared * Theta[j]);
 

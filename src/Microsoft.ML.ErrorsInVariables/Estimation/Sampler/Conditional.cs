@@ -21,6 +21,15 @@ internal readonly record struct Conditional(double Mean, double Spread, double F
         return new(total * variance, spread, part.Height * spread, part.Offset + (total * total * variance / 2));
     }
 
+    /// <summary>The same for both parts of a slab, which share their spread.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (Conditional First, Conditional Second) Of(Slab slab, double information, double pull)
+    {
+        Conditional first = Of(slab.First, information, pull);
+        double total = pull + slab.Second.Pull, mean = total * first.Spread * first.Spread;
+        return (first, new(mean, first.Spread, slab.Second.Height * first.Spread, slab.Second.Offset + (total * mean / 2)));
+    }
+
     /// <summary>The logarithm of the chance of lying within the bounds, and the mean there.</summary>
     public (double LogMass, double Mean) Within(double lower, double upper)
     {

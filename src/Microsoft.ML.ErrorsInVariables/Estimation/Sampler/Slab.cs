@@ -21,7 +21,7 @@ internal readonly struct SlabPart(double weight, double mean, double variance)
     public double Exponent(double value) => -(value - Mean) * (value - Mean) * Precision / 2;
 }
 
-/// <summary>The prior of a coefficient that is not 0: a mixture of two normals.</summary>
+/// <summary>The prior of a coefficient that is not 0: a mixture of two normals with the same variance.</summary>
 internal sealed record Slab(SlabPart First, SlabPart Second)
 {
     /// <summary>For a slot that the user keeps in: too wide to shrink it.</summary>

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
@@ -13,13 +14,14 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
     private const double LeastTwinCorrelation = 0.4;
 
     /// <summary>Chains run in batches of this many sweeps, after half a batch that is thrown away.</summary>
-    private const int Batch = 40;
+    private const int Batch = 24;
 
     /// <summary>The chains agree once their means lie this share of the posterior variance from their joint mean.</summary>
-    private const double Agreement = 0.004;
+    private const double Agreement = 0.01;
 
-    /// <summary>The most moves of one slot that a chain makes while the chains disagree.</summary>
-    private const double MostMoves = 1_000_000;
+    // While the chains disagree each makes up to so many moves of one slot, and more where few rows leave many modes.
+    private const double MostMoves = 125_000;
+    private const double FewRows = 320;
 
     private int _runs;
 
@@ -50,8 +52,8 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
         Advance(chains, Batch / 2);
         Array.ForEach(chains, chain => chain.Restart());
         Advance(chains, Batch);
-        double most = Math.Clamp(MostMoves / slots.Length, 4 * Batch, 50 * Batch);
-        while (isFinal && chains[0].Tally.Sweeps < most && (chains[0].Tally.Sweeps < 3 * Batch || !Agree(chains)))
+        double most = Math.Clamp(MostMoves * Math.Max(1, FewRows / data.Rows) / slots.Length, 6 * Batch, 80 * Batch);
+        while (isFinal && chains[0].Tally.Sweeps < most && (chains[0].Tally.Sweeps < 4 * Batch || !Agree(chains)))
         {
             Advance(chains, Math.Max(Batch, chains[0].Tally.Sweeps / 4));
         }
@@ -73,6 +75,7 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
         ? prior with { Lower = prior.Lower * unit, Upper = prior.Upper * unit }
         : prior with { Lower = prior.Upper * unit, Upper = prior.Lower * unit };
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int[][] Twins(MatrixView gram)
     {
         double[] diagonal = gram.Diagonal();

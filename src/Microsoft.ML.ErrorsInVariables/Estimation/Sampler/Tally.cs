@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
 /// <summary>Sums over a chain's sweeps.</summary>
@@ -21,6 +23,7 @@ internal sealed class Tally(int size)
 
     public double MeanSquare { get; private set; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddSlot(int j, double inclusion, double mean)
     {
         Inclusion[j] += inclusion;

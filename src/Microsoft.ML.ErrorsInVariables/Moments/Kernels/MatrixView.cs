@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
@@ -34,14 +35,20 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
         return copy;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public MatrixView Transposed()
     {
+        // Eight rows at a time, so that the writes fill whole cache lines.
         var result = new MatrixView(Columns, Rows);
-        for (int i = 0; i < Rows; i++)
+        for (int top = 0; top < Rows; top += 8)
         {
+            int bottom = Math.Min(Rows, top + 8);
             for (int j = 0; j < Columns; j++)
             {
-                result[j, i] = this[i, j];
+                for (int i = top; i < bottom; i++)
+                {
+                    result[j, i] = this[i, j];
+                }
             }
         }
 
