@@ -20,6 +20,12 @@ public sealed partial class EivTrainer
         /// <summary>Row weights: a <see cref="float"/> column, 0 or more. Only their ratios matter.</summary>
         public string? ExampleWeightColumnName { get; set; }
 
+        /// <summary>
+        /// A column of text, keys or numbers whose equal values mark rows that are not independent, such as the pupils
+        /// of one school. Intervals allow for that, and folds keep each cluster whole.
+        /// </summary>
+        public string? ClusterColumnName { get; set; }
+
         /// <summary>The estimator.</summary>
         public EivMethod Method { get; set; } = EivMethod.Conic;
 

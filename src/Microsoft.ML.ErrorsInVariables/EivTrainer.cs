@@ -1,7 +1,5 @@
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
-using Microsoft.ML.ErrorsInVariables.Estimation;
 using Microsoft.ML.Runtime;
 using Microsoft.ML.Trainers;
 
@@ -41,33 +39,8 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         ArgumentNullException.ThrowIfNull(input);
         Workers workers = _host.Workers(_options.NumberOfThreads, _options.CancellationToken);
         workers.ThrowIfCancelled();
-        var view = new TrainingView(input, _options.FeatureColumnName, _options.LabelColumnName, _options.ExampleWeightColumnName, workers, Pinned);
-        var request = new SlotOptions(_options, view.Finder);
         using IChannel log = _host.StartLog();
-
-        var table = new Table(view.Rows, _options.MemoryBudgetBytes ?? (GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2), workers, view.Rows.RejectOutOfRange);
-        RequireRows(table.Statistics.Rows, view.Rows);
-        log.Info(MessageSensitivity.None, $"Read {table.Statistics.Rows} rows of {view.Slots.Count} slots, {(table.IsStreamed ? "into sums" : "into memory")}.");
-
-        SlotNoise noise = view.Noise(table.Statistics);
-        var categories = new CategoryCoding(view.Rows.Categories, _options, request.NamedAlone, table.Statistics);
-        var units = new Units(table.Statistics, view.MeasureMap(), _options.FitIntercept, _options.Standardize, categories.Unfitted);
-
-        // Rows without a label may have been read more or less often than the others, and so carry other noise.
-        bool hasUnlabelled = view.Rows.RowsWithoutLabel > 0 && !view.Rows.HasNoiseColumns;
-        var fit = new LinearFit(table, units, noise, hasUnlabelled, _options, request, categories, workers, line => log.Trace(MessageSensitivity.None, line));
-        var report = new FitReport(_options, view, fit);
-        var (weights, bias) = report.ModelParameters();
-        EivSummary summary = report.Summary();
-        foreach (string warning in summary.Warnings)
-        {
-            log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));
-        }
-
-        log.Info(MessageSensitivity.None, $"Selected {fit.Estimate.Theta.Count} of {view.Slots.ColumnWidth} slots ({summary.Kind}).");
-        var transformer = StockLinearModel.Create(_options.LabelColumnName, view.Features, weights, bias);
-        SummaryRegistry.Attach(transformer.Model, summary);
-        return transformer;
+        return Fit(TrainingInput.Read(ViewOf(input, _options, workers), _options, workers, log), workers, log);
     }
 
     /// <inheritdoc/>
@@ -75,17 +48,41 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
         TrainingView.Check(new(inputSchema), _options.FeatureColumnName, _options.LabelColumnName, _options.ExampleWeightColumnName);
+        ExtraColumns.Check(new(inputSchema), _options.ClusterColumnName, null);
         return StockLinearModel.Trainer(_options.LabelColumnName, _options.FeatureColumnName).GetOutputSchema(inputSchema);
     }
 
-    private IEnumerable<int> Pinned(SlotFinder finder) => new SlotOptions(_options, finder).Pinned;
-
-    private void RequireRows(long used, ViewRows rows)
+    /// <summary>Checks the columns and the options' slot names, before any row is read.</summary>
+    internal static TrainingView ViewOf(IDataView data, Options options, Workers workers, string? exposure = null)
     {
-        if (used < 2)
+        ExtraColumns? extras = (options.ClusterColumnName ?? exposure) is null ? null : new(data.Schema, options.ClusterColumnName, exposure);
+        var view = new TrainingView(
+            data,
+            options.FeatureColumnName,
+            options.LabelColumnName,
+            options.ExampleWeightColumnName,
+            workers,
+            finder => new SlotOptions(options, finder).Pinned,
+            extras);
+        _ = new SlotOptions(options, view.Finder);
+        return view;
+    }
+
+    /// <summary>Fits rows that have been read, wherever they are.</summary>
+    internal RegressionPredictionTransformer<LinearRegressionModelParameters> Fit(TrainingInput input, Workers workers, IChannel log)
+    {
+        var fit = new LinearFit(input, _options, workers, line => log.Trace(MessageSensitivity.None, line));
+        var report = new FitReport(_options, input, fit);
+        var (weights, bias) = report.ModelParameters();
+        EivSummary summary = report.Summary();
+        foreach (string warning in summary.Warnings)
         {
-            throw new EivDataException(
-                $"A fit needs at least 2 rows with a label, and the data has {used} ({rows.RowsWithoutLabel} rows have no value in label column '{_options.LabelColumnName}', and {rows.RowsWithZeroWeight} have weight 0). Add rows, or check the label and weight columns.");
+            log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));
         }
+
+        log.Info(MessageSensitivity.None, $"Selected {fit.Estimate.Theta.Count} of {input.Slots.ColumnWidth} slots ({summary.Kind}).");
+        var transformer = StockLinearModel.Create(_options.LabelColumnName, input.Features, weights, bias);
+        SummaryRegistry.Attach(transformer.Model, summary);
+        return transformer;
     }
 }

@@ -4,7 +4,7 @@ using Microsoft.ML.ErrorsInVariables.Inference;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>One linear fit from its table of rows to its estimate, intervals and warnings, in the solver's units.</summary>
+/// <summary>One linear fit from its table of rows to its estimate, intervals and warnings, in the solver's Units.</summary>
 internal sealed class LinearFit
 {
     /// <summary>Room for cached columns of A. More would seldom be used, and would double a wide fit's memory.</summary>
@@ -13,42 +13,33 @@ internal sealed class LinearFit
 
     private readonly EivTrainer.Options _options;
     private readonly SlotWords _words;
-    private readonly TablePasses _rows;
+    private readonly IPassRunner _rows;
 
-    /// <param name="table">The rows.</param>
-    /// <param name="units">The solver's units.</param>
-    /// <param name="declared">The noise.</param>
-    /// <param name="hasUnlabelled">Whether there are rows without a label that may help.</param>
+    /// <param name="input">The rows, and what is known of them.</param>
     /// <param name="options">The options.</param>
-    /// <param name="request">Those of them that name slots.</param>
-    /// <param name="categories">The one-hot blocks.</param>
     /// <param name="workers">The threads.</param>
     /// <param name="trace">Where progress is told.</param>
-    public LinearFit(
-        Table table,
-        Units units,
-        SlotNoise declared,
-        bool hasUnlabelled,
-        EivTrainer.Options options,
-        SlotOptions request,
-        CategoryCoding categories,
-        Workers workers,
-        Action<string> trace)
+    public LinearFit(TrainingInput input, EivTrainer.Options options, Workers workers, Action<string> trace)
     {
-        (Statistics, Units, Declared, _options, _words) = (table.Statistics, units, declared, options, request.Words);
-        Categories = categories;
-        _rows = new(table, units.Scaling, workers);
-        NoiseModel stated = NoiseModel.Of(declared, Statistics, units.Scaling);
+        var request = new SlotOptions(options, input.Finder);
+        (Statistics, Declared, _options, _words) = (input.Statistics, input.Noise, options, request.Words);
+        Categories = new(input.Categories, options, request.NamedAlone, Statistics);
+        Units = new(Statistics, input.Map, options.FitIntercept, options.Standardize, Categories.Unfitted);
+        _rows = input.Rows.Passes(Units.Scaling);
+        NoiseModel stated = NoiseModel.Of(Declared, Statistics, Units.Scaling);
         NoiseModel noise = Compensates ? stated : NoiseModel.None(Statistics.Width);
-        long cacheBytes = Math.Clamp(table.SpareBytes / 2, 0, MostCacheBytes);
+        long cacheBytes = Math.Clamp(input.Rows.SpareBytes / 2, 0, MostCacheBytes);
         GapRule? rule = Compensates ? options.GapRule : null;
-        Sample = new(table.Sums(units.Scaling), rule, noise.Variances, Statistics.EffectiveRows, options.FitIntercept, cacheBytes);
+        Sample = new(input.Rows.Sums(Units.Scaling), rule, noise.Variances, Statistics.EffectiveRows, options.FitIntercept, cacheBytes)
+        {
+            Clusters = input.Clusters,
+        };
 
-        var prior = request.Prior(units, categories);
-        var source = new JointMomentSource(Sample, units.Means(Statistics), _rows, hasUnlabelled, workers);
+        var prior = request.Prior(Units, Categories);
+        var source = new JointMomentSource(Sample, Units.Means(Statistics), _rows, input.HasUnlabelled, workers);
         var tuner = new ProgramTuner(Sample, Program(stated), prior, workers, trace);
-        var settings = new FitSettings(options.Method, options.Tau / units.TauUnit, options.Refit, options.CrossValidate, options.Select, options.Seed);
-        var folds = new Folds(table, units.Scaling, options.NumberOfFolds, options.Seed, cacheBytes);
+        var settings = new FitSettings(options.Method, options.Tau / Units.TauUnit, options.Refit, options.CrossValidate, options.Select, options.Seed);
+        var folds = new Folds(input.Rows as Table, Units.Scaling, options.NumberOfFolds, options.Seed, cacheBytes);
         try
         {
             Estimate = new Estimator(Sample, source, _rows, tuner, prior, settings, workers).Fit(noise, Statistics.Rows, folds);
@@ -82,7 +73,7 @@ internal sealed class LinearFit
     /// <summary>The standard error of the intercept at the features' origin, and its degrees of freedom.</summary>
     public (double Error, double Freedom)? InterceptError()
     {
-        if (Sample.HasIntercept && Estimate.Pool is { } pool)
+        if (Sample.HasIntercept && Sample.Clusters is null && Estimate.Pool is { } pool)
         {
             double[] levers = [.. pool.Slots.Select((slot, j) => pool.Moments.Means[j] - Units.Origin(slot))];
             double ofMean = (pool.Variance + pool.Blur()) / (Sample.Rows * pool.Moments.Share);

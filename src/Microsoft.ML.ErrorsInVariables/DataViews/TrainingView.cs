@@ -23,13 +23,15 @@ internal sealed class TrainingView
     /// <param name="weight">The weight column, or null.</param>
     /// <param name="workers">The stop signal.</param>
     /// <param name="pinned">Gives the slots to keep even if they are 0 in every row. Null keeps all.</param>
+    /// <param name="extras">The cluster and exposure columns, if there are any.</param>
     public TrainingView(
         IDataView view,
         string features,
         string label,
         string? weight,
         Workers workers,
-        Func<SlotFinder, IEnumerable<int>>? pinned = null)
+        Func<SlotFinder, IEnumerable<int>>? pinned = null,
+        ExtraColumns? extras = null)
     {
         (_view, _workers) = (view, workers);
         CompanionNames[] transforms = Check(new(view.Schema), features, label, weight);
@@ -57,6 +59,7 @@ internal sealed class TrainingView
         {
             Surrounding = prefix is null ? null : (Features, _placement),
             Spikes = spikes,
+            Extras = extras,
         };
     }
 
@@ -120,7 +123,7 @@ internal sealed class TrainingView
             .Where(slot => noise.Variances[slot] > 0)
             .Select(slot => Slots.PositionOf(slot) - _placement.Offset);
         string[] rescaled = EarlierNormalizer.Warning(_view.Schema, Observed, _noise, noisy) is { } warning ? [warning] : [];
-        return [.. rescaled, .. _spikes.Warnings(statistics), .. Finder.Warnings.Distinct()];
+        return [.. rescaled, .. _spikes.Warnings(statistics)];
     }
 
     private static int[] UsedSlots(ViewRows rows, IEnumerable<int> pinned)

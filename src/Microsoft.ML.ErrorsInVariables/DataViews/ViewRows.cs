@@ -42,6 +42,9 @@ internal sealed class ViewRows : IRowSource
     /// <summary>The trainer's column, if it has slots around the transform's.</summary>
     public (DataViewSchema.Column Column, Placement Placement)? Surrounding { get; init; }
 
+    /// <summary>The cluster and exposure columns, if there are any.</summary>
+    public ExtraColumns? Extras { get; init; }
+
     /// <summary>Is shown the rows of the first pass.</summary>
     public SpikeWatch? Spikes { get; init; }
 
@@ -75,7 +78,8 @@ internal sealed class ViewRows : IRowSource
     public void Read(RowHandler handler)
     {
         using DataViewRowCursor cursor = _view.OpenCursor(
-            [_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>(), .. _noiseColumns]);
+            [_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>(), .. _noiseColumns, .. Extras?.Columns ?? []]);
+        ExtraColumns.Reader? readExtras = Extras?.Open(cursor);
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
         var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
         var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
@@ -100,7 +104,7 @@ internal sealed class ViewRows : IRowSource
                     FirstReadings?.Invoke(features.AsRow());
                 }
 
-                handler(row);
+                handler(readExtras is null ? row : row with { Extras = readExtras(weight, _position) });
             }
         }
 

@@ -150,6 +150,7 @@ internal sealed class Estimator(
         };
         return estimate.With(
             excess,
+            sample.Clusters is null ? null : new(Concern.ClustersInSampler, []),
             beyond.Length > 0 ? new(Concern.BeyondCore, beyond) : null,
             fit.Gaps is { HasSettled: false } ? new(Concern.Unsettled, [.. likely.Where(sample.HasGaps)]) : null);
     }

@@ -36,6 +36,12 @@ internal enum Concern
     /// <summary>No interval can be given.</summary>
     NoInterval,
 
+    /// <summary>The rows are not at hand to be dealt into folds.</summary>
+    NoRowsForFolds,
+
+    /// <summary>The sampler took clustered rows to be independent.</summary>
+    ClustersInSampler,
+
     /// <summary>Cross-validation needs the number of rows in the finding's value.</summary>
     TooFewRowsForFolds,
 

@@ -204,7 +204,7 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
     {
         double freedom = Math.Max(1, sample.Freedom - fitted);
         return _sandwich.Covariance(moments, residual, directions) is { } covariance
-            ? [new(slots, centres, covariance * (sample.Rows / freedom), freedom) { Pooled = new(Pooled) }]
+            ? [new(slots, centres, covariance * (sample.Rows / freedom), Math.Min(freedom, sample.Clusters?.Freedom ?? freedom)) { Pooled = new(Pooled) }]
             : [];
 
         Matrix<double> Pooled()

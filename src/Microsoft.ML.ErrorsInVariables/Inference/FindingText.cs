@@ -37,6 +37,10 @@ internal sealed class FindingText(SlotWords words)
                 $"Too many slots with gaps matter, so the gaps in {slots} were filled with the mean, and the fit is only partly corrected. Drop the slots with most gaps.",
             Concern.NoInterval =>
                 $"There is no interval for {slots}: beside the noise, the gaps and the other slots, too little variation is left to estimate from.",
+            Concern.NoRowsForFolds => "The fit was not cross-validated, because that needs the rows on this machine.",
+            Concern.ClustersInSampler =>
+                "The inclusion probabilities take the rows to be independent, so with clusters they are too sure. "
+                + "The intervals allow for the clusters: go by those, or set Select to false.",
             Concern.TooFewRowsForFolds => Invariant(
                 $"The fit was not cross-validated, because that needs at least {finding.Value} rows. Add rows, or lower NumberOfFolds."),
             Concern.TooLittleMemoryForFolds => Invariant(

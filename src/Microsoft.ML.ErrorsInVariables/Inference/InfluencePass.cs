@@ -3,13 +3,32 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
 /// <summary>The sandwich: the covariance of some estimates, as the sum of the products of each row's influence on them.</summary>
+/// <remarks>With clusters, each cluster's total influence takes the place of a row's.</remarks>
 /// <param name="Slots">The slots that the influence is computed from.</param>
 /// <param name="Count">The number of estimates.</param>
 /// <param name="Weight">The total weight of the rows.</param>
 internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : Pass(Slots)
 {
-    /// <summary>The upper triangle of the covariance matrix.</summary>
-    public override int Length => Count * Count;
+    /// <summary>The number of clusters; 0 if the rows are independent.</summary>
+    public int Clusters { get; init; }
+
+    /// <summary>The upper triangle of the covariance matrix, or each cluster's totals.</summary>
+    public override int Length => checked((Clusters > 0 ? Clusters : Count) * Count);
+
+    /// <summary>Runs the pass. The result has the clusters' small-sample factor, but none for the fitted slots.</summary>
+    public MatrixView Covariance(IPassRunner rows, Clustering? clusters, Workers workers)
+    {
+        double[] sums = rows.Run(this with { Clusters = clusters?.Count ?? 0 });
+        MatrixView covariance = clusters is null ? new(sums, Count, Count) : new(Count, Count);
+        if (clusters is not null)
+        {
+            var totals = new MatrixView(sums, clusters.Count, Count);
+            CrossProduct.AddUpper(totals, totals, covariance, workers, (clusters.Freedom + 1) / clusters.Freedom);
+        }
+
+        covariance.Mirror();
+        return covariance;
+    }
 
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
@@ -23,9 +42,16 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
             for (int r = 0; r < block.Rows; r++)
             {
                 TensorPrimitives.Multiply(rows.Row(r), block.Weights[r] / Weight, rows.Row(r));
+                if (Clusters > 0)
+                {
+                    ShortVectors.AddMultiple(1, rows.Row(r), sums.AsSpan(block.Extras[r].Cluster * Count));
+                }
             }
 
-            CrossProduct.AddUpper(rows, rows, new(sums, Count, Count), workers);
+            if (Clusters == 0)
+            {
+                CrossProduct.AddUpper(rows, rows, new(sums, Count, Count), workers);
+            }
         };
     }
 

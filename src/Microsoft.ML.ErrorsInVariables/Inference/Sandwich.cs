@@ -21,8 +21,7 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
             return null;
         }
 
-        var covariance = new MatrixView(rows.Run(pass), directions.Columns, directions.Columns);
-        covariance.Mirror();
+        MatrixView covariance = pass.Covariance(rows, sample.Clusters, workers);
 
         // A variance that comes from the spread of replicates errs independently of their means.
         foreach (NoiseTerm term in terms.Where(term => term.Moment is null))

@@ -2,6 +2,11 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
+/// <summary>What a row may have beside its features, label and weight.</summary>
+/// <param name="Cluster">The number of its cluster.</param>
+/// <param name="Offset">The logarithm of its exposure.</param>
+internal readonly record struct RowExtras(int Cluster, float Offset);
+
 /// <summary>One training row in the units of its source. NaN is a gap; slots that a sparse row does not list are 0.</summary>
 internal readonly ref struct Row(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, bool isDense, float label, float weight)
 {
@@ -15,6 +20,8 @@ internal readonly ref struct Row(ReadOnlySpan<float> values, ReadOnlySpan<int> i
     public float Label { get; } = label;
 
     public float Weight { get; } = weight;
+
+    public RowExtras Extras { get; init; }
 
     public int SlotAt(int position) => IsDense ? position : Indices[position];
 

@@ -122,13 +122,30 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
         double[] columnCentres = Array.ConvertAll(columns, slot => scaling.Centres[slot]);
         double[] buffer = ArrayPool<double>.Shared.Rent(BlockRows * (slots.Length + columns.Length));
         var result = new MatrixView(slots.Length, columns.Length);
+        bool isSquare = slots.AsSpan().SequenceEqual(columns);
         for (int top = 0; top < rows.Length; top += BlockRows)
         {
             int count = Math.Min(BlockRows, rows.Length - top);
             MatrixView left = new(buffer, count, slots.Length), right = new(buffer, count, columns.Length, columns.Length, BlockRows * slots.Length);
-            Gather<TTerm>(top, slots, centres, weighted: true, left);
             Gather<TTerm>(top, columns, columnCentres, weighted: false, right);
+            if (isSquare)
+            {
+                for (int r = 0; r < count; r++)
+                {
+                    TensorPrimitives.Multiply(right.Row(r), rows[top + r].Weight, left.Row(r));
+                }
+
+                CrossProduct.AddUpper(left, right, result, workers);
+                continue;
+            }
+
+            Gather<TTerm>(top, slots, centres, weighted: true, left);
             CrossProduct.Add(left, right, result, workers);
+        }
+
+        if (isSquare)
+        {
+            result.Mirror();
         }
 
         ArrayPool<double>.Shared.Return(buffer);

@@ -39,6 +39,9 @@ internal sealed class Sample
 
     public bool HasIntercept { get; }
 
+    /// <summary>Null if the rows are independent.</summary>
+    public Clustering? Clusters { get; init; }
+
     public CorrectedMoments Corrected { get; }
 
     /// <summary>The moments of the mean-filled features, uncorrected.</summary>

@@ -3,13 +3,15 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 /// <summary>A row kept as it came: single precision, gaps as NaN, sparse if it was sparse.</summary>
 internal readonly record struct StoredRow(float[] Values, int[]? Indices, float Label, float Weight)
 {
-    public Row View => new(Values, Indices, Indices is null, Label, Weight);
+    public RowExtras Extras { get; init; }
+
+    public Row View => new(Values, Indices, Indices is null, Label, Weight) { Extras = Extras };
 
     public static StoredRow Of(in Row row)
     {
         float[] values = GC.AllocateUninitializedArray<float>(row.Values.Length);
         row.Values.CopyTo(values);
-        return new(values, row.IsDense ? null : row.Indices.ToArray(), row.Label, row.Weight);
+        return new(values, row.IsDense ? null : row.Indices.ToArray(), row.Label, row.Weight) { Extras = row.Extras };
     }
 }
 

@@ -1,7 +1,7 @@
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>The training rows, in the layout that suits their shape: kept in memory, or summed as they stream past.</summary>
-internal sealed class Table
+internal sealed class Table : ITrainingRows
 {
     /// <summary>Data this small is always kept, because reading a source again may be slow.</summary>
     private const long AlwaysKeptBytes = 48 << 20;
@@ -42,7 +42,6 @@ internal sealed class Table
 
     public bool IsStreamed => _stored is null;
 
-    /// <summary>The memory that the budget leaves once the data is held.</summary>
     public long SpareBytes => _budget - (_stored?.Bytes ?? (long)RunningSums.BytesFor(_source.Width));
 
     private bool KeepsProducts => _stored is null || (_source.Width <= NarrowWidth && RunningSums.BytesFor(_source.Width) <= SpareBytes);
@@ -108,6 +107,8 @@ internal sealed class Table
         });
         _unlabelled = kept;
     }
+
+    public IPassRunner Passes(Scaling scaling) => new TablePasses(this, scaling, _workers);
 
     public ProductSums Sums(Scaling scaling)
     {

@@ -6,7 +6,7 @@ using Microsoft.ML.ErrorsInVariables.Inference;
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>Turns an estimate in the solver's units into what the user gets: a model's weights, and a summary.</summary>
-internal sealed class FitReport(EivTrainer.Options options, TrainingView view, LinearFit fit)
+internal sealed class FitReport(EivTrainer.Options options, TrainingInput input, LinearFit fit)
 {
     private readonly Units _units = fit.Units;
     private readonly Estimate _estimate = fit.Estimate;
@@ -14,22 +14,22 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
     public (float[] Weights, float Bias) ModelParameters()
     {
         var (solved, intercept) = options.CalibrateForNoisyInputs
-            ? (NoisyInputWeights.Of(fit.Sample, _estimate.Theta, _units.Variances(fit.Declared.ScoringVariances), view.FillsFromOtherSlots), 0)
+            ? (NoisyInputWeights.Of(fit.Sample, _estimate.Theta, _units.Variances(fit.Declared.ScoringVariances), input.FillsFromOtherSlots), 0)
             : (_estimate.Theta, _estimate.Intercept);
         SparseVector exact = solved.Times(_units.Coefficients);
-        var weights = new float[view.Slots.ColumnWidth];
+        var weights = new float[input.Slots.ColumnWidth];
         for (int i = 0; i < exact.Count; i++)
         {
-            float weight = weights[view.Slots.PositionOf(exact.Indices[i])] = (float)exact.Values[i];
+            float weight = weights[input.Slots.PositionOf(exact.Indices[i])] = (float)exact.Values[i];
             if (!float.IsFinite(weight) || (!float.IsNormal(weight) && Math.Abs(solved.Values[i]) > 1e-7))
             {
                 throw new EivDataException(
-                    $"The coefficient of slot '{view.Slots[exact.Indices[i]]}' is {exact.Values[i]:G3}, which a single-precision model cannot hold. Rescale that feature or the label.");
+                    $"The coefficient of slot '{input.Slots[exact.Indices[i]]}' is {exact.Values[i]:G3}, which a single-precision model cannot hold. Rescale that feature or the label.");
             }
         }
 
         // The bias goes with the rounded weights, so that their rounding cancels at the mean.
-        float bias = (float)_units.Intercept(exact with { Values = Array.ConvertAll(exact.Indices, slot => (double)weights[view.Slots.PositionOf(slot)]) }, intercept);
+        float bias = (float)_units.Intercept(exact with { Values = Array.ConvertAll(exact.Indices, slot => (double)weights[input.Slots.PositionOf(slot)]) }, intercept);
         return float.IsFinite(bias) ? (weights, bias) : throw new EivDataException($"The intercept is too large for a single-precision model. Rescale the label '{options.LabelColumnName}'.");
     }
 
@@ -44,7 +44,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
             Method = options.Method,
             Kind = _estimate.Kind,
             LabelName = options.LabelColumnName,
-            Coefficients = InColumn([.. Enumerable.Range(0, view.Slots.Count).Select(slot => Coefficient(slot, theta.At(slot), inclusion?.At(slot)))]),
+            Coefficients = InColumn([.. Enumerable.Range(0, input.Slots.Count).Select(slot => Coefficient(slot, theta.At(slot), inclusion?.At(slot)))]),
             Categories = [.. Enumerable.Range(0, fit.Categories.Blocks.Length).Select(Category)],
             Intercept = _units.Intercept(theta, _estimate.Intercept),
             InterceptStandardError = error,
@@ -54,8 +54,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
             RSquared = RSquared(),
             ResidualStandardDeviation = Math.Sqrt(_estimate.ResidualVariance) / _units.Scaling.LabelFactor,
             RowsUsed = fit.Statistics.Rows,
-            RowsWithoutLabel = view.Rows.RowsWithoutLabel,
-            RowsWithZeroWeight = view.Rows.RowsWithZeroWeight,
+            RowsWithoutLabel = input.RowsWithoutLabel,
+            RowsWithZeroWeight = input.RowsWithZeroWeight,
             Lambda = solved?.Program.Lambda,
             Mu = solved is null ? null : options.Mu ?? (solved.Program.Mu * _units.MuUnit),
             Tau = options.Tau ?? (solved?.Program.Tau * _units.TauUnit),
@@ -65,23 +65,23 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
             SimultaneousIntervals = options.SimultaneousIntervals,
             CalibratedForNoisyInputs = options.CalibrateForNoisyInputs,
             Path = [.. _estimate.Path.Select(PathPoint)],
-            Warnings = [.. RowWarnings(), .. view.Warnings(fit.Statistics, fit.Declared), .. fit.Warnings],
+            Warnings = [.. RowWarnings(), .. input.Warnings, .. input.Finder.Warnings.Distinct(), .. fit.Warnings],
         };
     }
 
     /// <summary>Puts the slots that were fitted back among the empty ones of a wide sparse column.</summary>
     private IReadOnlyList<EivCoefficient> InColumn(EivCoefficient[] fitted)
     {
-        if (view.Slots.Kept is not { } positions)
+        if (input.Slots.Kept is not { } positions)
         {
             return fitted;
         }
 
         double? inclusion = _estimate.Pool is null ? null : 0;
-        var named = new SlotNames(view.Features).Named()
-            .Where(slot => view.Slots.SlotAt(slot.Slot) < 0)
+        var named = new SlotNames(input.Features).Named()
+            .Where(slot => input.Slots.SlotAt(slot.Slot) < 0)
             .Select(slot => (slot.Slot, new EivCoefficient { Name = slot.Name.ToString(), InclusionProbability = inclusion }));
-        return new SparseCoefficients(view.Slots.Column, view.Slots.ColumnWidth, _estimate.Kind, positions.Zip(fitted).Concat(named));
+        return new SparseCoefficients(input.Slots.Column, input.Slots.ColumnWidth, _estimate.Kind, positions.Zip(fitted).Concat(named));
     }
 
     private EivCategory Category(int index)
@@ -94,7 +94,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
             Name = category.Group.Name,
             FirstSlot = first,
             SlotCount = count,
-            BaseSlot = baseSlot is int slot ? view.Slots.PositionOf(slot) : null,
+            BaseSlot = baseSlot is int slot ? input.Slots.PositionOf(slot) : null,
             FStatistic = test?.Statistic,
             DegreesOfFreedom = test?.Freedom,
             PValue = test?.PValue,
@@ -129,7 +129,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
 
     private IEnumerable<string> RowWarnings()
     {
-        long rows = view.Rows.RowsWithoutLabel;
+        long rows = input.RowsWithoutLabel;
         if (rows > 0 && _estimate.Equations?.Moments.UsesUnlabelled != true)
         {
             yield return rows == 1 ? "1 row has no label and was skipped." : $"{rows} rows have no label and were skipped.";
@@ -142,7 +142,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
         double unit = _units.Coefficients[slot];
         return new()
         {
-            Name = view.Slots[slot],
+            Name = input.Slots[slot],
             Estimate = value,
             InclusionProbability = inclusion,
             DebiasedEstimate = interval?.Centre * unit,
@@ -163,7 +163,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingView view, L
             Tau = point.Solved.Program.Tau * _units.TauUnit,
             Mu = point.Solved.Program.Mu * _units.MuUnit,
             CorrectedLoss = point.Loss / (_units.Scaling.LabelFactor * _units.Scaling.LabelFactor),
-            Coefficients = theta.Indices.Select(view.Slots.PositionOf).Zip(theta.Values).ToDictionary(),
+            Coefficients = theta.Indices.Select(input.Slots.PositionOf).Zip(theta.Values).ToDictionary(),
         };
     }
 }

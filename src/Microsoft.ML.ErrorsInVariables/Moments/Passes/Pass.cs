@@ -2,7 +2,7 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>Some slots of consecutive rows, scaled, with NaN in gaps. The label follows, and then a constant 1.</summary>
 /// <remarks>Whoever is handed a block may overwrite it.</remarks>
-internal readonly record struct RowBlock(MatrixView Cells, double[] Weights)
+internal readonly record struct RowBlock(MatrixView Cells, double[] Weights, RowExtras[] Extras)
 {
     public const int MostRows = 256;
 

@@ -99,6 +99,7 @@ internal sealed class TablePasses(Table table, Scaling scaling, Workers workers)
     {
         private readonly MatrixView _cells = new(RowBlock.MostRows, slots.Length + 2);
         private readonly double[] _weights = new double[RowBlock.MostRows];
+        private readonly RowExtras[] _extras = new RowExtras[RowBlock.MostRows];
         private readonly double[] _centres = Array.ConvertAll(slots, slot => scaling.Centres[slot]);
         private readonly double[] _factors = Array.ConvertAll(slots, slot => scaling.Factors[slot]);
         private readonly float[] _picked = new float[slots.Length];
@@ -117,13 +118,13 @@ internal sealed class TablePasses(Table table, Scaling scaling, Workers workers)
 
             cells[^2] = scaling.Label(row.Label);
             cells[^1] = 1;
-            _weights[_count] = row.Weight;
+            (_weights[_count], _extras[_count]) = (row.Weight, row.Extras);
             return ++_count == RowBlock.MostRows;
         }
 
         public RowBlock Take()
         {
-            var block = new RowBlock(_cells.Top(_count), _weights);
+            var block = new RowBlock(_cells.Top(_count), _weights, _extras);
             _count = 0;
             return block;
         }

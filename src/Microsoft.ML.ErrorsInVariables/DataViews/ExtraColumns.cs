@@ -1,0 +1,111 @@
+using Microsoft.ML.Data;
+
+namespace Microsoft.ML.ErrorsInVariables.DataViews;
+
+/// <summary>Reads what a row may have beside its features, label and weight: its cluster and its exposure.</summary>
+internal sealed class ExtraColumns
+{
+    private readonly DataViewSchema.Column? _cluster;
+    private readonly DataViewSchema.Column? _exposure;
+    private readonly Dictionary<object, int> _numbers = [];
+    private readonly List<double> _weights = [];
+
+    public ExtraColumns(DataViewSchema schema, string? cluster, string? exposure)
+    {
+        Check(new(schema), cluster, exposure);
+        _cluster = cluster is null ? null : schema[cluster];
+        _exposure = exposure is null ? null : schema[exposure];
+    }
+
+    /// <summary>Gives the extras of the cursor's row, which has this weight and this position.</summary>
+    public delegate RowExtras Reader(float weight, long position);
+
+    public IEnumerable<DataViewSchema.Column> Columns => new[] { _cluster, _exposure }.OfType<DataViewSchema.Column>();
+
+    public static void Check(ColumnChecks checks, string? cluster, string? exposure)
+    {
+        if (cluster is not null && !checks.Names.Contains(cluster))
+        {
+            checks.RequireScalar("cluster", cluster);
+        }
+
+        if (exposure is not null)
+        {
+            checks.RequireScalar("exposure", exposure);
+        }
+    }
+
+    /// <summary>Starts a pass.</summary>
+    public Reader Open(DataViewRow cursor)
+    {
+        Func<object?>? getCluster = _cluster is { } cluster ? NameGetter(cursor, cluster) : null;
+        ValueGetter<float>? getExposure = _exposure is { } exposure ? cursor.GetGetter<float>(exposure) : null;
+        _weights.Clear();
+        _weights.AddRange(new double[_numbers.Count]);
+        return (weight, position) =>
+        {
+            float amount = 1;
+            getExposure?.Invoke(ref amount);
+            if (amount is not (> 0 and < float.PositiveInfinity))
+            {
+                throw new EivDataException(
+                    $"The exposure '{_exposure?.Name}' is {amount} in row {position} (counted from 0). Give a finite number above 0, or skip the row with a weight of 0.");
+            }
+
+            return new(getCluster is null ? 0 : Number(getCluster(), weight, position), MathF.Log(amount));
+        };
+    }
+
+    /// <summary>The clusters of the last pass; null if there is no such column.</summary>
+    public Clustering? Clustering() => _cluster is null ? null
+        : _weights.Count > 1 ? new(_weights.Count, Math.Pow(_weights.Sum(), 2) / _weights.Sum(weight => weight * weight))
+        : throw new EivDataException(
+            $"The cluster column '{_cluster.Value.Name}' has one value in all rows, and a standard error needs several clusters. Name another column.");
+
+    /// <summary>A cluster's name in any scalar type; null for a gap.</summary>
+    private static Func<object?> NameGetter(DataViewRow cursor, DataViewSchema.Column column)
+    {
+        bool isKey = column.Type is KeyDataViewType;
+        return Type.GetTypeCode(column.Type is VectorDataViewType ? typeof(void) : column.Type.RawType) switch
+        {
+            TypeCode.Single => Of<float>(value => float.IsNaN(value) ? null : value),
+            TypeCode.Double => Of<double>(value => double.IsNaN(value) ? null : value),
+            TypeCode.Int32 => Of<int>(value => value),
+            TypeCode.Int64 => Of<long>(value => value),
+            TypeCode.UInt32 => Of<uint>(value => isKey && value == 0 ? null : value),
+            TypeCode.UInt64 => Of<ulong>(value => isKey && value == 0 ? null : value),
+            _ when column.Type is TextDataViewType => Of<ReadOnlyMemory<char>>(value => value.IsEmpty ? null : value.ToString()),
+            _ => throw ColumnChecks.Mismatch(
+                $"The cluster column '{column.Name}' is {column.Type}, but must be text, a key or a number. Convert it with MapValueToKey."),
+        };
+
+        Func<object?> Of<T>(Func<T, object?> convert)
+        {
+            ValueGetter<T> getter = cursor.GetGetter<T>(column);
+            T value = default!;
+            return () =>
+            {
+                getter(ref value);
+                return convert(value);
+            };
+        }
+    }
+
+    private int Number(object? name, float weight, long position)
+    {
+        if (name is null)
+        {
+            throw new EivDataException(
+                $"The cluster '{_cluster?.Name}' is missing in row {position} (counted from 0). Give every row a cluster; a row that stands alone gets one of its own.");
+        }
+
+        if (!_numbers.TryGetValue(name, out int number))
+        {
+            number = _numbers[name] = _numbers.Count;
+            _weights.Add(0);
+        }
+
+        _weights[number] += weight;
+        return number;
+    }
+}
