@@ -55,8 +55,8 @@ public class CodeTests : ToolTest
     public async Task Codes_are_saved_with_the_model_and_predict_can_add_more()
     {
         var model = await SaveModel(Exact, "--missing", "-9,ND,x=7,8", "--not-missing", "x=-9");
-        var predicted = await Run("predict", model, Save("x,group\n7.0,a\n8,a\nnd,a\n-9,a\n1,-9\n55,a\n"), "--missing", "55");
-        const double AtMean = 1 + (2 * 11.75 / 8);
+        var predicted = await Run("predict", model, Save("x,group\n7.0,ND\n8,ND\nnd,ND\n-9,a\n1,-9\n55,ND\n"), "--missing", "55");
+        const double AtMean = 40.5 / 8;
         Assert.Equal(
             [AtMean, AtMean, AtMean, -17, 4.125, AtMean], predicted.Predictions.Select(value => Math.Round(value, 4)));
     }

@@ -21,7 +21,7 @@ public class ModelFileTests : ToolTest
 
         using var engine = ml.Model.CreatePredictionEngine<Input, Prediction>(model);
         Assert.Equal(24, engine.Predict(new() { Features = [10, 1] }).Score, 1e-4);
-        Assert.Equal(1 + (2 * 11.75 / 8), engine.Predict(new() { Features = [float.NaN, 0] }).Score, 1e-4);
+        Assert.Equal(40.5 / 8, engine.Predict(new() { Features = [float.NaN, float.NaN] }).Score, 1e-4);
     }
 
     [Fact]
@@ -70,7 +70,7 @@ public class ModelFileTests : ToolTest
         var path = await SaveModel(Table("y,t,x", 20, i => $"{5e6 + (2 * i) + (i % 3) + 0.5},{1e6 + i + 0.25},{i % 3}"));
         using var engine = ml.Model.CreatePredictionEngine<Input, Prediction>(ml.Model.Load(path, out _));
         Assert.Equal(5e6 + 22.5, engine.Predict(new() { Features = [1e6f + 10.25f, 2] }).Score, 0.01);
-        Assert.Equal(5e6 + 19.5, engine.Predict(new() { Features = [float.NaN, 0] }).Score, 0.01);
+        Assert.Equal(5e6 + 20.5, engine.Predict(new() { Features = [float.NaN, float.NaN] }).Score, 0.01);
     }
 
     [Fact]

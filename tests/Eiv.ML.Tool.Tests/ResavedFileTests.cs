@@ -119,10 +119,10 @@ public class ResavedFileTests : ToolTest
     [InlineData("NULL")]
     [InlineData("?")]
     [InlineData(" . ")]
-    public async Task A_gap_is_the_training_mean_and_never_0(string gap)
+    public async Task A_gap_is_filled_and_never_0(string gap)
     {
-        var predicted = await Run("predict", await SaveModel(Exact), Save($"x,group\n{gap},a\n1,{gap}\n"));
-        Assert.Equal(1 + (2 * 11.75 / 8), predicted.Predictions[0], 1e-5);
+        var predicted = await Run("predict", await SaveModel(Exact), Save($"x,group,id\n{gap},{gap},1\n1,{gap},2\n"));
+        Assert.Equal(1 + (2 * 11.75 / 8) + (3 * 3.0 / 8), predicted.Predictions[0], 1e-5);
         Assert.Equal(3 + (3 * 3.0 / 8), predicted.Predictions[1], 1e-5);
     }
 

@@ -41,6 +41,7 @@ internal sealed class FeatureView : IDataView
             new VectorDataViewType(TextDataViewType.Instance, _slots),
             (ref VBuffer<ReadOnlyMemory<char>> value) =>
                 new VBuffer<ReadOnlyMemory<char>>(names.Length, names).CopyTo(ref value));
+        MarkCategories(annotations, store.Features);
         var schema = new DataViewSchema.Builder();
         string[] vectors = readings == 1 ? [FeatureColumn] : [FeatureColumn, .. ReplicateColumns, MeanColumn];
         foreach (var name in deviations is null ? vectors : [.. vectors, ErrorColumn])
@@ -89,6 +90,25 @@ internal sealed class FeatureView : IDataView
         {
             Expand(row.Span[RowStore.ReadingsAt..], null, slots);
             yield return slots;
+        }
+    }
+
+    /// <summary>Marks each category's first and last slot, as ML.NET's one-hot encoding does.</summary>
+    private static void MarkCategories(DataViewSchema.Annotations.Builder annotations, IEnumerable<BoundFeature> features)
+    {
+        var (ends, start) = (new List<int>(), 0);
+        foreach (var feature in features.Select(bound => bound.Feature))
+        {
+            ends.AddRange(feature.Categories is null ? [] : [start, start + feature.SlotCount - 1]);
+            start += feature.SlotCount;
+        }
+
+        if (ends.Count > 0)
+        {
+            annotations.Add(
+                "CategoricalSlotRanges",
+                new VectorDataViewType(NumberDataViewType.Int32, ends.Count / 2, 2),
+                (ref VBuffer<int> value) => new VBuffer<int>(ends.Count, [.. ends]).CopyTo(ref value));
         }
     }
 

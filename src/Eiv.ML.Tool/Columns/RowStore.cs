@@ -34,7 +34,7 @@ internal sealed class RowStore : IDisposable
 
     public long Count { get; private set; }
 
-    /// <summary>The gaps among the features' readings, in the rows that are fitted or scored.</summary>
+    /// <summary>How often a feature has no reading at all, in the rows that are fitted or scored.</summary>
     public long Gaps { get; private set; }
 
     private int BlockRows => Math.Max(1, BlockFloats / _width);
@@ -106,6 +106,19 @@ internal sealed class RowStore : IDisposable
         }
     }
 
+    private int CountGaps(ReadOnlySpan<float> readings)
+    {
+        var gaps = 0;
+        for (var index = 0; index < Features.Count; index++)
+        {
+            var count = Features[index].Columns.Length;
+            gaps += count == 0 || readings[..count].ContainsAnyExcept(float.NaN) ? 0 : 1;
+            readings = readings[count..];
+        }
+
+        return gaps;
+    }
+
     private void Write(TableFile file, CellEncoder? label, CellEncoder? weight, CellEncoder[] encoders)
     {
         var block = new float[BlockRows * _width];
@@ -123,10 +136,11 @@ internal sealed class RowStore : IDisposable
             block[filled++] = weight?.Encode(row, used) ?? 1;
             foreach (var encoder in encoders)
             {
-                var value = block[filled++] = encoder.Encode(row, used);
-                Gaps += used && float.IsNaN(value) && encoder is not ErrorEncoder ? 1 : 0;
+                block[filled++] = encoder.Encode(row, used);
             }
 
+            var stored = block.AsSpan(filled - _width, _width);
+            Gaps += label is null || IsFitted(stored) ? CountGaps(stored[ReadingsAt..]) : 0;
             Count++;
             if (filled == block.Length)
             {

@@ -44,6 +44,11 @@ internal sealed class FitCommand : TrainingCommand
         using var data = terminal.While("Reading", _ => Load(parsed, notes, cancellation));
         terminal.Tell(notes);
         var analysis = terminal.While("Fitting", status => Analysis.Run(data, settings, status, cancellation));
+        if (data.Rows.Gaps > 0)
+        {
+            terminal.Note(notes, analysis.GapAssumption.Note);
+        }
+
         terminal.Warnings(analysis.Warnings);
 
         var table = new CoefficientTable(analysis, data);
@@ -92,6 +97,9 @@ internal sealed class FitCommand : TrainingCommand
 
         // After a selection, intervals can take far longer than the fit. Without one, they come unasked.
         var published = (parsed.GetValue(_report) ?? parsed.GetValue(_table)) is not null;
-        return new(method, Confidence(parsed.GetValue(_confidence)) ?? (published ? UsualConfidence : null), select);
+        return new(method, Confidence(parsed.GetValue(_confidence)) ?? (published ? UsualConfidence : null), select)
+        {
+            WillScore = (parsed.GetValue(_report) ?? parsed.GetValue(_out)) is not null,
+        };
     }
 }

@@ -36,6 +36,11 @@ internal sealed class PredictCommand : ToolCommand
         var features = FeatureMatcher.Match(file, layout.Features, notes);
         int[] kept = [.. ColumnNames.Many(file, "--keep", parsed.GetValue(_keep) ?? []).Keys];
         using var rows = terminal.While("Reading", _ => Read(file, features, categories, notes));
+        if (rows.Gaps > 0)
+        {
+            notes.Add($"{Wording.Count(rows.Gaps, "gap")} filled{Fill(layout)}.");
+        }
+
         terminal.Tell(notes);
 
         var scores = model.Transform(new FeatureView(rows, averaged: true)).GetColumn<float>("Score");
@@ -54,6 +59,11 @@ internal sealed class PredictCommand : ToolCommand
         output.Commit();
     }
 
+    private static string Fill(ColumnLayout layout) =>
+        layout.FillsFromOthers is not true ? " with the training mean"
+        : layout.Features.All(feature => feature.Categories is null) ? " from the row's other features"
+        : ": a number from the row's other features, and a category with its shares in training";
+
     private static RowStore Read(TableFile file, List<BoundFeature> features, HashSet<string> categories, Notes notes)
     {
         var text = features
@@ -61,13 +71,6 @@ internal sealed class PredictCommand : ToolCommand
             .Select(bound => bound.Columns[0]).ToHashSet();
         var profile = FileProfile.Of(file, text, label: null, categories, notes);
         FeatureMatcher.CheckUnits(profile, features);
-        var rows = RowStore.Fill(new(profile, notes), features, targets: null, notes);
-        if (rows.Gaps > 0)
-        {
-            notes.Add(
-                $"{Wording.Count(rows.Gaps, "gap")} filled, from the row's other readings or else with the training mean.");
-        }
-
-        return rows;
+        return RowStore.Fill(new(profile, notes), features, targets: null, notes);
     }
 }

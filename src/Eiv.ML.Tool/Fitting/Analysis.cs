@@ -27,6 +27,11 @@ internal sealed record Analysis(
     /// <summary>Whether the estimator takes out noise and allows for gaps. The two older selectors do not.</summary>
     public bool Compensates => Corrected.Method is not (EivMethod.Mu or EivMethod.Dantzig);
 
+    public GapAssumption GapAssumption =>
+        !Compensates ? GapAssumption.Ignored
+        : Corrected.Kind is EivFitKind.Likelihood or EivFitKind.Averaged ? GapAssumption.AtRandom
+        : GapAssumption.CompletelyAtRandom;
+
     /// <summary>The uncorrected fit, unless it is the corrected one itself.</summary>
     public Baseline? Contrast => Uncorrected?.Summary == Corrected ? null : Uncorrected;
 

@@ -10,12 +10,14 @@ namespace Eiv.ML.Tool.Fitting;
 /// <param name="Features">The features, in the order of their slots.</param>
 /// <param name="Codes">The values that were declared to be gaps, or not to be.</param>
 /// <param name="LabelOrigin">What was taken from the label before the fit.</param>
+/// <param name="FillsFromOthers">True if the model fills a number's gap from the row's other features.</param>
 internal sealed record ColumnLayout(
     int FormatVersion,
     string Label,
     IReadOnlyList<Feature> Features,
     IReadOnlyList<GapCode>? Codes = null,
-    double? LabelOrigin = null)
+    double? LabelOrigin = null,
+    bool? FillsFromOthers = null)
 {
     public const int NewestFormat = 2;
 
@@ -36,7 +38,8 @@ internal sealed record ColumnLayout(
             data.Label,
             data.Features,
             data.Codes.Count == 0 ? null : data.Codes,
-            data.Origins.Label);
+            data.Origins.Label,
+            Pipelines.FillsFromOthers(data) ? true : null);
     }
 
     /// <summary>The saved codes, and what follows from the features.</summary>

@@ -9,7 +9,11 @@ namespace Eiv.ML.Tool.Fitting;
 /// <param name="Method">The estimator.</param>
 /// <param name="Confidence">The level of the intervals; null leaves them to the library.</param>
 /// <param name="Select">Whether to select features; null leaves it to the library.</param>
-internal sealed record FitSettings(EivMethod Method, double? Confidence = null, bool? Select = null);
+internal sealed record FitSettings(EivMethod Method, double? Confidence = null, bool? Select = null)
+{
+    /// <summary>Whether the model will score rows, and so needs a good fill for their gaps.</summary>
+    public bool WillScore { get; init; }
+}
 
 /// <summary>The pipelines that the tool fits.</summary>
 internal sealed class Pipelines(TrainingData data, CancellationToken cancellation)
@@ -17,12 +21,23 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
     // Least squares on more slots than this is slow, and no rival to a sparse fit.
     private const int MostLeastSquaresSlots = 500;
 
+    // The library's limit. The fill costs each scored row time in the square of this.
+    private const int MostFilledSlots = 256;
+
     public MLContext Context { get; } = new(seed: 0);
 
     public bool NothingToCorrect => data.Noise.Measurement is null && data.Rows.Gaps == 0;
 
-    public IEstimator<ITransformer> Corrected(FitSettings settings) =>
-        Declare(data.Noise.Measurement).Append(Trainer(settings));
+    /// <summary>Whether a model of this data can fill a gap from the row's other features.</summary>
+    public static bool FillsFromOthers(TrainingData data) =>
+        data.SlotCount is > 1 and <= MostFilledSlots && data.Features.Any(feature => feature.Categories is null);
+
+    public IEstimator<ITransformer> Corrected(FitSettings settings)
+    {
+        var transform = Declare(data.Noise.Measurement);
+        var fills = settings.WillScore && FillsFromOthers(data);
+        return (fills ? transform.WithConditionalFill() : transform).Append(Trainer(settings));
+    }
 
     /// <summary>The estimator as someone would run it who ignores the noise, and fills gaps with means.</summary>
     public IEstimator<ITransformer> Uncorrected(FitSettings settings) => Context.Transforms

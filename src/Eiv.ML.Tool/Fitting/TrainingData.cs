@@ -77,7 +77,7 @@ internal sealed class TrainingData : IDisposable
         var data = new TrainingData(file, choice, targets, RowStore.Fill(rules, features, targets, notes), declared);
         if (data.Rows.Gaps > 0)
         {
-            notes.Add($"The features have {Wording.Count(data.Rows.Gaps, "gap")}, taken to be missing at random.");
+            notes.Add($"The features have {Wording.Count(data.Rows.Gaps, "gap")}.");
         }
 
         if (declared.Measurement is null)

@@ -91,6 +91,11 @@ internal sealed class CoefficientTable
                 Summary.RowsWithoutLabel > 0 ? $"and {Summary.RowsWithoutLabel:N0} more without a label" : null,
             ];
             yield return $"{string.Join(", ", facts.OfType<string>())}.";
+            foreach (var remark in new CategoryWords(Summary, _data.Features).Remarks)
+            {
+                yield return remark;
+            }
+
             if (_analysis.Contrast is { } baseline)
             {
                 yield return $"Uncorrected is {baseline.Description}.";

@@ -55,6 +55,12 @@ internal static class JsonResults
     {
         var node = JsonNode.Parse(summary.ToJson())!;
         node["warnings"] = JsonSerializer.SerializeToNode(summary.Warnings.Select(data.Words.Translate), Options);
+        var words = new CategoryWords(summary, data.Features);
+        foreach (var (index, category) in summary.Categories.Index())
+        {
+            node["categories"]![index]!["name"] = words.Name(category);
+        }
+
         if (data.Origins.Any)
         {
             var intercept = Term.Intercept(summary, data.Origins);

@@ -17,6 +17,13 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
         Warnings(notes.Warnings);
     }
 
+    /// <summary>Says a note that comes after the others were told, and keeps it with them.</summary>
+    public void Note(Notes notes, string text)
+    {
+        notes.Add(text);
+        Say("note", [text]);
+    }
+
     /// <summary>Does the work, under a spinner if a person is watching. The work may change its caption.</summary>
     public T While<T>(string caption, Func<Action<string>, T> work) => errorIsScreen && Open(error, screen: true) is { Profile.Capabilities.Ansi: true } console
         ? console.Status().Start(caption, context => work(text => context.Status(Markup.Escape(SafeText.Visible(text)))))

@@ -24,7 +24,7 @@ internal static class MethodsParagraph
                 + (data.Weight is { } weight ? $" weighted by {weight}." : "."),
             summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
             analysis.Compensates ? Noise(data) : "Any measurement error was not subtracted.",
-            gappy > 0 ? Gaps(gappy, analysis.Compensates) : null,
+            gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,
             Estimator(summary, hasNoise: analysis.Compensates && data.Noise.Sources.Any(source => source is not null)),
             !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Some(data.KeptIn)}." : null,
             analysis.KeepsAll
@@ -43,10 +43,9 @@ internal static class MethodsParagraph
         return data.Features.Count(feature => !feature.SlotNames.Any(withGaps.Contains));
     }
 
-    private static string Gaps(int features, bool compensated) =>
-        $"Values missing in {Wording.Count(features, "variable")} were "
-        + (compensated ? "assumed to be missing at random" : "not corrected for")
-        + ", and incomplete observations were kept.";
+    private static string Gaps(int features, GapAssumption assumption) =>
+        $"Values missing in {Wording.Count(features, "variable")} were {assumption.Method}, "
+        + "and incomplete observations were kept.";
 
     private static string Noise(TrainingData data)
     {

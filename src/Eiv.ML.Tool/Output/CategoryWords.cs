@@ -1,0 +1,35 @@
+using Eiv.ML.Tool.Columns;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tool.Output;
+
+/// <summary>What the library found of whole categories, under the names that the file gives them.</summary>
+internal sealed class CategoryWords(EivSummary summary, IReadOnlyList<Feature> features)
+{
+    private readonly Feature[] _owners =
+        [.. features.SelectMany(feature => Enumerable.Repeat(feature, feature.SlotCount))];
+
+    public IEnumerable<string> Remarks
+    {
+        get
+        {
+            foreach (var category in summary.Categories)
+            {
+                // The file's own 0/1 columns, such as site.a and site.b, may add up to 1.
+                if (category.BaseSlot is { } slot)
+                {
+                    yield return $"{summary.Coefficients[slot].Name} is the base level of {Name(category)}.";
+                }
+
+                if (category is { FStatistic: { } statistic, DegreesOfFreedom: > 1 and var freedom, PValue: { } p })
+                {
+                    yield return $"All levels of {Name(category)} together: F = {Figures.Significant(statistic, 3)} "
+                        + $"on {freedom} degrees of freedom, p {(p < 0.001 ? "< 0.001" : $"= {Figures.PValue(p)}")}.";
+                }
+            }
+        }
+    }
+
+    public string Name(EivCategory category) =>
+        _owners[category.FirstSlot] is { Categories: not null } feature ? feature.Name : category.Name;
+}
