@@ -4,7 +4,7 @@ using Microsoft.ML.ErrorsInVariables.Inference;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>One linear fit from its table of rows to its estimate, intervals and warnings, in the solver's Units.</summary>
+/// <summary>One linear fit from its table of rows to its estimate, intervals and warnings, in the solver's units.</summary>
 internal sealed class LinearFit
 {
     /// <summary>Room for cached columns of A. More would seldom be used, and would double a wide fit's memory.</summary>
@@ -36,20 +36,26 @@ internal sealed class LinearFit
         };
 
         var prior = request.Prior(Units, Categories);
-        var source = new JointMomentSource(Sample, Units.Means(Statistics), _rows, input.HasUnlabelled, workers);
         var tuner = new ProgramTuner(Sample, Program(stated), prior, workers, trace);
         var settings = new FitSettings(options.Method, options.Tau / Units.TauUnit, options.Refit, options.CrossValidate, options.Select, options.Seed);
         var folds = new Folds(input.Rows as Table, Units.Scaling, options.NumberOfFolds, options.Seed, cacheBytes);
         try
         {
-            Estimate = new Estimator(Sample, source, _rows, tuner, prior, settings, workers).Fit(noise, Statistics.Rows, folds);
-            Intervals = FindIntervals(new(Sample, source, Estimate, _rows, workers), request.IntervalSlots, workers);
+            Estimate = HasRows ? Run(Sample, noise, options.Select) : FitWithoutRows.Fit(Sample, noise, options.Select, Run);
+            Intervals = FindIntervals(new(Sample, SourceOf(Sample), Estimate, _rows, workers), request.IntervalSlots, workers);
             Warnings = [.. FindWarnings(stated).OfType<string>()];
         }
         catch (FitRefusedException refusal)
         {
             throw new FindingText(_words).Error(refusal.Finding);
         }
+
+        JointMomentSource SourceOf(Sample sample) =>
+            new(HasRows ? sample : sample.WithoutLikelihood(), Units.Means(Statistics), _rows, input.HasUnlabelled, workers);
+
+        Estimate Run(Sample sample, NoiseModel errors, bool? select) =>
+            new Estimator(sample, SourceOf(sample), _rows, tuner, prior, settings with { Select = select }, workers)
+                .Fit(errors, Statistics.Rows, folds);
     }
 
     public SlotStatistics Statistics { get; }
@@ -67,6 +73,8 @@ internal sealed class LinearFit
     public Intervals? Intervals { get; }
 
     public string[] Warnings { get; }
+
+    private bool HasRows => _rows is not SumsPasses;
 
     private bool Compensates => _options.Method is not (EivMethod.Mu or EivMethod.Dantzig);
 
@@ -137,6 +145,11 @@ internal sealed class LinearFit
     {
         int[] selected = Estimate.Selected;
         var gaps = new GapWarnings(Estimate.Causes ?? GapCauses.Find(Sample, _rows, selected, selected), _words);
+        if (!HasRows)
+        {
+            return [.. FitWithoutRows.Warnings(Sample, Estimate, Intervals?.Groups.Length > 0, gaps, _words)];
+        }
+
         if (Estimate.Kind is not (EivFitKind.Likelihood or EivFitKind.Averaged))
         {
             return [gaps.OfPairwise("This fit's coefficients", "The default fit allows for such gaps: leave Method, Tau, Refit and GapRule as they are.")];

@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
+
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>How a column's measurement noise was declared.</summary>
@@ -34,6 +36,20 @@ internal sealed record DeclaredNoise(NoiseSource Source, double[] Levels, string
         return this with { Levels = levels, IsOneForAll = false };
     }
 
-    private static bool IsFlag((double Mean, double Variance) slot) =>
+    /// <summary>The noise that the settled levels amount to, in rows with these statistics.</summary>
+    public SlotNoise OfLevels(SlotStatistics statistics)
+    {
+        SlotNoise noise = SlotNoise.None(statistics.Width);
+        foreach (var (slot, level) in Levels.Index())
+        {
+            double variance = Source == NoiseSource.Shares ? level * statistics.Observed(slot).Variance : level * level;
+            noise.Variances[slot] = noise.ScoringVariances[slot] = variance;
+        }
+
+        return noise with { IsShareOfVariance = Source == NoiseSource.Shares };
+    }
+
+    /// <summary>Whether a slot with these moments holds only 0 and 1.</summary>
+    public static bool IsFlag((double Mean, double Variance) slot) =>
         Math.Abs((slot.Mean * (1 - slot.Mean)) - slot.Variance) <= 1e-10 * slot.Variance;
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.Calibration;
 
@@ -6,6 +7,9 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <summary>One pass over the columns that carry replicate readings or per-cell standard errors.</summary>
 internal sealed class NoiseColumns
 {
+    /// <summary>The fields of <see cref="SlotSums"/>. Saved sums hold them in that order.</summary>
+    public const int SumsPerSlot = 7;
+
     private readonly NoiseSource _source;
     private readonly SlotNames _slots;
     private readonly DataViewSchema.Column[] _columns;
@@ -23,6 +27,9 @@ internal sealed class NoiseColumns
         _merged = new float[slots.Count];
         _sums = new SlotSums[slots.Count];
     }
+
+    /// <summary>What has been summed, slot by slot. The sums of two sets of rows add up to those of both.</summary>
+    public double[] Sums => MemoryMarshal.Cast<SlotSums, double>(_sums.AsSpan()).ToArray();
 
     /// <summary>Takes in the current row's noise columns, and returns the row to fit: with replicates, their mean.</summary>
     public Row Merge(scoped in Row row, long position)
@@ -59,13 +66,14 @@ internal sealed class NoiseColumns
     /// <summary>
     /// The noise of a column in which these slots start at <paramref name="offset"/>, and the others are exact.
     /// </summary>
-    public SlotNoise Noise(int offset, int width)
+    public static SlotNoise Noise(NoiseSource source, double[] summed, string column, int offset, int width)
     {
+        SlotSums[] all = MemoryMarshal.Cast<double, SlotSums>(summed.AsSpan()).ToArray();
         SlotNoise noise = SlotNoise.None(width);
-        for (int slot = offset; slot < offset + _sums.Length; slot++)
+        for (int slot = offset; slot < offset + all.Length; slot++)
         {
-            SlotSums sums = _sums[slot - offset];
-            if (_source == NoiseSource.StandardErrors && sums.Present > 0)
+            SlotSums sums = all[slot - offset];
+            if (source == NoiseSource.StandardErrors && sums.Present > 0)
             {
                 noise.Variances[slot] = noise.ScoringVariances[slot] = sums.Scale / sums.Present;
             }
@@ -78,8 +86,8 @@ internal sealed class NoiseColumns
             }
         }
 
-        return _source == NoiseSource.Replicates && _sums.All(sums => sums.Freedom == 0) && _sums.Any(sums => sums.Present > 0)
-            ? throw new EivDataException($"No cell of column '{_slots.Column}' has two readings, so the replicates say nothing about the noise. Fill the replicate columns, or declare the noise another way.")
+        return source == NoiseSource.Replicates && all.All(sums => sums.Freedom == 0) && all.Any(sums => sums.Present > 0)
+            ? throw new EivDataException($"No cell of column '{column}' has two readings, so the replicates say nothing about the noise. Fill the replicate columns, or declare the noise another way.")
             : noise;
     }
 

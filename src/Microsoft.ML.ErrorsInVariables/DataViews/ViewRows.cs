@@ -51,8 +51,17 @@ internal sealed class ViewRows : IRowSource
     /// <summary>Is shown the same rows as scoring will see them: the input column alone, without its replicates.</summary>
     public RowHandler? FirstReadings { get; init; }
 
+    /// <summary>Is shown the rows that <see cref="Read"/> leaves out, for want of a label or a weight.</summary>
+    public RowHandler? Skipped { get; init; }
+
     /// <summary>The one-hot blocks among the rows, once they have been read.</summary>
-    public Category[] Categories => _categories.Categories(_slots);
+    public Category[] Categories => CategoryWatch.Confirmed(CategoryCandidates);
+
+    /// <summary>Those, and the groups that are all zeros here and may be one-hot in other rows.</summary>
+    public Category[] CategoryCandidates => _categories.Candidates(_slots);
+
+    /// <summary>What the last pass summed of the noise columns; empty if there are none.</summary>
+    public double[] NoiseSums => _noisePass?.Sums ?? [];
 
     public int Width => _slots.Count;
 
@@ -63,6 +72,9 @@ internal sealed class ViewRows : IRowSource
     public long RowsWithoutLabel { get; private set; }
 
     public long RowsWithZeroWeight { get; private set; }
+
+    /// <summary>Whether <see cref="ReadUnlabelled"/> reads such a row.</summary>
+    public static bool IsUnlabelled(float label, float weight) => float.IsNaN(label) && weight is > 0 and < float.PositiveInfinity;
 
     public static void CheckLength(int length, int width, string column, long position)
     {
@@ -84,6 +96,7 @@ internal sealed class ViewRows : IRowSource
         var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
         var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
         _noisePass = _noiseColumns.Length == 0 ? null : new(_noise.Source, _noiseColumns, cursor, _inputSlots);
+        NoiseColumns? ofSkipped = Skipped is null || _noisePass is null ? null : new(_noise.Source, _noiseColumns, cursor, _inputSlots);
         ExactSlots? exact = ExactSlotsOf(cursor);
         (RowsWithoutLabel, RowsWithZeroWeight) = (0, 0);
         VBuffer<float> features = default;
@@ -106,6 +119,11 @@ internal sealed class ViewRows : IRowSource
 
                 handler(readExtras is null ? row : row with { Extras = readExtras(weight, _position) });
             }
+            else if (Skipped is not null)
+            {
+                getFeatures(ref features);
+                Skipped(Assemble(features, label, weight, ofSkipped, exact));
+            }
         }
 
         _hasRead = true;
@@ -126,7 +144,7 @@ internal sealed class ViewRows : IRowSource
             _workers.ThrowIfCancelled();
             getLabel?.Invoke(ref label);
             getWeight?.Invoke(ref weight);
-            if (float.IsNaN(label) && weight is > 0 and < float.PositiveInfinity)
+            if (IsUnlabelled(label, weight))
             {
                 getFeatures(ref features);
                 handler(Assemble(features, label, weight, null, exact));
@@ -164,23 +182,9 @@ internal sealed class ViewRows : IRowSource
     public DeclaredNoise Declared(SlotStatistics statistics) => _noise.Settle(Categories, statistics);
 
     /// <summary>The measurement noise of the rows that the last pass read, whose statistics these are.</summary>
-    public SlotNoise Noise(SlotStatistics statistics)
-    {
-        if (_noisePass is not null)
-        {
-            return _noisePass.Noise(Surrounding?.Placement.Offset ?? 0, Width);
-        }
-
-        SlotNoise noise = SlotNoise.None(Width);
-        double[] levels = Declared(statistics).Levels;
-        for (int slot = 0; slot < levels.Length; slot++)
-        {
-            double level = levels[slot];
-            noise.Variances[slot] = noise.ScoringVariances[slot] = _noise.Source == NoiseSource.Shares ? level * statistics.Observed(slot).Variance : level * level;
-        }
-
-        return noise with { IsShareOfVariance = _noise.Source == NoiseSource.Shares };
-    }
+    public SlotNoise Noise(SlotStatistics statistics) => _noisePass is null
+        ? Declared(statistics).OfLevels(statistics)
+        : NoiseColumns.Noise(_noise.Source, NoiseSums, _inputSlots.Column, Surrounding?.Placement.Offset ?? 0, Width);
 
     private ExactSlots? ExactSlotsOf(DataViewRow cursor) =>
         Surrounding is var (column, placement) ? new(column, placement, cursor) : null;

@@ -76,6 +76,9 @@ internal interface IRowSource
 
     void Read(RowHandler handler);
 
+    /// <summary>Reads the same rows, a group at a time.</summary>
+    void ReadInGroups(int size, Action<StoredRow[]> handler) => StoredRows.CopyInGroups(this, size, handler);
+
     /// <summary>Reads the rows that <see cref="Read"/> leaves out for want of a label. Theirs is NaN.</summary>
     void ReadUnlabelled(RowHandler handler)
     {

@@ -62,39 +62,18 @@ internal sealed class RunningSums
         }
     }
 
-    public MatrixSums Finish(Scaling scaling)
+    public MatrixSums Finish(Scaling scaling) => Close().Scaled(scaling);
+
+    /// <summary>The sums of the rows so far. No row may be added afterwards.</summary>
+    public PivotSums Close()
     {
         Flush();
         _pending.GetAwaiter().GetResult();
         _products.Mirror();
-        int p = _width, one = p + 1;
-        double weight = _products[one, one];
-        double[] shifts = [.. scaling.Centres.Zip(_pivots, (centre, pivot) => centre - pivot), double.IsNaN(_labelPivot) ? 0 : scaling.LabelCentre - _labelPivot];
-        double[] factors = [.. scaling.Factors, scaling.LabelFactor];
-
-        double Missing(int j, int k) => _gaps is null || j == p || k == p ? 0 : _gaps.Together[Math.Min(j, k), Math.Max(j, k)];
-        double SumWherePresent(int j, int k) => _products[one, j] - (_gaps is null || k == p ? 0 : _gaps.Products[k, j]);
-        double Product(int j, int k) => factors[j] * factors[k] * (_products[j, k]
-            - (shifts[k] * SumWherePresent(j, k)) - (shifts[j] * SumWherePresent(k, j))
-            + (shifts[j] * shifts[k] * (weight - Missing(j, j) - Missing(k, k) + Missing(j, k))));
-
-        var products = new MatrixView(p, p);
-        var marginals = new Marginals(weight, Product(p, p), new double[p], new double[p], new double[p]);
-        for (int j = 0; j < p; j++)
-        {
-            for (int k = j; k < p; k++)
-            {
-                products[j, k] = Product(j, k);
-            }
-
-            marginals.Present[j] = weight - Missing(j, j);
-            marginals.Squares[j] = products[j, j];
-            marginals.LabelProducts[j] = Product(j, p);
-        }
-
-        products.Mirror();
         _gaps?.Together.Mirror();
-        return new(marginals, products.Data, _gaps?.Together.Data);
+        double[] pivots = [.. _pivots, _labelPivot];
+        _slotsWithoutPivot.ForEach(slot => pivots[slot] = double.NaN);
+        return new(pivots, _products, _gaps);
     }
 
     private void SetPivots(ReadOnlySpan<float> values, float label)

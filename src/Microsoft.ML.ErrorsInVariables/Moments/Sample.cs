@@ -35,7 +35,7 @@ internal sealed class Sample
 
     public ProductSums Sums { get; }
 
-    public GapRule? Rule { get; }
+    public GapRule? Rule { get; private set; }
 
     public bool HasIntercept { get; }
 
@@ -78,6 +78,14 @@ internal sealed class Sample
     {
         double[] inflated = [.. theta.Indices.Zip(theta.Values, (slot, value) => value / Presence(slot))];
         return Math.Max(Symmetric.Tiny, Plain.Loss(theta with { Values = inflated }));
+    }
+
+    /// <summary>The same moments, under no rule that would ask for the likelihood of the gaps.</summary>
+    public Sample WithoutLikelihood()
+    {
+        var copy = (Sample)MemberwiseClone();
+        copy.Rule = null;
+        return copy;
     }
 
     /// <summary>The sample of some of these rows.</summary>

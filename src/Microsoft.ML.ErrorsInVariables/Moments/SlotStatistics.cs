@@ -17,7 +17,6 @@ internal sealed class SlotStatistics
     private readonly double[] _gapLabels;
     private double[]? _listedWeights;
     private double _sparseWeight;
-    private double _squaredWeight;
     private double _labelPivot;
     private double _labelSum;
     private double _labelSquares;
@@ -38,12 +37,40 @@ internal sealed class SlotStatistics
 
     public double Weight { get; private set; }
 
+    public double SquaredWeight { get; private set; }
+
     /// <summary>The number of equally weighted rows that would be as informative.</summary>
-    public double EffectiveRows => Weight * Weight / _squaredWeight;
+    public double EffectiveRows => Weight * Weight / SquaredWeight;
 
     public double LabelMean => _labelPivot + (_labelSum / Weight);
 
     public double LabelVariance => Math.Max(0, (_labelSquares - (_labelSum * _labelSum / Weight)) / Weight);
+
+    /// <summary>The statistics of the rows behind some sums.</summary>
+    public static SlotStatistics Of(PivotSums sums, long rows, double squaredWeight)
+    {
+        int label = sums.Width, one = sums.One;
+        var statistics = new SlotStatistics(label)
+        {
+            Rows = rows,
+            Weight = sums.Weight,
+            SquaredWeight = squaredWeight,
+            _labelPivot = sums.Pivots[label],
+            _labelSum = sums.Products[one, label],
+            _labelSquares = sums.Products[label, label],
+        };
+        for (int slot = 0; slot < label; slot++)
+        {
+            float pivot = statistics._pivots[slot] = (float)sums.Pivots[slot];
+            double offset = sums.Pivots[slot] - pivot, sum = sums.Products[one, slot], present = sums.Present(slot);
+            statistics._sums[slot] = sum + (present * offset);
+            statistics._squares[slot] = sums.Products[slot, slot] + (offset * ((2 * sum) + (present * offset)));
+            statistics._gapWeights[slot] = present > 0 ? sums.Missing(slot, slot) : sums.Weight;
+            statistics._gapLabels[slot] = sums.InGaps(slot, label);
+        }
+
+        return statistics;
+    }
 
     public double MissingRate(int slot) => _gapWeights[slot] / Weight;
 
@@ -76,7 +103,7 @@ internal sealed class SlotStatistics
         double weight = row.Weight;
         double label = row.Label - _labelPivot;
         Weight += weight;
-        _squaredWeight += weight * weight;
+        SquaredWeight += weight * weight;
         _labelSum += weight * label;
         _labelSquares += weight * label * label;
 

@@ -32,6 +32,25 @@ internal sealed class StoredRows(int width, Workers workers) : IRowSource
 
     public long Bytes { get; private set; }
 
+    /// <summary>Reads a source, and keeps only one group of its rows at a time.</summary>
+    public static void CopyInGroups(IRowSource source, int size, Action<StoredRow[]> handler)
+    {
+        List<StoredRow> group = [];
+        source.Read((in row) =>
+        {
+            group.Add(StoredRow.Of(row));
+            if (group.Count == size)
+            {
+                handler([.. group]);
+                group.Clear();
+            }
+        });
+        if (group.Count > 0)
+        {
+            handler([.. group]);
+        }
+    }
+
     public void Add(in Row row)
     {
         Items.Add(StoredRow.Of(row));

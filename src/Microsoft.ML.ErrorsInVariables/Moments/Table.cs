@@ -1,7 +1,7 @@
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>The training rows, in the layout that suits their shape: kept in memory, or summed as they stream past.</summary>
-internal sealed class Table : ITrainingRows
+internal sealed class Table : ITrainingRows, IRowSource
 {
     /// <summary>Data this small is always kept, because reading a source again may be slow.</summary>
     private const long AlwaysKeptBytes = 48 << 20;
@@ -40,11 +40,18 @@ internal sealed class Table : ITrainingRows
 
     public SlotStatistics Statistics { get; }
 
+    public int Width => _source.Width;
+
+    public long? RowCount => Statistics.Rows;
+
     public bool IsStreamed => _stored is null;
 
     public long SpareBytes => _budget - (_stored?.Bytes ?? (long)RunningSums.BytesFor(_source.Width));
 
     private bool KeepsProducts => _stored is null || (_source.Width <= NarrowWidth && RunningSums.BytesFor(_source.Width) <= SpareBytes);
+
+    /// <summary>The memory to hold data in: what the options give, or half of what the process may use.</summary>
+    public static long Budget(long? given) => given ?? (GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2);
 
     /// <summary>Reads the rows again, from memory if they were kept.</summary>
     public void Read(RowHandler handler)
@@ -63,29 +70,15 @@ internal sealed class Table : ITrainingRows
         }
     }
 
-    /// <summary>Reads the rows again, a group at a time.</summary>
     public void ReadInGroups(int size, Action<StoredRow[]> handler)
     {
-        if (_stored is not null)
+        if (_stored is null)
         {
-            Array.ForEach([.. _stored.Items.Chunk(size)], handler);
+            StoredRows.CopyInGroups(this, size, handler);
             return;
         }
 
-        List<StoredRow> group = [];
-        Read((in row) =>
-        {
-            group.Add(StoredRow.Of(row));
-            if (group.Count == size)
-            {
-                handler([.. group]);
-                group.Clear();
-            }
-        });
-        if (group.Count > 0)
-        {
-            handler([.. group]);
-        }
+        Array.ForEach([.. _stored.Items.Chunk(size)], handler);
     }
 
     /// <summary>Reads the rows that have no label. They are kept from the first reading on, if there is room.</summary>

@@ -18,15 +18,22 @@ internal static class EarlierNormalizer
             return null;
         }
 
-        // Concatenate keeps the mark only if all its parts have it, but the parts are still in the schema.
-        HashSet<string> parts = [.. schema.Take(observed.Index).Where(IsRescaled).Select(column => column.Name)];
-        bool isWhole = IsRescaled(observed) || (observed.IsNormalized() && parts.Count > 0);
         var names = new SlotNames(observed);
-        int[] slots = isWhole || parts.Count > 0 ? [.. noisy.Where(slot => isWhole || ComesFrom(names[slot], parts))] : [];
+        int[] slots = Rescaled(schema, observed, noisy);
         return slots.Length == 0 ? null :
             $"A normalizer rescaled {names.List(slots)} before EstimateNoiseVariance, so the noise is taken to be in the rescaled units. " +
             "If it was given in the original units, the estimates are wrong: move the normalizer after EstimateNoiseVariance, " +
             "or remove it, as this trainer needs none.";
+    }
+
+    /// <summary>Those of a column's slots that a normalizer rescaled.</summary>
+    public static int[] Rescaled(DataViewSchema schema, DataViewSchema.Column column, IEnumerable<int> slots)
+    {
+        // Concatenate keeps the mark only if all its parts have it, but the parts are still in the schema.
+        HashSet<string> parts = [.. schema.Take(column.Index).Where(IsRescaled).Select(part => part.Name)];
+        bool isWhole = IsRescaled(column) || (column.IsNormalized() && parts.Count > 0);
+        var names = new SlotNames(column);
+        return isWhole || parts.Count > 0 ? [.. slots.Where(slot => isWhole || ComesFrom(names[slot], parts))] : [];
     }
 
     /// <summary>One-hot columns bear the same mark without having been rescaled.</summary>

@@ -33,11 +33,13 @@ internal sealed class CategoryWatch(SlotGroup[] groups)
         }
     }
 
-    public Category[] Categories(SlotNames names) =>
-    [
-        .. _tallies.Where(tally => tally.Group.IsEncoded || tally.Weights.Any(weight => weight > 0))
-            .Select(tally => new Category(tally.Group, tally.IsFull, tally.Weights, names)),
-    ];
+    /// <summary>The candidates that are marked as one-hot, or in which some row has a level.</summary>
+    public static Category[] Confirmed(IEnumerable<Category> candidates) =>
+        [.. candidates.Where(category => category.Group.IsEncoded || category.Weights.Any(weight => weight > 0))];
+
+    /// <summary>The groups that no row has ruled out.</summary>
+    public Category[] Candidates(SlotNames names) =>
+        [.. _tallies.Select(tally => new Category(tally.Group, tally.IsFull, tally.Weights, names))];
 
     private static int Reach(ReadOnlySpan<int> indices, int from, int slot)
     {

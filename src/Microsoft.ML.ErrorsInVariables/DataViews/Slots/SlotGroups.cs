@@ -93,7 +93,7 @@ internal static class SlotGroups
 
             if (runs is [.., var last] && last.End == slot && name.Span[..length].SequenceEqual(last.Name))
             {
-                runs[^1] = last with { Count = last.Count + 1, IsEncoded = levels == last.Count + 1 };
+                runs[^1] = new(last.Name, last.Start, last.Count + 1, IsEncoded: levels == last.Count + 1);
             }
             else
             {

@@ -4,7 +4,7 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>Runs passes over the rows of one table.</summary>
-internal sealed class TablePasses(Table table, Scaling scaling, Workers workers) : IPassRunner
+internal sealed class TablePasses(IRowSource table, Scaling scaling, Workers workers) : IPassRunner
 {
     /// <summary>Blocks are dealt to a fixed number of lanes, so the thread count does not change the sums' order.</summary>
     private const int Lanes = 4;

@@ -1,0 +1,85 @@
+using Microsoft.ML.Data;
+
+namespace Microsoft.ML.ErrorsInVariables.DataViews;
+
+/// <summary>The columns to read from each part of the rows.</summary>
+/// <param name="Features">The features, with their gaps.</param>
+/// <param name="Label">The label.</param>
+/// <param name="Weight">The weights, or null.</param>
+/// <param name="Noise">The replicate or standard-error columns. It has no levels, since those are not read from rows.</param>
+internal sealed record PartColumns(string Features, string Label, string? Weight, DeclaredNoise Noise)
+{
+    public static PartColumns Of(EivTrainer.Options options, MeasurementNoise? noise)
+    {
+        if (options.ClusterColumnName is { } cluster)
+        {
+            throw new NotSupportedException(
+                $"ClusterColumnName ('{cluster}') needs the rows on one machine: sums do not keep each cluster's totals. " +
+                "Fit the rows themselves, or leave the option out and read the intervals as too narrow.");
+        }
+
+        DeclaredNoise read = noise is { Columns.Length: > 0 } ? new(noise.Source, [], noise.Columns) : DeclaredNoise.None;
+        return new(options.FeatureColumnName, options.LabelColumnName, options.ExampleWeightColumnName, read);
+    }
+
+    /// <summary>What is read for each role, in words.</summary>
+    public string[] Roles() =>
+    [
+        $"the feature column '{Features}'",
+        $"the label '{Label}'",
+        Weight is null ? "no weights" : $"the weights '{Weight}'",
+        Noise.Source switch
+        {
+            NoiseSource.Replicates => "replicates",
+            NoiseSource.StandardErrors => "a standard error for each cell",
+            _ => "no replicates or standard errors",
+        },
+    ];
+}
+
+/// <summary>What a part's schema says: its columns, and its slots with their groups.</summary>
+internal sealed record PartLayout(PartColumns Columns, string[] Names, SlotGroup[] Groups)
+{
+    /// <summary>The feature column alone, which is all that scoring needs.</summary>
+    public DataViewSchema Schema()
+    {
+        var names = new VBuffer<ReadOnlyMemory<char>>(Names.Length, Array.ConvertAll(Names, name => name.AsMemory()));
+        var annotations = new DataViewSchema.Annotations.Builder();
+        annotations.Add(
+            "SlotNames",
+            new VectorDataViewType(TextDataViewType.Instance, Names.Length),
+            (ref VBuffer<ReadOnlyMemory<char>> value) => names.CopyTo(ref value));
+        var schema = new DataViewSchema.Builder();
+        var type = new VectorDataViewType(NumberDataViewType.Single, Names.Length);
+        schema.AddColumn(Columns.Features, type, annotations.ToAnnotations());
+        return schema.ToSchema();
+    }
+
+    public SlotFinder Finder() => new(new(Schema()[0]), Groups);
+
+    /// <summary>Refuses parts whose columns or slots differ.</summary>
+    /// <param name="parts">The parts.</param>
+    /// <param name="nameOf">A part's name in a message.</param>
+    /// <param name="mend">What to do about different slots.</param>
+    public static void RequireAlike(PartLayout[] parts, Func<int, string> nameOf, string mend)
+    {
+        PartLayout first = parts[0];
+        foreach (var (index, part) in parts.Index().Skip(1))
+        {
+            foreach (var (own, other) in part.Columns.Roles().Zip(first.Columns.Roles()).Where(role => role.First != role.Second))
+            {
+                throw new EivDataException(
+                    $"The parts have different columns: {nameOf(index)} has {own}, and {nameOf(0)} has {other}. Sum all parts alike.");
+            }
+
+            int slot = part.Names.AsSpan().CommonPrefixLength(first.Names);
+            if (slot < Math.Max(part.Names.Length, first.Names.Length))
+            {
+                throw new EivDataException(
+                    $"The parts have different slots: slot {slot} (counted from 0) is {part.Describe(slot)} in {nameOf(index)}, and {first.Describe(slot)} in {nameOf(0)}. {mend}");
+            }
+        }
+    }
+
+    private string Describe(int slot) => slot < Names.Length ? $"'{SummaryText.Plain(Names[slot])}'" : "absent";
+}

@@ -1,0 +1,47 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Estimation;
+
+namespace Microsoft.ML.ErrorsInVariables.Inference;
+
+/// <summary>Answers the passes that can be answered from sums alone, exactly or under a model.</summary>
+/// <param name="sums">The sums.</param>
+/// <param name="scaling">The solver's units.</param>
+/// <param name="rows">The effective number of rows.</param>
+/// <param name="workers">The threads.</param>
+internal sealed class SumsPasses(PivotSums sums, Scaling scaling, double rows, Workers workers) : IPassRunner
+{
+    /// <exception cref="RowsNeededException">Only the rows can answer.</exception>
+    public double[] Run(Pass pass) => pass switch
+    {
+        MomentInfluence influence => new NormalInfluence(influence, workers).Covariance(rows),
+        GapPass gaps => MeansInGaps(gaps),
+        _ => throw new RowsNeededException(),
+    };
+
+    public double[] Run(Sweep sweep) => throw new RowsNeededException();
+
+    /// <summary>The sums show whether a column's mean differs in a slot's gaps. Its size is left at 0, and so untested.</summary>
+    private double[] MeansInGaps(GapPass pass)
+    {
+        PivotSums centred = sums.About([.. scaling.Centres, scaling.LabelCentre]);
+        double[] factors = [.. scaling.Factors, scaling.LabelFactor], result = new double[pass.Length];
+        int[] columns = [.. pass.Slots, centred.Width];
+        var matrix = new MatrixView(result, pass.Gapped.Length + 1, 4 * columns.Length);
+        foreach (var (j, column) in columns.Index())
+        {
+            for (int g = 0; g < pass.Gapped.Length; g++)
+            {
+                int slot = pass.Slots[pass.Gapped[g]];
+                matrix[g, 4 * j] = centred.Missing(slot, slot) - centred.Missing(slot, column);
+                matrix[g, (4 * j) + 1] = factors[column] * centred.InGaps(slot, column);
+            }
+
+            Span<double> all = matrix.Row(pass.Gapped.Length)[(4 * j)..];
+            all[0] = centred.Present(column);
+            all[1] = factors[column] * centred.Products[centred.One, column];
+            all[3] = factors[column] * factors[column] * centred.Products[column, column];
+        }
+
+        return result;
+    }
+}
