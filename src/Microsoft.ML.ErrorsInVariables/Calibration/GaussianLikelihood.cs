@@ -12,13 +12,14 @@ internal sealed class GaussianLikelihood(IPassRunner rows, int[] slots, bool use
 {
     /// <summary>A share added to each variance, so that an exact relation still has a maximum.</summary>
     private const double Ridge = 1e-8;
-    private const int MostPasses = 600;
+    private const int UsualPasses = 80;
+    private const int MostPasses = 400;
     private const int Memory = 10;
 
     /// <summary>Null if the iteration does not settle.</summary>
     public JointMoments? Maximise(Matrix<double> pairwise, double count)
     {
-        // Long data is dear to read, and a hundredth of the sampling error is near enough.
+        // Long data is dear to read, and so are many passes. A step of a hundredth of the sampling error is near enough.
         double nearEnough = 0.01 / Math.Sqrt(count), tolerance = count > 100_000 ? nearEnough : 1e-8;
         Vector<double> ridge = Ridge * pairwise.Diagonal().PointwiseMaximum(Ridge);
         ridge[^1] = 0;
@@ -26,6 +27,7 @@ internal sealed class GaussianLikelihood(IPassRunner rows, int[] slots, bool use
         List<Step> history = [];
         for (int pass = 0; latest?.Size > tolerance && pass < MostPasses; pass++)
         {
+            tolerance = pass < UsualPasses ? tolerance : nearEnough;
             history.Add(latest);
             history.RemoveRange(0, Math.Max(0, history.Count - Memory));
             Step? leap = history.Count > 1 ? Leap(history, ridge) : null;
@@ -37,7 +39,7 @@ internal sealed class GaussianLikelihood(IPassRunner rows, int[] slots, bool use
             latest = leap ?? StepFrom(latest.To, ridge);
         }
 
-        return latest?.Size <= Math.Max(tolerance, nearEnough / 100)
+        return latest?.Size <= tolerance
             ? new(slots, latest.To, latest.Weight) { IsLikelihood = true, UsesUnlabelled = usesUnlabelled }
             : null;
     }

@@ -130,10 +130,14 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
         var predictors = _neighbours.Predictors([.. _selected.Where(sample.HasGaps).Take(most)]).SelectMany(set => set);
         var helpers = causes.SelectMany(cause => cause.Others).Union(predictors).Except(_selected);
         int[] shared = [.. _selected, .. helpers.Take(Math.Max(4, most - _selected.Length - 4))];
+
+        // One likelihood for all costs less than several that are nearly as large.
+        int[] all = [.. shared.Union(near.SelectMany(set => set)).Order()];
+        bool isOne = all.Length <= sample.Rows / RowsPerSlot && source.AllowsLikelihood(all);
         for (int start = 0, end; start < near.Length; start = end)
         {
             HashSet<int> modelled = [.. shared, .. near[start]];
-            int room = Math.Max(most, modelled.Count + 12);
+            int room = isOne ? all.Length : Math.Max(most, modelled.Count + (most / 2));
             for (end = start + 1; end < near.Length && modelled.Union(near[end]).Count() <= room; end++)
             {
                 modelled.UnionWith(near[end]);

@@ -10,7 +10,7 @@ namespace Microsoft.ML.ErrorsInVariables.Inference;
 /// </remarks>
 internal sealed class ObservedInformation
 {
-    private const double Tolerance = 1e-5;
+    private const double Tolerance = 3e-4;
     private const int MostIterations = 400;
 
     private readonly int _size;

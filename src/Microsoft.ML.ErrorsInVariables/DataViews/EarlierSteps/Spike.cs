@@ -83,7 +83,10 @@ internal sealed record Spike(float Value, double Share)
         }
 
         bool isFarOut = distance >= 5 && rest.Min(Math.Abs) > 2 * spread;
-        return isFarOut || (share >= 0.01 && (distance >= 3 || (distance >= 1.5 && !isWhole && evidence > SurelyFilled)));
+
+        // In a column that runs from 0 to exactly 1, 0 is the end of the scale, where clipped values pile up.
+        bool isScale = rest.Min() > 0 && rest.Max() == 1;
+        return isFarOut || (!isScale && share >= 0.01 && (distance >= 3 || (distance >= 1.5 && !isWhole && evidence > SurelyFilled)));
     }
 
     /// <summary>

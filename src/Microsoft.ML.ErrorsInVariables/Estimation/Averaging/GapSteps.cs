@@ -98,16 +98,18 @@ internal sealed class GapSteps
     /// <summary>The largest change of a covariance in the core, in standard errors.</summary>
     private double Distance(MatrixView next)
     {
+        double[] presence = Array.ConvertAll(_slots, _sample.Presence);
         double largest = 0;
         for (int j = 0; j < Core; j++)
         {
             for (int k = 0; k <= j; k++)
             {
-                largest = Math.Max(largest, Math.Pow(next[j, k] - _covariance[j, k], 2) / (next[j, j] * next[k, k]));
+                double change = next[j, k] - _covariance[j, k];
+                largest = Math.Max(largest, change * change * presence[j] * presence[k] / (next[j, j] * next[k, k]));
             }
         }
 
-        return Math.Sqrt(largest * CommonRows());
+        return Math.Sqrt(largest * _sample.Rows);
     }
 
     /// <summary>The core's pairwise covariances, drawn toward the mean-filled ones until they are positive definite.</summary>
