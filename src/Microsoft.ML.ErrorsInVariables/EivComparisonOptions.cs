@@ -1,6 +1,6 @@
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>The settings of <c>CompareCorrected</c>. None has to be set.</summary>
+/// <summary>The settings of a corrected evaluation or comparison. None has to be set.</summary>
 public sealed class EivComparisonOptions
 {
     /// <summary>The label column of the data. Rows where it is NaN are not scored.</summary>
@@ -8,6 +8,12 @@ public sealed class EivComparisonOptions
 
     /// <summary>The <see cref="float"/> columns of the data that the noise describes, in its order. Null means <c>Features</c>.</summary>
     public IReadOnlyList<string>? FeatureColumnNames { get; set; }
+
+    /// <summary>A <see cref="float"/> column of row weights for the errors. Give it to the trainers too.</summary>
+    public string? ExampleWeightColumnName { get; set; }
+
+    /// <summary>A column whose equal values mark rows that are not independent. Standard errors allow for that, and folds keep them together.</summary>
+    public string? ClusterColumnName { get; set; }
 
     /// <summary>The number of folds, 2 or more.</summary>
     public int NumberOfFolds { get; set; } = 5;
@@ -29,4 +35,6 @@ public sealed class EivComparisonOptions
     /// unless its trainer has the token too.
     /// </summary>
     public CancellationToken CancellationToken { get; set; }
+
+    internal EvaluationColumns Columns => new(LabelColumnName, ExampleWeightColumnName, ClusterColumnName);
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Microsoft.ML.ErrorsInVariables;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -8,6 +9,7 @@ namespace Microsoft.ML;
 /// The noise and the features are those of the data as it is passed in, whatever a pipeline declares or does to them.
 /// Gaps must be missing completely at random. Columns that a model reads and that are not named as features count as exact.
 /// </remarks>
+[SuppressMessage("ApiDesign", "RS0027", Justification = "The overloads differ in their first parameter, so no call can be ambiguous.")]
 public static class EivEvaluationCatalog
 {
     /// <summary>Evaluates a linear model, from this library or not, on held-out rows.</summary>
@@ -25,10 +27,23 @@ public static class EivEvaluationCatalog
         ITransformer model,
         MeasurementNoise? noise,
         IEnumerable<string>? featureColumnNames = null,
-        string labelColumnName = "Label")
+        string labelColumnName = "Label") =>
+        catalog.EvaluateCorrected(new() { FeatureColumnNames = featureColumnNames?.ToArray(), LabelColumnName = labelColumnName }, data, model, noise);
+
+    /// <summary>Evaluates a linear model on held-out rows that may have weights or clusters.</summary>
+    /// <param name="catalog">The regression catalog.</param>
+    /// <param name="options">The columns.</param>
+    /// <param name="data">The held-out rows, not yet transformed. Rows with no label are skipped.</param>
+    /// <param name="model">The whole fitted pipeline.</param>
+    /// <param name="noise">The measurement error in the feature columns. Null means gaps only.</param>
+    /// <returns>The ordinary and the corrected metrics.</returns>
+    /// <exception cref="EivDataException">The model is not linear or scores NaN, or the rows are too few.</exception>
+    public static EivRegressionMetrics EvaluateCorrected(
+        this RegressionCatalog catalog, EivComparisonOptions options, IDataView data, ITransformer model, MeasurementNoise? noise)
     {
+        ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(model);
-        return new(new(data, noise, featureColumnNames, labelColumnName, WorkersOf(catalog, default)), model);
+        return new(new(data, noise, options.FeatureColumnNames, options.Columns, WorkersOf(catalog, options.CancellationToken)), model);
     }
 
     /// <summary>Cross-validates a linear pipeline, from this library or not, on the folds that <c>CrossValidate</c> uses.</summary>
@@ -54,10 +69,34 @@ public static class EivEvaluationCatalog
         string? samplingKeyColumnName = null,
         int? seed = null)
     {
-        ArgumentNullException.ThrowIfNull(estimator);
         ArgumentOutOfRangeException.ThrowIfLessThan(numberOfFolds, 2);
-        var rows = new HeldOutRows(data, noise, featureColumnNames, labelColumnName, WorkersOf(catalog, default));
-        return [.. rows.Split(catalog, numberOfFolds, samplingKeyColumnName, seed).Select((fold, index) =>
+        var options = new EivComparisonOptions
+        {
+            FeatureColumnNames = featureColumnNames?.ToArray(),
+            NumberOfFolds = numberOfFolds,
+            LabelColumnName = labelColumnName,
+            SamplingKeyColumnName = samplingKeyColumnName,
+            Seed = seed,
+        };
+        return catalog.CrossValidateCorrected(options, data, estimator, noise);
+    }
+
+    /// <summary>Cross-validates a linear pipeline on rows that may have weights or clusters.</summary>
+    /// <param name="catalog">The regression catalog.</param>
+    /// <param name="options">The columns and the folds.</param>
+    /// <param name="data">The rows, not yet transformed.</param>
+    /// <param name="estimator">The whole pipeline.</param>
+    /// <param name="noise">The measurement error in the feature columns. Null means gaps only.</param>
+    /// <returns>Each fold's model, scored rows and metrics.</returns>
+    /// <exception cref="EivDataException">A model is not linear or scores NaN, or a fold has too few rows.</exception>
+    public static IReadOnlyList<TrainCatalogBase.CrossValidationResult<EivRegressionMetrics>> CrossValidateCorrected(
+        this RegressionCatalog catalog, EivComparisonOptions options, IDataView data, IEstimator<ITransformer> estimator, MeasurementNoise? noise)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        ArgumentNullException.ThrowIfNull(estimator);
+        ArgumentOutOfRangeException.ThrowIfLessThan(options.NumberOfFolds, 2);
+        var rows = new HeldOutRows(data, noise, options.FeatureColumnNames, options.Columns, WorkersOf(catalog, options.CancellationToken));
+        return [.. rows.Split(catalog, options.NumberOfFolds, options.SamplingKeyColumnName, options.Seed).Select((fold, index) =>
         {
             ITransformer model = estimator.Fit(fold.Training);
             return ClosedMembers.FoldResult<EivRegressionMetrics>(

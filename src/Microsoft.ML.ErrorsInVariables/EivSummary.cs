@@ -82,6 +82,9 @@ public sealed class EivSummary
     /// <summary>The program's solutions along the tuning constant, from the largest τ down. Empty if the fit did not cross-validate.</summary>
     public IReadOnlyList<EivPathPoint> Path { get; internal init; } = [];
 
+    /// <summary>How the fit used the data, where that could not be guessed from the options. Nothing here is wrong.</summary>
+    public IReadOnlyList<string> Notes { get; internal init; } = [];
+
     /// <summary>What looked wrong with the data or the assumptions.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 

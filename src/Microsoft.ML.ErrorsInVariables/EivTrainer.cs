@@ -40,7 +40,22 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         Workers workers = _host.Workers(_options.NumberOfThreads, _options.CancellationToken);
         workers.ThrowIfCancelled();
         using IChannel log = _host.StartLog();
-        return Fit(TrainingInput.Read(ViewOf(input, _options, workers), _options, workers, log), workers, log);
+        return Fit(Read(input, workers, log), workers, log);
+    }
+
+    /// <summary>Shows how the coefficients and their intervals move as the noise grows from none to the most that the data allow.</summary>
+    /// <remarks>It covers all slots where they are few, and otherwise those that the fit selects and those that are named.</remarks>
+    /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>.</param>
+    /// <param name="slotNames">With no noise declared, the slots whose reliability is to fall from 1.</param>
+    /// <returns>The curves, and where a sign or a significance changes.</returns>
+    /// <exception cref="EivDataException">The data cannot be fitted as it is.</exception>
+    public EivSensitivity Sensitivity(IDataView input, params string[] slotNames)
+    {
+        ArgumentNullException.ThrowIfNull(input);
+        ArgumentNullException.ThrowIfNull(slotNames);
+        Workers workers = _host.Workers(_options.NumberOfThreads, _options.CancellationToken);
+        using IChannel log = _host.StartLog();
+        return SensitivityReport.Of(Read(input, workers, log), _options, slotNames, workers);
     }
 
     /// <inheritdoc/>
@@ -84,5 +99,24 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         var transformer = StockLinearModel.Create(_options.LabelColumnName, input.Features, weights, bias);
         SummaryRegistry.Attach(transformer.Model, summary);
         return transformer;
+    }
+
+    /// <summary>Reads the rows, and reads them again with weights if their standard errors differ enough to gain by that.</summary>
+    private TrainingInput Read(IDataView data, Workers workers, IChannel log)
+    {
+        TrainingView view = ViewOf(data, _options, workers);
+        TrainingInput input = TrainingInput.Read(view, _options, workers, log);
+        bool isDefault = _options is { Tau: null, Refit: true, CrossValidate: not true, Method: EivMethod.Conic or EivMethod.CompensatedMu };
+        if (!isDefault || view.Rows.StandardErrorColumns is (null, null)
+            || PrecisionWeights.Find(view, new(input, _options, workers, _ => { }, withIntervals: false)) is not { } precision)
+        {
+            return input;
+        }
+
+        double[] scoring = input.Noise.ScoringVariances;
+        view = ViewOf(data, _options, workers);
+        view.Rows.Precision = precision;
+        input = TrainingInput.Read(view, _options, workers, log);
+        return input with { Noise = input.Noise with { ScoringVariances = scoring }, Notes = [PrecisionWeights.Note] };
     }
 }

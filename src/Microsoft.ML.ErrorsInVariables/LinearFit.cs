@@ -19,10 +19,12 @@ internal sealed class LinearFit
     /// <param name="options">The options.</param>
     /// <param name="workers">The threads.</param>
     /// <param name="trace">Where progress is told.</param>
-    public LinearFit(TrainingInput input, EivTrainer.Options options, Workers workers, Action<string> trace)
+    /// <param name="withIntervals">False leaves out the intervals and the warnings, for a fit that is only a first step.</param>
+    public LinearFit(TrainingInput input, EivTrainer.Options options, Workers workers, Action<string> trace, bool withIntervals = true)
     {
+        options = OptionChecks.For(input.Noise, options);
         var request = new SlotOptions(options, input.Finder);
-        (Statistics, Declared, _options, _words) = (input.Statistics, input.Noise, options, request.Words);
+        (Statistics, Declared, _options, _words) = (input.Statistics, input.Noise, options, input.Words);
         Categories = new(input.Categories, options, request.NamedAlone, Statistics);
         Units = new(Statistics, input.Map, options.FitIntercept, options.Standardize, Categories.Unfitted);
         _rows = input.Rows.Passes(Units.Scaling);
@@ -30,20 +32,33 @@ internal sealed class LinearFit
         NoiseModel noise = Compensates ? stated : NoiseModel.None(Statistics.Width);
         long cacheBytes = Math.Clamp(input.Rows.SpareBytes / 2, 0, MostCacheBytes);
         GapRule? rule = Compensates ? options.GapRule : null;
-        Sample = new(input.Rows.Sums(Units.Scaling), rule, noise.Variances, Statistics.EffectiveRows, options.FitIntercept, cacheBytes)
+        Sample = new(
+            input.Rows.Sums(Units.Scaling),
+            rule,
+            noise.Variances,
+            Statistics.EffectiveRows,
+            options.FitIntercept,
+            cacheBytes,
+            noise.Covariances(),
+            Declared.References.Length)
         {
             Clusters = input.Clusters,
         };
 
         var prior = request.Prior(Units, Categories);
+        Source = SourceOf(Sample);
         var tuner = new ProgramTuner(Sample, Program(stated), prior, workers, trace);
         var settings = new FitSettings(options.Method, options.Tau / Units.TauUnit, options.Refit, options.CrossValidate, options.Select, options.Seed);
         var folds = new Folds(input.Rows as Table, Units.Scaling, options.NumberOfFolds, options.Seed, cacheBytes);
         try
         {
-            Estimate = HasRows ? Run(Sample, noise, options.Select) : FitWithoutRows.Fit(Sample, noise, options.Select, Run);
-            Intervals = FindIntervals(new(Sample, SourceOf(Sample), Estimate, _rows, workers), request.IntervalSlots, workers);
-            Warnings = [.. FindWarnings(stated).OfType<string>()];
+            Estimate = HasRows
+                ? Run(Sample, noise, options.Select)
+                : FitWithoutRows.Fit(Sample, noise, options.Select, Run);
+            Intervals = withIntervals
+                ? FindIntervals(new(Sample, Source, Estimate, _rows, workers), request.IntervalSlots, workers)
+                : null;
+            Warnings = withIntervals ? [.. FindWarnings(stated).OfType<string>()] : [];
         }
         catch (FitRefusedException refusal)
         {
@@ -53,9 +68,12 @@ internal sealed class LinearFit
         JointMomentSource SourceOf(Sample sample) =>
             new(HasRows ? sample : sample.WithoutLikelihood(), Units.Means(Statistics), _rows, input.HasUnlabelled, workers);
 
-        Estimate Run(Sample sample, NoiseModel errors, bool? select) =>
-            new Estimator(sample, SourceOf(sample), _rows, tuner, prior, settings with { Select = select }, workers)
+        Estimate Run(Sample sample, NoiseModel errors, bool? select)
+        {
+            JointMomentSource source = sample == Sample ? Source : SourceOf(sample);
+            return new Estimator(sample, source, _rows, tuner, prior, settings with { Select = select }, workers)
                 .Fit(errors, Statistics.Rows, folds);
+        }
     }
 
     public SlotStatistics Statistics { get; }
@@ -67,6 +85,8 @@ internal sealed class LinearFit
     public CategoryCoding Categories { get; }
 
     public Sample Sample { get; }
+
+    public JointMomentSource Source { get; }
 
     public Estimate Estimate { get; }
 

@@ -4,31 +4,28 @@ using Microsoft.ML.ErrorsInVariables.DataViews;
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>
-/// What is known about the error in the features. Errors are taken to have mean zero and to be independent of
-/// each other, of the true values and of the label.
+/// What is known about the error in the features. Errors are taken to have mean zero and to be independent of the
+/// true values, and of each other and the label's unless a correlation is given.
 /// </summary>
 /// <remarks>
 /// One value for all slots leaves one-hot categories exact, and one variance or standard deviation also 0/1 flags.
 /// In a dictionary, a column's name stands for all its slots.
 /// </remarks>
-public sealed class MeasurementNoise
+public sealed partial class MeasurementNoise
 {
-    private readonly double[]? _levels;
-    private readonly Dictionary<string, double>? _levelsBySlot;
+    private MeasurementNoise(NoiseDeclaration declaration) => Declaration = declaration;
 
     private MeasurementNoise(NoiseSource source, double[]? levels = null, Dictionary<string, double>? levelsBySlot = null, string[]? columns = null)
+        : this(new NoiseDeclaration([new(source, levels, levelsBySlot, columns ?? [])], [], [], null, null))
     {
-        Source = source;
-        Columns = columns ?? [];
-        _levels = levels;
-        _levelsBySlot = levelsBySlot;
     }
 
     private delegate double ToLevel(double value, string where);
 
-    internal NoiseSource Source { get; }
+    internal NoiseDeclaration Declaration { get; }
 
-    internal string[] Columns { get; }
+    /// <summary>The vector columns that it reads.</summary>
+    internal string[] Columns => Declaration.VectorColumns;
 
     /// <summary>Known error variances, in the squared units of the input column.</summary>
     /// <param name="variances">One value for all slots, or one for each.</param>
@@ -69,16 +66,7 @@ public sealed class MeasurementNoise
     /// <remarks>The fitted model scores from the input column alone, so scoring needs no replicate column.</remarks>
     /// <param name="columnNames">Columns of the input column's type and size. NaN marks a reading that was not taken.</param>
     /// <returns>The noise.</returns>
-    public static MeasurementNoise FromReplicates(params string[] columnNames)
-    {
-        ArgumentNullException.ThrowIfNull(columnNames);
-        if (columnNames.Length == 0 || columnNames.Any(string.IsNullOrWhiteSpace) || columnNames.Distinct().Count() < columnNames.Length)
-        {
-            throw new ArgumentException("Name at least one replicate column, and each only once.", nameof(columnNames));
-        }
-
-        return new(NoiseSource.Replicates, columns: [.. columnNames]);
-    }
+    public static MeasurementNoise FromReplicates(params string[] columnNames) => Replicates(NoiseSource.Replicates, columnNames);
 
     /// <summary>A standard error for every cell. Scoring does not need the column.</summary>
     /// <param name="columnName">A column of the input column's type and size. It may be NaN only where the feature is.</param>
@@ -90,30 +78,17 @@ public sealed class MeasurementNoise
     }
 
     /// <summary>The declaration for one column's slots.</summary>
-    internal DeclaredNoise For(SlotFinder finder)
+    internal DeclaredNoise For(SlotFinder finder) => Declaration.For(finder);
+
+    private static MeasurementNoise Replicates(NoiseSource source, string[] columnNames)
     {
-        SlotNames slots = finder.Slots;
-        if (Columns.Length > 0)
+        ArgumentNullException.ThrowIfNull(columnNames);
+        if (columnNames.Length == 0 || columnNames.Any(string.IsNullOrWhiteSpace) || columnNames.Distinct().Count() < columnNames.Length)
         {
-            return new(Source, [], Columns);
+            throw new ArgumentException("Name at least one replicate column, and each only once.", nameof(columnNames));
         }
 
-        if (_levels is [_, _, ..])
-        {
-            return new(Source, PositionalNoise.Align(_levels, slots.Count, finder.Groups) ?? throw new ArgumentException(
-                $"The noise has {_levels.Length} values, but column '{slots.Column}' has {slots.Count} slots. " +
-                "Give one value for all slots, one for each, one for each that is not a category's, or a dictionary by slot name. " +
-                "The last two also hold in a fold that lacks a level."), []);
-        }
-
-        var levels = new double[slots.Count];
-        Array.Fill(levels, _levels?[0] ?? 0);
-        foreach (var (slot, level) in finder.Resolve(_levelsBySlot ?? [], "The noise"))
-        {
-            levels[slot] = level;
-        }
-
-        return new(Source, levels, [], IsOneForAll: _levels is not null);
+        return new(source, columns: [.. columnNames]);
     }
 
     private static MeasurementNoise ByPosition(NoiseSource source, double[] values, ToLevel convert)

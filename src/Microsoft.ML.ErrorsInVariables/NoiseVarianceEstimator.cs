@@ -37,9 +37,10 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
 
     private bool FillsFromOtherSlots { get; init; }
 
-    private NoiseSource Source => _noise?.Source ?? NoiseSource.None;
+    private NoiseSource Source => _noise is null ? NoiseSource.None : _noise.Declaration.Plain?.Source ?? NoiseSource.Mixed;
 
-    private string[] NoiseColumns => _noise?.Columns ?? [];
+    /// <summary>The columns that a marker points to.</summary>
+    private string[] NoiseColumns => _noise?.Declaration.Plain?.Columns ?? [];
 
     private bool HasLevels => Source is NoiseSource.Deviations or NoiseSource.Shares;
 
@@ -126,7 +127,12 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         string[] noise = HasLevels
             ? [_names.Level(Source), _names.NoiseRemainder]
             : Array.ConvertAll(NoiseColumns, name => _names.MarkerPrefix(Source) + name);
-        string[] flags = _noise is null ? [_names.NoNoise] : [];
+        string[] flags = Source switch
+        {
+            NoiseSource.None => [_names.NoNoise],
+            NoiseSource.Mixed => [_names.DeclarationPrefix + _noise!.Declaration.ToJson()],
+            _ => [],
+        };
         flags = FillsFromOtherSlots ? [.. flags, _names.ConditionalFill] : flags;
         string[] stale = [.. checks.Names.Where(_names.IsOptional)];
         return new(_input, _names, [_names.MissingRate, _names.NoiseVariance, .. noise], flags, stale);
@@ -135,7 +141,7 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
     private void Check(ColumnChecks checks)
     {
         checks.RequireVector("feature", _input);
-        Array.ForEach(NoiseColumns, name => checks.RequireVector("noise", name));
+        _noise?.Declaration.CheckColumns(checks);
     }
 
     private void RejectSecondPass(IDataView data)

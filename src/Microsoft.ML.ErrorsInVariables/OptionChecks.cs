@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -9,6 +10,28 @@ internal static class OptionChecks
     {
         CheckRanges(options);
         CheckCombinations(options);
+    }
+
+    /// <summary>The options for this noise. A reference or a ratio is estimated with the coefficients, so nothing is selected.</summary>
+    public static EivTrainer.Options For(SlotNoise noise, EivTrainer.Options options)
+    {
+        if (noise.References.Length == 0 && noise.Ratios is null)
+        {
+            return options;
+        }
+
+        string? obstacle = options.Select == true ? "Select = true"
+            : options.Tau is not null ? "a given Tau"
+            : !options.Refit ? "Refit = false"
+            : options.CrossValidate == true ? "CrossValidate = true"
+            : options.Method is EivMethod.Mu or EivMethod.Dantzig ? $"the {options.Method} method"
+            : options.GapRule == GapRule.Independent && noise.Ratios is null ? "GapRule.Independent"
+            : (options.LowerBound ?? options.UpperBound) is not null || options.Bounds.Count + options.Constraints.Count > 0 ? "bounds or constraints"
+            : null;
+        Reject(obstacle is not null, $"{(noise.Ratios is null ? "A reference" : "A variance ratio")} cannot be combined with {obstacle}. Leave that unset.");
+        EivTrainer.Options unselected = options.Copy();
+        unselected.Select = false;
+        return unselected;
     }
 
     private static void CheckRanges(EivTrainer.Options options)

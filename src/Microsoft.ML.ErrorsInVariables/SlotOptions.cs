@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Estimation;
-using Microsoft.ML.ErrorsInVariables.Inference;
 using Microsoft.ML.ErrorsInVariables.Solvers;
 
 namespace Microsoft.ML.ErrorsInVariables;
@@ -17,8 +16,6 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
     private readonly Dictionary<int, double>?[] _terms = [.. options.Constraints.Select(row => row.Terms is null ? null : finder.Resolve(row.Terms, "A constraint"))];
 
     public int[] IntervalSlots { get; } = [.. options.IntervalSlots.SelectMany(name => finder.Find(name, nameof(options.IntervalSlots))).Distinct().Order()];
-
-    public SlotWords Words { get; } = new(slot => finder.Slots[slot]);
 
     /// <summary>The slots that an option names one by one, and not through their column.</summary>
     public HashSet<int> NamedAlone => [.. Names.Select(name => finder.Find(name.Name, name.User)).Where(found => found.Length == 1).Select(found => found[0])];

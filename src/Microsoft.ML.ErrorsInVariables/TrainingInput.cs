@@ -1,6 +1,7 @@
 using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Inference;
 using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables;
@@ -37,6 +38,12 @@ internal sealed record TrainingInput(
     /// <summary>What looked wrong while reading.</summary>
     public string[] Warnings { get; init; } = [];
 
+    /// <summary>How the rows were read, where a user could not guess it.</summary>
+    public string[] Notes { get; init; } = [];
+
+    /// <summary>Names slots, and the readings that follow them by their slots.</summary>
+    public SlotWords Words => new(slot => Slots[slot < Slots.Count ? slot : Noise.References[slot - Slots.Count].Slot]);
+
     /// <summary>Reads the rows once.</summary>
     public static TrainingInput Read(TrainingView view, EivTrainer.Options options, Workers workers, IChannel log)
     {
@@ -54,7 +61,7 @@ internal sealed record TrainingInput(
         log.Info(MessageSensitivity.None, $"Read {used} rows of {view.Slots.Count} slots, {layout}.");
         SlotNoise noise = view.Noise(table.Statistics);
         Clustering? clusters = rows.Extras?.Clustering();
-        return new(table, view.Features, view.Finder, view.MeasureMap(), noise)
+        return new(table, view.Features, view.Finder, view.MeasureMap().Widened(rows.Width), noise)
         {
             Categories = rows.Categories,
             Clusters = clusters,

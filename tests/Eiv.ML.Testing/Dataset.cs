@@ -16,6 +16,9 @@ internal sealed record Dataset(float[][] Z, float[] Y)
     /// <summary>Further vector columns, such as replicates.</summary>
     public Dictionary<string, float[][]> Extra { get; init; } = [];
 
+    /// <summary>Further scalar columns, such as a cluster.</summary>
+    public Dictionary<string, float[]> ScalarColumns { get; init; } = [];
+
     public string[]? Names { get; init; }
 
     public bool IsSparse { get; init; }
@@ -31,6 +34,11 @@ internal sealed record Dataset(float[][] Z, float[] Y)
         foreach (var (name, rows) in Extra)
         {
             view.Vector(name, rows[0].Length, Reader(rows));
+        }
+
+        foreach (var (name, cells) in ScalarColumns)
+        {
+            view.Scalar(name, row => cells[row]);
         }
 
         return Weights is null ? view : view.Scalar("Weight", row => Weights[row]);
@@ -63,6 +71,7 @@ internal sealed record Dataset(float[][] Z, float[] Y)
             Clean = Pick(Clean),
             Weights = Weights is null ? null : Pick(Weights),
             Extra = Extra.ToDictionary(column => column.Key, column => Pick(column.Value)),
+            ScalarColumns = ScalarColumns.ToDictionary(column => column.Key, column => Pick(column.Value)),
         };
     }
 

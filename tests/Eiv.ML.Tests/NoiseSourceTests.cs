@@ -83,8 +83,9 @@ public class NoiseSourceTests
         Dataset data = truth.Map((i, j, value) => value + (errors[i][j] * Gaussian())) with { Extra = new() { ["Errors"] = errors } };
 
         var model = data.Model(MeasurementNoise.FromStandardErrorColumn("Errors"));
+        EivSummary even = data.Fit(MeasurementNoise.FromStandardErrorColumn("Errors"), new() { Method = EivMethod.CorrectedLeastSquares });
 
-        Assert.Equal(errors.Average(row => Math.Pow(row[0], 2)), model.GetEivSummary().Coefficients[0].NoiseVariance, 1e-9);
+        Assert.Equal(errors.Average(row => Math.Pow(row[0], 2)), even.Coefficients[0].NoiseVariance, 1e-9);
         Close.All(Clean.Theta, model.GetEivSummary().Estimates(), 0.12);
         Assert.InRange(truth.MeanSquaredError(model), 0, 0.11);
     }

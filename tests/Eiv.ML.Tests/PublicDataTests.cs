@@ -54,6 +54,45 @@ public class PublicDataTests
         Assert.All(summary.Estimates(), slope => Assert.InRange(slope, -0.2, 1));
     }
 
+    [PublicDataTheory]
+    [InlineData(null, new[] { 0.0334, 0.0390, 1.854, 1.225 })]
+    [InlineData("School", new[] { 0.0410, 0.0610, 2.508, 2.413 })]
+    public void Test_scores_with_their_standard_errors_give_eivtools_answer(string? cluster, double[] errors)
+    {
+        Dataset data = PublicData.Load("testscores.csv", "math", ["math_lag1", "lang_lag1", "sped", "frl"]);
+        float[][] cells = PublicData.Load("testscores.csv", "math", ["math_lag1_csem", "lang_lag1_csem"]).Z;
+        var schools = File.ReadLines(Path.Combine(PublicData.Folder!, "testscores.csv")).Skip(1).Select(line => line.Split(',')[1]).ToList();
+        data.Extra["Errors"] = [.. cells.Select(row => (float[])[.. row, 0, 0])];
+        data.ScalarColumns["School"] = [.. schools.Select(school => (float)schools.IndexOf(school))];
+
+        var slots = data.Fit(MeasurementNoise.FromStandardErrorColumn("Errors"), new() { ClusterColumnName = cluster }).Coefficients;
+
+        Assert.All(slots.Zip([0.765777, 0.192035, 2.6278, -9.9774]), slot => Close.Relative(slot.Second, slot.First.Estimate, 1e-4));
+        Assert.All(slots.Zip(errors), slot => Close.Relative(slot.Second, slot.First.StandardError, 0.1));
+    }
+
+    [PublicDataTheory]
+    [InlineData(0.161794, 0.085591)]
+    public void Two_reports_of_twins_schooling_give_eivtools_answer(double slope, double intercept)
+    {
+        Dataset data = PublicData.Load("twins.csv", "DLHRWAGE", ["DEDUC1"]);
+        data.Extra["Again"] = PublicData.Load("twins.csv", "DLHRWAGE", ["DEDUC2"]).Z;
+
+        EivSummary summary = data.Fit(MeasurementNoise.FromReplicates("Again"));
+
+        Close.All([intercept, slope], [summary.Intercept, .. summary.Estimates()], 1e-5);
+    }
+
+    [PublicDataTheory]
+    [InlineData(0.2076, 0.034)]
+    public void A_validation_subsample_gives_mecors_answer_within_its_error(double slope, double error)
+    {
+        Dataset data = PublicData.Load("vat.csv", "ir_ln", ["wc", "sex", "age", "tbf"]);
+        data.ScalarColumns["vat"] = PublicData.Load("vat.csv", "vat").Y;
+
+        Assert.Equal(slope, data.Fit(MeasurementNoise.FromReference("wc", "vat")).Coefficients[0].Estimate, error);
+    }
+
     private static void CheckLeastSquares(Dataset data, MeasurementNoise noise, double[] slopes, double intercept, double[] errors)
     {
         foreach (EivSummary summary in new[] { data.Fit(noise), data.Fit(noise, new() { Method = EivMethod.CorrectedLeastSquares }) })

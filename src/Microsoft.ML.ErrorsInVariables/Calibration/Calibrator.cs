@@ -19,12 +19,21 @@ internal sealed class Calibrator
     /// <summary>D's diagonal.</summary>
     public double[] Noise { get; }
 
+    /// <summary>The label's slopes on Z that come from its error going with theirs, Σ⁻¹d; null if it does not.</summary>
+    public double[]? LabelSlopes { get; private init; }
+
     /// <summary>Each slot from its own reading alone.</summary>
     public static Calibrator BySlot(double[] variances, double[] noise, double rows) =>
         new(null, [.. variances.Zip(noise, (variance, error) => Math.Max(1 - (error / variance), LeastShare(rows)))], noise);
 
     /// <summary>Each slot from the readings of all.</summary>
-    public static Calibrator Jointly(MatrixView covariance, double[] noise, double rows, Workers workers)
+    /// <param name="covariance">Σ.</param>
+    /// <param name="slots">The slots.</param>
+    /// <param name="noise">D's diagonal on them.</param>
+    /// <param name="links">The rest of D.</param>
+    /// <param name="rows">The rows behind Σ.</param>
+    /// <param name="workers">The threads.</param>
+    public static Calibrator Jointly(MatrixView covariance, int[] slots, double[] noise, NoiseCovariances links, double rows, Workers workers)
     {
         Calibrator alone = BySlot(covariance.Diagonal(), noise, rows);
         if (!noise.Any(variance => variance > 0))
@@ -32,15 +41,31 @@ internal sealed class Calibrator
             return alone;
         }
 
-        MatrixView map = SparsePrecision.Of(covariance, rows, workers);
+        MatrixView precision = SparsePrecision.Of(covariance, rows, workers), map = links.IsEmpty ? precision : precision.Copy();
+        double[]? labelSlopes = links.WithLabel.Count > 0 ? precision.Times(links.WithLabel.At(slots)) : null;
         for (int j = 0; j < map.Rows; j++)
         {
-            double variance = Math.Min(noise[j], (1 - LeastShare(rows)) / map[j, j]);
-            TensorPrimitives.Multiply(map.Row(j), -variance, map.Row(j));
-            map[j, j] += 1;
+            Span<double> row = map.Row(j);
+            TensorPrimitives.Multiply(row, -noise[j], row);
+            SparseVector others = links.Of(slots[j]);
+            for (int i = 0; i < others.Count; i++)
+            {
+                if (Array.IndexOf(slots, others.Indices[i]) is >= 0 and int k)
+                {
+                    ShortVectors.AddMultiple(-others.Values[i], precision.Row(k), row);
+                }
+            }
+
+            // Where errors go together, a slot's own entry may rightly be small, as its neighbours' make up for it.
+            if (others.Count == 0 && -row[j] > 1 - LeastShare(rows))
+            {
+                TensorPrimitives.Multiply(row, (1 - LeastShare(rows)) / -row[j], row);
+            }
+
+            row[j] += 1;
         }
 
-        return new(map, alone._shares, noise);
+        return new(map, alone._shares, noise) { LabelSlopes = labelSlopes };
     }
 
     /// <summary>The share of a slot's variance that is signal.</summary>

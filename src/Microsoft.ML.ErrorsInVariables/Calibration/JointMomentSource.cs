@@ -42,11 +42,11 @@ internal sealed class JointMomentSource(Sample sample, double[] means, IPassRunn
     {
         int label = slots.Length, one = label + 1;
         Matrix<double> values = Matrix<double>.Build.Dense(label + 2, label + 2);
-        values.SetSubMatrix(0, 0, products.Square(slots));
+        values.SetSubMatrix(0, 0, products.WithCovariances(slots).ToMatrix());
         for (int j = 0; j < label; j++)
         {
             values[j, j] = sample.MeanSquare(slots[j]);
-            values[j, label] = values[label, j] = products.B[slots[j]];
+            values[j, label] = values[label, j] = products.B[slots[j]] + products.Covariances.WithLabel.At(slots[j]);
             values[j, one] = values[one, j] = means[slots[j]];
         }
 

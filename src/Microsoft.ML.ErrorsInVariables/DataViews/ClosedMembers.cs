@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
+using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -33,6 +34,13 @@ internal static class ClosedMembers
         ConstructorInfo create = type.GetConstructor(Any, [typeof(ITransformer), typeof(T), typeof(IDataView), typeof(int)])!;
         return (TrainCatalogBase.CrossValidationResult<T>)create.Invoke([model, metrics, scores, fold]);
     }
+
+    /// <summary>ML.NET's own evaluation takes no weights.</summary>
+    public static RegressionMetrics Metrics(double absolute, double squared, double rSquared) =>
+        NewMetrics(absolute, squared, Math.Sqrt(squared), squared, rSquared);
+
+    [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
+    private static extern RegressionMetrics NewMetrics(double l1, double l2, double rms, double lossFunction, double rSquared);
 
     [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
     private static extern DataOperationsCatalog NewDataCatalog(IHostEnvironment environment);

@@ -44,7 +44,7 @@ internal sealed class TrainingView
         string? prefix = _placement.Width < all.Count ? _placement.Names.Features + "." : null;
         _noise = _companions.ReadNoise(_placement.Offset, all.Count);
         Finder = new(all, groups, prefix);
-        if (pinned is not null && all.Count >= SparseWidth && _noise.Columns.Length == 0 && StartsSparse())
+        if (pinned is not null && all.Count >= SparseWidth && _noise is { Columns: [], Mixed: null } && StartsSparse())
         {
             SlotNames kept = all.Keep(UsedSlots(RowsOf(null), pinned(Finder)));
             double[] levels = _noise.Levels;
@@ -60,6 +60,7 @@ internal sealed class TrainingView
             Surrounding = prefix is null ? null : (Features, _placement),
             Spikes = spikes,
             Extras = extras,
+            References = ReferenceUse.WithReadings,
         };
     }
 

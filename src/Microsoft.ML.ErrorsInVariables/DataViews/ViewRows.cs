@@ -3,6 +3,20 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
+/// <summary>What becomes of a column of true values.</summary>
+internal enum ReferenceUse
+{
+    None,
+
+    /// <summary>It takes its reading's place.</summary>
+    Alone,
+
+    /// <summary>It takes its reading's place, and the reading follows the other slots.</summary>
+    WithReadings,
+}
+
+internal delegate void VarianceHandler(in Row row, double variance);
+
 /// <summary>Reads an <see cref="IDataView"/> as training rows: checked, with replicates merged, and without the rows that cannot count.</summary>
 internal sealed class ViewRows : IRowSource
 {
@@ -17,7 +31,8 @@ internal sealed class ViewRows : IRowSource
     private readonly CategoryWatch _categories;
     private readonly KeptSlots? _kept;
     private readonly Workers _workers;
-    private NoiseColumns? _noisePass;
+    private NoisePass? _noisePass;
+    private double _variance;
     private long _position;
     private bool _hasRead;
 
@@ -45,6 +60,15 @@ internal sealed class ViewRows : IRowSource
     /// <summary>The cluster and exposure columns, if there are any.</summary>
     public ExtraColumns? Extras { get; init; }
 
+    public ReferenceUse References { get; init; }
+
+    /// <summary>Weighs each row by the reciprocal of its residual's variance, too.</summary>
+    public RowPrecision? Precision { get; set; }
+
+    /// <summary>The columns of standard errors: the features' and the label's.</summary>
+    public (string? Features, string? Label) StandardErrorColumns => (
+        Parts.FirstOrDefault(part => part.Source == NoiseSource.StandardErrors)?.Columns[0], _noise.Mixed?.Declaration.LabelErrorColumn);
+
     /// <summary>Is shown the rows of the first pass.</summary>
     public SpikeWatch? Spikes { get; init; }
 
@@ -63,18 +87,32 @@ internal sealed class ViewRows : IRowSource
     /// <summary>What the last pass summed of the noise columns; empty if there are none.</summary>
     public double[] NoiseSums => _noisePass?.Sums ?? [];
 
-    public int Width => _slots.Count;
+    public int Width => _slots.Count + (References == ReferenceUse.WithReadings ? Swapped.Length : 0);
 
     public long? RowCount => _view.GetRowCount();
 
-    public bool HasNoiseColumns => _noiseColumns.Length > 0;
+    /// <summary>Whether the noise needs more of a row than its features.</summary>
+    public bool HasNoiseColumns => _noiseColumns.Length + ScalarNoiseColumns.Length > 0 || _noise.Mixed is { Products: [_, ..] };
 
     public long RowsWithoutLabel { get; private set; }
 
     public long RowsWithZeroWeight { get; private set; }
 
+    private DeclaredNoise[] Parts => _noise.Mixed?.Parts ?? [_noise];
+
+    private int Offset => Surrounding?.Placement.Offset ?? 0;
+
+    private DataViewSchema.Column[] ScalarNoiseColumns =>
+        Array.ConvertAll(_noise.Mixed?.Declaration.ScalarColumns ?? [], name => _view.Schema[name]);
+
+    private Reference[] Swapped => field ??= References == ReferenceUse.None
+        ? []
+        : [.. Parts.Where(part => part.Source == NoiseSource.Reference)
+            .Select((part, i) => new Reference(Offset + part.Named[0], _slots.Count + i, part.Columns[0]))];
+
     /// <summary>Whether <see cref="ReadUnlabelled"/> reads such a row.</summary>
-    public static bool IsUnlabelled(float label, float weight) => float.IsNaN(label) && weight is > 0 and < float.PositiveInfinity;
+    public static bool IsUnlabelled(float label, float weight) =>
+        float.IsNaN(label) && weight is > 0 and < float.PositiveInfinity;
 
     public static void CheckLength(int length, int width, string column, long position)
     {
@@ -87,16 +125,31 @@ internal sealed class ViewRows : IRowSource
     public static EivDataException OutOfRange(float value, string slot, string column, long position) => new(
         $"Slot '{slot}' of column '{column}' is {value} in row {position} (counted from 0). Values must be finite and at most {SlotStatistics.Largest:0e0} in size: correct or rescale it, or mark it as a gap with NaN.");
 
-    public void Read(RowHandler handler)
+    public void Read(RowHandler handler) => Read(handler, Precision);
+
+    /// <summary>The rows' residual variances under some slopes, which are given for all slots.</summary>
+    public RowPrecision PrecisionAt(SparseVector slopes, double[] usual)
     {
-        using DataViewRowCursor cursor = _view.OpenCursor(
-            [_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>(), .. _noiseColumns, .. Extras?.Columns ?? []]);
+        int[] own = Array.FindAll(slopes.Indices, slot => (uint)(slot - Offset) < _inputSlots.Count);
+        var (features, label) = StandardErrorColumns;
+        return new(features, label, new(Array.ConvertAll(own, slot => slot - Offset), slopes.At(own)), usual[Offset..], 0);
+    }
+
+    /// <summary>Reads the rows as they are weighted, each with the variance of its residual.</summary>
+    public void ReadVariances(RowPrecision precision, VarianceHandler handler) => Read((in row) => handler(row, _variance), precision);
+
+    private void Read(RowHandler handler, RowPrecision? precision)
+    {
+        var optional = new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>();
+        using DataViewRowCursor cursor = _view.OpenCursor([_features, .. optional, .. _noiseColumns, .. ScalarNoiseColumns, .. Extras?.Columns ?? []]);
         ExtraColumns.Reader? readExtras = Extras?.Open(cursor);
+        Func<double>? readVariance = precision?.Open(cursor);
+        ReferenceColumns? references = Swapped.Length > 0 ? new(Swapped, _slots.Count, cursor) : null;
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
         var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
         var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
-        _noisePass = _noiseColumns.Length == 0 ? null : new(_noise.Source, _noiseColumns, cursor, _inputSlots);
-        NoiseColumns? ofSkipped = Skipped is null || _noisePass is null ? null : new(_noise.Source, _noiseColumns, cursor, _inputSlots);
+        _noisePass = OpenNoise(cursor);
+        NoisePass? ofSkipped = Skipped is null ? null : OpenNoise(cursor);
         ExactSlots? exact = ExactSlotsOf(cursor);
         (RowsWithoutLabel, RowsWithZeroWeight) = (0, 0);
         VBuffer<float> features = default;
@@ -109,12 +162,20 @@ internal sealed class ViewRows : IRowSource
             if (Counts(label, weight))
             {
                 getFeatures(ref features);
-                Row row = Assemble(features, label, weight, _noisePass, exact);
+                _variance = readVariance?.Invoke() ?? 0;
+                float counted = Precision is null ? weight : (float)(weight * Precision.Shared / _variance);
+                Row row = Assemble(features, label, counted, _noisePass, exact);
                 if (!_hasRead)
                 {
                     _categories.Add(row);
                     Spikes?.Add(row);
                     FirstReadings?.Invoke(features.AsRow());
+                }
+
+                if (references is not null)
+                {
+                    row = references.Swap(row, _position);
+                    row = new(row.Values[..Width], default, true, row.Label, row.Weight);
                 }
 
                 handler(readExtras is null ? row : row with { Extras = readExtras(weight, _position) });
@@ -175,21 +236,32 @@ internal sealed class ViewRows : IRowSource
             i++;
         }
 
-        throw OutOfRange(row.Values[i], _slots[row.SlotAt(i)], _slots.Column, _position);
+        throw OutOfRange(row.Values[i], _slots[row.SlotAt(i) < _slots.Count ? row.SlotAt(i) : Swapped[row.SlotAt(i) - _slots.Count].Slot], _slots.Column, _position);
     }
 
     /// <summary>The declaration, with one level for all slots spelled out for these rows.</summary>
     public DeclaredNoise Declared(SlotStatistics statistics) => _noise.Settle(Categories, statistics);
 
     /// <summary>The measurement noise of the rows that the last pass read, whose statistics these are.</summary>
-    public SlotNoise Noise(SlotStatistics statistics) => _noisePass is null
-        ? Declared(statistics).OfLevels(statistics)
-        : NoiseColumns.Noise(_noise.Source, NoiseSums, _inputSlots.Column, Surrounding?.Placement.Offset ?? 0, Width);
+    public SlotNoise Noise(SlotStatistics statistics)
+    {
+        if (_noisePass is null)
+        {
+            return Declared(statistics).Noise(Width, slot => statistics.Observed(slot).Variance);
+        }
+
+        SlotNoise own = _noisePass.Noise(slot => statistics.Observed(Offset + slot).Variance, part => part.Settle(Categories, statistics, Offset));
+        return own.Within(Offset, Width) with { References = Swapped };
+    }
+
+    private NoisePass? OpenNoise(DataViewRow cursor) => _noise is { Columns: [], Mixed: null }
+        ? null
+        : new(_noise, cursor, _inputSlots) { IsLabelled = _label is not null };
 
     private ExactSlots? ExactSlotsOf(DataViewRow cursor) =>
         Surrounding is var (column, placement) ? new(column, placement, cursor) : null;
 
-    private Row Assemble(in VBuffer<float> features, float label, float weight, NoiseColumns? noisePass, ExactSlots? exact)
+    private Row Assemble(in VBuffer<float> features, float label, float weight, NoisePass? noisePass, ExactSlots? exact)
     {
         CheckLength(features.Length, _inputSlots.Count, _inputSlots.Column, _position);
         Row row = features.AsRow(label, weight);

@@ -66,6 +66,7 @@ internal sealed class Estimator(
             throw new FitRefusedException(obstacle!);
         }
 
+        noise = noise.Sized(moments, sample.HasIntercept);
         NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, sample.HasIntercept);
         Estimate estimate = _leastSquares.Solve(moments, noise) ?? throw new FitRefusedException(new(Concern.NoSignal, limit.Slots));
         Finding? excess = NoiseCap.Apply(moments, noise, _leastSquares.Rows(noise), sample.HasIntercept, needsSignal: false).Finding;
@@ -105,6 +106,7 @@ internal sealed class Estimator(
             return (null, obstacle);
         }
 
+        declared = declared.Sized(moments, sample.HasIntercept);
         var (noise, excess) = NoiseCap.Apply(moments, declared, _leastSquares.Rows(declared), sample.HasIntercept, isForced);
         NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, sample.HasIntercept);
         Finding? weak = WeakSignal(limit, noise);
@@ -141,7 +143,7 @@ internal sealed class Estimator(
         }
 
         int[] beyond = [.. fit.Posterior.Above(0.5).Except(fit.Slots.Take(fit.Gaps?.Core ?? 0)).Where(sample.HasGaps)];
-        var estimate = new Estimate(EivFitKind.Averaged, theta, noise, Math.Max(0, fit.Variance - fit.Unrecovered()))
+        var estimate = new Estimate(EivFitKind.Averaged, theta, noise, fit.CleanVariance(noise.Covariances()))
         {
             Intercept = fit.Level() - ShortVectors.Dot(theta.At(fit.Slots), fit.Moments.Means),
             Solved = screen,

@@ -27,6 +27,9 @@ internal enum Concern
     /// <summary>The likelihood of slots with gaps is out of reach, or has no clear maximum.</summary>
     NoLikelihood,
 
+    /// <summary>The true value is known in too few rows for a likelihood.</summary>
+    TooFewValidated,
+
     /// <summary>The likelihood was still moving when its passes ran out.</summary>
     Unsettled,
 

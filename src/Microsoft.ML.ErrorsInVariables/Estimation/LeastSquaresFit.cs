@@ -36,8 +36,15 @@ internal sealed class LeastSquaresFit(Sample sample, JointMomentSource source, W
             return (null, new(Concern.Collinear, collinear));
         }
 
-        bool needsLikelihood = source.NeedsLikelihood(_slots);
-        JointMoments moments = (needsLikelihood ? source.ByLikelihood(_slots) : null) ?? source.Pairwise(_slots);
+        int[] modelled = [.. _slots, .. sample.Auxiliaries];
+        bool needsLikelihood = source.NeedsLikelihood(modelled);
+        JointMoments? best = needsLikelihood ? source.ByLikelihood(modelled) : null;
+        if (needsLikelihood && best is null && modelled.Length > _slots.Length)
+        {
+            return (null, new(Concern.TooFewValidated, [.. _slots.Where(sample.HasGaps).OrderBy(sample.Presence).Take(1)]));
+        }
+
+        JointMoments moments = best ?? source.Pairwise(modelled);
         Matrix<double> observed = moments.Values.At(moments.Regressors(_slots, sample.HasIntercept));
         if (Singular(observed, moments.IsLikelihood ? LeastShareWithGaps : LeastShare) is { } culprits)
         {
@@ -75,7 +82,7 @@ internal sealed class LeastSquaresFit(Sample sample, JointMomentSource source, W
         JointMoments moments = estimate.Equations!.Value.Moments;
         double intercept = sample.HasIntercept ? moments.Residual(theta, 0).DotProduct(moments.Values.Column(moments.One)) : 0;
         Vector<double> residual = moments.Residual(theta, intercept);
-        double loss = residual.DotProduct((moments.Values - estimate.Noise.Covariance(moments)) * residual);
+        double loss = residual.DotProduct((moments.Values - estimate.Noise.Covariance(moments)) * residual) + estimate.Noise.LabelVariance;
         double variance = Math.Max(0, loss) * sample.Rows / Math.Max(1, sample.Freedom - _slots.Length);
         return estimate with { Theta = theta, Intercept = intercept, ResidualVariance = variance };
     }

@@ -19,7 +19,9 @@ internal static class NoiseCap
     {
         NoiseModel capped = noise;
         List<int> lowered = [];
-        int noisy = moments.Slots.Count(noise.IsNoisy);
+
+        // Noise that was sized by the data fits them by its making.
+        int noisy = noise.Ratios is null ? moments.Slots.Count(noise.IsNoisy) : 0;
         for (int round = 0; round < MostRounds && noisy > 0; round++)
         {
             NoiseLimit joint = NoiseLimit.Of(moments, capped, withLabel: true, hasIntercept);

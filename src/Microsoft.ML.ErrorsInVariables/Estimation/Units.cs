@@ -4,6 +4,11 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 internal sealed record SlotMap(double[] Slopes, double[] Offsets)
 {
     public static SlotMap Identity(int width) => new([.. Enumerable.Repeat(1.0, width)], new double[width]);
+
+    /// <summary>With further slots, which are left as they are.</summary>
+    public SlotMap Widened(int width) => width == Slopes.Length
+        ? this
+        : new([.. Slopes, .. Identity(width - Slopes.Length).Slopes], [.. Offsets, .. new double[width - Slopes.Length]]);
 }
 
 /// <summary>Converts between the user's units and the solver's, in which the features and the label are near 1.</summary>

@@ -11,7 +11,7 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
     public EivLeaderboard Run(RegressionCatalog catalog, IDataView data, MeasurementNoise? noise)
     {
         Check();
-        var all = new HeldOutRows(data, noise, options.FeatureColumnNames, options.LabelColumnName, workers);
+        var all = new HeldOutRows(data, noise, options.FeatureColumnNames, options.Columns, workers);
         var folds = all.Split(catalog, options.NumberOfFolds, options.SamplingKeyColumnName, options.Seed);
         int total = candidates.Length * folds.Length;
         EivLeaderboardEntry[] entries = [.. candidates.Select((candidate, index) =>
@@ -36,7 +36,7 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
 
     private EivLeaderboardEntry Evaluate(EivCandidate candidate, (IDataView Training, HeldOutRows HeldOut)[] folds, Action<int> starting)
     {
-        double rows = folds.Sum(fold => fold.HeldOut.Count), squared = 0, absolute = 0, nonZeros = 0;
+        double rows = folds.Sum(fold => fold.HeldOut.Weight), squared = 0, absolute = 0, nonZeros = 0;
         List<(CleanError, double)> corrected = [];
         string? note = null;
         var clock = new Stopwatch();
@@ -49,7 +49,7 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
                 clock.Start();
                 ITransformer model = candidate.Pipeline.Fit(training);
                 clock.Stop();
-                double share = heldOut.Count / rows;
+                double share = heldOut.Weight / rows;
                 RegressionMetrics ordinary = heldOut.Ordinary(model);
                 squared += share * ordinary.MeanSquaredError;
                 absolute += share * ordinary.MeanAbsoluteError;

@@ -1,15 +1,19 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Estimation;
 using Microsoft.ML.ErrorsInVariables.Inference;
 
 namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>The columns that an evaluation reads beside the features.</summary>
+internal sealed record EvaluationColumns(string Label, string? Weight = null, string? Cluster = null);
 
 /// <summary>Rows that a model was not fitted on, checked once and ready to evaluate any number of models.</summary>
 internal sealed class HeldOutRows
 {
     private readonly RawFeatures _features;
-    private readonly string _label;
+    private readonly EvaluationColumns _columns;
     private readonly MeasurementNoise? _declared;
     private readonly DeclaredNoise _settled;
     private readonly Workers _workers;
@@ -17,21 +21,24 @@ internal sealed class HeldOutRows
     private readonly SlotNoise _noise;
     private readonly CleanErrorEstimator _estimator;
     private readonly float[] _labels;
+    private readonly float[]? _weights;
     private readonly int[] _labelled;
 
-    public HeldOutRows(IDataView data, MeasurementNoise? noise, IEnumerable<string>? featureColumns, string label, Workers workers)
-        : this(data, noise, featureColumns, label, workers, null)
+    public HeldOutRows(IDataView data, MeasurementNoise? noise, IEnumerable<string>? featureColumns, EvaluationColumns columns, Workers workers)
+        : this(data, noise, featureColumns, columns, workers, null)
     {
     }
 
-    private HeldOutRows(IDataView data, MeasurementNoise? noise, IEnumerable<string>? featureColumns, string label, Workers workers, HeldOutRows? whole)
+    private HeldOutRows(IDataView data, MeasurementNoise? noise, IEnumerable<string>? featureColumns, EvaluationColumns columns, Workers workers, HeldOutRows? whole)
     {
         ArgumentNullException.ThrowIfNull(data);
+        var (label, weight, cluster) = columns;
         ArgumentException.ThrowIfNullOrWhiteSpace(label);
-        (Data, _declared, _label, _workers) = (data, noise, label, workers);
+        (Data, _declared, _columns, _workers) = (data, noise, columns, workers);
         var checks = new ColumnChecks(data.Schema);
         checks.RequireScalar("label", label);
-        Array.ForEach(noise?.Columns ?? [], column => checks.RequireVector("noise", column));
+        Array.ForEach(weight is null ? [] : [weight], column => checks.RequireScalar("weight", column));
+        noise?.Declaration.CheckColumns(checks);
         _features = new(data, featureColumns);
         if (_features.Parts.Select(part => part.Name).Intersect([label, .. noise?.Columns ?? []]).FirstOrDefault() is { } taken)
         {
@@ -40,7 +47,11 @@ internal sealed class HeldOutRows
 
         SlotNames slots = _features.Slots;
         DeclaredNoise declared = whole?._settled ?? noise?.For(_features.Finder) ?? DeclaredNoise.None;
-        var rows = new ViewRows(_features.View, _features.Vector.Name, label, null, _features.Finder, declared, workers);
+        var rows = new ViewRows(_features.View, _features.Vector.Name, label, weight, _features.Finder, declared, workers)
+        {
+            Extras = cluster is null ? null : new(_features.View.Schema, cluster, null),
+            References = ReferenceUse.Alone,
+        };
         _statistics = rows.ReadStatistics();
         _settled = rows.Declared(_statistics);
         if (_statistics.Rows < 2)
@@ -50,16 +61,18 @@ internal sealed class HeldOutRows
         }
 
         // Replicates may be too scarce for a fold to estimate the noise by itself.
-        _noise = whole is not null && declared.Source == NoiseSource.Replicates ? whole._noise : rows.Noise(_statistics);
-        _estimator = new(rows, _statistics, _noise, slot => slots[slot], workers);
+        bool isEstimated = noise?.Declaration.Parts.Any(part => part.Source is NoiseSource.Replicates or NoiseSource.JointReplicates or NoiseSource.Ratios) == true;
+        _noise = whole is not null && isEstimated ? whole._noise : Sized(rows, rows.Noise(_statistics));
+        _estimator = new(rows, _statistics, _noise, slot => slots[slot], workers) { Clusters = rows.Extras?.Clustering() };
         _labels = ModelProbe.Read(data, label, workers);
-        _labelled = [.. Enumerable.Range(0, _labels.Length).Where(row => !float.IsNaN(_labels[row]))];
+        _weights = weight is null ? null : ModelProbe.Read(data, weight, workers);
+        _labelled = [.. Enumerable.Range(0, _labels.Length).Where(row => !float.IsNaN(_labels[row]) && WeightOf(row) > 0)];
     }
 
     public IDataView Data { get; }
 
-    /// <summary>The number of rows that have a label.</summary>
-    public int Count => _labelled.Length;
+    /// <summary>The total weight of the rows that have a label.</summary>
+    public double Weight => _statistics.Weight;
 
     /// <summary>Whether there is neither noise nor a gap, so that the ordinary error is the error on clean features.</summary>
     public bool IsClean => Enumerable.Range(0, _statistics.Width).All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
@@ -68,8 +81,8 @@ internal sealed class HeldOutRows
     public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog, int folds, string? samplingKey, int? seed)
     {
         string[] columns = Array.ConvertAll(_features.Parts, part => part.Name);
-        return [.. ClosedMembers.DataCatalog(catalog).CrossValidationSplit(Data, folds, samplingKey, seed)
-            .Select(fold => (fold.TrainSet, new HeldOutRows(fold.TestSet, _declared, columns, _label, _workers, this)))];
+        return [.. ClosedMembers.DataCatalog(catalog).CrossValidationSplit(Data, folds, samplingKey ?? _columns.Cluster, seed)
+            .Select(fold => (fold.TrainSet, new HeldOutRows(fold.TestSet, _declared, columns, _columns, _workers, this)))];
     }
 
     /// <summary>ML.NET's metrics, except that a score of NaN is an error rather than a row to skip.</summary>
@@ -87,8 +100,10 @@ internal sealed class HeldOutRows
                 $"The model scores {scores[row]} in held-out row {row} (counted from 0). If the features have gaps, add ReplaceMissingValues to its pipeline; if not, its training diverged, so normalize the features.");
         }
 
-        var ml = new MLContext(0);
-        return ml.Regression.Evaluate(ml.Data.LoadFromEnumerable(_labelled.Select(row => new ScoredRow(_labels[row], scores[row]))));
+        double Mean(Func<int, double> value) => _labelled.Sum(row => WeightOf(row) * value(row)) / Weight;
+        double Miss(int row) => (double)_labels[row] - scores[row];
+        double squared = Mean(row => Miss(row) * Miss(row));
+        return ClosedMembers.Metrics(Mean(row => Math.Abs(Miss(row))), squared, 1 - (squared / _statistics.LabelVariance));
     }
 
     /// <summary>The error on clean features, of a model that has passed <see cref="Ordinary"/>.</summary>
@@ -111,6 +126,28 @@ internal sealed class HeldOutRows
         return (_estimator.Estimate(slopes, Array.ConvertAll(_labelled, row => (double)_labels[row] - atCentres[row])), slopes.Count(slope => slope != 0));
     }
 
+    private double WeightOf(int row) => _weights?[row] ?? 1;
+
+    /// <summary>Where only ratios are declared, the noise that a Deming regression on these rows finds.</summary>
+    private SlotNoise Sized(ViewRows rows, SlotNoise noise)
+    {
+        if (noise.Ratios is null)
+        {
+            return noise;
+        }
+
+        var table = new Table(rows, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2, _workers, rows.RejectOutOfRange);
+        var input = new TrainingInput(table, _features.Vector, _features.Finder, SlotMap.Identity(rows.Width), noise) { Categories = rows.Categories };
+        var fit = new LinearFit(input, new(), _workers, _ => { }, withIntervals: false);
+        double label = fit.Estimate.Noise.LabelVariance / Math.Pow(fit.Units.Scaling.LabelFactor, 2), error = Math.Sqrt(2 / _statistics.EffectiveRows);
+        return noise with
+        {
+            Variances = Array.ConvertAll(noise.Ratios, ratio => ratio * label),
+            RelativeErrors = Array.ConvertAll(noise.Ratios, _ => error),
+            LabelVariance = label,
+        };
+    }
+
     /// <summary>Columns that are not named as features count as exact, which would hide these two mistakes.</summary>
     private void CheckInputs(HashSet<string> inputs)
     {
@@ -119,11 +156,10 @@ internal sealed class HeldOutRows
             throw new EivDataException($"The model reads column '{inputs.First()}', and none of the feature columns, such as '{_features.Parts[0].Name}'. Name the columns that it reads with featureColumnNames.");
         }
 
-        if (_declared is { Source: NoiseSource.Replicates } && _declared.Columns.FirstOrDefault(inputs.Contains) is { } replicate)
+        var replicates = _declared?.Declaration.Parts.Where(part => part.Source is NoiseSource.Replicates or NoiseSource.JointReplicates);
+        if (replicates?.SelectMany(part => part.Columns).FirstOrDefault(inputs.Contains) is { } replicate)
         {
             throw new EivDataException($"The model scores from the replicate column '{replicate}', whose noise cannot be taken out. Let it score from the feature columns alone.");
         }
     }
-
-    private sealed record ScoredRow(float Label, float Score);
 }

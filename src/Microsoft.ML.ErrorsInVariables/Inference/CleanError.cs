@@ -22,11 +22,18 @@ internal readonly record struct CleanError(double Value, double SamplingError, d
 /// <remarks>
 /// The residual is a sum of terms: one that every row has, and −wⱼ(xⱼ − centre) for each slot with gaps. Its mean square
 /// is the sum of the terms' mean products, each taken over the rows that have both, less w'Dw for the noise. Without
-/// gaps that is the ordinary mean squared error less w'Dw.
+/// gaps that is the ordinary mean squared error less w'Dw. Means are weighted by the rows' weights.
 /// </remarks>
 internal sealed class CleanErrorEstimator(IRowSource rows, SlotStatistics statistics, SlotNoise noise, Func<int, string> slotName, Workers workers)
 {
     private readonly int _count = checked((int)statistics.Rows);
+
+    // Each row's weight, on a scale where they average 1, and its cluster.
+    private readonly double[] _weights = new double[statistics.Rows];
+    private readonly int[] _clusters = new int[statistics.Rows];
+
+    /// <summary>Null if the rows are independent.</summary>
+    public Clustering? Clusters { get; init; }
 
     /// <summary>Each slot's mean, as a model can be given it.</summary>
     public float[] Centres { get; } = [.. Enumerable.Range(0, statistics.Width).Select(slot => (float)statistics.Observed(slot).Mean)];
@@ -42,11 +49,25 @@ internal sealed class CleanErrorEstimator(IRowSource rows, SlotStatistics statis
 
         // A share of the sample variance needs Bessel's correction to be unbiased.
         double[] inflation = Array.ConvertAll(used, slot =>
-            weights[slot] * weights[slot] * noise.Variances[slot] * (noise.IsShareOfVariance ? Present(slot) / (Present(slot) - 1) : 1));
+            weights[slot] * weights[slot] * noise.Variances[slot] * (noise.IsShare[slot] ? Present(slot) / (Present(slot) - 1) : 1));
+        double linked = noise.Links.Sum(link =>
+            2 * noise.Covariance(link) * weights[link.First] * (link.Second == NoiseLink.Label ? -1 : weights[link.Second]));
         return new(
-            meanSquare - inflation.Sum(),
-            Math.Sqrt(TensorPrimitives.SumOfSquares<double>(influence) / _count / (_count - 1)),
+            meanSquare - inflation.Sum() - linked,
+            SamplingError(influence),
             Math.Sqrt(used.Zip(inflation, (slot, amount) => Math.Pow(amount * noise.RelativeErrors[slot], 2)).Sum()));
+    }
+
+    private double SamplingError(double[] influence)
+    {
+        int groups = Clusters?.Count ?? _count;
+        var totals = new double[groups];
+        for (int i = 0; i < _count; i++)
+        {
+            totals[Clusters is null ? i : _clusters[i]] += _weights[i] * influence[i] / _count;
+        }
+
+        return Math.Sqrt(TensorPrimitives.SumOfSquares<double>(totals) * groups / (groups - 1));
     }
 
     private double Present(int slot) => Math.Round(_count * (1 - statistics.MissingRate(slot)));
@@ -67,6 +88,7 @@ internal sealed class CleanErrorEstimator(IRowSource rows, SlotStatistics statis
         rows.Read((in row) =>
         {
             row.Pick(used, values);
+            (_weights[i], _clusters[i]) = (row.Weight * _count / statistics.Weight, row.Extras.Cluster);
             for (int k = 0; k < used.Length; k++)
             {
                 var (slot, (present, mean, variance)) = (used[k], facts[k]);
@@ -85,7 +107,7 @@ internal sealed class CleanErrorEstimator(IRowSource rows, SlotStatistics statis
                     whole.Values[i] -= term.Values[i];
                 }
 
-                if (noise.IsShareOfVariance && variance > 0)
+                if (noise.IsShare[slot] && variance > 0)
                 {
                     influence[i] -= weights[slot] * weights[slot] * noise.Variances[slot] * ((deviation * deviation / variance) - 1) * _count / present;
                 }
@@ -100,22 +122,24 @@ internal sealed class CleanErrorEstimator(IRowSource rows, SlotStatistics statis
     private double SumOfMeanProducts(Term[] terms, double[] influence)
     {
         double sum = 0;
-        double[] products = new double[_count], means = new double[_count];
+        double[] products = new double[_count], means = new double[_count], weighted = new double[_count], present = new double[_count];
         for (int j = 0; j < terms.Length; j++)
         {
             workers.ThrowIfCancelled();
             Array.Clear(products);
             Array.Clear(means);
+            TensorPrimitives.Multiply(terms[j].Values, _weights, weighted);
+            TensorPrimitives.Multiply(terms[j].Present, _weights, present);
             for (int k = 0; k <= j; k++)
             {
-                double both = TensorPrimitives.Dot<double>(terms[j].Present, terms[k].Present), times = j == k ? 1 : 2;
+                double both = TensorPrimitives.Dot<double>(present, terms[k].Present), times = j == k ? 1 : 2;
                 if (both == 0)
                 {
                     throw new EivDataException(
                         $"The model uses slots '{slotName(terms[k].Slot)}' and '{slotName(terms[j].Slot)}', and no held-out row has both, so its error on clean features cannot be estimated. Hold out more rows, or leave one of them out.");
                 }
 
-                double mean = TensorPrimitives.Dot<double>(terms[j].Values, terms[k].Values) / both;
+                double mean = TensorPrimitives.Dot<double>(weighted, terms[k].Values) / both;
                 sum += times * mean;
                 TensorPrimitives.MultiplyAdd<double>(terms[k].Values, times * _count / both, products, products);
                 TensorPrimitives.MultiplyAdd<double>(terms[k].Present, times * mean * _count / both, means, means);

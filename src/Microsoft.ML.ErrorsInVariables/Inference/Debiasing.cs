@@ -29,17 +29,17 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
     public Debiased[] OfEquations(int[] wanted, Func<int, double> origin)
     {
         var (moments, theta, intercept) = estimate.Equations!.Value;
-        int[] positions = moments.Regressors(moments.Slots, sample.HasIntercept), slots = [.. wanted.Intersect(moments.Slots)];
+        int[] positions = moments.Regressors(sample.ActiveSlots, sample.HasIntercept), slots = [.. wanted.Intersect(sample.ActiveSlots)];
         Matrix<double> inverse = (moments.Values - estimate.Noise.Covariance(moments)).At(positions).TryInvert(0, workers)!;
         List<Vector<double>> columns = [.. slots.Select(slot => inverse.Column(moments.PositionOf(slot)))];
         if (sample.HasIntercept)
         {
-            columns.Add(inverse * Vector<double>.Build.Dense([.. moments.Slots.Select(origin), 1]));
+            columns.Add(inverse * Vector<double>.Build.Dense([.. sample.ActiveSlots.Select(origin), 1]));
         }
 
         MatrixView directions = Directions(moments, [.. columns.Select(column => (positions, column))]);
         Pairwise.AddRange(moments.IsLikelihood ? [] : moments.Slots.Where(sample.HasGaps));
-        return Finish(slots, theta.At(slots), moments, moments.Residual(theta, intercept), directions, moments.Slots.Length);
+        return Finish(slots, theta.At(slots), moments, moments.Residual(theta, intercept), directions, sample.ActiveSlots.Length);
     }
 
     /// <summary>Where slots were selected.</summary>
@@ -207,8 +207,12 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
         int[] slots, double[] centres, JointMoments moments, Vector<double> residual, MatrixView directions, double fitted)
     {
         double freedom = Math.Max(1, sample.Freedom - fitted);
-        return _sandwich.Covariance(moments, residual, directions) is { } covariance
-            ? [new(slots, centres, covariance * (sample.Rows / freedom), Math.Min(freedom, sample.Clusters?.Freedom ?? freedom)) { Pooled = new(Pooled) }]
+        return _sandwich.Covariance(moments, residual, directions) is var (covariance, freedoms)
+            ? [new(slots, centres, covariance * (sample.Rows / freedom), Math.Min(freedom, sample.Clusters?.Freedom ?? freedom))
+            {
+                Pooled = new(Pooled),
+                MostFreedoms = freedoms,
+            }]
             : [];
 
         Matrix<double> Pooled()

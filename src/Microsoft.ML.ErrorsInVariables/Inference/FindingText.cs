@@ -60,6 +60,8 @@ internal sealed class FindingText(SlotWords words)
                 $"Corrected least squares needs more rows than coefficients, and has {finding.Value} rows for {finding.Slots.Length} slots. Add rows, or {Select}."),
             Concern.Apart => new(
                 $"The {slots} are both in the model but are never observed together, so their effects cannot be separated. Add rows in which both are present, or drop or merge them. GapRule.Independent instead takes them to be uncorrelated."),
+            Concern.TooFewValidated => new(
+                $"The true value of {slots} is known in too few rows, which must be at least twice the number of slots, or the reading matches it exactly. Validate more rows, or use fewer slots."),
             Concern.Collinear => new(
                 $"Corrected least squares cannot tell {slots} apart: they are collinear. Remove one of them, or {Select}."),
             Concern.InconsistentPairs => new(

@@ -12,11 +12,14 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
     /// <summary>The number of clusters; 0 if the rows are independent.</summary>
     public int Clusters { get; init; }
 
-    /// <summary>The upper triangle of the covariance matrix, or each cluster's totals.</summary>
-    public override int Length => checked((Clusters > 0 ? Clusters : Count) * Count);
+    /// <summary>The upper triangle of the covariance matrix and then the sums of fourth powers, or each cluster's totals.</summary>
+    public override int Length => checked((Clusters > 0 ? Clusters : Count + 1) * Count);
 
     /// <summary>Runs the pass. The result has the clusters' small-sample factor, but none for the fitted slots.</summary>
-    public MatrixView Covariance(IPassRunner rows, Clustering? clusters, Workers workers)
+    public MatrixView Covariance(IPassRunner rows, Clustering? clusters, Workers workers) => Measure(rows, clusters, workers).Covariance;
+
+    /// <summary>The covariance, and for each estimate Σψ⁴/(Σψ²)²: how much of its variance comes from a few rows.</summary>
+    public (MatrixView Covariance, double[] Concentrations) Measure(IPassRunner rows, Clustering? clusters, Workers workers)
     {
         double[] sums = rows.Run(this with { Clusters = clusters?.Count ?? 0 });
         MatrixView covariance = clusters is null ? new(sums, Count, Count) : new(Count, Count);
@@ -27,7 +30,8 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
         }
 
         covariance.Mirror();
-        return covariance;
+        double Concentration(double variance, int c) => clusters is null && variance > 0 ? sums[(Count * Count) + c] / variance / variance : 0;
+        return (covariance, [.. covariance.Diagonal().Select(Concentration)]);
     }
 
     public override Action<RowBlock> Start(double[] sums, Workers workers)
@@ -45,6 +49,13 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
                 if (Clusters > 0)
                 {
                     ShortVectors.AddMultiple(1, rows.Row(r), sums.AsSpan(block.Extras[r].Cluster * Count));
+                    continue;
+                }
+
+                for (int c = 0; c < Count; c++)
+                {
+                    double square = rows[r, c] * rows[r, c];
+                    sums[(Count * Count) + c] += square * square;
                 }
             }
 

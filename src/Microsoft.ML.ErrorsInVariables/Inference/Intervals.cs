@@ -20,6 +20,11 @@ internal sealed record Interval(double Centre, double StandardError, double Half
 /// <param name="Freedom">The degrees of freedom behind it.</param>
 internal sealed record Debiased(int[] Slots, double[] Centres, Matrix<double> Covariance, double Freedom)
 {
+    /// <summary>A lower number for each estimate whose variance comes from few rows.</summary>
+    public double[]? MostFreedoms { get; init; }
+
+    public double FreedomOf(int position) => Math.Min(Freedom, MostFreedoms?[position] ?? Freedom);
+
     /// <summary>Their covariance if all rows were complete, and scattered alike.</summary>
     public required Lazy<Matrix<double>> Pooled { get; init; }
 }
@@ -48,12 +53,14 @@ internal sealed record Intervals(double Level, Debiased[] Groups, Dictionary<int
         }
 
         Dictionary<int, Interval> bySlot = [];
-        foreach (var (slots, centres, covariance, freedom) in groups)
+        Dictionary<double, double> quantiles = [];
+        foreach (Debiased group in groups)
         {
-            double quantile = Quantiles.Student(freedom, tail);
-            for (int i = 0; i < slots.Length; i++)
+            for (int i = 0; i < group.Slots.Length; i++)
             {
-                bySlot[slots[i]] = Interval.Of(centres[i], Math.Sqrt(covariance[i, i]), freedom, quantile);
+                double freedom = group.FreedomOf(i);
+                double quantile = quantiles.TryGetValue(freedom, out double known) ? known : quantiles[freedom] = Quantiles.Student(freedom, tail);
+                bySlot[group.Slots[i]] = Interval.Of(group.Centres[i], Math.Sqrt(group.Covariance[i, i]), freedom, quantile);
             }
         }
 

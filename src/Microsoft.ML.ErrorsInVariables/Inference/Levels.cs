@@ -41,7 +41,9 @@ internal sealed record Levels(int[] Slots, double[] Rows, double AllRows)
             covariance[i, i] = Math.Max(covariance[i, i], group.Pooled.Value[i, i]);
         }
 
-        return group with { Covariance = covariance };
+        // The pooled scatter does not rest on the level's few rows.
+        double[]? freedoms = group.MostFreedoms?.Select((most, i) => thin.Contains(group.Slots[i]) ? group.Freedom : most).ToArray();
+        return group with { Covariance = covariance, MostFreedoms = freedoms };
     }
 
     /// <summary>Wald's test; null unless one of the groups has all the levels.</summary>

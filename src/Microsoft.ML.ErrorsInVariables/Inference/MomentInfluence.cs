@@ -20,7 +20,7 @@ internal sealed record MomentInfluence(
     /// <summary>Whether a product was divided by each column's own share of rows, as in the paper.</summary>
     public bool AssumesIndependentGaps { get; init; }
 
-    protected override Action<RowBlock, MatrixView> StartInfluence(Workers workers)
+    public Action<RowBlock, MatrixView> StartAdding(Workers workers)
     {
         var equations = new MatrixView(Size, RowBlock.MostRows);
         double[] means = [.. Enumerable.Range(0, Size).Select(j => Residual.Dot(Moments.AsSpan(j * Size)))];
@@ -34,6 +34,8 @@ internal sealed record MomentInfluence(
             CrossProduct.Add(equations.Part(0, Size, 0, block.Rows), new(Directions, Size, Count), result, workers);
         };
     }
+
+    protected override Action<RowBlock, MatrixView> StartInfluence(Workers workers) => StartAdding(workers);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void WriteEquations(Span<double> cells, double[] means, MatrixView equations, int column)

@@ -20,7 +20,7 @@ internal static class Quantiles
             high *= 2;
         }
 
-        return Bisection.FindRoot(value => Excess(value) / tail, 0, high, 1e-9 * high, 200);
+        return Brent.FindRoot(value => Excess(value) / tail, 0, high, 1e-9, 200);
     }
 
     /// <summary>

@@ -3,33 +3,73 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
-/// <summary>The covariance of combinations a'(M − D)r of the corrected equations, whatever the rows' distribution.</summary>
+/// <summary>Combinations a'(M − D)r of the corrected equations.</summary>
+/// <param name="Noise">D.</param>
+/// <param name="Residual">r.</param>
+/// <param name="Directions">A column a for each combination.</param>
+internal sealed record Combinations(NoiseModel Noise, Vector<double> Residual, MatrixView Directions);
+
+/// <summary>The covariance of some combinations.</summary>
+/// <param name="Matrix">The covariance.</param>
+/// <param name="Freedoms">The most degrees of freedom that each variance has, if a few rows make up much of it.</param>
+internal sealed record Spread(Matrix<double> Matrix, double[] Freedoms);
+
+/// <summary>The covariance of combinations of the corrected equations, whatever the rows' distribution.</summary>
 internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows, Workers workers)
 {
+    /// <summary>The kurtosis of a product of two normal variables, which a row's influence has in the textbook case.</summary>
+    private const double UsualKurtosis = 9;
+
     /// <param name="moments">M.</param>
     /// <param name="residual">r.</param>
     /// <param name="directions">A column a for each combination.</param>
     /// <returns>Null if the likelihood is too flat to tell.</returns>
-    public Matrix<double>? Covariance(JointMoments moments, Vector<double> residual, MatrixView directions)
+    public Spread? Covariance(JointMoments moments, Vector<double> residual, MatrixView directions) =>
+        Covariances(moments, [new(noise, residual, directions)])?[0];
+
+    /// <summary>The same for several sets of combinations, in one pass.</summary>
+    public Spread[]? Covariances(JointMoments moments, Combinations[] sets)
     {
-        NoiseTerm[] terms = [.. noise.Terms(moments, residual)], ofMoments = [.. terms.Where(term => term.Moment is not null)];
+        NoiseTerm[][] terms = Array.ConvertAll(sets, set => set.Noise.Terms(moments, set.Residual).ToArray());
+        NoiseTerm[] OfMoments(int s) => Array.FindAll(terms[s], term => term.Moment is not null);
         InfluencePass? pass = moments.IsLikelihood
-            ? OfLikelihood(moments, residual, ofMoments, directions)
-            : OfMeans(moments, residual, ofMoments, directions);
-        if (pass is null)
+            ? OfLikelihood(moments, SideBySide([.. sets.Select((set, s) => Gradients(set.Residual, OfMoments(s), set.Directions))]))
+            : JoinedInfluence.Of([.. sets.Select((set, s) => OfMeans(moments, set.Residual, OfMoments(s), set.Directions))]);
+        if (pass?.Measure(rows, sample.Clusters, workers) is not var (all, concentrations))
         {
             return null;
         }
 
-        MatrixView covariance = pass.Covariance(rows, sample.Clusters, workers);
-
-        // A variance that comes from the spread of replicates errs independently of their means.
-        foreach (NoiseTerm term in terms.Where(term => term.Moment is null))
+        // Satterthwaite's rule, for the part of the kurtosis that normal rows would not have.
+        double[] freedoms = Array.ConvertAll(concentrations, share => 2 / Math.Max(share - (UsualKurtosis / sample.Rows), 1e-300));
+        var covariances = new Spread[sets.Length];
+        for (int s = 0, start = 0; s < sets.Length; start += sets[s++].Directions.Columns)
         {
-            covariance.AddOuter(Along(term.Shift, directions), term.Error * term.Error);
+            // A variance that comes from the spread of replicates errs independently of their means.
+            MatrixView directions = sets[s].Directions, own = all.Part(start, directions.Columns, start, directions.Columns);
+            foreach (NoiseTerm term in terms[s].Where(term => term.Moment is null))
+            {
+                own.AddOuter(Along(term.Shift, directions), term.Error * term.Error);
+            }
+
+            covariances[s] = new(own.ToMatrix(), freedoms[start..(start + directions.Columns)]);
         }
 
-        return covariance.ToMatrix();
+        return covariances;
+    }
+
+    private static MatrixView SideBySide(MatrixView[] parts)
+    {
+        var joined = new MatrixView(parts[0].Rows, parts.Sum(part => part.Columns));
+        for (int i = 0; i < joined.Rows; i++)
+        {
+            for (int p = 0, start = 0; p < parts.Length; start += parts[p++].Columns)
+            {
+                parts[p].Row(i).CopyTo(joined.Row(i)[start..]);
+            }
+        }
+
+        return joined;
     }
 
     /// <summary>a'shift for each direction.</summary>
@@ -73,19 +113,19 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
         return gradients;
     }
 
-    private LikelihoodInfluence? OfLikelihood(JointMoments moments, Vector<double> residual, NoiseTerm[] terms, MatrixView directions)
+    private LikelihoodInfluence? OfLikelihood(JointMoments moments, MatrixView gradients)
     {
         // Rows without a label may have gaps in any slot.
         int size = moments.Size;
         int[] gapped = [.. Enumerable.Range(0, size - 1).Where(j => moments.UsesUnlabelled || (j < moments.Label && sample.HasGaps(moments.Slots[j])))];
         var information = new ObservedInformation(moments, gapped, rows, workers);
-        if (information.Forms(Gradients(residual, terms, directions)) is not { } forms)
+        if (information.Forms(gradients) is not { } forms)
         {
             return null;
         }
 
-        var packed = new MatrixView(Packed.Length(size), directions.Columns);
-        var means = new double[directions.Columns];
+        var packed = new MatrixView(Packed.Length(size), forms.Columns);
+        var means = new double[forms.Columns];
         for (int j = 0; j < size; j++)
         {
             for (int k = 0; k < size; k++)

@@ -17,9 +17,11 @@ internal sealed class CorrectedMoments
     /// <param name="rule">How to allow for gaps; null leaves them filled with the mean.</param>
     /// <param name="noise">Each slot's measurement variance.</param>
     /// <param name="cacheBytes">Room for columns of A. Pair counts need them, because they do not factor.</param>
-    public CorrectedMoments(ProductSums sums, GapRule? rule, double[] noise, long cacheBytes = 0)
+    /// <param name="covariances">The covariances of the errors, if they have any.</param>
+    public CorrectedMoments(ProductSums sums, GapRule? rule, double[] noise, long cacheBytes = 0, NoiseCovariances? covariances = null)
     {
         _sums = sums;
+        Covariances = covariances ?? NoiseCovariances.None;
         Noise = noise;
         var (weight, labelSquares, present, squares, labelProducts) = sums.Marginals;
         LabelMoment = labelSquares / weight;
@@ -32,7 +34,7 @@ internal sealed class CorrectedMoments
             {
                 HasGaps |= count < weight - Negligible && squares[j] > 0;
                 _slotFactors[j] = Math.Sqrt(weight) / count;
-                B[j] = labelProducts[j] / count;
+                B[j] = (labelProducts[j] / count) - Covariances.WithLabel.At(j);
                 Diagonal[j] = (squares[j] / count) - noise[j];
                 _diagonalShifts[j] = Diagonal[j] - (squares[j] * _slotFactors[j] * _slotFactors[j]);
             }
@@ -48,6 +50,8 @@ internal sealed class CorrectedMoments
     public double[] Diagonal { get; }
 
     public double[] Noise { get; }
+
+    public NoiseCovariances Covariances { get; }
 
     /// <summary>y'y/n.</summary>
     public double LabelMoment { get; }
@@ -88,6 +92,15 @@ internal sealed class CorrectedMoments
             }
         }
 
+        Covariances.AddTo(block, rows, columns, -1);
+        return block;
+    }
+
+    /// <summary>A square block of the moments with their noise left in, but for its diagonal.</summary>
+    public MatrixView WithCovariances(int[] slots)
+    {
+        MatrixView block = Block(slots, slots);
+        Covariances.AddTo(block, slots, slots, 1);
         return block;
     }
 
@@ -112,6 +125,7 @@ internal sealed class CorrectedMoments
         void Finish(SparseVector vector, double[] product)
         {
             TensorPrimitives.Multiply(product, _slotFactors, product);
+            Covariances.AddProduct(vector, -1, product);
             for (int i = 0; i < vector.Count; i++)
             {
                 product[vector.Indices[i]] += _diagonalShifts[vector.Indices[i]] * vector.Values[i];

@@ -14,12 +14,23 @@ internal sealed class Sample
     /// <param name="rows">The effective number of rows.</param>
     /// <param name="hasIntercept">Whether the sums are centred.</param>
     /// <param name="cacheBytes">Room for columns of A.</param>
-    public Sample(ProductSums sums, GapRule? rule, double[] noise, double rows, bool hasIntercept, long cacheBytes)
+    /// <param name="covariances">The covariances of the errors, if they have any.</param>
+    /// <param name="auxiliaries">How many of the last slots are no features, and only tell about gaps.</param>
+    public Sample(
+        ProductSums sums,
+        GapRule? rule,
+        double[] noise,
+        double rows,
+        bool hasIntercept,
+        long cacheBytes,
+        NoiseCovariances? covariances = null,
+        int auxiliaries = 0)
     {
         (Sums, Rule, Rows, HasIntercept) = (sums, rule, rows, hasIntercept);
         Plain = new(sums, null, new double[sums.Width]);
-        Corrected = rule is null ? Plain : new(sums, rule, noise, cacheBytes);
-        ActiveSlots = [.. Enumerable.Range(0, sums.Width).Where(slot => Plain.Diagonal[slot] > 0)];
+        Corrected = rule is null ? Plain : new(sums, rule, noise, cacheBytes, covariances);
+        ActiveSlots = [.. Enumerable.Range(0, sums.Width - auxiliaries).Where(slot => Plain.Diagonal[slot] > 0)];
+        Auxiliaries = [.. Enumerable.Range(sums.Width - auxiliaries, auxiliaries).Where(slot => Plain.Diagonal[slot] > 0)];
         double variances = 0, shares = 0;
         foreach (int slot in ActiveSlots)
         {
@@ -56,6 +67,9 @@ internal sealed class Sample
     /// <summary>The slots that vary.</summary>
     public int[] ActiveSlots { get; }
 
+    /// <summary>Further columns that vary, and that a likelihood takes in without a coefficient.</summary>
+    public int[] Auxiliaries { get; }
+
     /// <summary>The slots' typical standard deviation; 1 when standardised.</summary>
     public double Spread { get; }
 
@@ -90,7 +104,7 @@ internal sealed class Sample
 
     /// <summary>The sample of some of these rows.</summary>
     public Sample Part(ProductSums sums, long cacheBytes) =>
-        new(sums, Rule, Corrected.Noise, Rows * sums.Marginals.Weight / Sums.Marginals.Weight, HasIntercept, cacheBytes);
+        new(sums, Rule, Corrected.Noise, Rows * sums.Marginals.Weight / Sums.Marginals.Weight, HasIntercept, cacheBytes, Corrected.Covariances);
 
     /// <summary>The pairs of these slots with fewer than <paramref name="rows"/> rows in common, fewest first.</summary>
     public (int First, int Second, double Rows)[] ScarcePairs(int[] slots, double rows)

@@ -13,9 +13,10 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
 
     public (float[] Weights, float Bias) ModelParameters()
     {
-        var (solved, intercept) = options.CalibrateForNoisyInputs
-            ? (NoisyInputWeights.Of(fit.Sample, _estimate.Theta, _units.Variances(fit.Declared.ScoringVariances), input.FillsFromOtherSlots), 0)
-            : (_estimate.Theta, _estimate.Intercept);
+        var (solved, intercept) = !options.CalibrateForNoisyInputs ? (_estimate.Theta, _estimate.Intercept)
+            : input.Noise.References is [_, ..] references && _estimate.Equations is { } equations
+                ? NoisyInputWeights.OfReadings(fit.Sample, equations.Moments, references, _units.Scaling)
+                : (NoisyInputWeights.Of(fit.Sample, _estimate.Theta, _units.Variances(fit.Declared.ScoringVariances), input.FillsFromOtherSlots), 0);
         SparseVector exact = solved.Times(_units.Coefficients);
         var weights = new float[input.Slots.ColumnWidth];
         for (int i = 0; i < exact.Count; i++)
@@ -65,6 +66,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             SimultaneousIntervals = options.SimultaneousIntervals,
             CalibratedForNoisyInputs = options.CalibrateForNoisyInputs,
             Path = [.. _estimate.Path.Select(PathPoint)],
+            Notes = [.. input.Notes, .. Notes()],
             Warnings = [.. RowWarnings(), .. input.Warnings, .. input.Finder.Warnings.Distinct(), .. fit.Warnings],
         };
     }
@@ -108,7 +110,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         if (_estimate.Equations?.Moments is { } moments)
         {
             total = fit.Sample.HasIntercept ? moments.Variance(moments.Label) : moments.Values[moments.Label, moments.Label];
-            residual *= Math.Max(1, fit.Sample.Freedom - moments.Slots.Length) / fit.Sample.Rows;
+            residual *= Math.Max(1, fit.Sample.Freedom - fit.Sample.ActiveSlots.Length) / fit.Sample.Rows;
         }
 
         return total > 0 ? Math.Clamp(1 - (residual / total), 0, 1) : null;
@@ -126,6 +128,25 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         double centre = _units.Intercept(theta.Times(_units.Coefficients), intercept);
         return (error, fit.Intervals is { Level: var level } ? Interval.Of(centre, error, freedom, Quantiles.Student(freedom, (1 - level) / 2)) : null);
     }
+
+    private IEnumerable<string> Notes()
+    {
+        if (input.Clusters is { } clusters)
+        {
+            yield return FormattableString.Invariant($"The intervals allow for {clusters.Count:N0} clusters of rows.");
+        }
+
+        foreach (var (slot, _, column) in input.Noise.References)
+        {
+            string expects = options.CalibrateForNoisyInputs ? "The model takes readings" : "The model expects true values there, not readings";
+            yield return $"The coefficient of {input.Words.Of(slot)} is that of the true value in column '{column}'. {expects}.";
+        }
+    }
+
+    /// <summary>Where only a ratio was given, the variance is the fit's own.</summary>
+    private double NoiseVariance(int slot) => fit.Declared.Ratios?[slot] > 0 && _units.IsActive(slot)
+        ? _estimate.Noise.Variances[slot] / Math.Pow(_units.Scaling.Factors[slot], 2)
+        : fit.Declared.Variances[slot];
 
     private IEnumerable<string> RowWarnings()
     {
@@ -150,8 +171,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             Lower = (interval?.Centre - interval?.HalfWidth) * unit,
             Upper = (interval?.Centre + interval?.HalfWidth) * unit,
             PValue = interval?.PValue,
-            MissingRate = fit.Statistics.MissingRate(slot),
-            NoiseVariance = fit.Declared.Variances[slot] * _units.Map.Slopes[slot] * _units.Map.Slopes[slot],
+            MissingRate = fit.Statistics.MissingRate(Array.Find(input.Noise.References, reference => reference.Slot == slot)?.Reading ?? slot),
+            NoiseVariance = NoiseVariance(slot) * _units.Map.Slopes[slot] * _units.Map.Slopes[slot],
         };
     }
 

@@ -35,6 +35,7 @@ internal static partial class SummaryJson
             summary.InterceptPValue,
             summary.RSquared,
             summary.ResidualStandardDeviation,
+            summary.Notes.Count == 0 ? null : [.. summary.Notes],
             summary.Categories.Count == 0 ? null : [.. summary.Categories.Select(Block.Of)],
             summary.Coefficients is SparseCoefficients sparse ? new(sparse.Column, sparse.Count) : null),
         Context.Default.Document);
@@ -77,6 +78,7 @@ internal static partial class SummaryJson
             ConfidenceLevel = saved.ConfidenceLevel,
             SimultaneousIntervals = saved.SimultaneousIntervals,
             CalibratedForNoisyInputs = saved.CalibratedForNoisyInputs,
+            Notes = [.. (saved.Notes ?? []).OfType<string>()],
             Warnings = [.. saved.Warnings],
             Coefficients = CoefficientsOf(saved),
             Categories = [.. (saved.Categories ?? []).Select(
@@ -131,6 +133,7 @@ internal static partial class SummaryJson
         double? InterceptPValue = null,
         double? RSquared = null,
         double? ResidualStandardDeviation = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] string[]? Notes = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] Block[]? Categories = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] WideColumn? SparseColumn = null);
 

@@ -62,6 +62,11 @@ internal static class SummaryText
             Line($"Category {Plain(category.Name)}: {Describe(category, summary)}");
         }
 
+        foreach (string note in summary.Notes)
+        {
+            Line($"Note: {Plain(note)}");
+        }
+
         foreach (string warning in summary.Warnings)
         {
             Line($"Warning: {Plain(warning)}");

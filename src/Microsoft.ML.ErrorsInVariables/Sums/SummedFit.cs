@@ -60,8 +60,8 @@ internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, Measuremen
         DeclaredNoise declared = (noise?.For(finder) ?? sums.Layout.Columns.Noise).Settle(categories, statistics);
         bool hasNoiseColumns = declared.Columns.Length > 0;
         SlotNoise errors = hasNoiseColumns
-            ? NoiseColumns.Noise(declared.Source, sums.NoiseSums, features.Name, 0, statistics.Width)
-            : declared.OfLevels(statistics);
+            ? NoiseColumns.Noise(declared.Source, sums.NoiseSums, features.Name)
+            : declared.Noise(statistics.Width, slot => statistics.Observed(slot).Variance);
 
         IPassRunner FromSums(Scaling scaling) => new SumsPasses(sums.Products, scaling, statistics.EffectiveRows, workers);
         var rows = new Rows(statistics, sums.Products, Table.Budget(trainer.Settings.MemoryBudgetBytes), passes ?? FromSums);

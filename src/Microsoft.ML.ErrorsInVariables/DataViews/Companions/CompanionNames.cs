@@ -8,6 +8,12 @@ internal enum NoiseSource
     Shares,
     Replicates,
     StandardErrors,
+    JointReplicates,
+    Reference,
+    Ratios,
+
+    /// <summary>Anything more than one of the first four kinds.</summary>
+    Mixed,
 }
 
 /// <summary>
@@ -32,6 +38,9 @@ internal sealed record CompanionNames(string Features)
 
     /// <summary>Says that no noise was declared, so that the lack of a declaration is not taken for a dropped column.</summary>
     public string NoNoise => Features + ".NoNoise";
+
+    /// <summary>What precedes the JSON of a declaration that the other columns cannot hold, in a column's name.</summary>
+    public string DeclarationPrefix => Features + ".Noise:";
 
     /// <summary>Says that gaps are filled from the row's other slots.</summary>
     public string ConditionalFill => Features + ".ConditionalFill";
@@ -58,7 +67,7 @@ internal sealed record CompanionNames(string Features)
     /// <summary>Whether this is one of the columns that depend on how the transform was set up.</summary>
     public bool IsOptional(string column) =>
         column == Level(NoiseSource.Deviations) || column == Level(NoiseSource.Shares) || column == NoiseRemainder
-        || column == NoNoise || column == ConditionalFill
+        || column == NoNoise || column == ConditionalFill || column.StartsWith(DeclarationPrefix, StringComparison.Ordinal)
         || column.StartsWith(MarkerPrefix(NoiseSource.Replicates), StringComparison.Ordinal)
         || column.StartsWith(MarkerPrefix(NoiseSource.StandardErrors), StringComparison.Ordinal);
 

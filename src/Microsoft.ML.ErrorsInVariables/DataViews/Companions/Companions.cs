@@ -33,6 +33,12 @@ internal sealed class Companions(IDataView view, CompanionNames names)
     /// </summary>
     public static (NoiseSource Source, string[] Columns) FindNoise(ColumnChecks checks, CompanionNames names)
     {
+        if (Declaration(checks, names) is { } declaration)
+        {
+            declaration.CheckColumns(checks);
+            return (NoiseSource.Mixed, declaration.VectorColumns);
+        }
+
         bool hasRemainder = checks.Names.Contains(names.NoiseRemainder);
         foreach (NoiseSource source in (NoiseSource[])[NoiseSource.Deviations, NoiseSource.Shares])
         {
@@ -64,6 +70,11 @@ internal sealed class Companions(IDataView view, CompanionNames names)
     public DeclaredNoise ReadNoise(int offset, int width)
     {
         var (source, columns) = FindNoise(_checks, names);
+        if (source == NoiseSource.Mixed)
+        {
+            return Declaration(_checks, names)!.For(SlotFinder.Of(view.Schema, view.Schema[names.Observed]));
+        }
+
         if (source is NoiseSource.Deviations or NoiseSource.Shares)
         {
             var levels = new double[width];
@@ -113,6 +124,11 @@ internal sealed class Companions(IDataView view, CompanionNames names)
             }
         }
     }
+
+    private static NoiseDeclaration? Declaration(ColumnChecks checks, CompanionNames names) =>
+        checks.Names.FirstOrDefault(name => name.StartsWith(names.DeclarationPrefix, StringComparison.Ordinal)) is { } column
+            ? NoiseDeclaration.Parse(column[names.DeclarationPrefix.Length..])
+            : null;
 
     private static ArgumentOutOfRangeException Dropped(CompanionNames names, string column) => ColumnChecks.Mismatch(
         $"A step after EstimateNoiseVariance dropped its column {column}, without which the trainer cannot correct. " +

@@ -13,7 +13,8 @@ internal static class EarlierNormalizer
         DataViewSchema schema, DataViewSchema.Column observed, DeclaredNoise noise, IEnumerable<int> noisy)
     {
         // A share has no units, and noise columns that were normalized too are in the input's.
-        if (noise.Source is NoiseSource.None or NoiseSource.Shares || noise.Columns.Any(name => schema[name].IsNormalized()))
+        bool hasUnits = (noise.Mixed?.Parts ?? [noise]).Any(part => part.Source is NoiseSource.Deviations || part.Columns.Length > 0);
+        if (!hasUnits || noise.Columns.Any(name => schema[name].IsNormalized()))
         {
             return null;
         }

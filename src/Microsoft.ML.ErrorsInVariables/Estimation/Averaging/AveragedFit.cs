@@ -107,7 +107,7 @@ internal sealed class AveragedFit
     {
         double[] errors = [.. slots.Select((slot, j) => _sample.HasIntercept ? noise.Variance(slot, moments.Covariance[j, j]) : noise.Variances[slot])];
         double rows = _sample.Freedom * Math.Pow(slots.Average(_sample.Presence), 2);
-        Calibrator calibrator = Calibrator.Jointly(moments.Covariance, errors, rows, _workers);
+        Calibrator calibrator = Calibrator.Jointly(moments.Covariance, slots, errors, noise.Covariances(), rows, _workers);
         return Average(slots, moments, calibrator, Temper(earlier), earlier.Posterior.Ends, isFinal);
     }
 
@@ -135,10 +135,11 @@ internal sealed class AveragedFit
     private PoolFit Average(
         int[] slots, PoolMoments moments, Calibrator calibrator, double temper, (SparseVector, EffectPrior)[] starts, bool isFinal)
     {
-        Regression data = moments.Observed with
+        Regression observed = calibrator.LabelSlopes is { } slopes ? moments.Observed.Without(slopes) : moments.Observed;
+        Regression data = observed with
         {
-            Gram = calibrator.Gram(moments.Observed.Gram, _workers),
-            Cross = calibrator.Products(moments.Observed.Cross),
+            Gram = calibrator.Gram(observed.Gram, _workers),
+            Cross = calibrator.Products(observed.Cross),
             Temper = temper,
         };
         return Sample(slots, moments, calibrator, data, starts, isFinal);

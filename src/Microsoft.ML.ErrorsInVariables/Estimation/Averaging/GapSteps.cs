@@ -116,7 +116,7 @@ internal sealed class GapSteps
     private MatrixView Start()
     {
         int[] core = _slots[..Core];
-        MatrixView pairwise = _sample.Corrected.Block(core, core), filled = _sample.Plain.Block(core, core);
+        MatrixView pairwise = _sample.Corrected.WithCovariances(core), filled = _sample.Plain.Block(core, core);
         var covariance = new MatrixView(_slots.Length, _slots.Length);
         foreach (double share in (double[])[1, 0.9, 0.7, 0.4, 0])
         {

@@ -15,7 +15,7 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     public int[] Slots => Posterior.Slots;
 
     /// <summary>The slopes on the observed features that the mean θ amounts to.</summary>
-    public double[] Slopes => field ??= Calibrator.Slopes(Posterior.Theta);
+    public double[] Slopes => field ??= Marginals.Plus(Calibrator.Slopes(Posterior.Theta), Calibrator.LabelSlopes ?? [], 1);
 
     /// <summary>A complete row's residual variance.</summary>
     public double Variance => Gaps?.Variance ?? Posterior.Variance;
@@ -30,8 +30,18 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
         return ShortVectors.Dot(lost, Moments.Covariance.Times(lost));
     }
 
-    /// <summary>The part of the residual variance that calibration cannot recover from the noise: θ'DMθ.</summary>
-    public double Unrecovered() => Posterior.Theta.Select((value, j) => value * Calibrator.Noise[j] * Slopes[j]).Sum();
+    /// <summary>The variance of the label around the true features: that around Z, less what the noise adds to y − Zθ.</summary>
+    public double CleanVariance(NoiseCovariances links)
+    {
+        SparseVector theta = Posterior.Mean;
+        double noise = Posterior.Theta.Select((value, j) => value * value * Calibrator.Noise[j]).Sum();
+        foreach (var (slot, value) in theta.Indices.Zip(theta.Values))
+        {
+            noise += value * (ShortVectors.Dot(links.Of(slot).Values, theta.At(links.Of(slot).Indices)) - (2 * links.WithLabel.At(slot)));
+        }
+
+        return Math.Max(0, Variance + Blur() - noise);
+    }
 
     /// <summary>The label's mean where the features are at theirs.</summary>
     public double Level() => Moments.Level(Slopes);

@@ -17,11 +17,13 @@ internal sealed class NoiseColumns
     private readonly float[][] _cells;
     private readonly float[] _merged;
     private readonly SlotSums[] _sums;
+    private readonly JointReadings? _joint;
     private VBuffer<float> _buffer;
 
     public NoiseColumns(NoiseSource source, DataViewSchema.Column[] columns, DataViewRow cursor, SlotNames slots)
     {
-        (_source, _columns, _slots) = (source, columns, slots);
+        _joint = source == NoiseSource.JointReplicates ? new() : null;
+        (_source, _columns, _slots) = (_joint is null ? source : NoiseSource.Replicates, columns, slots);
         _getters = Array.ConvertAll(columns, cursor.GetGetter<VBuffer<float>>);
         _cells = Array.ConvertAll(columns, _ => new float[slots.Count]);
         _merged = new float[slots.Count];
@@ -48,6 +50,7 @@ internal sealed class NoiseColumns
         }
 
         ReadOnlySpan<float> values = row.Dense(_merged);
+        _joint?.Add([values.ToArray(), .. _cells], row.Weight);
         for (int slot = 0; slot < values.Length; slot++)
         {
             if (_source == NoiseSource.Replicates)
@@ -63,16 +66,25 @@ internal sealed class NoiseColumns
         return _source == NoiseSource.Replicates ? new(_merged, default, true, row.Label, row.Weight) : row;
     }
 
-    /// <summary>
-    /// The noise of a column in which these slots start at <paramref name="offset"/>, and the others are exact.
-    /// </summary>
-    public static SlotNoise Noise(NoiseSource source, double[] summed, string column, int offset, int width)
+    /// <summary>The noise of the rows that were read.</summary>
+    public SlotNoise Noise()
+    {
+        SlotNoise noise = Noise(_source, Sums, _slots.Column);
+        return _joint is null ? noise : noise with
+        {
+            Links = [.. _joint.Links(noise.Variances)],
+            Joint = [.. Enumerable.Range(0, _sums.Length).Where(slot => noise.Variances[slot] > 0)],
+        };
+    }
+
+    /// <summary>The noise of the rows that these are the <see cref="Sums"/> of.</summary>
+    public static SlotNoise Noise(NoiseSource source, double[] summed, string column)
     {
         SlotSums[] all = MemoryMarshal.Cast<double, SlotSums>(summed.AsSpan()).ToArray();
-        SlotNoise noise = SlotNoise.None(width);
-        for (int slot = offset; slot < offset + all.Length; slot++)
+        SlotNoise noise = SlotNoise.None(all.Length);
+        for (int slot = 0; slot < all.Length; slot++)
         {
-            SlotSums sums = all[slot - offset];
+            SlotSums sums = all[slot];
             if (source == NoiseSource.StandardErrors && sums.Present > 0)
             {
                 noise.Variances[slot] = noise.ScoringVariances[slot] = sums.Scale / sums.Present;

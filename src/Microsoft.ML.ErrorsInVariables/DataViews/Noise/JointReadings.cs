@@ -1,0 +1,62 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
+
+namespace Microsoft.ML.ErrorsInVariables.DataViews;
+
+/// <summary>Estimates how errors go together, from the readings of two slots that were taken on the same occasions.</summary>
+internal sealed class JointReadings
+{
+    private readonly Dictionary<(int First, int Second), PairSums> _pairs = [];
+    private readonly List<(int Slot, int Readings)> _present = [];
+    private readonly HashSet<int> _repeated = [];
+
+    /// <param name="occasions">A row's readings: an array for each occasion, with NaN where a slot was not read.</param>
+    /// <param name="weight">The row's weight.</param>
+    public void Add(float[][] occasions, double weight)
+    {
+        _present.Clear();
+        for (int slot = 0; slot < occasions[0].Length; slot++)
+        {
+            int readings = occasions.Count(occasion => !float.IsNaN(occasion[slot]));
+
+            // A slot takes part from its first repeat on, so that those that are read once cost nothing.
+            if (readings > 0 && (_repeated.Contains(slot) || (readings > 1 && _repeated.Add(slot))))
+            {
+                _present.ForEach(earlier => AddPair(earlier.Slot, slot, occasions, weight, earlier.Readings * readings));
+                _present.Add((slot, readings));
+            }
+        }
+    }
+
+    /// <summary>The correlations of the errors of the cells' means, whose variances are given.</summary>
+    public IEnumerable<NoiseLink> Links(double[] variances) =>
+        from pair in _pairs
+        let both = variances[pair.Key.First] * variances[pair.Key.Second]
+        where both > 0 && pair.Value.Freedom > 0
+        let covariance = pair.Value.Spread / pair.Value.Freedom * pair.Value.Scale / pair.Value.Present
+        select new NoiseLink(pair.Key.First, pair.Key.Second, Math.Clamp(covariance / Math.Sqrt(both), -1, 1));
+
+    private void AddPair(int first, int second, float[][] occasions, double weight, int pairsOfReadings)
+    {
+        double count = 0, firstMean = 0, secondMean = 0, spread = 0;
+        foreach (float[] occasion in occasions)
+        {
+            if (!float.IsNaN(occasion[first] + occasion[second]))
+            {
+                double step = occasion[first] - firstMean;
+                firstMean += step / ++count;
+                secondMean += (occasion[second] - secondMean) / count;
+                spread += step * (occasion[second] - secondMean);
+            }
+        }
+
+        PairSums sums = _pairs.GetValueOrDefault((first, second));
+        _pairs[(first, second)] = new(
+            sums.Present + weight,
+            sums.Scale + (weight * count / pairsOfReadings),
+            sums.Spread + (weight * spread),
+            sums.Freedom + (weight * Math.Max(0, count - 1)));
+    }
+
+    /// <summary>Scale is Σ w × (shared occasions)/(the product of the two numbers of readings).</summary>
+    private readonly record struct PairSums(double Present, double Scale, double Spread, double Freedom);
+}
