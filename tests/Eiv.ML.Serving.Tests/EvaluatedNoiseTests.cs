@@ -43,7 +43,7 @@ public sealed class EvaluatedNoiseTests
 
         var (apart, together) = (Compare(null), Compare("School"));
 
-        Assert.True(together.StandardError > 2 * apart.StandardError);
+        Assert.InRange(together.StandardError!.Value / apart.StandardError!.Value, 2, 10);
         Assert.True(together.MeanSquaredError > apart.MeanSquaredError);
     }
 }

@@ -75,7 +75,7 @@ internal sealed class ViewRows : IRowSource
     /// <summary>Is shown the same rows as scoring will see them: the input column alone, without its replicates.</summary>
     public RowHandler? FirstReadings { get; init; }
 
-    /// <summary>Is shown the rows that <see cref="Read"/> leaves out, for want of a label or a weight.</summary>
+    /// <summary>Is shown the rows that <see cref="Read(RowHandler)"/> leaves out, for want of a label or a weight.</summary>
     public RowHandler? Skipped { get; init; }
 
     /// <summary>The one-hot blocks among the rows, once they have been read.</summary>

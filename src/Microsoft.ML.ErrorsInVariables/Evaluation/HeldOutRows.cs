@@ -37,7 +37,11 @@ internal sealed class HeldOutRows
         (Data, _declared, _columns, _workers) = (data, noise, columns, workers);
         var checks = new ColumnChecks(data.Schema);
         checks.RequireScalar("label", label);
-        Array.ForEach(weight is null ? [] : [weight], column => checks.RequireScalar("weight", column));
+        if (weight is not null)
+        {
+            checks.RequireScalar("weight", weight);
+        }
+
         noise?.Declaration.CheckColumns(checks);
         _features = new(data, featureColumns);
         if (_features.Parts.Select(part => part.Name).Intersect([label, .. noise?.Columns ?? []]).FirstOrDefault() is { } taken)

@@ -42,7 +42,7 @@ internal sealed record Levels(int[] Slots, double[] Rows, double AllRows)
         }
 
         // The pooled scatter does not rest on the level's few rows.
-        double[]? freedoms = group.MostFreedoms?.Select((most, i) => thin.Contains(group.Slots[i]) ? group.Freedom : most).ToArray();
+        double[] freedoms = [.. group.Slots.Select((slot, i) => thin.Contains(slot) ? group.Freedom : group.FreedomOf(i))];
         return group with { Covariance = covariance, MostFreedoms = freedoms };
     }
 

@@ -5,8 +5,8 @@ namespace Microsoft.ML.ErrorsInVariables.Inference;
 
 /// <summary>Corrected least squares on some slots, as D is multiplied by a scale.</summary>
 /// <remarks>
-/// Estimates are exact at every scale. Standard errors are the sandwich's at three scales, and between them follow the
-/// closed form for normal rows, times a parabola through the sandwich's ratios to it.
+/// Estimates are exact at every scale. Standard errors are the sandwich's at five scales, and between them follow the
+/// closed form for normal rows, times a polynomial through the sandwich's ratios to it.
 /// </remarks>
 internal sealed class SensitivityCurve
 {
@@ -31,7 +31,8 @@ internal sealed class SensitivityCurve
         _positions = moments.Regressors(slots, sample.HasIntercept);
         double Share(bool withLabel) => NoiseLimit.Of(moments, noise, withLabel, sample.HasIntercept).Share;
         Largest = Math.Min(1 / Share(withLabel: true), MostShare / Share(withLabel: false));
-        _anchors = [0, Largest is > 1.1 and < 10 ? 1 : Largest / 2, Largest];
+        double middle = 1 / Largest is > 0.25 and < 0.8 ? 1 : Largest / 2;
+        _anchors = [0, middle / 2, middle, (middle + Largest) / 2, Largest];
 
         var fits = Array.ConvertAll(_anchors, Solve);
         Combinations[] sets = [.. fits.Zip(_anchors, (fit, scale) => new Combinations(noise.Times(scale), fit.Residual, fit.Directions.ToView()))];

@@ -71,13 +71,13 @@ internal sealed partial record NoiseDeclaration(
         .. LabelErrorColumn is null ? [] : (string[])[LabelErrorColumn],
     ];
 
-    public static NoiseDeclaration Parse(string json) => JsonSerializer.Deserialize(json, Context.Default.NoiseDeclaration)!;
+    public static NoiseDeclaration Parse(string json) => JsonSerializer.Deserialize(json, NoiseContext.Default.NoiseDeclaration)!;
 
     public static int OneSlot(SlotFinder finder, string name, string user) => finder.Find(name, user) is [var slot]
         ? slot
         : throw new ArgumentException($"{user} names '{name}', which is not one slot of column '{finder.Slots.Column}'. Name a single slot.");
 
-    public string ToJson() => JsonSerializer.Serialize(this, Context.Default.NoiseDeclaration);
+    public string ToJson() => JsonSerializer.Serialize(this, NoiseContext.Default.NoiseDeclaration);
 
     public void CheckColumns(ColumnChecks checks)
     {
@@ -91,5 +91,5 @@ internal sealed partial record NoiseDeclaration(
 
     [JsonSourceGenerationOptions(UseStringEnumConverter = true, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull)]
     [JsonSerializable(typeof(NoiseDeclaration))]
-    private sealed partial class Context : JsonSerializerContext;
+    private sealed partial class NoiseContext : JsonSerializerContext;
 }

@@ -18,7 +18,17 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
                 "Fit the rows themselves, or leave the option out and read the intervals as too narrow.");
         }
 
-        DeclaredNoise read = noise is { Columns.Length: > 0 } ? new(noise.Source, [], noise.Columns) : DeclaredNoise.None;
+        if (noise is { Declaration.Plain: null })
+        {
+            throw new NotSupportedException(
+                "Sums take one kind of noise: deviations, reliabilities, replicates or standard errors. " +
+                "Fit the rows on one machine for correlated errors, the label's error, references, ratios, " +
+                "interactions or a mix of kinds.");
+        }
+
+        DeclaredNoise read = noise?.Declaration.Plain is { Columns: [_, ..] } part
+            ? new(part.Source, [], part.Columns)
+            : DeclaredNoise.None;
         return new(options.FeatureColumnName, options.LabelColumnName, options.ExampleWeightColumnName, read);
     }
 
