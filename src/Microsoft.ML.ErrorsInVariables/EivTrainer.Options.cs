@@ -36,7 +36,7 @@ public sealed partial class EivTrainer
         [BooleanChoice(true)]
         public bool? Select { get; set; }
 
-        /// <summary>The conic program's λ, above 0. Null means 1, or 0.1 where the program only screens for a refit.</summary>
+        /// <summary>The conic program's λ, above 0. Null means 1, or 0.1 where the program only screens.</summary>
         public double? Lambda { get; set; }
 
         /// <summary>The program's μ, 0 or more. Null sets it from the noise.</summary>
@@ -44,7 +44,7 @@ public sealed partial class EivTrainer
 
         /// <summary>
         /// The program's τ, 0 or more, in the label's units. When given, the trainer solves exactly that program.
-        /// Null makes it tune itself and refit.
+        /// Null makes it tune itself.
         /// </summary>
         public double? Tau { get; set; }
 
@@ -57,22 +57,22 @@ public sealed partial class EivTrainer
         /// <summary>How products of slots with gaps are averaged.</summary>
         public GapRule GapRule { get; set; } = GapRule.PairCounts;
 
-        /// <summary>Whether the automatic fit may threshold and refit. False keeps a solution of the program itself.</summary>
+        /// <summary>Whether the fit goes on from the program's solution. False keeps that solution.</summary>
         public bool Refit { get; set; } = true;
 
         /// <summary>
-        /// Whether the automatic fit uses corrected cross-validation. Null uses it when the data do not single out
-        /// a sparse model. True always does, and so always fills <see cref="EivSummary.Path"/>.
+        /// Whether to cross-validate the program along a path of τ, which fills <see cref="EivSummary.Path"/>. Null
+        /// does so only where <see cref="Refit"/> is false, and only there does the path choose the coefficients.
         /// </summary>
         public bool? CrossValidate { get; set; }
 
         /// <summary>The number of cross-validation folds, 2 or more.</summary>
         public int NumberOfFolds { get; set; } = 5;
 
-        /// <summary>The seed for the folds and for simultaneous intervals.</summary>
+        /// <summary>The seed for the averaging, the folds and simultaneous intervals.</summary>
         public int Seed { get; set; }
 
-        /// <summary>The level of the intervals, such as 0.95. Null gives none, except that corrected least squares uses 0.95.</summary>
+        /// <summary>The level of the intervals. Null means 0.95 where nothing is selected, and otherwise none.</summary>
         public double? ConfidenceLevel { get; set; }
 
         /// <summary>The slots that get intervals, selected or not. Empty means the selected slots.</summary>

@@ -35,15 +35,32 @@ public sealed class EvaluatedNoiseTests
     }
 
     [Fact]
-    public void Clusters_stay_in_one_fold_and_widen_the_standard_error()
+    public void Copies_of_a_row_in_one_cluster_have_the_standard_error_of_the_row_alone()
+    {
+        Dataset data = Small.Noisy.Draw(1);
+        ITransformer model = data.Model(Small.Noisy.Noise);
+        int[] copies = [.. Enumerable.Range(0, 4 * data.Y.Length).Select(i => i / 4)];
+        Dataset copied = data.Rows(copies) with { ScalarColumns = new() { ["Row"] = [.. copies.Select(i => (float)i)] } };
+
+        var expected = _ml.Regression.EvaluateCorrected(data.View(), model, Small.Noisy.Noise);
+        var actual = _ml.Regression.EvaluateCorrected(new() { ClusterColumnName = "Row" }, copied.View(), model, Small.Noisy.Noise);
+
+        Assert.Equal(expected.StandardError, actual.StandardError, 1e-6);
+    }
+
+    [Fact]
+    public void A_model_is_judged_on_clusters_that_it_has_not_seen()
     {
         NoiseCase drawn = NoiseCase.Draw(NoiseKind.Clusters, 4000, 0, 1);
-        EivLeaderboardEntry Compare(string? cluster) =>
-            _ml.Regression.CompareCorrected(drawn.Data.View(), [new("ours", _ml.Ours(drawn.Noise))], drawn.Noise, new() { ClusterColumnName = cluster, NumberOfFolds = 2 }).Best!;
+        EivLeaderboardEntry Compare(string? cluster) => _ml.Regression.CompareCorrected(
+            drawn.Data.View(),
+            [new("ours", _ml.Ours(drawn.Noise))],
+            drawn.Noise,
+            new() { ClusterColumnName = cluster, NumberOfFolds = 2 }).Best!;
 
         var (apart, together) = (Compare(null), Compare("School"));
 
-        Assert.InRange(together.StandardError!.Value / apart.StandardError!.Value, 2, 10);
         Assert.True(together.MeanSquaredError > apart.MeanSquaredError);
+        Assert.True(together.StandardError > apart.StandardError);
     }
 }

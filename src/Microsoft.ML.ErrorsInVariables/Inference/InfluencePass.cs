@@ -22,16 +22,14 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
     public (MatrixView Covariance, double[] Concentrations) Measure(IPassRunner rows, Clustering? clusters, Workers workers)
     {
         double[] sums = rows.Run(this with { Clusters = clusters?.Count ?? 0 });
-        MatrixView covariance = clusters is null ? new(sums, Count, Count) : new(Count, Count);
         if (clusters is not null)
         {
-            var totals = new MatrixView(sums, clusters.Count, Count);
-            CrossProduct.AddUpper(totals, totals, covariance, workers, (clusters.Freedom + 1) / clusters.Freedom);
+            return OfClusters(new(sums, clusters.Count, Count), clusters, workers);
         }
 
+        var covariance = new MatrixView(sums, Count, Count);
         covariance.Mirror();
-        double Concentration(double variance, int c) => clusters is null && variance > 0 ? sums[(Count * Count) + c] / variance / variance : 0;
-        return (covariance, [.. covariance.Diagonal().Select(Concentration)]);
+        return (covariance, [.. covariance.Diagonal().Select((variance, c) => Concentration(sums[(Count * Count) + c], variance))]);
     }
 
     public override Action<RowBlock> Start(double[] sums, Workers workers)
@@ -68,4 +66,32 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
 
     /// <summary>Makes a function that adds each row's influence on each estimate to a matrix.</summary>
     protected abstract Action<RowBlock, MatrixView> StartInfluence(Workers workers);
+
+    private static double Concentration(double fourths, double squares) => squares > 0 ? fourths / squares / squares : 0;
+
+    /// <remarks>
+    /// A fit leans toward a cluster by its leverage h, which hides a share Σh² of the variance. If a cluster's total is
+    /// a normal shock times √h, that share is a third of the concentration.
+    /// </remarks>
+    private (MatrixView, double[]) OfClusters(MatrixView totals, Clustering clusters, Workers workers)
+    {
+        double[] squares = new double[Count], fourths = new double[Count];
+        foreach (var (i, total) in totals.Data.Index())
+        {
+            squares[i % Count] += total * total;
+            fourths[i % Count] += Math.Pow(total, 4);
+        }
+
+        double[] concentrations = [.. fourths.Zip(squares, Concentration)];
+        double[] widenings = Array.ConvertAll(concentrations, share => 1 / Math.Sqrt(1 - (share / 3)));
+        for (int g = 0; g < totals.Rows; g++)
+        {
+            TensorPrimitives.Multiply(totals.Row(g), widenings, totals.Row(g));
+        }
+
+        var covariance = new MatrixView(Count, Count);
+        CrossProduct.AddUpper(totals, totals, covariance, workers, (clusters.Freedom + 1) / clusters.Freedom);
+        covariance.Mirror();
+        return (covariance, concentrations);
+    }
 }

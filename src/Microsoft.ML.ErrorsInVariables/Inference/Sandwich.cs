@@ -40,8 +40,9 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
             return null;
         }
 
-        // Satterthwaite's rule, for the part of the kurtosis that normal rows would not have.
-        double[] freedoms = Array.ConvertAll(concentrations, share => 2 / Math.Max(share - (UsualKurtosis / sample.Rows), 1e-300));
+        // Satterthwaite's rule: in full for clusters, and otherwise for the kurtosis that normal rows would not have.
+        double even = sample.Clusters is { } clusters ? 1.0 / clusters.Count : UsualKurtosis / sample.Rows;
+        double[] freedoms = Array.ConvertAll(concentrations, share => 2 / Math.Max(share - even, 1e-300));
         var covariances = new Spread[sets.Length];
         for (int s = 0, start = 0; s < sets.Length; start += sets[s++].Directions.Columns)
         {
