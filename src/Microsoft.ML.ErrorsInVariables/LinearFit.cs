@@ -54,7 +54,7 @@ internal sealed class LinearFit
         {
             Estimate = HasRows
                 ? Run(Sample, noise, options.Select)
-                : FitWithoutRows.Fit(Sample, noise, options.Select, Run);
+                : FitWithoutRows.Fit(Sample, noise, options.Select, Run, workers);
             Intervals = withIntervals
                 ? FindIntervals(new(Sample, Source, Estimate, _rows, workers), request.IntervalSlots, workers)
                 : null;

@@ -99,6 +99,30 @@ public sealed class SumsFallbackTests
         Assert.DoesNotContain(summary.Warnings, warning => warning.Contains("noise stated", StringComparison.Ordinal));
     }
 
+    [Theory]
+    [InlineData(200, 300, 0.9)]
+    [InlineData(25, 60, 0.3)]
+    public void Pairwise_moments_of_no_distribution_still_give_a_fit_that_beats_none(int rows, int slots, double rho)
+    {
+        var design = new Design(rows, slots, [2, 2], rho, 0.1);
+        Dataset data = design.Draw(1).Map((i, j, value) => i % 3 == j % 3 ? float.NaN : value);
+        EivSummary summary = data.FitSums(options: new() { ConfidenceLevel = 0.95, IntervalSlots = ["x0"] });
+        Assert.InRange(design.SquaredError(summary.Estimates()), 0, design.SquaredError(new double[slots]));
+        Says.Warning(summary, "pairwise moments");
+    }
+
+    [Fact]
+    public void Correlated_errors_are_corrected_among_many_slots_with_gaps()
+    {
+        // The two errors are one and the same. Taken as independent, they would leave each coefficient about 0.14 short.
+        var random = new Random(7);
+        var design = new Design(20_000, 35, [1, 1], 0.3, 0.3, Missing: 0.15);
+        float[] errors = [.. Enumerable.Range(0, design.N).Select(_ => random.Next(2) - 0.5f)];
+        Dataset data = design.Draw(7).Map((i, j, value) => j < 2 ? value + errors[i] : value);
+        var noise = MeasurementNoise.FromVariances(new Dictionary<string, double> { ["x0"] = 0.25, ["x1"] = 0.25 });
+        Close.All(design.Theta, data.FitSums(noise.WithCorrelation(0.999, "x0", "x1")).Estimates(), 0.05);
+    }
+
     [Fact]
     public void A_selection_among_few_slots_with_gaps_gives_its_reason()
     {

@@ -6,7 +6,7 @@ public sealed class SumsFileTests
 {
     private static readonly string Fixture = Path.Combine(AppContext.BaseDirectory, "Fixtures", "format-1.sums");
 
-    /// <summary>The rows behind the fixture. They have weights, gaps, a category, replicates and a row without a label.</summary>
+    /// <summary>The rows behind the fixture. They have weights, gaps, a category, replicates and an unlabelled row.</summary>
     internal static Dataset Rows { get; } = new(
         [.. Enumerable.Range(0, 60).Select(i => new[] { i % 11 == 0 ? float.NaN : i * 7 % 13, i % 3 == 0 ? 1 : 0, i % 3 == 0 ? 0 : 1 })],
         [.. Enumerable.Range(0, 60).Select(i => i == 4 ? float.NaN : (2 * (i * 7 % 13)) + (i % 3) + (i * i % 7))])
@@ -30,6 +30,19 @@ public sealed class SumsFileTests
         // The replicates fill every gap, so the rows' own fit needs no likelihood.
         Close.All(Rows.Fit(Noise).Estimates(), summary.Estimates(), 1e-9);
         Says.Error<EivDataException>(() => EivSums.Merge(saved, Rows.Sums(Noise)), "same rows", "format-1.sums");
+    }
+
+    [Fact]
+    public void Format_1_opens_whole_with_gaps()
+    {
+        EivSums saved = EivSums.Load(Fixture.Replace(".sums", "-gaps.sums", StringComparison.Ordinal));
+        EivSums more = Rows.Map((_, slot, value) => slot == 0 ? value + 3 : value).Sums();
+        Dataset both = Rows.Rows([.. Enumerable.Range(0, 60), .. Enumerable.Range(0, 60)])
+            .Map((row, slot, value) => slot == 0 && row >= 60 ? value + 3 : value);
+        var options = new EivTrainer.Options { Tau = 0.01 };
+        EivSummary summary = Rows.Trainer(options).Fit(EivSums.Merge(saved, more)).GetEivSummary();
+        Assert.True(summary.Coefficients[0] is { MissingRate: > 0.05, Estimate: > 1 });
+        Close.All(both.Fit(options: options).Estimates(), summary.Estimates(), 1e-6);
     }
 
     [Fact]

@@ -79,8 +79,27 @@ public sealed class SumsMergeTests
         Assert.All(expected.Coefficients, slot => Assert.True(slot.NoiseVariance > 0.01));
         Close.All(expected.Estimates(), data.Trainer().Fit(sums).GetEivSummary().Estimates(), 1e-9);
         Close.All(expected.Estimates(), data.Trainer().Fit(sums, noise).GetEivSummary().Estimates(), 1e-9);
+        Assert.Equal(!areReplicates, data.Trainer().Fit(sums).GetEivSummary().Warnings.Any(line => line.Contains("count for more")));
         Says.Error<ArgumentException>(() => data.Trainer().Fit(sums, Small.Noise), "were computed with");
         Says.Error<ArgumentException>(() => data.Trainer().Fit(data.Sums(), noise), "no replicates or standard errors");
+    }
+
+    [Fact]
+    public void Any_noise_of_a_stated_size_gives_the_single_fit()
+    {
+        Dataset data = Small.Draw(3);
+        MeasurementNoise mixed = MeasurementNoise.FromStandardDeviations(0.3)
+            .And(MeasurementNoise.FromReliabilities(new Dictionary<string, double> { ["x1"] = 0.9 }))
+            .WithCorrelation(0.4, "x0", "x2")
+            .WithLabelError(0.2)
+            .WithLabelCorrelation(0.3, "x0");
+        foreach (MeasurementNoise noise in new[] { mixed, MeasurementNoise.FromVarianceRatios(new Dictionary<string, double> { ["x0"] = 3 }) })
+        {
+            Close.All(data.Fit(noise).Estimates(), data.FitSums(noise).Estimates(), 1e-9);
+        }
+
+        Says.Error<NotSupportedException>(() => data.FitSums(MeasurementNoise.FromReference("x0", "True")), "a reference");
+        Says.Error<NotSupportedException>(() => data.Sums(MeasurementNoise.FromJointReplicates("More")), "taken together");
     }
 
     [Fact]

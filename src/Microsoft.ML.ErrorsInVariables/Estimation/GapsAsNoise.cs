@@ -8,35 +8,46 @@ internal sealed class RowsNeededException() : NotSupportedException("This fit ne
 /// <summary>Restates rows with gaps as complete rows with more noise, so that the averaged fit needs no pass over them.</summary>
 /// <remarks>
 /// A value that is seen with chance π, divided by π and 0 otherwise, is the value plus an error of variance
-/// (1/π − 1) times its own. A and b stay the pairwise ones.
+/// (1/π − 1) times its own. Noise that is added to Σ and D alike leaves A and b the pairwise ones.
 /// </remarks>
 internal sealed class GapsAsNoise
 {
+    /// <summary>The share by which variances are raised in a test, so that a singular matrix passes it.</summary>
+    private const double Slack = 1e-6;
+    private const double MostExtra = 1000;
+
     private readonly NoiseModel _declared;
 
-    public GapsAsNoise(Sample sample, NoiseModel declared)
+    public GapsAsNoise(Sample sample, NoiseModel declared, Workers workers)
     {
         _declared = declared;
         int width = sample.Sums.Width;
-        double weight = sample.Sums.Marginals.Weight;
-        MatrixView moments = sample.Corrected.Block([.. Enumerable.Range(0, width)], null);
+        int[] slots = [.. Enumerable.Range(0, width)];
+        MatrixView moments = sample.Corrected.WithCovariances(slots);
+        double[] withLabel = Marginals.Plus(sample.Corrected.B, sample.Corrected.Covariances.WithLabel.At(slots), 1);
+        double extra = ExtraShare(sample, moments, withLabel, workers);
         double[] variances = [.. declared.Variances];
         foreach (int slot in sample.ActiveSlots)
         {
-            double added = sample.HasGaps(slot) ? sample.MeanSquare(slot) * ((1 / sample.Presence(slot)) - 1) : 0;
-            moments[slot, slot] = sample.MeanSquare(slot) + added;
-            variances[slot] += added;
+            moments[slot, slot] = Raised(sample, slot, extra);
+            variances[slot] += moments[slot, slot] - sample.MeanSquare(slot);
         }
 
+        // The added errors are tied to no others, so the declared covariances stay and their correlations fall.
+        double Kept(int slot) => slot != NoiseLink.Label && variances[slot] > 0 ? Math.Sqrt(declared.Variances[slot] / variances[slot]) : 1;
+        NoiseLink Diluted(NoiseLink link) => link with { Correlation = link.Correlation * Kept(link.First) * Kept(link.Second) };
+        Noise = declared with { Variances = variances, Shares = new double[width], Links = Array.ConvertAll(declared.Links, Diluted) };
+
+        double weight = sample.Sums.Marginals.Weight;
         double[] Total(double[] means) => Array.ConvertAll(means, mean => weight * mean);
         Marginals marginals = sample.Sums.Marginals with
         {
             Present = [.. Enumerable.Repeat(weight, width)],
             Squares = Total(moments.Diagonal()),
-            LabelProducts = Total(sample.Corrected.B),
+            LabelProducts = Total(withLabel),
         };
-        Noise = declared with { Variances = variances, Shares = new double[width] };
-        Sample = new(new MatrixSums(marginals, Total(moments.Data), null), sample.Rule, variances, sample.Rows, sample.HasIntercept, 0);
+        var sums = new MatrixSums(marginals, Total(moments.Data), null);
+        Sample = new(sums, sample.Rule, variances, sample.Rows, sample.HasIntercept, 0, Noise.Covariances());
     }
 
     public Sample Sample { get; }
@@ -53,6 +64,40 @@ internal sealed class GapsAsNoise
         }
 
         return estimate with { Noise = corrected, Causes = null, Findings = [.. estimate.Findings.Select(Restore)] };
+    }
+
+    private static double Raised(Sample sample, int slot, double extra) =>
+        sample.MeanSquare(slot) * (sample.HasGaps(slot) ? (1 + extra) / sample.Presence(slot) : 1);
+
+    /// <summary>
+    /// Moments of different rows may be those of no distribution, and then a regression on them has no minimum. This is
+    /// about twice the further noise that mends it; 0 if none is needed.
+    /// </summary>
+    private static double ExtraShare(Sample sample, MatrixView moments, double[] withLabel, Workers workers)
+    {
+        int[] slots = sample.ActiveSlots;
+        var joint = new MatrixView(slots.Length + 1, slots.Length + 1);
+        for (double extra = 0; extra < MostExtra; extra = Math.Max(0.01, 2 * extra))
+        {
+            foreach (var (j, slot) in slots.Index())
+            {
+                for (int k = 0; k < slots.Length; k++)
+                {
+                    joint[j, k] = moments[slot, slots[k]];
+                }
+
+                joint[j, j] = (1 + Slack) * Raised(sample, slot, extra);
+                joint[j, slots.Length] = joint[slots.Length, j] = withLabel[slot];
+            }
+
+            joint[slots.Length, slots.Length] = (1 + Slack) * sample.Plain.LabelMoment;
+            if (Cholesky.Factor(joint, workers))
+            {
+                return 2 * extra;
+            }
+        }
+
+        throw new FitRefusedException(new(Concern.InconsistentPairs, Array.FindAll(slots, sample.HasGaps)));
     }
 
     /// <summary>Where no noise was declared, too much of it means that the pairwise moments contradict each other.</summary>

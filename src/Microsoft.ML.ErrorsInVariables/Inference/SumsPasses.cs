@@ -13,12 +13,20 @@ internal sealed class SumsPasses(PivotSums sums, Scaling scaling, double rows, W
     /// <exception cref="RowsNeededException">Only the rows can answer.</exception>
     public double[] Run(Pass pass) => pass switch
     {
-        MomentInfluence influence => new NormalInfluence(influence, workers).Covariance(rows),
+        MomentInfluence influence => UnderNormalModel(influence),
         GapPass gaps => MeansInGaps(gaps),
         _ => throw new RowsNeededException(),
     };
 
     public double[] Run(Sweep sweep) => throw new RowsNeededException();
+
+    /// <summary>The covariance comes first. What follows it measures departures from the model, and stays 0.</summary>
+    private double[] UnderNormalModel(MomentInfluence pass)
+    {
+        var result = new double[pass.Length];
+        new NormalInfluence(pass, workers).Covariance(rows).CopyTo(result, 0);
+        return result;
+    }
 
     /// <summary>The sums show whether a column's mean differs in a slot's gaps. Its size is left at 0, and so untested.</summary>
     private double[] MeansInGaps(GapPass pass)

@@ -13,7 +13,7 @@ internal static class FitWithoutRows
     /// <summary>Runs an estimator with these parts.</summary>
     public delegate Estimate Run(Sample sample, NoiseModel noise, bool? select);
 
-    public static Estimate Fit(Sample sample, NoiseModel noise, bool? select, Run run)
+    public static Estimate Fit(Sample sample, NoiseModel noise, bool? select, Run run, Workers workers)
     {
         try
         {
@@ -22,7 +22,7 @@ internal static class FitWithoutRows
         catch (RowsNeededException)
         {
             // Only the estimator knows whether it will average over slots with gaps.
-            var restated = new GapsAsNoise(sample, noise);
+            var restated = new GapsAsNoise(sample, noise, workers);
             Estimate estimate = restated.Restore(run(restated.Sample, restated.Noise, select: true));
             return select is null && sample.ActiveSlots.Length <= FewSlots ? estimate.With(Obstacle(sample, noise, run)) : estimate;
         }
@@ -35,7 +35,7 @@ internal static class FitWithoutRows
         if (wantsLikelihood && Array.FindAll(sample.ActiveSlots, sample.HasGaps) is [_, ..] gapped)
         {
             yield return $"Sums cannot give the likelihood of the gaps in {words.Of(gapped)}, so the fit uses pairwise moments. "
-                + $"They are less precise, and need gaps that fall completely at random. {Mend}";
+                + $"They can be far less precise, and need gaps that fall completely at random. {Mend}";
         }
 
         yield return gaps.OfPairwise("This fit's coefficients", Mend);

@@ -24,6 +24,10 @@ internal interface IPartTrainer<out TModel>
 internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, MeasurementNoise? noise, Workers workers)
     where TModel : class, ITransformer
 {
+    private const string NoPrecisionWeights =
+        "Rows with smaller standard errors did not count for more, as they may in a fit on one machine. " +
+        "The estimates are as valid, but may be less precise.";
+
     /// <summary>Checks the columns, and the slots that the noise and the options name. It needs no rows.</summary>
     public void Check(PartLayout layout)
     {
@@ -61,7 +65,7 @@ internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, Measuremen
         bool hasNoiseColumns = declared.Columns.Length > 0;
         SlotNoise errors = hasNoiseColumns
             ? NoiseColumns.Noise(declared.Source, sums.NoiseSums, features.Name)
-            : declared.Noise(statistics.Width, slot => statistics.Observed(slot).Variance);
+            : Stated(declared, features, finder.Slots, statistics, categories);
 
         IPassRunner FromSums(Scaling scaling) => new SumsPasses(sums.Products, scaling, statistics.EffectiveRows, workers);
         var rows = new Rows(statistics, sums.Products, Table.Budget(trainer.Settings.MemoryBudgetBytes), passes ?? FromSums);
@@ -71,12 +75,28 @@ internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, Measuremen
             RowsWithoutLabel = withoutLabel,
             RowsWithZeroWeight = withZeroWeight,
             HasUnlabelled = passes is not null && withoutLabel > 0 && !hasNoiseColumns,
-            Warnings = sums.Warnings,
+            Warnings = trainer is EivTrainer && declared.Source == NoiseSource.StandardErrors
+                ? [.. sums.Warnings, NoPrecisionWeights]
+                : sums.Warnings,
         };
 
         using IChannel log = trainer.Host.StartLog();
         TModel model = trainer.Fit(input, workers, log);
         return new(SummedTransform.Create(sums, features, declared, statistics, errors.Variances), model);
+    }
+
+    private static SlotNoise Stated(
+        DeclaredNoise declared, DataViewSchema.Column features, SlotNames slots, SlotStatistics statistics, Category[] categories)
+    {
+        double Variance(int slot) => statistics.Observed(slot).Variance;
+        if (declared.Mixed is null)
+        {
+            return declared.Noise(statistics.Width, Variance);
+        }
+
+        // Stated noise reads nothing from the cursor.
+        using DataViewRowCursor noRows = new MadeUpRows((features.Name, features.Type, [])).OpenCursor();
+        return new NoisePass(declared, noRows, slots).Noise(Variance, part => part.Settle(categories, statistics));
     }
 
     private sealed class Rows(SlotStatistics statistics, PivotSums products, long budget, Func<Scaling, IPassRunner> passes)

@@ -9,6 +9,12 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <param name="Noise">The replicate or standard-error columns. It has no levels, since those are not read from rows.</param>
 internal sealed record PartColumns(string Features, string Label, string? Weight, DeclaredNoise Noise)
 {
+    /// <summary>A count's exposure, or null.</summary>
+    public string? Exposure { get; init; }
+
+    /// <summary>Whether the label may be true and false.</summary>
+    public bool TakesBoolean { get; init; }
+
     public static PartColumns Of(EivTrainer.Options options, MeasurementNoise? noise)
     {
         if (options.ClusterColumnName is { } cluster)
@@ -18,12 +24,11 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
                 "Fit the rows themselves, or leave the option out and read the intervals as too narrow.");
         }
 
-        if (noise is { Declaration.Plain: null })
+        if (noise?.Declaration is { Plain: null } mixed && NeedsOneMachine(mixed) is { } what)
         {
             throw new NotSupportedException(
-                "Sums take one kind of noise: deviations, reliabilities, replicates or standard errors. " +
-                "Fit the rows on one machine for correlated errors, the label's error, references, ratios, " +
-                "interactions or a mix of kinds.");
+                $"Noise with {what} needs the rows on one machine. Sums and clusters take noise of any stated size, " +
+                "or else replicates alone, or one column of standard errors alone.");
         }
 
         DeclaredNoise read = noise?.Declaration.Plain is { Columns: [_, ..] } part
@@ -45,6 +50,15 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
             _ => "no replicates or standard errors",
         },
     ];
+
+    /// <summary>The part of a declaration that is read from the rows; null if all of it is stated.</summary>
+    private static string? NeedsOneMachine(NoiseDeclaration noise) =>
+        noise.Products.Length > 0 ? "an interaction"
+        : noise.LabelErrorColumn is not null ? "a column of the label's standard errors"
+        : noise.ScalarColumns.Length > 0 ? "a reference"
+        : noise.Parts.Any(part => part.Source == NoiseSource.JointReplicates) ? "replicates that were taken together"
+        : noise.VectorColumns.Length > 0 ? "replicates or standard errors beside another declaration"
+        : null;
 }
 
 /// <summary>What a part's schema says: its columns, and its slots with their groups.</summary>

@@ -1,3 +1,5 @@
+using Microsoft.ML.Data;
+
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>What a part's rows were at their first reading.</summary>
@@ -13,6 +15,11 @@ internal sealed class PartRows
 
     public PartRows(IDataView view, PartColumns columns, Workers workers)
     {
+        if (columns.TakesBoolean && view.Schema.GetColumnOrNull(columns.Label)?.Type is BooleanDataViewType)
+        {
+            view = new MLContext(0).Transforms.Conversion.ConvertType(columns.Label).Fit(view).Transform(view);
+        }
+
         Check(view, columns);
         (_view, _workers) = (view, workers);
         _finder = SlotFinder.Of(view.Schema, view.Schema[columns.Features]);
@@ -99,6 +106,7 @@ internal sealed class PartRows
             checks.RequireScalar("weight", columns.Weight);
         }
 
+        ExtraColumns.Check(checks, null, columns.Exposure);
         Array.ForEach(columns.Noise.Columns, name => checks.RequireVector("noise", name));
         if (columns.Noise.Columns.Contains(columns.Features))
         {
@@ -135,7 +143,12 @@ internal sealed class PartRows
     private ViewRows Open(SpikeWatch? spikes = null, RowHandler? skipped = null)
     {
         var (features, label, weight, noise) = Layout.Columns;
-        return new(_view, features, label, weight, _finder, noise, _workers) { Spikes = spikes, Skipped = skipped };
+        return new(_view, features, label, weight, _finder, noise, _workers)
+        {
+            Spikes = spikes,
+            Skipped = skipped,
+            Extras = Layout.Columns.Exposure is { } exposure ? new(_view.Schema, null, exposure) : null,
+        };
     }
 
     private (double[] Counts, double[] Totals) PlainSums(SlotStatistics[] sets)

@@ -27,7 +27,9 @@ internal static class SummedTransform
 
         double[] marker = [.. Enumerable.Repeat<double>(declared.Columns.Length, means.Length)];
         constants.AddRange(declared.Columns.Select(column => (names.MarkerPrefix(declared.Source) + column, marker)));
-        string[] flags = declared.Source == NoiseSource.None ? [names.NoNoise] : [];
+        string[] flags = declared.Mixed is { } mixed ? [names.DeclarationPrefix + mixed.Declaration.ToJson()]
+            : declared.Source == NoiseSource.None ? [names.NoNoise]
+            : [];
         var steps = new StockColumns(features.Name, names, [.. constants.Select(column => column.Name)], flags, []);
         var schemaOnly = new MadeUpRows((features.Name, features.Type, []));
         return steps.Create(schemaOnly, means, null, [.. constants.Select(column => column.Values)]);

@@ -1,0 +1,42 @@
+// Times a fit on one silo and on two, each with one thread. The argument is the number of rows.
+// It exits with 1 if two are not 1.6 times faster, if their fits differ, or if the bytes grow with the rows.
+using System.Globalization;
+using Cluster;
+using Eiv.ML.Orleans.Benchmarks;
+
+if (args is ["silo", ..])
+{
+    await LocalCluster.RunSiloAsync(args, silo => silo.AddEivPartitions(LazyPartitions.Open, new() { NumberOfThreads = 1 }));
+    return 0;
+}
+
+int rows = args is [var given] ? int.Parse(given, CultureInfo.InvariantCulture) : 10_000_000;
+Console.WriteLine("| silos | rows | gaps | fit | passes, in seconds | bytes sent | error of θ |\n| --- | --- | --- | --- | --- | --- | --- |");
+TimedFit one, two, tenth;
+await using (LocalCluster local = await LocalCluster.StartAsync(1))
+{
+    await TimedFit.Run(local, rows / 20, 0);
+    one = await Measure(local, rows, 0);
+}
+
+await using (LocalCluster local = await LocalCluster.StartAsync(2))
+{
+    await TimedFit.Run(local, rows / 10, 0);
+    two = await Measure(local, rows, 0);
+    tenth = await Measure(local, rows / 10, 0);
+    await Measure(local, rows / 10, 10);
+}
+
+double gain = one.Seconds / two.Seconds, growth = (double)two.Bytes / tenth.Bytes;
+double difference = one.Theta.Zip(two.Theta, (first, second) => Math.Abs(first - second)).Max();
+Console.WriteLine($"\nTwo silos are {gain:0.00} times as fast as one, and their fits differ by {difference:0e0}.");
+Console.WriteLine($"Ten times the rows send {growth:0.000} times the bytes.");
+return gain >= 1.6 && difference <= 1e-6 && growth <= 1.1 ? 0 : 1;
+
+static async Task<TimedFit> Measure(LocalCluster local, int rows, int gapPercent)
+{
+    TimedFit fit = await TimedFit.Run(local, rows, gapPercent);
+    string passes = string.Join(", ", fit.PassSeconds.Select(seconds => $"{seconds:0.00}"));
+    Console.WriteLine($"| {local.Silos.Count} | {rows:N0} | {gapPercent}% | {fit.Seconds:0.0} s | {passes} | {fit.Bytes:N0} | {fit.Error:0.0000} |");
+    return fit;
+}

@@ -1,0 +1,41 @@
+namespace Microsoft.ML.ErrorsInVariables.Cluster;
+
+/// <summary>A silo's way to its partitions, and the threads that they share.</summary>
+internal sealed class PartitionHost(Func<string, IDataView> open, EivSiloOptions options) : IDisposable
+{
+    private readonly SemaphoreSlim _turns = new(options.NumberOfThreads ?? Environment.ProcessorCount);
+
+    public long Budget => Table.Budget(options.MemoryBudgetBytes);
+
+    /// <summary>The messages of an error and of its causes. ML.NET often puts the telling one inside.</summary>
+    public static string Describe(Exception error) =>
+        error.InnerException is { } cause && !error.Message.Contains(cause.Message, StringComparison.Ordinal)
+            ? $"{error.Message} {Describe(cause)}"
+            : error.Message;
+
+    public bool Holds(string partition) => options.Holds?.Invoke(partition) ?? true;
+
+    public IDataView Open(string partition) => Holds(partition) && open(partition) is { } rows
+        ? rows
+        : throw new InvalidOperationException("The silo has no rows by that name.");
+
+    /// <summary>Waits for a turn, and works on a thread of its own, so that the silo goes on answering Orleans' probes.</summary>
+    public async Task<byte[]> Run(Func<Workers, byte[]> work, int neighbours, CancellationToken token)
+    {
+        int threads = Math.Max(1, (options.NumberOfThreads ?? Environment.ProcessorCount) / neighbours);
+        var workers = new Workers(threads, token.ThrowIfCancellationRequested);
+        await _turns.WaitAsync(token).ConfigureAwait(false);
+        try
+        {
+            return await Task.Factory
+                .StartNew(() => work(workers), token, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+                .ConfigureAwait(false);
+        }
+        finally
+        {
+            _turns.Release();
+        }
+    }
+
+    public void Dispose() => _turns.Dispose();
+}

@@ -1,0 +1,56 @@
+using System.Diagnostics.CodeAnalysis;
+
+namespace Microsoft.ML.ErrorsInVariables.Cluster;
+
+/// <summary>One job, from its start on a silo until its answer is no longer wanted.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "Cancelling the source frees its timer, and the work may outlive the step.")]
+internal sealed class Step
+{
+    /// <summary>Work that nobody has asked after for this long has lost its client.</summary>
+    private static readonly TimeSpan LongestSilence = TimeSpan.FromMinutes(2);
+
+    private readonly CancellationTokenSource _stop = new(LongestSilence);
+    private readonly Task<Reply> _work;
+    private volatile PartRows? _reading;
+
+    public Step(int number, Order order, Lazy<IDataView> rows, PartitionHost host)
+    {
+        Number = number;
+        _work = Task.Run(() => Run(order, rows, host));
+    }
+
+    public int Number { get; }
+
+    public bool IsAbandoned => _stop.IsCancellationRequested && _work is not { IsCompleted: true, Result.State: not StepState.Unknown };
+
+    public void Stop() => _stop.Cancel();
+
+    /// <summary>How the step stands once it has ended, or after a while.</summary>
+    public async Task<Reply> Report(TimeSpan wait)
+    {
+        _stop.CancelAfter(LongestSilence);
+        await Task.WhenAny(_work, Task.Delay(wait));
+        return _work.IsCompleted ? await _work : new(StepState.Running, _reading?.RowsRead ?? 0);
+    }
+
+    private async Task<Reply> Run(Order order, Lazy<IDataView> rows, PartitionHost host)
+    {
+        try
+        {
+            byte[] answer = await host.Run(Answer, order.Neighbours, _stop.Token);
+            return new(StepState.Done, _reading!.RowsRead, answer);
+        }
+        catch (Exception error)
+        {
+            // An error goes as text, because the client may not know its type.
+            return _stop.IsCancellationRequested ? new(StepState.Unknown) : new(StepState.Failed, Error: PartitionHost.Describe(error));
+        }
+
+        byte[] Answer(Workers workers)
+        {
+            Job job = Wire.Read<Job>(order.Job);
+            _reading = new(rows.Value, job.Columns, workers);
+            return job.Run(_reading, host.Budget);
+        }
+    }
+}

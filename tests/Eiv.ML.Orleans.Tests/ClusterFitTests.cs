@@ -1,0 +1,111 @@
+namespace Eiv.ML.Orleans.Tests;
+
+/// <summary>Two silo processes, shared by the tests that leave them alive.</summary>
+public sealed class TwoSilos : IAsyncLifetime
+{
+    internal LocalCluster Local { get; private set; } = null!;
+
+    public async Task InitializeAsync() => Local = await LocalCluster.StartAsync(2);
+
+    public Task DisposeAsync() => Local.DisposeAsync().AsTask();
+}
+
+public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
+{
+    [Theory]
+    [InlineData(4, null, "stated", EivFitKind.Likelihood)]
+    [InlineData(4, "Weight", "reliability", EivFitKind.Likelihood)]
+    [InlineData(4, "Weight", "replicates", EivFitKind.LeastSquares)]
+    [InlineData(40, "Weight", "stated", EivFitKind.Averaged)]
+    public async Task A_linear_fit_with_gaps_noise_and_intervals_matches_one_machine(int slots, string? weight, string known, EivFitKind kind)
+    {
+        string[] partitions = [.. Partitions.Named(slots, 3), $"{slots}:0"];
+        MeasurementNoise noise = known switch
+        {
+            "stated" => Partitions.Noise,
+            "reliability" => MeasurementNoise.FromReliabilities(0.9),
+            _ => MeasurementNoise.FromReplicates("Again"),
+        };
+        EivTrainer trainer = Fits.Linear(new() { ExampleWeightColumnName = weight, ConfidenceLevel = 0.9 });
+        Assert.Equal(kind, Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, noise), trainer, noise, partitions).Kind);
+    }
+
+    [Fact]
+    public async Task The_clusters_sums_are_those_of_its_partitions()
+    {
+        string[] partitions = Partitions.Named(4, 3);
+        EivSums[] parts = [.. partitions.Select(name => Fits.Linear().ComputeSums(Partitions.Open(name)))];
+        using MemoryStream expected = new(), actual = new();
+        EivSums.Merge(parts).Save(expected);
+        (await On(partitions).ComputeSumsAsync(Fits.Linear())).Save(actual);
+        Assert.Equal(expected.ToArray(), actual.ToArray());
+    }
+
+    [Fact]
+    public async Task A_partition_runs_on_the_silo_that_holds_it()
+    {
+        // A silo refuses to open what it does not hold.
+        string[] partitions = [.. Enumerable.Range(1, 7).Select(seed => $"4:{seed}:only={silos.Local.Silos[seed > 2 ? 1 : 0].Id};")];
+        Assert.Equal(7 * 686, (await On(partitions).ComputeSumsAsync(Fits.Linear())).RowsUsed);
+    }
+
+    [Fact]
+    public async Task Progress_counts_every_pass_and_the_bytes_do_not_depend_on_the_rows()
+    {
+        Reports all = [], threeQuarters = [];
+        await On(Partitions.Named(4, 3), all).FitAsync(Fits.Linear(new() { GapRule = GapRule.Independent }));
+        EivClusterProgress[] ends = [.. all.Where(report => report.PartitionsDone == report.PartitionCount)];
+        Assert.Equal([1, 2, 3], ends.Select(report => report.Pass));
+        Assert.All(ends, report => Assert.Equal((3 * 686, 0), (report.RowsRead, report.PartitionsMoved)));
+
+        // The weights skip a quarter of the rows, and their name adds a few bytes to each message.
+        await On(Partitions.Named(4, 3), threeQuarters)
+            .FitAsync(Fits.Linear(new() { GapRule = GapRule.Independent, ExampleWeightColumnName = "Weight" }));
+        Assert.InRange(threeQuarters[^1].RowsRead, 1500, 1600);
+        Assert.InRange(all[^1].BytesSent, threeQuarters[^1].BytesSent - 200, threeQuarters[^1].BytesSent);
+    }
+
+    [Theory]
+    [InlineData("4:9:missing", "There is no such file.")]
+    [InlineData("4:9:broken", "The disk has gone.")]
+    [InlineData("4:9:infinite", "in row 5")]
+    [InlineData("4:9:changing", "changed between passes. They are as many, but their values differ")]
+    [InlineData("4:9:changing-unlabelled", "changed between passes")]
+    [InlineData("4:9:shrinking", "There were 686 with a label, and now there are 685")]
+    [InlineData("4:9:only=nobody;", "is on no silo")]
+    [InlineData("5:9", "different slots")]
+    [InlineData("4:2:copy", "The same rows are in both partition '4:2' and")]
+    public Task A_bad_partition_fails_the_fit_by_name(string partition, string reason) =>
+        Fits.AssertFails<EivDataException>(On([.. Partitions.Named(4, 3), partition]).FitAsync(Fits.Linear()), $"'{partition}'", reason);
+
+    [Fact]
+    public async Task A_wrong_name_or_option_fails_before_any_row_is_read()
+    {
+        EivCluster endless = On(Partitions.Named(4, 2, "endless"));
+        EivTrainer misspelt = Fits.Linear(new() { IntervalSlots = ["Dose"], ConfidenceLevel = 0.9 });
+        await Fits.AssertFails<ArgumentException>(endless.FitAsync(misspelt), "'Dose'");
+        await Fits.AssertFails<ArgumentException>(endless.FitAsync(Fits.Linear(), MeasurementNoise.FromVariances(1, 2)), "2 values");
+        await Fits.AssertFails<EivDataException>(endless.FitAsync(Fits.Linear(new() { LabelColumnName = "Cost" })), "'Cost'", "Partition");
+        await Fits.AssertFails<NotSupportedException>(endless.FitAsync(Fits.Linear(new() { ClusterColumnName = "Site" })), "'Site'");
+        Assert.Throws<ArgumentException>(() => { _ = endless.FitAsync(new MLContext(0).Regression.Trainers.Sdca()); });
+        Assert.Throws<ArgumentException>(() => On(["4:1", "4:1"]));
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task Cancelling_stops_the_fit_and_frees_the_silos(bool isTrainersToken)
+    {
+        using var stop = new CancellationTokenSource();
+        var reports = new Reports(report => stop.CancelAfter(report.RowsRead > 0 ? 0 : Timeout.Infinite));
+        EivTrainer trainer = Fits.Linear(new() { CancellationToken = isTrainersToken ? stop.Token : default });
+        Task fit = On(Partitions.Named(4, 4, "endless"), reports).FitAsync(trainer, null, isTrainersToken ? default : stop.Token);
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => fit);
+
+        // The endless partitions had taken every thread of both silos.
+        EivSums sums = await On(Partitions.Named(4, 2)).ComputeSumsAsync(Fits.Linear()).WaitAsync(TimeSpan.FromSeconds(60));
+        Assert.Equal(2 * 686, sums.RowsUsed);
+    }
+
+    private EivCluster On(string[] partitions, Reports? reports = null) => new(silos.Local.Client, partitions) { Progress = reports };
+}
