@@ -12,7 +12,8 @@ public sealed class WireTests
     public void Every_pass_and_sweep_of_the_library_is_plain_data()
     {
         HashSet<Type> seen = [];
-        Visit(typeof(Job));
+        Visit(typeof(Pass));
+        Visit(typeof(Sweep));
         Assert.Contains(typeof(GapModel), seen);
         Assert.Contains(typeof(NoiseTerm), seen);
 

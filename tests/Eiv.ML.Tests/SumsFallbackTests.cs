@@ -102,7 +102,7 @@ public sealed class SumsFallbackTests
     [Theory]
     [InlineData(200, 300, 0.9)]
     [InlineData(25, 60, 0.3)]
-    public void Pairwise_moments_of_no_distribution_still_give_a_fit_that_beats_none(int rows, int slots, double rho)
+    public void Pairwise_moments_of_no_distribution_give_no_wild_fit(int rows, int slots, double rho)
     {
         var design = new Design(rows, slots, [2, 2], rho, 0.1);
         Dataset data = design.Draw(1).Map((i, j, value) => i % 3 == j % 3 ? float.NaN : value);

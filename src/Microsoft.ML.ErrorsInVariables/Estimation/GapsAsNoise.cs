@@ -14,22 +14,23 @@ internal sealed class GapsAsNoise
 {
     /// <summary>The share by which variances are raised in a test, so that a singular matrix passes it.</summary>
     private const double Slack = 1e-6;
-    private const double MostExtra = 1000;
 
     private readonly NoiseModel _declared;
 
-    public GapsAsNoise(Sample sample, NoiseModel declared, Workers workers)
+    /// <param name="sample">The rows' sums.</param>
+    /// <param name="declared">Their noise.</param>
+    /// <param name="extra">Further noise for the slots with gaps, as a share of their variance.</param>
+    public GapsAsNoise(Sample sample, NoiseModel declared, double extra)
     {
         _declared = declared;
         int width = sample.Sums.Width;
         int[] slots = [.. Enumerable.Range(0, width)];
         MatrixView moments = sample.Corrected.WithCovariances(slots);
         double[] withLabel = Marginals.Plus(sample.Corrected.B, sample.Corrected.Covariances.WithLabel.At(slots), 1);
-        double extra = ExtraShare(sample, moments, withLabel, workers);
         double[] variances = [.. declared.Variances];
         foreach (int slot in sample.ActiveSlots)
         {
-            moments[slot, slot] = Raised(sample, slot, extra);
+            moments[slot, slot] = sample.MeanSquare(slot) * (sample.HasGaps(slot) ? (1 + extra) / sample.Presence(slot) : 1);
             variances[slot] += moments[slot, slot] - sample.MeanSquare(slot);
         }
 
@@ -66,38 +67,23 @@ internal sealed class GapsAsNoise
         return estimate with { Noise = corrected, Causes = null, Findings = [.. estimate.Findings.Select(Restore)] };
     }
 
-    private static double Raised(Sample sample, int slot, double extra) =>
-        sample.MeanSquare(slot) * (sample.HasGaps(slot) ? (1 + extra) / sample.Presence(slot) : 1);
-
     /// <summary>
-    /// Moments of different rows may be those of no distribution, and then a regression on them has no minimum. This is
-    /// about twice the further noise that mends it; 0 if none is needed.
+    /// Whether some distribution has these moments for the fit's slots and the label. Moments of different rows need
+    /// not, and then a regression on them has no minimum. Further noise mends that, at a cost in precision.
     /// </summary>
-    private static double ExtraShare(Sample sample, MatrixView moments, double[] withLabel, Workers workers)
+    public bool Supports(Estimate estimate, Workers workers)
     {
-        int[] slots = sample.ActiveSlots;
-        var joint = new MatrixView(slots.Length + 1, slots.Length + 1);
-        for (double extra = 0; extra < MostExtra; extra = Math.Max(0.01, 2 * extra))
+        int[] slots = [.. estimate.Selected.Order()];
+        MatrixView features = Sample.Plain.Block(slots, slots), joint = new(slots.Length + 1, slots.Length + 1);
+        foreach (var (j, slot) in slots.Index())
         {
-            foreach (var (j, slot) in slots.Index())
-            {
-                for (int k = 0; k < slots.Length; k++)
-                {
-                    joint[j, k] = moments[slot, slots[k]];
-                }
-
-                joint[j, j] = (1 + Slack) * Raised(sample, slot, extra);
-                joint[j, slots.Length] = joint[slots.Length, j] = withLabel[slot];
-            }
-
-            joint[slots.Length, slots.Length] = (1 + Slack) * sample.Plain.LabelMoment;
-            if (Cholesky.Factor(joint, workers))
-            {
-                return 2 * extra;
-            }
+            features.Row(j).CopyTo(joint.Row(j));
+            joint[j, j] *= 1 + Slack;
+            joint[j, slots.Length] = joint[slots.Length, j] = Sample.Plain.B[slot];
         }
 
-        throw new FitRefusedException(new(Concern.InconsistentPairs, Array.FindAll(slots, sample.HasGaps)));
+        joint[slots.Length, slots.Length] = (1 + Slack) * Sample.Plain.LabelMoment;
+        return estimate.Theta.Values.Append(estimate.Intercept).All(double.IsFinite) && Cholesky.Factor(joint, workers);
     }
 
     /// <summary>Where no noise was declared, too much of it means that the pairwise moments contradict each other.</summary>

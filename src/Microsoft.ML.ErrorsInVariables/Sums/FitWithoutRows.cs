@@ -10,6 +10,10 @@ internal static class FitWithoutRows
     /// <summary>Up to this many slots, a user expects no selection, and must hear why there is one.</summary>
     private const int FewSlots = 30;
 
+    // The range of further noise that is tried, as a share of a slot's variance.
+    private const double FirstExtra = 0.05;
+    private const double MostExtra = 100;
+
     /// <summary>Runs an estimator with these parts.</summary>
     public delegate Estimate Run(Sample sample, NoiseModel noise, bool? select);
 
@@ -22,8 +26,7 @@ internal static class FitWithoutRows
         catch (RowsNeededException)
         {
             // Only the estimator knows whether it will average over slots with gaps.
-            var restated = new GapsAsNoise(sample, noise, workers);
-            Estimate estimate = restated.Restore(run(restated.Sample, restated.Noise, select: true));
+            Estimate estimate = Averaged(sample, noise, run, workers);
             return select is null && sample.ActiveSlots.Length <= FewSlots ? estimate.With(Obstacle(sample, noise, run)) : estimate;
         }
     }
@@ -44,6 +47,22 @@ internal static class FitWithoutRows
             yield return "Sums cannot give the sandwich, so the standard errors are model-based. They assume an even scatter, "
                 + "and normal features where there is noise or a gap. If that is in doubt, fit the rows themselves.";
         }
+    }
+
+    /// <summary>The averaged fit, with the least further noise under which its moments are possible.</summary>
+    private static Estimate Averaged(Sample sample, NoiseModel noise, Run run, Workers workers)
+    {
+        for (double extra = 0; extra < MostExtra; extra = Math.Max(FirstExtra, 2 * extra))
+        {
+            var restated = new GapsAsNoise(sample, noise, extra);
+            Estimate estimate = run(restated.Sample, restated.Noise, select: true);
+            if (restated.Supports(estimate, workers))
+            {
+                return restated.Restore(estimate);
+            }
+        }
+
+        throw new FitRefusedException(new(Concern.InconsistentPairs, Array.FindAll(sample.ActiveSlots, sample.HasGaps)));
     }
 
     /// <summary>What stood in the way of the fit that selects nothing.</summary>
