@@ -76,8 +76,8 @@ internal sealed class NoiseStudy(Arguments arguments)
             var ml = new MLContext(0);
             IDataView view = LargeData.Load(ml, design.Draw(1));
             var (transform, trainer) = (ml.Transforms.EstimateNoiseVariance(noise: design.Noise), ml.Regression.Trainers.ErrorsInVariables());
-            double fit = Warm(() => trainer.Fit(transform.Fit(view).Transform(view)), 2);
-            double curve = Warm(() => trainer.Sensitivity(transform.Fit(view).Transform(view)), 2);
+            double fit = Warm(() => trainer.Fit(transform.Fit(view).Transform(view)), 3);
+            double curve = Warm(() => trainer.Sensitivity(transform.Fit(view).Transform(view)), 3);
             Report.Row($"{n:N0} × {p}", $"{100 * missing}%", Show(fit), Show(curve), _report.Check(curve <= 2 * fit, $"{curve / fit:F1}"));
         }
     }

@@ -12,6 +12,9 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
     /// <summary>The number of clusters; 0 if the rows are independent.</summary>
     public int Clusters { get; init; }
 
+    /// <summary>Whether the variances are enough, so that the covariances may be left at 0.</summary>
+    public bool OnlyVariances { get; init; }
+
     /// <summary>The upper triangle of the covariance matrix and then the sums of fourth powers, or each cluster's totals.</summary>
     public override int Length => checked((Clusters > 0 ? Clusters : Count + 1) * Count);
 
@@ -54,10 +57,11 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
                 {
                     double square = rows[r, c] * rows[r, c];
                     sums[(Count * Count) + c] += square * square;
+                    sums[c * (Count + 1)] += OnlyVariances ? square : 0;
                 }
             }
 
-            if (Clusters == 0)
+            if (Clusters == 0 && !OnlyVariances)
             {
                 CrossProduct.AddUpper(rows, rows, new(sums, Count, Count), workers);
             }

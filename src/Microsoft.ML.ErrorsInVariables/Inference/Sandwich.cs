@@ -25,16 +25,17 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
     /// <param name="directions">A column a for each combination.</param>
     /// <returns>Null if the likelihood is too flat to tell.</returns>
     public Spread? Covariance(JointMoments moments, Vector<double> residual, MatrixView directions) =>
-        Covariances(moments, [new(noise, residual, directions)])?[0];
+        Covariances(moments, [new(noise, residual, directions)], onlyVariances: false)?[0];
 
     /// <summary>The same for several sets of combinations, in one pass.</summary>
-    public Spread[]? Covariances(JointMoments moments, Combinations[] sets)
+    public Spread[]? Covariances(JointMoments moments, Combinations[] sets, bool onlyVariances)
     {
         NoiseTerm[][] terms = Array.ConvertAll(sets, set => set.Noise.Terms(moments, set.Residual).ToArray());
         NoiseTerm[] OfMoments(int s) => Array.FindAll(terms[s], term => term.Moment is not null);
         InfluencePass? pass = moments.IsLikelihood
             ? OfLikelihood(moments, SideBySide([.. sets.Select((set, s) => Gradients(set.Residual, OfMoments(s), set.Directions))]))
             : JoinedInfluence.Of([.. sets.Select((set, s) => OfMeans(moments, set.Residual, OfMoments(s), set.Directions))]);
+        pass = pass is null ? null : pass with { OnlyVariances = onlyVariances };
         if (pass?.Measure(rows, sample.Clusters, workers) is not var (all, concentrations))
         {
             return null;

@@ -36,7 +36,7 @@ internal sealed class SensitivityCurve
 
         var fits = Array.ConvertAll(_anchors, Solve);
         Combinations[] sets = [.. fits.Zip(_anchors, (fit, scale) => new Combinations(noise.Times(scale), fit.Residual, fit.Directions.ToView()))];
-        Spread[] covariances = sandwich.Covariances(moments, sets)
+        Spread[] covariances = sandwich.Covariances(moments, sets, onlyVariances: true)
             ?? throw new EivDataException($"The gaps leave too little to estimate a standard error from. Drop the slots with most gaps.");
         double freedom = Math.Max(1, sample.Freedom - slots.Length), small = sample.Rows / freedom;
         _ratios = [.. fits.Zip(covariances, (fit, covariance) => (small * covariance.Matrix.Diagonal().PointwiseDivide(fit.Normal)).ToArray())];
