@@ -5,6 +5,7 @@ Dictionary<string, Func<string[], int>> commands = new()
     ["accuracy"] = AccuracyStudy.Run,
     ["coverage"] = CoverageStudy.Run,
     ["noise"] = NoiseStudy.Run,
+    ["families"] = FamilyStudy.Run,
     ["comparison"] = ComparisonStudy.Run,
     ["soak"] = args => Math.Max(ProgramSoak.Run(args), FitSoak.Run(args)),
     ["paper"] = PaperStudy.Run,

@@ -34,9 +34,22 @@ public sealed class EivCoefficient
     /// <summary>The two-sided p-value for a coefficient of 0, not adjusted for selection or for the number of slots.</summary>
     public double? PValue { get; internal init; }
 
+    /// <summary>The odds or rate ratio for one unit more of the true feature: e to <see cref="Estimate"/>. Null in a linear fit.</summary>
+    public double? Ratio => RatioOf(Estimate);
+
+    /// <summary>The lower end of the ratio's interval.</summary>
+    public double? RatioLower => RatioOf(Lower);
+
+    /// <summary>The upper end of the ratio's interval.</summary>
+    public double? RatioUpper => RatioOf(Upper);
+
     /// <summary>The weighted share of the rows used in which the slot has a gap.</summary>
     public double MissingRate { get; internal init; }
 
     /// <summary>The variance of the measurement error in the values fitted. Gaps do not add to it.</summary>
     public double NoiseVariance { get; internal init; }
+
+    internal EivFamily Family { get; init; }
+
+    private double? RatioOf(double? logarithm) => Family != EivFamily.Linear && logarithm is double value ? Math.Exp(value) : null;
 }

@@ -9,9 +9,15 @@ public sealed class EivLeaderboard
     {
         IsRankedByCorrectedError = byCorrectedError;
         Entries = [.. entries
-            .OrderBy(entry => (byCorrectedError ? entry.CorrectedMeanSquaredError : null) ?? double.PositiveInfinity)
-            .ThenBy(entry => entry.MeanSquaredError ?? double.PositiveInfinity)];
+            .OrderBy(entry => (byCorrectedError ? entry.CorrectedLoss : null) ?? double.PositiveInfinity)
+            .ThenBy(entry => entry.Loss ?? double.PositiveInfinity)];
     }
+
+    /// <summary>The kind of label, which sets the loss.</summary>
+    public EivFamily Family { get; internal init; }
+
+    /// <summary>Why no candidate can have a corrected loss, though the data has noise or gaps; otherwise null.</summary>
+    public string? Note { get; internal init; }
 
     /// <summary>All candidates, best first. Those without the error that ranks them follow, by their ordinary error; the failed come last.</summary>
     public IReadOnlyList<EivLeaderboardEntry> Entries { get; }
@@ -29,15 +35,16 @@ public sealed class EivLeaderboard
     /// <returns>A table, then the reason for each figure that is absent.</returns>
     public override string ToString()
     {
+        string loss = Family switch { EivFamily.Logistic => "log loss", EivFamily.Poisson => "deviance", _ => "MSE" };
         string[][] rows =
         [
-            ["Candidate", "Corrected MSE", "Std. error", "Ordinary MSE", "Non-zeros", "Seconds"],
+            ["Candidate", $"Corrected {loss}", "Std. error", $"Ordinary {loss}", "Non-zeros", "Seconds"],
             .. Entries.Select(entry => (string[])
             [
                 SummaryText.Plain(entry.Candidate.Name),
-                entry.Failure is null ? Error(entry.CorrectedMeanSquaredError) : "failed",
+                entry.Failure is null ? Error(entry.CorrectedLoss) : "failed",
                 Error(entry.StandardError),
-                Error(entry.MeanSquaredError),
+                Error(entry.Loss),
                 Number(entry.NonZeroWeights, "0.#"),
                 Number(entry.TrainingTime.TotalSeconds, "0.00"),
             ]),
@@ -45,7 +52,9 @@ public sealed class EivLeaderboard
         return string.Join(Environment.NewLine, (string[])
         [
             .. SummaryText.Align(rows),
-            IsRankedByCorrectedError ? "Ranked by corrected MSE: the error on clean features." : "Ranked by ordinary MSE: the error on features like these.",
+            IsRankedByCorrectedError
+                ? $"Ranked by corrected {loss}: the error on clean features."
+                : $"Ranked by ordinary {loss}: the error on features like these. {Note}".TrimEnd(),
             .. Entries.Where(entry => entry.Failure is not null || entry.Note is not null)
                 .Select(entry => SummaryText.Plain($"{entry.Candidate.Name}: {(entry.Failure?.Message ?? entry.Note)!.ReplaceLineEndings(" ")}")),
         ]);

@@ -14,16 +14,25 @@ public sealed class EivLeaderboardEntry
     /// <summary>Why a candidate that did not fail has no corrected error; otherwise null.</summary>
     public string? Note { get; internal init; }
 
+    /// <summary>
+    /// The ordinary loss of the leaderboard's family, on the features as they are: the mean squared error, the log loss
+    /// in bits, or the mean Poisson deviance.
+    /// </summary>
+    public double? Loss { get; internal init; }
+
+    /// <summary>The estimate of that loss on clean features; null where there is no sound one.</summary>
+    public double? CorrectedLoss { get; internal init; }
+
     /// <summary>The estimated mean squared error on clean features; null for a model that is not linear. Chance can make it negative.</summary>
     public double? CorrectedMeanSquaredError { get; internal init; }
 
-    /// <summary>The standard error of <see cref="CorrectedMeanSquaredError"/>, for the models that were fitted.</summary>
+    /// <summary>The standard error of <see cref="CorrectedLoss"/>, for the models that were fitted.</summary>
     public double? StandardError { get; internal init; }
 
-    /// <summary>The ordinary mean squared error, on the features as they are.</summary>
+    /// <summary>The ordinary mean squared error, on the features as they are; null unless the family is linear.</summary>
     public double? MeanSquaredError { get; internal init; }
 
-    /// <summary>The ordinary mean absolute error.</summary>
+    /// <summary>The ordinary mean absolute error; null unless the family is linear.</summary>
     public double? MeanAbsoluteError { get; internal init; }
 
     /// <summary>The mean number of feature slots with a weight other than 0; null where there is no corrected error.</summary>

@@ -7,7 +7,10 @@ public sealed class EivSummary
     {
     }
 
-    /// <summary>The estimator.</summary>
+    /// <summary>The kind of label.</summary>
+    public EivFamily Family { get; internal init; }
+
+    /// <summary>The estimator. Logistic and Poisson fits have the default.</summary>
     public EivMethod Method { get; internal init; }
 
     /// <summary>Where the coefficients came from.</summary>
@@ -15,6 +18,9 @@ public sealed class EivSummary
 
     /// <summary>The label column's name.</summary>
     public string LabelName { get; internal init; } = "";
+
+    /// <summary>The exposure column of a Poisson fit; null if there is none. The model scores an exposure of 1.</summary>
+    public string? ExposureName { get; internal init; }
 
     /// <summary>One entry for each slot of the feature column, in order.</summary>
     public IReadOnlyList<EivCoefficient> Coefficients { get; internal init; } = [];
@@ -39,11 +45,11 @@ public sealed class EivSummary
 
     /// <summary>
     /// The share of the label's variance that the true features explain; of its mean square, without an intercept.
-    /// Null for a constant label, and in a summary of format 1.
+    /// Null for a constant label, for a logistic or Poisson fit, and in a summary of format 1.
     /// </summary>
     public double? RSquared { get; internal init; }
 
-    /// <summary>The label's standard deviation around its regression on the true features; null in format 1.</summary>
+    /// <summary>The label's standard deviation around its regression on the true features; null unless linear, and in format 1.</summary>
     public double? ResidualStandardDeviation { get; internal init; }
 
     /// <summary>The rows fitted, with or without gaps.</summary>

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-using System.Globalization;
 using System.Reflection;
 using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
@@ -17,23 +15,9 @@ public class PipelineTests
     public void A_saved_model_scores_identically_in_a_process_with_Microsoft_ML_alone()
     {
         var model = _data.Pipeline(_ml, Small.Noise).Fit(_data.View());
-        string folder = Directory.CreateTempSubdirectory().FullName, zip = Path.Combine(folder, "model.zip"), rows = Path.Combine(folder, "rows.idv");
-        string output = Path.GetRelativePath(Path.Combine(Checkout.Root!, "tests", "Eiv.ML.Tests"), AppContext.BaseDirectory);
-        string scorer = Path.Combine(Checkout.Root!, "tests", "StockScorer", output);
-        _ml.Model.Save(model, _data.View().Schema, zip);
-        using (FileStream stream = File.Create(rows))
-        {
-            _ml.Data.SaveAsBinary(_data.View(), stream);
-        }
 
-        using var process = Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(scorer, "StockScorer.dll"), zip, rows]) { RedirectStandardOutput = true })!;
-        string[] lines = process.StandardOutput.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
-        process.WaitForExit();
-        Directory.Delete(folder, recursive: true);
-
-        Assert.Empty(Directory.GetFiles(scorer, "*ErrorsInVariables*"));
         Assert.Contains(_data.Z, row => row.Any(float.IsNaN));
-        Assert.Equal(_data.Scores(model), lines.Select(line => BitConverter.Int32BitsToSingle(int.Parse(line, CultureInfo.InvariantCulture))));
+        Assert.Equal(_data.Scores(model), StockProcess.Score(model, _data.View()));
     }
 
     [Fact]

@@ -14,6 +14,9 @@ internal static class Peer
 
     public static double[]? Glmnet(Dataset data, int repeats) => Run("Rscript", "lasso.R", "r-cran-glmnet r-cran-doparallel", data, [repeats]);
 
+    public static double[]? GlmnetOf(Dataset data, string family) =>
+        Run("Rscript", "glm-lasso.R", "r-cran-glmnet r-cran-doparallel", data, [family]);
+
     public static double[]? Lavaan(Dataset data) => Run("Rscript", "likelihood.R", "r-cran-lavaan", data, []);
 
     /// <summary>Runs a probe in a new process of this program, so that its memory and start-up are its own.</summary>

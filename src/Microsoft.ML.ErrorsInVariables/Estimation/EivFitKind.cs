@@ -29,4 +29,7 @@ public enum EivFitKind
 
     /// <summary>The mean over the models that could hold, each weighted by its probability, on calibrated features.</summary>
     Averaged,
+
+    /// <summary>The root of a logistic or Poisson model's corrected score on all slots, with any gaps by likelihood.</summary>
+    CorrectedScore,
 }

@@ -18,6 +18,9 @@ internal sealed record Estimate(EivFitKind Kind, SparseVector Theta, NoiseModel 
     /// <summary>The moments of all slots, and the equations' own solution, where nothing was selected.</summary>
     public (JointMoments Moments, SparseVector Theta, double Intercept)? Equations { get; init; }
 
+    /// <summary>The root of a logistic or Poisson model's corrected score, where nothing was selected.</summary>
+    public ScoreRoot? Root { get; init; }
+
     /// <summary>The last pool, where supports were averaged over.</summary>
     public PoolFit? Pool { get; init; }
 

@@ -24,6 +24,9 @@ internal sealed class Estimator(
 
     private readonly LeastSquaresFit _leastSquares = new(sample, source, workers);
 
+    /// <summary>Takes over from the linear steps where the label is yes or no, or a count.</summary>
+    public FamilyEstimator? Family { get; init; }
+
     /// <param name="noise">The declared noise.</param>
     /// <param name="rowCount">The number of rows, whatever their weights.</param>
     /// <param name="folds">The folds, should the fit be cross-validated.</param>
@@ -73,11 +76,14 @@ internal sealed class Estimator(
         return estimate.With(obstacle, excess is null ? WeakSignal(limit, noise) : excess with { Value = 1 });
     }
 
-    private Estimate Default(NoiseModel declared, long rowCount)
+    /// <summary>The fit that needs no setting.</summary>
+    public Estimate Default(NoiseModel declared, long rowCount)
     {
-        if (sample.ActiveSlots.Length == 0 || sample.Plain.LabelMoment == 0 || (sample.Freedom < 2 && settings.Select != false))
+        // Equal counts over unequal exposures are not equal rates.
+        bool isConstant = sample.Plain.LabelMoment == 0 && Family is null;
+        if (sample.ActiveSlots.Length == 0 || isConstant || (sample.Freedom < 2 && settings.Select != false))
         {
-            return Program(EivFitKind.Screen, tuner.Screen(), declared);
+            return Family?.Empty(declared) ?? Program(EivFitKind.Screen, tuner.Screen(), declared);
         }
 
         var (noise, swamped) = NoiseCap.BySlot(sample, declared);
@@ -87,13 +93,18 @@ internal sealed class Estimator(
         }
 
         var (unselected, obstacle) = Unselected(noise, rowCount);
+        if (Family is not null && unselected is { Equations.Moments: var moments } checks)
+        {
+            (unselected, obstacle) = Family.Solve(checks, moments);
+        }
+
         return unselected?.With(swamped)
             ?? (settings.Select == false ? throw new FitRefusedException(obstacle!) : Averaged(noise).With(swamped, obstacle));
     }
 
     /// <summary>Ten rows for each slot, or five for a handful. A penalty factor above 1 asks for a selection.</summary>
     private bool HasFewSlots() => sample.ActiveSlots.Length is <= FewSlots and int slots
-        && sample.Rows >= slots * Math.Max(5, slots / 3.0)
+        && (Family?.TellingRows ?? sample.Rows) >= slots * Math.Max(5, slots / 3.0)
         && prior.Penalties.All(factor => factor <= 1);
 
     /// <summary>Corrected least squares where it can be trusted, or else why not.</summary>
@@ -133,28 +144,36 @@ internal sealed class Estimator(
         int[] likely = rough.Posterior.Above(PoolChooser.Likely);
         GapCause[] causes = GapCauses.Find(sample, rows, likely, rough.Slots);
         var (noise, excess) = CheckNoise(likely, declared);
-        PoolFit fit = averaging.Refine(rough, noise, [.. causes.SelectMany(cause => cause.Others).Distinct()]);
-
-        double[] kept = [.. fit.Posterior.Theta.Zip(fit.Posterior.Inclusion, (value, chance) => chance < AveragedFit.Negligible ? 0 : value)];
-        var constrained = new Constrained(prior, sample.Plain.Square, workers);
-        if (constrained.Project(SparseVector.From(fit.Slots, kept), screen.Theta.Indices) is not { } theta)
+        int[] others = [.. causes.SelectMany(cause => cause.Others).Distinct()];
+        Estimate? estimate = Family?.Average(averaging, rough, noise, others) ?? Mean(averaging.Refine(rough, noise, others), screen, noise);
+        if (estimate?.Pool is not { } fit)
         {
             return Program(EivFitKind.Screen, screen, declared);
         }
 
         int[] beyond = [.. fit.Posterior.Above(0.5).Except(fit.Slots.Take(fit.Gaps?.Core ?? 0)).Where(sample.HasGaps)];
-        var estimate = new Estimate(EivFitKind.Averaged, theta, noise, fit.CleanVariance(noise.Covariances()))
-        {
-            Intercept = fit.Level() - ShortVectors.Dot(theta.At(fit.Slots), fit.Moments.Means),
-            Solved = screen,
-            Pool = fit,
-            Causes = causes,
-        };
-        return estimate.With(
+        return (estimate with { Causes = causes }).With(
             excess,
             sample.Clusters is null ? null : new(Concern.ClustersInSampler, []),
             beyond.Length > 0 ? new(Concern.BeyondCore, beyond) : null,
             fit.Gaps is { HasSettled: false } ? new(Concern.Unsettled, [.. likely.Where(sample.HasGaps)]) : null);
+    }
+
+    /// <summary>The pool's mean θ, brought inside Θ; null if it cannot be.</summary>
+    private Estimate? Mean(PoolFit fit, Solved screen, NoiseModel noise)
+    {
+        var constrained = new Constrained(prior, sample.Plain.Square, workers);
+        if (constrained.Project(SparseVector.From(fit.Slots, fit.Kept()), screen.Theta.Indices) is not { } theta)
+        {
+            return null;
+        }
+
+        return new(EivFitKind.Averaged, theta, noise, fit.CleanVariance(noise.Covariances()))
+        {
+            Intercept = fit.Level() - ShortVectors.Dot(theta.At(fit.Slots), fit.Moments.Means),
+            Solved = screen,
+            Pool = fit,
+        };
     }
 
     /// <summary>Checks the noise of the likely effects, on moments that are positive definite whatever the gaps.</summary>

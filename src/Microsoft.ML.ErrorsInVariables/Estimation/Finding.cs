@@ -36,6 +36,15 @@ internal enum Concern
     /// <summary>Likely effects whose gaps were filled with the mean.</summary>
     BeyondCore,
 
+    /// <summary>Some slots tell the label for certain in some rows, so that their coefficients have no finite estimate.</summary>
+    Separated,
+
+    /// <summary>The corrected score of a logistic or Poisson model has no root.</summary>
+    NoRoot,
+
+    /// <summary>The reweighting of a logistic or Poisson model's rows was still moving when its steps ran out.</summary>
+    StillMoving,
+
     /// <summary>No interval can be given.</summary>
     NoInterval,
 
@@ -52,4 +61,8 @@ internal enum Concern
     TooLittleMemoryForFolds,
 }
 
-internal sealed record Finding(Concern Concern, int[] Slots, double Value = 0);
+internal sealed record Finding(Concern Concern, int[] Slots, double Value = 0)
+{
+    /// <summary>Two steps may meet the same thing, which the user needs to hear once.</summary>
+    public (Concern Concern, int Slot) Subject => (Concern, Slots.DefaultIfEmpty(-1).Min());
+}

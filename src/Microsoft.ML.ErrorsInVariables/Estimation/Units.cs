@@ -57,10 +57,10 @@ internal sealed class Units
 
     public bool FitsIntercept { get; }
 
-    public Scaling Scaling { get; }
+    public Scaling Scaling { get; private set; }
 
     /// <summary>What a coefficient of 1 in the solver is to the user; 0 for a slot that does not vary.</summary>
-    public double[] Coefficients { get; }
+    public double[] Coefficients { get; private set; }
 
     public double MuUnit { get; }
 
@@ -69,6 +69,15 @@ internal sealed class Units
     public double ObjectiveUnit { get; }
 
     public bool IsActive(int slot) => Coefficients[slot] > 0;
+
+    /// <summary>The same units for the features, with coefficients that the label's centre and scale do not enter.</summary>
+    public Units WithPlainLabel()
+    {
+        var plain = (Units)MemberwiseClone();
+        plain.Coefficients = Array.ConvertAll(Coefficients, unit => unit * Scaling.LabelFactor);
+        plain.Scaling = Scaling with { LabelCentre = 0, LabelFactor = 1 };
+        return plain;
+    }
 
     /// <summary>Each slot's observed mean and then the label's, in the solver's units.</summary>
     public double[] Means(SlotStatistics statistics) =>

@@ -8,16 +8,27 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <summary>Runs each candidate over the same folds. A fault in the data stops the run; a fault in a candidate stops only that candidate.</summary>
 internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions options, Workers workers)
 {
-    public EivLeaderboard Run(RegressionCatalog catalog, IDataView data, MeasurementNoise? noise)
+    /// <summary>The loss, where it is not the squared error.</summary>
+    public FamilyLoss? Loss { get; init; }
+
+    public EivLeaderboard Run(TrainCatalogBase catalog, IDataView data, MeasurementNoise? noise)
     {
         Check();
-        var all = new HeldOutRows(data, noise, options.FeatureColumnNames, options.Columns, workers);
+        (data, string label) = Loss?.WithNumericLabel(data) ?? (data, options.LabelColumnName);
+        var all = new HeldOutRows(data, noise, options.FeatureColumnNames, options.Columns with { Label = label }, workers);
+        if (Loss is not null)
+        {
+            all.Check(Loss);
+        }
+
+        string? obstacle = Loss?.Obstacle(all.HasGaps, all.Noise);
         var folds = all.Split(catalog, options.NumberOfFolds, options.SamplingKeyColumnName, options.Seed);
         int total = candidates.Length * folds.Length;
         EivLeaderboardEntry[] entries = [.. candidates.Select((candidate, index) =>
-            Evaluate(candidate, folds, fold => options.Progress?.Report((candidate.Name, (index * folds.Length) + fold, total))))];
+            Evaluate(candidate, folds, obstacle is null, fold => options.Progress?.Report((candidate.Name, (index * folds.Length) + fold, total))))];
         options.Progress?.Report((candidates[^1].Name, total, total));
-        return new(entries, !options.RankForNoisyInputs && !all.IsClean && entries.Any(entry => entry.CorrectedMeanSquaredError is not null));
+        bool byCorrected = !options.RankForNoisyInputs && !all.IsClean && entries.Any(entry => entry.CorrectedLoss is not null);
+        return new(entries, byCorrected) { Family = Loss?.Family ?? EivFamily.Linear, Note = all.IsClean ? null : obstacle };
     }
 
     private void Check()
@@ -34,9 +45,10 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         }
     }
 
-    private EivLeaderboardEntry Evaluate(EivCandidate candidate, (IDataView Training, HeldOutRows HeldOut)[] folds, Action<int> starting)
+    private EivLeaderboardEntry Evaluate(
+        EivCandidate candidate, (IDataView Training, HeldOutRows HeldOut)[] folds, bool corrects, Action<int> starting)
     {
-        double rows = folds.Sum(fold => fold.HeldOut.Weight), squared = 0, absolute = 0, nonZeros = 0;
+        double rows = folds.Sum(fold => fold.HeldOut.Weight), loss = 0, absolute = 0, nonZeros = 0;
         List<(CleanError, double)> corrected = [];
         string? note = null;
         var clock = new Stopwatch();
@@ -50,10 +62,10 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
                 ITransformer model = candidate.Pipeline.Fit(training);
                 clock.Stop();
                 double share = heldOut.Weight / rows;
-                RegressionMetrics ordinary = heldOut.Ordinary(model);
-                squared += share * ordinary.MeanSquaredError;
-                absolute += share * ordinary.MeanAbsoluteError;
-                note ??= TryCorrect(heldOut, model, share);
+                RegressionMetrics? ordinary = Loss is null ? heldOut.Ordinary(model) : null;
+                loss += share * (ordinary?.MeanSquaredError ?? heldOut.Loss(model, Loss!));
+                absolute += share * (ordinary?.MeanAbsoluteError ?? 0);
+                note ??= corrects ? TryCorrect(heldOut, model, share) : null;
             }
             catch (Exception exception) when (exception is not OperationCanceledException)
             {
@@ -63,15 +75,17 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             }
         }
 
-        CleanError? error = note is null ? CleanError.Pool(corrected) : null;
+        CleanError? error = corrects && note is null ? CleanError.Pool(corrected) : null;
         return new(candidate)
         {
             Note = note,
-            CorrectedMeanSquaredError = error?.Value,
+            Loss = loss,
+            CorrectedLoss = error?.Value,
+            CorrectedMeanSquaredError = Loss is null ? error?.Value : null,
             StandardError = error?.StandardError,
-            MeanSquaredError = squared,
-            MeanAbsoluteError = absolute,
-            NonZeroWeights = note is null ? nonZeros / folds.Length : null,
+            MeanSquaredError = Loss is null ? loss : null,
+            MeanAbsoluteError = Loss is null ? absolute : null,
+            NonZeroWeights = error is null ? null : nonZeros / folds.Length,
             TrainingTime = clock.Elapsed,
         };
 
@@ -79,7 +93,7 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         {
             try
             {
-                var (foldError, count) = heldOut.Corrected(model);
+                var (foldError, count) = Loss is null ? heldOut.Corrected(model) : heldOut.CleanLoss(model, Loss);
                 corrected.Add((foldError, share));
                 nonZeros += count;
                 return null;

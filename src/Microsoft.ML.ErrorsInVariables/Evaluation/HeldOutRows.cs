@@ -10,7 +10,7 @@ namespace Microsoft.ML.ErrorsInVariables;
 internal sealed record EvaluationColumns(string Label, string? Weight = null, string? Cluster = null);
 
 /// <summary>Rows that a model was not fitted on, checked once and ready to evaluate any number of models.</summary>
-internal sealed class HeldOutRows
+internal sealed partial class HeldOutRows
 {
     private readonly RawFeatures _features;
     private readonly EvaluationColumns _columns;
@@ -22,6 +22,7 @@ internal sealed class HeldOutRows
     private readonly CleanErrorEstimator _estimator;
     private readonly float[] _labels;
     private readonly float[]? _weights;
+    private readonly ViewRows _rows;
     private readonly int[] _labelled;
 
     public HeldOutRows(IDataView data, MeasurementNoise? noise, IEnumerable<string>? featureColumns, EvaluationColumns columns, Workers workers)
@@ -51,7 +52,7 @@ internal sealed class HeldOutRows
 
         SlotNames slots = _features.Slots;
         DeclaredNoise declared = whole?._settled ?? noise?.For(_features.Finder) ?? DeclaredNoise.None;
-        var rows = new ViewRows(_features.View, _features.Vector.Name, label, weight, _features.Finder, declared, workers)
+        ViewRows rows = _rows = new(_features.View, _features.Vector.Name, label, weight, _features.Finder, declared, workers)
         {
             Extras = cluster is null ? null : new(_features.View.Schema, cluster, null),
             References = ReferenceUse.Alone,

@@ -9,7 +9,7 @@ internal sealed class DataWarnings(Sample sample, SlotStatistics statistics, Slo
     private const int FewRows = 20;
 
     /// <summary>What is wrong whatever the fit.</summary>
-    public IEnumerable<string> OfColumns(Func<int, bool> varies)
+    public IEnumerable<string> OfColumns(Func<int, bool> varies, bool hasExposure = false)
     {
         int[] idle = [.. Enumerable.Range(0, statistics.Width).Where(slot => !varies(slot))];
         if (Array.FindAll(idle, slot => statistics.MissingRate(slot) >= 1) is [_, ..] empty)
@@ -33,7 +33,7 @@ internal sealed class DataWarnings(Sample sample, SlotStatistics statistics, Slo
                 + "Fill or remove what is nearly empty.";
         }
 
-        if (sample.HasIntercept && statistics.LabelVariance == 0)
+        if (sample.HasIntercept && statistics.LabelVariance == 0 && !hasExposure)
         {
             yield return "The label is constant, so the model is its value. Check the label column.";
         }
@@ -43,6 +43,16 @@ internal sealed class DataWarnings(Sample sample, SlotStatistics statistics, Slo
             yield return $"The noise variance stated for {words.Of(swamped)} is above the column's own variance, which leaves no signal, "
                 + "and its coefficient cannot be trusted. Check the noise's units, and whether it is a variance or a standard deviation.";
         }
+    }
+
+    /// <summary>Whether a logistic or Poisson fit has too few events, in all or for its unshrunk coefficients.</summary>
+    public string? OfEvents(double events, int coefficients, EivFamily family)
+    {
+        string what = family == EivFamily.Logistic ? "rows of the rarer class" : "events";
+        return events < Math.Max(FewRows / 2, 5 * coefficients) && (family == EivFamily.Logistic || 2 * events < sample.Rows)
+            ? Invariant($"The fit rests on only {events:0} {what} (allowing for any weights), so its ratios are unsure")
+                + (coefficients > 0 ? " and lean away from 1. Add rows, drop slots, or set Select to true." : ". Add rows.")
+            : null;
     }
 
     /// <summary>What is wrong with the slots that have an effect.</summary>

@@ -4,8 +4,10 @@ using static System.FormattableString;
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
 /// <summary>Puts what the steps found into words: what is wrong, what was done about it, and the mend.</summary>
-internal sealed class FindingText(SlotWords words)
+internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.Linear)
 {
+    private string Unselected => family == EivFamily.Linear ? "Corrected least squares" : "A fit without selection";
+
     /// <summary>For a fit that went on.</summary>
     public string Warning(Finding finding, EivFitKind kind)
     {
@@ -35,6 +37,16 @@ internal sealed class FindingText(SlotWords words)
                 "The likelihood of the rows with gaps was still moving when the fit stopped, so it is only partly corrected. Drop the slots with most gaps.",
             Concern.BeyondCore =>
                 $"Too many slots with gaps matter, so the gaps in {slots} were filled with the mean, and the fit is only partly corrected. Drop the slots with most gaps.",
+            Concern.Separated =>
+                $"{Separation(slots)} The fit shrinks the coefficients instead, so their size there says little. "
+                + "Check that no slot gives the label away, and merge rare levels.",
+            Concern.NoRoot => $"{NoRoot(slots)} {instead} They are only partly corrected. Check the noise, or add rows.",
+            Concern.StillMoving =>
+                "The fit was still moving when its steps ran out, so its coefficients are unsure. "
+                + "Look for extreme labels or values, and transform a skewed slot, by its logarithm for one.",
+            Concern.NoInterval when family != EivFamily.Linear =>
+                $"There is no interval for {slots}: beside the noise, the gaps and the other slots, too few events or too little "
+                + "variation are left to estimate from.",
             Concern.NoInterval =>
                 $"There is no interval for {slots}: beside the noise, the gaps and the other slots, too little variation is left to estimate from.",
             Concern.NoRowsForFolds => "The fit was not cross-validated, because that needs the rows on this machine.",
@@ -57,17 +69,28 @@ internal sealed class FindingText(SlotWords words)
         return finding.Concern switch
         {
             Concern.TooFewRows => new(
-                $"Corrected least squares needs more rows than coefficients, and has {finding.Value} rows for {finding.Slots.Length} slots. Add rows, or {Select}."),
+                $"{Unselected} needs more rows than coefficients, and has {finding.Value} rows for {finding.Slots.Length} slots. Add rows, or {Select}."),
             Concern.Apart => new(
                 $"The {slots} are both in the model but are never observed together, so their effects cannot be separated. Add rows in which both are present, or drop or merge them. GapRule.Independent instead takes them to be uncorrelated."),
             Concern.TooFewValidated => new(
                 $"The true value of {slots} is known in too few rows, which must be at least twice the number of slots, or the reading matches it exactly. Validate more rows, or use fewer slots."),
             Concern.Collinear => new(
-                $"Corrected least squares cannot tell {slots} apart: they are collinear. Remove one of them, or {Select}."),
+                $"{Unselected} cannot tell {slots} apart: they are collinear. Remove one of them, or {Select}."),
+            Concern.Separated => new($"{Separation(slots)} Drop or merge what separates, add rows, or {Select}."),
+            Concern.NoRoot => new($"{NoRoot(slots)} Check the noise, add rows, or {Select}."),
+            Concern.NoLikelihood => new(
+                $"The likelihood has no clear maximum: the gaps in {slots} leave too few rows in common, or the slots are too many. Drop the slots with most gaps, or {Select}."),
             Concern.InconsistentPairs => new(
                 $"The gaps in {slots} leave too few rows in common, and their pairwise covariances are inconsistent. Drop the slots with most gaps, or {Select}."),
             _ => new(
                 $"The noise declared for {slots} is too large for the data: with it removed, no variance is left beside the other slots. Declare less noise (a higher reliability), drop a correlated slot, or {Select}."),
         };
     }
+
+    private static string NoRoot(string slots) =>
+        $"The corrected equations have no root: the noise stated for {slots} is too large for effects this strong in so few rows.";
+
+    private string Separation(string slots) => family == EivFamily.Logistic
+        ? $"The classes are separated, in all rows or in some, by {slots}, so no finite odds ratio fits."
+        : $"Rows without any event are separated from the others by {slots}, so no finite rate ratio fits.";
 }

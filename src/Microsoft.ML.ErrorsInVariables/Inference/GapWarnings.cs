@@ -18,6 +18,12 @@ internal sealed class GapWarnings(GapCause[] causes, SlotWords words)
             + "so its coefficients and intervals may be off. Transform a skewed slot, by its logarithm for one, or compare with a fit without it."
         : null;
 
+    /// <summary>For counts that scatter more than their features and the noise explain.</summary>
+    public string? OfOverdispersion() => Array.FindAll(causes, cause => cause.DependsOnLabel) is [_, ..] following
+        ? $"{Describe(following)}, and the counts are overdispersed. Where few rows with such counts are complete, the fit leans "
+            + "on the shape that it assumes for that scatter, so its coefficients may be off. Compare with a fit without those slots."
+        : null;
+
     private string Describe(GapCause[] found)
     {
         int[] others = [.. found.SelectMany(cause => cause.Others).Distinct()];

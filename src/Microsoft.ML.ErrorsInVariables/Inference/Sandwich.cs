@@ -41,9 +41,7 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
             return null;
         }
 
-        // Satterthwaite's rule: in full for clusters, and otherwise for the kurtosis that normal rows would not have.
-        double even = sample.Clusters is { } clusters ? 1.0 / clusters.Count : UsualKurtosis / sample.Rows;
-        double[] freedoms = Array.ConvertAll(concentrations, share => 2 / Math.Max(share - even, 1e-300));
+        double[] freedoms = Freedoms(concentrations, sample);
         var covariances = new Spread[sets.Length];
         for (int s = 0, start = 0; s < sets.Length; start += sets[s++].Directions.Columns)
         {
@@ -72,6 +70,13 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
         }
 
         return joined;
+    }
+
+    /// <summary>Satterthwaite's rule: in full for clusters, and otherwise for the kurtosis that normal rows would not have.</summary>
+    public static double[] Freedoms(double[] concentrations, Sample sample)
+    {
+        double even = sample.Clusters is { } clusters ? 1.0 / clusters.Count : UsualKurtosis / sample.Rows;
+        return Array.ConvertAll(concentrations, share => 2 / Math.Max(share - even, 1e-300));
     }
 
     /// <summary>a'shift for each direction.</summary>

@@ -1,4 +1,3 @@
-using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Estimation;
 using Microsoft.ML.ErrorsInVariables.Inference;
@@ -6,17 +5,21 @@ using Microsoft.ML.ErrorsInVariables.Inference;
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>Turns an estimate in the solver's units into what the user gets: a model's weights, and a summary.</summary>
-internal sealed class FitReport(EivTrainer.Options options, TrainingInput input, LinearFit fit)
+internal sealed class FitReport(EivTrainer.Options options, TrainingInput input, Fitted fit)
 {
     private readonly Units _units = fit.Units;
     private readonly Estimate _estimate = fit.Estimate;
 
+    public FitReport(EivTrainer.Options options, TrainingInput input, LinearFit fit)
+        : this(options, input, Fitted.Of(fit, input))
+    {
+    }
+
+    private bool IsLinear => fit.Family == EivFamily.Linear;
+
     public (float[] Weights, float Bias) ModelParameters()
     {
-        var (solved, intercept) = !options.CalibrateForNoisyInputs ? (_estimate.Theta, _estimate.Intercept)
-            : input.Noise.References is [_, ..] references && _estimate.Equations is { } equations
-                ? NoisyInputWeights.OfReadings(fit.Sample, equations.Moments, references, _units.Scaling)
-                : (NoisyInputWeights.Of(fit.Sample, _estimate.Theta, _units.Variances(fit.Declared.ScoringVariances), input.FillsFromOtherSlots), 0);
+        var (solved, intercept) = options.CalibrateForNoisyInputs ? fit.ForNoisyInputs() : (_estimate.Theta, _estimate.Intercept);
         SparseVector exact = solved.Times(_units.Coefficients);
         var weights = new float[input.Slots.ColumnWidth];
         for (int i = 0; i < exact.Count; i++)
@@ -42,6 +45,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         Solved? solved = _estimate.Solved;
         return new()
         {
+            Family = fit.Family,
+            ExposureName = fit.Exposure,
             Method = options.Method,
             Kind = _estimate.Kind,
             LabelName = options.LabelColumnName,
@@ -52,9 +57,9 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             InterceptLower = interval?.Centre - interval?.HalfWidth,
             InterceptUpper = interval?.Centre + interval?.HalfWidth,
             InterceptPValue = interval?.PValue,
-            RSquared = RSquared(),
-            ResidualStandardDeviation = Math.Sqrt(_estimate.ResidualVariance) / _units.Scaling.LabelFactor,
-            RowsUsed = fit.Statistics.Rows,
+            RSquared = IsLinear ? RSquared() : null,
+            ResidualStandardDeviation = IsLinear ? Math.Sqrt(_estimate.ResidualVariance) / _units.Scaling.LabelFactor : null,
+            RowsUsed = input.Statistics.Rows,
             RowsWithoutLabel = input.RowsWithoutLabel,
             RowsWithZeroWeight = input.RowsWithZeroWeight,
             Lambda = solved?.Program.Lambda,
@@ -82,8 +87,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         double? inclusion = _estimate.Pool is null ? null : 0;
         var named = new SlotNames(input.Features).Named()
             .Where(slot => input.Slots.SlotAt(slot.Slot) < 0)
-            .Select(slot => (slot.Slot, new EivCoefficient { Name = slot.Name.ToString(), InclusionProbability = inclusion }));
-        return new SparseCoefficients(input.Slots.Column, input.Slots.ColumnWidth, _estimate.Kind, positions.Zip(fitted).Concat(named));
+            .Select(slot => (slot.Slot, new EivCoefficient { Name = slot.Name.ToString(), InclusionProbability = inclusion, Family = fit.Family }));
+        return new SparseCoefficients(input.Slots.Column, input.Slots.ColumnWidth, _estimate.Kind, fit.Family, positions.Zip(fitted).Concat(named));
     }
 
     private EivCategory Category(int index)
@@ -118,7 +123,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
 
     private (double? Error, Interval? Interval) InterceptInterval()
     {
-        if (fit.InterceptError() is not var (error, freedom))
+        if (fit.InterceptError is not var (error, freedom))
         {
             return (null, null);
         }
@@ -144,9 +149,9 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
     }
 
     /// <summary>Where only a ratio was given, the variance is the fit's own.</summary>
-    private double NoiseVariance(int slot) => fit.Declared.Ratios?[slot] > 0 && _units.IsActive(slot)
+    private double NoiseVariance(int slot) => input.Noise.Ratios?[slot] > 0 && _units.IsActive(slot)
         ? _estimate.Noise.Variances[slot] / Math.Pow(_units.Scaling.Factors[slot], 2)
-        : fit.Declared.Variances[slot];
+        : input.Noise.Variances[slot];
 
     private IEnumerable<string> RowWarnings()
     {
@@ -164,6 +169,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         return new()
         {
             Name = input.Slots[slot],
+            Family = fit.Family,
             Estimate = value,
             InclusionProbability = inclusion,
             DebiasedEstimate = interval?.Centre * unit,
@@ -171,7 +177,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             Lower = (interval?.Centre - interval?.HalfWidth) * unit,
             Upper = (interval?.Centre + interval?.HalfWidth) * unit,
             PValue = interval?.PValue,
-            MissingRate = fit.Statistics.MissingRate(Array.Find(input.Noise.References, reference => reference.Slot == slot)?.Reading ?? slot),
+            MissingRate = input.Statistics.MissingRate(Array.Find(input.Noise.References, reference => reference.Slot == slot)?.Reading ?? slot),
             NoiseVariance = NoiseVariance(slot) * _units.Map.Slopes[slot] * _units.Map.Slopes[slot],
         };
     }

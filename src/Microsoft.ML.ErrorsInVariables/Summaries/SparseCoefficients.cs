@@ -8,14 +8,17 @@ namespace Microsoft.ML.ErrorsInVariables;
 internal sealed class SparseCoefficients : IReadOnlyList<EivCoefficient>
 {
     private readonly double? _inclusion;
+    private readonly EivFamily _family;
 
     /// <param name="column">The feature column's name.</param>
     /// <param name="count">Its width.</param>
     /// <param name="kind">The kind of fit, which says whether slots have an inclusion probability.</param>
+    /// <param name="family">The family, which says whether they have a ratio.</param>
     /// <param name="slots">Some of the coefficients, by index.</param>
-    public SparseCoefficients(string column, int count, EivFitKind kind, IEnumerable<(int Index, EivCoefficient Slot)> slots)
+    public SparseCoefficients(
+        string column, int count, EivFitKind kind, EivFamily family, IEnumerable<(int Index, EivCoefficient Slot)> slots)
     {
-        (Column, Count, _inclusion) = (column, count, kind == EivFitKind.Averaged ? 0 : null);
+        (Column, Count, _inclusion, _family) = (column, count, kind == EivFitKind.Averaged ? 0 : null, family);
         Listed = new(slots.Where(entry => !IsBlank(entry.Index, entry.Slot)).ToDictionary());
     }
 
@@ -26,7 +29,7 @@ internal sealed class SparseCoefficients : IReadOnlyList<EivCoefficient>
     public SortedList<int, EivCoefficient> Listed { get; }
 
     public EivCoefficient this[int index] => (uint)index < (uint)Count
-        ? Listed.GetValueOrDefault(index) ?? new() { Name = NameOf(index), InclusionProbability = _inclusion }
+        ? Listed.GetValueOrDefault(index) ?? new() { Name = NameOf(index), InclusionProbability = _inclusion, Family = _family }
         : throw new ArgumentOutOfRangeException(nameof(index));
 
     public IEnumerator<EivCoefficient> GetEnumerator() =>

@@ -37,7 +37,9 @@ internal static partial class SummaryJson
             summary.ResidualStandardDeviation,
             summary.Notes.Count == 0 ? null : [.. summary.Notes],
             summary.Categories.Count == 0 ? null : [.. summary.Categories.Select(Block.Of)],
-            summary.Coefficients is SparseCoefficients sparse ? new(sparse.Column, sparse.Count) : null),
+            summary.Coefficients is SparseCoefficients sparse ? new(sparse.Column, sparse.Count) : null,
+            summary.Family,
+            summary.ExposureName),
         Context.Default.Document);
 
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
@@ -57,6 +59,8 @@ internal static partial class SummaryJson
 
         return new()
         {
+            Family = saved.Family,
+            ExposureName = saved.ExposureName,
             Method = saved.Method,
             Kind = saved.Kind,
             LabelName = saved.LabelName,
@@ -93,7 +97,7 @@ internal static partial class SummaryJson
 
     private static IReadOnlyList<EivCoefficient> CoefficientsOf(Document saved)
     {
-        EivCoefficient[] listed = Array.ConvertAll(saved.Coefficients, slot => slot.ToCoefficient(saved.FormatVersion));
+        EivCoefficient[] listed = Array.ConvertAll(saved.Coefficients, slot => slot.ToCoefficient(saved.FormatVersion, saved.Family));
         if (saved.SparseColumn is not var (name, count))
         {
             return listed;
@@ -101,7 +105,7 @@ internal static partial class SummaryJson
 
         int[] indices = Array.ConvertAll(saved.Coefficients, slot => slot.Index ?? -1);
         return indices.Prepend(-1).Zip(indices.Append(count)).All(pair => pair.First < pair.Second)
-            ? new SparseCoefficients(name, count, saved.Kind, indices.Zip(listed))
+            ? new SparseCoefficients(name, count, saved.Kind, saved.Family, indices.Zip(listed))
             : throw new JsonException("The indices of its coefficients do not rise within the column.");
     }
 
@@ -135,7 +139,9 @@ internal static partial class SummaryJson
         double? ResidualStandardDeviation = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] string[]? Notes = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] Block[]? Categories = null,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] WideColumn? SparseColumn = null);
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] WideColumn? SparseColumn = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] EivFamily Family = EivFamily.Linear,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] string? ExposureName = null);
 
     /// <summary>
     /// Says that the coefficients have indices, and leave out the slots that have no name and nothing to tell.
@@ -176,7 +182,10 @@ internal static partial class SummaryJson
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double NoiseVariance = 0,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? InclusionProbability = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? DebiasedEstimate = null,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int? Index = null)
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int? Index = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? Ratio = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? RatioLower = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double? RatioUpper = null)
     {
         public static Slot Of(EivCoefficient slot) => new(
             slot.Name,
@@ -188,10 +197,14 @@ internal static partial class SummaryJson
             slot.MissingRate,
             slot.NoiseVariance,
             slot.InclusionProbability,
-            slot.DebiasedEstimate);
+            slot.DebiasedEstimate,
+            Ratio: slot.Ratio,
+            RatioLower: slot.RatioLower,
+            RatioUpper: slot.RatioUpper);
 
-        public EivCoefficient ToCoefficient(int version) => new()
+        public EivCoefficient ToCoefficient(int version, EivFamily family) => new()
         {
+            Family = family,
             Name = Name,
             Estimate = Estimate,
             StandardError = StandardError,

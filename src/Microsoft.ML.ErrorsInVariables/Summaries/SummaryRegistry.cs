@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Microsoft.ML.Calibrators;
 using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML.ErrorsInVariables;
@@ -11,15 +12,21 @@ internal static class SummaryRegistry
     public static void Attach(LinearModelParameters model, EivSummary summary) => Summaries.AddOrUpdate(model, summary);
 
     /// <summary>The summary of the last fit inside a model.</summary>
-    public static EivSummary? Find(ITransformer model) => LinearModels(model).Select(Of).LastOrDefault(summary => summary is not null);
+    public static EivSummary? Find(ITransformer model) =>
+        Steps(model).Select(step => Of(step.Model)).LastOrDefault(summary => summary is not null);
 
     public static EivSummary? Of(LinearModelParameters model) => Summaries.TryGetValue(model, out var summary) ? summary : null;
 
-    /// <summary>The linear models inside a model, ours or not, in the order of its steps.</summary>
-    public static IEnumerable<LinearModelParameters> LinearModels(ITransformer model) => model switch
+    /// <summary>The linear models inside a model, ours or not, in the order that saved files number them by.</summary>
+    /// <remarks>The calibrated ones come last, because format 1 did not count them.</remarks>
+    public static IEnumerable<LinearModelParameters> LinearModels(ITransformer model) =>
+        Steps(model).OrderBy(step => step.IsCalibrated).Select(step => step.Model);
+
+    private static IEnumerable<(LinearModelParameters Model, bool IsCalibrated)> Steps(ITransformer model) => model switch
     {
-        IEnumerable<ITransformer> chain => chain.SelectMany(LinearModels),
-        IPredictionTransformer<object> { Model: LinearModelParameters linear } => [linear],
+        IEnumerable<ITransformer> chain => chain.SelectMany(Steps),
+        IPredictionTransformer<object> { Model: LinearModelParameters linear } => [(linear, false)],
+        IPredictionTransformer<object> { Model: CalibratedModelParametersBase { SubModel: LinearModelParameters linear } } => [(linear, true)],
         _ => [],
     };
 }

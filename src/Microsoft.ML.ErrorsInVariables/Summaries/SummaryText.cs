@@ -16,7 +16,7 @@ internal static class SummaryText
         var (all, width) = (Told(summary), summary.Coefficients.Count);
         var text = new StringBuilder();
         int nonZero = all.Count(slot => slot.Estimate != 0), withGaps = all.Count(slot => slot.MissingRate > 0);
-        Line($"Errors-in-variables regression of {Plain(summary.LabelName)} ({summary.Method})");
+        Line($"Errors-in-variables {Title(summary)}");
         Line($"Rows     {summary.RowsUsed:N0} used{Others(summary.RowsWithoutLabel, "without a label")}{Others(summary.RowsWithZeroWeight, "with weight 0")}");
         Line($"Slots    {Selected(summary)}; {all.Count(slot => slot.NoiseVariance > 0):N0} with noise, {withGaps:N0} with gaps");
         Line($"Fit      {Describe(summary.Kind)}");
@@ -92,6 +92,7 @@ internal static class SummaryText
     {
         string level = string.Create(CultureInfo.InvariantCulture, $"{summary.ConfidenceLevel * 100:0.##}%{(summary.SimultaneousIntervals ? " joint" : "")}");
         bool hasDebiased = slots.Any(slot => slot.DebiasedEstimate is not null && Number(slot.DebiasedEstimate) != Number(slot.Estimate));
+        bool isLinear = summary.Family == EivFamily.Linear;
         (string Title, Func<EivCoefficient, string> Cell)[] columns =
         [
             ("Slot", slot => Plain(slot.Name)),
@@ -99,8 +100,9 @@ internal static class SummaryText
             ("Inclusion", slot => slot.InclusionProbability?.ToString("0.00", CultureInfo.InvariantCulture) ?? ""),
             ("Debiased", slot => hasDebiased ? Number(slot.DebiasedEstimate) : ""),
             ("Std. error", slot => Number(slot.StandardError)),
-            ($"{level} lower", slot => Number(slot.Lower)),
-            ($"{level} upper", slot => Number(slot.Upper)),
+            (summary.Family == EivFamily.Logistic ? "Odds ratio" : "Rate ratio", slot => Number(slot.Ratio)),
+            ($"{level} lower", slot => Number(isLinear ? slot.Lower : slot.RatioLower)),
+            ($"{level} upper", slot => Number(isLinear ? slot.Upper : slot.RatioUpper)),
             ("p-value", slot => Chance(slot.PValue)),
             ("Noise sd", slot => slot.NoiseVariance > 0 ? Math.Sqrt(slot.NoiseVariance).ToString("G3", CultureInfo.InvariantCulture) : ""),
             ("Missing", slot => slot.MissingRate > 0 ? slot.MissingRate.ToString("0.0%", CultureInfo.InvariantCulture) : ""),
@@ -121,6 +123,15 @@ internal static class SummaryText
             text.AppendLine(line);
         }
     }
+
+    private static string Title(EivSummary summary) => summary.Family switch
+    {
+        EivFamily.Logistic => $"logistic regression of {Plain(summary.LabelName)}",
+        EivFamily.Poisson when summary.ExposureName is { } exposure =>
+            $"Poisson regression of {Plain(summary.LabelName)} per unit of {Plain(exposure)}",
+        EivFamily.Poisson => $"Poisson regression of {Plain(summary.LabelName)}",
+        _ => $"regression of {Plain(summary.LabelName)} ({summary.Method})",
+    };
 
     private static string Number(double? value) => value switch
     {
@@ -158,7 +169,7 @@ internal static class SummaryText
         var (all, width) = (Told(summary), summary.Coefficients.Count);
         return summary.Kind switch
         {
-            EivFitKind.LeastSquares or EivFitKind.Likelihood => Count(width),
+            EivFitKind.LeastSquares or EivFitKind.Likelihood or EivFitKind.CorrectedScore => Count(width),
             EivFitKind.Averaged => $"{Count(all.Count(slot => slot.InclusionProbability > 0.5))} of {Count(width)} likely to have an effect",
             _ => $"{Count(all.Count(slot => slot.Estimate != 0))} of {Count(width)} selected",
         };
@@ -168,6 +179,7 @@ internal static class SummaryText
     {
         EivFitKind.LeastSquares => "corrected least squares: every slot is in, and nothing is shrunk",
         EivFitKind.Likelihood => "corrected least squares, with gaps by likelihood: every slot is in, and nothing is shrunk",
+        EivFitKind.CorrectedScore => "the corrected score, with any gaps by likelihood: every slot is in, and nothing is shrunk",
         EivFitKind.Averaged => "the average of the models that could hold, so a doubtful effect is shrunk toward 0",
         EivFitKind.GivenConstants => "the program at the given constants, which shrinks every effect",
         EivFitKind.Screen => "the program at constants set by formula, which shrinks every effect",

@@ -80,6 +80,7 @@ internal sealed class MadeUpRows : IDataView
             {
                 VectorDataViewType type =>
                     (ValueGetter<VBuffer<float>>)((ref value) => Vector(rows[_position], type.Size).CopyTo(ref value)),
+                BooleanDataViewType => (ValueGetter<bool>)((ref value) => value = rows[_position][0] != 0),
                 KeyDataViewType => (ValueGetter<uint>)((ref value) => value = (uint)rows[_position][0]),
                 _ => (ValueGetter<float>)((ref value) => value = rows[_position][0]),
             };

@@ -61,13 +61,11 @@ internal sealed class AveragedFit
             if (!isLast)
             {
                 (slots, double newcomers) = NextPool(fit, causes);
-                isLast = round == MostPools - 1 || (round > 0 && newcomers < FewNewcomers + (FewNewcomersShare * fit.Posterior.Effects));
+                isLast = round == MostPools - 1 || (round > 0 && AreFew(newcomers, fit));
             }
 
-            // The pool need not be calibrated again if it has all that matters.
-            int[] needed = slots[..Math.Min(slots.Length, 3 * fit.Posterior.Above(PoolChooser.Likely).Length)];
             fit = slots.Any(_sample.HasGaps) ? WithGaps(slots, fit, noise, isLast)
-                : isLast && fit.Gaps is null && !needed.Except(fit.Slots).Any() ? Continue(fit)
+                : isLast && fit.Gaps is null && HasAllThatMatters(fit, slots) ? Finish(fit, Temper(fit))
                 : Jointly(slots, Plain(slots), fit, noise, isLast);
             if (isLast)
             {
@@ -76,16 +74,41 @@ internal sealed class AveragedFit
         }
     }
 
+    /// <summary>Whether the effects that are expected among slots that were never swept are too few to go after.</summary>
+    public static bool AreFew(double newcomers, PoolFit fit) => newcomers < FewNewcomers + (FewNewcomersShare * fit.Posterior.Effects);
+
+    /// <summary>Whether a pool holds the head of the next, and so need not be calibrated again.</summary>
+    private static bool HasAllThatMatters(PoolFit fit, int[] next) =>
+        !next.Take(3 * fit.Posterior.Above(PoolChooser.Likely).Length).Except(fit.Slots).Any();
+
     /// <summary>The calibration is itself estimated, so the rows say less than they seem to.</summary>
-    private static double Temper(PoolFit fit) => Math.Min(MostTemper, 1 + (fit.Blur() / fit.Variance));
+    /// <param name="blur">The variance that it takes out of the scores, over a row's residual variance.</param>
+    public static double Temper(double blur) => Math.Min(MostTemper, 1 + blur);
+
+    /// <inheritdoc cref="PoolChooser.ForgetSweeps"/>
+    public void ForgetSweeps() => _chooser.ForgetSweeps();
+
+    /// <summary>Runs the chains on the same regression until they agree.</summary>
+    public PoolFit Finish(PoolFit fit, double temper) =>
+        Sample(fit.Slots, fit.Moments, fit.Calibrator, fit.Data with { Temper = temper }, fit.Posterior.Ends, isFinal: true)
+            with { Gaps = fit.Gaps };
+
+    /// <summary>Starts the likelihood of a pool's rows, given a guess of a complete row's residual variance.</summary>
+    public GapSteps StepsOf(int[] slots, PoolFit earlier, double variance)
+    {
+        int effects = earlier.Posterior.Above(PoolChooser.Likely).Length;
+        return new(_sample, slots, effects, Array.ConvertAll(slots, _source.Mean), variance, _rows, _workers)
+        {
+            Complete = slots.Any(_sample.HasGaps) ? null : Plain(slots),
+        };
+    }
+
+    private static double Temper(PoolFit fit) => Temper(fit.Blur() / fit.Variance);
 
     private bool IsCrowded(PoolFit fit) =>
         fit.Slots.Length < Math.Min(_sample.ActiveSlots.Length, PoolChooser.SlotsPerEffect * fit.Posterior.Effects);
 
     private PoolMoments Plain(int[] slots) => PoolMoments.Plain(_sample, slots, _products.Of(slots));
-
-    private PoolFit Continue(PoolFit fit) =>
-        Sample(fit.Slots, fit.Moments, fit.Calibrator, fit.Data with { Temper = Temper(fit) }, fit.Posterior.Ends, isFinal: true);
 
     private SlotPrior PriorOf(int slot)
     {
@@ -103,18 +126,19 @@ internal sealed class AveragedFit
         return Average(slots, moments, calibrator, 1, starts, isFinal: false);
     }
 
-    private PoolFit Jointly(int[] slots, PoolMoments moments, PoolFit earlier, NoiseModel noise, bool isFinal)
+    private PoolFit Jointly(int[] slots, PoolMoments moments, PoolFit earlier, NoiseModel noise, bool isFinal) =>
+        Average(slots, moments, Calibrate(slots, moments, noise), Temper(earlier), earlier.Posterior.Ends, isFinal);
+
+    public Calibrator Calibrate(int[] slots, PoolMoments moments, NoiseModel noise)
     {
         double[] errors = [.. slots.Select((slot, j) => _sample.HasIntercept ? noise.Variance(slot, moments.Covariance[j, j]) : noise.Variances[slot])];
         double rows = _sample.Freedom * Math.Pow(slots.Average(_sample.Presence), 2);
-        Calibrator calibrator = Calibrator.Jointly(moments.Covariance, slots, errors, noise.Covariances(), rows, _workers);
-        return Average(slots, moments, calibrator, Temper(earlier), earlier.Posterior.Ends, isFinal);
+        return Calibrator.Jointly(moments.Covariance, slots, errors, noise.Covariances(), rows, _workers);
     }
 
     private PoolFit WithGaps(int[] slots, PoolFit fit, NoiseModel noise, bool isLast)
     {
-        int effects = fit.Posterior.Above(PoolChooser.Likely).Length;
-        var gaps = new GapSteps(_sample, slots, effects, Array.ConvertAll(slots, _source.Mean), fit.Variance, _rows, _workers);
+        GapSteps gaps = StepsOf(slots, fit, fit.Variance);
         double[] slopes = SparseVector.From(fit.Slots, fit.Slopes).At(slots);
         double[] shifts = [.. SparseVector.From(fit.Slots, fit.Moments.Means).At(slots).Select((mean, j) => _source.Mean(slots[j]) - mean)];
         double level = fit.Level() + ShortVectors.Dot(slopes, shifts);
@@ -132,7 +156,7 @@ internal sealed class AveragedFit
         }
     }
 
-    private PoolFit Average(
+    public PoolFit Average(
         int[] slots, PoolMoments moments, Calibrator calibrator, double temper, (SparseVector, EffectPrior)[] starts, bool isFinal)
     {
         Regression observed = calibrator.LabelSlopes is { } slopes ? moments.Observed.Without(slopes) : moments.Observed;
@@ -154,14 +178,14 @@ internal sealed class AveragedFit
     }
 
     /// <summary>Scores every slot by its corrected residual b − Aθ, and chooses the pool by that.</summary>
-    private (int[] Slots, double Newcomers) NextPool(PoolFit fit, int[] causes)
+    public (int[] Slots, double Newcomers) NextPool(PoolFit fit, int[] causes)
     {
         double[] scores;
         double variance = fit.Variance + (fit.Blur() * fit.Moments.Share), information = _sample.Rows * fit.Moments.Share;
         if (fit.Gaps is { } gaps)
         {
             double level = _sample.HasIntercept ? fit.Level() : ShortVectors.Dot(fit.Posterior.Theta, gaps.Means);
-            scores = _rows.Run(new ResidualSweep(gaps.Model(fit.Slopes, level, 0), fit.Posterior.Theta));
+            scores = _rows.Run(new ResidualSweep(gaps.Model(fit.Slopes, level, 0), fit.Posterior.Theta, gaps.Label));
             information /= variance;
             Standardise(scores, Math.Sqrt(_sample.Rows / (variance * fit.Moments.Share)) / _sample.Sums.Marginals.Weight);
         }

@@ -9,25 +9,31 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// Given a row's observed features, its label is normal around the completed row's score, with variance v = σ² + the
 /// variance of what is unseen of that score. So the row counts with weight σ²/v. The slopes also set v, and that part
 /// of the likelihood's gradient, like the use of the label in the features' moments, is what keeps the fit right when
-/// gaps depend on the label.
+/// gaps depend on the label. A label that is not linear enters by its likelihood's slope and curvature in that score.
 /// </remarks>
-internal sealed record CompletionPass(GapModel Model) : Pass(Model.Slots)
+internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pass(Model.Slots)
 {
-    public override int Length => (2 * Size * Size) + 2;
+    public override int Length => ((HasGaps ? 2 : 1) * Size * Size) + 2;
+
+    private bool HasGaps => Model.Core > 0;
 
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
-        var completer = new RowCompleter(Model);
+        var weigher = new RowWeigher(Model, Label);
         var weighted = new MatrixView(RowBlock.MostRows, Size);
         return block =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
-                Add(completer, block.Cells.Row(r), block.Weights[r], weighted.Row(r), sums);
+                weigher.Read(block.Cells.Row(r), block.Extras[r].Offset);
+                Add(weigher, block.Cells.Row(r), block.Weights[r], weighted.Row(r), sums);
             }
 
             CrossProduct.AddUpper(weighted.Top(block.Rows), weighted.Top(block.Rows), Regression(sums), workers);
-            CrossProduct.AddUpper(block.Cells, block.Cells, Features(sums), workers);
+            if (HasGaps)
+            {
+                CrossProduct.AddUpper(block.Cells, block.Cells, Features(sums), workers);
+            }
         };
     }
 
@@ -37,34 +43,36 @@ internal sealed record CompletionPass(GapModel Model) : Pass(Model.Slots)
     /// <summary>The upper triangle of the expected sums of the same columns, given all that each row shows.</summary>
     public MatrixView Features(double[] sums) => new(sums, Size, Size, Size, Size * Size);
 
-    /// <summary>σ² after a step of Fisher scoring.</summary>
-    public double Variance(double[] sums) =>
-        Math.Clamp(Model.Variance + (sums[^2] / sums[^1]), Model.Variance / 16, Model.Variance * 16);
+    /// <summary>What a step of Fisher scoring adds to the variance of every row's score.</summary>
+    public static double Excess(double[] sums) => sums[^2] / sums[^1];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Add(RowCompleter completer, Span<double> row, double weight, Span<double> weighted, double[] sums)
+    private void Add(RowWeigher weigher, Span<double> row, double weight, Span<double> weighted, double[] sums)
     {
         int label = Slots.Length;
-        var (unseen, inCore) = completer.Complete(row);
-        double total = Model.Variance + unseen, share = Model.Variance / total;
-        double residual = row[label] - Model.Level - ShortVectors.Dot(Model.Slopes, row);
-        double excess = (residual * residual) + Model.Slack - total;
-        sums[^2] += weight * share * share * excess;
-        sums[^1] += weight * share * share;
-        TensorPrimitives.Multiply(row, Math.Sqrt(weight * share), weighted);
+        double information = weigher.Information, square = information * information;
+        double excess = (weigher.Slope * weigher.Slope) + (Model.Slack * square) - information;
+        sums[^2] += weight * excess;
+        sums[^1] += weight * square;
+        TensorPrimitives.Multiply(row, Math.Sqrt(weight * Model.Variance * information), weighted);
+        if (!HasGaps)
+        {
+            return;
+        }
 
+        RowCompleter completer = weigher.Completer;
         MatrixView regression = Regression(sums), features = Features(sums);
-        double bend = 2 * weight * share / total, slope = weight * share * excess / total;
+        double bend = 2 * weight * Model.Variance * square, slope = weight * Model.Variance * excess, inCore = weigher.InCore;
         completer.AddLinks(bend, regression);
         regression[label, label] += inCore * ((bend * inCore) + (2 * slope));
         for (int a = 0; a < completer.Gaps.Length; a++)
         {
             regression[completer.Gaps[a], label] += completer.Links[a] * ((bend * inCore) + slope);
-            row[completer.Gaps[a]] += completer.Links[a] * residual / total;
+            row[completer.Gaps[a]] += completer.Links[a] * weigher.Slope;
         }
 
         completer.AddCovariance(weight, features);
-        completer.AddLinks(-weight / total, features);
+        completer.AddLinks(-weight * information, features);
         TensorPrimitives.Multiply(row, Math.Sqrt(weight), row);
     }
 }
@@ -72,18 +80,20 @@ internal sealed record CompletionPass(GapModel Model) : Pass(Model.Slots)
 /// <summary>Each slot's product with the weighted residuals of the completed rows.</summary>
 /// <param name="Model">The model that completes and weighs the rows.</param>
 /// <param name="Theta">The coefficients that the residuals are taken at.</param>
-internal sealed record ResidualSweep(GapModel Model, double[] Theta) : Sweep(Model.Slots)
+/// <param name="Label">How the label enters, if it is not linear.</param>
+internal sealed record ResidualSweep(GapModel Model, double[] Theta, WorkingLabel? Label) : Sweep(Model.Slots)
 {
     public override Action<RowBlock, double[]> Start()
     {
-        var completer = new RowCompleter(Model);
+        var weigher = new RowWeigher(Model, Label);
         return (block, numbers) =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
                 Span<double> row = block.Cells.Row(r);
-                double share = Model.Variance / (Model.Variance + completer.Complete(row).Unseen);
-                numbers[r] = block.Weights[r] * share * (row[Slots.Length] - Model.Level - ShortVectors.Dot(Theta, row));
+                weigher.Read(row, block.Extras[r].Offset);
+                double residual = row[Slots.Length] - Model.Level - ShortVectors.Dot(Theta, row);
+                numbers[r] = block.Weights[r] * Model.Variance * weigher.Information * residual;
             }
         };
     }

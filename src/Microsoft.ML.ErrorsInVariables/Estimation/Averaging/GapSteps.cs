@@ -32,12 +32,21 @@ internal sealed class GapSteps
         (_sample, _slots, Means, Variance, _rows, _workers) = (sample, slots, means, variance, rows, workers);
         double gaps = 0, needed = 3 * slots.Take(effects).Sum(slot => 1 - sample.Presence(slot));
         double most = Math.Clamp(needed, UsualGapsInRow, MostGapsInRow);
-        Core = slots.Take(MostCore).TakeWhile(slot => (gaps += 1 - sample.Presence(slot)) <= most).Count();
-        _covariance = Start();
+        Core = slots.Take(slots.Any(sample.HasGaps) ? MostCore : 0).TakeWhile(slot => (gaps += 1 - sample.Presence(slot)) <= most).Count();
+        _covariance = Core > 0 ? Start() : new(0, 0);
     }
 
     /// <summary>The number of leading slots whose gaps are filled from each other.</summary>
     public int Core { get; }
+
+    /// <summary>The pool's moments, if it has no gaps. Then the steps only reweigh the rows.</summary>
+    public PoolMoments? Complete { get; init; }
+
+    /// <summary>How a label that is not linear weighs the rows. The variance then stays as it was given.</summary>
+    public WorkingLabel? Label { get; set; }
+
+    /// <summary>How much more the scores scattered in the last step than was allowed for.</summary>
+    public double Excess { get; private set; }
 
     /// <summary>The slots' means.</summary>
     public double[] Means { get; private set; }
@@ -50,31 +59,42 @@ internal sealed class GapSteps
 
     public GapModel Model(double[] slopes, double level, double slack)
     {
-        MatrixView precision = SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _workers);
+        MatrixView precision = Core == 0 ? new(0, 0) : SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _workers);
         return new(_slots, precision.Data, Means, _covariance.Diagonal(), slopes, level, Variance, slack);
     }
 
     public PoolMoments Next(double[] slopes, double level, double slack)
     {
         int size = _slots.Length;
-        var pass = new CompletionPass(Model(slopes, level, slack));
+        var pass = new CompletionPass(Model(slopes, level, slack), Label);
         double[] sums = _rows.Run(pass);
         double weight = _sample.Sums.Marginals.Weight;
-        var (features, means, _) = Centred(pass.Features(sums), weight);
         var (regression, centres, share) = Centred(pass.Regression(sums), weight);
+        if (!_sample.HasIntercept)
+        {
+            regression.AddOuter(centres, share);
+            centres = new double[size + 1];
+        }
 
-        double variance = Math.Max(pass.Variance(sums), 1e-9);
+        var observed = new Regression(
+            regression.Part(0, size, 0, size), regression.Row(size)[..size].ToArray(), regression[size, size], _sample.Freedom, 1);
+        Excess = CompletionPass.Excess(sums);
+        if (Complete is not null)
+        {
+            HasSettled = true;
+            return Complete with { Observed = observed, Centres = centres, Share = share };
+        }
+
+        var (features, means, _) = Centred(pass.Features(sums), weight);
+        double variance = Label is null ? Math.Max(Math.Clamp(Variance + Excess, Variance / 16, Variance * 16), 1e-9) : Variance;
         HasSettled = Distance(features) < SmallStep && Math.Abs(Math.Log(variance / Variance)) < 0.1;
         (_covariance, Means, Variance) = (features.Part(0, size, 0, size).Copy(), means[..size], variance);
         if (!_sample.HasIntercept)
         {
             features.AddOuter(means, 1);
-            regression.AddOuter(centres, share);
-            (means, centres) = (new double[size + 1], new double[size + 1]);
+            means = new double[size + 1];
         }
 
-        var observed = new Regression(
-            regression.Part(0, size, 0, size), regression.Row(size)[..size].ToArray(), regression[size, size], _sample.Freedom, 1);
         return new(features.Part(0, size, 0, size), means[..size], observed, centres, share, _sample.Plain.LabelMoment);
     }
 

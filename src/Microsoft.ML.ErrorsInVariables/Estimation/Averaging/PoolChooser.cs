@@ -69,6 +69,9 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
         return (pool, pool.Where(slot => !_swept.Contains(slot)).Sum(slot => 1 / (1 + Math.Exp(-logOdds[slot]))));
     }
 
+    /// <summary>Makes every slot count as a newcomer again.</summary>
+    public void ForgetSweeps() => _swept.Clear();
+
     private bool IsKept(int slot) => priorOf(slot).Standing == SlotStanding.Kept || !priorOf(slot).Allows(0);
 
     /// <summary>Each slot's nearest correlate, then each one's next, and so on.</summary>

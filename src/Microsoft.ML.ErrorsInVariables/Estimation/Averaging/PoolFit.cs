@@ -9,7 +9,7 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <param name="Posterior">The sampler's result.</param>
 internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regression Data, Posterior Posterior)
 {
-    /// <summary>The pool's likelihood, if it has gaps.</summary>
+    /// <summary>The pool's likelihood, if it has gaps or its label is not linear.</summary>
     public GapSteps? Gaps { get; init; }
 
     public int[] Slots => Posterior.Slots;
@@ -22,6 +22,10 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
 
     /// <summary>How much smaller the mean θ's residuals are than a draw's.</summary>
     public double Slack => Math.Max(0, Posterior.Variance - Data.Loss(Posterior.Theta));
+
+    /// <summary>The mean θ, with 0 for each slot that is most unlikely to have an effect.</summary>
+    public double[] Kept() =>
+        [.. Posterior.Theta.Zip(Posterior.Inclusion, (value, chance) => chance < AveragedFit.Negligible ? 0 : value)];
 
     /// <summary>The variance that noise adds to a score at θ, beyond what it adds to the calibrated one.</summary>
     public double Blur()

@@ -72,7 +72,7 @@ internal sealed class Chain
         int effects = DrawPrior();
         double loss = _data.Total - ShortVectors.Dot(Theta, _data.Cross) - ShortVectors.Dot(Theta, _residuals);
         loss = Math.Max(loss, Symmetric.Tiny);
-        double variance = loss * _data.Rows / (2 * Gamma.Sample(_random, _data.Rows / 2, 1));
+        double variance = _data.Variance ?? loss * _data.Rows / (2 * Gamma.Sample(_random, _data.Rows / 2, 1));
         _scale = _data.Rows / (_data.Temper * variance);
         if (_sweeps % Math.Max(8, effects / 16) == 0)
         {

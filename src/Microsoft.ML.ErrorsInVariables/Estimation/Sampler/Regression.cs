@@ -8,6 +8,9 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <param name="Temper">How many times the residual variance the evidence on θ is blurred by.</param>
 internal sealed record Regression(MatrixView Gram, double[] Cross, double Total, double Rows, double Temper)
 {
+    /// <summary>The residual variance, if it is known. Otherwise the sampler draws it.</summary>
+    public double? Variance { get; init; }
+
     public int Size => Cross.Length;
 
     /// <summary>The mean squared residual at θ.</summary>

@@ -1,0 +1,92 @@
+using System.Text.Json.Serialization;
+using Microsoft.ML.SearchSpace;
+
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>The settings that the logistic and Poisson trainers share. None has to be set.</summary>
+public abstract class EivFamilyOptions
+{
+    private protected EivFamilyOptions()
+    {
+    }
+
+    /// <summary>
+    /// The label. For a logistic fit it is a <see cref="bool"/> column, or a <see cref="float"/> one of 0 and 1. For a
+    /// Poisson fit it is a <see cref="float"/> column, 0 or more. Rows where it is NaN are skipped and counted.
+    /// </summary>
+    public string LabelColumnName { get; set; } = "Label";
+
+    /// <inheritdoc cref="EivTrainer.Options.FeatureColumnName"/>
+    public string FeatureColumnName { get; set; } = "Features";
+
+    /// <inheritdoc cref="EivTrainer.Options.ExampleWeightColumnName"/>
+    public string? ExampleWeightColumnName { get; set; }
+
+    /// <summary>A column of text, keys or numbers whose equal values mark rows that are not independent.</summary>
+    public string? ClusterColumnName { get; set; }
+
+    /// <summary>
+    /// Whether to select among the slots and shrink them. Null does so only beyond about 30 slots, or where rows or
+    /// events are too few for them. False gives every slot its own coefficient and interval, or an error.
+    /// </summary>
+    [BooleanChoice(true)]
+    public bool? Select { get; set; }
+
+    /// <summary>Whether to fit an intercept.</summary>
+    public bool FitIntercept { get; set; } = true;
+
+    /// <summary>The seed for the average over models, and for simultaneous intervals.</summary>
+    public int Seed { get; set; }
+
+    /// <summary>The level of the intervals, such as 0.95. Null gives none after a selection, and 0.95 otherwise.</summary>
+    public double? ConfidenceLevel { get; set; }
+
+    /// <summary>
+    /// The slots that get intervals. Empty means all, or after a selection those likely to have an effect.
+    /// </summary>
+    public IList<string> IntervalSlots { get; set; } = [];
+
+    /// <inheritdoc cref="EivTrainer.Options.SimultaneousIntervals"/>
+    public bool SimultaneousIntervals { get; set; }
+
+    /// <summary>
+    /// Factors by slot name on the evidence that a slot needs; others have 1. A factor of 0 keeps it in the model.
+    /// </summary>
+    public IDictionary<string, double> PenaltyFactors { get; set; } = new Dictionary<string, double>();
+
+    /// <summary>
+    /// Set this when the features at scoring time are as noisy and incomplete as the training data. The model then gives
+    /// the probabilities or counts that are right for such rows, and the summary still gives θ.
+    /// </summary>
+    public bool CalibrateForNoisyInputs { get; set; }
+
+    /// <inheritdoc cref="EivTrainer.Options.NumberOfThreads"/>
+    public int? NumberOfThreads { get; set; }
+
+    /// <inheritdoc cref="EivTrainer.Options.MemoryBudgetBytes"/>
+    public long? MemoryBudgetBytes { get; set; }
+
+    /// <inheritdoc cref="EivTrainer.Options.CancellationToken"/>
+    [JsonIgnore]
+    public CancellationToken CancellationToken { get; set; }
+
+    /// <summary>A copy, in the form that the steps shared with the linear trainer take.</summary>
+    internal EivTrainer.Options AsLinear() => new EivTrainer.Options
+    {
+        LabelColumnName = LabelColumnName,
+        FeatureColumnName = FeatureColumnName,
+        ExampleWeightColumnName = ExampleWeightColumnName,
+        ClusterColumnName = ClusterColumnName,
+        Select = Select,
+        FitIntercept = FitIntercept,
+        Seed = Seed,
+        ConfidenceLevel = ConfidenceLevel,
+        IntervalSlots = IntervalSlots,
+        SimultaneousIntervals = SimultaneousIntervals,
+        PenaltyFactors = PenaltyFactors,
+        CalibrateForNoisyInputs = CalibrateForNoisyInputs,
+        NumberOfThreads = NumberOfThreads,
+        MemoryBudgetBytes = MemoryBudgetBytes,
+        CancellationToken = CancellationToken,
+    }.Copy();
+}

@@ -1,0 +1,17 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
+
+namespace Microsoft.ML.ErrorsInVariables.Estimation;
+
+/// <summary>The rows of a logistic or Poisson fit, and the sums that have been taken of them.</summary>
+internal sealed record FamilyRows(
+    Family Family, LabelTotals Labels, Sample Sample, JointMomentSource Source, IPassRunner Rows, Workers Workers)
+{
+    /// <summary>The rows that count toward the number of coefficients that can be told apart.</summary>
+    public double TellingRows => Sample.Rows * Labels.TellingShare(Family);
+
+    /// <summary>
+    /// The positions of the coefficients among some moments. A reading that stands in for a true value has none.
+    /// </summary>
+    public int[] Free(JointMoments moments) =>
+        moments.Regressors(moments.Slots.Except(Sample.Auxiliaries), Sample.HasIntercept);
+}

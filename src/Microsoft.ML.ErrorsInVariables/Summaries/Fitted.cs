@@ -1,0 +1,34 @@
+using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Inference;
+
+namespace Microsoft.ML.ErrorsInVariables;
+
+/// <summary>What a fit of any family hands to its report, in the solver's units.</summary>
+internal sealed record Fitted(
+    Sample Sample, Units Units, CategoryCoding Categories, Estimate Estimate, Intervals? Intervals, string[] Warnings)
+{
+    public EivFamily Family { get; init; }
+
+    /// <summary>The exposure column's name, if there is one.</summary>
+    public string? Exposure { get; init; }
+
+    /// <summary>The standard error of the intercept at the features' origin, and its degrees of freedom.</summary>
+    public (double Error, double Freedom)? InterceptError { get; init; }
+
+    /// <summary>Finds the model for rows that are as noisy and incomplete as the training rows.</summary>
+    public required Func<(SparseVector Weights, double Intercept)> ForNoisyInputs { get; init; }
+
+    public static Fitted Of(LinearFit fit, TrainingInput input)
+    {
+        return new(fit.Sample, fit.Units, fit.Categories, fit.Estimate, fit.Intervals, fit.Warnings)
+        {
+            InterceptError = fit.InterceptError(),
+            ForNoisyInputs = () => input.Noise.References is [_, ..] references && fit.Estimate.Equations is { } equations
+                ? NoisyInputWeights.OfReadings(fit.Sample, equations.Moments, references, fit.Units.Scaling)
+                : (NoisyInputWeights.Of(fit.Sample, fit.Estimate.Theta, ScoringNoise(), input.FillsFromOtherSlots), 0),
+        };
+
+        double[] ScoringNoise() => fit.Units.Variances(fit.Declared.ScoringVariances);
+    }
+}
