@@ -7,6 +7,9 @@ internal static class Wording
 {
     public const RegexOptions AnyCase = RegexOptions.IgnoreCase | RegexOptions.CultureInvariant;
 
+    /// <summary>A sentence names up to this many variables, and counts any more.</summary>
+    public const int MostNamed = 6;
+
     private const int MostListed = 8;
 
     public static string Quote(string text) => $"'{Shorten(text, 60)}'";
@@ -20,6 +23,15 @@ internal static class Wording
         var listed = string.Join(", ", all.Take(MostListed).Select(Quote));
         return all.Count > MostListed ? $"{listed} and {all.Count - MostListed:N0} more" : listed;
     }
+
+    public static string Some(IReadOnlyList<string> names) =>
+        names.Count <= MostNamed ? And(names) : $"{names.Count:N0} variables";
+
+    public static string And(IEnumerable<string> items, string conjunction = "and") => items.ToArray() switch
+    {
+        [.. { Length: > 0 } others, var last] => $"{string.Join(", ", others)} {conjunction} {last}",
+        var one => string.Concat(one),
+    };
 
     /// <summary>An argument as it is typed in a shell.</summary>
     public static string Typed(string argument) =>

@@ -17,6 +17,39 @@ public class CompareTests : ToolTest
         Assert.Equal(1.04, (double)entries["ordinary least squares"]["meanSquaredError"]!, 0.1);
     }
 
+    // The rows of weight 0 lie far off the line, and the others ±1 around it.
+    [Fact]
+    public async Task Rows_count_by_their_weight()
+    {
+        var text = Table("y,x,w", 600, i => $"{(i % 7) + (i % 3 == 0 ? 50 : i % 3 == 1 ? 1 : -1)},{i % 7},{Math.Min(i % 3, 1)}");
+        var best = (await Run("compare", Save(text), "--label", "y", "--weight", "w", "--json")).Json["entries"]![0]!;
+        Assert.Equal(1, (double)best["meanSquaredError"]!, 0.05);
+    }
+
+    // Each site has a level of its own. A fold that has seen a site's other rows scores it exactly, and a whole one cannot.
+    [Fact]
+    public async Task Folds_keep_clusters_whole()
+    {
+        var data = Save(Table("y,x,site", 400, i => $"{(i % 7) + (i % 20 * 2)},{i % 7},s{i % 20}"));
+        async Task<double> Error(params string[] options) =>
+            (double)(await Run(["compare", data, "--label", "y", "--json", .. options])).Json["entries"]![0]!["meanSquaredError"]!;
+
+        Assert.InRange(await Error(), 0, 1);
+        Assert.InRange(await Error("--cluster", "site", "--features", "x,site"), 50, 1000);
+    }
+
+    // In each, the label's own scatter has a variance of 0.04 and the slopes are 2 and −1, as in the first test.
+    [Theory]
+    [InlineData("--noise-sd f0=0.5 --reliability 0.8")]
+    [InlineData("--noise-sd 0.5 --noise-sd y=0.01 --noise-correlation f0,f2=0.01 --noise-correlation f2,y=0.01")]
+    [InlineData("--noise-sd f0=0.5,f1=0.5 --interaction f0,f2")]
+    public async Task Other_kinds_of_noise_give_the_error_on_clean_features(string options)
+    {
+        var json = (await Run(["compare", Save(Simulated.Csv(3000, 3)), "--label", "y", "--json", .. options.Split(' ')])).Json;
+        var conic = json["entries"]!.AsArray().Single(entry => (string?)entry!["name"] == "conic")!;
+        Assert.Equal(0.04, (double)conic["correctedMeanSquaredError"]!, 0.12);
+    }
+
     [Fact]
     public async Task A_candidate_that_fails_is_listed_last_with_its_reason()
     {

@@ -46,7 +46,7 @@ public class FitTests : ToolTest
         var text = Table("y,x", 8, i => $"{rows[i][0]},{string.Format(null, form, rows[i][1], i < 4 ? 0.2 : 1.4)}");
         Assert.Equal(2.5, (await Fit(text, "--json")).Exactly("x"), 1e-5);
         Assert.Equal(2, (await Fit(text, "--json", "--noise-sd", "x=0")).Exactly("x"), 1e-5);
-        (await Fit(text, "--reliability", "0.9")).Failed(2, "±", "--noise-sd");
+        Assert.Equal(2.5, (await Fit(text, "--json", "--reliability", "0.5")).Exactly("x"), 1e-5);
     }
 
     [Fact]

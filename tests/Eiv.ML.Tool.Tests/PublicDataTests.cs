@@ -33,6 +33,31 @@ public class PublicDataTests : ToolTest
         Assert.Equal(slope, fit.Exactly(slot), 2e-6);
         Assert.Equal(standardError * Math.Sqrt(200.0 / 197), fit.Exactly(slot, "standardError"), standardError * 0.001);
     }
+
+    // From eivtools, which takes the mean of each squared standard error, and does not let precise rows count for more.
+    [PublicDataTheory]
+    [InlineData("math_lag1", 0.765777, 0.0410)]
+    [InlineData("lang_lag1", 0.192035, 0.0610)]
+    [InlineData("sped", 2.6278, 2.508)]
+    [InlineData("frl", -9.9774, 2.413)]
+    public async Task Clustered_errors_agree_with_eivtools(string slot, double slope, double standardError)
+    {
+        var fit = await Fit(
+            "testscores",
+            "--label math --features math_lag1,lang_lag1,sped,frl --cluster schoolid " + LeastSquares
+            + " --standard-error math_lag1=math_lag1_csem,lang_lag1=lang_lag1_csem");
+        Assert.Equal(slope, fit.Exactly(slot), Math.Abs(slope) * 1e-4);
+        Assert.Equal(standardError, fit.Exactly(slot, "standardError"), standardError * 0.1);
+    }
+
+    [PublicDataTheory]
+    [InlineData("twins", "--label DLHRWAGE --features DEDUC1 --replicates d=DEDUC1,DEDUC2", "d", 0.161794, 1e-5)]
+    [InlineData("vat", "--label ir_ln --reference wc=vat", "wc", 0.2076, 0.034)]
+    public async Task A_published_slope_is_found(string name, string options, string slot, double slope, double tolerance) =>
+        Assert.Equal(slope, (await Fit(name, options)).Exactly(slot), tolerance);
+
+    private static Task<Outcome> Fit(string name, string options) =>
+        Run(["fit", PublicDataTheoryAttribute.PathOf(name), "--json", .. options.Split(' ')]);
 }
 
 /// <summary>A theory on data sets that are licensed by others, and so kept beside the checkout.</summary>

@@ -16,7 +16,7 @@ internal abstract class CellEncoder(TableFile file, int column)
 
     /// <param name="row">The current row.</param>
     /// <param name="used">False for a row that the fit skips, whose categories were not collected.</param>
-    public float Encode(RecordReader row, bool used) => Encode(row[column], row.Row, used);
+    public virtual float Encode(RecordReader row, bool used) => Encode(row[column], row.Row, used);
 
     protected abstract float Encode(ReadOnlySpan<char> cell, long row, bool used);
 
@@ -89,39 +89,6 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
     private static bool HasNonZeroMantissa(ReadOnlySpan<char> cell) =>
         cell.IndexOfAny('e', 'E') is > 0 and var exponent && cell[..exponent].ContainsAnyInRange('1', '9')
             && !cell.ContainsAny('±', '/');
-}
-
-/// <summary>Reads the 0.5 of 29.4 ± 0.5.</summary>
-internal sealed class ErrorEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
-{
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
-    {
-        if (Gaps.Read(cell, mark, out _) == CellKind.Gap)
-        {
-            return float.NaN;
-        }
-
-        if (!NumberCell.TryReadWithError(cell, out var number, out var error))
-        {
-            throw Fault(cell, row, "has no ±, and other cells of its column do. Add it, with 0 if the value is exact, "
-                + $"or give the whole column one error with --noise-sd {Wording.Typed($"{Name}=VALUE")}.");
-        }
-
-        var relative = error.Symbol == '%' && number.Symbol != '%';
-        var size = error.Value(mark) * (relative ? Math.Abs(number.Value(mark)) / 100 : 1);
-        return size < Largest
-            ? (float)size
-            : throw Fault(cell, row, "has an error that cannot be read. Write it like the value.");
-    }
-}
-
-internal sealed class WeightEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
-{
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
-        Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var weight
-            ? (float)weight
-        : used ? throw Fault(cell, row, "is no weight. Give a number, 0 or more; 0 skips the row.")
-        : 0;
 }
 
 internal sealed class CategoryEncoder(TableFile file, int column, IReadOnlyList<string> categories)

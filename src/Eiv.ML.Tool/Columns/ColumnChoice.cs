@@ -13,60 +13,99 @@ internal sealed record ColumnArguments(
 {
     public string? Weight { get; init; }
 
+    public string? Cluster { get; init; }
+
     public string[] KeptIn { get; init; } = [];
 
-    public IEnumerable<string> Names =>
-        ColumnNames.Candidates([.. Features, .. Ignore, .. Categorical, .. Replicates, .. KeptIn, Weight ?? ""])
-            .Prepend(Label);
+    public string[] StandardErrors { get; init; } = [];
+
+    public string[] References { get; init; } = [];
+
+    public string[] Interactions { get; init; } = [];
+
+    public IEnumerable<string> Names => ColumnNames
+        .Candidates(
+        [
+            .. Features, .. Ignore, .. Categorical, .. Replicates, .. KeptIn,
+            .. StandardErrors, .. References, .. Interactions, Weight ?? "", Cluster ?? "",
+        ])
+        .Prepend(Label);
 }
 
 /// <summary>The column options, checked against a header and against each other.</summary>
 internal sealed class ColumnChoice
 {
-    public ColumnChoice(TableFile file, ColumnArguments arguments, IReadOnlyCollection<int> noisy)
+    private readonly TableFile _file;
+
+    /// <param name="file">The file.</param>
+    /// <param name="arguments">The options.</param>
+    /// <param name="noisy">The names that are given a size of noise.</param>
+    public ColumnChoice(TableFile file, ColumnArguments arguments, IEnumerable<string> noisy)
     {
+        _file = file;
         Label = ColumnNames.One(file, "--label", arguments.Label);
         var features = ColumnNames.Many(file, "--features", arguments.Features);
         var ignored = ColumnNames.Many(file, "--ignore", arguments.Ignore);
         var keptIn = ColumnNames.Many(file, "--keep-in", arguments.KeptIn);
-        Weight = arguments.Weight is null ? null : ColumnNames.One(file, "--weight", arguments.Weight);
+        Weight = Optional("--weight", arguments.Weight);
+        Cluster = Optional("--cluster", arguments.Cluster);
         KeptIn = keptIn.Keys.ToHashSet();
         Bases = ParseBases(file, arguments.Bases);
         Categorical = ColumnNames.Many(file, "--categorical", arguments.Categorical).Keys.ToHashSet();
         Replicates = [.. arguments.Replicates.Select(argument => ParseGroup(file, argument))];
+        StandardErrors = ParseCompanions("--standard-error", arguments.StandardErrors);
+        References = ParseCompanions("--reference", arguments.References);
         var readings = Replicates.SelectMany(group => group.Columns).ToList();
         var named = features.Concat(keptIn).Where(feature => feature.Value).Select(feature => feature.Key).ToList();
-
-        void Refuse(IEnumerable<int> columns, string conflict)
-        {
-            if (columns.ToList() is [var column, ..])
-            {
-                throw ToolException.BadUsage($"Column {Wording.Quote(file.Names[column])} {conflict}. Take it out of one.");
-            }
-        }
+        var factors = arguments.Interactions.SelectMany(pair => FeatureNames.Split(pair, file.Has)).SelectMany(file.FindAll);
+        named.AddRange(factors);
 
         Refuse(named.Concat(readings).Concat(Categorical).Intersect([Label]), "is named both as the label and as a feature");
         Refuse(named.Concat(readings).Intersect(ignored.Keys), "is named both as a feature and in --ignore");
         Refuse(readings.Intersect(Categorical), "is in both --replicates and --categorical");
+        Refuse(readings.Intersect(StandardErrors.Keys), "is in both --replicates and --standard-error");
+        Refuse(readings.Intersect(References.Keys), "is in both --replicates and --reference");
+        Refuse(StandardErrors.Keys.Intersect(References.Keys), "is in both --standard-error and --reference");
         Refuse(
             readings.CountBy(column => column).Where(column => column.Value > 1).Select(column => column.Key),
             "is in two groups of --replicates");
+        Refuse(Cluster == Label ? [Label] : [], "is named both as the label and in --cluster");
 
-        Refuse(
-            named.Concat(readings).Concat(Categorical).Append(Label).Where(column => column == Weight),
-            "is named both in --weight and in another option");
+        // These serve the fit in another way, and are no features.
+        (string Option, IEnumerable<int> Columns)[] helpers =
+        [
+            ("--weight", Weight is { } weight ? [weight] : []),
+            ("--standard-error", StandardErrors.Values),
+            ("--reference", References.Values),
+        ];
+        var described = StandardErrors.Keys.Concat(References.Keys).ToList();
+        var used = named.Concat(readings).Concat(Categorical).Concat(described).Append(Label).ToHashSet();
+        foreach (var (option, columns) in helpers)
+        {
+            Refuse(columns.Where(used.Contains), $"is named both in {option} and in another option");
+            used.UnionWith(columns);
+        }
 
-        Wanted = named.Concat(Categorical).Concat(noisy).Concat(Bases.Keys).ToHashSet();
+        Wanted = named.Concat(Categorical).Concat(described).Concat(noisy.SelectMany(file.FindAll)).Concat(Bases.Keys).ToHashSet();
+        var others = helpers.SelectMany(helper => helper.Columns).Concat(ignored.Keys).Append(Label).ToHashSet();
         var pool = arguments.Features.Length > 0 ? features.Keys : Enumerable.Range(0, file.Names.Count);
         Candidates = [.. pool
             .Union(readings)
             .Union(named)
-            .Where(column => column != Label && column != Weight && !ignored.ContainsKey(column))];
+            .Where(column => !others.Contains(column) && (column != Cluster || named.Contains(column)))];
     }
 
     public int Label { get; }
 
     public int? Weight { get; }
+
+    public int? Cluster { get; }
+
+    /// <summary>For a feature's column or the label's, the column of its standard errors.</summary>
+    public IReadOnlyDictionary<int, int> StandardErrors { get; }
+
+    /// <summary>For a feature's column, the one that has its true value in some rows.</summary>
+    public IReadOnlyDictionary<int, int> References { get; }
 
     /// <summary>The columns that selection may not drop.</summary>
     public IReadOnlySet<int> KeptIn { get; }
@@ -111,5 +150,32 @@ internal sealed class ColumnChoice
                 $"--replicates {Wording.Quote(argument)} names one column. List all readings of one feature, "
                 + "as in --replicates bp=bp1,bp2.")
             : (equals > 0 ? Cells.Tidy(argument[..equals]) : file.Names[columns[0]], columns);
+    }
+
+    private Dictionary<int, int> ParseCompanions(string option, string[] arguments)
+    {
+        var companions = new Dictionary<int, int>();
+        foreach (var (name, other) in arguments.SelectMany(argument => ColumnNames.Pairs(_file, argument)))
+        {
+            var column = name is null
+                ? throw ToolException.BadUsage($"{option} {Wording.Quote(other)}: give NAME=COLUMN, where NAME is the noisy one.")
+                : ColumnNames.One(_file, option, name);
+            if (!companions.TryAdd(column, ColumnNames.One(_file, option, other)))
+            {
+                throw ToolException.BadUsage($"{option} has two columns for {Wording.Quote(name)}. Give one.");
+            }
+        }
+
+        return companions;
+    }
+
+    private int? Optional(string option, string? name) => name is null ? null : ColumnNames.One(_file, option, name);
+
+    private void Refuse(IEnumerable<int> columns, string conflict)
+    {
+        if (columns.ToList() is [var column, ..])
+        {
+            throw ToolException.BadUsage($"Column {Wording.Quote(_file.Names[column])} {conflict}. Take it out of one.");
+        }
     }
 }

@@ -4,29 +4,47 @@ namespace Eiv.ML.Tool.Columns;
 
 /// <summary>How columns of a file become slots of the feature vector. Saved models hold these.</summary>
 /// <param name="Name">The name in the results.</param>
-/// <param name="Columns">One column, or several readings of one quantity.</param>
+/// <param name="Columns">One column, several readings of one quantity, or none for a product.</param>
 /// <param name="Categories">For text: the base level, then one category for each slot.</param>
 /// <param name="Symbol">The currency or percent sign that the numbers had.</param>
 /// <param name="Origin">What is taken from the numbers before they are rounded to single precision.</param>
+/// <param name="Factors">For a product: the names of the two slots that are multiplied.</param>
 internal sealed record Feature(
     string Name,
     IReadOnlyList<string> Columns,
     IReadOnlyList<string>? Categories = null,
     string? Symbol = null,
-    double? Origin = null)
+    double? Origin = null,
+    IReadOnlyList<string>? Factors = null)
 {
     [JsonIgnore]
     public IEnumerable<string> SlotNames => Categories?.Skip(1).Select(category => $"{Name}={category}") ?? [Name];
 
     [JsonIgnore]
     public int SlotCount => Categories?.Count - 1 ?? 1;
+
+    /// <summary>Whether it is a number read from the file, and so can be given noise.</summary>
+    [JsonIgnore]
+    public bool IsMeasured => Categories is null && Factors is null;
 }
 
 /// <summary>A feature, and where one file has its readings.</summary>
 /// <param name="Feature">The feature.</param>
 /// <param name="Columns">Its columns.</param>
-/// <param name="HasErrors">Whether each cell's standard error is read too.</param>
-internal sealed record BoundFeature(Feature Feature, int[] Columns, bool HasErrors = false);
+internal sealed record BoundFeature(Feature Feature, int[] Columns)
+{
+    /// <summary>The column of its standard errors: its own, if they follow a ± in its cells.</summary>
+    public int? Errors { get; init; }
+
+    /// <summary>The column that has its true value in some rows.</summary>
+    public int? Reference { get; init; }
+}
 
 /// <summary>The columns of a training file that are not features.</summary>
-internal sealed record Targets(int Label, double? LabelOrigin, int? Weight);
+internal sealed record Targets(int Label, double? LabelOrigin, int? Weight)
+{
+    /// <summary>The column of the label's standard errors: its own, if they follow a ± in its cells.</summary>
+    public int? LabelErrors { get; init; }
+
+    public int? Cluster { get; init; }
+}

@@ -8,7 +8,8 @@ internal static class FeatureMatcher
     public static List<BoundFeature> Match(TableFile file, IReadOnlyList<Feature> features, Notes notes)
     {
         var bound = features.Select(feature => new BoundFeature(feature, Readings(file, feature))).ToList();
-        if (bound.Where(feature => feature.Columns.Length == 0).Select(feature => feature.Feature.Columns[0]).ToList() is [_, ..] absent)
+        var lacking = bound.Where(feature => feature is { Columns: [], Feature.Factors: null });
+        if (lacking.Select(feature => feature.Feature.Columns[0]).ToList() is [_, ..] absent)
         {
             throw ToolException.BadData($"The model needs {Wording.List(absent)}, which the file lacks. Add each, empty if it was not measured. {file.Inventory}");
         }
@@ -44,5 +45,7 @@ internal static class FeatureMatcher
 
     // A column under the name of a group of readings is their mean, taken already.
     private static int[] Readings(TableFile file, Feature feature) =>
-        feature.Columns.Select(file.Find).OfType<int>().ToArray() is [_, ..] readings ? readings : file.Find(feature.Name) is { } mean ? [mean] : [];
+        feature.Columns.Select(file.Find).OfType<int>().ToArray() is [_, ..] readings ? readings
+        : feature.Factors is null && file.Find(feature.Name) is { } mean ? [mean]
+        : [];
 }

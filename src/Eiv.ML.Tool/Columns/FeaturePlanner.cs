@@ -26,12 +26,7 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
             RequireNumbers(choice.Label, "A label must be a number, TRUE or FALSE.");
         }
 
-        if (label.FirstWithError is not null)
-        {
-            notes.Add("The label's ± is not used: error in the label does not bias the slopes.");
-        }
-
-        return new(choice.Label, Origin(name, [choice.Label]), choice.Weight);
+        return new(choice.Label, Origin(name, [choice.Label]), choice.Weight) { Cluster = choice.Cluster };
     }
 
     public List<BoundFeature> PlanFeatures()
@@ -58,6 +53,14 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
             throw ToolException.BadUsage(
                 $"--base names {Wording.Quote(File.Names[stray])}, which is not a feature with categories. "
                 + "If its numbers are codes, give --categorical too.");
+        }
+
+        // The noise is declared by name.
+        if (features.CountBy(bound => bound.Feature.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice
+            && choice.Replicates.Any(group => group.Name == twice))
+        {
+            throw ToolException.BadUsage(
+                $"--replicates: another feature is named {Wording.Quote(twice)} too. Give the readings another name.");
         }
 
         // A model finds its columns by name, so each must have its own.
@@ -128,7 +131,8 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
 
     private double? Origin(string name, int[] columns)
     {
-        var origin = rules.Origin(columns);
+        // A reading and its true value share one.
+        var origin = rules.Origin(choice.References.TryGetValue(columns[0], out var truth) ? [.. columns, truth] : columns);
         if (origin is not null)
         {
             notes.Add("Measured from a nearby origin during the fit, to keep their digits", name);

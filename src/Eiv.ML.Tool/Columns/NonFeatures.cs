@@ -88,8 +88,9 @@ internal static partial class NonFeatures
         }
 
         return Doubtful(levels <= ColumnProfile.FewLevels
-            ? "Left out as identifiers of groups; keep one with --categorical, or confirm with --ignore"
-            : "Left out as identifiers of many groups, whose rows are taken to be independent; confirm with --ignore");
+            ? "Left out as identifiers of groups; give one to --cluster or --categorical, or confirm with --ignore"
+            : "Left out as identifiers of many groups, whose rows are taken to be independent; "
+                + "give one to --cluster, or confirm with --ignore");
     }
 
     private static Omission Doubtful(string reason) => new(reason, IsDoubtful: true);

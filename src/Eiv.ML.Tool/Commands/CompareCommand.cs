@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Fitting;
 using Eiv.ML.Tool.Output;
 using Microsoft.ML;
@@ -46,7 +47,13 @@ internal sealed class CompareCommand : TrainingCommand
     private static EivLeaderboard Compare(TrainingData data, Action<string> status, CancellationToken cancellation)
     {
         var pipelines = new Pipelines(data, cancellation);
-        var options = new EivComparisonOptions { Progress = new Caption(status), CancellationToken = cancellation };
+        var options = new EivComparisonOptions
+        {
+            ExampleWeightColumnName = data.Weight is null ? null : ViewColumns.Weight,
+            ClusterColumnName = data.Clusters is null ? null : ViewColumns.Cluster,
+            Progress = new Caption(status),
+            CancellationToken = cancellation,
+        };
         var board = pipelines.Context.Regression.CompareCorrected(
             data.Readings, pipelines.Candidates(), data.Noise.Measurement, options);
         return board.Best is null ? throw board.Entries[0].Failure! : board;

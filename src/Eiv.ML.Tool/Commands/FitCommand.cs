@@ -12,8 +12,6 @@ internal sealed class FitCommand : TrainingCommand
 {
     private const double UsualConfidence = 0.95;
 
-    private readonly Option<string> _weight =
-        Text("--weight", "NAME", "A column of row weights, 0 or more. Only their ratios matter.");
     private readonly Option<bool> _select = Switch("--select", "Select among the features, however few they are.");
     private readonly Option<bool> _noSelect =
         Switch("--no-select", "Estimate every coefficient unshrunk, however many there are.");
@@ -23,6 +21,12 @@ internal sealed class FitCommand : TrainingCommand
         Text("--method", "NAME", $"The estimator: {MethodNames.All}. The default is conic.");
     private readonly Option<string> _confidence =
         Text("--confidence", "LEVEL", "The level of the intervals, such as 0.95. With many features it adds them.");
+    private readonly Option<string[]> _sensitivity = new("--sensitivity")
+    {
+        HelpName = "NAMES",
+        Arity = ArgumentArity.ZeroOrMore,
+        Description = "Show the results as the declared noise is scaled or, with none, over reliabilities of these features.",
+    };
     private readonly Option<string> _out = Text("--out", "model.zip", "Save the model.");
     private readonly Option<string> _table =
         Text("--table", "FILE", "Write the table as CSV (.csv), Markdown (.md) or LaTeX (.tex).");
@@ -31,7 +35,7 @@ internal sealed class FitCommand : TrainingCommand
 
     public FitCommand()
         : base("fit", "Estimate the coefficients, with the uncorrected ones beside them.") =>
-        AddTraining(_weight, _select, _noSelect, _keepIn, _method, _confidence, _out, _table, _report);
+        AddTraining(_select, _noSelect, _keepIn, _method, _confidence, _sensitivity, _out, _table, _report);
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
@@ -43,10 +47,22 @@ internal sealed class FitCommand : TrainingCommand
         var notes = new Notes();
         using var data = terminal.While("Reading", _ => Load(parsed, notes, cancellation));
         terminal.Tell(notes);
+        var varied = parsed.GetResult(_sensitivity) is null ? null : Sensitivity.Choose(data, parsed.GetValue(_sensitivity) ?? []);
         var analysis = terminal.While("Fitting", status => Analysis.Run(data, settings, status, cancellation));
-        if (data.Rows.Gaps > 0)
+        if (varied is not null)
+        {
+            var sensitivity = terminal.While("Varying the noise", _ => Sensitivity.Run(data, settings, varied, cancellation));
+            analysis = analysis with { Sensitivity = sensitivity };
+        }
+
+        if (data.Gaps > 0)
         {
             terminal.Note(notes, analysis.GapAssumption.Note);
+        }
+
+        foreach (var note in analysis.Corrected.Notes)
+        {
+            terminal.Note(notes, data.Words.Translate(note));
         }
 
         terminal.Warnings(analysis.Warnings);
@@ -66,12 +82,23 @@ internal sealed class FitCommand : TrainingCommand
         }
         else
         {
-            terminal.Table(table.Title, table.Headings, table.Rows, table.Remarks);
+            Print(terminal, table, analysis.Sensitivity);
         }
     }
 
     protected override ColumnArguments Columns(ParseResult parsed) =>
-        base.Columns(parsed) with { Weight = parsed.GetValue(_weight), KeptIn = parsed.GetValue(_keepIn) ?? [] };
+        base.Columns(parsed) with { KeptIn = parsed.GetValue(_keepIn) ?? [] };
+
+    private static void Print(Terminal terminal, CoefficientTable table, Sensitivity? sensitivity)
+    {
+        terminal.Table(table.Title, table.Headings, table.Rows, table.Remarks);
+        if (sensitivity is not null)
+        {
+            var curve = new SensitivityTable(sensitivity, table);
+            terminal.Output.WriteLine();
+            terminal.Table(curve.Title, curve.Headings, curve.Rows, curve.Remarks);
+        }
+    }
 
     private static double? Confidence(string? text) =>
         text is null ? null

@@ -36,9 +36,9 @@ internal sealed class PredictCommand : ToolCommand
         var features = FeatureMatcher.Match(file, layout.Features, notes);
         int[] kept = [.. ColumnNames.Many(file, "--keep", parsed.GetValue(_keep) ?? []).Keys];
         using var rows = terminal.While("Reading", _ => Read(file, features, categories, notes));
-        if (rows.Gaps > 0)
+        if (rows.Encoder.Gaps is > 0 and var gaps)
         {
-            notes.Add($"{Wording.Count(rows.Gaps, "gap")} filled{Fill(layout)}.");
+            notes.Add($"{Wording.Count(gaps, "gap")} filled{Fill(layout)}.");
         }
 
         terminal.Tell(notes);
@@ -71,6 +71,6 @@ internal sealed class PredictCommand : ToolCommand
             .Select(bound => bound.Columns[0]).ToHashSet();
         var profile = FileProfile.Of(file, text, label: null, categories, notes);
         FeatureMatcher.CheckUnits(profile, features);
-        return RowStore.Fill(new(profile, notes), features, targets: null, notes);
+        return RowStore.Fill(new(new(profile, notes), features, targets: null), notes);
     }
 }

@@ -16,37 +16,52 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
         Repeatable("--categorical", "NAMES", "Columns whose values are categories exactly as written, numbers too.");
     private readonly Option<string[]> _base =
         Repeatable("--base", "NAME=LEVEL", "The category that the others are set against. The default is the commonest.");
+    private readonly Option<string[]> _interaction =
+        Repeatable("--interaction", "A,B", "Add the product A:B of two features, of which one at most is noisy.");
+    private readonly Option<string> _weight =
+        Text("--weight", "NAME", "A column of row weights, 0 or more. Only their ratios matter.");
+    private readonly Option<string> _cluster =
+        Text("--cluster", "NAME", "A column whose equal values mark rows that are not independent, such as a school.");
     private readonly Option<string[]> _noiseSd = Repeatable(
         "--noise-sd",
         "[NAME=]VALUE",
-        "The measurement error's standard deviation, for one column or for all numeric ones.");
+        "The measurement error's standard deviation: for one column, the label too, or for all numeric features.");
     private readonly Option<string[]> _reliability = Repeatable(
         "--reliability", "[NAME=]VALUE", "The share of a column's variance that is not error: above 0, at most 1.");
     private readonly Option<string[]> _replicates = Repeatable(
         "--replicates", "[NAME=]A,B,...", "Columns that are readings of one feature. Give it once for each such feature.");
+    private readonly Option<bool> _together = Switch(
+        "--replicates-together",
+        "The features' first readings were taken together, and so on. Their errors' correlations are then estimated.");
+    private readonly Option<string[]> _standardError = Repeatable(
+        "--standard-error", "NAME=COLUMN", "The column that has each row's standard error of a feature, or of the label.");
+    private readonly Option<string[]> _reference =
+        Repeatable("--reference", "NAME=COLUMN", "The column that has a feature's true value, in some of the rows.");
+    private readonly Option<string[]> _ratio = Repeatable(
+        "--noise-ratio", "[NAME=]R", "The label's error variance over the feature's, if only that is known (Deming regression).");
+    private readonly Option<string[]> _correlation = Repeatable(
+        "--noise-correlation", "A,B=R", "The correlation of these columns' errors. One of them may be the label.");
 
     protected Option<bool> Json { get; } = Switch("--json", "Print JSON in place of the table.");
 
-    protected void AddTraining(params Option[] options) =>
-        AddData([_label, _features, _ignore, _categorical, _base, _noiseSd, _reliability, _replicates, .. options, Json]);
+    protected void AddTraining(params Option[] options) => AddData(
+    [
+        _label, _features, _ignore, _categorical, _base, _interaction, _weight, _cluster,
+        _noiseSd, _reliability, _replicates, _together, _standardError, _reference, _ratio, _correlation,
+        .. options, Json,
+    ]);
 
-    protected TrainingData Load(ParseResult parsed, Notes notes, CancellationToken cancellation)
+    protected TrainingData Load(ParseResult parsed, Notes notes, CancellationToken cancellation) =>
+        TrainingData.Load(Format(parsed), Columns(parsed), Gaps(parsed), Noise(parsed), notes, cancellation);
+
+    protected NoiseArguments Noise(ParseResult parsed) => new(
+        parsed.GetValue(_noiseSd) ?? [],
+        parsed.GetValue(_reliability) ?? [],
+        parsed.GetValue(_ratio) ?? [],
+        parsed.GetValue(_correlation) ?? [])
     {
-        string[] All(Option<string[]> option) => parsed.GetValue(option) ?? [];
-
-        if (new[] { _noiseSd, _reliability, _replicates }.Where(option => All(option).Length > 0).ToList() is [var one,
-            var other, ..])
-        {
-            throw ToolException.BadUsage(
-                $"{one.Name} and {other.Name} cannot be combined. Describe all the noise in one way; "
-                + "a reliability r is a standard deviation of √(1 − r) times the column's.");
-        }
-
-        var noise = All(_reliability).Length > 0
-            ? NoiseArguments.Reliabilities(All(_reliability))
-            : NoiseArguments.Deviations(All(_noiseSd));
-        return TrainingData.Load(Format(parsed), Columns(parsed), Gaps(parsed), noise, notes, cancellation);
-    }
+        ReplicatesTogether = parsed.GetValue(_together),
+    };
 
     protected virtual ColumnArguments Columns(ParseResult parsed) => new(
         parsed.GetRequiredValue(_label),
@@ -54,5 +69,12 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
         parsed.GetValue(_ignore) ?? [],
         parsed.GetValue(_categorical) ?? [],
         parsed.GetValue(_replicates) ?? [],
-        parsed.GetValue(_base) ?? []);
+        parsed.GetValue(_base) ?? [])
+    {
+        Weight = parsed.GetValue(_weight),
+        Cluster = parsed.GetValue(_cluster),
+        StandardErrors = parsed.GetValue(_standardError) ?? [],
+        References = parsed.GetValue(_reference) ?? [],
+        Interactions = parsed.GetValue(_interaction) ?? [],
+    };
 }

@@ -21,6 +21,9 @@ internal sealed record Analysis(
     private const int FewSlots = 30;
     private const int RowsPerSlot = 2;
 
+    /// <summary>The fit at other levels of noise, if that was asked for.</summary>
+    public Sensitivity? Sensitivity { get; init; }
+
     /// <summary>Whether every feature has its unshrunk coefficient.</summary>
     public bool KeepsAll => KeepsAllOf(Corrected);
 
@@ -38,7 +41,10 @@ internal sealed record Analysis(
     public static Analysis Run(TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
     {
         var pipelines = new Pipelines(data, cancellation);
-        var model = data.Words.Guard(() => pipelines.Corrected(settings).Fit(data.Readings));
+
+        // New rows will have the reading, which may be on another scale than the true value.
+        var own = settings with { TakesReadings = data.Noise.Of(NoiseKind.Reference).Any() };
+        var model = data.Words.Guard(() => pipelines.Corrected(own).Fit(data.Readings));
         var corrected = model.GetEivSummary();
         var warnings = corrected.Warnings.Select(data.Words.Translate).ToList();
 
@@ -85,7 +91,7 @@ internal sealed record Analysis(
             if (hasGaps && data.Means.FittedMeans().LongCount(row => !row.Any(float.IsNaN)) is var complete
                 && complete >= enoughRows)
             {
-                var rows = pipelines.Context.Data.FilterRowsByMissingValues(data.Means, FeatureView.FeatureColumn);
+                var rows = pipelines.Context.Data.FilterRowsByMissingValues(data.Means, ViewColumns.Features);
                 yield return () => Fit(plain, rows, $"plain least squares on the {complete:N0} complete rows");
             }
 

@@ -5,7 +5,7 @@ using Eiv.ML.Tool.Reading;
 namespace Eiv.ML.Tool.Fitting;
 
 /// <summary>How a model's feature vector is made from a file.</summary>
-/// <param name="FormatVersion">1, or 2 if there are codes, origins, or a category that is empty.</param>
+/// <param name="FormatVersion">1, or 2 if there are codes, origins, products, or a category that is empty.</param>
 /// <param name="Label">The label's name.</param>
 /// <param name="Features">The features, in the order of their slots.</param>
 /// <param name="Codes">The values that were declared to be gaps, or not to be.</param>
@@ -23,23 +23,24 @@ internal sealed record ColumnLayout(
 
     [JsonIgnore]
     public bool IsWellFormed => Codes?.Any(code => code is null) != true && Features.All(feature =>
-        feature is { Columns.Count: > 0, SlotCount: > 0, Symbol: not "" }
+        feature is { SlotCount: > 0, Symbol: not "" }
+        && (feature.Factors is null ? feature.Columns.Count > 0 : IsProduct(feature))
         && feature.Columns.Concat(feature.Categories ?? []).All(text => text is not null));
 
     /// <summary>
     /// Takes the oldest format that holds everything, so that an older tool refuses only what it would misread.
     /// </summary>
-    public static ColumnLayout Of(TrainingData data)
+    public static ColumnLayout Of(Design data)
     {
         var plain = data.Codes.Count == 0 && !data.Origins.Any
-            && !data.Features.Any(feature => feature.Categories is ["", ..]);
+            && !data.Features.Any(feature => feature is { Categories: ["", ..] } or { Factors: not null });
         return new(
             plain ? 1 : NewestFormat,
             data.Label,
             data.Features,
             data.Codes.Count == 0 ? null : data.Codes,
             data.Origins.Label,
-            Pipelines.FillsFromOthers(data) ? true : null);
+            data.FillsFromOthers ? true : null);
     }
 
     /// <summary>The saved codes, and what follows from the features.</summary>
@@ -58,4 +59,8 @@ internal sealed record ColumnLayout(
             (feature, category) => new GapCode(category, IsGap: false, feature.Name));
         return [.. codes, .. ofMeans, .. categories];
     }
+
+    private bool IsProduct(Feature feature) =>
+        feature is { Columns.Count: 0, Categories: null, Factors.Count: 2 }
+        && feature.Factors.All(factor => Features.Any(other => other is { Factors: null } && other.SlotNames.Contains(factor)));
 }

@@ -1,90 +1,142 @@
 using Eiv.ML.Tool.Columns;
-using Eiv.ML.Tool.Reading;
 using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Fitting;
 
-/// <summary>
-/// The measurement error of a file's features, from the options and the cells. Each way to declare it is a case here.
-/// </summary>
-/// <param name="Measurement">What the library is told; null if all features are exact.</param>
-/// <param name="Sources">For each feature, in words, where its noise comes from; null if it is exact.</param>
-/// <param name="Basis">The same for all features together, as the end of a sentence.</param>
-/// <param name="Deviations">Where some cells carry standard errors: for each feature, the one to use if its cells do
-/// not.</param>
-internal sealed record DeclaredNoise(
-    MeasurementNoise? Measurement, string?[] Sources, string Basis = "", double[]? Deviations = null)
+/// <summary>The measurement error of a fit, from the options and the cells. Each way to declare it is a case here.</summary>
+internal sealed class DeclaredNoise
 {
-    /// <summary>
-    /// Marks the features whose cells' own errors are read. One that --noise-sd names takes that value instead.
-    /// </summary>
-    public static List<BoundFeature> WithCellErrors(
-        List<BoundFeature> features, FileProfile profile, NoiseArguments arguments, Notes notes)
-    {
-        var named = arguments.ByColumn(profile.File);
-        return features.ConvertAll(bound =>
-        {
-            if (bound.Feature.Categories is not null
-                || bound.Columns.All(column => profile.Columns[column].FirstWithError is null))
-            {
-                return bound;
-            }
+    private readonly IReadOnlyList<Feature> _features;
+    private readonly FeatureNames _names;
+    private readonly NoiseSource?[] _sources;
+    private readonly List<(string[] Names, double Value)> _correlations = [];
 
-            var used = bound.Columns is [var only] && !named.ContainsKey(only);
-            notes.Add(
-                used
-                    ? "The number after ± is taken as the cell's standard error"
-                    : "The options give the noise, so ± is not used",
-                bound.Feature.Name);
-            return bound with { HasErrors = used };
-        });
+    /// <param name="features">The features.</param>
+    /// <param name="label">The label's name.</param>
+    /// <param name="carried">What the data's own columns say, for each feature and then the label.</param>
+    /// <param name="arguments">What the options say.</param>
+    public DeclaredNoise(
+        IReadOnlyList<Feature> features, string label, IEnumerable<NoiseSource?> carried, NoiseArguments arguments)
+    {
+        (_features, _names) = (features, new(features, label));
+        _sources = NoiseSources.Settle(features, _names, carried, arguments);
+        ReplicatesTogether = arguments.ReplicatesTogether;
+        if (ReplicatesTogether && Of(NoiseKind.Replicates).Count() < 2)
+        {
+            throw ToolException.BadUsage("--replicates-together needs two features or more with --replicates.");
+        }
+
+        var words = new LibraryWords(label, null, [.. features.Select(feature => feature.Name)]);
+        Measurement = words.Guard(() => WithCorrelations(WithProducts(WithLabel(OfFeatures())), arguments.Correlations));
     }
 
-    public static DeclaredNoise Of(TableFile file, IReadOnlyList<BoundFeature> features, NoiseArguments arguments)
-    {
-        var given = arguments.ByFeature(file, features);
-        var readings = features.Max(bound => bound.Columns.Length);
-        string?[] Describe(string what, double exact) =>
-            [.. given.Select(value => value is null || value == exact ? null : $"{what} {value}")];
-        double[] BySlot(double exact) =>
-            [.. features
-                .Zip(given)
-                .SelectMany(pair => Enumerable.Repeat(pair.Second ?? exact, pair.First.Feature.SlotCount))];
+    /// <summary>What the library is told; null if everything is exact.</summary>
+    public MeasurementNoise? Measurement { get; }
 
-        if (features.FirstOrDefault(bound => bound.HasErrors) is { } withErrors)
+    /// <summary>For each feature, where its noise comes from; null if it is exact.</summary>
+    public IReadOnlyList<NoiseSource?> Sources => _sources[..^1];
+
+    public NoiseSource? OfLabel => _sources[^1];
+
+    public bool AnyFeature => Sources.Any(source => source is not null);
+
+    public bool ReplicatesTogether { get; }
+
+    /// <summary>The sets of features, perhaps with the label, whose errors were declared to correlate.</summary>
+    public IReadOnlyList<(string[] Names, double Value)> Correlations => _correlations;
+
+    /// <summary>The positions of the features whose noise is of this kind.</summary>
+    public IEnumerable<int> Of(NoiseKind kind) =>
+        Enumerable.Range(0, _features.Count).Where(position => _sources[position]?.Kind == kind);
+
+    private MeasurementNoise? OfFeatures() => Enum.GetValues<NoiseKind>()
+        .Where(kind => Of(kind).Any())
+        .SelectMany(Parts)
+        .Aggregate((MeasurementNoise?)null, (all, part) => all?.And(part) ?? part);
+
+    private IEnumerable<MeasurementNoise> Parts(NoiseKind kind) => kind switch
+    {
+        NoiseKind.Deviation => [MeasurementNoise.FromStandardDeviations(ByName(kind))],
+        NoiseKind.Reliability => [MeasurementNoise.FromReliabilities(ByName(kind))],
+        NoiseKind.Ratio => [MeasurementNoise.FromVarianceRatios(ByName(kind))],
+        NoiseKind.Replicates => [Replicates()],
+        NoiseKind.StandardErrors => [MeasurementNoise.FromStandardErrorColumn(ViewColumns.Errors)],
+        NoiseKind.Reference =>
+            Of(kind).Select(position => MeasurementNoise.FromReference(_names[position], ViewColumns.Reference(position))),
+        _ => [],
+    };
+
+    private Dictionary<string, double> ByName(NoiseKind kind) =>
+        Of(kind).ToDictionary(position => _names[position], position => _sources[position]!.Value);
+
+    private MeasurementNoise Replicates()
+    {
+        var columns = ViewColumns.Replicates(_features.Max(feature => feature.Columns.Count));
+        return ReplicatesTogether ? MeasurementNoise.FromJointReplicates(columns) : MeasurementNoise.FromReplicates(columns);
+    }
+
+    private MeasurementNoise? WithLabel(MeasurementNoise? noise)
+    {
+        if (OfLabel is not { } label)
         {
-            if (readings > 1 || arguments.AreReliabilities)
+            return noise;
+        }
+
+        noise ??= MeasurementNoise.FromStandardDeviations(new Dictionary<string, double>());
+        return label.Kind == NoiseKind.Deviation
+            ? noise.WithLabelError(label.Value)
+            : noise.WithLabelErrorColumn(ViewColumns.LabelErrors);
+    }
+
+    private MeasurementNoise? WithProducts(MeasurementNoise? noise)
+    {
+        foreach (var product in Of(NoiseKind.Product).Select(position => _features[position]))
+        {
+            var (first, second) = (product.Factors![0], product.Factors[1]);
+            var firstIsNoisy = _features.Where((_, position) => _sources[position] is not null).Any(other => other.Name == first);
+            noise = noise!.WithInteraction(firstIsNoisy ? first : second, firstIsNoisy ? second : first, product.Name);
+        }
+
+        return noise;
+    }
+
+    private MeasurementNoise? WithCorrelations(MeasurementNoise? noise, NoiseValues given)
+    {
+        bool CanCorrelate(int position) => _sources[position] is { Kind: not NoiseKind.Product };
+
+        // A later set overrules an earlier one, so that of all noisy features comes first.
+        var sets = given.Named.Select(set => (Members: _names.Many(given.Option, set.Name, CanCorrelate), set.Value));
+        int[] all = [.. Enumerable.Range(0, _features.Count).Where(CanCorrelate)];
+        foreach (var (members, value) in given.Shared is { } shared ? sets.Prepend((all, shared)) : sets)
+        {
+            RequireNoisy(given.Option, members);
+            string[] slots = [.. members.Where(member => member != _names.Label).Select(member => _names[member])];
+            noise = slots.Length > 1 ? noise!.WithCorrelation(value, slots) : noise;
+            foreach (var slot in members.Contains(_names.Label) ? slots : [])
             {
-                throw ToolException.BadUsage(
-                    $"Column {Wording.Quote(withErrors.Feature.Name)} has its errors in its cells (±), "
-                    + "which cannot be combined with "
-                    + $"{(readings > 1 ? "--replicates" : arguments.Option)}. "
-                    + "Give the other columns' noise with --noise-sd.");
+                noise = noise!.WithLabelCorrelation(value, slot);
             }
 
-            return new(
-                MeasurementNoise.FromStandardErrorColumn(FeatureView.ErrorColumn),
-                [.. features.Zip(
-                    Describe("standard deviation", 0),
-                    (bound, other) => bound.HasErrors ? "each cell's standard error" : other)],
-                "taken as known, from the standard errors of the values",
-                [.. given.Select(value => value ?? 0)]);
+            _correlations.Add((Array.ConvertAll(members, member => _names[member]), value));
         }
 
-        if (readings > 1)
+        return noise;
+    }
+
+    private void RequireNoisy(string option, int[] members)
+    {
+        if (members.Length < 2)
         {
-            return new(
-                MeasurementNoise.FromReplicates(FeatureView.ReplicateNames(readings)),
-                [.. features.Select(bound => bound.Columns.Length > 1 ? $"spread of {bound.Columns.Length} readings" : null)],
-                "estimated from the spread of replicate readings, whose mean was used");
+            throw ToolException.BadUsage($"{option} needs two noisy columns or more, as in {option} a,b=0.5.");
         }
 
-        return given.All(value => value is null) ? new(null, new string?[features.Count])
-            : arguments.AreReliabilities
-                ? new(
-                    MeasurementNoise.FromReliabilities(BySlot(1)),
-                    Describe("reliability", 1),
-                    "derived from known reliabilities")
-            : new(MeasurementNoise.FromStandardDeviations(BySlot(0)), Describe("standard deviation", 0), "taken as known");
+        // A ratio gives the label an error too.
+        var exact = members.Where(member => _sources[member] is null && !(member == _names.Label && Of(NoiseKind.Ratio).Any()));
+        if (exact.Select(member => _names[member]).ToList() is [var name, ..])
+        {
+            throw ToolException.BadUsage(
+                $"{option} names {Wording.Quote(name)}, which has no noise. "
+                + $"Give its size too, as in --noise-sd {Wording.Typed($"{name}=VALUE")}.");
+        }
     }
 }

@@ -7,11 +7,15 @@ namespace Eiv.ML.Tool.Fitting;
 /// <param name="label">The label's name in the file.</param>
 /// <param name="weight">The weight's, if there is one.</param>
 /// <param name="names">The features' names, whose text must stay as it is.</param>
-internal sealed class LibraryWords(string label, string? weight, IReadOnlyList<string> names)
+/// <param name="helpers">The file's names for further columns that the library is given.</param>
+internal sealed class LibraryWords(
+    string label, string? weight, IReadOnlyList<string> names, IReadOnlyDictionary<string, string>? helpers = null)
 {
     // Tried in this order at each place in a message.
     private readonly (string Pattern, string Words)[] _phrases =
     [
+        (@" \(Parameter '\w+'\)", ""),
+
         // Advice that the tool has no flag for.
         (@" GapRule\.Independent [^.]*\.", ""),
         (@"Raise MemoryBudgetBytes, or use", "Use a machine with more memory, or"),
@@ -26,6 +30,14 @@ internal sealed class LibraryWords(string label, string? weight, IReadOnlyList<s
         (@"set MissingRealsAsNaNs .*? before EstimateNoiseVariance\.", "give --missing NAME=0."),
         (@"remove the ReplaceMissingValues .*? for them\.", "empty those cells, or give the value to --missing."),
 
+        (@"The model takes readings", "A saved model takes the readings, not true values"),
+        (@"\bA sensitivity curve cannot", "--sensitivity cannot"),
+        (@"\bVariance ratios estimate", "--noise-ratio estimates"),
+        (@"\b(?:[Aa] variance ratio|[Vv]ariance ratios)\b", "--noise-ratio"),
+        (@"\b[Aa] reference(?= cannot| or | for its)", "--reference"),
+        (@"\bAn interaction cannot", "--interaction cannot"),
+        (@"\bWithLabelError\b", "--noise-sd"),
+        (@"Leave that unset\.", "Leave that out."),
         (@"let the default fit select", "give --select with the default --method"),
         (@"[Ss]et Select (?:to|=) true", "give --select"),
         (@"[Ss]et Select (?:to|=) false", "give --no-select"),
@@ -42,6 +54,7 @@ internal sealed class LibraryWords(string label, string? weight, IReadOnlyList<s
         // The columns that the tool makes for the library.
         (@"(?<=\blabel (?:column )?)'Label'", Wording.Quote(label)),
         (@"(?<=\bweight (?:column )?)'Weight'", Wording.Quote(weight ?? "")),
+        .. helpers?.Select(column => ($@"(?<=\b(?:[Cc]olumn|reference|cluster|exposure) )'{column.Key}'", Wording.Quote(column.Value))) ?? [],
         (@"No cell of column 'Features' has", "No row has"),
         (@" of column 'Features'", ""),
         (@"column 'Features'", "the model"),

@@ -27,11 +27,11 @@ internal static class ModelFile
         RespectRequiredConstructorParameters = true,
     };
 
-    public static void Save(ITransformer model, TrainingData data, string path)
+    public static void Save(ITransformer model, Design data, string path)
     {
         using (var file = File.Create(path))
         {
-            new MLContext().Model.SaveWithSummary(data.Origins.Wrap(model), data.Readings.ScoringSchema, file);
+            new MLContext().Model.SaveWithSummary(data.Origins.Wrap(model), data.ScoringSchema, file);
             using var zip = new ZipArchive(file, ZipArchiveMode.Update);
             using var entry = zip.CreateEntry(LayoutEntry).Open();
             JsonSerializer.Serialize(entry, ColumnLayout.Of(data), Json);
@@ -57,7 +57,7 @@ internal static class ModelFile
             // Unlike the stock loader, this one checks every entry's checksum.
             var model = new MLContext().Model.LoadWithSummary(path, out var schema);
             var whole = layout.IsWellFormed
-                && schema?.GetColumnOrNull(FeatureView.FeatureColumn)?.Type is VectorDataViewType vector
+                && schema?.GetColumnOrNull(ViewColumns.Features)?.Type is VectorDataViewType vector
                 && vector.Size == layout.Features.Sum(feature => feature.SlotCount);
             return whole
                 ? (new Origins(layout.Features, layout.LabelOrigin).Unwrap(model), layout)

@@ -25,7 +25,7 @@ internal sealed class Origins(IEnumerable<Feature> features, double? label)
             return model;
         }
 
-        var before = Subtraction(FeatureView.FeatureColumn, Slots);
+        var before = Subtraction(ViewColumns.Features, Slots);
         return label is { } origin
             ? new TransformerChain<ITransformer>(before, model, Addition(origin))
             : new TransformerChain<ITransformer>(before, model);

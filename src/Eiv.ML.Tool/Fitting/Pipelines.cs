@@ -5,45 +5,35 @@ using static Microsoft.ML.Transforms.MissingValueReplacingEstimator;
 
 namespace Eiv.ML.Tool.Fitting;
 
-/// <summary>What the user chose about the fit itself.</summary>
-/// <param name="Method">The estimator.</param>
-/// <param name="Confidence">The level of the intervals; null leaves them to the library.</param>
-/// <param name="Select">Whether to select features; null leaves it to the library.</param>
-internal sealed record FitSettings(EivMethod Method, double? Confidence = null, bool? Select = null)
-{
-    /// <summary>Whether the model will score rows, and so needs a good fill for their gaps.</summary>
-    public bool WillScore { get; init; }
-}
-
 /// <summary>The pipelines that the tool fits.</summary>
 internal sealed class Pipelines(TrainingData data, CancellationToken cancellation)
 {
     // Least squares on more slots than this is slow, and no rival to a sparse fit.
     private const int MostLeastSquaresSlots = 500;
 
-    // The library's limit. The fill costs each scored row time in the square of this.
-    private const int MostFilledSlots = 256;
-
     public MLContext Context { get; } = new(seed: 0);
 
-    public bool NothingToCorrect => data.Noise.Measurement is null && data.Rows.Gaps == 0;
-
-    /// <summary>Whether a model of this data can fill a gap from the row's other features.</summary>
-    public static bool FillsFromOthers(TrainingData data) =>
-        data.SlotCount is > 1 and <= MostFilledSlots && data.Features.Any(feature => feature.Categories is null);
+    public bool NothingToCorrect => data.Noise.Measurement is null && data.Gaps == 0;
 
     public IEstimator<ITransformer> Corrected(FitSettings settings)
     {
         var transform = Declare(data.Noise.Measurement);
-        var fills = settings.WillScore && FillsFromOthers(data);
+        var fills = settings.WillScore && data.FillsFromOthers;
         return (fills ? transform.WithConditionalFill() : transform).Append(Trainer(settings));
     }
 
     /// <summary>The estimator as someone would run it who ignores the noise, and fills gaps with means.</summary>
     public IEstimator<ITransformer> Uncorrected(FitSettings settings) => Context.Transforms
-        .ReplaceMissingValues(FeatureView.FeatureColumn, replacementMode: ReplacementMode.Mean)
+        .ReplaceMissingValues(ViewColumns.Features, replacementMode: ReplacementMode.Mean)
         .Append(Declare(null))
         .Append(Trainer(settings));
+
+    /// <summary>The corrected fit again, at each of a range of noise levels.</summary>
+    public EivSensitivity Sensitivity(FitSettings settings, string[] slots)
+    {
+        var transformed = Declare(data.Noise.Measurement).Fit(data.Readings).Transform(data.Readings);
+        return Trainer(settings).Sensitivity(transformed, slots);
+    }
 
     public IEnumerable<EivCandidate> Candidates()
     {
@@ -67,25 +57,8 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
     private NoiseVarianceEstimator Declare(MeasurementNoise? noise) =>
         Context.Transforms.EstimateNoiseVariance(noise: noise).WithCancellation(cancellation);
 
-    private EivTrainer Trainer(FitSettings settings)
-    {
-        var options = new EivTrainer.Options
-        {
-            Method = settings.Method,
-            ConfidenceLevel = settings.Confidence,
-            ExampleWeightColumnName = data.Weight is null ? null : FeatureView.WeightColumn,
-            CancellationToken = cancellation,
-        };
-
-        // Least squares keeps every feature anyway.
-        if (settings.Method != EivMethod.CorrectedLeastSquares)
-        {
-            options.Select = settings.Select;
-            options.PenaltyFactors = data.KeptIn.Distinct().ToDictionary(name => name, _ => 0.0);
-        }
-
-        return Context.Regression.Trainers.ErrorsInVariables(options);
-    }
+    private EivTrainer Trainer(FitSettings settings) =>
+        Context.Regression.Trainers.ErrorsInVariables(settings.Options(data, cancellation));
 
     private IEstimator<ITransformer> OnMeans(IEstimator<ITransformer> pipeline) =>
         data.Readings.ReplicateColumns.Length == 0 ? pipeline : new TrainedOnMeans(Context, pipeline);
@@ -97,7 +70,7 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
     {
         public ITransformer Fit(IDataView input) =>
             pipeline.Fit(
-                ml.Transforms.CopyColumns(FeatureView.FeatureColumn, FeatureView.MeanColumn).Fit(input).Transform(input));
+                ml.Transforms.CopyColumns(ViewColumns.Features, ViewColumns.Means).Fit(input).Transform(input));
 
         public SchemaShape GetOutputSchema(SchemaShape inputSchema) => pipeline.GetOutputSchema(inputSchema);
     }

@@ -1,57 +1,45 @@
 using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Formats;
 using Eiv.ML.Tool.Reading;
+using Microsoft.ML;
 
 namespace Eiv.ML.Tool.Fitting;
 
 /// <summary>A file made ready to fit.</summary>
-internal sealed class TrainingData : IDisposable
+internal sealed class TrainingData : Design, IDisposable
 {
+    // The library's limit. The fill costs each scored row time in the square of this.
+    private const int MostFilledSlots = 256;
+
     private TrainingData(TableFile file, ColumnChoice choice, Targets targets, RowStore rows, DeclaredNoise noise)
+        : base(file.Names[targets.Label], targets.LabelOrigin, [.. rows.Encoder.Features.Select(bound => bound.Feature)], noise)
     {
+        var features = rows.Encoder.Features;
         Source = file.Options.Path == "-" ? "standard input" : Path.GetFileName(file.Options.Path);
-        Label = file.Names[targets.Label];
         Weight = targets.Weight is { } weight ? file.Names[weight] : null;
-        (Rows, Noise, Codes) = (rows, noise, file.Codes);
-        Features = [.. rows.Features.Select(bound => bound.Feature)];
-        KeptIn = [.. rows.Features
-            .Where(bound => bound.Columns.Any(choice.KeptIn.Contains))
-            .SelectMany(bound => bound.Feature.SlotNames)];
-        Origins = new(Features, targets.LabelOrigin);
-        Readings = new(rows, averaged: false, noise.Deviations);
+        Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], rows.Encoder.ClusterCount) : null;
+        KeptIn = WithProducts(features.Where(bound => bound.Columns.Any(choice.KeptIn.Contains)).Select(bound => bound.Feature));
+        (Rows, Codes, Gaps) = (rows, file.Codes, rows.Encoder.Gaps);
+        Readings = new(rows, averaged: false);
         Means = new(rows, averaged: true);
-        Words = new(Label, Weight, [.. Features.SelectMany(feature => feature.SlotNames)]);
+        foreach (var (name, column) in rows.Encoder.Sources)
+        {
+            HelperColumns[name] = file.Names[column];
+        }
     }
-
-    /// <summary>The file's name, without its folder.</summary>
-    public string Source { get; }
-
-    public string Label { get; }
-
-    public string? Weight { get; }
-
-    public IReadOnlyList<Feature> Features { get; }
-
-    /// <summary>The slots that selection may not drop.</summary>
-    public IReadOnlyList<string> KeptIn { get; }
-
-    public IReadOnlyList<GapCode> Codes { get; }
-
-    public Origins Origins { get; }
-
-    public DeclaredNoise Noise { get; }
 
     public RowStore Rows { get; }
 
-    /// <summary>The rows with each reading apart, which <see cref="Noise"/> refers to.</summary>
+    /// <summary>The rows with each reading apart, which the noise refers to.</summary>
     public FeatureView Readings { get; }
 
     /// <summary>The rows with the mean of the readings.</summary>
     public FeatureView Means { get; }
 
-    public LibraryWords Words { get; }
+    public override DataViewSchema ScoringSchema => Readings.ScoringSchema;
 
-    public int SlotCount => Origins.Slots.Length;
+    public override bool FillsFromOthers =>
+        SlotCount is > 1 and <= MostFilledSlots && Features.Any(feature => feature.Categories is null);
 
     public static TrainingData Load(
         FileFormat format,
@@ -62,7 +50,7 @@ internal sealed class TrainingData : IDisposable
         CancellationToken cancellation)
     {
         using var file = new TableFile(format, [.. columns.Names, .. noise.Names], [], notes, cancellation);
-        var choice = new ColumnChoice(file, columns, noise.ByColumn(file).Keys);
+        var choice = new ColumnChoice(file, columns, noise.Names);
         file.Declare(gaps.Resolve(file));
         var profile = FileProfile.Of(file, choice.Categorical, choice.Label, new HashSet<string>(), notes);
         notes.Add(
@@ -71,43 +59,36 @@ internal sealed class TrainingData : IDisposable
 
         var rules = new NumberRules(profile, notes);
         var planner = new FeaturePlanner(rules, choice, notes);
-        var targets = planner.PlanTargets();
-        var features = DeclaredNoise.WithCellErrors(planner.PlanFeatures(), profile, noise, notes);
-        var declared = DeclaredNoise.Of(file, features, noise);
-        var data = new TrainingData(file, choice, targets, RowStore.Fill(rules, features, targets, notes), declared);
-        if (data.Rows.Gaps > 0)
-        {
-            notes.Add($"The features have {Wording.Count(data.Rows.Gaps, "gap")}.");
-        }
+        var noiseColumns = new NoiseColumns(profile, choice, noise.Names, notes);
+        var targets = noiseColumns.Bind(planner.PlanTargets());
+        var features = noiseColumns.Bind(planner.PlanFeatures());
+        var label = file.Names[targets.Label];
+        var products = Interactions.Plan(columns.Interactions, features.ConvertAll(bound => bound.Feature), label, notes);
+        features.AddRange(products.Select(product => new BoundFeature(product, [])));
 
-        if (declared.Measurement is null)
-        {
-            notes.Add(
-                "The features are taken as exact. To correct for measurement error, give --noise-sd, "
-                + "--reliability or --replicates.");
-        }
-
+        var carried = features
+            .Select(bound => NoiseSource.Carried(file, bound.Columns, bound.Errors, bound.Reference))
+            .Append(NoiseSource.Carried(file, [targets.Label], targets.LabelErrors));
+        var declared = new DeclaredNoise(features.ConvertAll(bound => bound.Feature), label, carried, noise);
+        var data = new TrainingData(file, choice, targets, RowStore.Fill(new(rules, features, targets), notes), declared);
+        data.TellGapsAndNoise(notes);
         return data;
     }
 
-    /// <summary>Each slot's standard deviation over the rows that are fitted.</summary>
-    public double[] Spreads()
+    public override double[] Spreads() => Array.ConvertAll(SlotSpreads(), spread => spread.Deviation());
+
+    public Spread[] SlotSpreads()
     {
-        var (counts, means, squares) = (new long[SlotCount], new double[SlotCount], new double[SlotCount]);
+        var spreads = new Spread[SlotCount];
         foreach (var row in Means.FittedMeans())
         {
             for (var slot = 0; slot < row.Length; slot++)
             {
-                if (!float.IsNaN(row[slot]))
-                {
-                    var step = row[slot] - means[slot];
-                    means[slot] += step / ++counts[slot];
-                    squares[slot] += step * (row[slot] - means[slot]);
-                }
+                spreads[slot] = float.IsNaN(row[slot]) ? spreads[slot] : spreads[slot].With(new(1, row[slot], 0));
             }
         }
 
-        return [.. squares.Zip(counts, (sum, count) => Math.Sqrt(sum / Math.Max(count, 1)))];
+        return spreads;
     }
 
     public void Dispose() => Rows.Dispose();

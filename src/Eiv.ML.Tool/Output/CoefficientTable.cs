@@ -10,10 +10,10 @@ internal sealed class CoefficientTable
     private const int FewSlots = 30;
 
     private readonly Analysis _analysis;
-    private readonly TrainingData _data;
+    private readonly Design _data;
     private readonly List<(string Heading, Func<Term, string> Cell)> _columns;
 
-    public CoefficientTable(Analysis analysis, TrainingData data)
+    public CoefficientTable(Analysis analysis, Design data)
     {
         (_analysis, _data) = (analysis, data);
         var slots = Summary.Coefficients;
@@ -87,7 +87,9 @@ internal sealed class CoefficientTable
                 Summary.ResidualStandardDeviation is { } deviation
                     ? $"residual standard deviation {Figures.Significant(deviation)}"
                     : null,
-                Wording.Count(Summary.RowsUsed, "row") + (_data.Weight is { } weight ? $", weighted by {weight}" : ""),
+                Wording.Count(Summary.RowsUsed, "row")
+                    + (_data.Clusters is var (name, count) ? $" in {count:N0} clusters by {name}" : "")
+                    + (_data.Weight is { } weight ? $", weighted by {weight}" : ""),
                 Summary.RowsWithoutLabel > 0 ? $"and {Summary.RowsWithoutLabel:N0} more without a label" : null,
             ];
             yield return $"{string.Join(", ", facts.OfType<string>())}.";
@@ -142,7 +144,7 @@ internal sealed class CoefficientTable
         ? Figures.Significant(term.Estimate, 2)
         : Figures.Beside(term.Estimate, term.StandardError);
 
-    private static string Interval(Term term) => term.Lower is null
+    public static string Interval(Term term) => term.Lower is null
         ? ""
         : $"{Figures.Beside(term.Lower, term.StandardError)} to {Figures.Beside(term.Upper, term.StandardError)}";
 }

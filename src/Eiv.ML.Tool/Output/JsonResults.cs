@@ -19,7 +19,7 @@ internal static class JsonResults
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
     };
 
-    public static void Write(TextWriter output, Analysis analysis, TrainingData data, Notes notes) => Write(output, new
+    public static void Write(TextWriter output, Analysis analysis, Design data, Notes notes) => Write(output, new
     {
         FormatVersion,
         data.Label,
@@ -27,10 +27,11 @@ internal static class JsonResults
         Warnings = notes.Warnings.Concat(analysis.Warnings),
         Corrected = Node(analysis.Corrected, data),
         Uncorrected = analysis.Uncorrected is { } baseline ? Node(baseline.Summary, data) : null,
+        Sensitivity = analysis.Sensitivity is { } sensitivity ? Node(sensitivity) : null,
     });
 
     public static void Write(
-        TextWriter output, EivLeaderboard board, TrainingData data, Notes notes, string[] warnings) => Write(output, new
+        TextWriter output, EivLeaderboard board, Design data, Notes notes, string[] warnings) => Write(output, new
         {
             FormatVersion,
             data.Label,
@@ -51,10 +52,15 @@ internal static class JsonResults
         });
 
     /// <summary>The library's summary, in the file's units and the tool's words.</summary>
-    private static JsonNode Node(EivSummary summary, TrainingData data)
+    private static JsonNode Node(EivSummary summary, Design data)
     {
         var node = JsonNode.Parse(summary.ToJson())!;
         node["warnings"] = JsonSerializer.SerializeToNode(summary.Warnings.Select(data.Words.Translate), Options);
+        if (summary.Notes.Count > 0)
+        {
+            node["notes"] = JsonSerializer.SerializeToNode(summary.Notes.Select(data.Words.Translate), Options);
+        }
+
         var words = new CategoryWords(summary, data.Features);
         foreach (var (index, category) in summary.Categories.Index())
         {
@@ -73,6 +79,24 @@ internal static class JsonResults
 
         return node;
     }
+
+    private static JsonNode? Node(Sensitivity sensitivity) => JsonSerializer.SerializeToNode(
+        new
+        {
+            Over = sensitivity.Curve.IsReliability ? "reliability" : "scale",
+            Features = sensitivity.Varied,
+            sensitivity.Curve.ConfidenceLevel,
+            Points = sensitivity.Curve.Points.Select(point => new
+            {
+                point.Scale,
+                Reliability = sensitivity.Curve.IsReliability ? 1 - point.Scale : (double?)null,
+                Coefficients = point.Coefficients.Select(
+                    slot => new { slot.Name, slot.Estimate, slot.StandardError, slot.Lower, slot.Upper, slot.PValue }),
+            }),
+            Changes = sensitivity.Curve.Changes.Select(
+                change => new { Feature = change.Slot, change.Scale, Kind = change.Kind.ToString().ToLowerInvariant() }),
+        },
+        Options);
 
     private static void Write<T>(TextWriter output, T results) =>
         output.WriteLine(JsonSerializer.Serialize(results, Options));

@@ -1,9 +1,9 @@
-using System.Text.RegularExpressions;
 using Eiv.ML.Tool.Output;
 using OxyPlot;
 using OxyPlot.Annotations;
 using OxyPlot.Axes;
 using OxyPlot.Series;
+using static Eiv.ML.Tool.Reporting.Drawing;
 
 namespace Eiv.ML.Tool.Reporting;
 
@@ -14,18 +14,9 @@ namespace Eiv.ML.Tool.Reporting;
 internal sealed record Effect(Term Term, double Spread);
 
 /// <summary>The report's charts, as inline SVG.</summary>
-internal static partial class Charts
+internal static class Charts
 {
-    private const int Width = 880;
     private const int NameMargin = 210;
-
-    // From the Okabe-Ito colours, which colour-blind readers can tell apart.
-    private static readonly OxyColor Blue = OxyColor.Parse("#0072B2");
-    private static readonly OxyColor Orange = OxyColor.Parse("#D55E00");
-    private static readonly OxyColor Sky = OxyColor.Parse("#56B4E9");
-    private static readonly OxyColor Ink = OxyColor.Parse("#39424E");
-    private static readonly OxyColor Faint = OxyColor.Parse("#C5CBD3");
-    private static readonly OxyColor Grid = OxyColor.Parse("#E9ECF0");
 
     /// <summary>
     /// Each estimate with its interval. One that has no interval is not drawn, as a bare point would look exact.
@@ -92,48 +83,6 @@ internal static partial class Charts
         return legend + Svg(plot, "residuals", 320);
     }
 
-    // In HTML, because OxyPlot cannot measure the browser's font and would clip its own legend.
-    private static string Legend(params (string Text, OxyColor Colour)[] entries)
-    {
-        var spans = entries.Select(
-            entry => $"<span style=\"color:#{entry.Colour.R:X2}{entry.Colour.G:X2}{entry.Colour.B:X2}\">{entry.Text}</span>");
-        return $"<p class=\"legend\">{string.Join(' ', spans)}</p>";
-    }
-
-    private static LineSeries Line(OxyColor colour, double thickness, DataPoint from, DataPoint to) =>
-        new() { Color = colour, StrokeThickness = thickness, Points = { from, to } };
-
-    private static PlotModel Plot(Axis across, Axis up, OxyThickness margins)
-    {
-        (across.Position, up.Position) = (AxisPosition.Bottom, AxisPosition.Left);
-        var plot = new PlotModel
-        {
-            DefaultFont = "sans-serif",
-            DefaultFontSize = 13,
-            TextColor = Ink,
-            PlotAreaBorderColor = Faint,
-            PlotMargins = margins,
-        };
-        foreach (var axis in new[] { across, up })
-        {
-            (axis.TickStyle, axis.AxisTitleDistance) = (TickStyle.None, axis == up ? 26 : 12);
-            (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, Grid);
-            plot.Axes.Add(axis);
-        }
-
-        return plot;
-    }
-
-    private static string Svg(PlotModel plot, string name, int height)
-    {
-        var svg = SvgExporter.ExportToString(plot, Width, height, isDocument: false);
-        svg = svg[svg.IndexOf("<svg", StringComparison.Ordinal)..].Insert(
-            "<svg".Length, $" class=\"{name}\" viewBox=\"0 0 {Width} {height}\"");
-
-        // All charts share a page, and each numbers its clipping paths from 1.
-        return ClipName().Replace(svg, $"{name}-");
-    }
-
     private static void AddEstimate(
         PlotModel plot, Term? term, double spread, OxyColor colour, MarkerType marker, double height)
     {
@@ -157,7 +106,4 @@ internal static partial class Charts
                 name => Wording.Shorten(SafeText.Visible(name), 26).Replace("{", "\u200B{", StringComparison.Ordinal)));
         return Plot(values, axis, new(NameMargin, 10, 20, 46));
     }
-
-    [GeneratedRegex(@"(?<=<clipPath id=""|<g clip-path=""url\(#)")]
-    private static partial Regex ClipName();
 }

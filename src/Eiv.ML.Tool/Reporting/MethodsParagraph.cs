@@ -7,15 +7,11 @@ namespace Eiv.ML.Tool.Reporting;
 /// <summary>What was done, in sentences that a paper could use.</summary>
 internal static class MethodsParagraph
 {
-    private const int MostNamed = 6;
-
-    public static string Write(Analysis analysis, TrainingData data, CoefficientTable table, string version)
+    public static string Write(Analysis analysis, Design data, CoefficientTable table, string version)
     {
         var summary = analysis.Corrected;
         var slots = summary.Coefficients;
-        var regressors = data.Features.Count <= MostNamed
-            ? And(data.Features.Select(feature => feature.Name))
-            : $"{data.Features.Count:N0} variables";
+        var regressors = Wording.Some([.. data.Features.Select(feature => feature.Name)]);
         var gappy = data.Features.Count - Complete(data, slots);
         string?[] sentences =
         [
@@ -23,21 +19,24 @@ internal static class MethodsParagraph
             + $"using {Wording.Count(summary.RowsUsed, "observation")}"
                 + (data.Weight is { } weight ? $" weighted by {weight}." : "."),
             summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
-            analysis.Compensates ? Noise(data) : "Any measurement error was not subtracted.",
+            analysis.Compensates ? NoiseSentences.Write(data) : "Any measurement error was not subtracted.",
             gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,
-            Estimator(summary, hasNoise: analysis.Compensates && data.Noise.Sources.Any(source => source is not null)),
-            !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Some(data.KeptIn)}." : null,
+            Estimator(summary, hasNoise: analysis.Compensates && data.Noise.AnyFeature),
+            !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Wording.Some(data.KeptIn)}." : null,
             analysis.KeepsAll
-                ? $"Standard errors and {table.Level} confidence intervals use a heteroskedasticity-robust sandwich "
-                    + "estimator."
+                ? $"Standard errors and {table.Level} confidence intervals use a "
+                    + $"{(data.Clusters is null ? "heteroskedasticity" : "cluster")}-robust sandwich estimator."
                 : $"Standard errors, {table.Level} confidence intervals and p-values are those of debiased estimates, "
                     + "and are not adjusted for selection.",
+            data.Clusters is var (name, count)
+                ? $"They allow for dependence within the {count:N0} clusters defined by {name}, with a small-sample correction."
+                : null,
             $"The analysis used Eiv.ML {version}.",
         ];
         return string.Join(' ', sentences.OfType<string>());
     }
 
-    private static int Complete(TrainingData data, IReadOnlyList<EivCoefficient> slots)
+    private static int Complete(Design data, IReadOnlyList<EivCoefficient> slots)
     {
         var withGaps = slots.Where(slot => slot.MissingRate > 0).Select(slot => slot.Name).ToHashSet();
         return data.Features.Count(feature => !feature.SlotNames.Any(withGaps.Contains));
@@ -46,21 +45,6 @@ internal static class MethodsParagraph
     private static string Gaps(int features, GapAssumption assumption) =>
         $"Values missing in {Wording.Count(features, "variable")} were {assumption.Method}, "
         + "and incomplete observations were kept.";
-
-    private static string Noise(TrainingData data)
-    {
-        var noisy = data.Features.Zip(data.Noise.Sources).Where(pair => pair.Second is not null).ToList();
-        if (noisy.Count == 0)
-        {
-            return "The regressors were treated as measured without error.";
-        }
-
-        var which = noisy.Count <= MostNamed
-            ? And(noisy.Select(pair => $"{pair.First.Name} ({pair.Second})"))
-            : $"{noisy.Count:N0} variables" + (noisy.DistinctBy(pair => pair.Second).Count() == 1 ? $" ({noisy[0].Second})" : "");
-        return $"We allowed for additive measurement error in {which}, assumed to have mean zero and to be independent "
-            + $"of the true values, of the outcome and across variables. Its variance was {data.Noise.Basis}.";
-    }
 
     private static string Estimator(EivSummary summary, bool hasNoise)
     {
@@ -90,13 +74,4 @@ internal static class MethodsParagraph
                 + "computed on the expected true values of the regressors given the observed ones."
             : $"Variables were selected with {selector}.";
     }
-
-    private static string Some(IReadOnlyList<string> names) =>
-        names.Count <= MostNamed ? And(names) : $"{names.Count:N0} variables";
-
-    private static string And(IEnumerable<string> names) => names.ToArray() switch
-    {
-        [.. { Length: > 0 } others, var last] => $"{string.Join(", ", others)} and {last}",
-        var one => string.Concat(one),
-    };
 }

@@ -6,9 +6,10 @@ using static Eiv.ML.Tool.Reporting.Html;
 namespace Eiv.ML.Tool.Reporting;
 
 /// <summary>One HTML page that needs no script and no network.</summary>
-internal sealed class Report(Analysis analysis, TrainingData data, CoefficientTable table)
+internal sealed class Report(Analysis analysis, Design data, CoefficientTable table)
 {
     private const int MostDrawn = 20;
+    private const int MostPanels = 6;
     private const int MostPatterns = 8;
     private const int MostResiduals = 1500;
     private const int RowsInView = 15;
@@ -43,9 +44,10 @@ internal sealed class Report(Analysis analysis, TrainingData data, CoefficientTa
             {(warnings.Length == 0 ? "" : $"<section class=\"warnings\">{Heading("Warnings")}{List(warnings)}</section>")}
             {Heading("Coefficients")}{Effects()}{Coefficients()}
             {Inclusion()}
-            {Heading("Assumed noise")}{Noise()}
+            {Heading("Assumed noise")}{new NoiseSection(data, Slots, _spreads).Render()}
+            {Sensitivity()}
             {Heading("Methods")}<section class="methods">{Paragraph(methods)}</section>
-            {Heading("Residuals")}{Residuals()}
+            {(data is TrainingData rows ? Heading("Residuals") + Residuals(rows) : "")}
             {Heading("Gaps")}{Gaps()}
             {Heading("How the file was read")}{List(notes.Lines)}
             {Heading("Command")}{Paragraph($"Made with eiv {Version}.")}{Element("pre", command)}
@@ -54,11 +56,6 @@ internal sealed class Report(Analysis analysis, TrainingData data, CoefficientTa
 
             """;
     }
-
-    private static string Range(IEnumerable<double> values, Func<double, string> show) =>
-        values.Where(double.IsFinite).ToList() is [_, ..] finite
-            ? string.Join(" to ", new[] { finite.Min(), finite.Max() }.Select(show).Distinct())
-            : "";
 
     private string Facts()
     {
@@ -131,40 +128,30 @@ internal sealed class Report(Analysis analysis, TrainingData data, CoefficientTa
             + Charts.Bars("inclusion", "Probability that the feature has an effect", [.. bars], end: 1);
     }
 
-    private string Noise()
+    private string Sensitivity()
     {
-        var sources = data.Features
-            .Zip(data.Noise.Sources)
-            .SelectMany(pair => Enumerable.Repeat(pair.Second, pair.First.SlotCount));
-        var noisy = sources.Index().Where(slot => slot.Item is not null).ToList();
-        if (noisy.Count == 0)
+        if (analysis.Sensitivity is not { } sensitivity)
         {
-            return Paragraph("None: every feature is taken as exact.");
+            return "";
         }
 
-        string[] Row(string source, int[] slots)
-        {
-            var name = slots is [var only] ? Slots[only].Name : Wording.Count(slots.Length, "feature");
-            var deviations = slots.Select(slot => Math.Sqrt(Slots[slot].NoiseVariance));
-            var shares = slots.Select(slot => Slots[slot].NoiseVariance / (_spreads[slot] * _spreads[slot]));
-            return [name, source, Range(deviations, value => Figures.Error(value)), Range(shares, Figures.Percent)];
-        }
-
-        // Of many features, those that were given the same noise share a row.
-        var rows = noisy
-            .GroupBy(slot => (Source: slot.Item!, Own: noisy.Count > MostDrawn ? 0 : slot.Index), slot => slot.Index)
-            .Select(alike => Row(alike.Key.Source, [.. alike]));
-        return Table(["Feature", "Given as", "Standard deviation", "Share of the variance"], rows, "words")
-            + (noisy.Count < Slots.Count ? Paragraph("The other features are taken as exact.") : "");
+        var curve = new SensitivityTable(sensitivity, table);
+        var panels = curve.Slots.Take(MostPanels).Select(slot => SensitivityChart.Draw(sensitivity, slot));
+        var which = curve.Slots.Count > MostPanels ? $" These are the first {MostPanels} of the table." : "";
+        return Heading("Sensitivity to the noise")
+            + Paragraph($"{curve.Title}. Bands are {table.Level} intervals, and a dashed line marks the fit above.{which}")
+            + $"<div class=\"panels\">{string.Concat(panels)}</div>"
+            + Table(curve.Headings, curve.Rows)
+            + List(curve.Remarks);
     }
 
-    private string Residuals()
+    private string Residuals(TrainingData fitted)
     {
-        var residuals = Residual.Sample(analysis, data, MostResiduals);
+        var residuals = Residual.Sample(analysis, fitted, MostResiduals);
         var rows = Summary.RowsUsed > residuals.Count
             ? $"A random {residuals.Count:N0} of the {Summary.RowsUsed:N0} rows."
             : "Every fitted row.";
-        var slope = Slots.Any(slot => slot is { NoiseVariance: > 0, Estimate: not 0 })
+        var slope = !Summary.CalibratedForNoisyInputs && Slots.Any(slot => slot is { NoiseVariance: > 0, Estimate: not 0 })
             ? " The predictions carry the features' noise, so some downward slope is expected, "
                 + "and more spread than the residual standard deviation."
             : "";
@@ -179,7 +166,20 @@ internal sealed class Report(Analysis analysis, TrainingData data, CoefficientTa
             return Paragraph("No feature has a gap.");
         }
 
-        var patterns = GapPatterns.Commonest(data, MostPatterns);
+        return Paragraph(
+            $"{Figures.Percent(Slots.Average(slot => slot.MissingRate))} of all values are missing, "
+            + $"in {Wording.Count(gappy.Count, "feature")}."
+            + (gappy.Count > MostDrawn ? $" These {MostDrawn} have the most." : ""))
+            + Charts.Bars(
+                "gaps",
+                "Rows with a gap (%)",
+                [.. gappy.Take(MostDrawn).Select(slot => (slot.Name, 100 * slot.MissingRate))])
+            + (data is TrainingData rows ? Patterns(rows) : "");
+    }
+
+    private string Patterns(TrainingData fitted)
+    {
+        var patterns = GapPatterns.Commonest(fitted, MostPatterns);
         var others = Summary.RowsUsed - patterns.Sum(pattern => pattern.Rows);
         string[] Row(long rows, string features) =>
             [$"{rows:N0} ({Figures.Percent((double)rows / Summary.RowsUsed)})", features];
@@ -189,14 +189,6 @@ internal sealed class Report(Analysis analysis, TrainingData data, CoefficientTa
                 pattern => Row(pattern.Rows, pattern.Features.Length == 0 ? "Nothing" : Wording.List(pattern.Features))),
             .. others > 0 ? [Row(others, "Rarer patterns")] : Array.Empty<string[]>(),
         ];
-        return Paragraph(
-            $"{Figures.Percent(Slots.Average(slot => slot.MissingRate))} of all values are missing, "
-            + $"in {Wording.Count(gappy.Count, "feature")}."
-            + (gappy.Count > MostDrawn ? $" These {MostDrawn} have the most." : ""))
-            + Charts.Bars(
-                "gaps",
-                "Rows with a gap (%)",
-                [.. gappy.Take(MostDrawn).Select(slot => (slot.Name, 100 * slot.MissingRate))])
-            + Table(["Rows", "What is missing together"], lines, "words counted");
+        return Table(["Rows", "What is missing together"], lines, "words counted");
     }
 }

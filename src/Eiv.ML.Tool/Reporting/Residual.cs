@@ -18,8 +18,8 @@ internal sealed record Residual(double Prediction, double Value, bool HasGap)
             .Select(slot => slot.Index)];
         var scores = analysis.Model.Transform(data.Means).GetColumn<float>("Score");
         var fitted = data.Rows.Rows().Zip(scores)
-            .Where(pair => RowStore.IsFitted(pair.First.Span))
-            .Select(pair => (Label: pair.First.Span[RowStore.LabelAt], Score: pair.Second));
+            .Where(pair => RowEncoder.IsFitted(pair.First.Span))
+            .Select(pair => (Label: pair.First.Span[RowEncoder.LabelAt], Score: pair.Second));
 
         // Each row is taken with the chance that leaves exactly the number wanted.
         var random = new Random(0);

@@ -1,0 +1,97 @@
+using Eiv.ML.Tool.Reading;
+
+namespace Eiv.ML.Tool.Columns;
+
+/// <summary>Reads the 0.5 of 29.4 ± 0.5.</summary>
+internal sealed class ErrorEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
+{
+    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
+    {
+        if (Gaps.Read(cell, mark, out _) == CellKind.Gap)
+        {
+            return float.NaN;
+        }
+
+        if (!NumberCell.TryReadWithError(cell, out var number, out var error))
+        {
+            throw Fault(cell, row, "has no ±, and other cells of its column do. Add it, with 0 if the value is exact, "
+                + $"or give the whole column one error with --noise-sd {Wording.Typed($"{Name}=VALUE")}.");
+        }
+
+        var relative = error.Symbol == '%' && number.Symbol != '%';
+        var size = error.Value(mark) * (relative ? Math.Abs(number.Value(mark)) / 100 : 1);
+        return size < Largest
+            ? (float)size
+            : throw Fault(cell, row, "has an error that cannot be read. Write it like the value.");
+    }
+}
+
+/// <summary>Reads the standard errors of another column's values.</summary>
+internal sealed class StandardErrorEncoder(TableFile file, int column, DecimalMark mark, int values)
+    : CellEncoder(file, column)
+{
+    /// <summary>Whether the values are percentages. Beside any others, 2% would be a relative error.</summary>
+    public bool AllowsPercent { get; init; }
+
+    public override float Encode(RecordReader row, bool used) =>
+        File.Gaps(values).IsGap(row[values]) ? float.NaN : base.Encode(row, used);
+
+    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
+        Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var error
+            && (number.Symbol != '%' || AllowsPercent)
+            ? (float)error
+        : used ? throw Fault(
+            cell,
+            row,
+            $"is no standard error for {Wording.Quote(File.Names[values])}. Give a number in that column's unit, "
+            + "0 if the value is exact.")
+        : 0;
+}
+
+/// <summary>Numbers the clusters in the order in which they appear.</summary>
+internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(file, column)
+{
+    // Single precision holds every whole number up to this.
+    private const int MostClusters = 1 << 24;
+
+    private readonly Dictionary<string, int> _bySpelling = [];
+    private readonly Dictionary<string, int> _byName = [];
+    private readonly HashSet<int> _fitted = [];
+
+    /// <summary>The clusters that have a row that is fitted.</summary>
+    public int Count => _fitted.Count;
+
+    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
+    {
+        if (Gaps.IsGap(cell))
+        {
+            return used
+                ? throw Fault(cell, row, "is a gap, but each row needs a cluster. Give one that stands alone a name of its own.")
+                : -1;
+        }
+
+        var spellings = _bySpelling.GetAlternateLookup<ReadOnlySpan<char>>();
+        if (!spellings.TryGetValue(cell, out var number))
+        {
+            var name = Cells.Category(cell.ToString());
+            _byName.TryAdd(name, _byName.Count);
+            number = spellings[cell] = _byName[name];
+        }
+
+        if (used)
+        {
+            _fitted.Add(number);
+        }
+
+        return number < MostClusters ? number : throw Fault(cell, row, $"is past the limit of {MostClusters:N0} clusters.");
+    }
+}
+
+internal sealed class WeightEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
+{
+    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
+        Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var weight
+            ? (float)weight
+        : used ? throw Fault(cell, row, "is no weight. Give a number, 0 or more; 0 skips the row.")
+        : 0;
+}

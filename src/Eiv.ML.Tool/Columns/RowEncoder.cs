@@ -1,0 +1,128 @@
+using Eiv.ML.Tool.Reading;
+
+namespace Eiv.ML.Tool.Columns;
+
+/// <summary>
+/// Turns a row's used cells into floats: the label, the weight, each feature's readings, any standard errors of
+/// features, and any further single numbers.
+/// </summary>
+internal sealed class RowEncoder
+{
+    public const int LabelAt = 0;
+    public const int WeightAt = 1;
+    public const int ReadingsAt = 2;
+
+    private readonly NumberRules _rules;
+    private readonly CellEncoder? _label;
+    private readonly CellEncoder? _weight;
+    private readonly ClusterEncoder? _clusters;
+    private readonly List<CellEncoder> _others = [];
+    private readonly OrderedDictionary<string, int> _scalars =
+        new() { [ViewColumns.Label] = LabelAt, [ViewColumns.Weight] = WeightAt };
+
+    /// <param name="rules">How the file's numbers are read.</param>
+    /// <param name="features">The features.</param>
+    /// <param name="targets">The label and what goes with it, if the rows are to be fitted.</param>
+    public RowEncoder(NumberRules rules, IReadOnlyList<BoundFeature> features, Targets? targets)
+    {
+        (_rules, Features) = (rules, features);
+        _others.AddRange(features.SelectMany(bound => bound.Columns, Readings));
+        ErrorsAt = Width;
+        _others.AddRange(features
+            .Where(bound => bound.Errors is not null)
+            .Select(bound => Errors(bound.Errors!.Value, bound.Columns[0])));
+        foreach (var (position, bound) in features.Index())
+        {
+            AddScalar(ViewColumns.Reference(position), bound.Reference, truth => Numbers(truth, bound.Feature.Origin));
+        }
+
+        if (targets is null)
+        {
+            return;
+        }
+
+        _label = Numbers(targets.Label, targets.LabelOrigin);
+        _weight = targets.Weight is { } weights ? new WeightEncoder(File, weights, rules.Settle(weights)) : null;
+        _clusters = targets.Cluster is { } clusters ? new(File, clusters) : null;
+        AddScalar(ViewColumns.Cluster, targets.Cluster, _ => _clusters!);
+        AddScalar(ViewColumns.LabelErrors, targets.LabelErrors, errors => Errors(errors, targets.Label));
+    }
+
+    public TableFile File => _rules.Profile.File;
+
+    public IReadOnlyList<BoundFeature> Features { get; }
+
+    public int Width => ReadingsAt + _others.Count;
+
+    public int ErrorsAt { get; }
+
+    /// <summary>Where each column of single numbers lies in a row.</summary>
+    public IReadOnlyDictionary<string, int> Scalars => _scalars;
+
+    /// <summary>The file's column behind each of those, apart from the label and the weight.</summary>
+    public Dictionary<string, int> Sources { get; } = [];
+
+    public int ClusterCount => _clusters?.Count ?? 0;
+
+    /// <summary>How often a feature had no reading at all, in the rows that are fitted or scored.</summary>
+    public long Gaps { get; private set; }
+
+    public static bool IsFitted(ReadOnlySpan<float> row) => !float.IsNaN(row[LabelAt]) && row[WeightAt] > 0;
+
+    public void Encode(RecordReader row, Span<float> cells)
+    {
+        cells[LabelAt] = _label?.Encode(row, used: true) ?? float.NaN;
+        cells[WeightAt] = _weight?.Encode(row, used: !float.IsNaN(cells[LabelAt])) ?? 1;
+        var used = _label is null || IsFitted(cells);
+        for (var index = 0; index < _others.Count; index++)
+        {
+            cells[ReadingsAt + index] = _others[index].Encode(row, used);
+        }
+
+        Gaps += used ? CountGaps(cells[ReadingsAt..]) : 0;
+    }
+
+    /// <summary>Tells what looked wrong in the rows.</summary>
+    public void Finish(Notes notes)
+    {
+        var numeric = _others.Prepend(_label).OfType<NumberEncoder>().ToList();
+        numeric.ForEach(encoder => encoder.Finish(notes));
+        StrayCodes.Warn(numeric, notes);
+    }
+
+    private int CountGaps(ReadOnlySpan<float> readings)
+    {
+        var gaps = 0;
+        for (var index = 0; index < Features.Count; index++)
+        {
+            var count = Features[index].Columns.Length;
+            gaps += count == 0 || readings[..count].ContainsAnyExcept(float.NaN) ? 0 : 1;
+            readings = readings[count..];
+        }
+
+        return gaps;
+    }
+
+    private void AddScalar(string name, int? column, Func<int, CellEncoder> encoder)
+    {
+        if (column is { } index)
+        {
+            (_scalars[name], Sources[name]) = (Width, index);
+            _others.Add(encoder(index));
+        }
+    }
+
+    private NumberEncoder Numbers(int column, double? origin) =>
+        new(File, column, _rules.Settle(column), origin ?? 0, _rules.Profile.Columns[column].HoldsTruths);
+
+    private CellEncoder Readings(BoundFeature bound, int column) => bound.Feature.Categories is { } categories
+        ? new CategoryEncoder(File, column, categories)
+        : Numbers(column, bound.Feature.Origin);
+
+    private CellEncoder Errors(int column, int values) => column == values
+        ? new ErrorEncoder(File, column, _rules.Settle(column))
+        : new StandardErrorEncoder(File, column, _rules.Settle(column), values)
+        {
+            AllowsPercent = _rules.Profile.Columns[values].Symbol == '%',
+        };
+}

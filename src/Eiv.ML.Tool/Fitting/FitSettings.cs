@@ -1,0 +1,39 @@
+using Eiv.ML.Tool.Columns;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tool.Fitting;
+
+/// <summary>What the user chose about the fit itself.</summary>
+/// <param name="Method">The estimator.</param>
+/// <param name="Confidence">The level of the intervals; null leaves them to the library.</param>
+/// <param name="Select">Whether to select features; null leaves it to the library.</param>
+internal sealed record FitSettings(EivMethod Method, double? Confidence = null, bool? Select = null)
+{
+    /// <summary>Whether the model will score rows, and so needs a good fill for their gaps.</summary>
+    public bool WillScore { get; init; }
+
+    /// <summary>Whether the model is to score from readings as noisy as the file's, in place of true values.</summary>
+    public bool TakesReadings { get; init; }
+
+    public EivTrainer.Options Options(Design data, CancellationToken cancellation)
+    {
+        var options = new EivTrainer.Options
+        {
+            Method = Method,
+            ConfidenceLevel = Confidence,
+            ExampleWeightColumnName = data.Weight is null ? null : ViewColumns.Weight,
+            ClusterColumnName = data.Clusters is null ? null : ViewColumns.Cluster,
+            CalibrateForNoisyInputs = TakesReadings,
+            CancellationToken = cancellation,
+        };
+
+        // Least squares keeps every feature anyway.
+        if (Method != EivMethod.CorrectedLeastSquares)
+        {
+            options.Select = Select;
+            options.PenaltyFactors = data.KeptIn.Distinct().ToDictionary(name => name, _ => 0.0);
+        }
+
+        return options;
+    }
+}
