@@ -5,6 +5,9 @@ namespace Eiv.ML.Tool.Columns;
 /// <summary>Turns a text column's spellings into categories, the base level first.</summary>
 internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes notes)
 {
+    /// <summary>A base level that no cell has, so that each level of a part gets a slot.</summary>
+    public const string NoLevel = "\0";
+
     // So many 0/1 features from one column are seldom meant.
     private const int ManyCategories = 30;
 
@@ -21,7 +24,7 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
             { Numbers: 0 } => Levels(index).ConvertAll(level => level.Text),
             _ => [],
         };
-        if (marks is not [var mark])
+        if (marks is not [var mark] || (choice.IsPart && choice.Categorical.Contains(index)))
         {
             return null;
         }
@@ -56,6 +59,11 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
         }
 
         NoteGaps(index, levels);
+        if (choice.IsPart && levels.Count > 0)
+        {
+            return [NoLevel, .. levels.Select(level => level.Text)];
+        }
+
         if (levels.Count < 2)
         {
             notes.Add("Left out, having one value only", name);
@@ -71,21 +79,21 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
 
         // Against the commonest level the contrasts are best estimated, and most likely to be sparse.
         var baseLevel = choice.Bases.TryGetValue(index, out var given)
-            ? Find(levels, name, given)
+            ? levels[FindBase(levels.ConvertAll(level => level.Text), name, given)]
             : levels.MaxBy(level => level.Count)!;
-        notes.Add(
-            "One-hot encoded as exact features, against the base levels (--base sets them)", $"{name}={baseLevel.Text}");
+        NoteBase(notes, name, baseLevel.Text);
         return [.. levels.Where(level => level != baseLevel).Prepend(baseLevel).Select(level => level.Text)];
     }
 
-    private static Level Find(List<Level> levels, string name, string given)
-    {
-        var texts = levels.ConvertAll(level => level.Text);
-        return new NameIndex(texts).Find(Cells.Category(given)) is [var found]
-            ? levels[found]
+    public static void NoteBase(Notes notes, string name, string level) =>
+        notes.Add("One-hot encoded as exact features, against the base levels (--base sets them)", $"{name}={level}");
+
+    /// <summary>The position of the level that --base gives.</summary>
+    public static int FindBase(IReadOnlyList<string> levels, string name, string given) =>
+        new NameIndex(levels).Find(Cells.Category(given)) is [var found]
+            ? found
             : throw ToolException.BadUsage(
-                $"--base: {Wording.Quote(name)} has no level {Wording.Quote(given)}. It has {Wording.List(texts)}.");
-    }
+                $"--base: {Wording.Quote(name)} has no level {Wording.Quote(given)}. It has {Wording.List(levels)}.");
 
     // NA is also North America and Namibia.
     private void NoteGaps(int index, List<Level> levels)
@@ -99,7 +107,7 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
         var amongCodes =
             levels.TrueForAll(level => level.Text.Length is > 1 and < 7 && level.Text.All(char.IsAsciiLetterUpper));
         var gapElsewhere = profile.Columns.Any(other => other.Words == 0 && other.FirstGapWord?.Text == word);
-        if (levels.Count < 2 || (word == "NA" && amongCodes && !gapElsewhere))
+        if ((levels.Count < 2 && !choice.IsPart) || (word == "NA" && amongCodes && !gapElsewhere))
         {
             notes.Warn("Read as gaps, but may be categories; if so give each to --not-missing", subject);
         }

@@ -15,6 +15,9 @@ internal sealed record ColumnArguments(
 
     public string? Cluster { get; init; }
 
+    /// <summary>Whether the file is a part of the rows, so that other parts may have values and levels that it lacks.</summary>
+    public bool IsPart { get; init; }
+
     public string[] KeptIn { get; init; } = [];
 
     public string[] StandardErrors { get; init; } = [];
@@ -42,7 +45,7 @@ internal sealed class ColumnChoice
     /// <param name="noisy">The names that are given a size of noise.</param>
     public ColumnChoice(TableFile file, ColumnArguments arguments, IEnumerable<string> noisy)
     {
-        _file = file;
+        (_file, IsPart) = (file, arguments.IsPart);
         Label = ColumnNames.One(file, "--label", arguments.Label);
         var features = ColumnNames.Many(file, "--features", arguments.Features);
         var ignored = ColumnNames.Many(file, "--ignore", arguments.Ignore);
@@ -50,7 +53,7 @@ internal sealed class ColumnChoice
         Weight = Optional("--weight", arguments.Weight);
         Cluster = Optional("--cluster", arguments.Cluster);
         KeptIn = keptIn.Keys.ToHashSet();
-        Bases = ParseBases(file, arguments.Bases);
+        Bases = ColumnNames.Bases(arguments.Bases, file.Has, name => ColumnNames.One(file, "--base", name));
         Categorical = ColumnNames.Many(file, "--categorical", arguments.Categorical).Keys.ToHashSet();
         Replicates = [.. arguments.Replicates.Select(argument => ParseGroup(file, argument))];
         StandardErrors = ParseCompanions("--standard-error", arguments.StandardErrors);
@@ -95,6 +98,9 @@ internal sealed class ColumnChoice
             .Where(column => !others.Contains(column) && (column != Cluster || named.Contains(column)))];
     }
 
+    /// <inheritdoc cref="ColumnArguments.IsPart"/>
+    public bool IsPart { get; }
+
     public int Label { get; }
 
     public int? Weight { get; }
@@ -123,23 +129,6 @@ internal sealed class ColumnChoice
 
     public IReadOnlyList<(string Name, int[] Columns)> Replicates { get; }
 
-    private static Dictionary<int, string> ParseBases(TableFile file, string[] arguments)
-    {
-        var bases = new Dictionary<int, string>();
-        foreach (var (name, level) in arguments.SelectMany(argument => ColumnNames.Pairs(file, argument)))
-        {
-            var column = name is null
-                ? throw ToolException.BadUsage($"--base {Wording.Quote(level)}: give NAME=LEVEL, as in --base region=north.")
-                : ColumnNames.One(file, "--base", name);
-            if (!bases.TryAdd(column, level))
-            {
-                throw ToolException.BadUsage($"--base has two levels for {Wording.Quote(name)}. Give one.");
-            }
-        }
-
-        return bases;
-    }
-
     private static (string Name, int[] Columns) ParseGroup(TableFile file, string argument)
     {
         var first = argument.Split(',')[0];
@@ -155,7 +144,7 @@ internal sealed class ColumnChoice
     private Dictionary<int, int> ParseCompanions(string option, string[] arguments)
     {
         var companions = new Dictionary<int, int>();
-        foreach (var (name, other) in arguments.SelectMany(argument => ColumnNames.Pairs(_file, argument)))
+        foreach (var (name, other) in arguments.SelectMany(argument => ColumnNames.Pairs(_file.Has, argument)))
         {
             var column = name is null
                 ? throw ToolException.BadUsage($"{option} {Wording.Quote(other)}: give NAME=COLUMN, where NAME is the noisy one.")

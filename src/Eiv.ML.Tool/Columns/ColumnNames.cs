@@ -39,12 +39,12 @@ internal static class ColumnNames
     /// Cuts "a=1,2,b=3" into (a, "1,2") and (b, "3"). What comes before the first name has a null one.
     /// Names and values may hold commas and equals signs, so the file's own names decide where they can.
     /// </summary>
-    public static IEnumerable<(string? Name, string Value)> Pairs(TableFile file, string argument)
+    public static IEnumerable<(string? Name, string Value)> Pairs(Func<string, bool> isName, string argument)
     {
         (string? Name, int Start) open = (null, 0);
         for (var start = 0; start >= 0; start = argument.IndexOf(',', start) is >= 0 and var comma ? comma + 1 : -1)
         {
-            if (NameEnd(file, argument, start) is { } end)
+            if (NameEnd(isName, argument, start) is { } end)
             {
                 if (start > 0)
                 {
@@ -59,13 +59,32 @@ internal static class ColumnNames
         yield return (open.Name, argument[open.Start..]);
     }
 
+    /// <summary>The level that --base gives each column, which <paramref name="find"/> resolves.</summary>
+    public static Dictionary<T, string> Bases<T>(string[] arguments, Func<string, bool> isName, Func<string, T> find)
+        where T : notnull
+    {
+        var bases = new Dictionary<T, string>();
+        foreach (var (name, level) in arguments.SelectMany(argument => Pairs(isName, argument)))
+        {
+            var column = name is null
+                ? throw ToolException.BadUsage($"--base {Wording.Quote(level)}: give NAME=LEVEL, as in --base region=north.")
+                : find(name);
+            if (!bases.TryAdd(column, level))
+            {
+                throw ToolException.BadUsage($"--base has two levels for {Wording.Quote(name)}. Give one.");
+            }
+        }
+
+        return bases;
+    }
+
     /// <summary>
     /// The equals sign after the longest column name that starts here; failing that, the first before a comma.
     /// </summary>
-    private static int? NameEnd(TableFile file, string argument, int start)
+    private static int? NameEnd(Func<string, bool> isName, string argument, int start)
     {
         var signs = Enumerable.Range(start, argument.Length - start).Where(index => argument[index] == '=').ToList();
-        var end = signs.FindLast(sign => file.Has(argument[start..sign]));
+        var end = signs.FindLast(sign => isName(argument[start..sign]));
         end = end > 0 ? end : signs.Find(sign => !argument[start..sign].Contains(',', StringComparison.Ordinal));
         return end > start ? end : null;
     }

@@ -73,7 +73,8 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
     private Feature? Single(int index)
     {
         var (column, name) = (_profile.Columns[index], File.Names[index]);
-        if (!choice.Wanted.Contains(index) && NonFeatures.Judge(name, column, _profile.Rows, _oneCandidate) is { } omission)
+        var isWanted = choice.Wanted.Contains(index) || (choice.IsPart && name.Length > 0 && column is { Numbers: 0, Words: 0 });
+        if (!isWanted && NonFeatures.Judge(name, column, _profile.Rows, _oneCandidate) is { } omission)
         {
             if (name.Length > 0 || column.Numbers + column.Words > 0)
             {

@@ -18,7 +18,7 @@ internal sealed record GapArguments(string[] Missing, string[] NotMissing)
     private static List<GapCode> Parse(TableFile file, string option, string[] arguments, bool isGap)
     {
         var codes = new List<GapCode>();
-        foreach (var (name, list) in arguments.SelectMany(argument => ColumnNames.Pairs(file, argument)))
+        foreach (var (name, list) in arguments.SelectMany(argument => ColumnNames.Pairs(file.Has, argument)))
         {
             string?[] columns = name is null
                 ? [null]

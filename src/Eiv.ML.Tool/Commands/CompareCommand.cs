@@ -18,6 +18,7 @@ internal sealed class CompareCommand : TrainingCommand
     {
         var notes = new Notes();
         using var data = terminal.While("Reading", _ => Load(parsed, notes, cancellation));
+        data.TellGapsAndNoise(notes);
         terminal.Tell(notes);
         var board = terminal.While("Comparing", status => data.Words.Guard(() => Compare(data, status, cancellation)));
         string[] warnings =

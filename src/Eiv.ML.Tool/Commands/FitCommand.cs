@@ -4,6 +4,7 @@ using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Fitting;
 using Eiv.ML.Tool.Output;
 using Eiv.ML.Tool.Reporting;
+using Eiv.ML.Tool.Sums;
 using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Commands;
@@ -32,27 +33,40 @@ internal sealed class FitCommand : TrainingCommand
         Text("--table", "FILE", "Write the table as CSV (.csv), Markdown (.md) or LaTeX (.tex).");
     private readonly Option<string> _report =
         Text("--report", "report.html", "Write a report with charts and a methods paragraph.");
+    private readonly Argument<string[]> _parts = new("SUMS")
+    {
+        Arity = ArgumentArity.ZeroOrMore,
+        Description = "If DATA was made by 'eiv sums': more such files, to fit together. They need no --label.",
+    };
 
     public FitCommand()
-        : base("fit", "Estimate the coefficients, with the uncorrected ones beside them.") =>
+        : base("fit", "Estimate the coefficients, with the uncorrected ones beside them.")
+    {
         AddTraining(_select, _noSelect, _keepIn, _method, _confidence, _sensitivity, _out, _table, _report);
+        Arguments.Add(_parts);
+        Label.Required = false;
+    }
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
-        var (modelPath, tablePath, reportPath) = (parsed.GetValue(_out), parsed.GetValue(_table), parsed.GetValue(_report));
-        var settings = Settings(parsed);
+        string[] paths = [Format(parsed).Path, .. parsed.GetValue(_parts) ?? []];
+        var isSums = CheckInputs(parsed, paths);
+        var (settings, tablePath) = (Settings(parsed), parsed.GetValue(_table));
         var export = tablePath is null ? null : TableExport.For(tablePath);
-        OutputFile.Check([Format(parsed).Path], modelPath, tablePath, reportPath);
+        OutputFile.Check(paths, parsed.GetValue(_out), tablePath, parsed.GetValue(_report));
 
         var notes = new Notes();
-        using var data = terminal.While("Reading", _ => Load(parsed, notes, cancellation));
+        var data = terminal.While<Design>("Reading", _ =>
+            isSums ? SummedData.Load(paths, Columns(parsed), Noise(parsed), notes) : Load(parsed, notes, cancellation));
+        using var rows = data as TrainingData;
+        data.TellGapsAndNoise(notes);
         terminal.Tell(notes);
-        var varied = parsed.GetResult(_sensitivity) is null ? null : Sensitivity.Choose(data, parsed.GetValue(_sensitivity) ?? []);
-        var analysis = terminal.While("Fitting", status => Analysis.Run(data, settings, status, cancellation));
-        if (varied is not null)
+        var analysis = terminal.While("Fitting", status => rows is null
+            ? Analysis.Run((SummedData)data, settings, cancellation)
+            : Analyse(parsed, rows, settings, status, cancellation));
+        foreach (var note in analysis.Corrected.Notes.Select(data.Words.Translate))
         {
-            var sensitivity = terminal.While("Varying the noise", _ => Sensitivity.Run(data, settings, varied, cancellation));
-            analysis = analysis with { Sensitivity = sensitivity };
+            terminal.Note(notes, note);
         }
 
         if (data.Gaps > 0)
@@ -60,20 +74,14 @@ internal sealed class FitCommand : TrainingCommand
             terminal.Note(notes, analysis.GapAssumption.Note);
         }
 
-        foreach (var note in analysis.Corrected.Notes)
-        {
-            terminal.Note(notes, data.Words.Translate(note));
-        }
-
         terminal.Warnings(analysis.Warnings);
-
         var table = new CoefficientTable(analysis, data);
         var command = string.Join(' ', parsed.Tokens.Select(token => Wording.Typed(token.Value)).Prepend("eiv"));
         OutputFile.WriteAll(
             [
-                (modelPath, draft => ModelFile.Save(analysis.Model, data, draft)),
+                (parsed.GetValue(_out), draft => ModelFile.Save(analysis.Model, data, draft)),
                 (tablePath, draft => File.WriteAllText(draft, export!(table))),
-                (reportPath, draft => File.WriteAllText(draft, new Report(analysis, data, table).Render(notes, command))),
+                (parsed.GetValue(_report), draft => File.WriteAllText(draft, new Report(analysis, data, table).Render(notes, command))),
             ],
             cancellation);
         if (parsed.GetValue(Json))
@@ -106,6 +114,47 @@ internal sealed class FitCommand : TrainingCommand
             ? level
         : throw ToolException.BadUsage(
             $"--confidence is {Wording.Quote(text)}. Give a number between 0 and 1, such as 0.95.");
+
+    /// <returns>Whether the inputs are sums.</returns>
+    private bool CheckInputs(ParseResult parsed, string[] paths)
+    {
+        // Any number of files may follow, so a mistyped option lands among them.
+        var isSums = Array.Exists(paths, Part.IsAt);
+        var strays = paths.Where(path => path.StartsWith("--", StringComparison.Ordinal)).Concat(isSums ? [] : paths[1..]);
+        if (strays.FirstOrDefault() is { } stray)
+        {
+            throw ToolException.BadUsage($"{Wording.Quote(stray)} is not understood. " + (File.Exists(stray)
+                ? "To fit several files together, run 'eiv sums' on each, and fit the sums."
+                : "See 'eiv fit --help'."));
+        }
+
+        if (!isSums)
+        {
+            return parsed.GetValue(Label) is null
+                ? throw ToolException.BadUsage("Option '--label' is required. See 'eiv fit --help'.")
+                : false;
+        }
+
+        Option[] allowed = [.. AfterSums, _select, _noSelect, _keepIn, _method, _confidence, _out, _table, _report];
+        return Given(parsed).Except(allowed).FirstOrDefault() is not { } misplaced ? true
+            : throw ToolException.BadUsage(NeedRows.Append(_sensitivity).Contains(misplaced)
+                ? $"{misplaced.Name} needs the rows, so it cannot be used with sums."
+                : $"{misplaced.Name} says how rows are read. Give it to 'eiv sums' instead.");
+    }
+
+    private Analysis Analyse(
+        ParseResult parsed, TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
+    {
+        var named = Given(parsed).Contains(_sensitivity) ? Sensitivity.Choose(data, parsed.GetValue(_sensitivity) ?? []) : null;
+        var analysis = Analysis.Run(data, settings, status, cancellation);
+        if (named is null)
+        {
+            return analysis;
+        }
+
+        status("Varying the noise");
+        return analysis with { Sensitivity = Sensitivity.Run(data, settings, named, cancellation) };
+    }
 
     private FitSettings Settings(ParseResult parsed)
     {

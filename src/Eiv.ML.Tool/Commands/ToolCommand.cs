@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Globalization;
 using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Formats;
@@ -33,6 +34,10 @@ internal abstract class ToolCommand(string name, string description) : Command(n
 
     protected static Option<string[]> Repeatable(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description };
+
+    /// <summary>The options that the command line has.</summary>
+    protected static IEnumerable<Option> Given(ParseResult parsed) =>
+        parsed.CommandResult.Children.OfType<OptionResult>().Where(result => !result.Implicit).Select(result => result.Option);
 
     /// <summary>Adds the data file and its options, after the command's own.</summary>
     protected void AddData(params Option[] options)

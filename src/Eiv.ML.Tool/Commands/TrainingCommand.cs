@@ -7,8 +7,6 @@ namespace Eiv.ML.Tool.Commands;
 /// <summary>A command that learns from a data file: the options that say what its columns are.</summary>
 internal abstract class TrainingCommand(string name, string description) : ToolCommand(name, description)
 {
-    private readonly Option<string> _label =
-        new("--label") { HelpName = "NAME", Description = "The column to explain.", Required = true };
     private readonly Option<string[]> _features = Repeatable(
         "--features", "NAMES", "The columns to use, separated by commas; * stands for any text. The default is all.");
     private readonly Option<string[]> _ignore = Repeatable("--ignore", "NAMES", "Columns to leave out.");
@@ -42,11 +40,23 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
     private readonly Option<string[]> _correlation = Repeatable(
         "--noise-correlation", "A,B=R", "The correlation of these columns' errors. One of them may be the label.");
 
+    protected Option<string> Label { get; } =
+        new("--label") { HelpName = "NAME", Description = "The column to explain.", Required = true };
+
     protected Option<bool> Json { get; } = Switch("--json", "Print JSON in place of the table.");
+
+    /// <summary>The options that choose the columns.</summary>
+    protected Option[] Choosing => [Label, _features, _ignore];
+
+    /// <summary>The options that a fit of sums can still act on.</summary>
+    protected Option[] AfterSums => [.. Choosing, _base, _noiseSd, _reliability, Json];
+
+    /// <summary>The options that sums cannot serve at all.</summary>
+    protected Option[] NeedRows => [_interaction, _cluster, _together, _reference, _ratio, _correlation];
 
     protected void AddTraining(params Option[] options) => AddData(
     [
-        _label, _features, _ignore, _categorical, _base, _interaction, _weight, _cluster,
+        Label, _features, _ignore, _categorical, _base, _interaction, _weight, _cluster,
         _noiseSd, _reliability, _replicates, _together, _standardError, _reference, _ratio, _correlation,
         .. options, Json,
     ]);
@@ -64,7 +74,7 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
     };
 
     protected virtual ColumnArguments Columns(ParseResult parsed) => new(
-        parsed.GetRequiredValue(_label),
+        parsed.GetValue(Label) ?? "",
         parsed.GetValue(_features) ?? [],
         parsed.GetValue(_ignore) ?? [],
         parsed.GetValue(_categorical) ?? [],

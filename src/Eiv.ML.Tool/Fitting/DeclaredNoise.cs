@@ -49,6 +49,16 @@ internal sealed class DeclaredNoise
     public IEnumerable<int> Of(NoiseKind kind) =>
         Enumerable.Range(0, _features.Count).Where(position => _sources[position]?.Kind == kind);
 
+    /// <summary>The part of the noise that is summed with the rows.</summary>
+    public MeasurementNoise? Summed() =>
+        new[] { NoiseKind.Replicates, NoiseKind.StandardErrors }.Where(kind => Of(kind).Any()).SelectMany(Parts).ToList() switch
+        {
+            [] => null,
+            [var only] => only,
+            _ => throw ToolException.BadUsage(
+                "Sums hold either replicates or standard errors, not both. Leave one out, or fit the rows themselves."),
+        };
+
     private MeasurementNoise? OfFeatures() => Enum.GetValues<NoiseKind>()
         .Where(kind => Of(kind).Any())
         .SelectMany(Parts)

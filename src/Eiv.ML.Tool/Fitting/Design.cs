@@ -7,6 +7,8 @@ namespace Eiv.ML.Tool.Fitting;
 /// <summary>What is fitted to what: all that the results need to know of the data, apart from its rows.</summary>
 internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<Feature> features, DeclaredNoise noise)
 {
+    private LibraryWords? _words;
+
     /// <summary>The file's name, without its folder.</summary>
     public string Source { get; protected init; } = "";
 
@@ -35,7 +37,7 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
 
     public DeclaredNoise Noise => noise;
 
-    public LibraryWords Words => field ??= new(label, Weight, SlotNames, HelperColumns);
+    public LibraryWords Words => _words ??= new(label, Weight, SlotNames, HelperColumns);
 
     /// <summary>What a model of this data is given to score.</summary>
     public abstract DataViewSchema ScoringSchema { get; }
@@ -49,14 +51,7 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
     /// <summary>Each slot's standard deviation over the rows that are fitted.</summary>
     public abstract double[] Spreads();
 
-    /// <summary>The slots of some features, and the products of those slots.</summary>
-    protected string[] WithProducts(IEnumerable<Feature> some)
-    {
-        var slots = some.SelectMany(feature => feature.SlotNames).ToList();
-        return [.. slots, .. features.Where(other => other.Factors?.All(slots.Contains) == true).Select(other => other.Name)];
-    }
-
-    protected void TellGapsAndNoise(Notes notes)
+    public void TellGapsAndNoise(Notes notes)
     {
         if (Gaps > 0)
         {
@@ -69,5 +64,12 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
                 "The features are taken as exact. To correct for measurement error, give --noise-sd, "
                 + "--reliability or another of the noise options in --help.");
         }
+    }
+
+    /// <summary>The slots of some features, and the products of those slots.</summary>
+    protected string[] WithProducts(IEnumerable<Feature> some)
+    {
+        var slots = some.SelectMany(feature => feature.SlotNames).ToList();
+        return [.. slots, .. features.Where(other => other.Factors?.All(slots.Contains) == true).Select(other => other.Name)];
     }
 }

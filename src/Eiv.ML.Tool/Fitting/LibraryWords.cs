@@ -30,6 +30,9 @@ internal sealed class LibraryWords(
         (@"set MissingRealsAsNaNs .*? before EstimateNoiseVariance\.", "give --missing NAME=0."),
         (@"remove the ReplaceMissingValues .*? for them\.", "empty those cells, or give the value to --missing."),
 
+        (@", on one machine or on a cluster", ""),
+        (@"Fit the rows on one machine", "Fit the rows themselves"),
+        (@"Column 'Features' has", "The model has"),
         (@"The model takes readings", "A saved model takes the readings, not true values"),
         (@"\bA sensitivity curve cannot", "--sensitivity cannot"),
         (@"\bVariance ratios estimate", "--noise-ratio estimates"),
@@ -95,7 +98,7 @@ internal sealed class LibraryWords(
     {
         EivDataException => new(ExitCode.BadData, Translate(error.Message)),
         EivSolveException => new(ExitCode.SolveFailed, Translate(error.Message)),
-        ArgumentException when error.TargetSite?.DeclaringType?.Assembly == typeof(EivTrainer).Assembly =>
+        ArgumentException or NotSupportedException when error.TargetSite?.DeclaringType?.Assembly == typeof(EivTrainer).Assembly =>
             new(ExitCode.BadUsage, Translate(error.Message)),
 
         // ML.NET wraps what is thrown inside its cursors and worker threads.

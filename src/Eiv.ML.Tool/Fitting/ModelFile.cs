@@ -19,7 +19,7 @@ internal static class ModelFile
     // ML.NET keeps a stream for each entry. A model has a few dozen.
     private const int MostEntries = 10_000;
 
-    private static readonly JsonSerializerOptions Json = new()
+    public static readonly JsonSerializerOptions Json = new()
     {
         PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
         DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
@@ -100,7 +100,7 @@ internal static class ModelFile
         + $"{MostEntries:N0} entries. "
         + "Make one with 'eiv fit --out'; 'eiv predict' takes the model first, then the data.");
 
-    private static ToolException Newer(string path) =>
+    public static ToolException Newer(string path) =>
         ToolException.BadData(
             $"'{path}' was saved by a newer eiv, in a format that this one cannot read. "
             + "Run 'dotnet tool update --global Eiv.ML.Tool'.");

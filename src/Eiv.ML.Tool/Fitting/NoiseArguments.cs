@@ -27,6 +27,9 @@ internal sealed class NoiseArguments
     /// <summary>Whether the first readings of all features were taken on one occasion, the second on another, and so on.</summary>
     public bool ReplicatesTogether { get; init; }
 
+    public bool IsGiven =>
+        Sizes.Select(size => size.Values).Append(Correlations).Any(values => values is { Named.Count: > 0 } or { Shared: not null });
+
     /// <summary>The names that are given a size.</summary>
     public IEnumerable<string> Names => Sizes.SelectMany(size => size.Values.Named).Select(pair => pair.Name);
 }

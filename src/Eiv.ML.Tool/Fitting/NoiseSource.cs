@@ -39,14 +39,19 @@ internal sealed record NoiseSource(NoiseKind Kind, string Words, double Value = 
         _ => $"the label's error variance is {value} times its own",
     }, value);
 
+    /// <summary>What sums hold of a feature's noise.</summary>
+    public static NoiseSource? Summed(int readings, bool hasErrors) =>
+        readings > 1 ? new(NoiseKind.Replicates, $"spread of {readings} readings")
+        : hasErrors ? new(NoiseKind.StandardErrors, "each cell's standard error")
+        : null;
+
     /// <summary>What a file's own columns say of some values.</summary>
     /// <param name="file">The file.</param>
     /// <param name="columns">The values' columns.</param>
     /// <param name="errors">The column of their standard errors.</param>
     /// <param name="reference">The column of their true values.</param>
     public static NoiseSource? Carried(TableFile file, int[] columns, int? errors, int? reference = null) =>
-        columns.Length > 1 ? new(NoiseKind.Replicates, $"spread of {columns.Length} readings")
-        : reference is { } truth ? new(NoiseKind.Reference, $"true values in {file.Names[truth]}")
-        : errors is not { } column ? null
-        : new(NoiseKind.StandardErrors, column == columns[0] ? "each cell's standard error" : $"standard errors in {file.Names[column]}");
+        reference is { } truth ? new(NoiseKind.Reference, $"true values in {file.Names[truth]}")
+        : errors is { } column && column != columns[0] ? new(NoiseKind.StandardErrors, $"standard errors in {file.Names[column]}")
+        : Summed(columns.Length, errors is not null);
 }

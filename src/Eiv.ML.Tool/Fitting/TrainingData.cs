@@ -20,6 +20,7 @@ internal sealed class TrainingData : Design, IDisposable
         Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], rows.Encoder.ClusterCount) : null;
         KeptIn = WithProducts(features.Where(bound => bound.Columns.Any(choice.KeptIn.Contains)).Select(bound => bound.Feature));
         (Rows, Codes, Gaps) = (rows, file.Codes, rows.Encoder.Gaps);
+        Verbatim = choice.Categorical.Select(column => file.Names[column]).ToHashSet();
         Readings = new(rows, averaged: false);
         Means = new(rows, averaged: true);
         foreach (var (name, column) in rows.Encoder.Sources)
@@ -29,6 +30,9 @@ internal sealed class TrainingData : Design, IDisposable
     }
 
     public RowStore Rows { get; }
+
+    /// <summary>The columns whose categories are taken exactly as written.</summary>
+    public IReadOnlySet<string> Verbatim { get; }
 
     /// <summary>The rows with each reading apart, which the noise refers to.</summary>
     public FeatureView Readings { get; }
@@ -71,7 +75,6 @@ internal sealed class TrainingData : Design, IDisposable
             .Append(NoiseSource.Carried(file, [targets.Label], targets.LabelErrors));
         var declared = new DeclaredNoise(features.ConvertAll(bound => bound.Feature), label, carried, noise);
         var data = new TrainingData(file, choice, targets, RowStore.Fill(new(rules, features, targets), notes), declared);
-        data.TellGapsAndNoise(notes);
         return data;
     }
 

@@ -13,6 +13,7 @@ internal enum FileKind
 /// <summary>Tells a file's format by its first bytes. Its name may say anything.</summary>
 internal static class FileKinds
 {
+    private const string SumsStart = "EIVSUMS\n";
     private const string FromSas = "Export it as CSV, with PROC EXPORT or R's haven.";
     private const string FromStata = "Export it as CSV, with Stata's 'export delimited' or R's haven.";
     private const string FromSpss = "Export it as CSV or Excel, with Save As in SPSS or R's haven.";
@@ -43,14 +44,12 @@ internal static class FileKinds
         ("7z\u00BC\u00AF", "a 7-Zip archive", Unpack),
     ];
 
+    public static bool HoldsSums(Stream stream) => Head(stream).StartsWith(SumsStart, StringComparison.Ordinal);
+
     /// <summary>The file's format. One that is known but not read is refused by its name.</summary>
     public static FileKind Of(Stream stream)
     {
-        var bytes = new byte[Math.Min(stream.Length, 512)];
-        stream.Position = 0;
-        stream.ReadExactly(bytes);
-        stream.Position = 0;
-        var head = Encoding.Latin1.GetString(bytes);
+        var head = Head(stream);
         bool Starts(string start) => head.StartsWith(start, StringComparison.Ordinal);
 
         var (_, name, mend) = head switch
@@ -64,9 +63,19 @@ internal static class FileKinds
             _ => Array.Find(Unread, format => Starts(format.Start)),
         };
         return name is not null ? throw ToolException.BadData($"The file is {name}, which eiv does not read. {mend}")
+            : Starts(SumsStart) ? throw ToolException.BadData("The file holds sums, not rows. Give its path to 'eiv fit'.")
             : Starts("\u001F\u008B") ? FileKind.Gzip
             : Starts("PK\u0003\u0004") || Starts("\u00D0\u00CF\u0011\u00E0") ? FileKind.Workbook
             : head is ['P', 'A', 'R', '1', < ' ' and not ('\t' or '\r' or '\n'), ..] ? FileKind.Parquet
             : FileKind.Text;
+    }
+
+    private static string Head(Stream stream)
+    {
+        var bytes = new byte[Math.Min(stream.Length, 512)];
+        stream.Position = 0;
+        stream.ReadExactly(bytes);
+        stream.Position = 0;
+        return Encoding.Latin1.GetString(bytes);
     }
 }

@@ -21,7 +21,7 @@ internal sealed class CategoryWords(EivSummary summary, IReadOnlyList<Feature> f
                     yield return $"{summary.Coefficients[slot].Name} is the base level of {Name(category)}.";
                 }
 
-                if (category is { FStatistic: { } statistic, DegreesOfFreedom: > 1 and var freedom, PValue: { } p })
+                if (IsWhole(category) && category is { FStatistic: { } statistic, DegreesOfFreedom: > 1 and var freedom, PValue: { } p })
                 {
                     yield return $"All levels of {Name(category)} together: F = {Figures.Significant(statistic, 3)} "
                         + $"on {freedom} degrees of freedom, p {(p < 0.001 ? "< 0.001" : $"= {Figures.PValue(p)}")}.";
@@ -29,6 +29,10 @@ internal sealed class CategoryWords(EivSummary summary, IReadOnlyList<Feature> f
             }
         }
     }
+
+    /// <summary>False for a few of a category's levels, which is all that merged sums may know to belong together.</summary>
+    public bool IsWhole(EivCategory category) =>
+        _owners[category.FirstSlot] is var feature && (feature.Categories is null || feature.SlotCount == category.SlotCount);
 
     public string Name(EivCategory category) =>
         _owners[category.FirstSlot] is { Categories: not null } feature ? feature.Name : category.Name;

@@ -62,9 +62,13 @@ internal static class JsonResults
         }
 
         var words = new CategoryWords(summary, data.Features);
-        foreach (var (index, category) in summary.Categories.Index())
+        foreach (var (index, category) in summary.Categories.Index().Reverse())
         {
             node["categories"]![index]!["name"] = words.Name(category);
+            if (!words.IsWhole(category))
+            {
+                node["categories"]!.AsArray().RemoveAt(index);
+            }
         }
 
         if (data.Origins.Any)

@@ -23,9 +23,11 @@ internal static class MethodsParagraph
             gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,
             Estimator(summary, hasNoise: analysis.Compensates && data.Noise.AnyFeature),
             !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Wording.Some(data.KeptIn)}." : null,
+            analysis.IsFromSums ? "The fit used only sums of squares and products of the observations." : null,
             analysis.KeepsAll
-                ? $"Standard errors and {table.Level} confidence intervals use a "
-                    + $"{(data.Clusters is null ? "heteroskedasticity" : "cluster")}-robust sandwich estimator."
+                ? $"Standard errors and {table.Level} confidence intervals " + (analysis.IsFromSums
+                    ? "are model-based, and assume a constant residual variance."
+                    : $"use a {(data.Clusters is null ? "heteroskedasticity" : "cluster")}-robust sandwich estimator.")
                 : $"Standard errors, {table.Level} confidence intervals and p-values are those of debiased estimates, "
                     + "and are not adjusted for selection.",
             data.Clusters is var (name, count)

@@ -1,0 +1,52 @@
+using System.CommandLine;
+using Eiv.ML.Tool.Columns;
+using Eiv.ML.Tool.Output;
+using Eiv.ML.Tool.Sums;
+
+namespace Eiv.ML.Tool.Commands;
+
+internal sealed class SumsCommand : TrainingCommand
+{
+    private readonly Option<string> _out =
+        new("--out") { HelpName = "part.sums", Description = "Where to save the sums.", Required = true };
+
+    public SumsCommand()
+        : base("sums", "Sum a part of the rows, so that 'eiv fit' can fit it together with other parts.")
+    {
+        AddTraining(_out);
+
+        // These are still understood, so that a message can say where they belong.
+        foreach (var option in AfterSums.Except(Choosing).Concat(NeedRows))
+        {
+            option.Hidden = true;
+        }
+    }
+
+    public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
+    {
+        if (Given(parsed).FirstOrDefault(option => option.Hidden) is { } misplaced)
+        {
+            throw ToolException.BadUsage(NeedRows.Contains(misplaced)
+                ? $"{misplaced.Name} needs the rows, so it cannot be used with sums."
+                : $"{misplaced.Name} does not change the sums. Give it to 'eiv fit' instead.");
+        }
+
+        var path = parsed.GetRequiredValue(_out);
+        OutputFile.Check([Format(parsed).Path], path);
+        var notes = new Notes();
+        using var data = terminal.While("Reading", _ => Load(parsed, notes, cancellation));
+        if (data.Noise.OfLabel is not null)
+        {
+            notes.Warn("Sums do not hold the label's standard errors, so those are not used.");
+        }
+
+        terminal.Tell(notes);
+        var sums = terminal.While("Summing", _ => Part.Sum(data, cancellation));
+        OutputFile.WriteAll([(path, sums.Save)], cancellation);
+        terminal.Output.WriteLine(
+            $"Summed {Wording.Count(sums.RowsUsed, "row")} of {SafeText.Visible(data.Label)} "
+            + $"and {Wording.Count(data.Features.Count, "other column")}.");
+    }
+
+    protected override ColumnArguments Columns(ParseResult parsed) => base.Columns(parsed) with { IsPart = true };
+}
