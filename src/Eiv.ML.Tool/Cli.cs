@@ -13,8 +13,9 @@ internal static class Cli
     {
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
-        var root = new RootCommand("Linear regression on tables whose features are measured with error or have gaps.");
-        foreach (var command in new ToolCommand[] { new FitCommand(), new PredictCommand(), new CompareCommand(), new SumsCommand() })
+        var root = new RootCommand("Regression on tables whose features are measured with error or have gaps.");
+        ToolCommand[] commands = [new FitCommand(), new PredictCommand(), new CompareCommand(), new SumsCommand()];
+        foreach (var command in commands)
         {
             command.SetAction(
                 (parsed, token) => Task.Run(() => (int)Run(command, parsed, terminal, token), CancellationToken.None));

@@ -21,7 +21,8 @@ public class CompareTests : ToolTest
     [Fact]
     public async Task Rows_count_by_their_weight()
     {
-        var text = Table("y,x,w", 600, i => $"{(i % 7) + (i % 3 == 0 ? 50 : i % 3 == 1 ? 1 : -1)},{i % 7},{Math.Min(i % 3, 1)}");
+        var text = Table("y,x,w", 600, i =>
+            $"{(i % 7) + (i % 3 == 0 ? 50 : i % 3 == 1 ? 1 : -1)},{i % 7},{Math.Min(i % 3, 1)}");
         var best = (await Run("compare", Save(text), "--label", "y", "--weight", "w", "--json")).Json["entries"]![0]!;
         Assert.Equal(1, (double)best["meanSquaredError"]!, 0.05);
     }
@@ -32,7 +33,8 @@ public class CompareTests : ToolTest
     {
         var data = Save(Table("y,x,site", 400, i => $"{(i % 7) + (i % 20 * 2)},{i % 7},s{i % 20}"));
         async Task<double> Error(params string[] options) =>
-            (double)(await Run(["compare", data, "--label", "y", "--json", .. options])).Json["entries"]![0]!["meanSquaredError"]!;
+            (double)(await Run(["compare", data, "--label", "y", "--json", .. options]))
+                .Json["entries"]![0]!["meanSquaredError"]!;
 
         Assert.InRange(await Error(), 0, 1);
         Assert.InRange(await Error("--cluster", "site", "--features", "x,site"), 50, 1000);

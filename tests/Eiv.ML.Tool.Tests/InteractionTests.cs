@@ -34,7 +34,10 @@ public class InteractionTests : ToolTest
     public async Task A_factor_may_be_the_mean_of_replicates()
     {
         var text = Table("y,x,x1,x2,g", 120, i =>
-            $"{(i % 11 * (1 + (i % 2))) + (4 * (i % 3))},{i % 11},{(i % 11) + 1 - (i / 2 % 2 * 2)},{(i % 11) - 1 + (i / 2 % 2 * 2)},{i % 2}");
+        {
+            var (x, g, off) = (i % 11, i % 2, i % 4 < 2 ? 1 : -1);
+            return $"{(x * (1 + g)) + (4 * (i % 3))},{x},{x + off},{x - off},{g}";
+        });
         var known = await Fit(text, "--features", "x,g", "--noise-sd", "x=1", "--interaction", "x,g", "--json");
         var read = await Fit(text, "--features", "g", "--replicates", "m=x1,x2", "--interaction", "m,g", "--json");
         Assert.Equal(known.Exactly("x:g"), read.Exactly("m:g"), 1e-5);

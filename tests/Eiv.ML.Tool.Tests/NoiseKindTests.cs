@@ -81,7 +81,8 @@ public class NoiseKindTests : ToolTest
         var text = Table("y,w,truth", 2000, i =>
         {
             var x = random.Normal();
-            return $"{(2 * x) + (0.5 * random.Normal()):F3},{10 + (3 * (x + random.Normal())):F3},{(i % 4 == 0 ? $"{x:F3}" : "")}";
+            var (y, reading) = ((2 * x) + (0.5 * random.Normal()), 10 + (3 * (x + random.Normal())));
+            return $"{y:F3},{reading:F3},{(i % 4 == 0 ? $"{x:F3}" : "")}";
         });
         var fit = await Run("fit", Save(text), "--label", "y", "--reference", "w=truth", "--out", PathOf("m.zip"));
         Assert.Equal(2, fit.Estimate("w"), 0.08);
@@ -134,7 +135,8 @@ public class NoiseKindTests : ToolTest
     {
         string[] options = ["--features", "a", "--standard-error", "a=se"];
         (await Fit($"{Orthogonal}1,,1,1,1,{cell},1\n", options)).Succeeded();
-        (await Fit($"{Orthogonal}1,1,1,1,1,{cell},1\n", options)).Failed(3, "Row 162, column 'se'", "no standard error for 'a'");
+        (await Fit($"{Orthogonal}1,1,1,1,1,{cell},1\n", options))
+            .Failed(3, "Row 162, column 'se'", "no standard error for 'a'");
     }
 
     private static int Sign(int row, int bit) => ((row >> bit) & 1) == 0 ? 1 : -1;

@@ -56,6 +56,17 @@ public class PublicDataTests : ToolTest
     public async Task A_published_slope_is_found(string name, string options, string slot, double slope, double tolerance) =>
         Assert.Equal(slope, (await Fit(name, options)).Exactly(slot), tolerance);
 
+    // The conditional score, solved in R; the standard error from inlamemi's vignette; and R's glm.
+    [PublicDataTheory]
+    [InlineData("corrected", "estimate", 1.8771, 0.01)]
+    [InlineData("corrected", "standardError", 0.56, 0.15 * 0.56)]
+    [InlineData("uncorrected", "estimate", 1.6635, 1e-4)]
+    public async Task Blood_pressure_has_its_published_slope(string fit, string figure, double value, double tolerance)
+    {
+        var found = await Fit("framingham", "--label disease --family logistic --replicates sbp=sbp1,sbp2");
+        Assert.Equal(value, found.Exactly("sbp", figure, fit), tolerance);
+    }
+
     private static Task<Outcome> Fit(string name, string options) =>
         Run(["fit", PublicDataTheoryAttribute.PathOf(name), "--json", .. options.Split(' ')]);
 }

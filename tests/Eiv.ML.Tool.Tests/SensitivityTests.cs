@@ -16,7 +16,8 @@ public class SensitivityTests : ToolTest
     [Theory]
     [InlineData("scale", 0.25, "--noise-sd", "x=0.5", "--sensitivity")]
     [InlineData("reliability", 5, "--sensitivity", "x")]
-    public async Task The_curve_and_its_change_of_sign_follow_the_closed_form(string over, double unit, params string[] options)
+    public async Task The_curve_and_its_change_of_sign_follow_the_closed_form(
+        string over, double unit, params string[] options)
     {
         var curve = (await Fit(Confounded, ["--json", .. options])).Json["sensitivity"]!;
         Assert.Equal(over, (string?)curve["over"]);
@@ -36,7 +37,8 @@ public class SensitivityTests : ToolTest
         var fit = await Fit(Confounded, "--noise-sd", "x=1", "--sensitivity", "--report", PathOf("r.html"));
         var page = await File.ReadAllTextAsync(PathOf("r.html"));
         Assert.Matches(@"Feature +No noise .*As declared", fit.Succeeded().Output);
-        Assert.All([fit.Output, page], text => Assert.Matches(@"sign of z changes at 1\.3\d times the declared variance", text));
+        Assert.All(
+            [fit.Output, page], text => Assert.Matches(@"sign of z changes at 1\.3\d times the declared variance", text));
         Assert.Equal(2, page.Split("<svg class=\"sensitivity-").Length - 1);
     }
 

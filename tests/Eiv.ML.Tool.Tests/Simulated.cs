@@ -7,6 +7,8 @@ internal static class Simulated
     public static double Normal(this Random random) =>
         Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
 
+    public static int Poisson(this Random random, double mean) => MathNet.Numerics.Distributions.Poisson.Sample(random, mean);
+
     /// <summary>y = 2·f0 − f1 on independent standard normal features, which are seen with noise of sd 0.5.</summary>
     public static string Csv(int rows, int features, double gapRate = 0)
     {

@@ -28,6 +28,7 @@ public class SumsTests : ToolTest
     [InlineData("--ignore se,w,site --replicates x=x,x2", "")]
     [InlineData("--ignore x2,w,site --standard-error x=se", LeastSquares)]
     [InlineData("--ignore se,w", "--features x,kind --noise-sd 0.3")]
+    [InlineData("--ignore se,w", "--features x,x2 --noise-sd x=0.2 --reliability x2=0.97 --noise-correlation x,x2=0.1")]
     public async Task Parts_with_other_levels_and_origins_give_the_fit_of_all_rows(string reading, string fitting)
     {
         var (read, fit) = (reading.Split(' '), fitting.Split(' ', StringSplitOptions.RemoveEmptyEntries));
@@ -36,7 +37,8 @@ public class SumsTests : ToolTest
         var all = Save(Text(Rows.SelectMany(rows => rows)));
         var whole = await Run(["fit", all, "--label", "y", "--json", "--out", PathOf("rows.zip"), .. read, .. fit]);
 
-        static string[] Names(JsonNode fit) => [.. fit["corrected"]!["coefficients"]!.AsArray().Select(slot => (string)slot!["name"]!)];
+        static string[] Names(JsonNode fit) =>
+            [.. fit["corrected"]!["coefficients"]!.AsArray().Select(slot => (string)slot!["name"]!)];
         Assert.Equal(Names(whole.Json), Names(summed.Json));
         Assert.All(Names(whole.Json), name => Assert.Equal(whole.Exactly(name), summed.Exactly(name), 1e-5));
         var expected = (await Run("predict", PathOf("rows.zip"), all)).Predictions;
@@ -104,7 +106,6 @@ public class SumsTests : ToolTest
         var (data, part) = (Save(Exact), await Sum(Exact, "part.sums"));
         (await Run("sums", data, "--label", "y", "--out", part, "--noise-sd", "1")).Failed(2, "Give it to 'eiv fit'");
         (await Run("sums", data, "--label", "y", "--out", part, "--cluster", "group")).Failed(2, "needs the rows");
-        (await Run("fit", part, "--noise-sd", "x=0.1,y=0.1")).Failed(2, "one kind of noise", "the rows themselves");
         (await Run("fit", part, "--missing", "9")).Failed(2, "Give it to 'eiv sums'");
         (await Run("fit", part, "--sensitivity")).Failed(2, "needs the rows");
         (await Run("fit", part, "--label", "x")).Failed(2, "the label 'y'");

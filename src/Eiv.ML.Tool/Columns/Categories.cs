@@ -85,6 +85,10 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
         return [.. levels.Where(level => level != baseLevel).Prepend(baseLevel).Select(level => level.Text)];
     }
 
+    /// <summary>A text column's levels, the commonest first.</summary>
+    public string[] ByFrequency(int index) =>
+        [.. Levels(index).OrderByDescending(level => level.Count).Select(level => level.Text)];
+
     public static void NoteBase(Notes notes, string name, string level) =>
         notes.Add("One-hot encoded as exact features, against the base levels (--base sets them)", $"{name}={level}");
 

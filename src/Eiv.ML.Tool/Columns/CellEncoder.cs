@@ -39,6 +39,9 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
 
     public Extremes Extremes { get; } = new();
 
+    /// <summary>Whether a value below 0 is a fault.</summary>
+    public bool IsCount { get; init; }
+
     public void Finish(Notes notes)
     {
         if (truths)
@@ -77,6 +80,11 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
                 ? $"is not a number with a decimal {(mark == DecimalMark.Point ? "point" : "comma")}. Correct it, "
                     + "or change --decimal."
                 : $"is too large: values must be below 1e30. Use a larger unit. {Mend(cell)}");
+        }
+
+        if (IsCount && value < 0)
+        {
+            throw Fault(cell, row, $"is below 0, which no count can be. {Mend(cell)}");
         }
 
         var single = (float)(value - origin);

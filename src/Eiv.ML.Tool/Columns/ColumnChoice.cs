@@ -1,4 +1,5 @@
 using Eiv.ML.Tool.Reading;
+using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Columns;
 
@@ -15,7 +16,11 @@ internal sealed record ColumnArguments(
 
     public string? Cluster { get; init; }
 
-    /// <summary>Whether the file is a part of the rows, so that other parts may have values and levels that it lacks.</summary>
+    public string? Exposure { get; init; }
+
+    public EivFamily Family { get; init; }
+
+    /// <summary>Whether other files have more of the rows, perhaps with values and levels that this one lacks.</summary>
     public bool IsPart { get; init; }
 
     public string[] KeptIn { get; init; } = [];
@@ -30,7 +35,7 @@ internal sealed record ColumnArguments(
         .Candidates(
         [
             .. Features, .. Ignore, .. Categorical, .. Replicates, .. KeptIn,
-            .. StandardErrors, .. References, .. Interactions, Weight ?? "", Cluster ?? "",
+            .. StandardErrors, .. References, .. Interactions, Weight ?? "", Cluster ?? "", Exposure ?? "",
         ])
         .Prepend(Label);
 }
@@ -45,13 +50,14 @@ internal sealed class ColumnChoice
     /// <param name="noisy">The names that are given a size of noise.</param>
     public ColumnChoice(TableFile file, ColumnArguments arguments, IEnumerable<string> noisy)
     {
-        (_file, IsPart) = (file, arguments.IsPart);
+        (_file, IsPart, Family) = (file, arguments.IsPart, arguments.Family);
         Label = ColumnNames.One(file, "--label", arguments.Label);
         var features = ColumnNames.Many(file, "--features", arguments.Features);
         var ignored = ColumnNames.Many(file, "--ignore", arguments.Ignore);
         var keptIn = ColumnNames.Many(file, "--keep-in", arguments.KeptIn);
         Weight = Optional("--weight", arguments.Weight);
         Cluster = Optional("--cluster", arguments.Cluster);
+        Exposure = Optional("--exposure", arguments.Exposure);
         KeptIn = keptIn.Keys.ToHashSet();
         Bases = ColumnNames.Bases(arguments.Bases, file.Has, name => ColumnNames.One(file, "--base", name));
         Categorical = ColumnNames.Many(file, "--categorical", arguments.Categorical).Keys.ToHashSet();
@@ -78,6 +84,7 @@ internal sealed class ColumnChoice
         (string Option, IEnumerable<int> Columns)[] helpers =
         [
             ("--weight", Weight is { } weight ? [weight] : []),
+            ("--exposure", Exposure is { } exposure ? [exposure] : []),
             ("--standard-error", StandardErrors.Values),
             ("--reference", References.Values),
         ];
@@ -89,7 +96,8 @@ internal sealed class ColumnChoice
             used.UnionWith(columns);
         }
 
-        Wanted = named.Concat(Categorical).Concat(described).Concat(noisy.SelectMany(file.FindAll)).Concat(Bases.Keys).ToHashSet();
+        Wanted = new HashSet<int>(
+            [.. named, .. Categorical, .. described, .. noisy.SelectMany(file.FindAll), .. Bases.Keys]);
         var others = helpers.SelectMany(helper => helper.Columns).Concat(ignored.Keys).Append(Label).ToHashSet();
         var pool = arguments.Features.Length > 0 ? features.Keys : Enumerable.Range(0, file.Names.Count);
         Candidates = [.. pool
@@ -106,6 +114,10 @@ internal sealed class ColumnChoice
     public int? Weight { get; }
 
     public int? Cluster { get; }
+
+    public int? Exposure { get; }
+
+    public EivFamily Family { get; }
 
     /// <summary>For a feature's column or the label's, the column of its standard errors.</summary>
     public IReadOnlyDictionary<int, int> StandardErrors { get; }
@@ -147,7 +159,8 @@ internal sealed class ColumnChoice
         foreach (var (name, other) in arguments.SelectMany(argument => ColumnNames.Pairs(_file.Has, argument)))
         {
             var column = name is null
-                ? throw ToolException.BadUsage($"{option} {Wording.Quote(other)}: give NAME=COLUMN, where NAME is the noisy one.")
+                ? throw ToolException.BadUsage(
+                    $"{option} {Wording.Quote(other)}: give NAME=COLUMN, where NAME is the noisy one.")
                 : ColumnNames.One(_file, option, name);
             if (!companions.TryAdd(column, ColumnNames.One(_file, option, other)))
             {

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Columns;
 
@@ -47,4 +48,12 @@ internal sealed record Targets(int Label, double? LabelOrigin, int? Weight)
     public int? LabelErrors { get; init; }
 
     public int? Cluster { get; init; }
+
+    public EivFamily Family { get; init; }
+
+    /// <summary>For a yes-or-no label that is written in another way: what stands for 0, and what for 1.</summary>
+    public IReadOnlyList<string>? Classes { get; init; }
+
+    /// <summary>For a yes-or-no label: how the file writes a 1.</summary>
+    public string? Event { get; init; }
 }

@@ -11,7 +11,9 @@ internal static class FeatureMatcher
         var lacking = bound.Where(feature => feature is { Columns: [], Feature.Factors: null });
         if (lacking.Select(feature => feature.Feature.Columns[0]).ToList() is [_, ..] absent)
         {
-            throw ToolException.BadData($"The model needs {Wording.List(absent)}, which the file lacks. Add each, empty if it was not measured. {file.Inventory}");
+            throw ToolException.BadData(
+                $"The model needs {Wording.List(absent)}, which the file lacks. Add each, empty if it was not measured. "
+                + file.Inventory);
         }
 
         var claims = bound.SelectMany(feature => feature.Columns, (feature, column) => (feature.Feature.Name, Column: column));

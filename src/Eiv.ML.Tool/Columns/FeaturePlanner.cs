@@ -11,25 +11,7 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
 
     private TableFile File => _profile.File;
 
-    public Targets PlanTargets()
-    {
-        var (label, name) = (_profile.Columns[choice.Label], File.Names[choice.Label]);
-        if (label is { Numbers: 0, Words: 0 })
-        {
-            throw ToolException.BadData(_profile.Rows == 0
-                ? $"There is no data below the header (row {File.Header.Row})."
-                : $"The label {Wording.Quote(name)} has no values. Choose another with --label.");
-        }
-
-        if (!label.HoldsTruths)
-        {
-            RequireNumbers(choice.Label, "A label must be a number, TRUE or FALSE.");
-        }
-
-        return new(choice.Label, Origin(name, [choice.Label]), choice.Weight) { Cluster = choice.Cluster };
-    }
-
-    public List<BoundFeature> PlanFeatures()
+    public List<BoundFeature> Plan()
     {
         var groups = choice.Replicates.SelectMany(group => group.Columns.Select(column => (column, group))).ToDictionary();
         var features = new List<BoundFeature>();
@@ -48,7 +30,7 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
         }
 
         var categorical = features.Where(bound => bound.Feature.Categories is not null).Select(bound => bound.Columns[0]);
-        if (choice.Bases.Keys.Except(categorical).ToList() is [var stray, ..])
+        if (choice.Bases.Keys.Except(categorical).Except([choice.Label]).ToList() is [var stray, ..])
         {
             throw ToolException.BadUsage(
                 $"--base names {Wording.Quote(File.Names[stray])}, which is not a feature with categories. "
@@ -73,7 +55,8 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
     private Feature? Single(int index)
     {
         var (column, name) = (_profile.Columns[index], File.Names[index]);
-        var isWanted = choice.Wanted.Contains(index) || (choice.IsPart && name.Length > 0 && column is { Numbers: 0, Words: 0 });
+        var isWanted = choice.Wanted.Contains(index)
+            || (choice.IsPart && name.Length > 0 && column is { Numbers: 0, Words: 0 });
         if (!isWanted && NonFeatures.Judge(name, column, _profile.Rows, _oneCandidate) is { } omission)
         {
             if (name.Length > 0 || column.Numbers + column.Words > 0)
@@ -118,28 +101,18 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
     {
         foreach (var column in columns.Where(column => !_profile.Columns[column].HoldsTruths))
         {
-            RequireNumbers(column, OtherUses(_profile.Columns[column]));
+            rules.RequireNumbers(column, OtherUses(_profile.Columns[column]));
         }
 
+        // A reading and its true value share an origin.
+        int[] measured = choice.References.TryGetValue(columns[0], out var truth) ? [.. columns, truth] : columns;
         var symbol = columns.Select(column => _profile.Columns[column].Symbol).FirstOrDefault(symbol => symbol != '\0');
         return new(
             name,
             [.. columns.Select(column => File.Names[column])],
             null,
             symbol == '\0' ? null : $"{symbol}",
-            Origin(name, columns));
-    }
-
-    private double? Origin(string name, int[] columns)
-    {
-        // A reading and its true value share one.
-        var origin = rules.Origin(choice.References.TryGetValue(columns[0], out var truth) ? [.. columns, truth] : columns);
-        if (origin is not null)
-        {
-            notes.Add("Measured from a nearby origin during the fit, to keep their digits", name);
-        }
-
-        return origin;
+            rules.Origin(name, measured));
     }
 
     // A column with many different values must not be sent to --categorical.
@@ -147,22 +120,4 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
         column.Levels?.Count + column.Spellings.Count <= ColumnProfile.FewLevels
         ? "For a column of categories give --categorical; to leave it out, --ignore."
         : "To leave the column out, give --ignore.";
-
-    private void RequireNumbers(int index, string more)
-    {
-        var column = _profile.Columns[index];
-        if (column.FirstWord is not { } word)
-        {
-            return;
-        }
-
-        var mend = column.Numbers == 0 ? more : $"{Advice.ForStray(File.Names[index], word.Text)} {more}";
-        throw column.Words > column.Numbers && column.Spellings.Count > 1 && column.FirstNumber is { } number
-            ? File.Fault(
-                number.Row,
-                index,
-                $"{number.Quoted} is a number, but most of the column is text, such as {word.Quoted} in row {word.Row}. "
-                + $"{more}")
-            : File.Fault(word.Row, index, $"{word.Quoted} is not a number. {mend}");
-    }
 }

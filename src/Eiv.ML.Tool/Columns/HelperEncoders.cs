@@ -66,7 +66,8 @@ internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(f
         if (Gaps.IsGap(cell))
         {
             return used
-                ? throw Fault(cell, row, "is a gap, but each row needs a cluster. Give one that stands alone a name of its own.")
+                ? throw Fault(
+                    cell, row, "is a gap, but each row needs a cluster. Give one that stands alone a name of its own.")
                 : -1;
         }
 
@@ -94,4 +95,17 @@ internal sealed class WeightEncoder(TableFile file, int column, DecimalMark mark
             ? (float)weight
         : used ? throw Fault(cell, row, "is no weight. Give a number, 0 or more; 0 skips the row.")
         : 0;
+}
+
+/// <summary>Reads the time or the population behind a count. A row that is only scored may have none of it.</summary>
+internal sealed class ExposureEncoder(TableFile file, int column, DecimalMark mark, bool isFitted) : CellEncoder(file, column)
+{
+    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
+        Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var amount
+            && ((float)amount > 0 || !isFitted)
+            ? (float)amount
+        : !used ? 1
+        : throw Fault(cell, row, isFitted
+            ? "is no exposure. Give a number above 0, or empty the row's label to skip it."
+            : "is no exposure. Give a number, 0 or more, or take out the whole column to get rates.");
 }

@@ -6,7 +6,8 @@ internal static class Interactions
     public const string Option = "--interaction";
 
     /// <returns>One feature for each pair of slots, so a category gives one for each level but its base.</returns>
-    public static List<Feature> Plan(IEnumerable<string> arguments, IReadOnlyList<Feature> features, string label, Notes notes)
+    public static List<Feature> Plan(
+        IEnumerable<string> arguments, IReadOnlyList<Feature> features, string label, Notes notes)
     {
         var names = new FeatureNames(features, label);
         var taken = features.SelectMany(feature => feature.SlotNames).ToHashSet();
@@ -29,7 +30,7 @@ internal static class Interactions
             foreach (var factor in new[] { first, second }.Distinct().Where(factor => factor.Origin is not null))
             {
                 notes.Warn(
-                    "In a product these are measured from an origin, so the other factor's own coefficient is its effect there",
+                    "In a product these are measured from an origin, so the other factor's coefficient holds there",
                     $"{factor.Name} = {factor.Origin}");
             }
         }
@@ -44,7 +45,7 @@ internal static class Interactions
         if (factors is not [var first, var second] || factors.Contains(names.Label))
         {
             throw ToolException.BadUsage(
-                $"{Option} {Wording.Quote(argument)}: give two features, as in {Option} dose,sex. Repeat it for more products.");
+                $"{Option} {Wording.Quote(argument)}: give two features, as in {Option} dose,sex. Repeat it for more.");
         }
 
         return first == second && features[first].Categories is not null

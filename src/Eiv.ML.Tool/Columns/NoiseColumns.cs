@@ -33,7 +33,8 @@ internal sealed class NoiseColumns(FileProfile profile, ColumnChoice choice, IEn
 
         return profile.Columns[truth] is { Numbers: 0, Words: 0 }
             ? throw ToolException.BadData(
-                $"The reference {Wording.Quote(profile.File.Names[truth])} has no values. It needs the true value in some rows.")
+                $"The reference {Wording.Quote(profile.File.Names[truth])} has no values. "
+                + "It needs the true value in some rows.")
             : truth;
     }
 
@@ -47,7 +48,9 @@ internal sealed class NoiseColumns(FileProfile profile, ColumnChoice choice, IEn
 
         var used = given is null && columns is [var only] && !_sized.Contains(only) && !choice.References.ContainsKey(only);
         notes.Add(
-            used ? "The number after ± is taken as the cell's standard error" : "The options give the noise, so ± is not used",
+            used
+                ? "The number after ± is taken as the cell's standard error"
+                : "The options give the noise, so ± is not used",
             name);
         return used ? columns[0] : given;
     }

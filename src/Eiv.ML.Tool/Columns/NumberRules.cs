@@ -29,9 +29,37 @@ internal sealed class NumberRules
     public FileProfile Profile => _profile;
 
     /// <summary>What to measure these columns from, if their origin is large.</summary>
-    public double? Origin(params int[] columns) => columns
-        .Aggregate(Extent.Empty, (extent, column) => extent.With(_profile.Columns[column].ExtentWith(Settle(column))))
-        .Origin(columns.All(column => _profile.Columns[column].AllWhole));
+    public double? Origin(string name, params int[] columns)
+    {
+        var origin = columns
+            .Aggregate(Extent.Empty, (extent, column) => extent.With(_profile.Columns[column].ExtentWith(Settle(column))))
+            .Origin(columns.All(column => _profile.Columns[column].AllWhole));
+        if (origin is not null)
+        {
+            _notes.Add("Measured from a nearby origin during the fit, to keep their digits", name);
+        }
+
+        return origin;
+    }
+
+    /// <summary>Refuses a column that has a word, with some advice that suits its use.</summary>
+    public void RequireNumbers(int index, string more)
+    {
+        var column = _profile.Columns[index];
+        if (column.FirstWord is not { } word)
+        {
+            return;
+        }
+
+        var mend = column.Numbers == 0 ? more : $"{Advice.ForStray(_profile.File.Names[index], word.Text)} {more}";
+        throw column.Words > column.Numbers && column.Spellings.Count > 1 && column.FirstNumber is { } number
+            ? _profile.File.Fault(
+                number.Row,
+                index,
+                $"{number.Quoted} is a number, but most of the column is text, such as {word.Quoted} in row {word.Row}. "
+                + $"{more}")
+            : _profile.File.Fault(word.Row, index, $"{word.Quoted} is not a number. {mend}");
+    }
 
     public DecimalMark Settle(int index) =>
         _settled.TryGetValue(index, out var mark) ? mark : _settled[index] = Decide(index);

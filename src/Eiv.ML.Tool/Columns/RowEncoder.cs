@@ -1,4 +1,5 @@
 using Eiv.ML.Tool.Reading;
+using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Columns;
 
@@ -23,7 +24,8 @@ internal sealed class RowEncoder
     /// <param name="rules">How the file's numbers are read.</param>
     /// <param name="features">The features.</param>
     /// <param name="targets">The label and what goes with it, if the rows are to be fitted.</param>
-    public RowEncoder(NumberRules rules, IReadOnlyList<BoundFeature> features, Targets? targets)
+    /// <param name="exposure">The column of a count's exposure.</param>
+    public RowEncoder(NumberRules rules, IReadOnlyList<BoundFeature> features, Targets? targets, int? exposure)
     {
         (_rules, Features) = (rules, features);
         _others.AddRange(features.SelectMany(bound => bound.Columns, Readings));
@@ -36,12 +38,18 @@ internal sealed class RowEncoder
             AddScalar(ViewColumns.Reference(position), bound.Reference, truth => Numbers(truth, bound.Feature.Origin));
         }
 
+        AddScalar(
+            ViewColumns.Exposure,
+            exposure,
+            column => new ExposureEncoder(File, column, rules.Settle(column), isFitted: targets is not null));
         if (targets is null)
         {
             return;
         }
 
-        _label = Numbers(targets.Label, targets.LabelOrigin);
+        _label = targets.Classes is { } classes
+            ? new CategoryEncoder(File, targets.Label, classes)
+            : Numbers(targets.Label, targets.LabelOrigin, isCount: targets.Family == EivFamily.Poisson);
         _weight = targets.Weight is { } weights ? new WeightEncoder(File, weights, rules.Settle(weights)) : null;
         _clusters = targets.Cluster is { } clusters ? new(File, clusters) : null;
         AddScalar(ViewColumns.Cluster, targets.Cluster, _ => _clusters!);
@@ -112,8 +120,11 @@ internal sealed class RowEncoder
         }
     }
 
-    private NumberEncoder Numbers(int column, double? origin) =>
-        new(File, column, _rules.Settle(column), origin ?? 0, _rules.Profile.Columns[column].HoldsTruths);
+    private NumberEncoder Numbers(int column, double? origin, bool isCount = false) =>
+        new(File, column, _rules.Settle(column), origin ?? 0, _rules.Profile.Columns[column].HoldsTruths)
+        {
+            IsCount = isCount,
+        };
 
     private CellEncoder Readings(BoundFeature bound, int column) => bound.Feature.Categories is { } categories
         ? new CategoryEncoder(File, column, categories)

@@ -58,6 +58,11 @@ internal sealed class RowStore : IDisposable
         }
     }
 
+    /// <summary>Streams one column of single numbers; 1 in every row, if there is no such column.</summary>
+    public IEnumerable<float> ScalarsOrOnes(string name) => Encoder.Scalars.TryGetValue(name, out var position)
+        ? Rows().Select(row => row.Span[position])
+        : Rows().Select(_ => 1f);
+
     public void Dispose() => _file.Dispose();
 
     private void Read(Span<byte> bytes, long offset)

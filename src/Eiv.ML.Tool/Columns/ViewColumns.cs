@@ -10,6 +10,7 @@ internal static class ViewColumns
     public const string LabelErrors = "LabelErrors";
     public const string Weight = "Weight";
     public const string Cluster = "Cluster";
+    public const string Exposure = "Exposure";
 
     /// <summary>The columns of the readings after the first.</summary>
     public static string[] Replicates(int readings) =>

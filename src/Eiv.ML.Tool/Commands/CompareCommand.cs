@@ -36,13 +36,13 @@ internal sealed class CompareCommand : TrainingCommand
         }
 
         terminal.Table(
-            $"Cross-validated mean squared error of {data.Label}, best first",
+            $"Cross-validated {FamilyWords.Of(data.Family).Loss} of {data.Label}, best first",
             ["Candidate", "On clean features", "Std. error", "On these features", "Non-zeros", "Seconds"],
             board.Entries.Select(Row),
             [board.IsRankedByCorrectedError
                 ? "Ranked by the error on clean features. If you will predict from features as noisy as these, "
                     + "go by the other error."
-                : "Ranked by the error on these features."]);
+                : $"Ranked by the error on these features. {data.Words.Translate(board.Note ?? "")}".TrimEnd()]);
     }
 
     private static EivLeaderboard Compare(TrainingData data, Action<string> status, CancellationToken cancellation)
@@ -55,17 +55,23 @@ internal sealed class CompareCommand : TrainingCommand
             Progress = new Caption(status),
             CancellationToken = cancellation,
         };
-        var board = pipelines.Context.Regression.CompareCorrected(
-            data.Readings, pipelines.Candidates(), data.Noise.Measurement, options);
+        var (ml, candidates, noise) = (pipelines.Context, pipelines.Candidates(), data.Noise.Measurement);
+        var exposure = data.Exposure is null ? null : ViewColumns.Exposure;
+        var board = data.Family switch
+        {
+            EivFamily.Logistic => ml.BinaryClassification.CompareCorrected(data.Readings, candidates, noise, options),
+            EivFamily.Poisson => ml.Regression.CompareCorrectedPoisson(data.Readings, candidates, noise, options, exposure),
+            _ => ml.Regression.CompareCorrected(data.Readings, candidates, noise, options),
+        };
         return board.Best is null ? throw board.Entries[0].Failure! : board;
     }
 
     private static string[] Row(EivLeaderboardEntry entry) =>
     [
         entry.Candidate.Name,
-        entry.Failure is null ? Significant(entry.CorrectedMeanSquaredError, 4) : "failed",
+        entry.Failure is null ? Significant(entry.CorrectedLoss, 4) : "failed",
         Significant(entry.StandardError, 2),
-        Significant(entry.MeanSquaredError, 4),
+        Significant(entry.Loss, 4),
         $"{entry.NonZeroWeights:0.#}",
         $"{entry.TrainingTime.TotalSeconds:0.00}",
     ];

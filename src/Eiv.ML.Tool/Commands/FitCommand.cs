@@ -77,11 +77,12 @@ internal sealed class FitCommand : TrainingCommand
         terminal.Warnings(analysis.Warnings);
         var table = new CoefficientTable(analysis, data);
         var command = string.Join(' ', parsed.Tokens.Select(token => Wording.Typed(token.Value)).Prepend("eiv"));
+        string Page() => new Report(analysis, data, table).Render(notes, command);
         OutputFile.WriteAll(
             [
                 (parsed.GetValue(_out), draft => ModelFile.Save(analysis.Model, data, draft)),
                 (tablePath, draft => File.WriteAllText(draft, export!(table))),
-                (parsed.GetValue(_report), draft => File.WriteAllText(draft, new Report(analysis, data, table).Render(notes, command))),
+                (parsed.GetValue(_report), draft => File.WriteAllText(draft, Page())),
             ],
             cancellation);
         if (parsed.GetValue(Json))
@@ -145,7 +146,8 @@ internal sealed class FitCommand : TrainingCommand
     private Analysis Analyse(
         ParseResult parsed, TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
     {
-        var named = Given(parsed).Contains(_sensitivity) ? Sensitivity.Choose(data, parsed.GetValue(_sensitivity) ?? []) : null;
+        var named =
+            Given(parsed).Contains(_sensitivity) ? Sensitivity.Choose(data, parsed.GetValue(_sensitivity) ?? []) : null;
         var analysis = Analysis.Run(data, settings, status, cancellation);
         if (named is null)
         {
@@ -159,6 +161,13 @@ internal sealed class FitCommand : TrainingCommand
     private FitSettings Settings(ParseResult parsed)
     {
         var method = MethodNames.Parse(parsed.GetValue(_method));
+        Option? linearOnly = method != EivMethod.Conic ? _method : Given(parsed).Contains(_sensitivity) ? _sensitivity : null;
+        if (linearOnly is not null && Family(parsed) is { Family: not EivFamily.Linear } family)
+        {
+            throw ToolException.BadUsage(
+                $"{linearOnly.Name} is for linear fits, and cannot be combined with --family {family.Flag}. Leave it out.");
+        }
+
         bool? select = (parsed.GetValue(_select), parsed.GetValue(_noSelect)) switch
         {
             (true, true) =>

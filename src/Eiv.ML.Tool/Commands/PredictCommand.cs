@@ -3,7 +3,6 @@ using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Fitting;
 using Eiv.ML.Tool.Output;
 using Eiv.ML.Tool.Reading;
-using Microsoft.ML.Data;
 
 namespace Eiv.ML.Tool.Commands;
 
@@ -31,32 +30,52 @@ internal sealed class PredictCommand : ToolCommand
         var notes = new Notes();
         string[] names = [.. layout.Features.SelectMany(feature => feature.Columns.Append(feature.Name).Distinct())];
         var categories = layout.Features.SelectMany(feature => feature.Categories ?? []).ToHashSet();
+        names = layout.Exposure is null ? names : [.. names, layout.Exposure];
         using var file = new TableFile(format, names, categories, notes, cancellation);
         file.Declare([.. layout.CodesToApply(), .. Gaps(parsed).Resolve(file)]);
         var features = FeatureMatcher.Match(file, layout.Features, notes);
         int[] kept = [.. ColumnNames.Many(file, "--keep", parsed.GetValue(_keep) ?? []).Keys];
-        using var rows = terminal.While("Reading", _ => Read(file, features, categories, notes));
+        var exposure = layout.Exposure is null ? null : file.Find(layout.Exposure);
+        using var rows = terminal.While("Reading", _ => Read(file, features, exposure, categories, notes));
         if (rows.Encoder.Gaps is > 0 and var gaps)
         {
             notes.Add($"{Wording.Count(gaps, "gap")} filled{Fill(layout)}.");
         }
 
+        var heading = Describe(layout, hasExposure: exposure is not null, notes);
         terminal.Tell(notes);
 
-        var scores = model.Transform(new FeatureView(rows, averaged: true)).GetColumn<float>("Score");
+        var scores = Predictions.Of(model, FamilyWords.Find(layout.Family)!, rows);
         if (outPath is null)
         {
-            PredictionWriter.Write(terminal.Output, file, kept, layout, scores);
+            PredictionWriter.Write(terminal.Output, file, kept, heading, layout.LabelOrigin, scores);
             return;
         }
 
         using var output = new OutputFile(outPath);
         using (var writer = new StreamWriter(output.Draft))
         {
-            PredictionWriter.Write(writer, file, kept, layout, scores);
+            PredictionWriter.Write(writer, file, kept, heading, layout.LabelOrigin, scores);
         }
 
         output.Commit();
+    }
+
+    /// <summary>Says what the predictions are, and returns their column's name.</summary>
+    private static string Describe(ColumnLayout layout, bool hasExposure, Notes notes)
+    {
+        if (layout.Event is { } yes)
+        {
+            notes.Add($"A prediction is the probability that {Wording.Quote(layout.Label)} is {Wording.Quote(yes)}.");
+        }
+
+        if (layout.Exposure is { } exposure && !hasExposure)
+        {
+            notes.Add($"The file has no {Wording.Quote(exposure)}, so a prediction is the rate for an exposure of 1.");
+            return $"predicted_{layout.Label}_per_{exposure}";
+        }
+
+        return $"predicted_{layout.Label}";
     }
 
     private static string Fill(ColumnLayout layout) =>
@@ -64,13 +83,14 @@ internal sealed class PredictCommand : ToolCommand
         : layout.Features.All(feature => feature.Categories is null) ? " from the row's other features"
         : ": a number from the row's other features, and a category with its shares in training";
 
-    private static RowStore Read(TableFile file, List<BoundFeature> features, HashSet<string> categories, Notes notes)
+    private static RowStore Read(
+        TableFile file, List<BoundFeature> features, int? exposure, HashSet<string> categories, Notes notes)
     {
         var text = features
             .Where(bound => bound.Feature.Categories is not null)
             .Select(bound => bound.Columns[0]).ToHashSet();
         var profile = FileProfile.Of(file, text, label: null, categories, notes);
         FeatureMatcher.CheckUnits(profile, features);
-        return RowStore.Fill(new(new(profile, notes), features, targets: null), notes);
+        return RowStore.Fill(new(new(profile, notes), features, targets: null, exposure), notes);
     }
 }

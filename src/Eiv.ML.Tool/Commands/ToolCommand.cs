@@ -37,7 +37,9 @@ internal abstract class ToolCommand(string name, string description) : Command(n
 
     /// <summary>The options that the command line has.</summary>
     protected static IEnumerable<Option> Given(ParseResult parsed) =>
-        parsed.CommandResult.Children.OfType<OptionResult>().Where(result => !result.Implicit).Select(result => result.Option);
+        parsed.CommandResult.Children.OfType<OptionResult>()
+            .Where(result => !result.Implicit)
+            .Select(result => result.Option);
 
     /// <summary>Adds the data file and its options, after the command's own.</summary>
     protected void AddData(params Option[] options)

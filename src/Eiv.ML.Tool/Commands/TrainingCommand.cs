@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Fitting;
+using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Commands;
 
@@ -20,6 +21,10 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
         Text("--weight", "NAME", "A column of row weights, 0 or more. Only their ratios matter.");
     private readonly Option<string> _cluster =
         Text("--cluster", "NAME", "A column whose equal values mark rows that are not independent, such as a school.");
+    private readonly Option<string> _family =
+        Text("--family", "linear|logistic|poisson", "The kind of label: a number (the default), yes or no, or a count.");
+    private readonly Option<string> _exposure =
+        Text("--exposure", "NAME", "With --family poisson: the column of the time or population behind each count.");
     private readonly Option<string[]> _noiseSd = Repeatable(
         "--noise-sd",
         "[NAME=]VALUE",
@@ -36,7 +41,9 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
     private readonly Option<string[]> _reference =
         Repeatable("--reference", "NAME=COLUMN", "The column that has a feature's true value, in some of the rows.");
     private readonly Option<string[]> _ratio = Repeatable(
-        "--noise-ratio", "[NAME=]R", "The label's error variance over the feature's, if only that is known (Deming regression).");
+        "--noise-ratio",
+        "[NAME=]R",
+        "The label's error variance over the feature's, if only that is known (Deming regression).");
     private readonly Option<string[]> _correlation = Repeatable(
         "--noise-correlation", "A,B=R", "The correlation of these columns' errors. One of them may be the label.");
 
@@ -49,14 +56,14 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
     protected Option[] Choosing => [Label, _features, _ignore];
 
     /// <summary>The options that a fit of sums can still act on.</summary>
-    protected Option[] AfterSums => [.. Choosing, _base, _noiseSd, _reliability, Json];
+    protected Option[] AfterSums => [.. Choosing, _base, _noiseSd, _reliability, _ratio, _correlation, Json];
 
     /// <summary>The options that sums cannot serve at all.</summary>
-    protected Option[] NeedRows => [_interaction, _cluster, _together, _reference, _ratio, _correlation];
+    protected Option[] NeedRows => [_interaction, _cluster, _together, _reference, _family, _exposure];
 
     protected void AddTraining(params Option[] options) => AddData(
     [
-        Label, _features, _ignore, _categorical, _base, _interaction, _weight, _cluster,
+        Label, _features, _ignore, _categorical, _base, _interaction, _weight, _cluster, _family, _exposure,
         _noiseSd, _reliability, _replicates, _together, _standardError, _reference, _ratio, _correlation,
         .. options, Json,
     ]);
@@ -73,6 +80,15 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
         ReplicatesTogether = parsed.GetValue(_together),
     };
 
+    protected FamilyWords Family(ParseResult parsed)
+    {
+        var family = FamilyWords.Find(parsed.GetValue(_family)) ?? throw ToolException.BadUsage(
+            $"--family {Wording.Quote(parsed.GetRequiredValue(_family))} is not known. Choose linear, logistic or poisson.");
+        return family.Family != EivFamily.Poisson && parsed.GetValue(_exposure) is not null
+            ? throw ToolException.BadUsage("--exposure belongs to a count. Give --family poisson too.")
+            : family;
+    }
+
     protected virtual ColumnArguments Columns(ParseResult parsed) => new(
         parsed.GetValue(Label) ?? "",
         parsed.GetValue(_features) ?? [],
@@ -82,6 +98,8 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
         parsed.GetValue(_base) ?? [])
     {
         Weight = parsed.GetValue(_weight),
+        Family = Family(parsed).Family,
+        Exposure = parsed.GetValue(_exposure),
         Cluster = parsed.GetValue(_cluster),
         StandardErrors = parsed.GetValue(_standardError) ?? [],
         References = parsed.GetValue(_reference) ?? [],

@@ -26,14 +26,15 @@ internal sealed record Analysis(
 
     public GapAssumption GapAssumption =>
         !Compensates ? GapAssumption.Ignored
-        : !IsFromSums && Corrected.Kind is EivFitKind.Likelihood or EivFitKind.Averaged ? GapAssumption.AtRandom
+        : !IsFromSums && Corrected.Kind is EivFitKind.Likelihood or EivFitKind.Averaged or EivFitKind.CorrectedScore
+            ? GapAssumption.AtRandom
         : GapAssumption.CompletelyAtRandom;
 
     /// <summary>The uncorrected fit, unless it is the corrected one itself.</summary>
     public Baseline? Contrast => Uncorrected?.Summary == Corrected ? null : Uncorrected;
 
     public static bool KeepsAllOf(EivSummary summary) =>
-        summary.Kind is EivFitKind.LeastSquares or EivFitKind.Likelihood;
+        summary.Kind is EivFitKind.LeastSquares or EivFitKind.Likelihood or EivFitKind.CorrectedScore;
 
     public static Analysis Run(TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
     {

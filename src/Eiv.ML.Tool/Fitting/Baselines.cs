@@ -18,9 +18,9 @@ internal sealed class Baselines(FitSettings settings, EivSummary corrected, Canc
     private const int RowsPerSlot = 2;
     private const string Same = "the same estimator without the noise";
 
-    private string PlainName => "plain least squares";
+    private string PlainName => $"plain {FamilyWords.Of(corrected.Family).Plain}";
 
-    private FitSettings Plain => new(EivMethod.CorrectedLeastSquares, settings.Confidence);
+    private FitSettings Plain => FitSettings.Plain(corrected.Family, settings.Confidence);
 
     private int EnoughRows => RowsPerSlot * (corrected.Coefficients.Count + 1);
 
@@ -58,7 +58,8 @@ internal sealed class Baselines(FitSettings settings, EivSummary corrected, Canc
     /// <remarks>Noise that was summed with the rows cannot be left out again, and nor can rows with gaps.</remarks>
     public IEnumerable<Func<Baseline>> Of(SummedData data)
     {
-        Baseline Fit(FitSettings own, string description) => new(data.Fit(own, null, cancellation).GetEivSummary(), description);
+        Baseline Fit(FitSettings own, string description) =>
+            new(data.Fit(own, null, cancellation).GetEivSummary(), description);
 
         if (data.Noise.Measurement is null)
         {

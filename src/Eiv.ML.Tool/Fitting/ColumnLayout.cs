@@ -1,38 +1,48 @@
 using System.Text.Json.Serialization;
 using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Reading;
+using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Fitting;
 
 /// <summary>How a model's feature vector is made from a file.</summary>
-/// <param name="FormatVersion">1, or 2 if there are codes, origins, products, or a category that is empty.</param>
+/// <param name="FormatVersion">1, or 2 if there are codes, origins, products, an empty category or a family.</param>
 /// <param name="Label">The label's name.</param>
 /// <param name="Features">The features, in the order of their slots.</param>
 /// <param name="Codes">The values that were declared to be gaps, or not to be.</param>
 /// <param name="LabelOrigin">What was taken from the label before the fit.</param>
 /// <param name="FillsFromOthers">True if the model fills a number's gap from the row's other features.</param>
+/// <param name="Family">As --family spells it; null for a linear model.</param>
+/// <param name="Event">The class whose probability a logistic model gives.</param>
+/// <param name="Exposure">The column by which a Poisson model's rate is multiplied.</param>
 internal sealed record ColumnLayout(
     int FormatVersion,
     string Label,
     IReadOnlyList<Feature> Features,
     IReadOnlyList<GapCode>? Codes = null,
     double? LabelOrigin = null,
-    bool? FillsFromOthers = null)
+    bool? FillsFromOthers = null,
+    string? Family = null,
+    string? Event = null,
+    string? Exposure = null)
 {
     public const int NewestFormat = 2;
 
     [JsonIgnore]
-    public bool IsWellFormed => Codes?.Any(code => code is null) != true && Features.All(feature =>
-        feature is { SlotCount: > 0, Symbol: not "" }
-        && (feature.Factors is null ? feature.Columns.Count > 0 : IsProduct(feature))
-        && feature.Columns.Concat(feature.Categories ?? []).All(text => text is not null));
+    public bool IsWellFormed => FamilyWords.Find(Family) is not null
+        && Codes?.Any(code => code is null) != true
+        && Features.All(feature =>
+            feature is { SlotCount: > 0, Symbol: not "" }
+            && (feature.Factors is null ? feature.Columns.Count > 0 : IsProduct(feature))
+            && feature.Columns.Concat(feature.Categories ?? []).All(text => text is not null));
 
     /// <summary>
     /// Takes the oldest format that holds everything, so that an older tool refuses only what it would misread.
     /// </summary>
     public static ColumnLayout Of(Design data)
     {
-        var plain = data.Codes.Count == 0 && !data.Origins.Any
+        var family = data.Family == EivFamily.Linear ? null : FamilyWords.Of(data.Family).Flag;
+        var plain = data.Codes.Count == 0 && !data.Origins.Any && family is null
             && !data.Features.Any(feature => feature is { Categories: ["", ..] } or { Factors: not null });
         return new(
             plain ? 1 : NewestFormat,
@@ -40,7 +50,10 @@ internal sealed record ColumnLayout(
             data.Features,
             data.Codes.Count == 0 ? null : data.Codes,
             data.Origins.Label,
-            data.FillsFromOthers ? true : null);
+            data.FillsFromOthers ? true : null,
+            family,
+            data.Event,
+            data.Exposure);
     }
 
     /// <summary>The saved codes, and what follows from the features.</summary>
@@ -62,5 +75,6 @@ internal sealed record ColumnLayout(
 
     private bool IsProduct(Feature feature) =>
         feature is { Columns.Count: 0, Categories: null, Factors.Count: 2 }
-        && feature.Factors.All(factor => Features.Any(other => other is { Factors: null } && other.SlotNames.Contains(factor)));
+        && feature.Factors.All(
+            factor => Features.Any(other => other is { Factors: null } && other.SlotNames.Contains(factor)));
 }

@@ -50,14 +50,14 @@ internal sealed class DeclaredNoise
         Enumerable.Range(0, _features.Count).Where(position => _sources[position]?.Kind == kind);
 
     /// <summary>The part of the noise that is summed with the rows.</summary>
-    public MeasurementNoise? Summed() =>
-        new[] { NoiseKind.Replicates, NoiseKind.StandardErrors }.Where(kind => Of(kind).Any()).SelectMany(Parts).ToList() switch
-        {
-            [] => null,
-            [var only] => only,
-            _ => throw ToolException.BadUsage(
-                "Sums hold either replicates or standard errors, not both. Leave one out, or fit the rows themselves."),
-        };
+    public MeasurementNoise? Summed() => (Of(NoiseKind.Replicates).Any(), Of(NoiseKind.StandardErrors).Any()) switch
+    {
+        (true, true) => throw ToolException.BadUsage(
+            "Sums hold either replicates or standard errors, not both. Leave one out, or fit the rows themselves."),
+        (true, _) => Replicates(),
+        (_, true) => Parts(NoiseKind.StandardErrors).Single(),
+        _ => null,
+    };
 
     private MeasurementNoise? OfFeatures() => Enum.GetValues<NoiseKind>()
         .Where(kind => Of(kind).Any())
@@ -103,7 +103,8 @@ internal sealed class DeclaredNoise
         foreach (var product in Of(NoiseKind.Product).Select(position => _features[position]))
         {
             var (first, second) = (product.Factors![0], product.Factors[1]);
-            var firstIsNoisy = _features.Where((_, position) => _sources[position] is not null).Any(other => other.Name == first);
+            var firstIsNoisy =
+                _features.Where((_, position) => _sources[position] is not null).Any(other => other.Name == first);
             noise = noise!.WithInteraction(firstIsNoisy ? first : second, firstIsNoisy ? second : first, product.Name);
         }
 
@@ -141,7 +142,8 @@ internal sealed class DeclaredNoise
         }
 
         // A ratio gives the label an error too.
-        var exact = members.Where(member => _sources[member] is null && !(member == _names.Label && Of(NoiseKind.Ratio).Any()));
+        var exact = members.Where(
+            member => _sources[member] is null && !(member == _names.Label && Of(NoiseKind.Ratio).Any()));
         if (exact.Select(member => _names[member]).ToList() is [var name, ..])
         {
             throw ToolException.BadUsage(

@@ -1,6 +1,7 @@
 using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Reading;
 using Microsoft.ML;
+using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Fitting;
 
@@ -13,6 +14,13 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
     public string Source { get; protected init; } = "";
 
     public string Label => label;
+
+    public EivFamily Family { get; protected init; }
+
+    /// <summary>For a yes-or-no label: how the file writes a 1.</summary>
+    public string? Event { get; protected init; }
+
+    public string? Exposure { get; protected init; }
 
     public string? Weight { get; protected init; }
 

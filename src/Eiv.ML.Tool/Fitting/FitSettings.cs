@@ -1,4 +1,5 @@
 using Eiv.ML.Tool.Columns;
+using Microsoft.ML;
 using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Fitting;
@@ -14,6 +15,26 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
 
     /// <summary>Whether the model is to score from readings as noisy as the file's, in place of true values.</summary>
     public bool TakesReadings { get; init; }
+
+    /// <summary>Every coefficient unshrunk.</summary>
+    public static FitSettings Plain(EivFamily family, double? confidence) => family == EivFamily.Linear
+        ? new(EivMethod.CorrectedLeastSquares, confidence)
+        : new(EivMethod.Conic, confidence, Select: false);
+
+    /// <summary>The trainer for the data's kind of label.</summary>
+    public IEstimator<ITransformer> Trainer(MLContext ml, Design data, CancellationToken cancellation)
+    {
+        var linear = Options(data, cancellation);
+        var exposure = data.Exposure is null ? null : ViewColumns.Exposure;
+        return data.Family switch
+        {
+            EivFamily.Logistic => ml.BinaryClassification.Trainers.ErrorsInVariables(
+                Copy(linear, new EivLogisticTrainer.Options())),
+            EivFamily.Poisson => ml.Regression.Trainers.ErrorsInVariablesPoisson(
+                Copy(linear, new EivPoissonTrainer.Options { ExposureColumnName = exposure })),
+            _ => ml.Regression.Trainers.ErrorsInVariables(linear),
+        };
+    }
 
     public EivTrainer.Options Options(Design data, CancellationToken cancellation)
     {
@@ -34,6 +55,19 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
             options.PenaltyFactors = data.KeptIn.Distinct().ToDictionary(name => name, _ => 0.0);
         }
 
+        return options;
+    }
+
+    private static T Copy<T>(EivTrainer.Options linear, T options)
+        where T : EivFamilyOptions
+    {
+        options.ConfidenceLevel = linear.ConfidenceLevel;
+        options.Select = linear.Select;
+        options.PenaltyFactors = linear.PenaltyFactors;
+        options.ExampleWeightColumnName = linear.ExampleWeightColumnName;
+        options.ClusterColumnName = linear.ClusterColumnName;
+        options.CalibrateForNoisyInputs = linear.CalibrateForNoisyInputs;
+        options.CancellationToken = linear.CancellationToken;
         return options;
     }
 }

@@ -27,6 +27,7 @@ internal sealed class LibraryWords(
         (@"A slot with a penalty factor of 0 must be fitted exactly, whatever Tau is\.",
             "A feature in --keep-in must be fitted exactly."),
         (@", or lower NumberOfFolds", ""),
+        (@" If the features have gaps, add ReplaceMissingValues [^.]*\.", ""),
         (@"set MissingRealsAsNaNs .*? before EstimateNoiseVariance\.", "give --missing NAME=0."),
         (@"remove the ReplaceMissingValues .*? for them\.", "empty those cells, or give the value to --missing."),
 
@@ -57,7 +58,8 @@ internal sealed class LibraryWords(
         // The columns that the tool makes for the library.
         (@"(?<=\blabel (?:column )?)'Label'", Wording.Quote(label)),
         (@"(?<=\bweight (?:column )?)'Weight'", Wording.Quote(weight ?? "")),
-        .. helpers?.Select(column => ($@"(?<=\b(?:[Cc]olumn|reference|cluster|exposure) )'{column.Key}'", Wording.Quote(column.Value))) ?? [],
+        .. helpers?.Select(column =>
+            ($@"(?<=\b(?:[Cc]olumn|reference|cluster|exposure) )'{column.Key}'", Wording.Quote(column.Value))) ?? [],
         (@"No cell of column 'Features' has", "No row has"),
         (@" of column 'Features'", ""),
         (@"column 'Features'", "the model"),
@@ -98,7 +100,8 @@ internal sealed class LibraryWords(
     {
         EivDataException => new(ExitCode.BadData, Translate(error.Message)),
         EivSolveException => new(ExitCode.SolveFailed, Translate(error.Message)),
-        ArgumentException or NotSupportedException when error.TargetSite?.DeclaringType?.Assembly == typeof(EivTrainer).Assembly =>
+        ArgumentException or NotSupportedException
+            when error.TargetSite?.DeclaringType?.Assembly == typeof(EivTrainer).Assembly =>
             new(ExitCode.BadUsage, Translate(error.Message)),
 
         // ML.NET wraps what is thrown inside its cursors and worker threads.

@@ -8,10 +8,12 @@ internal sealed class NoiseArguments
         Sizes =
         [
             (NoiseKind.Deviation, new("--noise-sd", deviations, value => value is >= 0 and <= 1e18, "from 0 to 1e18")),
-            (NoiseKind.Reliability, new("--reliability", reliabilities, value => value is > 0 and <= 1, "above 0 and at most 1")),
+            (NoiseKind.Reliability,
+                new("--reliability", reliabilities, value => value is > 0 and <= 1, "above 0 and at most 1")),
             (NoiseKind.Ratio, new("--noise-ratio", ratios, value => value is > 0 and <= 1e18, "above 0")),
         ];
-        Correlations = new("--noise-correlation", correlations, value => value is >= -1 and <= 1, "from -1 to 1", "A,B=VALUE");
+        Correlations =
+            new("--noise-correlation", correlations, value => value is >= -1 and <= 1, "from -1 to 1", "A,B=VALUE");
         if (Sizes.Where(size => size.Values.Shared is not null).ToList() is [var one, var other, ..])
         {
             throw ToolException.BadUsage(
@@ -24,11 +26,12 @@ internal sealed class NoiseArguments
 
     public NoiseValues Correlations { get; }
 
-    /// <summary>Whether the first readings of all features were taken on one occasion, the second on another, and so on.</summary>
+    /// <summary>Whether all features' first readings were taken together, their second ones too, and so on.</summary>
     public bool ReplicatesTogether { get; init; }
 
     public bool IsGiven =>
-        Sizes.Select(size => size.Values).Append(Correlations).Any(values => values is { Named.Count: > 0 } or { Shared: not null });
+        Sizes.Select(size => size.Values).Append(Correlations)
+            .Any(values => values is { Named.Count: > 0 } or { Shared: not null });
 
     /// <summary>The names that are given a size.</summary>
     public IEnumerable<string> Names => Sizes.SelectMany(size => size.Values.Named).Select(pair => pair.Name);

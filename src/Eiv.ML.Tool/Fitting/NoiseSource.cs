@@ -52,6 +52,7 @@ internal sealed record NoiseSource(NoiseKind Kind, string Words, double Value = 
     /// <param name="reference">The column of their true values.</param>
     public static NoiseSource? Carried(TableFile file, int[] columns, int? errors, int? reference = null) =>
         reference is { } truth ? new(NoiseKind.Reference, $"true values in {file.Names[truth]}")
-        : errors is { } column && column != columns[0] ? new(NoiseKind.StandardErrors, $"standard errors in {file.Names[column]}")
+        : errors is { } column && column != columns[0]
+            ? new(NoiseKind.StandardErrors, $"standard errors in {file.Names[column]}")
         : Summed(columns.Length, errors is not null);
 }

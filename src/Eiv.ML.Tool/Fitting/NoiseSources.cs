@@ -34,7 +34,8 @@ internal static class NoiseSources
         }
 
         sources = Array.ConvertAll(sources, source => source is { IsExact: false } ? source : null);
-        var noisy = features.Where((_, position) => sources[position] is not null).Select(feature => feature.Name).ToHashSet();
+        var noisy =
+            features.Where((_, position) => sources[position] is not null).Select(feature => feature.Name).ToHashSet();
         foreach (var (position, product) in features.Index().Where(feature => feature.Item.Factors is not null))
         {
             sources[position] = product.Factors!.Where(noisy.Contains).ToList() switch

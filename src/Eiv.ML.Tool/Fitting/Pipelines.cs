@@ -32,33 +32,38 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
     public EivSensitivity Sensitivity(FitSettings settings, string[] slots)
     {
         var transformed = Declare(data.Noise.Measurement).Fit(data.Readings).Transform(data.Readings);
-        return Trainer(settings).Sensitivity(transformed, slots);
+        return Context.Regression.Trainers.ErrorsInVariables(settings.Options(data, cancellation))
+            .Sensitivity(transformed, slots);
     }
 
     public IEnumerable<EivCandidate> Candidates()
     {
         var few = data.SlotCount <= Math.Min(MostLeastSquaresSlots, data.Rows.Count / 2);
-        foreach (var method in Enum.GetValues<EivMethod>().Where(method => few || method != EivMethod.CorrectedLeastSquares))
+        var isLinear = data.Family == EivFamily.Linear;
+        var (usual, plain) = (new FitSettings(EivMethod.Conic), FitSettings.Plain(data.Family, null));
+        (string Name, FitSettings Settings)[] corrected = isLinear
+            ? [.. Enum.GetValues<EivMethod>().Select(method => (MethodNames.Of(method), new FitSettings(method)))]
+            : [("selecting", usual with { Select = true }), ("keeping all", plain)];
+        foreach (var (name, settings) in corrected.Where(candidate => few || candidate.Settings != plain))
         {
-            yield return new(MethodNames.Of(method), Corrected(new(method)));
+            yield return new(name, Corrected(settings));
         }
 
         if (!NothingToCorrect)
         {
-            yield return new("uncorrected conic", OnMeans(Uncorrected(new(EivMethod.Conic))));
+            yield return new($"uncorrected {corrected[0].Name}", OnMeans(Uncorrected(corrected[0].Settings)));
         }
 
         if (few && !NothingToCorrect)
         {
-            yield return new("ordinary least squares", OnMeans(Uncorrected(new(EivMethod.CorrectedLeastSquares))));
+            yield return new($"ordinary {FamilyWords.Of(data.Family).Plain}", OnMeans(Uncorrected(plain)));
         }
     }
 
     private NoiseVarianceEstimator Declare(MeasurementNoise? noise) =>
         Context.Transforms.EstimateNoiseVariance(noise: noise).WithCancellation(cancellation);
 
-    private EivTrainer Trainer(FitSettings settings) =>
-        Context.Regression.Trainers.ErrorsInVariables(settings.Options(data, cancellation));
+    private IEstimator<ITransformer> Trainer(FitSettings settings) => settings.Trainer(Context, data, cancellation);
 
     private IEstimator<ITransformer> OnMeans(IEstimator<ITransformer> pipeline) =>
         data.Readings.ReplicateColumns.Length == 0 ? pipeline : new TrainedOnMeans(Context, pipeline);

@@ -12,13 +12,20 @@ internal sealed class TrainingData : Design, IDisposable
     private const int MostFilledSlots = 256;
 
     private TrainingData(TableFile file, ColumnChoice choice, Targets targets, RowStore rows, DeclaredNoise noise)
-        : base(file.Names[targets.Label], targets.LabelOrigin, [.. rows.Encoder.Features.Select(bound => bound.Feature)], noise)
+        : base(
+            file.Names[targets.Label],
+            targets.LabelOrigin,
+            [.. rows.Encoder.Features.Select(bound => bound.Feature)],
+            noise)
     {
         var features = rows.Encoder.Features;
         Source = file.Options.Path == "-" ? "standard input" : Path.GetFileName(file.Options.Path);
         Weight = targets.Weight is { } weight ? file.Names[weight] : null;
+        (Family, Event) = (targets.Family, targets.Event);
+        Exposure = choice.Exposure is { } exposure ? file.Names[exposure] : null;
         Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], rows.Encoder.ClusterCount) : null;
-        KeptIn = WithProducts(features.Where(bound => bound.Columns.Any(choice.KeptIn.Contains)).Select(bound => bound.Feature));
+        KeptIn = WithProducts(
+            features.Where(bound => bound.Columns.Any(choice.KeptIn.Contains)).Select(bound => bound.Feature));
         (Rows, Codes, Gaps) = (rows, file.Codes, rows.Encoder.Gaps);
         Verbatim = choice.Categorical.Select(column => file.Names[column]).ToHashSet();
         Readings = new(rows, averaged: false);
@@ -62,10 +69,9 @@ internal sealed class TrainingData : Design, IDisposable
             + $"{file.Description}.");
 
         var rules = new NumberRules(profile, notes);
-        var planner = new FeaturePlanner(rules, choice, notes);
         var noiseColumns = new NoiseColumns(profile, choice, noise.Names, notes);
-        var targets = noiseColumns.Bind(planner.PlanTargets());
-        var features = noiseColumns.Bind(planner.PlanFeatures());
+        var targets = noiseColumns.Bind(new LabelPlanner(rules, choice, notes).Plan());
+        var features = noiseColumns.Bind(new FeaturePlanner(rules, choice, notes).Plan());
         var label = file.Names[targets.Label];
         var products = Interactions.Plan(columns.Interactions, features.ConvertAll(bound => bound.Feature), label, notes);
         features.AddRange(products.Select(product => new BoundFeature(product, [])));
@@ -74,8 +80,7 @@ internal sealed class TrainingData : Design, IDisposable
             .Select(bound => NoiseSource.Carried(file, bound.Columns, bound.Errors, bound.Reference))
             .Append(NoiseSource.Carried(file, [targets.Label], targets.LabelErrors));
         var declared = new DeclaredNoise(features.ConvertAll(bound => bound.Feature), label, carried, noise);
-        var data = new TrainingData(file, choice, targets, RowStore.Fill(new(rules, features, targets), notes), declared);
-        return data;
+        return new(file, choice, targets, RowStore.Fill(new(rules, features, targets, choice.Exposure), notes), declared);
     }
 
     public override double[] Spreads() => Array.ConvertAll(SlotSpreads(), spread => spread.Deviation());

@@ -21,7 +21,8 @@ internal sealed class CategoryWords(EivSummary summary, IReadOnlyList<Feature> f
                     yield return $"{summary.Coefficients[slot].Name} is the base level of {Name(category)}.";
                 }
 
-                if (IsWhole(category) && category is { FStatistic: { } statistic, DegreesOfFreedom: > 1 and var freedom, PValue: { } p })
+                if (IsWhole(category)
+                    && category is { FStatistic: { } statistic, DegreesOfFreedom: > 1 and var freedom, PValue: { } p })
                 {
                     yield return $"All levels of {Name(category)} together: F = {Figures.Significant(statistic, 3)} "
                         + $"on {freedom} degrees of freedom, p {(p < 0.001 ? "< 0.001" : $"= {Figures.PValue(p)}")}.";

@@ -40,6 +40,10 @@ internal sealed class CoefficientTable
             ("Std. error", term => Figures.Error(term.StandardError)),
             ($"{Level} interval", Interval),
             ("p-value", term => Figures.PValue(term.PValue)),
+            (Family.Ratio ?? "", term => Ratio(term.Ratio.Value, term)),
+            ("Its interval", term => term.Ratio.Lower is null
+                ? ""
+                : $"{Ratio(term.Ratio.Lower, term)} to {Ratio(term.Ratio.Upper, term)}"),
             ("Uncorrected", term => Figures.Beside(
                 term.Uncorrected?.Estimate, term.StandardError ?? term.Uncorrected?.StandardError)),
             ("Missing", term => term.MissingRate > 0 ? Figures.Percent(term.MissingRate) : ""),
@@ -49,6 +53,8 @@ internal sealed class CoefficientTable
 
     public EivSummary Summary => _analysis.Corrected;
 
+    public FamilyWords Family => FamilyWords.Of(Summary.Family);
+
     public string Level => $"{Summary.ConfidenceLevel:0.####%}";
 
     public string Title =>
@@ -57,9 +63,9 @@ internal sealed class CoefficientTable
 
     public string FitName => Summary.Kind switch
     {
-        EivFitKind.LeastSquares => IsPlain ? "least squares" : "corrected least squares",
+        EivFitKind.LeastSquares or EivFitKind.CorrectedScore => IsPlain ? Family.Plain : $"corrected {Family.Plain}",
         EivFitKind.Likelihood => "full-information likelihood",
-        EivFitKind.Averaged => "average over sparse models",
+        EivFitKind.Averaged => $"average over sparse {(Family.Ratio is null ? "" : $"{Family.Name} ")}models",
         _ => $"{MethodNames.Of(Summary.Method)} selector",
     };
 
@@ -93,6 +99,15 @@ internal sealed class CoefficientTable
                 Summary.RowsWithoutLabel > 0 ? $"and {Summary.RowsWithoutLabel:N0} more without a label" : null,
             ];
             yield return $"{string.Join(", ", facts.OfType<string>())}.";
+            if (Family.Ratio is not null)
+            {
+                var subject = _data.Event is { } yes ? $" that {_data.Label} is {yes}"
+                    : _data.Exposure is { } exposure ? $" of {_data.Label} per {exposure}"
+                    : "";
+                yield return $"Estimates are changes in {Family.Scale}{subject}. "
+                    + "A ratio is for one unit more of the feature.";
+            }
+
             foreach (var remark in new CategoryWords(Summary, _data.Features).Remarks)
             {
                 yield return remark;
@@ -134,6 +149,9 @@ internal sealed class CoefficientTable
             }
         }
     }
+
+    // The logarithm's standard error is the ratio's relative one.
+    private static string Ratio(double? ratio, Term term) => Figures.Beside(ratio, ratio * term.StandardError);
 
     // A feature that had to stay says nothing by staying.
     private string Inclusion(Term term) =>

@@ -23,6 +23,9 @@ internal static class JsonResults
     {
         FormatVersion,
         data.Label,
+        Family = FamilyWords.Of(data.Family).Flag,
+        data.Event,
+        data.Exposure,
         Notes = notes.Lines,
         Warnings = notes.Warnings.Concat(analysis.Warnings),
         Corrected = Node(analysis.Corrected, data),
@@ -35,12 +38,15 @@ internal static class JsonResults
         {
             FormatVersion,
             data.Label,
-            Notes = notes.Lines,
+            Family = FamilyWords.Of(data.Family).Flag,
+            Notes = notes.Lines.Concat(board.Note is { } note ? [data.Words.Translate(note)] : []),
             Warnings = notes.Warnings.Concat(warnings),
             RankedByCorrectedError = board.IsRankedByCorrectedError,
             Entries = board.Entries.Select(entry => new
             {
                 entry.Candidate.Name,
+                entry.CorrectedLoss,
+                entry.Loss,
                 entry.CorrectedMeanSquaredError,
                 entry.StandardError,
                 entry.MeanSquaredError,
@@ -59,6 +65,14 @@ internal static class JsonResults
         if (summary.Notes.Count > 0)
         {
             node["notes"] = JsonSerializer.SerializeToNode(summary.Notes.Select(data.Words.Translate), Options);
+        }
+
+        foreach (var (index, slot) in summary.Coefficients.Index().Where(slot => slot.Item.Ratio is not null))
+        {
+            var own = node["coefficients"]![index]!;
+            own["ratio"] = JsonSerializer.SerializeToNode(slot.Ratio, Options);
+            own["ratioLower"] = JsonSerializer.SerializeToNode(slot.RatioLower, Options);
+            own["ratioUpper"] = JsonSerializer.SerializeToNode(slot.RatioUpper, Options);
         }
 
         var words = new CategoryWords(summary, data.Features);

@@ -1,6 +1,5 @@
 using System.Globalization;
 using CsvHelper;
-using Eiv.ML.Tool.Fitting;
 using Eiv.ML.Tool.Reading;
 
 namespace Eiv.ML.Tool.Output;
@@ -8,10 +7,11 @@ namespace Eiv.ML.Tool.Output;
 /// <summary>Writes predictions as CSV with commas and decimal points, whatever the input had.</summary>
 internal static class PredictionWriter
 {
-    public static void Write(TextWriter output, TableFile file, int[] kept, ColumnLayout layout, IEnumerable<float> scores)
+    public static void Write(
+        TextWriter output, TableFile file, int[] kept, string heading, double? labelOrigin, IEnumerable<float> scores)
     {
         using var csv = CsvWriter.Create(output, new CsvWriterOptions { HasHeader = false, NewLine = "\n" }, leaveOpen: true);
-        foreach (var name in kept.Select(column => file.Names[column]).Append($"predicted_{layout.Label}"))
+        foreach (var name in kept.Select(column => file.Names[column]).Append(heading))
         {
             SafeText.WriteCell(csv, name);
         }
@@ -33,7 +33,7 @@ internal static class PredictionWriter
             // Through its text, so that the sum shows no more digits than the score has.
             var text = score.ToString(CultureInfo.InvariantCulture);
             csv.WriteField(
-                layout.LabelOrigin is { } origin ? $"{origin + double.Parse(text, CultureInfo.InvariantCulture):G15}" : text);
+                labelOrigin is { } origin ? $"{origin + double.Parse(text, CultureInfo.InvariantCulture):G15}" : text);
             csv.EndRecord();
         }
     }

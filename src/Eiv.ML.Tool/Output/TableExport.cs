@@ -14,10 +14,16 @@ internal static partial class TableExport
         _ => throw ToolException.BadUsage($"--table '{path}': end the name in .csv, .md or .tex, which sets the format."),
     };
 
-    /// <summary>For programs: always the same columns, one number in a cell, and nothing rounded.</summary>
+    /// <summary>For programs: the same columns for each family, one number in a cell, and nothing rounded.</summary>
     private static string Csv(CoefficientTable table)
     {
         var summary = table.Summary;
+        (string Heading, Func<Term, double?> Value)[] ratios =
+        [
+            ("ratio", term => term.Ratio.Value),
+            ("ratio_lower", term => term.Ratio.Lower),
+            ("ratio_upper", term => term.Ratio.Upper),
+        ];
         (string Heading, Func<Term, double?> Value)[] columns =
         [
             ("estimate", term => term.Estimate),
@@ -29,6 +35,7 @@ internal static partial class TableExport
             ("debiased", term => term.Debiased),
             ("uncorrected", term => term.Uncorrected?.Estimate),
             ("missing", term => term.MissingRate),
+            .. table.Family.Ratio is null ? [] : ratios,
         ];
         (string Name, double? Value)[] facts =
         [

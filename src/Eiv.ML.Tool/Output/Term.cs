@@ -18,12 +18,16 @@ internal sealed record Term(string Name, double Estimate, double? StandardError,
 
     public Term? Uncorrected { get; init; }
 
+    /// <summary>The odds or rate ratio, and its interval.</summary>
+    public (double? Value, double? Lower, double? Upper) Ratio { get; init; }
+
     public static Term Of(EivCoefficient slot) =>
         new(slot.Name, slot.Estimate, slot.StandardError, slot.Lower, slot.Upper, slot.PValue)
         {
             Debiased = IsCentred(slot) ? null : slot.DebiasedEstimate,
             Inclusion = slot.InclusionProbability,
             MissingRate = slot.MissingRate,
+            Ratio = (slot.Ratio, slot.RatioLower, slot.RatioUpper),
         };
 
     /// <summary>The prediction where each feature is at its origin: for most files, the intercept.</summary>

@@ -21,11 +21,11 @@ internal static class Charts
     /// <summary>
     /// Each estimate with its interval. One that has no interval is not drawn, as a bare point would look exact.
     /// </summary>
-    public static string Coefficients(IReadOnlyList<Effect> effects)
+    public static string Coefficients(IReadOnlyList<Effect> effects, string scale)
     {
         var axis = new LinearAxis
         {
-            Title = "Change in the label per standard deviation of the feature",
+            Title = $"Change in {scale} per standard deviation of the feature",
             MinimumPadding = 0.04,
             MaximumPadding = 0.04,
         };
@@ -61,12 +61,12 @@ internal static class Charts
         return Svg(plot, name, 70 + (22 * bars.Count));
     }
 
-    public static string Residuals(IReadOnlyList<Residual> residuals)
+    public static string Residuals(IReadOnlyList<Residual> residuals, string across, string up)
     {
         LinearAxis Axis(string title) =>
             new() { Title = title, MinimumPadding = 0.04, MaximumPadding = 0.04, IntervalLength = 50 };
 
-        var plot = Plot(Axis("Prediction"), Axis("Label − prediction"), new(90, 10, 20, 46));
+        var plot = Plot(Axis(across), Axis(up), new(90, 10, 20, 46));
         plot.Annotations.Add(
             new LineAnnotation { Type = LineAnnotationType.Horizontal, Y = 0, Color = Ink, LineStyle = LineStyle.Solid });
         foreach (var hasGap in new[] { false, true })

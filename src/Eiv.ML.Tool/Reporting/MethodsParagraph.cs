@@ -12,10 +12,12 @@ internal static class MethodsParagraph
         var summary = analysis.Corrected;
         var slots = summary.Coefficients;
         var regressors = Wording.Some([.. data.Features.Select(feature => feature.Name)]);
+        var outcome = data.Event is null ? data.Label : $"{data.Label} being {data.Event}";
         var gappy = data.Features.Count - Complete(data, slots);
         string?[] sentences =
         [
-            $"We fitted a linear regression of {data.Label} on {regressors}, "
+            $"We fitted a {table.Family.Name} regression of {outcome} on {regressors}, "
+            + (data.Exposure is { } exposure ? $"with the logarithm of {exposure} as an offset, " : "")
             + $"using {Wording.Count(summary.RowsUsed, "observation")}"
                 + (data.Weight is { } weight ? $" weighted by {weight}." : "."),
             summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
@@ -31,7 +33,8 @@ internal static class MethodsParagraph
                 : $"Standard errors, {table.Level} confidence intervals and p-values are those of debiased estimates, "
                     + "and are not adjusted for selection.",
             data.Clusters is var (name, count)
-                ? $"They allow for dependence within the {count:N0} clusters defined by {name}, with a small-sample correction."
+                ? $"They allow for dependence within the {count:N0} clusters defined by {name}, "
+                    + "with a small-sample correction."
                 : null,
             $"The analysis used Eiv.ML {version}.",
         ];
@@ -50,6 +53,16 @@ internal static class MethodsParagraph
 
     private static string Estimator(EivSummary summary, bool hasNoise)
     {
+        if (summary.Kind == EivFitKind.CorrectedScore)
+        {
+            var equations = !hasNoise ? "maximum likelihood"
+                : summary.Family == EivFamily.Logistic ? "the conditional score of Stefanski and Carroll"
+                : "the corrected score of Nakamura";
+            return summary.Coefficients.Any(slot => slot.MissingRate > 0)
+                ? $"Coefficients were estimated by {equations}, with a Gaussian model for the regressors that were missing."
+                : $"Coefficients were estimated by {equations}.";
+        }
+
         if (summary.Kind == EivFitKind.Likelihood)
         {
             return "Coefficients were estimated from the full-information maximum likelihood covariances of a Gaussian model"

@@ -12,6 +12,7 @@ internal static class NoiseSentences
             .Where(feature => feature.Source is not null).ToList();
         var validated = noisy.FindAll(feature => feature.Source.Kind == NoiseKind.Reference);
         var additive = noisy.Except(validated).ToList();
+        var bases = additive.Select(feature => Basis(feature.Source.Kind)).OfType<string>().Distinct();
         string?[] sentences =
         [
             noisy.Count == 0 ? "The regressors were treated as measured without error." : null,
@@ -20,13 +21,15 @@ internal static class NoiseSentences
                     + (Correlations(data.Noise).Any()
                         ? "independent of the true values."
                         : "independent of the true values, of the outcome and across variables.")
-                    + $" Its variance was {Wording.And(additive.Select(feature => Basis(feature.Source.Kind)).OfType<string>().Distinct(), "or")}."
+                    + $" Its variance was {Wording.And(bases, "or")}."
                 : null,
             validated.Count > 0
                 ? $"A validation subsample had the true value of {Which(validated)}, whose reading was allowed to be shifted "
                     + "and scaled. Coefficients are those of the true values."
                 : null,
-            data.Noise.OfLabel is { } label ? $"The outcome's own measurement error was taken as known ({label.Words})." : null,
+            data.Noise.OfLabel is { } label
+                ? $"The outcome's own measurement error was taken as known ({label.Words})."
+                : null,
             .. Correlations(data.Noise),
         ];
         return string.Join(' ', sentences.OfType<string>());

@@ -11,7 +11,6 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
     private const int MostDrawn = 20;
     private const int MostPanels = 6;
     private const int MostPatterns = 8;
-    private const int MostResiduals = 1500;
     private const int RowsInView = 15;
 
     private readonly double[] _spreads = data.Spreads();
@@ -39,7 +38,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
             </head>
             <body>
             {Element("h1", data.Label)}
-            {Paragraph($"Errors-in-variables regression on {data.Source}")}
+            {Paragraph($"Errors-in-variables {table.Family.Name} regression on {data.Source}")}
             {Facts()}
             {(warnings.Length == 0 ? "" : $"<section class=\"warnings\">{Heading("Warnings")}{List(warnings)}</section>")}
             {Heading("Coefficients")}{Effects()}{Coefficients()}
@@ -47,7 +46,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
             {Heading("Assumed noise")}{new NoiseSection(data, Slots, _spreads).Render()}
             {Sensitivity()}
             {Heading("Methods")}<section class="methods">{Paragraph(methods)}</section>
-            {(data is TrainingData rows ? Heading("Residuals") + Residuals(rows) : "")}
+            {(data is TrainingData rows ? Heading("Residuals") + new ResidualSection(analysis, rows).Render() : "")}
             {Heading("Gaps")}{Gaps()}
             {Heading("How the file was read")}{List(notes.Lines)}
             {Heading("Command")}{Paragraph($"Made with eiv {Version}.")}{Element("pre", command)}
@@ -96,7 +95,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
             + $"Lines are {table.Level} intervals"
             + (offCentre ? ", around the debiased estimates; points are the model's own." : ".")
             + (bare ? " An estimate without an interval is not drawn." : ""))
-            + Charts.Coefficients(drawn);
+            + Charts.Coefficients(drawn, table.Family.Scale);
     }
 
     private string Coefficients()
@@ -143,19 +142,6 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
             + $"<div class=\"panels\">{string.Concat(panels)}</div>"
             + Table(curve.Headings, curve.Rows)
             + List(curve.Remarks);
-    }
-
-    private string Residuals(TrainingData fitted)
-    {
-        var residuals = Residual.Sample(analysis, fitted, MostResiduals);
-        var rows = Summary.RowsUsed > residuals.Count
-            ? $"A random {residuals.Count:N0} of the {Summary.RowsUsed:N0} rows."
-            : "Every fitted row.";
-        var slope = !Summary.CalibratedForNoisyInputs && Slots.Any(slot => slot is { NoiseVariance: > 0, Estimate: not 0 })
-            ? " The predictions carry the features' noise, so some downward slope is expected, "
-                + "and more spread than the residual standard deviation."
-            : "";
-        return Paragraph($"{rows} A curve or a funnel speaks against the linear model.{slope}") + Charts.Residuals(residuals);
     }
 
     private string Gaps()

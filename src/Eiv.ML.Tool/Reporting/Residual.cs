@@ -1,6 +1,5 @@
 using Eiv.ML.Tool.Columns;
 using Eiv.ML.Tool.Fitting;
-using Microsoft.ML.Data;
 
 namespace Eiv.ML.Tool.Reporting;
 
@@ -16,7 +15,7 @@ internal sealed record Residual(double Prediction, double Value, bool HasGap)
         int[] used = [.. analysis.Corrected.Coefficients.Index()
             .Where(slot => slot.Item.Estimate != 0)
             .Select(slot => slot.Index)];
-        var scores = analysis.Model.Transform(data.Means).GetColumn<float>("Score");
+        var scores = Predictions.Of(analysis.Model, FamilyWords.Of(data.Family), data.Rows);
         var fitted = data.Rows.Rows().Zip(scores)
             .Where(pair => RowEncoder.IsFitted(pair.First.Span))
             .Select(pair => (Label: pair.First.Span[RowEncoder.LabelAt], Score: pair.Second));

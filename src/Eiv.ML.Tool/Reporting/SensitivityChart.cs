@@ -20,7 +20,8 @@ internal static class SensitivityChart
             .Select(point => (At: sensitivity.Shown(point.Scale), Slot: point.Coefficients[slot])).ToList();
         var line = new LineSeries { Color = Blue, StrokeThickness = 2 };
         line.Points.AddRange(points.Select(point => new DataPoint(point.At, point.Slot.Estimate)));
-        var band = new AreaSeries { Color = OxyColors.Transparent, Color2 = OxyColors.Transparent, Fill = OxyColor.FromAColor(70, Sky) };
+        var clear = OxyColors.Transparent;
+        var band = new AreaSeries { Color = clear, Color2 = clear, Fill = OxyColor.FromAColor(70, Sky) };
         foreach (var (at, bounded) in points.Where(point => point.Slot is { Lower: not null, Upper: not null }))
         {
             band.Points.Add(new(at, bounded.Lower!.Value));
@@ -33,7 +34,8 @@ internal static class SensitivityChart
         var plot = Plot(across, Estimates(line, band, fitted), new(70, 6, 14, 46));
         plot.Series.Add(band);
         plot.Series.Add(line);
-        plot.Annotations.Add(new LineAnnotation { Type = LineAnnotationType.Horizontal, Color = Ink, LineStyle = LineStyle.Solid });
+        plot.Annotations.Add(
+            new LineAnnotation { Type = LineAnnotationType.Horizontal, Color = Ink, LineStyle = LineStyle.Solid });
         plot.Annotations.Add(new LineAnnotation { Type = LineAnnotationType.Vertical, X = fitted, Color = Orange });
         var svg = Svg(plot, $"sensitivity-{slot}", 230, PageWidth / 2);
         return $"<div>{Html.Element("h3", Wording.Shorten(points[0].Slot.Name, 60))}{svg}</div>";

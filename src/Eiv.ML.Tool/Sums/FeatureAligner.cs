@@ -35,7 +35,9 @@ internal sealed class FeatureAligner
             return null;
         }
 
-        RequireAlike(own => own.Feature.Categories is null ? "numbers" : "categories", "If its numbers are codes, give --categorical");
+        RequireAlike(
+            own => own.Feature.Categories is null ? "numbers" : "categories",
+            "If its numbers are codes, give --categorical");
         RequireAlike(own => Wording.Count(own.Feature.Columns.Count, "reading"), "Give the same --replicates");
         RequireAlike(own => own.HasErrors ? "standard errors" : "no standard errors", "Give the same --standard-error");
         RequireAlike(own => own.Feature.Symbol is { } sign ? $"a {sign} sign" : "no unit sign", "Use one unit");
@@ -67,7 +69,9 @@ internal sealed class FeatureAligner
             return null;
         }
 
-        var baseLevel = givenBase is null ? levels.MaxBy(level => level.Rows)!.Text : texts[Categories.FindBase(texts, _name, givenBase)];
+        var baseLevel = givenBase is null
+            ? levels.MaxBy(level => level.Rows)!.Text
+            : texts[Categories.FindBase(texts, _name, givenBase)];
         Categories.NoteBase(notes, _name, baseLevel);
         return [baseLevel, .. texts.Where(text => text != baseLevel)];
     }
@@ -78,7 +82,8 @@ internal sealed class FeatureAligner
         var sightings = _seen.SelectMany(pair => pair.Own.Feature.Categories!.Skip(1).Zip(
             pair.Own.Spreads, (text, spread) => new Level(text, (long)Math.Round(spread.Count * spread.Mean), pair.Part)));
         var levels = new List<Level>();
-        foreach (var alike in sightings.GroupBy(level => isVerbatim ? level.Text : Cells.Key(level.Text)).OrderBy(level => level.Key, StringComparer.Ordinal))
+        var groups = sightings.GroupBy(level => isVerbatim ? level.Text : Cells.Key(level.Text));
+        foreach (var alike in groups.OrderBy(level => level.Key, StringComparer.Ordinal))
         {
             if (alike.DistinctBy(level => level.Text).ToList() is [var one, var other, ..])
             {

@@ -63,10 +63,12 @@ internal sealed record Part(string Path, EivSums Sums, PartLayout Layout)
             throw ToolException.BadData(
                 $"'{path}' does not hold sums, or is cut short or damaged. Copy it again, or make it with 'eiv sums'.");
         }
-        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        catch (Exception error)
+            when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
             throw ToolException.BadData(
-                $"'{path}' was not saved by 'eiv sums', so it does not say which columns it holds. Make it with that command.");
+                $"'{path}' was not saved by 'eiv sums', so it does not say which columns it holds. "
+                + "Make it with that command.");
         }
     }
 

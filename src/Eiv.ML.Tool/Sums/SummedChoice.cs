@@ -9,10 +9,14 @@ internal sealed class SummedChoice
 
     public SummedChoice(IReadOnlyList<Part> parts, ColumnArguments columns)
     {
-        var all = parts.SelectMany(part => part.Layout.Features, (_, own) => own.Feature).DistinctBy(feature => feature.Name).ToList();
+        var all = parts.SelectMany(part => part.Layout.Features, (_, own) => own.Feature)
+            .DistinctBy(feature => feature.Name)
+            .ToList();
         _names = new(all, parts[0].Layout.Label);
         var keptIn = Many("--keep-in", columns.KeptIn);
-        var pool = columns.Features.Length > 0 ? Many("--features", columns.Features) : all.ConvertAll(feature => feature.Name);
+        var pool = columns.Features.Length > 0
+            ? Many("--features", columns.Features)
+            : all.ConvertAll(feature => feature.Name);
         Names = [.. pool.Union(keptIn).Except(Many("--ignore", columns.Ignore))];
         KeptIn = keptIn.ToHashSet();
         Bases = ColumnNames.Bases(columns.Bases, IsName, name => Feature("--base", _names.One("--base", name)));

@@ -40,7 +40,8 @@ internal sealed class SummedData : Design
         RequireSameTargets(parts, columns.Label);
         var label = parts[0].Layout.Label;
         notes.Add(
-            $"Read the sums of {Wording.Count(parts.Sum(part => part.Sums.RowsUsed), "row")} from {Wording.Count(parts.Count, "file")}.");
+            $"Read the sums of {Wording.Count(parts.Sum(part => part.Sums.RowsUsed), "row")} "
+            + $"from {Wording.Count(parts.Count, "file")}.");
 
         var choice = new SummedChoice(parts, columns);
         var (features, carried) = (new List<Feature>(), new List<NoiseSource?>());
@@ -62,7 +63,8 @@ internal sealed class SummedData : Design
         var declared = new DeclaredNoise(features, label, carried.Append(null), noise);
         return carried.Find(source => source is not null) is { } summed && noise.IsGiven
             ? throw ToolException.BadUsage(
-                $"These sums were made with {summed.Option}, and no other noise can be added to that. Fit the rows themselves.")
+                $"These sums were made with {summed.Option}, and no other noise can be added to that. "
+                + "Fit the rows themselves.")
             : new(parts, features, declared, features.Where(feature => choice.KeptIn.Contains(feature.Name)));
     }
 
@@ -85,7 +87,8 @@ internal sealed class SummedData : Design
         if (givenLabel.Length > 0 && Cells.Key(givenLabel) != Cells.Key(parts[0].Layout.Label))
         {
             throw ToolException.BadUsage(
-                $"--label is {Wording.Quote(givenLabel)}, but the sums have {Describe(parts[0])}. Leave it out, or sum again.");
+                $"--label is {Wording.Quote(givenLabel)}, but the sums have {Describe(parts[0])}. "
+                + "Leave it out, or sum again.");
         }
     }
 
@@ -121,7 +124,9 @@ internal sealed class SummedData : Design
             feature.SlotNames.ToList().ForEach(slot => gapsLike[slot] = model);
         }
 
-        var offsets = Features.Where(feature => feature.IsMeasured).ToDictionary(feature => feature.Name, feature => Offset(feature, part));
+        var offsets = Features
+            .Where(feature => feature.IsMeasured)
+            .ToDictionary(feature => feature.Name, feature => Offset(feature, part));
         return part.Sums
             .WithSlots(SlotNames, gapsLike)
             .WithOffsets(offsets, (part.Layout.LabelOrigin ?? 0) - (Origins.Label ?? 0));
