@@ -63,6 +63,8 @@ public class TableTests : ToolTest
     [InlineData("Slot 'slot' does not vary. Remove the slot.", "Feature 'slot' does not vary. Remove the feature.")]
     [InlineData("Merge them. GapRule.Independent instead takes them to be uncorrelated.", "Merge them.")]
     [InlineData("No value in label column 'Label', nor in slot 'Label'.", "No value in label column 'yield', nor in feature 'Label'.")]
+    [InlineData("It allows for that: leave Method, Tau and GapRule as they are.", "It allows for that: leave out --method.")]
+    [InlineData("Variance ratios cannot be mixed. (Parameter 'other')", "--noise-ratio cannot be mixed.")]
     [InlineData("Set Select = true.", "Give --select.")]
     public void The_librarys_words_are_translated(string message, string translated) =>
         Assert.Equal(translated, new LibraryWords("yield", null, ["slot", "Label"]).Translate(message));
