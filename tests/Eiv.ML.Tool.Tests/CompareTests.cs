@@ -53,6 +53,14 @@ public class CompareTests : ToolTest
     }
 
     [Fact]
+    public async Task Only_methods_that_can_use_a_ratio_are_compared()
+    {
+        var board = await Run("compare", Fixture("Fits/two-instruments.csv"), "--label", "new", "--noise-ratio", "1");
+        Assert.Empty(board.Warnings);
+        Assert.Contains("Ranked by the error on clean features", board.Output, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task A_candidate_that_fails_is_listed_last_with_its_reason()
     {
         var board = await Run("compare", Save(Table("y,a,twin", 60, i => $"{(i % 7) + (i % 2)},{i % 7},{i % 7}")), "--label", "y");

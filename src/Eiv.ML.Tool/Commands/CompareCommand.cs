@@ -35,10 +35,13 @@ internal sealed class CompareCommand : TrainingCommand
             return;
         }
 
+        string[] headings = ["Candidate", "On clean features", "Std. error", "On these features", "Non-zeros", "Seconds"];
+        var rows = board.Entries.Select(Row).ToList();
+        string[] Filled(string[] cells) => [.. cells.Where((_, column) => rows.Exists(row => row[column].Length > 0))];
         terminal.Table(
             $"Cross-validated {FamilyWords.Of(data.Family).Loss} of {data.Label}, best first",
-            ["Candidate", "On clean features", "Std. error", "On these features", "Non-zeros", "Seconds"],
-            board.Entries.Select(Row),
+            Filled(headings),
+            rows.Select(Filled),
             [board.IsRankedByCorrectedError
                 ? "Ranked by the error on clean features. If you will predict from features as noisy as these, "
                     + "go by the other error."

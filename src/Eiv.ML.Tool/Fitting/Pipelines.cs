@@ -41,8 +41,12 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
         var few = data.SlotCount <= Math.Min(MostLeastSquaresSlots, data.Rows.Count / 2);
         var isLinear = data.Family == EivFamily.Linear;
         var (usual, plain) = (new FitSettings(EivMethod.Conic), FitSettings.Plain(data.Family, null));
+
+        // The two older selectors cannot estimate the noise along with the fit.
+        var isEstimated = data.Noise.Of(NoiseKind.Reference).Any() || data.Noise.Of(NoiseKind.Ratio).Any();
+        var methods = Enum.GetValues<EivMethod>().Except(isEstimated ? [EivMethod.Mu, EivMethod.Dantzig] : []);
         (string Name, FitSettings Settings)[] corrected = isLinear
-            ? [.. Enum.GetValues<EivMethod>().Select(method => (MethodNames.Of(method), new FitSettings(method)))]
+            ? [.. methods.Select(method => (MethodNames.Of(method), new FitSettings(method)))]
             : [("selecting", usual with { Select = true }), ("keeping all", plain)];
         foreach (var (name, settings) in corrected.Where(candidate => few || candidate.Settings != plain))
         {

@@ -13,6 +13,7 @@ internal static class MethodsParagraph
         var slots = summary.Coefficients;
         var regressors = Wording.Some([.. data.Features.Select(feature => feature.Name)]);
         var outcome = data.Event is null ? data.Label : $"{data.Label} being {data.Event}";
+        var subtracts = data.Noise.Sources.Any(source => source is { Kind: not NoiseKind.Reference });
         var gappy = data.Features.Count - Complete(data, slots);
         string?[] sentences =
         [
@@ -23,7 +24,7 @@ internal static class MethodsParagraph
             summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
             analysis.Compensates ? NoiseSentences.Write(data) : "Any measurement error was not subtracted.",
             gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,
-            Estimator(summary, hasNoise: analysis.Compensates && data.Noise.AnyFeature),
+            Estimator(summary, hasNoise: analysis.Compensates && subtracts),
             !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Wording.Some(data.KeptIn)}." : null,
             analysis.IsFromSums ? "The fit used only sums of squares and products of the observations." : null,
             analysis.KeepsAll

@@ -11,8 +11,9 @@ internal static class NoiseSentences
             .Zip(data.Noise.Sources, (feature, source) => (feature.Name, Source: source!))
             .Where(feature => feature.Source is not null).ToList();
         var validated = noisy.FindAll(feature => feature.Source.Kind == NoiseKind.Reference);
-        var additive = noisy.Except(validated).ToList();
-        var bases = additive.Select(feature => Basis(feature.Source.Kind)).OfType<string>().Distinct();
+        var products = noisy.FindAll(feature => feature.Source.Kind == NoiseKind.Product);
+        var additive = noisy.Except(validated).Except(products).ToList();
+        var bases = additive.Select(feature => Basis(feature.Source.Kind)).Distinct();
         string?[] sentences =
         [
             noisy.Count == 0 ? "The regressors were treated as measured without error." : null,
@@ -23,6 +24,7 @@ internal static class NoiseSentences
                         : "independent of the true values, of the outcome and across variables.")
                     + $" Its variance was {Wording.And(bases, "or")}."
                 : null,
+            products.Count > 0 ? "The error of a product was derived from that of its noisy factor." : null,
             validated.Count > 0
                 ? $"A validation subsample had the true value of {Which(validated)}, whose reading was allowed to be shifted "
                     + "and scaled. Coefficients are those of the true values."
@@ -44,13 +46,12 @@ internal static class NoiseSentences
         : $"{noisy.Count:N0} variables"
             + (noisy.DistinctBy(feature => feature.Source).Count() == 1 ? $" ({noisy[0].Source.Words})" : "");
 
-    private static string? Basis(NoiseKind kind) => kind switch
+    private static string Basis(NoiseKind kind) => kind switch
     {
         NoiseKind.Deviation => "taken as known",
         NoiseKind.Reliability => "derived from known reliabilities",
         NoiseKind.Ratio => "estimated from a known ratio of error variances (Deming regression)",
         NoiseKind.Replicates => "estimated from the spread of replicate readings, whose mean was used",
-        NoiseKind.StandardErrors => "derived from the standard errors of the values",
-        _ => null,
+        _ => "derived from the standard errors of the values",
     };
 }
