@@ -30,6 +30,26 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
         Assert.Equal(kind, Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, noise), trainer, noise, partitions).Kind);
     }
 
+    [Theory]
+    [InlineData(4, false)]
+    [InlineData(8, true)]
+    public async Task A_logistic_fit_matches_one_machine(int slots, bool selects)
+    {
+        string[] partitions = Partitions.Named(slots, 3);
+        EivLogisticTrainer trainer = new MLContext(0).BinaryClassification.Trainers.ErrorsInVariables(
+            new EivLogisticTrainer.Options { LabelColumnName = "Outcome", Select = selects, ConfidenceLevel = 0.9 });
+        Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
+    }
+
+    [Fact]
+    public async Task A_Poisson_fit_with_exposures_and_weights_matches_one_machine()
+    {
+        string[] partitions = Partitions.Named(4, 3);
+        EivPoissonTrainer trainer = new MLContext(0).Regression.Trainers.ErrorsInVariablesPoisson(
+            new EivPoissonTrainer.Options { LabelColumnName = "Count", ExposureColumnName = "Exposure", ExampleWeightColumnName = "Weight" });
+        Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
+    }
+
     [Fact]
     public async Task The_clusters_sums_are_those_of_its_partitions()
     {
