@@ -12,7 +12,7 @@ if (args is ["silo", ..])
 
 int rows = args is [var given] ? int.Parse(given, CultureInfo.InvariantCulture) : 10_000_000;
 Console.WriteLine("| silos | rows | gaps | fit | passes, in seconds | bytes sent | error of θ |\n| --- | --- | --- | --- | --- | --- | --- |");
-TimedFit one, two, tenth;
+TimedFit one, two, tenth, gapped;
 await using (LocalCluster local = await LocalCluster.StartAsync(1))
 {
     await TimedFit.Run(local, rows / 20, 0);
@@ -24,14 +24,24 @@ await using (LocalCluster local = await LocalCluster.StartAsync(2))
     await TimedFit.Run(local, rows / 10, 0);
     two = await Measure(local, rows, 0);
     tenth = await Measure(local, rows / 10, 0);
-    await Measure(local, rows / 10, 10);
+    gapped = await Measure(local, rows / 20, 10);
 }
 
 double gain = one.Seconds / two.Seconds, growth = (double)two.Bytes / tenth.Bytes;
 double difference = one.Theta.Zip(two.Theta, (first, second) => Math.Abs(first - second)).Max();
 Console.WriteLine($"\nTwo silos are {gain:0.00} times as fast as one, and their fits differ by {difference:0e0}.");
 Console.WriteLine($"Ten times the rows send {growth:0.000} times the bytes.");
+Estimate("Without gaps", two, rows);
+Estimate("With 10% gaps", gapped, rows / 20);
 return gain >= 1.6 && difference <= 1e-6 && growth <= 1.1 ? 0 : 1;
+
+static void Estimate(string what, TimedFit onTwoSilos, int rows)
+{
+    double perRow = 2 * onTwoSilos.PassSeconds.Sum() / rows, minutes = perRow * 1e10 / 100 / 60;
+    Console.WriteLine(
+        $"{what}, a pass costs a thread {1e6 * perRow / onTwoSilos.PassSeconds.Count:0.0} µs a row, on average. " +
+        $"Estimate for 10¹⁰ rows on 100 machines with one thread each: {minutes:0} minutes for {onTwoSilos.PassSeconds.Count} passes.");
+}
 
 static async Task<TimedFit> Measure(LocalCluster local, int rows, int gapPercent)
 {
