@@ -1,5 +1,5 @@
 # Times lavaan's full-information likelihood for the label's regression on all slots, with standard errors.
-# Prints the seconds, then the slopes.
+# Prints the seconds, then the slopes. It can take many minutes, so it is stopped at a limit, and then has no slopes.
 suppressMessages(library(lavaan))
 args <- commandArgs(trailingOnly = TRUE)
 n <- as.integer(args[2])
@@ -10,7 +10,11 @@ colnames(rows) <- c(paste0("x", 1:p), "y")
 
 # The test against the saturated model and the baseline model are of no use here, and would only slow lavaan down.
 model <- paste("y ~", paste0("x", 1:p, collapse = " + "))
-seconds <- system.time(
-  fit <- sem(model, as.data.frame(rows), missing = "ml", fixed.x = FALSE, test = "none", baseline = FALSE)
-)[["elapsed"]]
-cat(seconds, format(coef(fit)[1:p], digits = 12), "\n")
+limit <- as.numeric(args[4])
+fitted <- function() {
+  setTimeLimit(elapsed = limit, transient = TRUE)
+  on.exit(setTimeLimit())
+  sem(model, as.data.frame(rows), missing = "ml", fixed.x = FALSE, test = "none", baseline = FALSE)
+}
+seconds <- system.time(fit <- try(fitted(), silent = TRUE))[["elapsed"]]
+if (seconds >= limit) cat(limit, "\n") else cat(seconds, format(coef(fit)[1:p], digits = 12), "\n")

@@ -17,7 +17,8 @@ internal static class Peer
     public static double[]? GlmnetOf(Dataset data, string family) =>
         Run("Rscript", "glm-lasso.R", "r-cran-glmnet r-cran-doparallel", data, [family]);
 
-    public static double[]? Lavaan(Dataset data) => Run("Rscript", "likelihood.R", "r-cran-lavaan", data, []);
+    public static double[]? Lavaan(Dataset data, int mostSeconds) =>
+        Run("Rscript", "likelihood.R", "r-cran-lavaan", data, [mostSeconds]);
 
     /// <summary>Runs a probe in a new process of this program, so that its memory and start-up are its own.</summary>
     public static double[] Self(params object[] arguments) =>

@@ -11,6 +11,9 @@ internal sealed class SpeedStudy
 {
     private const string Absent = "peer absent";
 
+    /// <summary>A peer that would run for many minutes is stopped after this long.</summary>
+    private const int MostSeconds = 30;
+
     private readonly Report _report = new();
     private readonly MLContext _ml = new(0);
 
@@ -45,7 +48,6 @@ internal sealed class SpeedStudy
     /// <summary>With its defaults Sdca can run for many minutes on wide data, so it is stopped, and then has no weights.</summary>
     private static (double Seconds, double[]? Weights) Sdca(Dataset data)
     {
-        const int MostSeconds = 30;
         var ml = new MLContext(0);
         IDataView view = LargeData.Load(ml, data);
         double[]? weights = null;
@@ -102,7 +104,7 @@ internal sealed class SpeedStudy
         Dataset data = design.Draw(1);
         var (seconds, summary) = Fit(design, data);
         var (sdca, weights) = Sdca(data);
-        double[]? glmnet = Peer.Glmnet(data, p > 1000 ? 3 : 9);
+        double[]? glmnet = Peer.Glmnet(data, p > 1000 ? 1 : 9);
         string Same(IEnumerable<int> theirs) => _report.Check(Largest(summary.Estimates()).SequenceEqual(theirs), "same five largest");
         static IEnumerable<int> Largest(IEnumerable<double> theta) => theta.Index().OrderByDescending(slot => Math.Abs(slot.Item)).Take(5).Select(slot => slot.Index).Order();
         string work = $"default fit, {n:N0} × {p:N0}";
@@ -118,7 +120,7 @@ internal sealed class SpeedStudy
             Design design = Design.A with { N = n, P = p, Effects = [.. Enumerable.Repeat(0.15, 50)], Sigma = 1 };
             Dataset data = design.Draw(1);
             var (seconds, summary) = Fit(design, data);
-            double[]? glmnet = Peer.Glmnet(data, 3);
+            double[]? glmnet = Peer.Glmnet(data, p > 1000 ? 1 : 9);
             double error = Math.Sqrt(design.SquaredError(summary.Estimates()));
             Report.Row(
                 $"default fit, 50 small effects, {n:N0} × {p:N0}", Show(seconds), glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}",
@@ -157,14 +159,20 @@ internal sealed class SpeedStudy
         var design = new Design(10_000, 30, [.. Enumerable.Range(0, 30).Select(j => ((j % 7) - 3) / 10.0)], 0.5, 1, Missing: 0.15);
         Dataset data = design.Draw(1);
         var (seconds, summary) = Fit(design, data);
-        double[]? peer = Peer.Lavaan(data);
-        double? apart = peer is null ? null : summary.Coefficients.Select((slot, j) => Math.Abs(slot.Estimate - peer[1 + j]) / slot.StandardError).Max();
+        double[]? peer = Peer.Lavaan(data, MostSeconds);
+        bool isStopped = peer is [_];
+        IEnumerable<double> expected = peer is [_, _, ..] ? peer[1..] : design.Theta;
+        double apart = summary.Coefficients
+            .Zip(expected, (slot, value) => Math.Abs(slot.Estimate - value) / slot.StandardError!.Value)
+            .Max();
         Report.Row(
             "default fit with intervals, 10,000 × 30, 15% gaps",
             Show(seconds),
-            peer is null ? "" : $"lavaan {Show(peer[0])}",
+            peer is null ? "" : $"lavaan {(isStopped ? "stopped at " : "")}{Show(peer[0])}",
             Faster(seconds, peer?[0], 50),
-            peer is null ? "" : _report.Check(apart < 0.01, $"differ by {apart:0e0} standard errors"));
+            peer is null || isStopped
+                ? _report.Check(apart < 4, $"within {apart:F1} standard errors of θ")
+                : _report.Check(apart < 0.01, $"differ by {apart:0e0} standard errors"));
     }
 
     private void Tall()
