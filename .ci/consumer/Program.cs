@@ -54,6 +54,7 @@ string Line()
 {
     double[] clean = [.. Normal.Samples(random, 0, 1).Take(truth.Length)];
     double label = Normal.Sample(random, clean.Zip(truth, (value, effect) => value * effect).Sum(), 0.2);
-    var cells = clean.Select(value => random.NextDouble() < 0.05 ? double.NaN : Normal.Sample(random, value, 0.45)).Prepend(label);
+    var cells = clean.Select(value => random.NextDouble() < 0.05 ? double.NaN : Normal.Sample(random, value, 0.45))
+        .Prepend(label);
     return string.Join(',', cells.Select(cell => cell.ToString("G7", CultureInfo.InvariantCulture)));
 }

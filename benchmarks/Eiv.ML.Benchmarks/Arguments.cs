@@ -6,7 +6,9 @@ namespace Eiv.ML.Benchmarks;
 internal sealed class Arguments(string[] args)
 {
     public int Number(string name, int otherwise) =>
-        Array.IndexOf(args, "--" + name) is >= 0 and int at ? int.Parse(args[at + 1], CultureInfo.InvariantCulture) : otherwise;
+        Array.IndexOf(args, "--" + name) is >= 0 and int at
+            ? int.Parse(args[at + 1], CultureInfo.InvariantCulture)
+            : otherwise;
 
     /// <summary>Whether one of the names was asked for, or no part was named at all.</summary>
     public bool Wants(params string[] names)

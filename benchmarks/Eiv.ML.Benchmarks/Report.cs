@@ -20,7 +20,11 @@ internal sealed class Report
     public static T[] Replicate<T>(int runs, int firstSeed, Func<int, T> run)
     {
         var results = new T[runs];
-        Parallel.For(0, runs, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, i => results[i] = run(firstSeed + i));
+        Parallel.For(
+            0,
+            runs,
+            new() { MaxDegreeOfParallelism = Environment.ProcessorCount },
+            i => results[i] = run(firstSeed + i));
         return results;
     }
 

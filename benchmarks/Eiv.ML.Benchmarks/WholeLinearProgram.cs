@@ -10,13 +10,15 @@ namespace Eiv.ML.Benchmarks;
 internal sealed record WholeLinearProgram(double T, bool HasFixedPoint, double Seconds)
 {
     /// <summary>Null if GLOP finds the program infeasible.</summary>
-    public static WholeLinearProgram? Solve(PlainMoments moments, SparseProgram program, string settings = "", bool findFixedPoint = true)
+    public static WholeLinearProgram? Solve(
+        PlainMoments moments, SparseProgram program, string settings = "", bool findFixedPoint = true)
     {
         using Solver solver = Solver.CreateSolver("GLOP");
         solver.SetSolverSpecificParametersAsString(settings);
         Prior prior = program.Prior;
         int p = moments.B.Length;
-        Variable[] plus = solver.MakeNumVarArray(p, 0, double.PositiveInfinity), minus = solver.MakeNumVarArray(p, 0, double.PositiveInfinity);
+        Variable[] plus = solver.MakeNumVarArray(p, 0, double.PositiveInfinity);
+        Variable[] minus = solver.MakeNumVarArray(p, 0, double.PositiveInfinity);
         Variable t = solver.MakeNumVar(0, double.PositiveInfinity, "t");
         Constraint norm = solver.MakeConstraint(double.NegativeInfinity, 0);
         norm.SetCoefficient(t, -1);
@@ -53,7 +55,11 @@ internal sealed record WholeLinearProgram(double T, bool HasFixedPoint, double S
             solver.Objective().SetCoefficient(variable, penalty);
         }
 
-        return new(optimum, !findFixedPoint || solver.Solve() != Solver.ResultStatus.OPTIMAL || optimum - solver.Objective().Value() <= 1e-7 * optimum, seconds);
+        return new(
+            optimum,
+            !findFixedPoint || solver.Solve() != Solver.ResultStatus.OPTIMAL
+                || optimum - solver.Objective().Value() <= 1e-7 * optimum,
+            seconds);
 
         Constraint Add(double[] multipliers, double lower, double upper)
         {

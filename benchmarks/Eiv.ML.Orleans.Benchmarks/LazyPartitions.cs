@@ -13,9 +13,11 @@ internal static class LazyPartitions
 
     private const float Rho = 0.25f, Sigma = 0.128f;
 
-    private static readonly float[] Quantiles = [.. Enumerable.Range(0, 4096).Select(i => (float)Normal.InvCDF(0, 1, (i + 0.5) / 4096))];
+    private static readonly float[] Quantiles = [.. Enumerable.Range(0, 4096)
+        .Select(i => (float)Normal.InvCDF(0, 1, (i + 0.5) / 4096))];
 
-    public static string[] Named(int rows, int gapPercent) => [.. Enumerable.Range(1, Count).Select(seed => $"{seed}:{rows / Count}:{gapPercent}")];
+    public static string[] Named(int rows, int gapPercent) =>
+        [.. Enumerable.Range(1, Count).Select(seed => $"{seed}:{rows / Count}:{gapPercent}")];
 
     public static IDataView Open(string name)
     {
@@ -36,7 +38,9 @@ internal static class LazyPartitions
     private static void Fill(Example example, ulong state, ulong gapBelow)
     {
         ulong bits = Mix(state);
-        float latent = Quantiles[bits & 4095], label = Sigma * Quantiles[(bits >> 12) & 4095], fresh = MathF.Sqrt(1 - (Rho * Rho));
+        float latent = Quantiles[bits & 4095];
+        float label = Sigma * Quantiles[(bits >> 12) & 4095];
+        float fresh = MathF.Sqrt(1 - (Rho * Rho));
         float[] cells = example.Features;
         for (int j = 0; j < cells.Length; j++)
         {

@@ -6,7 +6,8 @@ using Eiv.ML.Orleans.Benchmarks;
 
 if (args is ["silo", ..])
 {
-    await LocalCluster.RunSiloAsync(args, silo => silo.AddEivPartitions(LazyPartitions.Open, new() { NumberOfThreads = 1 }));
+    await LocalCluster.RunSiloAsync(
+        args, silo => silo.AddEivPartitions(LazyPartitions.Open, new() { NumberOfThreads = 1 }));
     return 0;
 }
 

@@ -95,7 +95,8 @@ internal sealed class LocalCluster : IAsyncDisposable
 
     private async Task StartSiloAsync(int port, int gateway, int first)
     {
-        string program = Path.ChangeExtension(typeof(LocalCluster).Assembly.Location, OperatingSystem.IsWindows() ? "exe" : null);
+        string program =
+            Path.ChangeExtension(typeof(LocalCluster).Assembly.Location, OperatingSystem.IsWindows() ? "exe" : null);
         var start = new ProcessStartInfo(program, ["silo", $"{port}", $"{gateway}", $"{first}"])
         {
             RedirectStandardInput = true,

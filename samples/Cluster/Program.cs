@@ -8,7 +8,8 @@ var ml = new MLContext(seed: 0);
 if (args is ["silo", _, _, _])
 {
     // This is all that a silo adds: how to read a partition.
-    await LocalCluster.RunSiloAsync(args, silo => silo.AddEivPartitions(name => ml.Data.LoadFromEnumerable(Simulation.Rows(name).ToList())));
+    await LocalCluster.RunSiloAsync(
+        args, silo => silo.AddEivPartitions(name => ml.Data.LoadFromEnumerable(Simulation.Rows(name).ToList())));
     return 0;
 }
 
@@ -35,7 +36,8 @@ EivSummary here = ml.Transforms.EstimateNoiseVariance(noise: noise).Append(train
 double[] differences = [.. Figures(onCluster).Zip(Figures(here), (first, second) => Math.Abs(first - second))];
 bool agree = onCluster.RowsUsed == here.RowsUsed && differences.All(difference => difference < 1e-6);
 Console.WriteLine($"\n{onCluster}\n");
-Console.WriteLine($"The cluster and this process {(agree ? "agree" : "DISAGREE")}: they differ by up to {differences.Max():0e0}.");
+Console.WriteLine(
+    $"The cluster and this process {(agree ? "agree" : "DISAGREE")}: they differ by up to {differences.Max():0e0}.");
 return agree ? 0 : 1;
 
 static IEnumerable<double> Figures(EivSummary fit) =>

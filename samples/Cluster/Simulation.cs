@@ -24,7 +24,8 @@ internal static class Simulation
         {
             double shared = Normal.Sample(random, 0.2 * site, 0.7);
             double[] clean = Array.ConvertAll(Effects, _ => Normal.Sample(random, shared, 1));
-            float Read(double value) => random.NextDouble() < 0.1 ? float.NaN : (float)Normal.Sample(random, value, NoiseSd);
+            float Read(double value) =>
+                random.NextDouble() < 0.1 ? float.NaN : (float)Normal.Sample(random, value, NoiseSd);
             double score = clean.Zip(Effects, (value, effect) => value * effect).Sum();
             yield return new() { Features = Array.ConvertAll(clean, Read), Label = (float)Normal.Sample(random, score, 0.5) };
         }

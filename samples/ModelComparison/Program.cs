@@ -18,7 +18,9 @@ EivCandidate[] candidates =
 [
     new("Errors-in-variables", ours),
     new("Sdca", normalize.Append(ml.Regression.Trainers.Sdca(new SdcaRegressionTrainer.Options { NumberOfThreads = 1, L2Regularization = 0.01f, MaximumNumberOfIterations = 30 }))),
-    new("Online gradient descent", normalize.Append(ml.Regression.Trainers.OnlineGradientDescent(learningRate: 0.01f, numberOfIterations: 10))),
+    new(
+        "Online gradient descent",
+        normalize.Append(ml.Regression.Trainers.OnlineGradientDescent(learningRate: 0.01f, numberOfIterations: 10))),
     new("FastTree", ml.Regression.Trainers.FastTree(numberOfLeaves: 8, numberOfTrees: 50)),
 ];
 
@@ -45,7 +47,9 @@ if (args is [string path])
 IDataView Simulate(int rows, double noiseSd) => ml.Data.LoadFromEnumerable(Enumerable.Range(0, rows).Select(_ =>
 {
     double[] x = [.. Enumerable.Range(0, Reading.Width).Select(_ => Gaussian())];
-    return new Reading(Array.ConvertAll(x, value => (float)(value + (noiseSd * Gaussian()))), (float)((2 * x[0]) - x[1] + x[2] + (0.5 * Gaussian())));
+    return new Reading(
+        Array.ConvertAll(x, value => (float)(value + (noiseSd * Gaussian()))),
+        (float)((2 * x[0]) - x[1] + x[2] + (0.5 * Gaussian())));
 }).ToArray());
 
 double Gaussian() => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());

@@ -18,7 +18,8 @@ internal static class CsvFit
         try
         {
             var ml = new MLContext(seed: 0);
-            var pipeline = ml.Transforms.EstimateNoiseVariance("Features").Append(ml.Regression.Trainers.ErrorsInVariables());
+            var pipeline = ml.Transforms.EstimateNoiseVariance("Features")
+                .Append(ml.Regression.Trainers.ErrorsInVariables());
             Console.WriteLine(pipeline.Fit(Load(ml, path, label)).GetEivSummary());
             return 0;
         }
@@ -34,10 +35,12 @@ internal static class CsvFit
         using var parser = new TextFieldParser(path) { Delimiters = [","] };
         string[] header = parser.ReadFields() ?? [];
         int labelColumn = Array.IndexOf(header, label);
-        int[] columns = [.. Enumerable.Range(0, header.Length).Where(column => column != labelColumn && header[column] is not ("" or "rownames"))];
+        int[] columns = [.. Enumerable.Range(0, header.Length)
+            .Where(column => column != labelColumn && header[column] is not ("" or "rownames"))];
         if (labelColumn < 0 || columns.Length == 0)
         {
-            throw new FormatException($"The header needs a column {Quote(label)} and at least one more, separated by commas.");
+            throw new FormatException(
+                $"The header needs a column {Quote(label)} and at least one more, separated by commas.");
         }
 
         List<Example> rows = [];
@@ -45,7 +48,8 @@ internal static class CsvFit
         {
             if (cells.Length != header.Length)
             {
-                throw new FormatException($"Data row {rows.Count + 1} has {cells.Length} cells; give it {header.Length}, as in the header.");
+                throw new FormatException(
+                    $"Data row {rows.Count + 1} has {cells.Length} cells; give it {header.Length}, as in the header.");
             }
 
             float Number(int column) => Gaps.Contains(cells[column].ToUpperInvariant()) ? float.NaN
@@ -58,7 +62,8 @@ internal static class CsvFit
         schema["Features"].ColumnType = new VectorDataViewType(NumberDataViewType.Single, columns.Length);
         schema["Features"].AddAnnotation(
             "SlotNames",
-            new VBuffer<ReadOnlyMemory<char>>(columns.Length, Array.ConvertAll(columns, column => header[column].AsMemory())),
+            new VBuffer<ReadOnlyMemory<char>>(
+                columns.Length, Array.ConvertAll(columns, column => header[column].AsMemory())),
             new VectorDataViewType(TextDataViewType.Instance, columns.Length));
         return ml.Data.LoadFromEnumerable(rows, schema);
     }

@@ -5,7 +5,9 @@ using Microsoft.ML.ErrorsInVariables;
 
 namespace Quickstart;
 
-/// <summary>Fits noisy, incomplete data whose true coefficients are known, then saves, loads and scores the model.</summary>
+/// <summary>
+/// Fits noisy, incomplete data whose true coefficients are known, then saves, loads and scores the model.
+/// </summary>
 internal static class Simulation
 {
     private const int Rows = 1000;
@@ -57,7 +59,8 @@ internal static class Simulation
         };
     }
 
-    private static double Distance(IEnumerable<float> weights) => Math.Sqrt(weights.Zip(Truth, (weight, truth) => Math.Pow(weight - truth, 2)).Sum());
+    private static double Distance(IEnumerable<float> weights) =>
+        Math.Sqrt(weights.Zip(Truth, (weight, truth) => Math.Pow(weight - truth, 2)).Sum());
 
     private sealed class Example
     {

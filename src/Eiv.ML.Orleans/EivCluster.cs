@@ -28,7 +28,8 @@ public sealed class EivCluster
 
         if (_partitions.GroupBy(name => name).FirstOrDefault(same => same.Count() > 1) is { Key: var twice })
         {
-            throw new ArgumentException($"Partition '{SummaryText.Plain(twice)}' is named twice. Name each once.", nameof(partitions));
+            throw new ArgumentException(
+                $"Partition '{SummaryText.Plain(twice)}' is named twice. Name each once.", nameof(partitions));
         }
     }
 
@@ -42,15 +43,21 @@ public sealed class EivCluster
     public TimeSpan Patience
     {
         get;
-        init => field = value > TimeSpan.Zero ? value : throw new ArgumentOutOfRangeException(nameof(value), "Patience must be above 0.");
+        init => field = value > TimeSpan.Zero
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(value), "Patience must be above 0.");
     } = TimeSpan.FromMinutes(5);
 
-    /// <summary>Fits all the partitions' rows, as <c>EstimateNoiseVariance</c> and the trainer would on one machine.</summary>
+    /// <summary>
+    /// Fits all the partitions' rows, as <c>EstimateNoiseVariance</c> and the trainer would on one machine.
+    /// </summary>
     /// <typeparam name="TModel">The trainer's transformer.</typeparam>
     /// <param name="trainer">One of this library's trainers. Its threads are those of this process, not the silos'.</param>
     /// <param name="noise">The measurement error. Null means none.</param>
     /// <param name="cancellationToken">Stops the fit here and on the silos, as the trainer's own token does.</param>
-    /// <returns>The transformer that fills gaps, and then the model. It scores the feature column, and has a summary.</returns>
+    /// <returns>
+    /// The transformer that fills gaps, and then the model. It scores the feature column, and has a summary.
+    /// </returns>
     /// <exception cref="EivDataException">
     /// A partition cannot be read, has changed between passes, or has no silo; or the data cannot be fitted as it is.
     /// </exception>
@@ -76,7 +83,8 @@ public sealed class EivCluster
     /// <param name="cancellationToken">Stops the pass.</param>
     /// <returns>The sums.</returns>
     /// <exception cref="EivDataException">A partition cannot be read, or has no silo.</exception>
-    public Task<EivSums> ComputeSumsAsync(EivTrainer trainer, MeasurementNoise? noise = null, CancellationToken cancellationToken = default)
+    public Task<EivSums> ComputeSumsAsync(
+        EivTrainer trainer, MeasurementNoise? noise = null, CancellationToken cancellationToken = default)
     {
         EivSumsCatalog.RequireNoLevels(noise);
         return Run(Require(trainer), noise, Sum, cancellationToken);

@@ -22,7 +22,9 @@ public sealed class EivClusterProgress
     /// <summary>How often, in the whole fit, a partition lost its silo and went to another.</summary>
     public int PartitionsMoved { get; internal init; }
 
-    /// <summary>The bytes of all passes and their sums so far, both ways, without Orleans' own headers and probes.</summary>
+    /// <summary>
+    /// The bytes of all passes and their sums so far, both ways, without Orleans' own headers and probes.
+    /// </summary>
     public long BytesSent { get; internal init; }
 
     /// <summary>Describes the progress in one line.</summary>

@@ -17,18 +17,21 @@ public static class EivSiloBuilderExtensions
     /// </param>
     /// <param name="options">Which partitions this silo holds, and what it may spend on them.</param>
     /// <returns>The silo.</returns>
-    public static ISiloBuilder AddEivPartitions(this ISiloBuilder silo, Func<string, IDataView> open, EivSiloOptions? options = null)
+    public static ISiloBuilder AddEivPartitions(
+        this ISiloBuilder silo, Func<string, IDataView> open, EivSiloOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(silo);
         ArgumentNullException.ThrowIfNull(open);
         if (options is { NumberOfThreads: < 1 } or { MemoryBudgetBytes: < 1 })
         {
-            throw new ArgumentOutOfRangeException(nameof(options), "NumberOfThreads and MemoryBudgetBytes must be null or above 0.");
+            throw new ArgumentOutOfRangeException(
+                nameof(options), "NumberOfThreads and MemoryBudgetBytes must be null or above 0.");
         }
 
         if (silo.Services.Any(service => service.ServiceType == typeof(PartitionHost)))
         {
-            throw new InvalidOperationException("AddEivPartitions was already called for this silo. Give one function for all its partitions.");
+            throw new InvalidOperationException(
+                "AddEivPartitions was already called for this silo. Give one function for all its partitions.");
         }
 
         silo.Services.AddSingleton(_ => new PartitionHost(open, options ?? new()));

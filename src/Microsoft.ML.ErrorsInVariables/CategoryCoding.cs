@@ -22,9 +22,11 @@ internal sealed class CategoryCoding
         {
             double RowsAt(int slot) =>
                 category.Weights[slot - category.Group.Start] / statistics.Weight * statistics.EffectiveRows;
-            int[] seen = [.. category.Group.Slots.Where(slot => RowsAt(slot) > 0 || statistics.Observed(slot).Variance > 0)];
+            int[] seen =
+                [.. category.Group.Slots.Where(slot => RowsAt(slot) > 0 || statistics.Observed(slot).Variance > 0)];
 
-            // The most common level makes the others' intervals shortest. A tie goes by name, so that row order cannot decide.
+            // The most common level makes the others' intervals shortest. A tie goes by name, so that row order cannot
+            // decide.
             int? chosen = full.Contains(category) && seen.Length > 0
                 ? seen.OrderBy(named.Contains).ThenByDescending(RowsAt)
                     .ThenBy(slot => category.Names[slot], StringComparer.Ordinal).First()

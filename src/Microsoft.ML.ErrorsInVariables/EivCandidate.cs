@@ -25,7 +25,8 @@ public sealed class EivCandidate
     /// <param name="values">The values to try.</param>
     /// <param name="pipeline">Builds the pipeline for one value.</param>
     /// <returns>The candidates, in the order of the values.</returns>
-    public static IReadOnlyList<EivCandidate> Sweep<T>(string name, IEnumerable<T> values, Func<T, IEstimator<ITransformer>> pipeline)
+    public static IReadOnlyList<EivCandidate> Sweep<T>(
+        string name, IEnumerable<T> values, Func<T, IEstimator<ITransformer>> pipeline)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
         ArgumentNullException.ThrowIfNull(values);

@@ -48,7 +48,8 @@ public static class EivCatalog
     /// <param name="catalog">The regression trainers.</param>
     /// <param name="options">The settings. They are copied, so later changes do not reach the trainer.</param>
     /// <returns>The trainer.</returns>
-    public static EivTrainer ErrorsInVariables(this RegressionCatalog.RegressionTrainers catalog, EivTrainer.Options options)
+    public static EivTrainer ErrorsInVariables(
+        this RegressionCatalog.RegressionTrainers catalog, EivTrainer.Options options)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentNullException.ThrowIfNull(options);
@@ -58,7 +59,9 @@ public static class EivCatalog
     /// <summary>Gets the summary of the last errors-in-variables fit inside a model.</summary>
     /// <param name="model">A fitted pipeline, or the trainer's own transformer.</param>
     /// <returns>The summary.</returns>
-    /// <exception cref="InvalidOperationException">The model holds no such fit, or was loaded without its summary.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The model holds no such fit, or was loaded without its summary.
+    /// </exception>
     public static EivSummary GetEivSummary(this ITransformer model)
     {
         ArgumentNullException.ThrowIfNull(model);

@@ -13,7 +13,9 @@ public sealed class EivCoefficient
     /// <summary>The coefficient θ of the true feature. Exactly 0 for a slot that was not selected.</summary>
     public double Estimate { get; internal init; }
 
-    /// <summary>The probability that the slot has an effect; null unless the fit is <see cref="EivFitKind.Averaged"/>.</summary>
+    /// <summary>
+    /// The probability that the slot has an effect; null unless the fit is <see cref="EivFitKind.Averaged"/>.
+    /// </summary>
     public double? InclusionProbability { get; internal init; }
 
     /// <summary>
@@ -31,10 +33,14 @@ public sealed class EivCoefficient
     /// <summary>The interval's upper end.</summary>
     public double? Upper { get; internal init; }
 
-    /// <summary>The two-sided p-value for a coefficient of 0, not adjusted for selection or for the number of slots.</summary>
+    /// <summary>
+    /// The two-sided p-value for a coefficient of 0, not adjusted for selection or for the number of slots.
+    /// </summary>
     public double? PValue { get; internal init; }
 
-    /// <summary>The odds or rate ratio for one unit more of the true feature: e to <see cref="Estimate"/>. Null in a linear fit.</summary>
+    /// <summary>
+    /// The odds or rate ratio for one unit more of the true feature: e to <see cref="Estimate"/>. Null in a linear fit.
+    /// </summary>
     public double? Ratio => RatioOf(Estimate);
 
     /// <summary>The lower end of the ratio's interval.</summary>
@@ -51,5 +57,6 @@ public sealed class EivCoefficient
 
     internal EivFamily Family { get; init; }
 
-    private double? RatioOf(double? logarithm) => Family != EivFamily.Linear && logarithm is double value ? Math.Exp(value) : null;
+    private double? RatioOf(double? logarithm) =>
+        Family != EivFamily.Linear && logarithm is double value ? Math.Exp(value) : null;
 }

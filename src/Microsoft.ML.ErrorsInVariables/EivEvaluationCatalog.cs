@@ -4,7 +4,9 @@ using Microsoft.ML.ErrorsInVariables.DataViews;
 
 namespace Microsoft.ML;
 
-/// <summary>Evaluates regression models by the error that they would make on clean features, from rows with noise or gaps.</summary>
+/// <summary>
+/// Evaluates regression models by the error that they would make on clean features, from rows with noise or gaps.
+/// </summary>
 /// <remarks>
 /// The noise and the features are those of the data as it is passed in, whatever a pipeline declares or does to them.
 /// Gaps must be missing completely at random. Columns that a model reads and that are not named as features count as exact.
@@ -17,7 +19,9 @@ public static class EivEvaluationCatalog
     /// <param name="data">The held-out rows, not yet transformed. Rows with no label are skipped.</param>
     /// <param name="model">The whole fitted pipeline.</param>
     /// <param name="noise">The measurement error in the feature columns. Null means gaps only.</param>
-    /// <param name="featureColumnNames">The <see cref="float"/> columns of the data that the noise describes, in its order. Null means <c>Features</c>.</param>
+    /// <param name="featureColumnNames">
+    /// The <see cref="float"/> columns of the data that the noise describes, in its order. Null means <c>Features</c>.
+    /// </param>
     /// <param name="labelColumnName">The label column of the data.</param>
     /// <returns>The ordinary and the corrected metrics.</returns>
     /// <exception cref="EivDataException">The model is not linear or scores NaN, or the rows are too few.</exception>
@@ -28,7 +32,11 @@ public static class EivEvaluationCatalog
         MeasurementNoise? noise,
         IEnumerable<string>? featureColumnNames = null,
         string labelColumnName = "Label") =>
-        catalog.EvaluateCorrected(new() { FeatureColumnNames = featureColumnNames?.ToArray(), LabelColumnName = labelColumnName }, data, model, noise);
+        catalog.EvaluateCorrected(
+            new() { FeatureColumnNames = featureColumnNames?.ToArray(), LabelColumnName = labelColumnName },
+            data,
+            model,
+            noise);
 
     /// <summary>Evaluates a linear model on held-out rows that may have weights or clusters.</summary>
     /// <param name="catalog">The regression catalog.</param>
@@ -43,15 +51,21 @@ public static class EivEvaluationCatalog
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(model);
-        return new(new(data, noise, options.FeatureColumnNames, options.Columns, WorkersOf(catalog, options.CancellationToken)), model);
+        return new(
+            new(data, noise, options.FeatureColumnNames, options.Columns, WorkersOf(catalog, options.CancellationToken)),
+            model);
     }
 
-    /// <summary>Cross-validates a linear pipeline, from this library or not, on the folds that <c>CrossValidate</c> uses.</summary>
+    /// <summary>
+    /// Cross-validates a linear pipeline, from this library or not, on the folds that <c>CrossValidate</c> uses.
+    /// </summary>
     /// <param name="catalog">The regression catalog.</param>
     /// <param name="data">The rows, not yet transformed.</param>
     /// <param name="estimator">The whole pipeline.</param>
     /// <param name="noise">The measurement error in the feature columns. Null means gaps only.</param>
-    /// <param name="featureColumnNames">The <see cref="float"/> columns of the data that the noise describes, in its order. Null means <c>Features</c>.</param>
+    /// <param name="featureColumnNames">
+    /// The <see cref="float"/> columns of the data that the noise describes, in its order. Null means <c>Features</c>.
+    /// </param>
     /// <param name="numberOfFolds">The number of folds, 2 or more.</param>
     /// <param name="labelColumnName">The label column of the data.</param>
     /// <param name="samplingKeyColumnName">A column whose equal values keep rows in the same fold, or null.</param>
@@ -95,7 +109,8 @@ public static class EivEvaluationCatalog
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(estimator);
         ArgumentOutOfRangeException.ThrowIfLessThan(options.NumberOfFolds, 2);
-        var rows = new HeldOutRows(data, noise, options.FeatureColumnNames, options.Columns, WorkersOf(catalog, options.CancellationToken));
+        var rows = new HeldOutRows(
+            data, noise, options.FeatureColumnNames, options.Columns, WorkersOf(catalog, options.CancellationToken));
         return [.. rows.Split(catalog, options.NumberOfFolds, options.SamplingKeyColumnName, options.Seed).Select((fold, index) =>
         {
             ITransformer model = estimator.Fit(fold.Training);
@@ -105,12 +120,17 @@ public static class EivEvaluationCatalog
     }
 
     /// <summary>Cross-validates several pipelines on the same folds, and ranks them.</summary>
-    /// <remarks>A candidate that throws or scores NaN is listed as failed. One that is not linear gets the ordinary metrics only.</remarks>
+    /// <remarks>
+    /// A candidate that throws or scores NaN is listed as failed. One that is not linear gets the ordinary metrics
+    /// only.
+    /// </remarks>
     /// <param name="catalog">The regression catalog.</param>
     /// <param name="data">The rows, not yet transformed.</param>
     /// <param name="candidates">The pipelines, each with a name of its own.</param>
     /// <param name="noise">The measurement error in the feature columns. Null means gaps only.</param>
-    /// <param name="options">The columns, the folds, the ranking, progress and cancellation. Null means the defaults.</param>
+    /// <param name="options">
+    /// The columns, the folds, the ranking, progress and cancellation. Null means the defaults.
+    /// </param>
     /// <returns>The leaderboard.</returns>
     /// <exception cref="EivDataException">The data has a value out of range, or a fold has too few rows.</exception>
     /// <exception cref="OperationCanceledException">The comparison, or a candidate, was cancelled.</exception>
@@ -123,7 +143,8 @@ public static class EivEvaluationCatalog
     {
         ArgumentNullException.ThrowIfNull(candidates);
         options ??= new();
-        return new Comparison([.. candidates], options, WorkersOf(catalog, options.CancellationToken)).Run(catalog, data, noise);
+        return new Comparison([.. candidates], options, WorkersOf(catalog, options.CancellationToken))
+            .Run(catalog, data, noise);
     }
 
     private static Workers WorkersOf(RegressionCatalog catalog, CancellationToken token)

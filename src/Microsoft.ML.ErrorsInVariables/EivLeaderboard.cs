@@ -19,7 +19,10 @@ public sealed class EivLeaderboard
     /// <summary>Why no candidate can have a corrected loss, though the data has noise or gaps; otherwise null.</summary>
     public string? Note { get; internal init; }
 
-    /// <summary>All candidates, best first. Those without the error that ranks them follow, by their ordinary error; the failed come last.</summary>
+    /// <summary>
+    /// All candidates, best first. Those without the error that ranks them follow, by their ordinary error; the failed
+    /// come last.
+    /// </summary>
     public IReadOnlyList<EivLeaderboardEntry> Entries { get; }
 
     /// <summary>The first entry; null if every candidate failed.</summary>
@@ -56,11 +59,15 @@ public sealed class EivLeaderboard
                 ? $"Ranked by corrected {loss}: the error on clean features."
                 : $"Ranked by ordinary {loss}: the error on features like these. {Note}".TrimEnd(),
             .. Entries.Where(entry => entry.Failure is not null || entry.Note is not null)
-                .Select(entry => SummaryText.Plain($"{entry.Candidate.Name}: {(entry.Failure?.Message ?? entry.Note)!.ReplaceLineEndings(" ")}")),
+                .Select(
+                    entry => SummaryText.Plain(
+                        $"{entry.Candidate.Name}: {(entry.Failure?.Message ?? entry.Note)!.ReplaceLineEndings(" ")}")),
         ]);
     }
 
-    private static string Error(double? value) => Number(value, Math.Abs(value ?? 0) is 0 or (>= 1e-3 and < 1e7) ? "0.0000" : "0.000e0");
+    private static string Error(double? value) =>
+        Number(value, Math.Abs(value ?? 0) is 0 or (>= 1e-3 and < 1e7) ? "0.0000" : "0.000e0");
 
-    private static string Number(double? value, string format) => value?.ToString(format, CultureInfo.InvariantCulture) ?? "-";
+    private static string Number(double? value, string format) =>
+        value?.ToString(format, CultureInfo.InvariantCulture) ?? "-";
 }

@@ -23,7 +23,10 @@ public sealed class EivLeaderboardEntry
     /// <summary>The estimate of that loss on clean features; null where there is no sound one.</summary>
     public double? CorrectedLoss { get; internal init; }
 
-    /// <summary>The estimated mean squared error on clean features; null for a model that is not linear. Chance can make it negative.</summary>
+    /// <summary>
+    /// The estimated mean squared error on clean features; null for a model that is not linear. Chance can make it
+    /// negative.
+    /// </summary>
     public double? CorrectedMeanSquaredError { get; internal init; }
 
     /// <summary>The standard error of <see cref="CorrectedLoss"/>, for the models that were fitted.</summary>
@@ -35,7 +38,9 @@ public sealed class EivLeaderboardEntry
     /// <summary>The ordinary mean absolute error; null unless the family is linear.</summary>
     public double? MeanAbsoluteError { get; internal init; }
 
-    /// <summary>The mean number of feature slots with a weight other than 0; null where there is no corrected error.</summary>
+    /// <summary>
+    /// The mean number of feature slots with a weight other than 0; null where there is no corrected error.
+    /// </summary>
     public double? NonZeroWeights { get; internal init; }
 
     /// <summary>The time spent fitting, over all folds.</summary>

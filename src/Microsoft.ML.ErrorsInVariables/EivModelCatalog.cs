@@ -6,13 +6,16 @@ namespace Microsoft.ML;
 public static class EivModelCatalog
 {
     /// <summary>Saves a model with its summary inside the zip. ML.NET alone still loads the file.</summary>
-    /// <remarks>The save is atomic: after a crash or a full disk, the path holds the old file or the new one, whole.</remarks>
+    /// <remarks>
+    /// The save is atomic: after a crash or a full disk, the path holds the old file or the new one, whole.
+    /// </remarks>
     /// <param name="catalog">The model catalog.</param>
     /// <param name="model">A model that holds an errors-in-variables fit.</param>
     /// <param name="inputSchema">The schema of the model's input, or null.</param>
     /// <param name="filePath">The file to create or replace.</param>
     /// <exception cref="InvalidOperationException">The model has no summary.</exception>
-    public static void SaveWithSummary(this ModelOperationsCatalog catalog, ITransformer model, DataViewSchema? inputSchema, string filePath)
+    public static void SaveWithSummary(
+        this ModelOperationsCatalog catalog, ITransformer model, DataViewSchema? inputSchema, string filePath)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(filePath);
         byte[] zip = ModelArchive.Pack(catalog, model, inputSchema);
@@ -25,7 +28,8 @@ public static class EivModelCatalog
     /// <param name="inputSchema">The schema of the model's input, or null.</param>
     /// <param name="stream">Where to write. It need not seek, and is left open.</param>
     /// <exception cref="InvalidOperationException">The model has no summary.</exception>
-    public static void SaveWithSummary(this ModelOperationsCatalog catalog, ITransformer model, DataViewSchema? inputSchema, Stream stream)
+    public static void SaveWithSummary(
+        this ModelOperationsCatalog catalog, ITransformer model, DataViewSchema? inputSchema, Stream stream)
     {
         ArgumentNullException.ThrowIfNull(stream);
         stream.Write(ModelArchive.Pack(catalog, model, inputSchema));
@@ -39,13 +43,17 @@ public static class EivModelCatalog
     /// <exception cref="InvalidDataException">The file is truncated, damaged, or not a model.</exception>
     /// <exception cref="InvalidOperationException">The model was saved without a summary.</exception>
     /// <exception cref="NotSupportedException">The summary was written by a newer version of this library.</exception>
-    public static ITransformer LoadWithSummary(this ModelOperationsCatalog catalog, string filePath, out DataViewSchema inputSchema)
+    public static ITransformer LoadWithSummary(
+        this ModelOperationsCatalog catalog, string filePath, out DataViewSchema inputSchema)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(filePath);
-        return ModelArchive.Unpack(catalog, File.ReadAllBytes(filePath), $"The model file '{SummaryText.Plain(filePath)}'", out inputSchema);
+        return ModelArchive.Unpack(
+            catalog, File.ReadAllBytes(filePath), $"The model file '{SummaryText.Plain(filePath)}'", out inputSchema);
     }
 
-    /// <summary>Reads a model that was saved with its summary from a stream, so that <c>GetEivSummary</c> works on it.</summary>
+    /// <summary>
+    /// Reads a model that was saved with its summary from a stream, so that <c>GetEivSummary</c> works on it.
+    /// </summary>
     /// <param name="catalog">The model catalog.</param>
     /// <param name="stream">The zip, from the stream's position to its end. It need not seek, and is left open.</param>
     /// <param name="inputSchema">The schema of the model's input; null if it was saved without one.</param>
@@ -53,7 +61,8 @@ public static class EivModelCatalog
     /// <exception cref="InvalidDataException">The stream is truncated, damaged, or not a model.</exception>
     /// <exception cref="InvalidOperationException">The model was saved without a summary.</exception>
     /// <exception cref="NotSupportedException">The summary was written by a newer version of this library.</exception>
-    public static ITransformer LoadWithSummary(this ModelOperationsCatalog catalog, Stream stream, out DataViewSchema inputSchema)
+    public static ITransformer LoadWithSummary(
+        this ModelOperationsCatalog catalog, Stream stream, out DataViewSchema inputSchema)
     {
         ArgumentNullException.ThrowIfNull(stream);
         return ModelArchive.Unpack(catalog, ModelArchive.ReadToEnd(stream), "The model", out inputSchema);

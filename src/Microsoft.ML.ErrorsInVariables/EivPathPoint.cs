@@ -13,7 +13,9 @@ public sealed class EivPathPoint
     /// <summary>The program's μ.</summary>
     public double Mu { get; internal init; }
 
-    /// <summary>The cross-validated estimate of the mean squared error on clean features. Noise can make it negative.</summary>
+    /// <summary>
+    /// The cross-validated estimate of the mean squared error on clean features. Noise can make it negative.
+    /// </summary>
     public double CorrectedLoss { get; internal init; }
 
     /// <summary>The non-zero coefficients, by slot index, in the units of the feature column.</summary>

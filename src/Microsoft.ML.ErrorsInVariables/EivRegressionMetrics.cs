@@ -2,7 +2,9 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>A linear model's error on the held-out rows as they are, and the error that it would make on clean features.</summary>
+/// <summary>
+/// A linear model's error on the held-out rows as they are, and the error that it would make on clean features.
+/// </summary>
 public sealed class EivRegressionMetrics
 {
     internal EivRegressionMetrics(HeldOutRows rows, ITransformer model)
@@ -15,7 +17,9 @@ public sealed class EivRegressionMetrics
     /// <summary>ML.NET's metrics: what to expect from features as noisy and incomplete as these.</summary>
     public RegressionMetrics Ordinary { get; }
 
-    /// <summary>An unbiased estimate of the mean squared error on clean, complete features. Chance can make it negative.</summary>
+    /// <summary>
+    /// An unbiased estimate of the mean squared error on clean, complete features. Chance can make it negative.
+    /// </summary>
     public double CorrectedMeanSquaredError { get; }
 
     /// <summary>The standard error of <see cref="CorrectedMeanSquaredError"/>.</summary>

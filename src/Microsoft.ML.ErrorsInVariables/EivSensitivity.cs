@@ -44,11 +44,14 @@ public sealed class EivSensitivity
                 .Union(Points.Where(point => !IsReliability && point.Scale == 1))
                 .OrderBy(point => point.Scale),
         ];
-        string Cell(EivCoefficient slot) => slot.Estimate.ToString("G4", CultureInfo.InvariantCulture) + (slot.Lower * slot.Upper > 0 ? "*" : " ");
+        string Cell(EivCoefficient slot) =>
+            slot.Estimate.ToString("G4", CultureInfo.InvariantCulture) + (slot.Lower * slot.Upper > 0 ? "*" : " ");
         string[][] rows =
         [
             [IsReliability ? "Reliability" : "Noise variance ×", .. shown.Select(point => Place(point.Scale) + " ")],
-            .. Points[0].Coefficients.Select((slot, j) => (string[])[SummaryText.Plain(slot.Name), .. shown.Select(point => Cell(point.Coefficients[j]))]),
+            .. Points[0].Coefficients.Select(
+                (slot, j) =>
+                    (string[])[SummaryText.Plain(slot.Name), .. shown.Select(point => Cell(point.Coefficients[j]))]),
         ];
         string what = IsReliability ? "a reliability of" : "a noise variance times";
         var changes = Changes.Select(change =>
@@ -63,7 +66,8 @@ public sealed class EivSensitivity
 /// <summary>The fit at one scale of the noise.</summary>
 public sealed class EivSensitivityPoint
 {
-    internal EivSensitivityPoint(double scale, EivCoefficient[] coefficients) => (Scale, Coefficients) = (scale, coefficients);
+    internal EivSensitivityPoint(double scale, EivCoefficient[] coefficients) =>
+        (Scale, Coefficients) = (scale, coefficients);
 
     /// <summary>The scale; see <see cref="EivSensitivity.IsReliability"/>.</summary>
     public double Scale { get; }
@@ -75,7 +79,8 @@ public sealed class EivSensitivityPoint
 /// <summary>A scale of the noise at which a conclusion changes.</summary>
 public sealed class EivSensitivityChange
 {
-    internal EivSensitivityChange(string slot, double scale, EivChangeKind kind) => (Slot, Scale, Kind) = (slot, scale, kind);
+    internal EivSensitivityChange(string slot, double scale, EivChangeKind kind) =>
+        (Slot, Scale, Kind) = (slot, scale, kind);
 
     /// <summary>The slot's name.</summary>
     public string Slot { get; }

@@ -49,7 +49,9 @@ public sealed class EivSummary
     /// </summary>
     public double? RSquared { get; internal init; }
 
-    /// <summary>The label's standard deviation around its regression on the true features; null unless linear, and in format 1.</summary>
+    /// <summary>
+    /// The label's standard deviation around its regression on the true features; null unless linear, and in format 1.
+    /// </summary>
     public double? ResidualStandardDeviation { get; internal init; }
 
     /// <summary>The rows fitted, with or without gaps.</summary>
@@ -85,10 +87,15 @@ public sealed class EivSummary
     /// <summary>Whether the model's weights are calibrated for noisy inputs, and so differ from the coefficients.</summary>
     public bool CalibratedForNoisyInputs { get; internal init; }
 
-    /// <summary>The program's solutions along the tuning constant, from the largest τ down. Empty if the fit did not cross-validate.</summary>
+    /// <summary>
+    /// The program's solutions along the tuning constant, from the largest τ down. Empty if the fit did not
+    /// cross-validate.
+    /// </summary>
     public IReadOnlyList<EivPathPoint> Path { get; internal init; } = [];
 
-    /// <summary>How the fit used the data, where that could not be guessed from the options. Nothing here is wrong.</summary>
+    /// <summary>
+    /// How the fit used the data, where that could not be guessed from the options. Nothing here is wrong.
+    /// </summary>
     public IReadOnlyList<string> Notes { get; internal init; } = [];
 
     /// <summary>What looked wrong with the data or the assumptions.</summary>

@@ -14,7 +14,9 @@ public sealed partial class EivTrainer
         /// <summary>The label: a <see cref="float"/> column. Rows where it is NaN are skipped and counted.</summary>
         public string LabelColumnName { get; set; } = "Label";
 
-        /// <summary>The features: the output of <c>EstimateNoiseVariance</c>, possibly shifted or scaled slot by slot.</summary>
+        /// <summary>
+        /// The features: the output of <c>EstimateNoiseVariance</c>, possibly shifted or scaled slot by slot.
+        /// </summary>
         public string FeatureColumnName { get; set; } = "Features";
 
         /// <summary>Row weights: a <see cref="float"/> column, 0 or more. Only their ratios matter.</summary>
@@ -51,7 +53,10 @@ public sealed partial class EivTrainer
         /// <summary>Whether to centre the features and the label, and fit an intercept.</summary>
         public bool FitIntercept { get; set; } = true;
 
-        /// <summary>Whether the program sees each slot at unit variance. Coefficients are in the feature column's units either way.</summary>
+        /// <summary>
+        /// Whether the program sees each slot at unit variance. Coefficients are in the feature column's units either
+        /// way.
+        /// </summary>
         public bool Standardize { get; set; } = true;
 
         /// <summary>How products of slots with gaps are averaged.</summary>
@@ -78,7 +83,9 @@ public sealed partial class EivTrainer
         /// <summary>The slots that get intervals, selected or not. Empty means the selected slots.</summary>
         public IList<string> IntervalSlots { get; set; } = [];
 
-        /// <summary>Whether all intervals hold together at <see cref="ConfidenceLevel"/>, rather than each on its own.</summary>
+        /// <summary>
+        /// Whether all intervals hold together at <see cref="ConfidenceLevel"/>, rather than each on its own.
+        /// </summary>
         public bool SimultaneousIntervals { get; set; }
 
         /// <summary>A lower bound on every coefficient.</summary>
@@ -113,7 +120,10 @@ public sealed partial class EivTrainer
         /// <summary>The relative duality gap that certifies a solution.</summary>
         public double Tolerance { get; set; } = 1e-7;
 
-        /// <summary>The threads for arithmetic; above 1, reading may run beside them. Null means one for each processor. It does not change the result.</summary>
+        /// <summary>
+        /// The threads for arithmetic; above 1, reading may run beside them. Null means one for each processor. It does
+        /// not change the result.
+        /// </summary>
         public int? NumberOfThreads { get; set; }
 
         /// <summary>The most memory to hold the data in, in bytes. Null means half of what the process may use.</summary>

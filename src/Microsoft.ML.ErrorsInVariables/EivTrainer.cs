@@ -43,8 +43,13 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         return Fit(Read(input, workers, log), workers, log);
     }
 
-    /// <summary>Shows how the coefficients and their intervals move as the noise grows from none to the most that the data allow.</summary>
-    /// <remarks>It covers all slots where they are few, and otherwise those that the fit selects and those that are named.</remarks>
+    /// <summary>
+    /// Shows how the coefficients and their intervals move as the noise grows from none to the most that the data
+    /// allow.
+    /// </summary>
+    /// <remarks>
+    /// It covers all slots where they are few, and otherwise those that the fit selects and those that are named.
+    /// </remarks>
     /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>.</param>
     /// <param name="slotNames">With no noise declared, the slots whose reliability is to fall from 1.</param>
     /// <returns>The curves, and where a sign or a significance changes.</returns>
@@ -62,7 +67,8 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
-        TrainingView.Check(new(inputSchema), _options.FeatureColumnName, _options.LabelColumnName, _options.ExampleWeightColumnName);
+        TrainingView.Check(
+            new(inputSchema), _options.FeatureColumnName, _options.LabelColumnName, _options.ExampleWeightColumnName);
         ExtraColumns.Check(new(inputSchema), _options.ClusterColumnName, null);
         return StockLinearModel.Trainer(_options.LabelColumnName, _options.FeatureColumnName).GetOutputSchema(inputSchema);
     }
@@ -70,7 +76,9 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
     /// <summary>Checks the columns and the options' slot names, before any row is read.</summary>
     internal static TrainingView ViewOf(IDataView data, Options options, Workers workers, string? exposure = null)
     {
-        ExtraColumns? extras = (options.ClusterColumnName ?? exposure) is null ? null : new(data.Schema, options.ClusterColumnName, exposure);
+        ExtraColumns? extras = (options.ClusterColumnName ?? exposure) is null
+            ? null
+            : new(data.Schema, options.ClusterColumnName, exposure);
         var view = new TrainingView(
             data,
             options.FeatureColumnName,
@@ -84,7 +92,8 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
     }
 
     /// <summary>Fits rows that have been read, wherever they are.</summary>
-    internal RegressionPredictionTransformer<LinearRegressionModelParameters> Fit(TrainingInput input, Workers workers, IChannel log)
+    internal RegressionPredictionTransformer<LinearRegressionModelParameters> Fit(
+        TrainingInput input, Workers workers, IChannel log)
     {
         var fit = new LinearFit(input, _options, workers, line => log.Trace(MessageSensitivity.None, line));
         var report = new FitReport(_options, input, fit);
@@ -95,13 +104,17 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
             log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));
         }
 
-        log.Info(MessageSensitivity.None, $"Selected {fit.Estimate.Theta.Count} of {input.Slots.ColumnWidth} slots ({summary.Kind}).");
+        log.Info(
+            MessageSensitivity.None,
+            $"Selected {fit.Estimate.Theta.Count} of {input.Slots.ColumnWidth} slots ({summary.Kind}).");
         var transformer = StockLinearModel.Create(_options.LabelColumnName, input.Features, weights, bias);
         SummaryRegistry.Attach(transformer.Model, summary);
         return transformer;
     }
 
-    /// <summary>Reads the rows, and reads them again with weights if their standard errors differ enough to gain by that.</summary>
+    /// <summary>
+    /// Reads the rows, and reads them again with weights if their standard errors differ enough to gain by that.
+    /// </summary>
     private TrainingInput Read(IDataView data, Workers workers, IChannel log)
     {
         TrainingView view = ViewOf(data, _options, workers);

@@ -92,7 +92,8 @@ internal sealed class FamilyFit
             : null;
         if (obstacle is not null)
         {
-            throw new ArgumentException($"A {(kind == EivFamily.Logistic ? "logistic" : "Poisson")} fit does not support {obstacle}.");
+            throw new ArgumentException(
+                $"A {(kind == EivFamily.Logistic ? "logistic" : "Poisson")} fit does not support {obstacle}.");
         }
     }
 
@@ -126,7 +127,8 @@ internal sealed class FamilyFit
         }
 
         int[] named = _request.IntervalSlots;
-        int[] wanted = [.. (named.Length > 0 ? named : isUnselected ? _data.Sample.ActiveSlots : estimate.Selected).Except(_categories.Unfitted)];
+        int[] wanted = [.. (named.Length > 0 ? named : isUnselected ? _data.Sample.ActiveSlots : estimate.Selected)
+            .Except(_categories.Unfitted)];
         Levels[] blocks = [.. _categories.Blocks.Select(block => block.Levels)];
         var debiasing = new ScoreDebiasing(_data, estimate);
         Debiased[] groups = isUnselected

@@ -46,7 +46,11 @@ internal sealed class FamilyTraining
         workers.ThrowIfCancelled();
         using IChannel log = _host.StartLog();
         IDataView data = WithNumericLabel(input);
-        return Fit(TrainingInput.Read(EivTrainer.ViewOf(data, Options, workers, Exposure), Options, workers, log), workers, log, data);
+        return Fit(
+            TrainingInput.Read(EivTrainer.ViewOf(data, Options, workers, Exposure), Options, workers, log),
+            workers,
+            log,
+            data);
     }
 
     /// <summary>

@@ -19,8 +19,15 @@ internal sealed class LinearFit
     /// <param name="options">The options.</param>
     /// <param name="workers">The threads.</param>
     /// <param name="trace">Where progress is told.</param>
-    /// <param name="withIntervals">False leaves out the intervals and the warnings, for a fit that is only a first step.</param>
-    public LinearFit(TrainingInput input, EivTrainer.Options options, Workers workers, Action<string> trace, bool withIntervals = true)
+    /// <param name="withIntervals">
+    /// False leaves out the intervals and the warnings, for a fit that is only a first step.
+    /// </param>
+    public LinearFit(
+        TrainingInput input,
+        EivTrainer.Options options,
+        Workers workers,
+        Action<string> trace,
+        bool withIntervals = true)
     {
         options = OptionChecks.For(input.Noise, options);
         var request = new SlotOptions(options, input.Finder);
@@ -48,7 +55,13 @@ internal sealed class LinearFit
         var prior = request.Prior(Units, Categories);
         Source = SourceOf(Sample);
         var tuner = new ProgramTuner(Sample, Program(stated), prior, workers, trace);
-        var settings = new FitSettings(options.Method, options.Tau / Units.TauUnit, options.Refit, options.CrossValidate, options.Select, options.Seed);
+        var settings = new FitSettings(
+            options.Method,
+            options.Tau / Units.TauUnit,
+            options.Refit,
+            options.CrossValidate,
+            options.Select,
+            options.Seed);
         var folds = new Folds(input.Rows as Table, Units.Scaling, options.NumberOfFolds, options.Seed, cacheBytes);
         try
         {
@@ -66,7 +79,12 @@ internal sealed class LinearFit
         }
 
         JointMomentSource SourceOf(Sample sample) =>
-            new(HasRows ? sample : sample.WithoutLikelihood(), Units.Means(Statistics), _rows, input.HasUnlabelled, workers);
+            new(
+                HasRows ? sample : sample.WithoutLikelihood(),
+                Units.Means(Statistics),
+                _rows,
+                input.HasUnlabelled,
+                workers);
 
         Estimate Run(Sample sample, NoiseModel errors, bool? select)
         {
@@ -116,8 +134,10 @@ internal sealed class LinearFit
     private ProgramSettings Program(NoiseModel stated)
     {
         // The MU selector does not compensate, but its μ still answers for the declared noise.
-        double Share(int slot) => Math.Min(1, (stated.Variances[slot] / Sample.Plain.Diagonal[slot]) + Statistics.MissingRate(slot));
-        double? share = _options.Method == EivMethod.Mu ? Sample.ActiveSlots.Select(Share).DefaultIfEmpty(0).Average() : null;
+        double Share(int slot) =>
+            Math.Min(1, (stated.Variances[slot] / Sample.Plain.Diagonal[slot]) + Statistics.MissingRate(slot));
+        double? share =
+            _options.Method == EivMethod.Mu ? Sample.ActiveSlots.Select(Share).DefaultIfEmpty(0).Average() : null;
         double? mu = _options.Method == EivMethod.Dantzig ? 0 : _options.Mu / Units.MuUnit;
         return new(_options.Method, _options.Lambda, mu, _options.Tolerance, share);
     }
@@ -151,8 +171,11 @@ internal sealed class LinearFit
     {
         var data = new DataWarnings(Sample, Statistics, _words);
         var text = new FindingText(_words);
-        var findings = Estimate.Findings.Concat(Intervals?.Findings ?? []).Select(finding => text.Warning(finding, Estimate.Kind));
-        int[] uncorrected = Compensates ? [] : Array.FindAll(Sample.ActiveSlots, slot => stated.IsNoisy(slot) || Statistics.MissingRate(slot) > 0);
+        var findings = Estimate.Findings.Concat(Intervals?.Findings ?? [])
+            .Select(finding => text.Warning(finding, Estimate.Kind));
+        int[] uncorrected = Compensates
+            ? []
+            : Array.FindAll(Sample.ActiveSlots, slot => stated.IsNoisy(slot) || Statistics.MissingRate(slot) > 0);
         string? naive = uncorrected.Length == 0
             ? null
             : $"The {_options.Method} method does not take out the noise or the gaps in {_words.Of(uncorrected)}, so the fit is at most partly corrected. Use the Conic method.";

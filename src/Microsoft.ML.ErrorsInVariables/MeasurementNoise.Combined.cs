@@ -8,9 +8,12 @@ public sealed partial class MeasurementNoise
     /// As <see cref="FromReplicates"/>, for readings that were taken together: each column is one occasion, on which the
     /// errors of different slots may go together. Their covariance is estimated too.
     /// </summary>
-    /// <param name="columnNames">Columns of the input column's type and size. NaN marks a reading that was not taken.</param>
+    /// <param name="columnNames">
+    /// Columns of the input column's type and size. NaN marks a reading that was not taken.
+    /// </param>
     /// <returns>The noise.</returns>
-    public static MeasurementNoise FromJointReplicates(params string[] columnNames) => Replicates(NoiseSource.JointReplicates, columnNames);
+    public static MeasurementNoise FromJointReplicates(params string[] columnNames) =>
+        Replicates(NoiseSource.JointReplicates, columnNames);
 
     /// <summary>A slot's true value in some rows. The slot's reading may be shifted and scaled against it.</summary>
     /// <remarks>
@@ -28,10 +31,13 @@ public sealed partial class MeasurementNoise
     }
 
     /// <summary>Only the ratio of the label's error variance to a slot's, as in Deming regression.</summary>
-    /// <remarks>All of the label's scatter counts as its error. The fit selects nothing, and no other kind can be added.</remarks>
+    /// <remarks>
+    /// All of the label's scatter counts as its error. The fit selects nothing, and no other kind can be added.
+    /// </remarks>
     /// <param name="ratios">The label's error variance over each named slot's, above 0. Other slots are exact.</param>
     /// <returns>The noise.</returns>
-    public static MeasurementNoise FromVarianceRatios(IReadOnlyDictionary<string, double> ratios) => ByName(NoiseSource.Ratios, ratios, Ratio);
+    public static MeasurementNoise FromVarianceRatios(IReadOnlyDictionary<string, double> ratios) =>
+        ByName(NoiseSource.Ratios, ratios, Ratio);
 
     /// <summary>Adds noise of another kind, for other slots.</summary>
     /// <remarks>
@@ -59,19 +65,25 @@ public sealed partial class MeasurementNoise
             first.LabelErrorColumn ?? second.LabelErrorColumn));
     }
 
-    /// <summary>Gives the errors of every two of some slots a correlation. A later one for the same pair replaces it.</summary>
+    /// <summary>
+    /// Gives the errors of every two of some slots a correlation. A later one for the same pair replaces it.
+    /// </summary>
     /// <param name="correlation">From −1 to 1.</param>
     /// <param name="slotNames">Two or more slots that have noise.</param>
     /// <returns>A copy with that correlation.</returns>
-    public MeasurementNoise WithCorrelation(double correlation, params string[] slotNames) => With(correlation, slotNames, isWithLabel: false);
+    public MeasurementNoise WithCorrelation(double correlation, params string[] slotNames) =>
+        With(correlation, slotNames, isWithLabel: false);
 
     /// <summary>Gives a slot's error a correlation with the label's, whose size must be declared too.</summary>
     /// <param name="correlation">From −1 to 1.</param>
     /// <param name="slotName">A slot that has noise.</param>
     /// <returns>A copy with that correlation.</returns>
-    public MeasurementNoise WithLabelCorrelation(double correlation, string slotName) => With(correlation, [slotName], isWithLabel: true);
+    public MeasurementNoise WithLabelCorrelation(double correlation, string slotName) =>
+        With(correlation, [slotName], isWithLabel: true);
 
-    /// <summary>Declares the label's own measurement error. It matters only beside <see cref="WithLabelCorrelation"/>.</summary>
+    /// <summary>
+    /// Declares the label's own measurement error. It matters only beside <see cref="WithLabelCorrelation"/>.
+    /// </summary>
     /// <param name="standardDeviation">Its standard deviation, in the label's units.</param>
     /// <returns>A copy with that error.</returns>
     public MeasurementNoise WithLabelError(double standardDeviation) =>
@@ -86,7 +98,9 @@ public sealed partial class MeasurementNoise
         return WithLabel(Declaration with { LabelDeviation = null, LabelErrorColumn = columnName });
     }
 
-    /// <summary>Declares a slot to be the product of a noisy slot and an exact one, so that its noise follows from theirs.</summary>
+    /// <summary>
+    /// Declares a slot to be the product of a noisy slot and an exact one, so that its noise follows from theirs.
+    /// </summary>
     /// <param name="noisy">The factor with noise.</param>
     /// <param name="exact">The factor without.</param>
     /// <param name="product">The slot that holds the product, which you compute. Null means the name "noisy:exact".</param>
@@ -100,7 +114,8 @@ public sealed partial class MeasurementNoise
             : new(Declaration with { Products = [.. Declaration.Products, new(product ?? $"{noisy}:{exact}", noisy, exact)] });
     }
 
-    private static bool HasLabelError(NoiseDeclaration declaration) => (declaration.LabelDeviation, declaration.LabelErrorColumn) is not (null, null);
+    private static bool HasLabelError(NoiseDeclaration declaration) =>
+        (declaration.LabelDeviation, declaration.LabelErrorColumn) is not (null, null);
 
     private static double Ratio(double value, string where) =>
         value is > 1e-30 and < 1e30 ? 1 / value : throw Invalid("variance ratio", value, where, "a finite number above 0");

@@ -30,12 +30,14 @@ public sealed partial class MeasurementNoise
     /// <summary>Known error variances, in the squared units of the input column.</summary>
     /// <param name="variances">One value for all slots, or one for each.</param>
     /// <returns>The noise.</returns>
-    public static MeasurementNoise FromVariances(params double[] variances) => ByPosition(NoiseSource.Deviations, variances, Variance);
+    public static MeasurementNoise FromVariances(params double[] variances) =>
+        ByPosition(NoiseSource.Deviations, variances, Variance);
 
     /// <summary>Known error variances, in the squared units of the input column.</summary>
     /// <param name="variances">Values by slot name. Slots that are not named are exact.</param>
     /// <returns>The noise.</returns>
-    public static MeasurementNoise FromVariances(IReadOnlyDictionary<string, double> variances) => ByName(NoiseSource.Deviations, variances, Variance);
+    public static MeasurementNoise FromVariances(IReadOnlyDictionary<string, double> variances) =>
+        ByName(NoiseSource.Deviations, variances, Variance);
 
     /// <summary>Known error standard deviations, in the units of the input column.</summary>
     /// <param name="standardDeviations">One value for all slots, or one for each.</param>
@@ -52,24 +54,31 @@ public sealed partial class MeasurementNoise
     /// <summary>Known reliabilities: r means that the share 1 − r of a slot's observed variance is error.</summary>
     /// <param name="reliabilities">One value for all slots, or one for each; above 0 and at most 1.</param>
     /// <returns>The noise.</returns>
-    public static MeasurementNoise FromReliabilities(params double[] reliabilities) => ByPosition(NoiseSource.Shares, reliabilities, Reliability);
+    public static MeasurementNoise FromReliabilities(params double[] reliabilities) =>
+        ByPosition(NoiseSource.Shares, reliabilities, Reliability);
 
     /// <summary>Known reliabilities: r means that the share 1 − r of a slot's observed variance is error.</summary>
     /// <param name="reliabilities">Values by slot name, above 0 and at most 1. Slots that are not named are exact.</param>
     /// <returns>The noise.</returns>
-    public static MeasurementNoise FromReliabilities(IReadOnlyDictionary<string, double> reliabilities) => ByName(NoiseSource.Shares, reliabilities, Reliability);
+    public static MeasurementNoise FromReliabilities(IReadOnlyDictionary<string, double> reliabilities) =>
+        ByName(NoiseSource.Shares, reliabilities, Reliability);
 
     /// <summary>
     /// Further readings of the same features. The trainer fits on the mean of each cell's readings, and estimates
     /// the error variance from their spread. A slot that is never read twice is exact.
     /// </summary>
     /// <remarks>The fitted model scores from the input column alone, so scoring needs no replicate column.</remarks>
-    /// <param name="columnNames">Columns of the input column's type and size. NaN marks a reading that was not taken.</param>
+    /// <param name="columnNames">
+    /// Columns of the input column's type and size. NaN marks a reading that was not taken.
+    /// </param>
     /// <returns>The noise.</returns>
-    public static MeasurementNoise FromReplicates(params string[] columnNames) => Replicates(NoiseSource.Replicates, columnNames);
+    public static MeasurementNoise FromReplicates(params string[] columnNames) =>
+        Replicates(NoiseSource.Replicates, columnNames);
 
     /// <summary>A standard error for every cell. Scoring does not need the column.</summary>
-    /// <param name="columnName">A column of the input column's type and size. It may be NaN only where the feature is.</param>
+    /// <param name="columnName">
+    /// A column of the input column's type and size. It may be NaN only where the feature is.
+    /// </param>
     /// <returns>The noise.</returns>
     public static MeasurementNoise FromStandardErrorColumn(string columnName)
     {
@@ -102,7 +111,9 @@ public sealed partial class MeasurementNoise
     private static MeasurementNoise ByName(NoiseSource source, IReadOnlyDictionary<string, double> values, ToLevel convert)
     {
         ArgumentNullException.ThrowIfNull(values);
-        return new(source, levelsBySlot: values.ToDictionary(pair => pair.Key, pair => convert(pair.Value, $"slot '{pair.Key}'")));
+        return new(
+            source,
+            levelsBySlot: values.ToDictionary(pair => pair.Key, pair => convert(pair.Value, $"slot '{pair.Key}'")));
     }
 
     private static double Variance(double value, string where) =>
@@ -111,7 +122,9 @@ public sealed partial class MeasurementNoise
             : throw Invalid("noise variance", value, where, "a finite number, 0 or more");
 
     private static double Deviation(double value, string where) =>
-        value is >= 0 and <= SlotStatistics.Largest ? value : throw Invalid("noise standard deviation", value, where, "a finite number, 0 or more");
+        value is >= 0 and <= SlotStatistics.Largest
+            ? value
+            : throw Invalid("noise standard deviation", value, where, "a finite number, 0 or more");
 
     private static double Reliability(double value, string where) =>
         value is > 0 and <= 1 ? 1 - value : throw Invalid("reliability", value, where, "a number above 0 and at most 1");

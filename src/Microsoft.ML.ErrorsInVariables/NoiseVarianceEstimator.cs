@@ -6,10 +6,13 @@ namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>Fills gaps with each slot's observed mean, and estimates each slot's missing rate and noise variance.</summary>
 /// <remarks>
-/// <para>The output keeps the input's units and slot names. For an output named <c>Features</c> it adds these vectors:</para>
+/// <para>The output keeps the input's units and slot names. For an output named <c>Features</c> it adds these
+/// vectors:</para>
 /// <list type="table">
-/// <item><term><c>Features.MissingRate</c></term><description>The share π of the rows with a gap. The same in every row.</description></item>
-/// <item><term><c>Features.NoiseVariance</c></term><description>The measurement variance, plus the variance × π/(1 − π) that gaps amount to. The same in every row.</description></item>
+/// <item><term><c>Features.MissingRate</c></term><description>The share π of the rows with a gap. The same in every
+/// row.</description></item>
+/// <item><term><c>Features.NoiseVariance</c></term><description>The measurement variance, plus the variance × π/(1 − π)
+/// that gaps amount to. The same in every row.</description></item>
 /// <item><term><c>Features.Observed</c></term><description>The input, before filling.</description></item>
 /// </list>
 /// <para>
@@ -26,7 +29,8 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
     private readonly MeasurementNoise? _noise;
     private readonly CancellationToken _token;
 
-    internal NoiseVarianceEstimator(CatalogHost host, string output, string input, MeasurementNoise? noise, CancellationToken token)
+    internal NoiseVarianceEstimator(
+        CatalogHost host, string output, string input, MeasurementNoise? noise, CancellationToken token)
     {
         (_host, _names, _input, _noise, _token) = (host, new(output), input, noise, token);
         if (noise is not null && (noise.Columns.Contains(input) || noise.Columns.Contains(output)))

@@ -12,7 +12,9 @@ internal static class OptionChecks
         CheckCombinations(options);
     }
 
-    /// <summary>The options for this noise. A reference or a ratio is estimated with the coefficients, so nothing is selected.</summary>
+    /// <summary>
+    /// The options for this noise. A reference or a ratio is estimated with the coefficients, so nothing is selected.
+    /// </summary>
     public static EivTrainer.Options For(SlotNoise noise, EivTrainer.Options options)
     {
         if (noise.References.Length == 0 && noise.Ratios is null)
@@ -40,20 +42,38 @@ internal static class OptionChecks
         Require(options.FeatureColumnName, !string.IsNullOrWhiteSpace(options.FeatureColumnName), "a column's name");
         Require(options.Method, Enum.IsDefined(options.Method), "one of the EivMethod values");
         Require(options.GapRule, Enum.IsDefined(options.GapRule), "one of the GapRule values");
-        Require(options.Lambda, options.Lambda is null or (> 0 and < double.PositiveInfinity), "a finite number above 0, or null");
-        Require(options.Mu, options.Mu is null or (>= 0 and < double.PositiveInfinity), "a finite number, 0 or more, or null");
-        Require(options.Tau, options.Tau is null or (>= 0 and < double.PositiveInfinity), "a finite number, 0 or more, or null");
-        Require(options.ConfidenceLevel, options.ConfidenceLevel is null or (> 0 and < 1), "a number between 0 and 1, such as 0.95");
+        Require(
+            options.Lambda,
+            options.Lambda is null or (> 0 and < double.PositiveInfinity),
+            "a finite number above 0, or null");
+        Require(
+            options.Mu,
+            options.Mu is null or (>= 0 and < double.PositiveInfinity),
+            "a finite number, 0 or more, or null");
+        Require(
+            options.Tau,
+            options.Tau is null or (>= 0 and < double.PositiveInfinity),
+            "a finite number, 0 or more, or null");
+        Require(
+            options.ConfidenceLevel,
+            options.ConfidenceLevel is null or (> 0 and < 1),
+            "a number between 0 and 1, such as 0.95");
         Require(options.Tolerance, options.Tolerance is > 0 and < 1, "a number between 0 and 1, such as 1e-7");
         Require(options.NumberOfFolds, options.NumberOfFolds >= 2, "2 or more");
         Require(options.NumberOfThreads, options.NumberOfThreads is null or >= 1, "1 or more, or null");
         Require(options.MemoryBudgetBytes, options.MemoryBudgetBytes is null or > 0, "a number of bytes above 0, or null");
         Require(options.LowerBound, options.LowerBound is null or < double.PositiveInfinity, "a number, or null");
         Require(options.UpperBound, options.UpperBound is null or > double.NegativeInfinity, "a number, or null");
-        Reject(options.Constraints.Contains(null!) || options.IntervalSlots.Contains(null!), "Constraints and IntervalSlots must not hold null. Remove the entry.");
+        Reject(
+            options.Constraints.Contains(null!) || options.IntervalSlots.Contains(null!),
+            "Constraints and IntervalSlots must not hold null. Remove the entry.");
         foreach (var (slot, factor) in options.PenaltyFactors)
         {
-            Require(factor, factor is >= 0 and < double.PositiveInfinity, "a finite number, 0 or more", $"The penalty factor of slot '{slot}'");
+            Require(
+                factor,
+                factor is >= 0 and < double.PositiveInfinity,
+                "a finite number, 0 or more",
+                $"The penalty factor of slot '{slot}'");
         }
 
         foreach (var (slot, (lower, upper)) in options.Bounds)
@@ -66,12 +86,21 @@ internal static class OptionChecks
 
     private static void CheckCombinations(EivTrainer.Options options)
     {
-        Reject(options.LowerBound > options.UpperBound, "LowerBound is above UpperBound, so the feasible set is empty. Swap or loosen them.");
-        Reject(options.Lambda is not null && options.Method != EivMethod.Conic, $"Lambda belongs to the Conic method, and Method is {options.Method}. Leave Lambda null.");
-        Reject(options.Mu > 0 && options.Method == EivMethod.Dantzig, "The Dantzig selector has no Mu. Leave it null, or use the Mu method.");
-        Reject(options.Tau is not null && options.CrossValidate == true, "CrossValidate chooses Tau, and Tau is given. Leave one of them null.");
         Reject(
-            options.Select == false && (options.Tau is not null || !options.Refit) && options.Method != EivMethod.CorrectedLeastSquares,
+            options.LowerBound > options.UpperBound,
+            "LowerBound is above UpperBound, so the feasible set is empty. Swap or loosen them.");
+        Reject(
+            options.Lambda is not null && options.Method != EivMethod.Conic,
+            $"Lambda belongs to the Conic method, and Method is {options.Method}. Leave Lambda null.");
+        Reject(
+            options.Mu > 0 && options.Method == EivMethod.Dantzig,
+            "The Dantzig selector has no Mu. Leave it null, or use the Mu method.");
+        Reject(
+            options.Tau is not null && options.CrossValidate == true,
+            "CrossValidate chooses Tau, and Tau is given. Leave one of them null.");
+        Reject(
+            options.Select == false && (options.Tau is not null || !options.Refit)
+                && options.Method != EivMethod.CorrectedLeastSquares,
             "Select is false, and a program's own solution always selects. Leave Select null, or leave Tau and Refit as they are.");
         Reject(
             options.Select == true && options.Method == EivMethod.CorrectedLeastSquares,
@@ -89,11 +118,15 @@ internal static class OptionChecks
             "CorrectedLeastSquares takes no bounds or constraints. Remove them, or use the Conic method.");
     }
 
-    private static void Require(object? value, bool isValid, string need, [CallerArgumentExpression(nameof(value))] string name = "")
+    private static void Require(
+        object? value, bool isValid, string need, [CallerArgumentExpression(nameof(value))] string name = "")
     {
         if (!isValid)
         {
-            throw new ArgumentOutOfRangeException(null, FormattableString.Invariant($"{name.Replace("options.", "", StringComparison.Ordinal)} is '{value}'. Give {need}."));
+            throw new ArgumentOutOfRangeException(
+                null,
+                FormattableString.Invariant(
+                    $"{name.Replace("options.", "", StringComparison.Ordinal)} is '{value}'. Give {need}."));
         }
     }
 

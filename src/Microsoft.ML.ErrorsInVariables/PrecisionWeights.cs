@@ -26,7 +26,8 @@ internal static class PrecisionWeights
         Scaling scaling = fit.Units.Scaling;
         SparseVector slopes = fit.Estimate.Theta.Times(scaling.Factors);
         slopes = slopes with { Values = Array.ConvertAll(slopes.Values, slope => slope / scaling.LabelFactor) };
-        double fromNoise = slopes.Indices.Zip(slopes.Values, (slot, slope) => slope * slope * fit.Declared.Variances[slot]).Sum();
+        double fromNoise =
+            slopes.Indices.Zip(slopes.Values, (slot, slope) => slope * slope * fit.Declared.Variances[slot]).Sum();
         double total = fromNoise + (fit.Estimate.ResidualVariance / (scaling.LabelFactor * scaling.LabelFactor));
         if (total == 0)
         {
@@ -53,8 +54,11 @@ internal static class PrecisionWeights
 
         double rows = sums[0, 0], mean = sums[0, 1] / rows, shared = Math.Max(1 - mean, LeastShared);
         double Covariance(int a, int b) => (sums[a, b] / rows) - (sums[0, a] * sums[0, b] / (rows * rows));
-        bool IsLinked(int a) => rows * Math.Pow(Covariance(1, a), 2) > MostScore * MostScore * Covariance(1, 1) * Covariance(a, a);
+        bool IsLinked(int a) =>
+            rows * Math.Pow(Covariance(1, a), 2) > MostScore * MostScore * Covariance(1, 1) * Covariance(a, a);
         double gain = 1 + (Covariance(1, 1) / Math.Pow(shared + mean, 2));
-        return gain > LeastGain && !Enumerable.Range(2, 3).Any(IsLinked) ? precision with { Shared = shared * total } : null;
+        return gain > LeastGain && !Enumerable.Range(2, 3).Any(IsLinked)
+            ? precision with { Shared = shared * total }
+            : null;
     }
 }

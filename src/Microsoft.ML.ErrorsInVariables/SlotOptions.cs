@@ -5,20 +5,28 @@ using Microsoft.ML.ErrorsInVariables.Solvers;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>The options that name slots. The names are resolved at once, so that a wrong one fails before the data is read.</summary>
+/// <summary>
+/// The options that name slots. The names are resolved at once, so that a wrong one fails before the data is read.
+/// </summary>
 internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
 {
     private static readonly (double, double) Open = (double.NegativeInfinity, double.PositiveInfinity);
 
     private readonly SlotNames _slots = finder.Slots;
-    private readonly Dictionary<int, double> _penalties = finder.Resolve(options.PenaltyFactors, nameof(options.PenaltyFactors));
-    private readonly Dictionary<int, (double Lower, double Upper)> _bounds = finder.Resolve(options.Bounds, nameof(options.Bounds));
-    private readonly Dictionary<int, double>?[] _terms = [.. options.Constraints.Select(row => row.Terms is null ? null : finder.Resolve(row.Terms, "A constraint"))];
+    private readonly Dictionary<int, double> _penalties =
+        finder.Resolve(options.PenaltyFactors, nameof(options.PenaltyFactors));
+    private readonly Dictionary<int, (double Lower, double Upper)> _bounds =
+        finder.Resolve(options.Bounds, nameof(options.Bounds));
+    private readonly Dictionary<int, double>?[] _terms =
+        [.. options.Constraints.Select(row => row.Terms is null ? null : finder.Resolve(row.Terms, "A constraint"))];
 
-    public int[] IntervalSlots { get; } = [.. options.IntervalSlots.SelectMany(name => finder.Find(name, nameof(options.IntervalSlots))).Distinct().Order()];
+    public int[] IntervalSlots { get; } =
+        [.. options.IntervalSlots.SelectMany(name => finder.Find(name, nameof(options.IntervalSlots))).Distinct()
+            .Order()];
 
     /// <summary>The slots that an option names one by one, and not through their column.</summary>
-    public HashSet<int> NamedAlone => [.. Names.Select(name => finder.Find(name.Name, name.User)).Where(found => found.Length == 1).Select(found => found[0])];
+    public HashSet<int> NamedAlone => [.. Names.Select(name => finder.Find(name.Name, name.User))
+        .Where(found => found.Length == 1).Select(found => found[0])];
 
     /// <summary>The slots that matter to the options even if they are 0 in every row.</summary>
     public IEnumerable<int> Pinned => options.LowerBound > 0 || options.UpperBound < 0
@@ -56,7 +64,8 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
 
     private (double Lower, double Upper) Bounds(int slot, Units units)
     {
-        var (lower, upper) = _bounds.GetValueOrDefault(slot, (options.LowerBound ?? double.NegativeInfinity, options.UpperBound ?? double.PositiveInfinity));
+        var (lower, upper) = _bounds.GetValueOrDefault(
+            slot, (options.LowerBound ?? double.NegativeInfinity, options.UpperBound ?? double.PositiveInfinity));
         if (units.IsActive(slot))
         {
             return (lower / units.Coefficients[slot], upper / units.Coefficients[slot]);
@@ -69,8 +78,10 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
 
     private IEnumerable<SideConstraint> Sides(LinearConstraint constraint, Dictionary<int, double>? terms, Units units)
     {
-        double[] multipliers = [.. Enumerable.Range(0, _slots.Count).Select(slot => (terms?.GetValueOrDefault(slot) ?? 1) * units.Coefficients[slot])];
-        double largest = Math.Abs(TensorPrimitives.MaxMagnitude<double>(multipliers)), scale = largest > 0 ? 1 / largest : 1;
+        double[] multipliers = [.. Enumerable.Range(0, _slots.Count)
+            .Select(slot => (terms?.GetValueOrDefault(slot) ?? 1) * units.Coefficients[slot])];
+        double largest = Math.Abs(TensorPrimitives.MaxMagnitude<double>(multipliers));
+        double scale = largest > 0 ? 1 / largest : 1;
         foreach (var (sign, limit) in new[] { (1, constraint.Upper), (-1, constraint.Lower) }.Where(side => double.IsFinite(side.Item2)))
         {
             yield return new(Array.ConvertAll(multipliers, value => sign * scale * value), sign * scale * limit);

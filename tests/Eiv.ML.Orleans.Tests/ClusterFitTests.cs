@@ -17,7 +17,8 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
     [InlineData(4, "Weight", "reliability", EivFitKind.Likelihood)]
     [InlineData(4, "Weight", "replicates", EivFitKind.LeastSquares)]
     [InlineData(40, "Weight", "stated", EivFitKind.Averaged)]
-    public async Task A_linear_fit_with_gaps_noise_and_intervals_matches_one_machine(int slots, string? weight, string known, EivFitKind kind)
+    public async Task A_linear_fit_with_gaps_noise_and_intervals_matches_one_machine(
+        int slots, string? weight, string known, EivFitKind kind)
     {
         string[] partitions = [.. Partitions.Named(slots, 3), $"{slots}:0"];
         MeasurementNoise noise = known switch
@@ -27,7 +28,9 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
             _ => MeasurementNoise.FromReplicates("Again"),
         };
         EivTrainer trainer = Fits.Linear(new() { ExampleWeightColumnName = weight, ConfidenceLevel = 0.9 });
-        Assert.Equal(kind, Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, noise), trainer, noise, partitions).Kind);
+        Assert.Equal(
+            kind,
+            Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, noise), trainer, noise, partitions).Kind);
     }
 
     [Theory]
@@ -38,7 +41,8 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
         string[] partitions = Partitions.Named(slots, 3);
         EivLogisticTrainer trainer = new MLContext(0).BinaryClassification.Trainers.ErrorsInVariables(
             new EivLogisticTrainer.Options { LabelColumnName = "Outcome", Select = selects, ConfidenceLevel = 0.9 });
-        Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
+        Fits.AssertAsOnOneMachine(
+            await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
     }
 
     [Fact]
@@ -47,7 +51,8 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
         string[] partitions = Partitions.Named(4, 3);
         EivPoissonTrainer trainer = new MLContext(0).Regression.Trainers.ErrorsInVariablesPoisson(
             new EivPoissonTrainer.Options { LabelColumnName = "Count", ExposureColumnName = "Exposure", ExampleWeightColumnName = "Weight" });
-        Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
+        Fits.AssertAsOnOneMachine(
+            await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
     }
 
     [Fact]
@@ -65,7 +70,8 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
     public async Task A_partition_runs_on_the_silo_that_holds_it()
     {
         // A silo refuses to open what it does not hold.
-        string[] partitions = [.. Enumerable.Range(1, 7).Select(seed => $"4:{seed}:only={silos.Local.Silos[seed > 2 ? 1 : 0].Id};")];
+        string[] partitions = [.. Enumerable.Range(1, 7)
+            .Select(seed => $"4:{seed}:only={silos.Local.Silos[seed > 2 ? 1 : 0].Id};")];
         Assert.Equal(7 * 686, (await On(partitions).ComputeSumsAsync(Fits.Linear())).RowsUsed);
     }
 
@@ -96,7 +102,8 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
     [InlineData("5:9", "different slots")]
     [InlineData("4:2:copy", "The same rows are in both partition '4:2' and")]
     public Task A_bad_partition_fails_the_fit_by_name(string partition, string reason) =>
-        Fits.AssertFails<EivDataException>(On([.. Partitions.Named(4, 3), partition]).FitAsync(Fits.Linear()), $"'{partition}'", reason);
+        Fits.AssertFails<EivDataException>(
+            On([.. Partitions.Named(4, 3), partition]).FitAsync(Fits.Linear()), $"'{partition}'", reason);
 
     [Fact]
     public async Task A_wrong_name_or_option_fails_before_any_row_is_read()
@@ -104,9 +111,12 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
         EivCluster endless = On(Partitions.Named(4, 2, "endless"));
         EivTrainer misspelt = Fits.Linear(new() { IntervalSlots = ["Dose"], ConfidenceLevel = 0.9 });
         await Fits.AssertFails<ArgumentException>(endless.FitAsync(misspelt), "'Dose'");
-        await Fits.AssertFails<ArgumentException>(endless.FitAsync(Fits.Linear(), MeasurementNoise.FromVariances(1, 2)), "2 values");
-        await Fits.AssertFails<EivDataException>(endless.FitAsync(Fits.Linear(new() { LabelColumnName = "Cost" })), "'Cost'", "Partition");
-        await Fits.AssertFails<NotSupportedException>(endless.FitAsync(Fits.Linear(new() { ClusterColumnName = "Site" })), "'Site'");
+        await Fits.AssertFails<ArgumentException>(
+            endless.FitAsync(Fits.Linear(), MeasurementNoise.FromVariances(1, 2)), "2 values");
+        await Fits.AssertFails<EivDataException>(
+            endless.FitAsync(Fits.Linear(new() { LabelColumnName = "Cost" })), "'Cost'", "Partition");
+        await Fits.AssertFails<NotSupportedException>(
+            endless.FitAsync(Fits.Linear(new() { ClusterColumnName = "Site" })), "'Site'");
         Assert.Throws<ArgumentException>(() => { _ = endless.FitAsync(new MLContext(0).Regression.Trainers.Sdca()); });
         Assert.Throws<ArgumentException>(() => On(["4:1", "4:1"]));
     }
@@ -119,7 +129,8 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
         using var stop = new CancellationTokenSource();
         var reports = new Reports(report => stop.CancelAfter(report.RowsRead > 0 ? 0 : Timeout.Infinite));
         EivTrainer trainer = Fits.Linear(new() { CancellationToken = isTrainersToken ? stop.Token : default });
-        Task fit = On(Partitions.Named(4, 4, "endless"), reports).FitAsync(trainer, null, isTrainersToken ? default : stop.Token);
+        Task fit = On(Partitions.Named(4, 4, "endless"), reports)
+            .FitAsync(trainer, null, isTrainersToken ? default : stop.Token);
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => fit);
 
         // The endless partitions had taken every thread of both silos.
@@ -127,5 +138,6 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
         Assert.Equal(2 * 686, sums.RowsUsed);
     }
 
-    private EivCluster On(string[] partitions, Reports? reports = null) => new(silos.Local.Client, partitions) { Progress = reports };
+    private EivCluster On(string[] partitions, Reports? reports = null) =>
+        new(silos.Local.Client, partitions) { Progress = reports };
 }

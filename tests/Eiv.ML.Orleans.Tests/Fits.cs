@@ -4,10 +4,12 @@ namespace Eiv.ML.Orleans.Tests;
 
 internal static class Fits
 {
-    public static EivTrainer Linear(EivTrainer.Options? options = null) => new MLContext(0).Regression.Trainers.ErrorsInVariables(options ?? new());
+    public static EivTrainer Linear(EivTrainer.Options? options = null) =>
+        new MLContext(0).Regression.Trainers.ErrorsInVariables(options ?? new());
 
     /// <summary>Asserts that a model is the one that the usual pipeline fits on all the rows, in this process.</summary>
-    public static EivSummary AssertAsOnOneMachine(ITransformer actual, IEstimator<ITransformer> trainer, MeasurementNoise? noise, string[] partitions)
+    public static EivSummary AssertAsOnOneMachine(
+        ITransformer actual, IEstimator<ITransformer> trainer, MeasurementNoise? noise, string[] partitions)
     {
         IDataView rows = Partitions.Together(partitions);
         ITransformer expected = new MLContext(0).Transforms.EstimateNoiseVariance(noise: noise).Append(trainer).Fit(rows);
@@ -15,8 +17,14 @@ internal static class Fits
         Assert.True(here.Coefficients[0].Estimate > 0.25 && here.Coefficients[0].StandardError > 0);
         Assert.Equal(Counts(here), Counts(there));
         Assert.Equal(here.Warnings, there.Warnings);
-        Assert.Equal(Figures(here), Figures(there), (first, second) => first == second || Math.Abs((first - second) ?? 1) < 1e-6);
-        Assert.Equal(Scores(expected), Scores(actual), (first, second) => Math.Abs(first - second) < 1e-5 * Math.Max(1, Math.Abs(first)));
+        Assert.Equal(
+            Figures(here),
+            Figures(there),
+            (first, second) => first == second || Math.Abs((first - second) ?? 1) < 1e-6);
+        Assert.Equal(
+            Scores(expected),
+            Scores(actual),
+            (first, second) => Math.Abs(first - second) < 1e-5 * Math.Max(1, Math.Abs(first)));
         return there;
 
         float[] Scores(ITransformer model) => [.. model.Transform(rows).GetColumn<float>("Score")];
@@ -26,7 +34,8 @@ internal static class Fits
         where TException : Exception
     {
         string message = (await Assert.ThrowsAnyAsync<TException>(() => fit)).Message;
-        Assert.All(parts, part => Assert.True(message.Contains(part, StringComparison.Ordinal), $"No '{part}' in: {message}"));
+        Assert.All(
+            parts, part => Assert.True(message.Contains(part, StringComparison.Ordinal), $"No '{part}' in: {message}"));
     }
 
     private static object Counts(EivSummary fit) => (fit.Kind, fit.RowsUsed, fit.RowsWithoutLabel, fit.RowsWithZeroWeight);

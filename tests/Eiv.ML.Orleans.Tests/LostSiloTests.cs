@@ -10,7 +10,8 @@ public sealed class LostSiloTests
         await using LocalCluster local = await LocalCluster.StartAsync(2);
         Process victim = local.Silos[1];
         EivTrainer trainer = Fits.Linear();
-        ITransformer undisturbed = await new EivCluster(local.Client, Partitions.Named(4, 4)).FitAsync(trainer, Partitions.Noise);
+        ITransformer undisturbed = await new EivCluster(local.Client, Partitions.Named(4, 4))
+            .FitAsync(trainer, Partitions.Noise);
 
         // On the victim, these stop half-way through their second pass, and say so.
         string[] partitions = Partitions.Named(4, 4, $"stall={victim.Id};");

@@ -15,7 +15,8 @@ internal static class Partitions
         [.. Enumerable.Range(1, count).Select(seed => trait is null ? $"{slots}:{seed}" : $"{slots}:{seed}:{trait}")];
 
     public static bool Holds(string name) =>
-        !name.Contains("only", StringComparison.Ordinal) || name.Contains($"only={Environment.ProcessId};", StringComparison.Ordinal);
+        !name.Contains("only", StringComparison.Ordinal)
+            || name.Contains($"only={Environment.ProcessId};", StringComparison.Ordinal);
 
     public static IDataView Open(string name)
     {
@@ -64,7 +65,9 @@ internal static class Partitions
         }
 
         example.Features[0] = trait == "infinite" && row == 5 ? float.PositiveInfinity : example.Features[0];
-        return trait == "broken" && row == 400 ? throw new IOException("The disk has gone.") : !(trait == "shrinking" && isAgain && row == 9);
+        return trait == "broken" && row == 400
+            ? throw new IOException("The disk has gone.")
+            : !(trait == "shrinking" && isAgain && row == 9);
     }
 
     private static int Number(string name, int place) => int.Parse(name.Split(':')[place], CultureInfo.InvariantCulture);
@@ -72,11 +75,14 @@ internal static class Partitions
     private static IDataView Load(string name, IEnumerable<Example> rows)
     {
         var schema = SchemaDefinition.Create(typeof(Example));
-        schema["Features"].ColumnType = schema["Again"].ColumnType = new VectorDataViewType(NumberDataViewType.Single, Number(name, 0));
+        schema["Features"].ColumnType =
+            schema["Again"].ColumnType = new VectorDataViewType(NumberDataViewType.Single, Number(name, 0));
         return new MLContext(0).Data.LoadFromEnumerable(rows, schema);
     }
 
-    /// <summary>Each partition has its own means. The first slot's gaps depend on the second's value. Seed 0 has no rows.</summary>
+    /// <summary>
+    /// Each partition has its own means. The first slot's gaps depend on the second's value. Seed 0 has no rows.
+    /// </summary>
     private static IEnumerable<Example> Draw(string name)
     {
         var (slots, seed) = (Number(name, 0), Number(name, 1));

@@ -26,7 +26,9 @@ public sealed class WireTests
             }
 
             Type[] kinds = type.IsSZArray ? [] : type.IsSealed ? [type] : Wire.KindsOf(type);
-            Type[] inside = type.IsSZArray ? [type.GetElementType()!] : [.. kinds.SelectMany(Wire.FieldsOf).Select(field => field.FieldType)];
+            Type[] inside = type.IsSZArray
+                ? [type.GetElementType()!]
+                : [.. kinds.SelectMany(Wire.FieldsOf).Select(field => field.FieldType)];
             Array.ForEach(inside, Visit);
         }
     }
@@ -36,8 +38,11 @@ public sealed class WireTests
     {
         var sent = new MomentInfluence([3], 2.5, [double.NaN, -0.0], new([1], [1e-320]), [], [1, 2, 3]) { ReadsUnlabelled = true };
         var back = Assert.IsType<MomentInfluence>(Wire.Read<Pass>(Wire.Write<Pass>(sent)));
-        Assert.Equal((3, 2.5, 1, true, 1e-320), (back.Slots[0], back.Weight, back.Count, back.ReadsUnlabelled, back.Residual.At(1)));
-        Assert.Equal(sent.Moments.Select(BitConverter.DoubleToInt64Bits), back.Moments.Select(BitConverter.DoubleToInt64Bits));
+        Assert.Equal(
+            (3, 2.5, 1, true, 1e-320),
+            (back.Slots[0], back.Weight, back.Count, back.ReadsUnlabelled, back.Residual.At(1)));
+        Assert.Equal(
+            sent.Moments.Select(BitConverter.DoubleToInt64Bits), back.Moments.Select(BitConverter.DoubleToInt64Bits));
         Assert.Null(back.InverseShares);
     }
 
@@ -48,10 +53,14 @@ public sealed class WireTests
         Assert.Throws<NotSupportedException>(() => Wire.Write(new List<int>()));
 
         byte[] bytes = Wire.Write<Pass>(new ExpectationPass([0], []));
-        byte[] renamed = Encoding.Latin1.GetBytes(Encoding.Latin1.GetString(bytes).Replace("ExpectationPass", "ExpectationPast", StringComparison.Ordinal));
+        byte[] renamed = Encoding.Latin1.GetBytes(
+            Encoding.Latin1.GetString(bytes).Replace("ExpectationPass", "ExpectationPast", StringComparison.Ordinal));
         Assert.Throws<InvalidDataException>(() => Wire.Read<Pass>(renamed));
         bytes[1]++;
-        Assert.Contains("Run the same on all", Assert.Throws<NotSupportedException>(() => Wire.Read<Pass>(bytes)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "Run the same on all",
+            Assert.Throws<NotSupportedException>(() => Wire.Read<Pass>(bytes)).Message,
+            StringComparison.Ordinal);
     }
 
     private sealed record Foreign() : Pass([])

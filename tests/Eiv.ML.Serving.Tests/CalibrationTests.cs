@@ -15,16 +15,23 @@ public sealed class CalibrationTests
     {
         Dataset data = (Large with { Missing = missing }).Draw(1).Map((_, _, value) => value + 10);
         var random = new Random(2);
-        data.Extra["Again"] = data.Map((row, slot, _) => data.Clean[row][slot] + 10 + (float)Normal.Sample(random, 0, Large.NoiseSd)).Z;
-        var model = data.Model(replicates ? MeasurementNoise.FromReplicates("Again") : Large.Noise, new() { CalibrateForNoisyInputs = true });
+        data.Extra["Again"] =
+            data.Map((row, slot, _) => data.Clean[row][slot] + 10 + (float)Normal.Sample(random, 0, Large.NoiseSd)).Z;
+        var model = data.Model(
+            replicates ? MeasurementNoise.FromReplicates("Again") : Large.Noise,
+            new() { CalibrateForNoisyInputs = true });
         EivSummary summary = model.GetEivSummary();
 
         // Least squares in the population, on features that are filled with their mean where they are missing.
         Matrix<double> clean = Matrix<double>.Build.Dense(4, 4, (j, k) => Math.Pow(Large.Rho, Math.Abs(j - k)));
-        Matrix<double> seen = clean.MapIndexed((j, k, value) => j == k ? value + (Large.NoiseSd * Large.NoiseSd) : value * (1 - missing));
+        Matrix<double> seen =
+            clean.MapIndexed((j, k, value) => j == k ? value + (Large.NoiseSd * Large.NoiseSd) : value * (1 - missing));
         Vector<double> best = seen.Solve(clean * Vector<double>.Build.Dense(Large.Theta));
 
-        Assert.Equal(best, model.LastTransformer.Model.Weights.Select(weight => (double)weight), (expected, actual) => Math.Abs(expected - actual) < 0.05);
+        Assert.Equal(
+            best,
+            model.LastTransformer.Model.Weights.Select(weight => (double)weight),
+            (expected, actual) => Math.Abs(expected - actual) < 0.05);
         Assert.Equal(data.Y.Average(), data.Scores(model).Average(), 0.02);
         Assert.InRange(Math.Sqrt(Large.SquaredError(summary.Estimates())), 0, 0.12);
         Assert.True(summary.CalibratedForNoisyInputs);
@@ -35,6 +42,9 @@ public sealed class CalibrationTests
     {
         Dataset data = (Small.Noisy with { NoiseSd = 0 }).Draw(1);
 
-        Assert.Equal(data.Scores(data.Model()), data.Scores(data.Model(null, new() { CalibrateForNoisyInputs = true })), (first, second) => Math.Abs(first - second) < 1e-5);
+        Assert.Equal(
+            data.Scores(data.Model()),
+            data.Scores(data.Model(null, new() { CalibrateForNoisyInputs = true })),
+            (first, second) => Math.Abs(first - second) < 1e-5);
     }
 }

@@ -19,7 +19,8 @@ public sealed class CleanErrorTests
             var rows = new ArrayRows(data);
             var statistics = new SlotStatistics(design.P);
             rows.Read((in row) => statistics.TryAdd(row));
-            var estimator = new CleanErrorEstimator(rows, statistics, SlotNoise.None(design.P), slot => $"x{slot}", Workers.Serial);
+            var estimator =
+                new CleanErrorEstimator(rows, statistics, SlotNoise.None(design.P), slot => $"x{slot}", Workers.Serial);
             double atCentres = weights.Zip(estimator.Centres, (weight, centre) => weight * centre).Sum();
             return estimator.Estimate(weights, Array.ConvertAll(data.Y, label => label - atCentres)).Value;
         })];

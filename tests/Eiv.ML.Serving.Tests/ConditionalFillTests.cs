@@ -26,7 +26,8 @@ public sealed class ConditionalFillTests
     [Fact]
     public void Complete_rows_and_the_estimates_are_as_with_the_mean_fill()
     {
-        Dataset Scaled(Dataset data) => data.Map((_, slot, value) => (float)((value + (100 * slot)) * Math.Pow(10, slot - 4)));
+        Dataset Scaled(Dataset data) =>
+            data.Map((_, slot, value) => (float)((value + (100 * slot)) * Math.Pow(10, slot - 4)));
         Dataset training = Scaled(Training), complete = Scaled(HeldOut with { Z = HeldOut.Clean });
         ITransformer plain = training.Model(), filled = Model(training.View());
 
@@ -83,7 +84,8 @@ public sealed class ConditionalFillTests
     [Fact]
     public void Columns_named_Score_and_PredictedLabel_and_the_slots_names_come_through()
     {
-        GeneratedView data = Training.Scalars().Scalar("Score", row => Training.Y[row]).Scalar("PredictedLabel", row => row);
+        GeneratedView data =
+            Training.Scalars().Scalar("Score", row => Training.Y[row]).Scalar("PredictedLabel", row => row);
 
         var model = _ml.Transforms.Concatenate("Features", Small.Columns).Append(Fill)
             .Append(_ml.Regression.Trainers.ErrorsInVariables("Score")).Fit(data);
@@ -117,7 +119,8 @@ public sealed class ConditionalFillTests
             .Fit(training.View());
 
         // On complete rows the best weights are (Σ + D)⁻¹Σθ.
-        var signal = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(8, 8, (j, k) => Math.Pow(0.8, Math.Abs(j - k)));
+        var signal =
+            MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(8, 8, (j, k) => Math.Pow(0.8, Math.Abs(j - k)));
         var best = (signal + (0.25 * signal.Power(0)))
             .Solve(signal * MathNet.Numerics.LinearAlgebra.Vector<double>.Build.Dense(noisy.Theta));
         Assert.Equal(best, model.LastTransformer.Model.Weights.Select(weight => (double)weight), (first, second) => Math.Abs(

@@ -16,7 +16,10 @@ public sealed class EvaluatedNoiseTests
 
         EivRegressionMetrics metrics = _ml.Regression.EvaluateCorrected(drawn.Data.View(), naive, drawn.Noise);
 
-        Assert.Equal((drawn.Data with { Z = drawn.Data.Clean }).MeanSquaredError(naive), metrics.CorrectedMeanSquaredError, 3 * metrics.StandardError);
+        Assert.Equal(
+            (drawn.Data with { Z = drawn.Data.Clean }).MeanSquaredError(naive),
+            metrics.CorrectedMeanSquaredError,
+            3 * metrics.StandardError);
         Assert.InRange(metrics.StandardError, 0, 0.06 * metrics.CorrectedMeanSquaredError);
     }
 
@@ -27,8 +30,10 @@ public sealed class EvaluatedNoiseTests
         ITransformer model = data.Model(Small.Noisy.Noise);
         IDataView weighted = (data with { Weights = [.. data.Y.Select((_, i) => i < 100 ? 2f : i < 250 ? 1 : 0)] }).View();
 
-        var expected = _ml.Regression.EvaluateCorrected(data.Rows([.. Enumerable.Range(0, 250), .. Enumerable.Range(0, 100)]).View(), model, Small.Noisy.Noise);
-        var actual = _ml.Regression.EvaluateCorrected(new() { ExampleWeightColumnName = "Weight" }, weighted, model, Small.Noisy.Noise);
+        var expected = _ml.Regression.EvaluateCorrected(
+            data.Rows([.. Enumerable.Range(0, 250), .. Enumerable.Range(0, 100)]).View(), model, Small.Noisy.Noise);
+        var actual = _ml.Regression.EvaluateCorrected(
+            new() { ExampleWeightColumnName = "Weight" }, weighted, model, Small.Noisy.Noise);
 
         Assert.Equal(expected.CorrectedMeanSquaredError, actual.CorrectedMeanSquaredError, 1e-6);
         Assert.Equal(expected.Ordinary.RSquared, actual.Ordinary.RSquared, 1e-6);
@@ -43,7 +48,8 @@ public sealed class EvaluatedNoiseTests
         Dataset copied = data.Rows(copies) with { ScalarColumns = new() { ["Row"] = [.. copies.Select(i => (float)i)] } };
 
         var expected = _ml.Regression.EvaluateCorrected(data.View(), model, Small.Noisy.Noise);
-        var actual = _ml.Regression.EvaluateCorrected(new() { ClusterColumnName = "Row" }, copied.View(), model, Small.Noisy.Noise);
+        var actual = _ml.Regression.EvaluateCorrected(
+            new() { ClusterColumnName = "Row" }, copied.View(), model, Small.Noisy.Noise);
 
         Assert.Equal(expected.StandardError, actual.StandardError, 1e-6);
     }

@@ -15,11 +15,15 @@ public sealed class EvaluationTests
         var model = Training.Model(Noise);
         double[] variances = [0.1, 0.2, 0.3, 0, 0, 0, 0, 0.4];
         double[] squares = [.. HeldOut.Scores(model).Zip(HeldOut.Y, (score, label) => Math.Pow(score - label, 2))];
-        EivRegressionMetrics metrics = _ml.Regression.EvaluateCorrected(HeldOut.View(), model, MeasurementNoise.FromVariances(variances));
+        EivRegressionMetrics metrics =
+            _ml.Regression.EvaluateCorrected(HeldOut.View(), model, MeasurementNoise.FromVariances(variances));
 
         Assert.Equal(squares.Average(), metrics.Ordinary.MeanSquaredError, 1e-6);
         Assert.Equal(squares.Average() - model.LastTransformer.Model.Weights.Zip(variances, (weight, variance) => weight * weight * variance).Sum(), metrics.CorrectedMeanSquaredError, 1e-5);
-        Assert.Equal(Math.Sqrt(squares.Sum(square => Math.Pow(square - squares.Average(), 2)) / 299 / 300), metrics.StandardError, 1e-6);
+        Assert.Equal(
+            Math.Sqrt(squares.Sum(square => Math.Pow(square - squares.Average(), 2)) / 299 / 300),
+            metrics.StandardError,
+            1e-6);
     }
 
     [Theory]
@@ -32,7 +36,14 @@ public sealed class EvaluationTests
     public void The_corrected_error_is_unbiased_and_its_standard_error_is_its_spread(string flaw)
     {
         // Uncorrelated features of variance 1 and mean 5, so the true error is σ² + |θ − w|² + the squared mean residual.
-        var design = new Design(40, 3, [1, 1, -1], 0, 0.5, NoiseSd: flaw.StartsWith("gaps", StringComparison.Ordinal) ? 0 : 0.5, Missing: flaw is "gaps" or "replicates" ? 0.3 : 0);
+        var design = new Design(
+            40,
+            3,
+            [1, 1, -1],
+            0,
+            0.5,
+            NoiseSd: flaw.StartsWith("gaps", StringComparison.Ordinal) ? 0 : 0.5,
+            Missing: flaw is "gaps" or "replicates" ? 0.3 : 0);
         const double Truth = 0.25 + (0.2 * 0.2) + (0.1 * 0.1) + (0.3 * 0.3);
         IDataView template = design.Draw(0).View();
         ITransformer model = _ml.Transforms.ReplaceMissingValues("Features").Fit(template)
@@ -40,9 +51,13 @@ public sealed class EvaluationTests
         var random = new Random(1);
         EivRegressionMetrics[] runs = [.. Enumerable.Range(0, 200).Select(_ =>
         {
-            Dataset data = design.Draw(random.Next()).Map((row, slot, value) => flaw == "gaps together" && slot < 2 && row % 2 == 0 ? float.NaN : value + 5);
-            float Again(int row, int slot, float _) => row % 2 == 0 ? float.NaN : data.Clean[row][slot] + 5 + (float)MathNet.Numerics.Distributions.Normal.Sample(random, 0, 0.5);
-            data = data with { Extra = new() { ["Again"] = data.Map(Again).Z, ["Errors"] = data.Map((_, _, _) => 0.5f).Z } };
+            Dataset data = design.Draw(random.Next())
+                .Map((row, slot, value) => flaw == "gaps together" && slot < 2 && row % 2 == 0 ? float.NaN : value + 5);
+            float Again(int row, int slot, float _) => row % 2 == 0
+                ? float.NaN
+                : data.Clean[row][slot] + 5 + (float)MathNet.Numerics.Distributions.Normal.Sample(random, 0, 0.5);
+            data =
+                data with { Extra = new() { ["Again"] = data.Map(Again).Z, ["Errors"] = data.Map((_, _, _) => 0.5f).Z } };
             return _ml.Regression.EvaluateCorrected(data.View(), model, flaw switch
             {
                 "reliabilities" => MeasurementNoise.FromReliabilities(0.8),
@@ -51,7 +66,8 @@ public sealed class EvaluationTests
                 _ => design.Noise,
             });
         })];
-        double mean = runs.Average(run => run.CorrectedMeanSquaredError), spread = Math.Sqrt(runs.Average(run => Math.Pow(run.CorrectedMeanSquaredError - mean, 2)));
+        double mean = runs.Average(run => run.CorrectedMeanSquaredError);
+        double spread = Math.Sqrt(runs.Average(run => Math.Pow(run.CorrectedMeanSquaredError - mean, 2)));
 
         Assert.Equal(Truth, mean, 3.5 * spread / Math.Sqrt(runs.Length));
         Assert.InRange(Math.Sqrt(runs.Average(run => run.StandardError * run.StandardError)) / spread, 0.8, 1.2);
@@ -67,16 +83,21 @@ public sealed class EvaluationTests
         static Dataset Rescaled(Dataset data) => data.Map((_, _, value) => (100 * value) + 1e4f);
         var pipeline = steps switch
         {
-            "repeated slots" => _ml.Fill().Append(_ml.Transforms.Concatenate("Features", "Features", "Features")).Append(_ml.Sdca()),
+            "repeated slots" =>
+                _ml.Fill().Append(_ml.Transforms.Concatenate("Features", "Features", "Features")).Append(_ml.Sdca()),
             "gap indicators" => _ml.Transforms.IndicateMissingValues("Gaps", "Features").Append(_ml.Transforms.Conversion.ConvertType("Gaps"))
                 .Append(_ml.Transforms.Concatenate("Features", "Features", "Gaps")).Append(_ml.Sdca()),
             _ => _ml.Transforms.NormalizeMinMax("Features").Append(_ml.Sdca()),
         };
         ITransformer model = pipeline.Fit(Rescaled(Small.Gappy.Draw(1)).View());
         Dataset heldOut = (Small.Gappy with { N = 20_000 }).Draw(2);
-        EivRegressionMetrics metrics = _ml.Regression.EvaluateCorrected(Rescaled(heldOut).View(), model, MeasurementNoise.FromStandardDeviations(50));
+        EivRegressionMetrics metrics = _ml.Regression.EvaluateCorrected(
+            Rescaled(heldOut).View(), model, MeasurementNoise.FromStandardDeviations(50));
 
-        Assert.Equal(Rescaled(heldOut with { Z = heldOut.Clean }).MeanSquaredError(model), metrics.CorrectedMeanSquaredError, 4 * metrics.StandardError);
+        Assert.Equal(
+            Rescaled(heldOut with { Z = heldOut.Clean }).MeanSquaredError(model),
+            metrics.CorrectedMeanSquaredError,
+            4 * metrics.StandardError);
         Assert.InRange(metrics.StandardError, 0.001, 0.02);
     }
 
@@ -86,7 +107,8 @@ public sealed class EvaluationTests
         Dataset data = Small.Gappy.Draw(2).Map((row, slot, value) => (row + slot) % 3 == 0 ? 0 : value);
         Dataset padded = data.Rows([0, .. Enumerable.Range(0, 300)]);
         padded.Y[0] = float.NaN;
-        ITransformer model = Training.Model(Noise), joined = _ml.Transforms.Concatenate("Features", Small.Columns).Fit(data.Scalars()).Append(model);
+        ITransformer model = Training.Model(Noise);
+        ITransformer joined = _ml.Transforms.Concatenate("Features", Small.Columns).Fit(data.Scalars()).Append(model);
         var byName = MeasurementNoise.FromVariances(new Dictionary<string, double> { ["x1"] = 0.25 });
         double expected = Corrected(data.View(), model, byName);
 
@@ -101,7 +123,8 @@ public sealed class EvaluationTests
         var model = _ml.Transforms.Concatenate("Features", Small.Columns).Append(_ml.Sdca()).Fit(Training.Scalars());
 
         Assert.Equal(
-            Corrected(HeldOut.Scalars(), model, MeasurementNoise.FromVariances(0.25, 0.25, 0, 0, 0, 0, 0, 0), Small.Columns),
+            Corrected(
+                HeldOut.Scalars(), model, MeasurementNoise.FromVariances(0.25, 0.25, 0, 0, 0, 0, 0, 0), Small.Columns),
             Corrected(HeldOut.Scalars(), model, MeasurementNoise.FromVariances(0.25), ["x0", "x1"]),
             1e-5);
     }
@@ -113,7 +136,10 @@ public sealed class EvaluationTests
         var corrected = _ml.Regression.CrossValidateCorrected(Training.View(), _ml.Ours(Noise), Noise, numberOfFolds: 3);
 
         Assert.Equal([0, 1, 2], corrected.Select(fold => fold.Fold));
-        Assert.Equal(stock.Select(fold => fold.Metrics.MeanSquaredError), corrected.Select(fold => fold.Metrics.Ordinary.MeanSquaredError), (first, second) => Math.Abs(first - second) < 1e-9);
+        Assert.Equal(
+            stock.Select(fold => fold.Metrics.MeanSquaredError),
+            corrected.Select(fold => fold.Metrics.Ordinary.MeanSquaredError),
+            (first, second) => Math.Abs(first - second) < 1e-9);
         Assert.Equal(600, corrected.Sum(fold => fold.Model.GetEivSummary().RowsUsed));
     }
 
@@ -141,8 +167,13 @@ public sealed class EvaluationTests
     {
         ITransformer model = Training.Model(Noise);
 
-        Assert.Contains("slot 'x1'", Refusal<EivDataException>(HeldOut.Map((_, slot, value) => slot == 1 ? float.NaN : value).View(), model));
-        Assert.Contains("'x0' and 'x1'", Refusal<EivDataException>(HeldOut.Map((row, slot, value) => slot == row % 2 ? float.NaN : value).View(), model));
+        Assert.Contains(
+            "slot 'x1'",
+            Refusal<EivDataException>(HeldOut.Map((_, slot, value) => slot == 1 ? float.NaN : value).View(), model));
+        Assert.Contains(
+            "'x0' and 'x1'",
+            Refusal<EivDataException>(
+                HeldOut.Map((row, slot, value) => slot == row % 2 ? float.NaN : value).View(), model));
     }
 
     [Fact]
@@ -152,9 +183,14 @@ public sealed class EvaluationTests
         var model = join.Append(_ml.Ours(Noise)).Fit(Training.Scalars());
 
         Assert.Contains("featureColumnNames", Refusal<ArgumentOutOfRangeException>(HeldOut.Scalars(), model));
-        Assert.Contains("none of the feature columns", Refusal<EivDataException>(join.Fit(HeldOut.Scalars()).Transform(HeldOut.Scalars()), model));
-        Assert.Contains("already been through", Refusal<ArgumentOutOfRangeException>(model.Transform(HeldOut.Scalars()), model));
-        Assert.Contains("'Label'", Assert.Throws<ArgumentException>(() => Corrected(HeldOut.Scalars(), model, null, ["x0", "Label"])).Message);
+        Assert.Contains(
+            "none of the feature columns",
+            Refusal<EivDataException>(join.Fit(HeldOut.Scalars()).Transform(HeldOut.Scalars()), model));
+        Assert.Contains(
+            "already been through", Refusal<ArgumentOutOfRangeException>(model.Transform(HeldOut.Scalars()), model));
+        Assert.Contains(
+            "'Label'",
+            Assert.Throws<ArgumentException>(() => Corrected(HeldOut.Scalars(), model, null, ["x0", "Label"])).Message);
     }
 
     [Fact]

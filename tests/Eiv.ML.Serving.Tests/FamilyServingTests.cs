@@ -46,10 +46,18 @@ public sealed class FamilyServingTests
             _ml.BinaryClassification.CompareCorrected(data.StockView(), candidates, design.Noise, new() { Seed = 1 });
 
         var folds = _ml.BinaryClassification.CrossValidate(data.StockView(), candidates[1].Pipeline, seed: 1);
-        Assert.Equal(["for noisy rows", "for clean rows", "too penalised", "no probability"], board.Entries.Select(entry => entry.Candidate.Name));
-        Assert.Equal(folds.Sum(fold => fold.Metrics.LogLoss * fold.Metrics.ConfusionMatrix.Counts.Sum(row => row.Sum())) / 3000, board.Best!.Loss!.Value, 1e-6);
+        Assert.Equal(
+            ["for noisy rows", "for clean rows", "too penalised", "no probability"],
+            board.Entries.Select(entry => entry.Candidate.Name));
+        Assert.Equal(
+            folds.Sum(fold => fold.Metrics.LogLoss * fold.Metrics.ConfusionMatrix.Counts.Sum(row => row.Sum())) / 3000,
+            board.Best!.Loss!.Value,
+            1e-6);
         Assert.False(board.IsRankedByCorrectedError);
-        Assert.Contains("Ranked by ordinary log loss: the error on features like these. No correction", board.ToString(), StringComparison.Ordinal);
+        Assert.Contains(
+            "Ranked by ordinary log loss: the error on features like these. No correction",
+            board.ToString(),
+            StringComparison.Ordinal);
         Assert.Contains("Platt", board.Entries[^1].Failure!.Message, StringComparison.Ordinal);
     }
 

@@ -72,13 +72,18 @@ public sealed class OnnxTests
         // The graph lists every column of the data as an input, but the score needs only the features.
         using var results = session.Run([.. session.InputNames.Except(scoreOnly ? ["Label", .. Data.Extra.Keys] : []).Select(name =>
         {
-            float[] cells = [.. data.Schema[name].Type is VectorDataViewType ? data.GetColumn<float[]>(name).SelectMany(row => row) : data.GetColumn<float>(name)];
-            return NamedOnnxValue.CreateFromTensor(name, new DenseTensor<float>(cells, [Data.Y.Length, cells.Length / Data.Y.Length]));
+            float[] cells = [.. data.Schema[name].Type is VectorDataViewType ? data.GetColumn<float[]>(name)
+                .SelectMany(row => row) : data.GetColumn<float>(name)];
+            return NamedOnnxValue.CreateFromTensor(
+                name, new DenseTensor<float>(cells, [Data.Y.Length, cells.Length / Data.Y.Length]));
         })]);
         float[] expected = [.. model.Transform(data).GetColumn<float>("Score")];
 
         Assert.Contains(Data.Z, row => float.IsNaN(row[1]));
         Assert.True(expected.Max() - expected.Min() > 3);
-        Assert.Equal(expected, results.Single(output => output.Name == "Score.output").AsEnumerable<float>(), (first, second) => Math.Abs(first - second) <= 1e-5);
+        Assert.Equal(
+            expected,
+            results.Single(output => output.Name == "Score.output").AsEnumerable<float>(),
+            (first, second) => Math.Abs(first - second) <= 1e-5);
     }
 }

@@ -81,7 +81,8 @@ public sealed class OptionsJsonTests
         Assert.Equal(((1d, 2d), (3d, 4d)), (options.Bounds["x0"], mine["x1"]));
     }
 
-    private static object Parts(LinearConstraint constraint) => new { constraint.Lower, constraint.Upper, constraint.Terms };
+    private static object Parts(LinearConstraint constraint) =>
+        new { constraint.Lower, constraint.Upper, constraint.Terms };
 
     /// <summary>SearchSpace boxes each settable property that holds a value, and serializes the boxes.</summary>
     private static EivTrainer.Options ThroughBoxedValues(EivTrainer.Options options)
@@ -90,6 +91,7 @@ public sealed class OptionsJsonTests
             .Select(property => (property.Name, Value: property.GetValue(options)))
             .Where(box => box.Value is not (null or CancellationToken))
             .ToDictionary();
-        return JsonSerializer.Deserialize<EivTrainer.Options>(JsonSerializer.Serialize(boxes, AsSearchSpace), AsSearchSpace)!;
+        return JsonSerializer.Deserialize<EivTrainer.Options>(
+            JsonSerializer.Serialize(boxes, AsSearchSpace), AsSearchSpace)!;
     }
 }

@@ -7,7 +7,8 @@ public sealed class SavingTests : IDisposable
     private const string Entry = "ErrorsInVariables/Summary-0.json";
 
     private static readonly Dataset Data = Small.Gappy.Draw(1);
-    private static readonly ITransformer Model = Data.Model(Small.Gappy.Noise, new() { ConfidenceLevel = 0.9, CrossValidate = true });
+    private static readonly ITransformer Model =
+        Data.Model(Small.Gappy.Noise, new() { ConfidenceLevel = 0.9, CrossValidate = true });
 
     private readonly MLContext _ml = new(0);
     private readonly Scratch _scratch = new();
@@ -33,7 +34,8 @@ public sealed class SavingTests : IDisposable
     }
 
     [Fact]
-    public void Stock_ML_NET_loads_the_file() => Assert.Equal(Data.Scores(Model), Data.Scores(_ml.Model.Load(_path, out _)));
+    public void Stock_ML_NET_loads_the_file() =>
+        Assert.Equal(Data.Scores(Model), Data.Scores(_ml.Model.Load(_path, out _)));
 
     [Fact]
     public void A_loaded_model_saves_again_through_streams_that_cannot_seek()
@@ -151,7 +153,9 @@ public sealed class SavingTests : IDisposable
     [Fact]
     public void A_path_that_cannot_be_a_file_is_named()
     {
-        Assert.Contains("is a folder", Assert.Throws<IOException>(() => _ml.Model.SaveWithSummary(Model, null, _scratch.Folder.FullName)).Message);
+        Assert.Contains(
+            "is a folder",
+            Assert.Throws<IOException>(() => _ml.Model.SaveWithSummary(Model, null, _scratch.Folder.FullName)).Message);
         Assert.Contains("absent", Assert.Throws<DirectoryNotFoundException>(() => _ml.Model.SaveWithSummary(Model, null, _scratch["absent/model.zip"])).Message);
     }
 

@@ -15,7 +15,8 @@ public sealed class ScoringServiceTests(ScoringServiceTests.Service service) : I
 
     /// <summary>The sample is built in the same configuration as this project.</summary>
     private static readonly string Binaries = Path.Combine(
-        Checkout.Root!, "samples", "ScoringService", Path.GetRelativePath(Path.Combine(Checkout.Root!, "tests", "Eiv.ML.Serving.Tests"), AppContext.BaseDirectory));
+        Checkout.Root!, "samples", "ScoringService", Path.GetRelativePath(
+            Path.Combine(Checkout.Root!, "tests", "Eiv.ML.Serving.Tests"), AppContext.BaseDirectory));
 
     [Fact]
     public async Task Parallel_requests_get_the_scores_of_the_model_in_memory()
@@ -25,7 +26,8 @@ public sealed class ScoringServiceTests(ScoringServiceTests.Service service) : I
         {
             float?[] features = Array.ConvertAll(Data.Z[row], value => float.IsNaN(value) ? null : (float?)value);
             using HttpResponseMessage response = await service.Client.PostAsJsonAsync("score", new { features }, token);
-            served[row] = (await response.EnsureSuccessStatusCode().Content.ReadFromJsonAsync<JsonElement>(token)).GetProperty("score").GetSingle();
+            served[row] = (await response.EnsureSuccessStatusCode().Content.ReadFromJsonAsync<JsonElement>(token))
+                .GetProperty("score").GetSingle();
         });
 
         Assert.Contains(Data.Z, row => float.IsNaN(row[0]));
@@ -43,7 +45,8 @@ public sealed class ScoringServiceTests(ScoringServiceTests.Service service) : I
     [InlineData("{\"features\":[3e38,-3e38,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0]}", "no finite score")]
     public async Task A_malformed_request_gets_400_with_the_reason(string body, string reason)
     {
-        using HttpResponseMessage response = await service.Client.PostAsync("score", new StringContent(body, null, "application/json"));
+        using HttpResponseMessage response =
+            await service.Client.PostAsync("score", new StringContent(body, null, "application/json"));
 
         Assert.Equal(HttpStatusCode.BadRequest, response.StatusCode);
         Assert.Contains(reason, await response.Content.ReadAsStringAsync());
@@ -98,8 +101,11 @@ public sealed class ScoringServiceTests(ScoringServiceTests.Service service) : I
         {
             while (Client.BaseAddress is null)
             {
-                string line = await _process.StandardOutput.ReadLineAsync().WaitAsync(Patience) ?? throw new InvalidOperationException(await _process.StandardError.ReadToEndAsync());
-                Client.BaseAddress = Regex.Match(line, @"listening on: (\S+)") is { Success: true } match ? new(match.Groups[1].Value) : null;
+                string line = await _process.StandardOutput.ReadLineAsync().WaitAsync(Patience)
+                    ?? throw new InvalidOperationException(await _process.StandardError.ReadToEndAsync());
+                Client.BaseAddress = Regex.Match(line, @"listening on: (\S+)") is { Success: true } match
+                    ? new(match.Groups[1].Value)
+                    : null;
             }
         }
 

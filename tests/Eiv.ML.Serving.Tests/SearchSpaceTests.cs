@@ -9,11 +9,14 @@ public sealed class SearchSpaceTests
     [Fact]
     public void Every_corner_of_the_search_space_arrives_as_JSON_and_fits()
     {
-        var axes = typeof(EivTrainer.Options).GetProperties().Select(property => (property.Name, Values: Ends(property))).Where(axis => axis.Values.Length > 0).ToArray();
+        var axes = typeof(EivTrainer.Options).GetProperties()
+            .Select(property => (property.Name, Values: Ends(property))).Where(axis => axis.Values.Length > 0)
+            .ToArray();
         IEnumerable<Dictionary<string, object>> corners = [[]];
         foreach (var (name, values) in axes)
         {
-            corners = corners.SelectMany(corner => values.Select(value => new Dictionary<string, object>(corner) { [name] = value }));
+            corners = corners.SelectMany(
+                corner => values.Select(value => new Dictionary<string, object>(corner) { [name] = value }));
         }
 
         Assert.Equal(["Select"], axes.Select(axis => axis.Name).Order());

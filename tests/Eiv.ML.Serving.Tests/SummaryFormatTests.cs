@@ -22,7 +22,8 @@ public sealed class SummaryFormatTests
             var plain when plain == typeof(int) => indices++ % 2,
             var plain when plain == typeof(bool) => true,
             var plain when plain == typeof(string) => $"\"é\e\n名{++counter}",
-            var plain when plain == typeof(IReadOnlyDictionary<int, double>) => new Dictionary<int, double> { [++counter] = 0.1 },
+            var plain when plain == typeof(IReadOnlyDictionary<int, double>) =>
+                new Dictionary<int, double> { [++counter] = 0.1 },
             { IsEnum: true } => Enum.ToObject(type, 2),
             { GenericTypeArguments: [var item] } => ListOf(item),
             _ => Filled(type),

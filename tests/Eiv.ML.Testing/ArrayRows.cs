@@ -15,9 +15,16 @@ internal sealed class ArrayRows(Dataset data) : IRowSource
         {
             float[] cells = data.Z[i];
             int[] listed = [.. Enumerable.Range(0, Width).Where(slot => data.IsSparse && cells[slot] != 0)];
-            handler(new(data.IsSparse ? Array.ConvertAll(listed, slot => cells[slot]) : cells, listed, !data.IsSparse, data.Y[i], data.Weights?[i] ?? 1));
+            handler(
+                new(
+                    data.IsSparse ? Array.ConvertAll(listed, slot => cells[slot]) : cells,
+                    listed,
+                    !data.IsSparse,
+                    data.Y[i],
+                    data.Weights?[i] ?? 1));
         }
     }
 
-    public Table Table(long budget = long.MaxValue) => new(this, budget, Workers.Serial, (in _) => throw new InvalidOperationException("A value is out of range."));
+    public Table Table(long budget = long.MaxValue) =>
+        new(this, budget, Workers.Serial, (in _) => throw new InvalidOperationException("A value is out of range."));
 }

@@ -5,7 +5,9 @@ using Microsoft.ML.Trainers;
 
 namespace Eiv.ML.Testing;
 
-/// <summary>Rows in memory, as the columns Features (with slots x0, x1, …), Label and, if there are weights, Weight.</summary>
+/// <summary>
+/// Rows in memory, as the columns Features (with slots x0, x1, …), Label and, if there are weights, Weight.
+/// </summary>
 internal sealed record Dataset(float[][] Z, float[] Y)
 {
     /// <summary>The features before noise and gaps, where they are known.</summary>
@@ -44,21 +46,25 @@ internal sealed record Dataset(float[][] Z, float[] Y)
         return Weights is null ? view : view.Scalar("Weight", row => Weights[row]);
     }
 
-    public EstimatorChain<RegressionPredictionTransformer<LinearRegressionModelParameters>> Pipeline(MLContext ml, MeasurementNoise? noise = null, EivTrainer.Options? options = null)
+    public EstimatorChain<RegressionPredictionTransformer<LinearRegressionModelParameters>> Pipeline(
+        MLContext ml, MeasurementNoise? noise = null, EivTrainer.Options? options = null)
     {
         options ??= new();
         options.ExampleWeightColumnName = Weights is null ? null : "Weight";
-        return ml.Transforms.EstimateNoiseVariance("Features", noise: noise).Append(ml.Regression.Trainers.ErrorsInVariables(options));
+        return ml.Transforms.EstimateNoiseVariance("Features", noise: noise)
+            .Append(ml.Regression.Trainers.ErrorsInVariables(options));
     }
 
     public TransformerChain<RegressionPredictionTransformer<LinearRegressionModelParameters>> Model(MeasurementNoise? noise = null, EivTrainer.Options? options = null) =>
         Pipeline(new MLContext(0), noise, options).Fit(View());
 
-    public EivSummary Fit(MeasurementNoise? noise = null, EivTrainer.Options? options = null) => Model(noise, options).GetEivSummary();
+    public EivSummary Fit(MeasurementNoise? noise = null, EivTrainer.Options? options = null) =>
+        Model(noise, options).GetEivSummary();
 
     public float[] Scores(ITransformer model) => [.. model.Transform(View()).GetColumn<float>("Score")];
 
-    public double MeanSquaredError(ITransformer model) => Scores(model).Zip(Y, (score, label) => Math.Pow(score - label, 2)).Average();
+    public double MeanSquaredError(ITransformer model) =>
+        Scores(model).Zip(Y, (score, label) => Math.Pow(score - label, 2)).Average();
 
     public Dataset Rows(IEnumerable<int> rows)
     {
@@ -76,15 +82,19 @@ internal sealed record Dataset(float[][] Z, float[] Y)
     }
 
     /// <summary>A copy with every cell replaced by a function of its row, slot and value.</summary>
-    public Dataset Map(Func<int, int, float, float> cell) => this with { Z = [.. Z.Select((row, i) => row.Select((value, j) => cell(i, j, value)).ToArray())] };
+    public Dataset Map(Func<int, int, float, float> cell) =>
+        this with { Z = [.. Z.Select((row, i) => row.Select((value, j) => cell(i, j, value)).ToArray())] };
 
-    public Dataset WithColumn(Func<int, float> cell) => this with { Z = [.. Z.Select((row, i) => (float[])[.. row, cell(i)])], Width = Width + 1 };
+    public Dataset WithColumn(Func<int, float> cell) =>
+        this with { Z = [.. Z.Select((row, i) => (float[])[.. row, cell(i)])], Width = Width + 1 };
 
     private GeneratedView.VectorAt Reader(float[][] rows) => (long row, ref VBuffer<float> value) =>
     {
         float[] cells = rows[row];
         int[]? listed = IsSparse ? [.. Enumerable.Range(0, cells.Length).Where(slot => cells[slot] != 0)] : null;
-        var source = listed is null ? new VBuffer<float>(cells.Length, cells) : new(cells.Length, listed.Length, Array.ConvertAll(listed, slot => cells[slot]), listed);
+        var source = listed is null
+            ? new VBuffer<float>(cells.Length, cells)
+            : new(cells.Length, listed.Length, Array.ConvertAll(listed, slot => cells[slot]), listed);
         source.CopyTo(ref value);
     };
 }

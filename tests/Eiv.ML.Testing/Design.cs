@@ -7,7 +7,9 @@ internal enum Shape
 {
     Gaussian,
 
-    /// <summary>Student's t with 3 degrees of freedom for features, noise and label error, scaled to the stated variances.</summary>
+    /// <summary>
+    /// Student's t with 3 degrees of freedom for features, noise and label error, scaled to the stated variances.
+    /// </summary>
     HeavyTails,
 
     /// <summary>1 with probability 0.3, otherwise 0.</summary>
@@ -18,7 +20,8 @@ internal enum Shape
 }
 
 /// <summary>A simulation: y = Xθ + ξ, with X correlated ρ^|i−j| and seen through noise and gaps.</summary>
-internal sealed record Design(int N, int P, double[] Effects, double Rho, double Sigma, double NoiseSd = 0, double Missing = 0)
+internal sealed record Design(
+    int N, int P, double[] Effects, double Rho, double Sigma, double NoiseSd = 0, double Missing = 0)
 {
     public static Design A { get; } = new(300, 500, [1, 1, 1, 1, 1], 0.25, 0.128, NoiseSd: 0.45);
 
@@ -32,7 +35,14 @@ internal sealed record Design(int N, int P, double[] Effects, double Rho, double
 
     public static Design F { get; } = A with { NoiseSd = 0, Missing = 0.2 };
 
-    public static Design G { get; } = new(1000, 1000, [.. Enumerable.Repeat<double[]>([1, 0, 0, -1, 0], 10).SelectMany(block => block)], 0.5, 1, NoiseSd: 0.5);
+    public static Design G { get; } =
+        new(
+            1000,
+            1000,
+            [.. Enumerable.Repeat<double[]>([1, 0, 0, -1, 0], 10).SelectMany(block => block)],
+            0.5,
+            1,
+            NoiseSd: 0.5);
 
     public Shape Shape { get; init; }
 
@@ -48,7 +58,9 @@ internal sealed record Design(int N, int P, double[] Effects, double Rho, double
     /// <summary>Whether <see cref="For"/> puts the effects at random places.</summary>
     public bool IsScattered { get; init; }
 
-    /// <summary>Whether <see cref="For"/> draws each effect from a normal, with its entry as the standard deviation.</summary>
+    /// <summary>
+    /// Whether <see cref="For"/> draws each effect from a normal, with its entry as the standard deviation.
+    /// </summary>
     public bool HasRandomSizes { get; init; }
 
     public double[] Theta => [.. Effects, .. new double[P - Effects.Length]];
@@ -67,7 +79,9 @@ internal sealed record Design(int N, int P, double[] Effects, double Rho, double
             random.Shuffle(theta);
         }
 
-        return IsScattered || HasRandomSizes ? this with { Effects = theta, IsScattered = false, HasRandomSizes = false } : this;
+        return IsScattered || HasRandomSizes
+            ? this with { Effects = theta, IsScattered = false, HasRandomSizes = false }
+            : this;
     }
 
     public Dataset Draw(int seed)
@@ -88,7 +102,9 @@ internal sealed record Design(int N, int P, double[] Effects, double Rho, double
                     : (rho * latent) + (Math.Sqrt(1 - (rho * rho)) * Error(random));
                 clean[i][j] = (float)(Shape switch { Shape.Binary => latent > 0.5244 ? 1 : 0, Shape.Skewed => Math.Exp(latent) / 2.1612, _ => latent });
                 label += j < Effects.Length ? Effects[j] * clean[i][j] : 0;
-                observed[i][j] = Missing > 0 && random.NextDouble() < Missing ? float.NaN : (float)(clean[i][j] + (noise[j] > 0 ? noise[j] * Error(random) : 0));
+                observed[i][j] = Missing > 0 && random.NextDouble() < Missing
+                    ? float.NaN
+                    : (float)(clean[i][j] + (noise[j] > 0 ? noise[j] * Error(random) : 0));
             }
 
             labels[i] = (float)label;
@@ -98,9 +114,11 @@ internal sealed record Design(int N, int P, double[] Effects, double Rho, double
     }
 
     /// <summary>The squared ℓ2 distance from the true coefficients.</summary>
-    public double SquaredError(IEnumerable<double> estimates) => estimates.Zip(Theta, (estimate, truth) => (estimate - truth) * (estimate - truth)).Sum();
+    public double SquaredError(IEnumerable<double> estimates) =>
+        estimates.Zip(Theta, (estimate, truth) => (estimate - truth) * (estimate - truth)).Sum();
 
     private double NoiseFactor(int slot) => OnlyFirstPair ? (slot == 1 ? 1 : 0) : UnevenNoise ? slot % 5 / 2.0 : 1;
 
-    private double Error(Random random) => Shape == Shape.HeavyTails ? StudentT.Sample(random, 0, 1, 3) / Math.Sqrt(3) : Normal.Sample(random, 0, 1);
+    private double Error(Random random) =>
+        Shape == Shape.HeavyTails ? StudentT.Sample(random, 0, 1, 3) / Math.Sqrt(3) : Normal.Sample(random, 0, 1);
 }

@@ -10,10 +10,13 @@ internal enum GapMechanism
 
 internal static class GapMechanisms
 {
-    /// <summary>Removes about a third of the cells of some slots, by chance or by what each row shows in another column.</summary>
+    /// <summary>
+    /// Removes about a third of the cells of some slots, by chance or by what each row shows in another column.
+    /// </summary>
     public static Dataset WithGaps(this Dataset data, GapMechanism mechanism, int[] slots, int cause, int seed)
     {
-        double[] values = [.. data.Y.Select((label, i) => (double)(mechanism == GapMechanism.ByLabel ? label : data.Z[i][cause]))];
+        double[] values =
+            [.. data.Y.Select((label, i) => (double)(mechanism == GapMechanism.ByLabel ? label : data.Z[i][cause]))];
         double mean = values.Average(), spread = Math.Sqrt(values.Average(value => (value - mean) * (value - mean)));
         double[] chances = [.. values.Select(value => (value - mean) / spread).Select(value => 1 / (1 + Math.Exp(mechanism switch
         {

@@ -3,7 +3,9 @@ using Microsoft.ML.Data;
 
 namespace Eiv.ML.Testing;
 
-/// <summary>An <see cref="IDataView"/> whose cells come from functions of the row number, so it can be in memory or lazy.</summary>
+/// <summary>
+/// An <see cref="IDataView"/> whose cells come from functions of the row number, so it can be in memory or lazy.
+/// </summary>
 internal sealed class GeneratedView(long rows, bool tellsCount = true) : IDataView
 {
     private readonly List<(string Name, DataViewType Type, DataViewSchema.Annotations? Annotations, Func<Func<long>, Delegate> Getter)> _columns = [];
@@ -17,7 +19,8 @@ internal sealed class GeneratedView(long rows, bool tellsCount = true) : IDataVi
 
     public GeneratedView Scalar(string name, Func<long, float> value)
     {
-        _columns.Add((name, NumberDataViewType.Single, null, row => (ValueGetter<float>)((ref cell) => cell = value(row()))));
+        _columns.Add(
+            (name, NumberDataViewType.Single, null, row => (ValueGetter<float>)((ref cell) => cell = value(row()))));
         return this;
     }
 
@@ -29,7 +32,8 @@ internal sealed class GeneratedView(long rows, bool tellsCount = true) : IDataVi
             annotations.Add(
                 "SlotNames",
                 new VectorDataViewType(TextDataViewType.Instance, width),
-                (ref VBuffer<ReadOnlyMemory<char>> names) => names = new(width, Array.ConvertAll(slotNames, slot => slot.AsMemory())));
+                (ref VBuffer<ReadOnlyMemory<char>> names) =>
+                    names = new(width, Array.ConvertAll(slotNames, slot => slot.AsMemory())));
         }
 
         _columns.Add((name, new VectorDataViewType(NumberDataViewType.Single, width), annotations.ToAnnotations(), row => (ValueGetter<VBuffer<float>>)((ref cell) => value(row(), ref cell))));
@@ -38,9 +42,11 @@ internal sealed class GeneratedView(long rows, bool tellsCount = true) : IDataVi
 
     public long? GetRowCount() => tellsCount ? rows : null;
 
-    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) => new Cursor(this, rows);
+    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
+        new Cursor(this, rows);
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this, rows)];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this, rows)];
 
     private DataViewSchema BuildSchema()
     {
@@ -65,6 +71,7 @@ internal sealed class GeneratedView(long rows, bool tellsCount = true) : IDataVi
 
         public override ValueGetter<DataViewRowId> GetIdGetter() => (ref id) => id = new((ulong)_position, 0);
 
-        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => (ValueGetter<TValue>)view._columns[column.Index].Getter(() => _position);
+        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
+            (ValueGetter<TValue>)view._columns[column.Index].Getter(() => _position);
     }
 }

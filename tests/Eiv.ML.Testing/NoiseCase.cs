@@ -16,7 +16,9 @@ internal enum NoiseKind
     Clusters,
 }
 
-/// <summary>A simulation of one kind of noise on three correlated features, with its declaration and its true slopes.</summary>
+/// <summary>
+/// A simulation of one kind of noise on three correlated features, with its declaration and its true slopes.
+/// </summary>
 internal sealed record NoiseCase(Dataset Data, MeasurementNoise Noise, double[] Theta, string? Cluster = null)
 {
     private const float Gap = float.NaN;
@@ -60,11 +62,13 @@ internal sealed record NoiseCase(Dataset Data, MeasurementNoise Noise, double[] 
         // A cell is missing in all its readings, and a product with its factor.
         bool[][] gaps = [.. clean.Z.Select(row => Array.ConvertAll(row, _ => random.NextDouble() < missing))];
         bool IsGap(int i, int j) => j == 3 ? gaps[i][0] || gaps[i][1] : gaps[i][j];
-        float[][] Gapped(float[][] rows) => [.. rows.Select((row, i) => row.Select((value, j) => IsGap(i, j) ? Gap : value).ToArray())];
+        float[][] Gapped(float[][] rows) =>
+            [.. rows.Select((row, i) => row.Select((value, j) => IsGap(i, j) ? Gap : value).ToArray())];
         var extra = drawn.Data.Extra.ToDictionary(column => column.Key, column => Gapped(column.Value));
         return drawn with { Data = drawn.Data with { Z = Gapped(drawn.Data.Z), Extra = extra } };
 
-        Dataset Sharing(float[] common) => clean.Map((i, j, value) => value + (j < 2 ? (0.4f * common[i]) + Gauss(0.3) : 0));
+        Dataset Sharing(float[] common) =>
+            clean.Map((i, j, value) => value + (j < 2 ? (0.4f * common[i]) + Gauss(0.3) : 0));
 
         NoiseCase Mixed()
         {
@@ -72,7 +76,10 @@ internal sealed record NoiseCase(Dataset Data, MeasurementNoise Noise, double[] 
             MeasurementNoise noise = Deviations(("x0", 0.5))
                 .And(MeasurementNoise.FromReliabilities(new Dictionary<string, double> { ["x1"] = 0.8 }))
                 .And(MeasurementNoise.FromReplicates("Again"));
-            return new(clean.Map((_, _, value) => value + Gauss(0.5)) with { Extra = new() { ["Again"] = again } }, noise, design.Theta);
+            return new(
+                clean.Map((_, _, value) => value + Gauss(0.5)) with { Extra = new() { ["Again"] = again } },
+                noise,
+                design.Theta);
         }
 
         NoiseCase StandardErrors()
@@ -85,7 +92,10 @@ internal sealed record NoiseCase(Dataset Data, MeasurementNoise Noise, double[] 
                 Extra = new() { ["Errors"] = errors },
                 ScalarColumns = new() { ["LabelErrors"] = ofLabel },
             };
-            return new(data, MeasurementNoise.FromStandardErrorColumn("Errors").WithLabelErrorColumn("LabelErrors"), design.Theta);
+            return new(
+                data,
+                MeasurementNoise.FromStandardErrorColumn("Errors").WithLabelErrorColumn("LabelErrors"),
+                design.Theta);
         }
 
         NoiseCase Interaction()

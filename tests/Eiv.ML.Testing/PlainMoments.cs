@@ -24,7 +24,9 @@ internal sealed record PlainMoments(double[][] A, double[] B)
                 sum += hasFirst && hasSecond ? weight * z[i][j] * z[i][k] : 0;
             }
 
-            return both == 0 ? 0 : sum / (rule is null ? all : rule == GapRule.PairCounts || j == k ? both : first * second / all);
+            return both == 0
+                ? 0
+                : sum / (rule is null ? all : rule == GapRule.PairCounts || j == k ? both : first * second / all);
         }
 
         return new(

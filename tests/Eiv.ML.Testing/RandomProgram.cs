@@ -4,7 +4,9 @@ using Microsoft.ML.ErrorsInVariables.Solvers;
 
 namespace Eiv.ML.Testing;
 
-/// <summary>A program drawn from a seed: any shape, often indefinite, and at times ill-conditioned, degenerate or constrained.</summary>
+/// <summary>
+/// A program drawn from a seed: any shape, often indefinite, and at times ill-conditioned, degenerate or constrained.
+/// </summary>
 internal sealed record RandomProgram(Dataset Data, Scaling Scaling, double[] Noise, GapRule? Rule, SparseProgram Program)
 {
     public static RandomProgram Draw(int seed, EivMethod method, bool mayConstrain = true)
@@ -25,7 +27,9 @@ internal sealed record RandomProgram(Dataset Data, Scaling Scaling, double[] Noi
             2 when p > 2 => data.Map((i, j, value) => j == p - 1 ? data.Z[i][0] - data.Z[i][1] : value),
             _ => data,
         };
-        data = random.Next(5) > 0 ? data : data with { Weights = [.. data.Y.Select(_ => (float)(0.1 + (3 * random.NextDouble())))] };
+        data = random.Next(5) > 0
+            ? data
+            : data with { Weights = [.. data.Y.Select(_ => (float)(0.1 + (3 * random.NextDouble())))] };
 
         // Unstandardised slots may differ a hundredfold in size.
         double spread = Any(0, 0, 0.5, 1), labelSize = Math.Sqrt(data.Y.Average(y => (double)y * y));
@@ -33,9 +37,12 @@ internal sealed record RandomProgram(Dataset Data, Scaling Scaling, double[] Noi
         var scaling = new Scaling(new double[p], factors, 0, labelSize > 0 ? 1 / labelSize : 1);
         bool compensates = method is EivMethod.Conic or EivMethod.CompensatedMu;
         double stated = compensates ? design.NoiseSd * Any(1, 1, 1.5) : 0;
-        double[] noise = [.. factors.Select((factor, j) => data.Z.All(row => float.IsNaN(row[j])) ? 0 : Math.Pow(stated * factor, 2))];
+        double[] noise =
+            [.. factors.Select((factor, j) => data.Z.All(row => float.IsNaN(row[j])) ? 0 : Math.Pow(stated * factor, 2))];
 
-        Prior prior = random.Next(4) > 0 ? Prior.None(p) : Prior.None(p) with { Penalties = [.. factors.Select(_ => Any(1, 1, 1, 1, 1, 1, 0, 0.3, 4))] };
+        Prior prior = random.Next(4) > 0
+            ? Prior.None(p)
+            : Prior.None(p) with { Penalties = [.. factors.Select(_ => Any(1, 1, 1, 1, 1, 1, 0, 0.3, 4))] };
         prior = mayConstrain && random.Next(3) == 0 ? Constrain(prior, random) : prior;
         var program = new SparseProgram(
             method == EivMethod.Conic ? Any(0.05, 0.5, 1, 2, 10) : null,
@@ -57,7 +64,8 @@ internal sealed record RandomProgram(Dataset Data, Scaling Scaling, double[] Noi
     {
         T Any<T>(params T[] choices) => choices[random.Next(choices.Length)];
         int p = prior.Penalties.Length;
-        double lower = Any(double.NegativeInfinity, 0, 0, -0.2, 0.01), upper = Any(double.PositiveInfinity, double.PositiveInfinity, 0.4, 2);
+        double lower = Any(double.NegativeInfinity, 0, 0, -0.2, 0.01);
+        double upper = Any(double.PositiveInfinity, double.PositiveInfinity, 0.4, 2);
         List<SideConstraint> sides = [];
         for (int count = random.Next(3); count > 0; count--)
         {

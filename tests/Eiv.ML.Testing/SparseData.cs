@@ -23,7 +23,9 @@ internal static class SparseData
             ml.Transforms.Concatenate("Features", "First", "Second", "Text")));
     }
 
-    /// <summary>Thirty words a row from 20,000, by Zipf's law. "good" adds 2 to the label, and "bad" takes 2 away.</summary>
+    /// <summary>
+    /// Thirty words a row from 20,000, by Zipf's law. "good" adds 2 to the label, and "bad" takes 2 away.
+    /// </summary>
     public static IDataView HashedText(MLContext ml, int rows = 250, int bits = 20, int seed = 1) =>
         Apply(ml, Reviews(rows, seed), ml.Transforms.Text.ProduceHashedWordBags("Features", "Text", numberOfBits: bits));
 

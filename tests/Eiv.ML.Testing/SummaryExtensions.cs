@@ -10,5 +10,6 @@ internal static class SummaryExtensions
     public static int[] Likely(this EivSummary summary) =>
         [.. summary.Coefficients.Index().Where(slot => slot.Item.InclusionProbability > 0.5).Select(slot => slot.Index)];
 
-    public static int[] Support(this IEnumerable<double> coefficients) => [.. coefficients.Index().Where(slot => slot.Item != 0).Select(slot => slot.Index)];
+    public static int[] Support(this IEnumerable<double> coefficients) =>
+        [.. coefficients.Index().Where(slot => slot.Item != 0).Select(slot => slot.Index)];
 }

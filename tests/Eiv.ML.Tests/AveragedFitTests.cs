@@ -78,7 +78,11 @@ public class AveragedFitTests
 
     [Fact]
     public void A_label_of_pure_noise_seldom_makes_any_slot_likely() =>
-        Assert.InRange(Enumerable.Range(0, 40).Count(seed => (Spread with { Effects = [] }).Draw(seed).Fit(Spread.Noise).Likely().Length > 0), 0, 4);
+        Assert.InRange(
+            Enumerable.Range(0, 40)
+                .Count(seed => (Spread with { Effects = [] }).Draw(seed).Fit(Spread.Noise).Likely().Length > 0),
+            0,
+            4);
 
     [Fact]
     public void Exact_twins_share_an_effect_evenly()
@@ -96,7 +100,8 @@ public class AveragedFitTests
     {
         Design design = Spread with { N = 600, P = 400, Missing = 0.05 };
         Dataset data = design.Draw(2);
-        double[] Fit(int seed, int threads) => data.Fit(design.Noise, new() { Seed = seed, NumberOfThreads = threads }).Estimates();
+        double[] Fit(int seed, int threads) =>
+            data.Fit(design.Noise, new() { Seed = seed, NumberOfThreads = threads }).Estimates();
 
         double[] first = Fit(1, 1), other = Fit(2, 4);
 
@@ -130,7 +135,8 @@ public class AveragedFitTests
         Design design = Design.A with { N = 3000, P = 60, Missing = 0.1 };
         Dataset data = design.Draw(1);
 
-        EivSummary summary = (data.Map((_, _, value) => value + 2) with { Y = [.. data.Y.Select(y => y + 10)] }).Fit(design.Noise, new() { FitIntercept = false });
+        EivSummary summary = (data.Map((_, _, value) => value + 2) with { Y = [.. data.Y.Select(y => y + 10)] })
+            .Fit(design.Noise, new() { FitIntercept = false });
 
         Close.All(design.Theta, summary.Estimates(), 0.08);
     }
@@ -145,5 +151,6 @@ public class AveragedFitTests
     }
 
     [Fact]
-    public void Sound_data_gets_no_warning() => Assert.Empty((Design.A with { Missing = 0.2 }).Draw(1).Fit(Design.A.Noise).Warnings);
+    public void Sound_data_gets_no_warning() =>
+        Assert.Empty((Design.A with { Missing = 0.2 }).Draw(1).Fit(Design.A.Noise).Warnings);
 }

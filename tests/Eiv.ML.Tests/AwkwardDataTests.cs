@@ -11,10 +11,12 @@ public class AwkwardDataTests
     private static readonly EivTrainer.Options LeastSquares = new() { Method = EivMethod.CorrectedLeastSquares };
 
     [Fact]
-    public void No_rows_is_an_error() => Says.Error<EivDataException>(() => Data.Rows([]).Fit(), "no rows", "'Features'", "Check the source");
+    public void No_rows_is_an_error() =>
+        Says.Error<EivDataException>(() => Data.Rows([]).Fit(), "no rows", "'Features'", "Check the source");
 
     [Fact]
-    public void One_row_is_an_error() => Says.Error<EivDataException>(() => Data.Rows([0]).Fit(), "at least 2 rows", "has 1", "Add rows");
+    public void One_row_is_an_error() =>
+        Says.Error<EivDataException>(() => Data.Rows([0]).Fit(), "at least 2 rows", "has 1", "Add rows");
 
     [Fact]
     public void Two_rows_give_the_mean_with_a_warning()
@@ -64,12 +66,14 @@ public class AwkwardDataTests
     }
 
     [Fact]
-    public void With_no_slot_that_varies_the_model_is_the_mean() => Assert.Equal(Data.Y.Average(), Data.Map((_, _, _) => 3).Fit().Intercept, 1e-6);
+    public void With_no_slot_that_varies_the_model_is_the_mean() =>
+        Assert.Equal(Data.Y.Average(), Data.Map((_, _, _) => 3).Fit().Intercept, 1e-6);
 
     [Theory]
     [InlineData(0, "'x0'", "'x4'")]
     [InlineData(1, "'x1'", "'x4'")]
-    public void Duplicate_and_collinear_slots_predict_right_and_are_named_by_least_squares(float second, params string[] names)
+    public void Duplicate_and_collinear_slots_predict_right_and_are_named_by_least_squares(
+        float second, params string[] names)
     {
         Dataset data = Data.WithColumn(i => Data.Z[i][0] + (second * Data.Z[i][1]));
 
@@ -81,7 +85,8 @@ public class AwkwardDataTests
     [Fact]
     public void Two_slots_never_observed_together_are_an_error_only_if_both_matter()
     {
-        Dataset Apart(int first, int second) => (Plain with { N = 3000 }).Draw(1).Map((i, j, value) => j == (i % 2 == 0 ? first : second) ? Gap : value);
+        Dataset Apart(int first, int second) =>
+            (Plain with { N = 3000 }).Draw(1).Map((i, j, value) => j == (i % 2 == 0 ? first : second) ? Gap : value);
 
         Says.Error<EivDataException>(() => Apart(0, 1).Fit(), "'x0', 'x1'", "never observed together", "Add rows");
         Close.All(Plain.Theta, Apart(2, 3).Fit().Estimates(), 0.05);
@@ -119,7 +124,8 @@ public class AwkwardDataTests
     }
 
     [Fact]
-    public void All_labels_missing_is_an_error() => Says.Error<EivDataException>(() => (Data with { Y = [.. Data.Y.Select(_ => Gap)] }).Fit(), "300 rows have no value", "'Label'");
+    public void All_labels_missing_is_an_error() => Says.Error<EivDataException>(
+        () => (Data with { Y = [.. Data.Y.Select(_ => Gap)] }).Fit(), "300 rows have no value", "'Label'");
 
     [Theory]
     [InlineData(float.PositiveInfinity, 2, false)]
@@ -127,14 +133,18 @@ public class AwkwardDataTests
     [InlineData(3e38f, 2, true)]
     public void An_infinite_or_huge_feature_is_named_by_slot_and_row(float bad, int slot, bool sparse)
     {
-        Dataset data = (Plain with { P = 38 }).Draw(1).Map((i, j, value) => (i, j) == (17, slot) ? bad : j == 1 ? 0 : value) with { IsSparse = sparse };
+        Dataset data = (Plain with { P = 38 }).Draw(1)
+            .Map((i, j, value) => (i, j) == (17, slot) ? bad : j == 1 ? 0 : value) with { IsSparse = sparse };
 
         Says.Error<EivDataException>(() => data.Fit(), $"Slot 'x{slot}'", "row 17", "NaN");
     }
 
     [Fact]
     public void An_infinite_label_is_named_by_row() =>
-        Says.Error<EivDataException>(() => (Data with { Y = [.. Data.Y.Select((y, i) => i == 5 ? float.PositiveInfinity : y)] }).Fit(), "'Label'", "row 5");
+        Says.Error<EivDataException>(
+            () => (Data with { Y = [.. Data.Y.Select((y, i) => i == 5 ? float.PositiveInfinity : y)] }).Fit(),
+            "'Label'",
+            "row 5");
 
     [Theory]
     [InlineData(1e-20, 1)]
@@ -143,11 +153,15 @@ public class AwkwardDataTests
     [InlineData(1e-20, 1e-20)]
     public void Very_small_and_very_large_values_only_change_the_units(double feature, double label)
     {
-        Dataset scaled = Data.Map((_, _, value) => (float)(value * feature)) with { Y = [.. Data.Y.Select(y => (float)(y * label))] };
+        Dataset scaled =
+            Data.Map((_, _, value) => (float)(value * feature)) with { Y = [.. Data.Y.Select(y => (float)(y * label))] };
 
         var model = scaled.Model(MeasurementNoise.FromVariances(0.001 * feature * feature));
 
-        Close.All(Data.Scores(Data.Model(MeasurementNoise.FromVariances(0.001))), scaled.Scores(model).Select(score => (float)(score / label)), 1e-5);
+        Close.All(
+            Data.Scores(Data.Model(MeasurementNoise.FromVariances(0.001))),
+            scaled.Scores(model).Select(score => (float)(score / label)),
+            1e-5);
     }
 
     [Fact]
@@ -178,11 +192,18 @@ public class AwkwardDataTests
     [InlineData(Gap)]
     [InlineData(float.PositiveInfinity)]
     public void A_bad_weight_is_named_by_row(float bad) =>
-        Says.Error<EivDataException>(() => (Data with { Weights = [.. Data.Y.Select((_, i) => i == 9 ? bad : 1)] }).Fit(), "'Weight'", "row 9", "0 or more");
+        Says.Error<EivDataException>(
+            () => (Data with { Weights = [.. Data.Y.Select((_, i) => i == 9 ? bad : 1)] }).Fit(),
+            "'Weight'",
+            "row 9",
+            "0 or more");
 
     [Fact]
     public void A_row_of_the_wrong_length_is_named() =>
-        Says.Error<EivDataException>(() => (Data with { Z = [.. Data.Z.Select((row, i) => i == 3 ? row[..2] : row)] }).Fit(), "2 values in row 3", "declared with 4");
+        Says.Error<EivDataException>(
+            () => (Data with { Z = [.. Data.Z.Select((row, i) => i == 3 ? row[..2] : row)] }).Fit(),
+            "2 values in row 3",
+            "declared with 4");
 
     [Theory]
     [InlineData(150)]
@@ -191,7 +212,11 @@ public class AwkwardDataTests
     {
         int reads = 0;
         var view = new GeneratedView(300).Scalar("Label", row => Data.Y[row])
-            .Vector("Features", 4, (long row, ref VBuffer<float> value) => value = ++reads < failAt ? new(4, [.. Data.Z[row]]) : throw new IOException("The disk is gone."));
+            .Vector(
+                "Features",
+                4,
+                (long row, ref VBuffer<float> value) =>
+                    value = ++reads < failAt ? new(4, [.. Data.Z[row]]) : throw new IOException("The disk is gone."));
 
         Says.Error<IOException>(() => Data.Pipeline(new()).Fit(view), "The disk is gone.");
     }
@@ -203,6 +228,8 @@ public class AwkwardDataTests
         var view = new GeneratedView(6000).Scalar("Label", row => ++reads > 6000 && row == 0 ? Gap : Data.Y[row % 300])
             .Vector("Features", 4, (long row, ref VBuffer<float> value) => value = new(4, [.. Data.Z[row % 300]]));
 
-        Says.Error<EivDataException>(() => Data.Pipeline(new(), options: new() { ConfidenceLevel = 0.9, MemoryBudgetBytes = 400_000 }).Fit(view), "6000 rows on one pass and 5999");
+        Says.Error<EivDataException>(
+            () => Data.Pipeline(new(), options: new() { ConfidenceLevel = 0.9, MemoryBudgetBytes = 400_000 }).Fit(view),
+            "6000 rows on one pass and 5999");
     }
 }

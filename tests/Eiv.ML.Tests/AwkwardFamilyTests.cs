@@ -92,7 +92,10 @@ public class AwkwardFamilyTests
     {
         FamilyData data = Labelled(EivFamily.Poisson, (_, _, own) => own);
 
-        Says.Error<EivDataException>(() => (data with { Exposures = [.. data.Rows.Y.Select((_, i) => i == 5 ? exposure : 1)] }).Fit(), "'Exposure'", "row 5");
+        Says.Error<EivDataException>(
+            () => (data with { Exposures = [.. data.Rows.Y.Select((_, i) => i == 5 ? exposure : 1)] }).Fit(),
+            "'Exposure'",
+            "row 5");
     }
 
     [Theory]
@@ -169,7 +172,9 @@ public class AwkwardFamilyTests
                     (options.ConfidenceLevel, options.FitIntercept, options.CalibrateForNoisyInputs) =
                         (0.9, Any(true, true, false), Any(true, false)));
                 Assert.All(data.Predictions(model), predicted => Assert.True(float.IsFinite(predicted)));
-                Assert.All(model.GetEivSummary().Coefficients, slot => Assert.True(double.IsFinite(slot.Estimate + (slot.StandardError ?? 0))));
+                Assert.All(
+                    model.GetEivSummary().Coefficients,
+                    slot => Assert.True(double.IsFinite(slot.Estimate + (slot.StandardError ?? 0))));
                 fitted++;
             }
             catch (EivDataException refusal)

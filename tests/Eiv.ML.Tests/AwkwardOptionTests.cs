@@ -55,10 +55,13 @@ public class AwkwardOptionTests
     public void Noise_that_is_negative_not_a_number_or_of_the_wrong_length_is_refused()
     {
         Says.Error<ArgumentException>(() => MeasurementNoise.FromVariances(0.1, -0.5), "slot 1 is -0.5", "0 or more");
-        Says.Error<ArgumentException>(() => MeasurementNoise.FromStandardDeviations(new Dictionary<string, double> { ["age"] = double.NaN }), "slot 'age' is NaN");
+        Says.Error<ArgumentException>(
+            () => MeasurementNoise.FromStandardDeviations(new Dictionary<string, double> { ["age"] = double.NaN }),
+            "slot 'age' is NaN");
         Says.Error<ArgumentException>(() => MeasurementNoise.FromReliabilities(90), "is 90", "at most 1");
         Says.Error<ArgumentException>(() => MeasurementNoise.FromVariances(), "no values");
-        Says.Error<ArgumentException>(() => Data.Fit(MeasurementNoise.FromVariances(0.1, 0.1)), "2 values", "4 slots", "one for each");
+        Says.Error<ArgumentException>(
+            () => Data.Fit(MeasurementNoise.FromVariances(0.1, 0.1)), "2 values", "4 slots", "one for each");
     }
 
     [Fact]
@@ -83,9 +86,15 @@ public class AwkwardOptionTests
             new() { ConfidenceLevel = 0.9, IntervalSlots = ["X1"] },
         ];
 
-        Says.Error<ArgumentException>(() => Data.Fit(MeasurementNoise.FromVariances(named)), "'X1'", "nearest names are 'x1', 'x0'");
-        Assert.All(uses, options => Says.Error<ArgumentException>(() => Data.Fit(options: options), "'X1'", "nearest names are 'x1', 'x0'"));
-        Says.Error<ArgumentException>(() => (Data with { Names = ["X1", "X1", "a", "b"] }).Fit(MeasurementNoise.FromVariances(named)), "several of that name");
+        Says.Error<ArgumentException>(
+            () => Data.Fit(MeasurementNoise.FromVariances(named)), "'X1'", "nearest names are 'x1', 'x0'");
+        Assert.All(
+            uses,
+            options =>
+                Says.Error<ArgumentException>(() => Data.Fit(options: options), "'X1'", "nearest names are 'x1', 'x0'"));
+        Says.Error<ArgumentException>(
+            () => (Data with { Names = ["X1", "X1", "a", "b"] }).Fit(MeasurementNoise.FromVariances(named)),
+            "several of that name");
     }
 
     [Theory]
@@ -99,7 +108,8 @@ public class AwkwardOptionTests
         var transform = _ml.Transforms.EstimateNoiseVariance("Features", column);
 
         Says.Error<ArgumentException>(() => transform.Fit(view), $"'{column}'", found, "known-size vector of Single", mend);
-        Says.Error<ArgumentException>(() => transform.Append(_ml.Regression.Trainers.ErrorsInVariables()).Fit(view), found, mend);
+        Says.Error<ArgumentException>(
+            () => transform.Append(_ml.Regression.Trainers.ErrorsInVariables()).Fit(view), found, mend);
     }
 
     [Fact]
@@ -124,11 +134,20 @@ public class AwkwardOptionTests
     [Fact]
     public void The_summary_lists_the_selected_slots_and_keeps_their_names_as_text()
     {
-        Dataset data = (Design.F with { P = 100 }).Draw(1) with { Names = ["\u001b[31mred\n{0}", .. Enumerable.Range(1, 99).Select(j => $"x{j}")] };
+        Dataset data = (Design.F with { P = 100 })
+            .Draw(1) with { Names = ["\u001b[31mred\n{0}", .. Enumerable.Range(1, 99).Select(j => $"x{j}")] };
 
         string text = data.Fit().ToString();
 
-        Says.All(text, "300 used", "5 of 100 likely to have an effect", "Inclusion", "duality gap", "\\u001b[31mred\\u000a{0}", "Missing", "slots at exactly 0");
+        Says.All(
+            text,
+            "300 used",
+            "5 of 100 likely to have an effect",
+            "Inclusion",
+            "duality gap",
+            "\\u001b[31mred\\u000a{0}",
+            "Missing",
+            "slots at exactly 0");
         Assert.DoesNotContain('\u001b', text);
         Assert.DoesNotContain("x50", text, StringComparison.Ordinal);
     }

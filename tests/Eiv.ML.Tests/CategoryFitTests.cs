@@ -49,7 +49,8 @@ public class CategoryFitTests
             3.83f, 6.03f, 4.89f, 4.32f, 4.69f, 6.31f, 5.12f, 5.54f, 5.50f, 5.37f, 5.29f, 4.92f, 6.15f, 5.80f, 5.26f,
         ];
         IDataView data =
-            _ml.Data.LoadFromEnumerable(weights.Select((weight, row) => new Trip { Vendor = $"g{row / 10}", Label = weight }));
+            _ml.Data.LoadFromEnumerable(
+                weights.Select((weight, row) => new Trip { Vendor = $"g{row / 10}", Label = weight }));
 
         EivCategory block = _ml.Transforms.Categorical.OneHotEncoding("Features", "Vendor").ThenFit(_ml, null).Fit(data)
             .GetEivSummary().Categories.Single();
@@ -82,7 +83,8 @@ public class CategoryFitTests
 
         // Three standard errors of a share of 0.1.
         Assert.InRange(fits.Count(fit => fit.Categories[1].PValue < 0.1) / (double)Runs, 0.036, 0.164);
-        Assert.InRange(fits.Count(fit => fit.Slot("Vendor.C") is { Lower: < -2, Upper: > -2 }) / (double)Runs, 0.836, 0.964);
+        Assert.InRange(
+            fits.Count(fit => fit.Slot("Vendor.C") is { Lower: < -2, Upper: > -2 }) / (double)Runs, 0.836, 0.964);
         Assert.All(fits, fit => Assert.True(fit.Categories[0].PValue < 1e-6));
     }
 

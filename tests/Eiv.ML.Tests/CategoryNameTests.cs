@@ -21,7 +21,8 @@ public class CategoryNameTests
         InputOutputColumnPair[] both = [new("Vendor"), new("Payment")];
         IEstimator<ITransformer> encode = encoding switch
         {
-            "bag" or "names only" => _ml.Transforms.Categorical.OneHotEncoding(both, OneHotEncodingEstimator.OutputKind.Bag),
+            "bag" or "names only" =>
+                _ml.Transforms.Categorical.OneHotEncoding(both, OneHotEncodingEstimator.OutputKind.Bag),
             "hashed" => _ml.Transforms.Categorical.OneHotHashEncoding(both, numberOfBits: 6),
             _ => _ml.Encode(),
         };
@@ -61,7 +62,8 @@ public class CategoryNameTests
     [Fact]
     public void A_blocks_name_stands_for_its_slots_in_the_noise_and_a_slots_own_name_overrides_it()
     {
-        var noise = MeasurementNoise.FromVariances(new Dictionary<string, double> { ["Vendor.B"] = 0.02, ["Vendor"] = 0.01 });
+        var noise =
+            MeasurementNoise.FromVariances(new Dictionary<string, double> { ["Vendor.B"] = 0.02, ["Vendor"] = 0.01 });
 
         EivSummary summary = _ml.Features().ThenFit(_ml, noise, new() { Tau = 0.05 }).Fit(Data).GetEivSummary();
 
@@ -81,7 +83,8 @@ public class CategoryNameTests
 
         Assert.All(Block(Fit(new() { Bounds = { ["Vendor"] = (-0.1, 0.1) } }), "Vendor"), value =>
             Assert.InRange(value, -0.10001, 0.10001));
-        Assert.Equal(0.7, Block(Fit(new() { Constraints = [LinearConstraint.SumEquals(0.7, vendor)] }), "Vendor").Sum(), 1e-5);
+        Assert.Equal(
+            0.7, Block(Fit(new() { Constraints = [LinearConstraint.SumEquals(0.7, vendor)] }), "Vendor").Sum(), 1e-5);
         Assert.Equal(0, Block(Fit(new() { Tau = 0.2 }), "Payment").Count(value => value != 0));
         Assert.InRange(
             Block(Fit(new() { Tau = 0.2, PenaltyFactors = { ["Payment"] = 0 } }), "Payment").Count(value => value != 0), 2, 3);
@@ -132,10 +135,12 @@ public class CategoryNameTests
             data, _ml.Features().ThenFit(_ml, noise, new() { PenaltyFactors = { ["Vendor.rare"] = 0 } }), 3);
 
         EivSummary[] summaries = [.. folds.Select(fold => fold.Model.GetEivSummary())];
-        Says.Warning(Assert.Single(summaries, summary => summary.Coefficients.Count == 9), "'Vendor.rare'", "these rows lack");
+        Says.Warning(
+            Assert.Single(summaries, summary => summary.Coefficients.Count == 9), "'Vendor.rare'", "these rows lack");
         Assert.All(folds, fold => Assert.InRange(fold.Metrics.RSquared, 0.6, 1));
         Assert.All(summaries, summary =>
-            Close.All([0.2025, 0.16], [summary.Slot("Distance").NoiseVariance, summary.Slot("Minutes").NoiseVariance], 1e-9));
+            Close.All(
+                [0.2025, 0.16], [summary.Slot("Distance").NoiseVariance, summary.Slot("Minutes").NoiseVariance], 1e-9));
     }
 
     [Theory]

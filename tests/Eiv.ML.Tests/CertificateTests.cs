@@ -26,8 +26,12 @@ public class CertificateTests
             }
             catch (EivSolveException refusal) when (refusal.Status != EivSolveStatus.NotCertified || drawn.Program is { Mu: 0, Tau: 0 })
             {
-                // With μ > 0 and no side constraints every θ is feasible. With μ = τ = 0, a singular A may defeat any solver.
-                Assert.True(refusal.Status == EivSolveStatus.NoFixedPoint || drawn.Program.Mu == 0 || drawn.Program.Prior.IsConstrained, $"Seed {seed}.");
+                // With μ > 0 and no side constraints every θ is feasible. With μ = τ = 0, a singular A may defeat any
+                // solver.
+                Assert.True(
+                    refusal.Status == EivSolveStatus.NoFixedPoint || drawn.Program.Mu == 0
+                        || drawn.Program.Prior.IsConstrained,
+                    $"Seed {seed}.");
                 continue;
             }
 
@@ -37,11 +41,16 @@ public class CertificateTests
             nonZero += solution.Theta.Count > 0 ? 1 : 0;
             withoutMu += drawn.Program.Mu == 0 ? 1 : 0;
             constrained += drawn.Program.Prior.IsConstrained ? 1 : 0;
-            indefinite += moments.B.Length < 70 && Matrix<double>.Build.DenseOfRowArrays(moments.A).Evd().EigenValues.Any(value => value.Real < -1e-6) ? 1 : 0;
+            indefinite += moments.B.Length < 70
+                && Matrix<double>.Build.DenseOfRowArrays(moments.A).Evd().EigenValues.Any(value => value.Real < -1e-6)
+                ? 1
+                : 0;
         }
 
         Assert.InRange(nonZero, programs / 3, programs);
-        Assert.All([withoutMu, constrained, method is EivMethod.Mu or EivMethod.Dantzig ? 1 : indefinite], count => Assert.True(count > 0));
+        Assert.All(
+            [withoutMu, constrained, method is EivMethod.Mu or EivMethod.Dantzig ? 1 : indefinite],
+            count => Assert.True(count > 0));
     }
 
     [Theory]
@@ -52,7 +61,12 @@ public class CertificateTests
         const int P = 900;
         Prior prior = Prior.None(P) with { Lower = lower is null ? null : new double[P] };
         Dataset data = (Design.A with { N = 80, P = P, EqualCorrelation = true, Rho = 0.5 }).Draw(1);
-        var drawn = new RandomProgram(data, new(new double[P], prior.Penalties, 0, 0.25), [.. Enumerable.Repeat(0.2, P)], null, new(2, 0.001, 0.3, prior));
+        var drawn = new RandomProgram(
+            data,
+            new(new double[P], prior.Penalties, 0, 0.25),
+            [.. Enumerable.Repeat(0.2, P)],
+            null,
+            new(2, 0.001, 0.3, prior));
 
         Solution solution = drawn.Solve();
 
@@ -65,7 +79,12 @@ public class CertificateTests
     [Fact]
     public void The_plain_check_rejects_a_solution_that_is_slightly_off()
     {
-        var drawn = new RandomProgram((Design.A with { N = 60, P = 20 }).Draw(1), new(new double[20], [.. Enumerable.Repeat(1.0, 20)], 0, 1), new double[20], null, new(1, 0.04, 0.04, Prior.None(20)));
+        var drawn = new RandomProgram(
+            (Design.A with { N = 60, P = 20 }).Draw(1),
+            new(new double[20], [.. Enumerable.Repeat(1.0, 20)], 0, 1),
+            new double[20],
+            null,
+            new(1, 0.04, 0.04, Prior.None(20)));
         Solution solution = drawn.Solve();
         bool Holds(double factor) => PlainCertificate.Holds(PlainCertificate.Check(
             drawn.Moments(), drawn.Program, solution with { Theta = solution.Theta.Plus(solution.Theta, factor), T = solution.T * (1 + factor) }));
@@ -76,7 +95,8 @@ public class CertificateTests
     [Fact]
     public void A_solve_that_cannot_be_certified_throws_and_says_what_to_change()
     {
-        var failure = Assert.Throws<EivSolveException>(() => Design.A.Draw(1).Fit(Design.A.Noise, new() { Tau = 0.02, Tolerance = 1e-30 }));
+        var failure = Assert.Throws<EivSolveException>(
+            () => Design.A.Draw(1).Fit(Design.A.Noise, new() { Tau = 0.02, Tolerance = 1e-30 }));
 
         Assert.Equal(EivSolveStatus.NotCertified, failure.Status);
         Says.All(failure.Message, "duality gap", "raise Tolerance");
@@ -96,7 +116,9 @@ public class CertificateTests
     }
 
     private static void FitWithBounds(int method) =>
-        (Design.A with { P = 40 }).Draw(1).Fit(MeasurementNoise.FromVariances(0.2), new() { Method = (EivMethod)method, LowerBound = method == (int)EivMethod.CorrectedLeastSquares ? null : 0 });
+        (Design.A with { P = 40 }).Draw(1).Fit(
+            MeasurementNoise.FromVariances(0.2),
+            new() { Method = (EivMethod)method, LowerBound = method == (int)EivMethod.CorrectedLeastSquares ? null : 0 });
 
     /// <summary>Loads a fresh copy of the library, and notes every assembly that it asks for.</summary>
     private sealed class WatchedContext : AssemblyLoadContext
@@ -106,7 +128,9 @@ public class CertificateTests
         protected override Assembly? Load(AssemblyName name)
         {
             Asked.Add(name.Name);
-            return name.Name is "Eiv.ML.Tests" or "Eiv.ML.Testing" or "Microsoft.ML.ErrorsInVariables" ? LoadFromAssemblyPath(Path.Combine(AppContext.BaseDirectory, name.Name + ".dll")) : null;
+            return name.Name is "Eiv.ML.Tests" or "Eiv.ML.Testing" or "Microsoft.ML.ErrorsInVariables"
+                ? LoadFromAssemblyPath(Path.Combine(AppContext.BaseDirectory, name.Name + ".dll"))
+                : null;
         }
     }
 }

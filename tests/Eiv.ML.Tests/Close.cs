@@ -2,7 +2,8 @@ namespace Eiv.ML.Tests;
 
 internal static class Close
 {
-    public static void Relative(double expected, double? actual, double tolerance) => Assert.Equal(expected, actual!.Value, tolerance * Math.Abs(expected));
+    public static void Relative(double expected, double? actual, double tolerance) =>
+        Assert.Equal(expected, actual!.Value, tolerance * Math.Abs(expected));
 
     public static void All(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance) =>
         Assert.Equal(expected, actual, (first, second) => Math.Abs(first - second) <= tolerance);

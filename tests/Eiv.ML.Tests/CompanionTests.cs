@@ -149,7 +149,8 @@ public class CompanionTests
         var noise = MeasurementNoise.FromReplicates("Again");
 
         EivSummary summary = _ml.Transforms.EstimateNoiseVariance("First", noise: noise)
-            .Append(_ml.Transforms.Concatenate("Features", "Other", "First")).Append(Trainer).Fit(data.View()).GetEivSummary();
+            .Append(_ml.Transforms.Concatenate("Features", "Other", "First")).Append(Trainer).Fit(data.View())
+            .GetEivSummary();
 
         double[] alone = [.. data.Fit(noise).Coefficients.Select(slot => slot.NoiseVariance)];
         Assert.Equal([0, 0, 0, 0, .. alone], summary.Coefficients.Select(slot => slot.NoiseVariance));

@@ -22,7 +22,8 @@ public class EarlierStepTests
         {
             "whole" => _ml.Features().Append(_ml.Transforms.NormalizeMeanVariance("Features")),
             "one part" => _ml.Transforms.NormalizeMeanVariance("Minutes").Append(_ml.Features()),
-            _ => _ml.Transforms.NormalizeMeanVariance([new("Distance"), new("Minutes"), new("Night")]).Append(_ml.Features()),
+            _ => _ml.Transforms.NormalizeMeanVariance([new("Distance"), new("Minutes"), new("Night")])
+                .Append(_ml.Features()),
         };
         IDataView data = _ml.Data.LoadFromEnumerable(Trips.Draw());
         var absolute = MeasurementNoise.FromStandardDeviations(
@@ -49,7 +50,8 @@ public class EarlierStepTests
     [InlineData(10, 0.15, "F1")]
     [InlineData(10, 0.002, "F2")]
     [InlineData(2.7, 0.1, "F2")]
-    public void Blanks_that_the_loader_read_as_0_get_a_warning_and_its_mend_works(double mean, double missing, string format)
+    public void Blanks_that_the_loader_read_as_0_get_a_warning_and_its_mend_works(
+        double mean, double missing, string format)
     {
         Dataset data = (Gappy with { Missing = missing, N = 3000 }).Draw(1).Map((_, _, value) => (float)(value + mean));
         string path = Path.GetTempFileName();

@@ -59,7 +59,10 @@ public class FamilyFitTests
         Assert.InRange(
             design.Features.SquaredError(summary.Estimates()), 0, 0.1 * design.Theta.Sum(effect => effect * effect));
         Assert.Equal(design.Intercept, summary.Intercept, 4 * summary.InterceptStandardError!.Value);
-        Assert.All((int[])[0, 3, 70], j => Assert.InRange(design.Theta[j], summary.Coefficients[j].Lower!.Value, summary.Coefficients[j].Upper!.Value));
+        Assert.All(
+            (int[])[0, 3, 70],
+            j => Assert.InRange(
+                design.Theta[j], summary.Coefficients[j].Lower!.Value, summary.Coefficients[j].Upper!.Value));
     }
 
     [Theory]
@@ -134,7 +137,10 @@ public class FamilyFitTests
         int[] rows = [.. Enumerable.Range(0, 4000).Select(i => i % 1000)];
         var copies = new FamilyData(family, once.Rows.Rows(rows)) { Clusters = [.. rows.Select(i => (float)i)] };
 
-        Close.Relative(once.Fit(design.Noise).Coefficients[1].StandardError!.Value, copies.Fit(design.Noise).Coefficients[1].StandardError, 0.04);
+        Close.Relative(
+            once.Fit(design.Noise).Coefficients[1].StandardError!.Value,
+            copies.Fit(design.Noise).Coefficients[1].StandardError,
+            0.04);
     }
 
     [Theory]
@@ -156,7 +162,10 @@ public class FamilyFitTests
         Close.All(expected, summary.Coefficients.Select(slot => slot.Ratio!.Value), 1e-6);
         Assert.Equal((0, 2), (summary.Categories[0].BaseSlot, summary.Categories[0].DegreesOfFreedom));
         Assert.InRange(summary.Categories[0].PValue!.Value, 0, 1e-3);
-        Says.All(summary.ToString(), family == EivFamily.Logistic ? "Odds ratio" : "Rate ratio", expected[1].ToString("0.0000", null));
+        Says.All(
+            summary.ToString(),
+            family == EivFamily.Logistic ? "Odds ratio" : "Rate ratio",
+            expected[1].ToString("0.0000", null));
     }
 
     [Theory]

@@ -17,14 +17,20 @@ public class FamilyModelTests
         FamilyData data = design.Draw(1).WithGaps(GapMechanism.AtRandom, 1);
         ITransformer model = data.Model(design.Noise);
         EivSummary summary = model.GetEivSummary();
-        double[] means = [.. Enumerable.Range(0, 3).Select(j => data.Rows.Z.Select(row => (double)row[j]).Where(double.IsFinite).Average())];
-        var scores = data.Rows.Z.Select(row => summary.Intercept + summary.Estimates().Select((slope, j) => slope * (float.IsNaN(row[j]) ? means[j] : row[j])).Sum());
+        double[] means = [.. Enumerable.Range(0, 3)
+            .Select(j => data.Rows.Z.Select(row => (double)row[j]).Where(double.IsFinite).Average())];
+        var scores = data.Rows.Z.Select(
+            row => summary.Intercept
+                + summary.Estimates().Select((slope, j) => slope * (float.IsNaN(row[j]) ? means[j] : row[j])).Sum());
 
         float[] predicted = StockProcess.Score(model, data.View(), data.Prediction);
 
         Assert.Contains(data.Rows.Z, row => row.Any(float.IsNaN));
         Assert.Equal(data.Predictions(model), predicted);
-        Close.All(scores.Select(score => (float)(family == EivFamily.Logistic ? 1 / (1 + Math.Exp(-score)) : Math.Exp(score))), predicted, 1e-4);
+        Close.All(
+            scores.Select(score => (float)(family == EivFamily.Logistic ? 1 / (1 + Math.Exp(-score)) : Math.Exp(score))),
+            predicted,
+            1e-4);
     }
 
     [Theory]

@@ -11,7 +11,8 @@ public class FewFeatureTests
     public void An_effect_beside_a_noisy_covariate_is_that_of_eivtools(
         string file, string label, string slot, double estimate, double error, string first, double firstSd, string second, double secondSd)
     {
-        var noise = MeasurementNoise.FromStandardDeviations(new Dictionary<string, double> { [first] = firstSd, [second] = secondSd });
+        var noise = MeasurementNoise.FromStandardDeviations(
+            new Dictionary<string, double> { [first] = firstSd, [second] = secondSd });
 
         EivSummary summary = PublicData.Case(file, label).Fit(noise);
 
@@ -127,7 +128,10 @@ public class FewFeatureTests
 
     [Fact]
     public void A_method_that_corrects_for_nothing_says_so() =>
-        Says.Warning((Hidden with { N = 200 }).Draw(1).Fit(Hidden.Noise, new() { Method = EivMethod.Dantzig }), "'x1'", "partly corrected");
+        Says.Warning(
+            (Hidden with { N = 200 }).Draw(1).Fit(Hidden.Noise, new() { Method = EivMethod.Dantzig }),
+            "'x1'",
+            "partly corrected");
 
     [Fact]
     public void A_bound_moves_the_estimate_and_leaves_the_debiased_one()

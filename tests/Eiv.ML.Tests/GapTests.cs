@@ -35,12 +35,16 @@ public class GapTests
     {
         Design design = Few with { P = p };
 
-        EivSummary summary = design.Draw(1).WithGaps(mechanism, [0, 2], 3, 1).Fit(design.Noise, new() { ConfidenceLevel = 0.999 });
+        EivSummary summary =
+            design.Draw(1).WithGaps(mechanism, [0, 2], 3, 1).Fit(design.Noise, new() { ConfidenceLevel = 0.999 });
 
         Assert.Empty(summary.Warnings);
         Close.All([0, .. design.Theta], [summary.Intercept, .. summary.Estimates()], 0.05);
         Assert.All(design.Effects.Index(), effect =>
-            Assert.InRange(effect.Item, summary.Coefficients[effect.Index].Lower!.Value, summary.Coefficients[effect.Index].Upper!.Value));
+            Assert.InRange(
+                effect.Item,
+                summary.Coefficients[effect.Index].Lower!.Value,
+                summary.Coefficients[effect.Index].Upper!.Value));
     }
 
     [Theory]
@@ -55,7 +59,8 @@ public class GapTests
 
         double error = design.SquaredError(data.Fit().Estimates());
 
-        double pairwise = design.SquaredError(data.Fit(options: new() { Select = false, GapRule = GapRule.Independent }).Estimates());
+        double pairwise =
+            design.SquaredError(data.Fit(options: new() { Select = false, GapRule = GapRule.Independent }).Estimates());
         Assert.InRange(Math.Sqrt(error), 0, Math.Min(mostError, Math.Sqrt(pairwise) / 2));
     }
 
@@ -80,7 +85,8 @@ public class GapTests
             return data with { Y = [.. data.Y.Select((y, i) => i < 1000 ? y : float.NaN)] };
         }
 
-        double Error(int rows) => Enumerable.Range(0, 20).Average(seed => design.SquaredError(Draw(seed).Rows(Enumerable.Range(0, rows)).Fit().Estimates()));
+        double Error(int rows) => Enumerable.Range(0, 20)
+            .Average(seed => design.SquaredError(Draw(seed).Rows(Enumerable.Range(0, rows)).Fit().Estimates()));
 
         Assert.InRange(Error(4000), 0, Error(1000) / 2);
         Assert.Equal(3000, Draw(0).Fit().RowsWithoutLabel);
@@ -95,7 +101,8 @@ public class GapTests
     {
         Dataset data = (Few with { N = 1000 }).Draw(1).WithGaps(mechanism, [0], 1, 1);
 
-        Says.Warning(data.Fit(Few.Noise, new() { Tau = 0.01 }), "gaps in slot 'x0' depend on", cause, "completely at random");
+        Says.Warning(
+            data.Fit(Few.Noise, new() { Tau = 0.01 }), "gaps in slot 'x0' depend on", cause, "completely at random");
         Says.Warning(data.Fit(Few.Noise, new() { GapRule = GapRule.Independent }), "gaps in slot 'x0' depend on", cause);
     }
 
@@ -106,7 +113,10 @@ public class GapTests
     {
         Dataset data = (Few with { N = 2000, NoiseSd = 0, Shape = shape }).Draw(1);
 
-        Says.Warning(data.WithGaps(GapMechanism.ByLabel, [0], 1, 1).Fit(), "gaps in slot 'x0' depend on the label", "far from normal");
+        Says.Warning(
+            data.WithGaps(GapMechanism.ByLabel, [0], 1, 1).Fit(),
+            "gaps in slot 'x0' depend on the label",
+            "far from normal");
         Assert.Empty(data.WithGaps(GapMechanism.AtRandom, [0], 1, 1).Fit().Warnings);
     }
 
@@ -115,7 +125,11 @@ public class GapTests
     {
         // Each pair of the first three is seen in rows of its own, with correlations that no three columns can have.
         Dataset data = new Design(300, 5, [1], 0, 1).Draw(1);
-        data = data.Map((i, j, value) => j > 2 ? value : j == i % 3 ? float.NaN : j == (i + 1) % 3 ? data.Z[i][3] + value : -data.Z[i][3] - data.Z[i][(i + 1) % 3]);
+        data = data.Map(
+            (i, j, value) => j > 2 ? value
+                : j == i % 3 ? float.NaN
+                : j == (i + 1) % 3 ? data.Z[i][3] + value
+                : -data.Z[i][3] - data.Z[i][(i + 1) % 3]);
 
         var options = new EivTrainer.Options { Method = EivMethod.CorrectedLeastSquares, GapRule = GapRule.Independent };
         string message = Assert.Throws<EivDataException>(() => data.Fit(options: options)).Message;
@@ -127,7 +141,8 @@ public class GapTests
     [Fact]
     public void Slots_with_few_rows_in_common_get_a_warning()
     {
-        Dataset data = new Design(1000, 4, [1, 1], 0, 0.3).Draw(1).Map((i, j, value) => (j == 0 && i >= 506) || (j == 1 && i < 494) ? float.NaN : value);
+        Dataset data = new Design(1000, 4, [1, 1], 0, 0.3).Draw(1)
+            .Map((i, j, value) => (j == 0 && i >= 506) || (j == 1 && i < 494) ? float.NaN : value);
 
         Says.Warning(data.Fit(), "'x0'", "'x1'", "only 12 rows in common");
     }

@@ -22,7 +22,8 @@ public class IntervalTests
         {
             // Few cells are read twice, so the error of the estimated variance is most of the whole.
             Dataset data = design.Draw(seed), other = (design with { Effects = [] }).Draw(1000 + seed);
-            data.Extra["Again"] = data.Map((i, j, _) => i < 150 ? data.Clean[i][j] + (0.5f * other.Clean[i][j]) : float.NaN).Z;
+            data.Extra["Again"] =
+                data.Map((i, j, _) => i < 150 ? data.Clean[i][j] + (0.5f * other.Clean[i][j]) : float.NaN).Z;
             return data.Fit(noise, new() { Method = EivMethod.CorrectedLeastSquares, GapRule = rule }).Coefficients[0];
         })];
 
@@ -33,7 +34,8 @@ public class IntervalTests
     public void Without_noise_the_standard_error_is_the_textbook_robust_one()
     {
         // x = ±1 and every residual is ±1, so HC1 gives √(1/n × n/(n − 2)), and t has 2 degrees of freedom.
-        EivCoefficient slope = new Dataset([[-1], [-1], [1], [1]], [-4, -2, 2, 4]).Fit(options: new() { Method = EivMethod.CorrectedLeastSquares }).Coefficients[0];
+        EivCoefficient slope = new Dataset([[-1], [-1], [1], [1]], [-4, -2, 2, 4])
+            .Fit(options: new() { Method = EivMethod.CorrectedLeastSquares }).Coefficients[0];
 
         Close.Relative(Math.Sqrt(0.5), slope.StandardError, 1e-9);
         Close.Relative(3 + (4.302653 * Math.Sqrt(0.5)), slope.Upper, 1e-6);
@@ -59,7 +61,12 @@ public class IntervalTests
 
         var fits = Enumerable.Range(0, 200).Select(seed => design.Draw(seed).Fit(design.Noise, new() { Select = true, ConfidenceLevel = 0.9, IntervalSlots = ["x1", "x2"] }).Coefficients).ToArray();
 
-        Assert.All([1, 2], slot => Assert.InRange(fits.Count(fit => fit[slot].Lower <= design.Theta[slot] && design.Theta[slot] <= fit[slot].Upper), 168, 192));
+        Assert.All(
+            [1, 2],
+            slot => Assert.InRange(
+                fits.Count(fit => fit[slot].Lower <= design.Theta[slot] && design.Theta[slot] <= fit[slot].Upper),
+                168,
+                192));
         Assert.All(fits, fit => Assert.Null(fit[0].StandardError));
     }
 
@@ -68,7 +75,9 @@ public class IntervalTests
     {
         Dataset data = Small.Draw(1);
 
-        Assert.All(data.Fit(Small.Noise, new() { Select = true, ConfidenceLevel = 0.95 }).Coefficients, slot => Assert.Equal(slot.Estimate != 0, slot.PValue is not null));
+        Assert.All(
+            data.Fit(Small.Noise, new() { Select = true, ConfidenceLevel = 0.95 }).Coefficients,
+            slot => Assert.Equal(slot.Estimate != 0, slot.PValue is not null));
         Assert.All(data.Fit(Small.Noise, new() { Select = true }).Coefficients, slot => Assert.Null(slot.Lower));
     }
 
@@ -93,5 +102,7 @@ public class IntervalTests
 
     [Fact]
     public void A_slot_that_cannot_have_an_interval_gets_a_warning() =>
-        Says.Warning(Small.Draw(1).WithColumn(_ => 1).Fit(options: new() { ConfidenceLevel = 0.95, IntervalSlots = ["x12"] }), "no interval for slot 'x12'");
+        Says.Warning(
+            Small.Draw(1).WithColumn(_ => 1).Fit(options: new() { ConfidenceLevel = 0.95, IntervalSlots = ["x12"] }),
+            "no interval for slot 'x12'");
 }

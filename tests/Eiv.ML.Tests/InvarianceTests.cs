@@ -17,10 +17,14 @@ public class InvarianceTests
         from missing in OneOf(0, 0.15)
         let width = mode == "least squares" ? 5 : p
         let effects = spread ? Enumerable.Repeat(0.4, Math.Min(width, 25)).ToArray() : [2, -2]
-        select new Case(new(120, width, effects, 0.4, 0.3, shape == Shape.Binary ? 0 : noise, missing) { Shape = shape }, seed, mode);
+        select new Case(
+            new(120, width, effects, 0.4, 0.3, shape == Shape.Binary ? 0 : noise, missing) { Shape = shape },
+            seed,
+            mode);
 
     [Fact]
-    public void Permuting_rows_changes_nothing() => ForAll((fit, data) => Close.All(fit.Fit(data), fit.Fit(data.Rows(fit.Shuffled(data.Y.Length))), 1e-4));
+    public void Permuting_rows_changes_nothing() =>
+        ForAll((fit, data) => Close.All(fit.Fit(data), fit.Fit(data.Rows(fit.Shuffled(data.Y.Length))), 1e-4));
 
     [Fact]
     public void Permuting_columns_permutes_the_coefficients() => ForAll((fit, data) =>
@@ -40,14 +44,20 @@ public class InvarianceTests
     public void Changing_units_rescales_the_coefficients() => ForAll((fit, data) =>
     {
         double[] units = [.. fit.Shuffled(data.Width).Select(j => Math.Pow(7, (j % 9) - 4))];
-        Close.All(fit.Fit(data), fit.Fit(data.Map((_, j, value) => (float)(value * units[j])), units).Zip(units, (value, unit) => value * unit), 1e-4);
+        Close.All(
+            fit.Fit(data),
+            fit.Fit(data.Map((_, j, value) => (float)(value * units[j])), units)
+                .Zip(units, (value, unit) => value * unit),
+            1e-4);
     });
 
     [Fact]
-    public void A_constant_column_changes_nothing() => ForAll((fit, data) => Close.All([.. fit.Fit(data), 0], fit.Fit(data.WithColumn(_ => 3)), 1e-4));
+    public void A_constant_column_changes_nothing() =>
+        ForAll((fit, data) => Close.All([.. fit.Fit(data), 0], fit.Fit(data.WithColumn(_ => 3)), 1e-4));
 
     [Fact]
-    public void Sparse_input_equals_dense() => ForAll((fit, data) => Close.All(fit.Fit(data), fit.Fit(data with { IsSparse = true }), 1e-4));
+    public void Sparse_input_equals_dense() =>
+        ForAll((fit, data) => Close.All(fit.Fit(data), fit.Fit(data with { IsSparse = true }), 1e-4));
 
     [Fact]
     public void Streamed_input_equals_stored() => ForAll(
@@ -75,7 +85,11 @@ public class InvarianceTests
     {
         for (uint i = 0; i < cases; i++)
         {
-            AnyCase.Sample(fit => check(fit, fit.Design.Draw(fit.Seed)), seed: new PCG(i, 2026 + i).ToString(), iter: 1, threads: 1);
+            AnyCase.Sample(
+                fit => check(fit, fit.Design.Draw(fit.Seed)),
+                seed: new PCG(i, 2026 + i).ToString(),
+                iter: 1,
+                threads: 1);
         }
     }
 
@@ -93,7 +107,10 @@ public class InvarianceTests
 
         public double[] Fit(Dataset data, double[]? units = null)
         {
-            double[] theta = data.Fit(MeasurementNoise.FromStandardDeviations([.. (units ?? [1]).Select(unit => unit * Design.NoiseSd)]), Options()).Estimates();
+            double[] theta = data.Fit(
+                MeasurementNoise.FromStandardDeviations([.. (units ?? [1]).Select(unit => unit * Design.NoiseSd)]),
+                Options())
+                .Estimates();
             Assert.NotEmpty(theta.Support());
             return theta;
         }

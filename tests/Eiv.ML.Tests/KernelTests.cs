@@ -24,15 +24,23 @@ public class KernelTests
     {
         for (int length = 0; length <= 256; length++)
         {
-            float[][] rows = [.. Enumerable.Range(0, 4).Select(_ => Numbers(length + 1).Select(value => value > 0.6 ? float.NaN : (float)value).ToArray())];
-            double[] centres = Numbers(length), factors = Numbers(8), first = new double[length], second = new double[length], widened = new double[length];
+            float[][] rows = [.. Enumerable.Range(0, 4)
+                .Select(_ => Numbers(length + 1).Select(value => value > 0.6 ? float.NaN : (float)value).ToArray())];
+            double[] centres = Numbers(length);
+            double[] factors = Numbers(8);
+            double[] first = new double[length];
+            double[] second = new double[length];
+            double[] widened = new double[length];
             double Cell(int r, int j) => float.IsNaN(rows[r][j + 1]) ? 0 : rows[r][j + 1] - centres[j];
 
             RowPass.AddFour<Centred>(rows, 1, factors, centres, first, second);
             RowPass.Widen<Squared>(rows[0].AsSpan(1), centres, 2, widened);
 
             Close.All(centres.Select((_, j) => Enumerable.Range(0, 4).Sum(r => factors[2 * r] * Cell(r, j))), first, 1e-13);
-            Close.All(centres.Select((_, j) => Enumerable.Range(0, 4).Sum(r => factors[(2 * r) + 1] * Cell(r, j))), second, 1e-13);
+            Close.All(
+                centres.Select((_, j) => Enumerable.Range(0, 4).Sum(r => factors[(2 * r) + 1] * Cell(r, j))),
+                second,
+                1e-13);
             Close.All(centres.Select((_, j) => 2 * Cell(0, j) * Cell(0, j)), widened, 1e-13);
         }
     }
@@ -43,11 +51,15 @@ public class KernelTests
         for (int columns = 1; columns <= 110; columns++)
         {
             int depth = columns % 10 == 0 ? 600 : columns % 7, rows = 1 + (columns * 7 % 23);
-            MatrixView left = new(Numbers(depth * rows), depth, rows), right = new(Numbers(depth * columns), depth, columns), whole = new(rows + 2, columns + 2);
+            MatrixView left = new(Numbers(depth * rows), depth, rows);
+            MatrixView right = new(Numbers(depth * columns), depth, columns);
+            MatrixView whole = new(rows + 2, columns + 2);
 
             CrossProduct.Add(left, right, whole.Part(1, rows, 1, columns), Workers.Serial, -2);
 
-            double Expected(int i, int j) => i < 1 || i > rows || j < 1 || j > columns ? 0 : -2 * Enumerable.Range(0, depth).Sum(r => left[r, i - 1] * right[r, j - 1]);
+            double Expected(int i, int j) => i < 1 || i > rows || j < 1 || j > columns
+                ? 0
+                : -2 * Enumerable.Range(0, depth).Sum(r => left[r, i - 1] * right[r, j - 1]);
             Close.All(whole.Data.Select((_, at) => Expected(at / whole.Columns, at % whole.Columns)), whole.Data, 1e-11);
         }
     }
@@ -61,7 +73,8 @@ public class KernelTests
     {
         var rows = Matrix<double>.Build.Dense(size + 5, size, Numbers((size + 5) * size));
         Matrix<double> matrix = rows.TransposeThisAndMultiply(rows);
-        double[] solved = Numbers(size), expected = matrix.Cholesky().Solve(Vector<double>.Build.DenseOfArray(solved)).ToArray();
+        double[] solved = Numbers(size);
+        double[] expected = matrix.Cholesky().Solve(Vector<double>.Build.DenseOfArray(solved)).ToArray();
         var factor = new MatrixView(matrix.ToColumnMajorArray(), size, size);
 
         Assert.True(Cholesky.Factor(factor, Workers.Serial));
@@ -71,7 +84,8 @@ public class KernelTests
     }
 
     [Fact]
-    public void Cholesky_reports_a_matrix_that_is_not_positive_definite() => Assert.False(Cholesky.Factor(new([1, 2, 2, 1], 2, 2), Workers.Serial));
+    public void Cholesky_reports_a_matrix_that_is_not_positive_definite() =>
+        Assert.False(Cholesky.Factor(new([1, 2, 2, 1], 2, 2), Workers.Serial));
 
     private double[] Numbers(int count) => [.. Enumerable.Range(0, count).Select(_ => (2 * _random.NextDouble()) - 1)];
 }

@@ -21,7 +21,8 @@ public class LaterStepTests
             "mean-variance-centred" => _ml.Transforms.NormalizeMeanVariance("Features", fixZero: false),
             "min-max" => _ml.Transforms.NormalizeMinMax("Features"),
             "min-max-shifted" => _ml.Transforms.NormalizeMinMax("Features", fixZero: false),
-            _ => _ml.Transforms.NormalizeMinMax("Features", fixZero: false).Append(_ml.Transforms.NormalizeMeanVariance("Features")).AppendCacheCheckpoint(_ml),
+            _ => _ml.Transforms.NormalizeMinMax("Features", fixZero: false)
+                .Append(_ml.Transforms.NormalizeMeanVariance("Features")).AppendCacheCheckpoint(_ml),
         };
 
         Close.All(_data.Scores(_data.Model(Small.Noise)), _data.Scores(FitAround(step)), 5e-5);
@@ -29,7 +30,10 @@ public class LaterStepTests
 
     [Fact]
     public void A_normalizer_may_write_to_another_column() =>
-        Close.All(_data.Scores(_data.Model(Small.Noise)), _data.Scores(FitAround(_ml.Transforms.NormalizeMinMax("Scaled", "Features"), "Scaled")), 5e-5);
+        Close.All(
+            _data.Scores(_data.Model(Small.Noise)),
+            _data.Scores(FitAround(_ml.Transforms.NormalizeMinMax("Scaled", "Features"), "Scaled")),
+            5e-5);
 
     [Theory]
     [InlineData(1e6, 0, 2e-5)]
@@ -38,7 +42,8 @@ public class LaterStepTests
     public void A_change_of_units_or_origin_leaves_the_predictions_unchanged(double factor, double shift, double tolerance)
     {
         Dataset changed = _data.Map((_, j, value) => j == 1 ? (float)((value * factor) + shift) : value);
-        var noise = MeasurementNoise.FromStandardDeviations([.. Small.NoiseSds.Select((sd, j) => j == 1 ? sd * factor : sd)]);
+        var noise =
+            MeasurementNoise.FromStandardDeviations([.. Small.NoiseSds.Select((sd, j) => j == 1 ? sd * factor : sd)]);
 
         Close.All(_data.Scores(_data.Model(Small.Noise)), changed.Scores(changed.Model(noise)), tolerance);
     }
@@ -56,16 +61,24 @@ public class LaterStepTests
             _ => _ml.Transforms.NormalizeLpNorm("Features"),
         };
 
-        Says.Error<EivDataException>(() => FitAround(step), "slot 'x", "not affine", "Move that step before EstimateNoiseVariance");
+        Says.Error<EivDataException>(
+            () => FitAround(step), "slot 'x", "not affine", "Move that step before EstimateNoiseVariance");
     }
 
     [Fact]
     public void A_step_that_removes_slots_is_refused() =>
-        Says.Error<ArgumentException>(() => FitAround(_ml.Transforms.ApproximatedKernelMap("Features", rank: 3)), "3 slots", "saw 6", "Move that step before");
+        Says.Error<ArgumentException>(
+            () => FitAround(_ml.Transforms.ApproximatedKernelMap("Features", rank: 3)),
+            "3 slots",
+            "saw 6",
+            "Move that step before");
 
     [Fact]
-    public void The_transform_cannot_be_applied_twice() => Says.Error<ArgumentException>(() => FitAround(_ml.Transforms.EstimateNoiseVariance()), "already been through", "once");
+    public void The_transform_cannot_be_applied_twice() => Says.Error<ArgumentException>(
+        () => FitAround(_ml.Transforms.EstimateNoiseVariance()), "already been through", "once");
 
     private Microsoft.ML.Data.TransformerChain<ITransformer> FitAround(IEstimator<ITransformer> step, string features = "Features") =>
-        _ml.Transforms.EstimateNoiseVariance(noise: Small.Noise).Append(step).Append<ITransformer>(_ml.Regression.Trainers.ErrorsInVariables(featureColumnName: features)).Fit(_data.View());
+        _ml.Transforms.EstimateNoiseVariance(noise: Small.Noise).Append(step)
+            .Append<ITransformer>(_ml.Regression.Trainers.ErrorsInVariables(featureColumnName: features))
+            .Fit(_data.View());
 }

@@ -65,17 +65,25 @@ public class MomentTests
 
         Close.All(design.Theta, data.Fit().Estimates(), 0.1);
         Close.All(design.Theta, data.Fit(options: new() { Tau = 0.002, Mu = 0 }).Estimates(), 0.1);
-        Assert.InRange(design.SquaredError(data.Fit(options: new() { Tau = 0.002, Mu = 0, GapRule = GapRule.Independent }).Estimates()), 0.3, 10);
+        Assert.InRange(
+            design.SquaredError(
+                data.Fit(options: new() { Tau = 0.002, Mu = 0, GapRule = GapRule.Independent }).Estimates()),
+            0.3,
+            10);
     }
 
     [Fact]
     public void Sums_stay_accurate_in_a_stream_whose_means_dwarf_its_spreads()
     {
         // Whole numbers near 4 million are exact in single precision, so both fits see the same spreads.
-        Dataset near = new Design(20_000, 4, [1, -2], 0.5, 1, Missing: 0.1).Draw(1).Map((_, _, value) => MathF.Round(3 * value));
+        Dataset near =
+            new Design(20_000, 4, [1, -2], 0.5, 1, Missing: 0.1).Draw(1).Map((_, _, value) => MathF.Round(3 * value));
         var options = new EivTrainer.Options { Method = EivMethod.CorrectedLeastSquares, MemoryBudgetBytes = 100_000 };
 
-        Close.All(near.Fit(options: options).Estimates(), near.Map((_, _, value) => value + 4e6f).Fit(options: options).Estimates(), 1e-8);
+        Close.All(
+            near.Fit(options: options).Estimates(),
+            near.Map((_, _, value) => value + 4e6f).Fit(options: options).Estimates(),
+            1e-8);
     }
 
     [Fact]
@@ -95,14 +103,20 @@ public class MomentTests
     [Theory]
     [InlineData(true, 1, "2.5 MB")]
     [InlineData(false, 90, "MB")]
-    public void Data_past_the_memory_budget_is_refused_early_with_what_it_would_need(bool tellsCount, int mostRowsRead, string need)
+    public void Data_past_the_memory_budget_is_refused_early_with_what_it_would_need(
+        bool tellsCount, int mostRowsRead, string need)
     {
         int rowsRead = 0;
         var view = new GeneratedView(200, tellsCount)
             .Scalar("Label", row => rowsRead = (int)row + 1)
-            .Vector("Features", 3000, (long row, ref Microsoft.ML.Data.VBuffer<float> value) => value = new(3000, [.. Enumerable.Repeat((float)row, 3000)]));
+            .Vector(
+                "Features",
+                3000,
+                (long row, ref Microsoft.ML.Data.VBuffer<float> value) =>
+                    value = new(3000, [.. Enumerable.Repeat((float)row, 3000)]));
 
-        var refusal = Assert.Throws<EivDataException>(() => new Dataset([], []).Pipeline(new(), options: new() { MemoryBudgetBytes = 1_000_000 }).Fit(view));
+        var refusal = Assert.Throws<EivDataException>(
+            () => new Dataset([], []).Pipeline(new(), options: new() { MemoryBudgetBytes = 1_000_000 }).Fit(view));
 
         Assert.InRange(rowsRead, 1, mostRowsRead);
         Says.All(refusal.Message, need, "budget is 1 MB", "MemoryBudgetBytes");

@@ -10,7 +10,9 @@ public class NoiseKindTests
     private static readonly MeasurementNoise Two = Deviations(("x0", 0.2), ("x1", 0.2));
 
     public static TheoryData<string, double> Kinds =>
-        Enum.GetNames<NoiseKind>().Aggregate(new TheoryData<string, double>(), (rows, kind) => { rows.Add(kind, 0); rows.Add(kind, 0.15); return rows; });
+        Enum.GetNames<NoiseKind>().Aggregate(
+            new TheoryData<string, double>(),
+            (rows, kind) => { rows.Add(kind, 0); rows.Add(kind, 0.15); return rows; });
 
     [Theory]
     [MemberData(nameof(Kinds))]
@@ -50,7 +52,8 @@ public class NoiseKindTests
     [Fact]
     public void A_products_noise_follows_from_its_factors()
     {
-        EivCoefficient product = PublicData.Case("interaction.csv", "y").Fit(Deviations(("w", 0.5)).WithInteraction("w", "g", "wg")).Coefficients[2];
+        EivCoefficient product = PublicData.Case("interaction.csv", "y")
+            .Fit(Deviations(("w", 0.5)).WithInteraction("w", "g", "wg")).Coefficients[2];
 
         Assert.Equal(0.5, product.Estimate, 2 * product.StandardError!.Value);
     }
@@ -65,7 +68,8 @@ public class NoiseKindTests
         Dataset idle = new Design(8000, 220, [], 0, 1).Draw(3);
         string[] names = [.. drawn.Data.Names ?? ["x0", "x1", "x2"], .. Enumerable.Range(0, 220).Select(j => $"idle{j}")];
         Dataset wide = drawn.Data with { Z = [.. drawn.Data.Z.Zip(idle.Z, (own, more) => (float[])[.. own, .. more])], Names = names, Width = names.Length };
-        EivTrainer.Options[] methods = [new(), new() { Tau = 1e-3, Mu = 0 }, new() { Method = EivMethod.CompensatedMu, Tau = 1e-3, Mu = 0 }];
+        EivTrainer.Options[] methods =
+            [new(), new() { Tau = 1e-3, Mu = 0 }, new() { Method = EivMethod.CompensatedMu, Tau = 1e-3, Mu = 0 }];
 
         Assert.All(methods, options => Close.All(drawn.Theta, drawn.Data.Fit(drawn.Noise, options).Estimates(), 0.08));
         Close.All(drawn.Theta, wide.Fit(drawn.Noise).Estimates()[..drawn.Theta.Length], 0.08);
@@ -75,7 +79,8 @@ public class NoiseKindTests
     [Fact]
     public void One_value_for_all_slots_gives_way_to_the_other_kinds()
     {
-        var noise = MeasurementNoise.FromStandardDeviations(0.1).And(MeasurementNoise.FromReliabilities(new Dictionary<string, double> { ["x1"] = 1 }));
+        var noise = MeasurementNoise.FromStandardDeviations(0.1)
+            .And(MeasurementNoise.FromReliabilities(new Dictionary<string, double> { ["x1"] = 1 }));
 
         Close.All([0.01, 0, 0.01], Data.Fit(noise).Coefficients.Select(slot => slot.NoiseVariance), 1e-12);
     }
@@ -90,7 +95,9 @@ public class NoiseKindTests
 
         IDataView transformed = ml.Model.Load(stream, out _).Transform(drawn.Data.View());
 
-        Assert.Equal(drawn.Fit().Estimates(), ml.Regression.Trainers.ErrorsInVariables().Fit(transformed).GetEivSummary().Estimates());
+        Assert.Equal(
+            drawn.Fit().Estimates(),
+            ml.Regression.Trainers.ErrorsInVariables().Fit(transformed).GetEivSummary().Estimates());
     }
 
     [Fact]
@@ -112,7 +119,8 @@ public class NoiseKindTests
         NoiseCase drawn = Draw(NoiseKind.Reference, 5000, 0, 1);
         Dataset truth = drawn.Data with { Z = drawn.Data.Clean };
 
-        ITransformer plain = drawn.Data.Model(drawn.Noise), calibrated = drawn.Data.Model(drawn.Noise, new() { CalibrateForNoisyInputs = true });
+        ITransformer plain = drawn.Data.Model(drawn.Noise);
+        ITransformer calibrated = drawn.Data.Model(drawn.Noise, new() { CalibrateForNoisyInputs = true });
 
         Close.Relative(0.49, truth.MeanSquaredError(plain), 0.06);
         Close.Relative(drawn.Data.MeanSquaredError(drawn.Data.Model()), drawn.Data.MeanSquaredError(calibrated), 1e-4);
@@ -151,18 +159,30 @@ public class NoiseKindTests
         var ratio = MeasurementNoise.FromVarianceRatios(new Dictionary<string, double> { ["x0"] = 1 });
         NoiseCase validated = Draw(NoiseKind.Reference, 200, 0, 1);
 
-        Says.Error<ArgumentException>(() => Data.Fit(all.WithCorrelation(0.9, "x0", "x1").WithCorrelation(0.9, "x1", "x2")), "'x0', 'x1', 'x2'", "covariance matrix");
+        Says.Error<ArgumentException>(
+            () => Data.Fit(all.WithCorrelation(0.9, "x0", "x1").WithCorrelation(0.9, "x1", "x2")),
+            "'x0', 'x1', 'x2'",
+            "covariance matrix");
         Says.Error<ArgumentException>(() => all.WithCorrelation(1.2, "x0", "x1"), "is 1.2", "from -1 to 1");
-        Says.Error<ArgumentException>(() => Data.Fit(Two.WithCorrelation(0.5, "x0", "x2")), "slot 'x2'", "no noise is declared");
+        Says.Error<ArgumentException>(
+            () => Data.Fit(Two.WithCorrelation(0.5, "x0", "x2")), "slot 'x2'", "no noise is declared");
         Says.Error<ArgumentException>(() => Data.Fit(Two.WithLabelCorrelation(0.5, "x0")), "WithLabelError");
         Says.Error<ArgumentException>(() => Data.Fit(Two.And(Deviations(("x1", 0.3)))), "slot 'x1'", "two ways");
         Says.Error<ArgumentException>(() => all.And(ratio), "ratios cannot be combined");
         Says.Error<ArgumentException>(() => Data.Fit(ratio, new() { Tau = 0.1 }), "variance ratio", "Tau");
         Says.Error<ArgumentException>(() => validated.Fit(new() { Select = true }), "reference", "Select");
-        Says.Error<EivDataException>(() => validated.Data.Rows(Enumerable.Range(0, 24)).Fit(validated.Noise), "slot 'x0'", "too few rows");
-        Says.Error<EivDataException>(() => Data.Fit(Deviations(("x0", 0.2)).WithInteraction("x0", "x1", "x2")), "'x2'", "row 0", "plain product");
-        Says.Error<ArgumentException>(() => Data.WithColumn(i => Data.Z[i][0] * Data.Z[i][1]).Fit(Two.WithInteraction("x0", "x1", "x3")), "two noisy slots");
-        Says.Error<ArgumentException>(() => Data.Fit(options: new() { ClusterColumnName = "Features" }), "cluster column", "MapValueToKey");
+        Says.Error<EivDataException>(
+            () => validated.Data.Rows(Enumerable.Range(0, 24)).Fit(validated.Noise), "slot 'x0'", "too few rows");
+        Says.Error<EivDataException>(
+            () => Data.Fit(Deviations(("x0", 0.2)).WithInteraction("x0", "x1", "x2")),
+            "'x2'",
+            "row 0",
+            "plain product");
+        Says.Error<ArgumentException>(
+            () => Data.WithColumn(i => Data.Z[i][0] * Data.Z[i][1]).Fit(Two.WithInteraction("x0", "x1", "x3")),
+            "two noisy slots");
+        Says.Error<ArgumentException>(
+            () => Data.Fit(options: new() { ClusterColumnName = "Features" }), "cluster column", "MapValueToKey");
     }
 
     [Fact]
@@ -178,6 +198,9 @@ public class NoiseKindTests
         TransformerChain<RegressionPredictionTransformer<Microsoft.ML.Trainers.LinearRegressionModelParameters>> model =
             pipeline.Fit((drawn.Data with { ScalarColumns = new() { ["Other"] = other } }).View());
 
-        Close.All(drawn.Data.WithColumn(i => other[i]).Fit(drawn.Noise).Estimates()[..3], model.GetEivSummary().Estimates()[1..], 1e-6);
+        Close.All(
+            drawn.Data.WithColumn(i => other[i]).Fit(drawn.Noise).Estimates()[..3],
+            model.GetEivSummary().Estimates()[1..],
+            1e-6);
     }
 }

@@ -35,7 +35,12 @@ public class NoiseSourceTests
         var data = new Dataset([[0], [2], [4], [6]], [0, 1, 2, 3]);
         MeasurementNoise[] forms = [MeasurementNoise.FromVariances(1), MeasurementNoise.FromStandardDeviations(1), MeasurementNoise.FromReliabilities(0.8)];
 
-        Assert.All(forms, noise => Assert.Equal(0.625, data.Fit(noise, new() { Method = EivMethod.CorrectedLeastSquares }).Coefficients[0].Estimate, 1e-12));
+        Assert.All(
+            forms,
+            noise => Assert.Equal(
+                0.625,
+                data.Fit(noise, new() { Method = EivMethod.CorrectedLeastSquares }).Coefficients[0].Estimate,
+                1e-12));
     }
 
     [Fact]
@@ -66,7 +71,8 @@ public class NoiseSourceTests
     public void Incomplete_replicates_recover_the_coefficients_and_scoring_does_not_need_them()
     {
         Dataset truth = Clean.Draw(1);
-        float[][] Reading(double missing) => truth.Map((_, j, value) => _random.NextDouble() < missing ? Gap : value + (j == 2 ? 0 : 0.8f * Gaussian())).Z;
+        float[][] Reading(double missing) =>
+            truth.Map((_, j, value) => _random.NextDouble() < missing ? Gap : value + (j == 2 ? 0 : 0.8f * Gaussian())).Z;
         Dataset data = truth with { Z = Reading(0), Extra = new() { ["Second"] = Reading(0.3), ["Third"] = Reading(0.7) } };
 
         var model = data.Model(MeasurementNoise.FromReplicates("Second", "Third"));
@@ -83,7 +89,8 @@ public class NoiseSourceTests
         Dataset data = truth.Map((i, j, value) => value + (errors[i][j] * Gaussian())) with { Extra = new() { ["Errors"] = errors } };
 
         var model = data.Model(MeasurementNoise.FromStandardErrorColumn("Errors"));
-        EivSummary even = data.Fit(MeasurementNoise.FromStandardErrorColumn("Errors"), new() { Method = EivMethod.CorrectedLeastSquares });
+        EivSummary even = data.Fit(
+            MeasurementNoise.FromStandardErrorColumn("Errors"), new() { Method = EivMethod.CorrectedLeastSquares });
 
         Assert.Equal(errors.Average(row => Math.Pow(row[0], 2)), even.Coefficients[0].NoiseVariance, 1e-9);
         Close.All(Clean.Theta, model.GetEivSummary().Estimates(), 0.12);
@@ -95,14 +102,22 @@ public class NoiseSourceTests
     {
         var data = new Dataset([[1], [2], [4]], [1, 2, 3]) { Extra = { ["Bad"] = [[1], [-1], [1]], ["Wide"] = [[1, 1], [1, 1], [1, 1]], ["Empty"] = [[Gap], [Gap], [Gap]] } };
 
-        Says.Error<EivDataException>(() => data.Fit(MeasurementNoise.FromStandardErrorColumn("Bad")), "'Bad'", "slot 'x0'", "row 1", "0 or more");
+        Says.Error<EivDataException>(
+            () => data.Fit(MeasurementNoise.FromStandardErrorColumn("Bad")),
+            "'Bad'",
+            "slot 'x0'",
+            "row 1",
+            "0 or more");
         Says.Error<EivDataException>(() => data.Fit(MeasurementNoise.FromReplicates("Empty")), "two readings");
         Says.Error<ArgumentException>(() => data.Fit(MeasurementNoise.FromReplicates("Wide")), "'Wide' has 2 slots");
-        Says.Error<ArgumentException>(() => data.Fit(MeasurementNoise.FromReplicates("Absent")), "'Absent' is not in the data");
-        Says.Error<ArgumentException>(() => data.Fit(MeasurementNoise.FromReplicates("Features")), "only the further columns");
+        Says.Error<ArgumentException>(
+            () => data.Fit(MeasurementNoise.FromReplicates("Absent")), "'Absent' is not in the data");
+        Says.Error<ArgumentException>(
+            () => data.Fit(MeasurementNoise.FromReplicates("Features")), "only the further columns");
     }
 
     private float Gaussian() => (float)Normal.Sample(_random, 0, 1);
 
-    private IDataView Transform(Dataset data, MeasurementNoise noise) => _ml.Transforms.EstimateNoiseVariance(noise: noise).Fit(data.View()).Transform(data.View());
+    private IDataView Transform(Dataset data, MeasurementNoise noise) =>
+        _ml.Transforms.EstimateNoiseVariance(noise: noise).Fit(data.View()).Transform(data.View());
 }

@@ -10,7 +10,8 @@ internal static class Parts
         return new MLContext(0).Regression.Trainers.ErrorsInVariables(options);
     }
 
-    public static EivSums Sums(this Dataset data, MeasurementNoise? noise = null) => data.Trainer().ComputeSums(data.View(), noise);
+    public static EivSums Sums(this Dataset data, MeasurementNoise? noise = null) =>
+        data.Trainer().ComputeSums(data.View(), noise);
 
     /// <summary>The sums of three parts of unequal size, merged.</summary>
     public static EivSums InThirds(this Dataset data, MeasurementNoise? noise = null)

@@ -27,11 +27,15 @@ public class PipelineTests
         EivSummary summary = model.GetEivSummary();
         double mean = _data.Z.Select(row => row[1]).Where(float.IsFinite).Average();
 
-        float score = _ml.Model.CreatePredictionEngine<Input, Output>(model).Predict(new() { Features = [1.5f, float.NaN, 0, 0, 0, 0, 0, 0] }).Score;
+        float score = _ml.Model.CreatePredictionEngine<Input, Output>(model)
+            .Predict(new() { Features = [1.5f, float.NaN, 0, 0, 0, 0, 0, 0] }).Score;
 
         Close.All(Small.Theta, summary.Estimates(), 0.3);
         Close.All(summary.Estimates(), model.LastTransformer.Model.Weights.Select(weight => (double)weight), 1e-6);
-        Assert.Equal(summary.Intercept + (1.5 * summary.Coefficients[0].Estimate) + (mean * summary.Coefficients[1].Estimate), score, 1e-5);
+        Assert.Equal(
+            summary.Intercept + (1.5 * summary.Coefficients[0].Estimate) + (mean * summary.Coefficients[1].Estimate),
+            score,
+            1e-5);
     }
 
     [Fact]
@@ -42,7 +46,10 @@ public class PipelineTests
 
         var folds = _ml.Regression.CrossValidate(_data.View(), pipeline, numberOfFolds: 4);
 
-        Close.Relative(_data.MeanSquaredError(model), _ml.Regression.Evaluate(model.Transform(_data.View())).MeanSquaredError, 1e-5);
+        Close.Relative(
+            _data.MeanSquaredError(model),
+            _ml.Regression.Evaluate(model.Transform(_data.View())).MeanSquaredError,
+            1e-5);
         Assert.All(folds, fold => Assert.InRange(fold.Metrics.RSquared, 0.4, 1));
         Assert.Equal(3 * 400, folds.Sum(fold => fold.Model.GetEivSummary().RowsUsed));
     }
@@ -70,11 +77,14 @@ public class PipelineTests
         var pipeline = _ml.Transforms.EstimateNoiseVariance(output, "Features", new[] { null, Small.Noise, MeasurementNoise.FromReplicates("Again") }[noise])
             .Append(_ml.Regression.Trainers.ErrorsInVariables(featureColumnName: output));
         static SchemaShape Shape(DataViewSchema schema) =>
-            (SchemaShape)typeof(SchemaShape).GetMethod("Create", BindingFlags.NonPublic | BindingFlags.Static)!.Invoke(null, [schema])!;
+            (SchemaShape)typeof(SchemaShape)
+                .GetMethod("Create", BindingFlags.NonPublic | BindingFlags.Static)!.Invoke(null, [schema])!;
         static string[] Describe(SchemaShape shape) =>
             [.. shape.Select(column => $"{column.Name} {column.Kind} {column.ItemType} {string.Join(',', column.Annotations.Select(note => note.Name).Order())}").Order()];
 
-        Assert.Equal(Describe(pipeline.GetOutputSchema(Shape(view.Schema))), Describe(Shape(pipeline.Fit(view).Transform(view).Schema)));
+        Assert.Equal(
+            Describe(pipeline.GetOutputSchema(Shape(view.Schema))),
+            Describe(Shape(pipeline.Fit(view).Transform(view).Schema)));
     }
 
     [Fact]
@@ -82,15 +92,19 @@ public class PipelineTests
     {
         var trainer = _ml.Regression.Trainers.ErrorsInVariables();
 
-        Says.Error<ArgumentException>(() => trainer.Fit(_data.View()), ".Append(ml.Transforms.EstimateNoiseVariance(\"Features\"))");
-        Says.Error<ArgumentException>(() => _ml.Transforms.NormalizeMinMax("Features").Append(trainer).Fit(_data.View()), "EstimateNoiseVariance(\"Features\")");
+        Says.Error<ArgumentException>(
+            () => trainer.Fit(_data.View()), ".Append(ml.Transforms.EstimateNoiseVariance(\"Features\"))");
+        Says.Error<ArgumentException>(
+            () => _ml.Transforms.NormalizeMinMax("Features").Append(trainer).Fit(_data.View()),
+            "EstimateNoiseVariance(\"Features\")");
     }
 
     [Fact]
     public void A_transform_that_was_saved_and_loaded_still_feeds_the_trainer()
     {
         using var stream = new MemoryStream();
-        _ml.Model.Save(_ml.Transforms.EstimateNoiseVariance(noise: Small.Noise).Fit(_data.View()), _data.View().Schema, stream);
+        _ml.Model.Save(
+            _ml.Transforms.EstimateNoiseVariance(noise: Small.Noise).Fit(_data.View()), _data.View().Schema, stream);
 
         var model = _ml.Regression.Trainers.ErrorsInVariables().Fit(_ml.Model.Load(stream, out _).Transform(_data.View()));
 
@@ -106,8 +120,14 @@ public class PipelineTests
 
         data.Pipeline(_ml).Fit(data.View());
 
-        Assert.Contains(log, message => message.Kind == ChannelMessageKind.Info && message.RawMessage.Contains("400 rows", StringComparison.Ordinal));
-        Assert.Contains(log, message => message.Kind == ChannelMessageKind.Warning && message.RawMessage.Contains("'x8'", StringComparison.Ordinal));
+        Assert.Contains(
+            log,
+            message => message.Kind == ChannelMessageKind.Info
+                && message.RawMessage.Contains("400 rows", StringComparison.Ordinal));
+        Assert.Contains(
+            log,
+            message => message.Kind == ChannelMessageKind.Warning
+                && message.RawMessage.Contains("'x8'", StringComparison.Ordinal));
     }
 
     [Theory]
@@ -149,7 +169,8 @@ public class PipelineTests
         };
         Dataset data = Design.A.Draw(1);
 
-        Assert.ThrowsAny<OperationCanceledException>(() => data.Pipeline(_ml, Design.A.Noise, new() { CrossValidate = true }).Fit(data.View()));
+        Assert.ThrowsAny<OperationCanceledException>(
+            () => data.Pipeline(_ml, Design.A.Noise, new() { CrossValidate = true }).Fit(data.View()));
         Assert.Equal(1, steps);
     }
 
@@ -159,14 +180,17 @@ public class PipelineTests
         Dataset[] sets = [.. Enumerable.Range(0, 12).Select(Small.Draw)];
         var pipeline = _data.Pipeline(_ml, Small.Noise);
 
-        double[][] together = [.. sets.AsParallel().AsOrdered().WithDegreeOfParallelism(4).Select(data => pipeline.Fit(data.View()).GetEivSummary().Estimates())];
+        double[][] together = [.. sets.AsParallel().AsOrdered().WithDegreeOfParallelism(4)
+            .Select(data => pipeline.Fit(data.View()).GetEivSummary().Estimates())];
 
         Assert.Equal(sets.Select(data => data.Fit(Small.Noise).Estimates()), together);
     }
 
     [Fact]
     public void A_model_without_a_summary_says_so() =>
-        Says.Error<InvalidOperationException>(() => _ml.Transforms.NormalizeMinMax("Features").Fit(_data.View()).GetEivSummary(), "no errors-in-variables summary");
+        Says.Error<InvalidOperationException>(
+            () => _ml.Transforms.NormalizeMinMax("Features").Fit(_data.View()).GetEivSummary(),
+            "no errors-in-variables summary");
 
     // ML.NET keeps this internal, for AutoML.
     private void CancelContext() => typeof(MLContext).GetMethod("CancelExecution", BindingFlags.NonPublic | BindingFlags.Public | BindingFlags.Instance)!.Invoke(_ml, null);

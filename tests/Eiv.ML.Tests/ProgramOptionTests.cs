@@ -8,10 +8,12 @@ public class ProgramOptionTests
 
     // The slots are in very different units, so that a limit applied in the solver's units would show.
     private static readonly double[] Units = [.. Enumerable.Range(0, 30).Select(j => Math.Pow(10, (j % 3) - 1))];
-    private static readonly MeasurementNoise Noise = MeasurementNoise.FromStandardDeviations([.. Units.Select(unit => 0.3 * unit)]);
+    private static readonly MeasurementNoise Noise =
+        MeasurementNoise.FromStandardDeviations([.. Units.Select(unit => 0.3 * unit)]);
     private static readonly Dataset Data = Small.Draw(1).Map((_, j, value) => (float)(value * Units[j]));
 
-    public static TheoryData<EivMethod> Programs => [EivMethod.Conic, EivMethod.CompensatedMu, EivMethod.Mu, EivMethod.Dantzig];
+    public static TheoryData<EivMethod> Programs =>
+        [EivMethod.Conic, EivMethod.CompensatedMu, EivMethod.Mu, EivMethod.Dantzig];
 
     public static TheoryData<EivMethod, double?> ProgramsAndTaus => new()
     {
@@ -38,7 +40,8 @@ public class ProgramOptionTests
     [Fact]
     public void Standardising_solves_the_program_of_the_standardised_features_with_tau_in_the_labels_units()
     {
-        var columns = Enumerable.Range(0, 30).Select(j => Data.Z.Select(row => (double)row[j])).Select(column => (Mean: column.Mean(), Sd: column.PopulationStandardDeviation())).ToArray();
+        var columns = Enumerable.Range(0, 30).Select(j => Data.Z.Select(row => (double)row[j]))
+            .Select(column => (Mean: column.Mean(), Sd: column.PopulationStandardDeviation())).ToArray();
         Dataset byHand = Data.Map((_, j, value) => (float)((value - columns[j].Mean) / columns[j].Sd)) with { Y = [.. Data.Y.Select(y => y - Data.Y.Average())] };
         EivSummary expected = byHand.Fit(
             MeasurementNoise.FromStandardDeviations([.. Units.Select((unit, j) => 0.3 * unit / columns[j].Sd)]), new() { Tau = 0.05, Mu = 0.02, Standardize = false, FitIntercept = false });
@@ -52,7 +55,10 @@ public class ProgramOptionTests
     [Theory]
     [MemberData(nameof(Programs))]
     public void Every_method_tunes_itself(EivMethod method) =>
-        Close.All(Small.Theta, Data.Fit(Noise, new() { Method = method }).Estimates().Select((value, j) => value * Units[j]), method is EivMethod.Mu or EivMethod.Dantzig ? 0.35 : 0.2);
+        Close.All(
+            Small.Theta,
+            Data.Fit(Noise, new() { Method = method }).Estimates().Select((value, j) => value * Units[j]),
+            method is EivMethod.Mu or EivMethod.Dantzig ? 0.35 : 0.2);
 
     [Theory]
     [MemberData(nameof(ProgramsAndTaus))]
@@ -84,7 +90,10 @@ public class ProgramOptionTests
     [MemberData(nameof(ProgramsAndTaus))]
     public void An_empty_feasible_set_is_reported(EivMethod method, double? tau)
     {
-        var failure = Assert.Throws<EivSolveException>(() => Data.Fit(Noise, new() { Method = method, Tau = tau, UpperBound = 0.01, Constraints = [LinearConstraint.SumEquals(1)] }));
+        var failure = Assert.Throws<EivSolveException>(
+            () => Data.Fit(
+                Noise,
+                new() { Method = method, Tau = tau, UpperBound = 0.01, Constraints = [LinearConstraint.SumEquals(1)] }));
 
         Assert.Equal(EivSolveStatus.Infeasible, failure.Status);
         Says.All(failure.Message, "feasible set is empty", "Loosen");
@@ -123,7 +132,9 @@ public class ProgramOptionTests
     {
         Dataset data = (Small with { P = p, Missing = 0.1 }).Draw(2);
         bool hasConstants = method != EivMethod.CorrectedLeastSquares;
-        EivSummary Fit(Dataset rows) => rows.Fit(MeasurementNoise.FromReliabilities(0.9), new() { Method = method, Mu = hasConstants ? 0.03 : null, Tau = hasConstants ? 0.05 : null });
+        EivSummary Fit(Dataset rows) => rows.Fit(
+            MeasurementNoise.FromReliabilities(0.9),
+            new() { Method = method, Mu = hasConstants ? 0.03 : null, Tau = hasConstants ? 0.05 : null });
 
         EivSummary repeated = Fit(data.Rows([.. Enumerable.Range(0, 200), .. Enumerable.Range(0, 70)]));
         EivSummary weighted = Fit(data with { Weights = [.. Enumerable.Range(0, 200).Select(row => row < 70 ? 2f : 1f)] });
@@ -134,6 +145,7 @@ public class ProgramOptionTests
 
     [Fact]
     public void Noise_too_large_for_corrected_least_squares_names_the_slots() => Says.Error<EivDataException>(
-        () => new Design(500, 5, [1], 0.9, 1).Draw(1).Fit(MeasurementNoise.FromReliabilities(1, 0.7, 1, 1, 1), new() { Method = EivMethod.CorrectedLeastSquares }),
+        () => new Design(500, 5, [1], 0.9, 1).Draw(1)
+            .Fit(MeasurementNoise.FromReliabilities(1, 0.7, 1, 1, 1), new() { Method = EivMethod.CorrectedLeastSquares }),
         "slot 'x1' is too large", "Declare less noise");
 }

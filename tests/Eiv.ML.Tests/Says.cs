@@ -2,7 +2,8 @@ namespace Eiv.ML.Tests;
 
 internal static class Says
 {
-    public static void All(string text, params string[] parts) => Assert.All(parts, part => Assert.Contains(part, text, StringComparison.Ordinal));
+    public static void All(string text, params string[] parts) =>
+        Assert.All(parts, part => Assert.Contains(part, text, StringComparison.Ordinal));
 
     /// <summary>Asserts that the action throws this kind of exception, with a message that holds every part.</summary>
     public static void Error<TException>(Func<object> action, params string[] parts)

@@ -16,7 +16,9 @@ public class SensitivityTests
         Assert.Contains(curve.Points, point => point.Scale == 1);
         Assert.All(curve.Points.Where((_, i) => i % 6 == 0), point =>
         {
-            var fit = data.Fit(MeasurementNoise.FromVariances(0, 0.64 * point.Scale), new() { Method = EivMethod.CorrectedLeastSquares });
+            var fit = data.Fit(
+                MeasurementNoise.FromVariances(0, 0.64 * point.Scale),
+                new() { Method = EivMethod.CorrectedLeastSquares });
             Close.All(fit.Estimates(), point.Coefficients.Select(slot => slot.Estimate), 1e-6);
             Close.Relative(fit.Coefficients[0].StandardError!.Value, point.Coefficients[0].StandardError, 0.05);
         });
@@ -28,7 +30,9 @@ public class SensitivityTests
         // The first slope is 0 once b₀(Σ₁₁ − d) = Σ₀₁b₁, which with the true moments is d = 0.436.
         EivSensitivity curve = Curve((Hidden with { N = 100_000 }).Draw(1), Hidden.Noise);
 
-        Assert.Equal([EivChangeKind.Significance, EivChangeKind.Sign, EivChangeKind.Significance], curve.Changes.Select(change => change.Kind));
+        Assert.Equal(
+            [EivChangeKind.Significance, EivChangeKind.Sign, EivChangeKind.Significance],
+            curve.Changes.Select(change => change.Kind));
         Assert.Equal((1.64 - (0.7 * 0.86 / 0.5)) / 0.64, curve.Changes[1].Scale, 0.02);
         Says.All(curve.ToString(), "The sign of x0 changes at");
     }
@@ -43,7 +47,10 @@ public class SensitivityTests
 
         Assert.True(curve.IsReliability);
         Close.Relative(plain.RSquared!.Value, 1 - curve.Points[^1].Scale, 1e-6);
-        Assert.All(curve.Points, point => Close.Relative(plain.Coefficients[0].Estimate / (1 - point.Scale), point.Coefficients[0].Estimate, 1e-6));
+        Assert.All(
+            curve.Points,
+            point =>
+                Close.Relative(plain.Coefficients[0].Estimate / (1 - point.Scale), point.Coefficients[0].Estimate, 1e-6));
         Says.Error<ArgumentException>(() => Curve(data, null), "Name the slots");
     }
 

@@ -10,7 +10,8 @@ public class StockPartsTests
     public void The_stock_linear_model_holds_given_weights_bit_for_bit()
     {
         var random = new Random(1);
-        float[] weights = [.. Enumerable.Range(0, 5000).Select(j => j % 3 == 0 ? 0 : (float)((random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-25, 25))))];
+        float[] weights = [.. Enumerable.Range(0, 5000)
+            .Select(j => j % 3 == 0 ? 0 : (float)((random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-25, 25))))];
 
         var model = StockLinearModel.Create("Label", new Dataset([weights], [0]).View().Schema["Features"], weights, 1.2345e-7f).Model;
 
@@ -34,7 +35,10 @@ public class StockPartsTests
     {
         var data = new Dataset([[size], [0], [size / 2], [size / 4]], [1, 0, 0.5f, 0.2f]);
 
-        Close.Relative(deviation * deviation, data.Fit(MeasurementNoise.FromStandardDeviations(deviation)).Coefficients[0].NoiseVariance, 1e-12);
+        Close.Relative(
+            deviation * deviation,
+            data.Fit(MeasurementNoise.FromStandardDeviations(deviation)).Coefficients[0].NoiseVariance,
+            1e-12);
     }
 
     [Fact]

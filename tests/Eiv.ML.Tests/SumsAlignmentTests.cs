@@ -19,13 +19,15 @@ public sealed class SumsAlignmentTests
         Says.Error<EivDataException>(() => EivSums.Merge(parts), "different slots", "WithSlots");
 
         string[] names = [.. expected.Coefficients.Select(slot => slot.Name)];
-        EivSummary actual = trainer.Fit(EivSums.Merge([.. parts.Select(part => part.WithSlots(names))]), noise).GetEivSummary();
+        EivSummary actual = trainer.Fit(EivSums.Merge([.. parts.Select(part => part.WithSlots(names))]), noise)
+            .GetEivSummary();
         Close.All(expected.Estimates(), actual.Estimates(), 1e-9);
         Assert.Equal(2, actual.Categories.Count);
         Assert.Equal(expected.Categories.Select(Describe), actual.Categories.Select(Describe));
         Assert.True(actual.Categories[0].PValue < 1e-10);
 
-        static string Describe(EivCategory category) => $"{category.Name} {category.FirstSlot} {category.SlotCount} {category.BaseSlot}";
+        static string Describe(EivCategory category) =>
+            $"{category.Name} {category.FirstSlot} {category.SlotCount} {category.BaseSlot}";
     }
 
     [Fact]
@@ -51,7 +53,8 @@ public sealed class SumsAlignmentTests
         Dataset picked = new([.. data.Z.Select(row => new[] { row[2], row[0] })], data.Y) { Names = ["x2", "x0"] };
         AssertSame(picked, data.Sums().WithSlots(["x2", "x0"]));
         Says.Error<ArgumentException>(() => data.Sums().WithSlots(["x0", "x0"]), "only once");
-        Says.Error<ArgumentException>(() => data.Sums().WithSlots(["y"], new Dictionary<string, string> { ["y"] = "z" }), "'z'");
+        Says.Error<ArgumentException>(
+            () => data.Sums().WithSlots(["y"], new Dictionary<string, string> { ["y"] = "z" }), "'z'");
     }
 
     [Fact]
@@ -61,7 +64,8 @@ public sealed class SumsAlignmentTests
         Dataset data = Small.Draw(3).Map((_, _, value) => MathF.Round(64 * value) / 64);
         data = data with { Y = Array.ConvertAll(data.Y, label => MathF.Round(64 * label) / 64) };
         Dataset moved = data.Map((_, j, value) => j == 1 ? value - 500 : value) with { Y = Array.ConvertAll(data.Y, label => label + 7) };
-        EivSums back = moved.Rows(Enumerable.Range(0, 120)).Sums().WithOffsets(new Dictionary<string, double> { ["x1"] = 500 }, -7);
+        EivSums back =
+            moved.Rows(Enumerable.Range(0, 120)).Sums().WithOffsets(new Dictionary<string, double> { ["x1"] = 500 }, -7);
         AssertSame(data, EivSums.Merge(back, data.Rows(Enumerable.Range(120, 180)).Sums()));
     }
 

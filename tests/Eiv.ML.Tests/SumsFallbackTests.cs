@@ -14,10 +14,14 @@ public sealed class SumsFallbackTests
         var x = Matrix<double>.Build.Dense(40, 5, (i, j) => j < 4 ? data.Z[i][j] : 1);
         var y = Vector<double>.Build.Dense(40, i => data.Y[i]);
         Vector<double> residuals = y - (x * x.QR().Solve(y));
-        Vector<double> expected = (x.TransposeThisAndMultiply(x).Inverse().Diagonal() * (residuals * residuals / 35)).PointwiseSqrt();
+        Vector<double> expected = (x.TransposeThisAndMultiply(x).Inverse().Diagonal() * (residuals * residuals / 35))
+            .PointwiseSqrt();
 
         EivSummary summary = data.FitSums();
-        Close.All(expected, [.. summary.Coefficients.Select(slot => slot.StandardError!.Value), summary.InterceptStandardError!.Value], 1e-9);
+        Close.All(
+            expected,
+            [.. summary.Coefficients.Select(slot => slot.StandardError!.Value), summary.InterceptStandardError!.Value],
+            1e-9);
         Assert.Contains("model-based", Assert.Single(summary.Warnings), StringComparison.Ordinal);
     }
 
@@ -29,7 +33,8 @@ public sealed class SumsFallbackTests
     [InlineData("block", false, GapRule.PairCounts)]
     [InlineData("dropout", false, GapRule.PairCounts)]
     [InlineData("either", false, GapRule.PairCounts)]
-    public void The_model_based_standard_errors_match_the_spread_of_the_estimates(string gaps, bool isReliability, GapRule rule)
+    public void The_model_based_standard_errors_match_the_spread_of_the_estimates(
+        string gaps, bool isReliability, GapRule rule)
     {
         const int Runs = 400;
         MeasurementNoise? noise = isReliability ? MeasurementNoise.FromReliabilities(1 / 1.09) : Small.Noise;
@@ -62,10 +67,12 @@ public sealed class SumsFallbackTests
     {
         Dataset data = (Small with { Missing = 0.2 }).Draw(2);
         EivSummary summary = data.FitSums(Small.Noise);
-        double[] means = [.. Enumerable.Range(0, 4).Select(j => data.Z.Select(row => (double)row[j]).Where(double.IsFinite).Average())];
+        double[] means = [.. Enumerable.Range(0, 4)
+            .Select(j => data.Z.Select(row => (double)row[j]).Where(double.IsFinite).Average())];
         double labelMean = data.Y.Average(label => (double)label);
         double Cell(int i, int j) => j < 4 ? data.Z[i][j] - means[j] : data.Y[i] - labelMean;
-        double Moment(int j, int k) => Enumerable.Range(0, Small.N).Select(i => Cell(i, j) * Cell(i, k)).Where(double.IsFinite).Average();
+        double Moment(int j, int k) =>
+            Enumerable.Range(0, Small.N).Select(i => Cell(i, j) * Cell(i, k)).Where(double.IsFinite).Average();
         var corrected = Matrix<double>.Build.Dense(4, 4, (j, k) => Moment(j, k) - (j == k ? 0.09 : 0));
 
         Close.All(corrected.Solve(Vector<double>.Build.Dense(4, j => Moment(j, 4))), summary.Estimates(), 1e-9);
@@ -127,7 +134,10 @@ public sealed class SumsFallbackTests
     public void A_selection_among_few_slots_with_gaps_gives_its_reason()
     {
         Dataset data = (Small with { P = 8 }).Draw(5).Map((i, j, value) => j == 6 + (i % 2) ? float.NaN : value);
-        Says.Warning(data.FitSums(MeasurementNoise.FromStandardDeviations(0.3)), "'x6', 'x7' are never observed together", "selects and shrinks");
+        Says.Warning(
+            data.FitSums(MeasurementNoise.FromStandardDeviations(0.3)),
+            "'x6', 'x7' are never observed together",
+            "selects and shrinks");
     }
 
     [Fact]

@@ -6,7 +6,9 @@ public sealed class SumsFileTests
 {
     private static readonly string Fixture = Path.Combine(AppContext.BaseDirectory, "Fixtures", "format-1.sums");
 
-    /// <summary>The rows behind the fixture. They have weights, gaps, a category, replicates and an unlabelled row.</summary>
+    /// <summary>
+    /// The rows behind the fixture. They have weights, gaps, a category, replicates and an unlabelled row.
+    /// </summary>
     internal static Dataset Rows { get; } = new(
         [.. Enumerable.Range(0, 60).Select(i => new[] { i % 11 == 0 ? float.NaN : i * 7 % 13, i % 3 == 0 ? 1 : 0, i % 3 == 0 ? 0 : 1 })],
         [.. Enumerable.Range(0, 60).Select(i => i == 4 ? float.NaN : (2 * (i * 7 % 13)) + (i % 3) + (i * i % 7))])
@@ -69,7 +71,8 @@ public sealed class SumsFileTests
             Assert.Throws<InvalidDataException>(() => EivSums.Load(new MemoryStream(bytes[..i])));
         }
 
-        Says.Error<InvalidDataException>(() => EivSums.Load(new MemoryStream("x,y\n1,2\n3,4\n"u8.ToArray())), "does not hold sums");
+        Says.Error<InvalidDataException>(
+            () => EivSums.Load(new MemoryStream("x,y\n1,2\n3,4\n"u8.ToArray())), "does not hold sums");
     }
 
     [Fact]

@@ -9,7 +9,8 @@ public sealed class SumsMergeTests
 
     private static readonly Gen<Case> AnyCase = Gen.Select(
         Gen.Int[0, int.MaxValue], Gen.Int[1, 9], Gen.Int[0, 5], Gen.Bool, Gen.Bool, Gen.Bool,
-        (seed, parts, mode, isSorted, isSparse, hasShares) => new Case(seed, parts, (Mode)mode, isSorted, isSparse, hasShares));
+        (seed, parts, mode, isSorted, isSparse, hasShares) =>
+            new Case(seed, parts, (Mode)mode, isSorted, isSparse, hasShares));
 
     private enum Mode
     {
@@ -55,8 +56,10 @@ public sealed class SumsMergeTests
         ITransformer actual = ml.Model.LoadWithSummary(new MemoryStream(file.ToArray()), out _);
 
         Close.All(data.Scores(expected), data.Scores(actual), 1e-5);
-        string[] Columns(ITransformer model) => [.. model.GetOutputSchema(data.View().Schema).Select(column => column.Name)];
-        float[] Rates(ITransformer model) => model.Transform(data.View()).GetColumn<float[]>("Features.MissingRate").First();
+        string[] Columns(ITransformer model) =>
+            [.. model.GetOutputSchema(data.View().Schema).Select(column => column.Name)];
+        float[] Rates(ITransformer model) =>
+            model.Transform(data.View()).GetColumn<float[]>("Features.MissingRate").First();
         Assert.Equal(Columns(expected), Columns(actual));
         Close.All(Rates(expected), Rates(actual), 1e-6);
         EivSummary summary = actual.GetEivSummary();
@@ -72,14 +75,17 @@ public sealed class SumsMergeTests
         var random = new Random(3);
         float Cell(float clean) => areReplicates ? clean + random.NextSingle() - 0.5f : 0.2f + (0.2f * random.NextSingle());
         data = data with { Extra = new() { ["More"] = [.. data.Clean.Select(row => Array.ConvertAll(row, Cell))] } };
-        var noise = areReplicates ? MeasurementNoise.FromReplicates("More") : MeasurementNoise.FromStandardErrorColumn("More");
+        var noise =
+            areReplicates ? MeasurementNoise.FromReplicates("More") : MeasurementNoise.FromStandardErrorColumn("More");
         EivSums sums = data.InThirds(noise).Reloaded();
 
         EivSummary expected = data.Fit(noise);
         Assert.All(expected.Coefficients, slot => Assert.True(slot.NoiseVariance > 0.01));
         Close.All(expected.Estimates(), data.Trainer().Fit(sums).GetEivSummary().Estimates(), 1e-9);
         Close.All(expected.Estimates(), data.Trainer().Fit(sums, noise).GetEivSummary().Estimates(), 1e-9);
-        Assert.Equal(!areReplicates, data.Trainer().Fit(sums).GetEivSummary().Warnings.Any(line => line.Contains("count for more")));
+        Assert.Equal(
+            !areReplicates,
+            data.Trainer().Fit(sums).GetEivSummary().Warnings.Any(line => line.Contains("count for more")));
         Says.Error<ArgumentException>(() => data.Trainer().Fit(sums, Small.Noise), "were computed with");
         Says.Error<ArgumentException>(() => data.Trainer().Fit(data.Sums(), noise), "no replicates or standard errors");
     }
@@ -121,7 +127,8 @@ public sealed class SumsMergeTests
         EivSums first = data.Rows(Enumerable.Range(0, 100)).Sums(), second = data.Rows(Enumerable.Range(100, 100)).Sums();
         EivSums again = data.Rows(Enumerable.Range(0, 100).Reverse()).Sums();
         Says.Error<EivDataException>(() => EivSums.Merge(first, second, again), "same rows", "parts[0] and parts[2]");
-        Says.Error<EivDataException>(() => EivSums.Merge(EivSums.Merge(first, second).Reloaded(), second.WithNote("new")), "same rows");
+        Says.Error<EivDataException>(
+            () => EivSums.Merge(EivSums.Merge(first, second).Reloaded(), second.WithNote("new")), "same rows");
         Assert.Equal(100, EivSums.Merge(data.Rows([]).Sums(), first, data.Rows([]).Sums()).RowsUsed);
     }
 
@@ -131,7 +138,8 @@ public sealed class SumsMergeTests
         Dataset one = Small.Draw(6), other = Small.Draw(7);
         Says.Error<EivDataException>(
             () => EivSums.Merge(one.Sums(), (other with { Names = ["x0", "x2", "x1", "x3"] }).Sums()), "slot 1", "'x2' in parts[1]", "'x1'");
-        Says.Error<EivDataException>(() => EivSums.Merge(one.Sums(), other.WithColumn(i => i).Sums()), "'x4'", "absent in parts[0]");
+        Says.Error<EivDataException>(
+            () => EivSums.Merge(one.Sums(), other.WithColumn(i => i).Sums()), "'x4'", "absent in parts[0]");
         Says.Error<EivDataException>(
             () => EivSums.Merge(one.Sums(), (other with { Weights = Array.ConvertAll(other.Y, Math.Abs) }).Sums()), "'Weight'", "no weights");
     }
@@ -143,26 +151,33 @@ public sealed class SumsMergeTests
         IDataView filled = new MLContext(0).Transforms.EstimateNoiseVariance().Fit(data.View()).Transform(data.View());
         Says.Error<ArgumentException>(() => data.Trainer().ComputeSums(filled), "has been through EstimateNoiseVariance");
         Says.Error<ArgumentException>(() => data.Sums(Small.Noise), "give it to the fit");
-        Says.Error<NotSupportedException>(() => data.Trainer(new() { ClusterColumnName = "School" }).Fit(data.Sums()), "'School'");
-        Says.Error<ArgumentException>(() => data.Trainer(new() { LabelColumnName = "Cost" }).Fit(data.Sums()), "'Label'", "'Cost'");
+        Says.Error<NotSupportedException>(
+            () => data.Trainer(new() { ClusterColumnName = "School" }).Fit(data.Sums()), "'School'");
+        Says.Error<ArgumentException>(
+            () => data.Trainer(new() { LabelColumnName = "Cost" }).Fit(data.Sums()), "'Label'", "'Cost'");
         Says.Error<EivDataException>(() => data.Trainer().Fit(data.Rows([3]).Sums()), "at least 2 rows");
-        Says.Error<EivDataException>(() => data.Map((i, j, x) => (i, j) == (9, 2) ? float.PositiveInfinity : x).Sums(), "'x2'", "row 9");
-        Says.Error<EivDataException>(() => data.Trainer(new() { MemoryBudgetBytes = 1000 }).ComputeSums(data.View()), "MemoryBudgetBytes");
-        Assert.Throws<OperationCanceledException>(() => data.Trainer(new() { CancellationToken = new(true) }).ComputeSums(data.View()));
+        Says.Error<EivDataException>(
+            () => data.Map((i, j, x) => (i, j) == (9, 2) ? float.PositiveInfinity : x).Sums(), "'x2'", "row 9");
+        Says.Error<EivDataException>(
+            () => data.Trainer(new() { MemoryBudgetBytes = 1000 }).ComputeSums(data.View()), "MemoryBudgetBytes");
+        Assert.Throws<OperationCanceledException>(
+            () => data.Trainer(new() { CancellationToken = new(true) }).ComputeSums(data.View()));
     }
 
     [Fact]
     public void A_normalizer_before_the_sums_gets_a_warning()
     {
         Dataset data = Small.Draw(9);
-        IDataView rescaled = new MLContext(0).Transforms.NormalizeMinMax("Features").Fit(data.View()).Transform(data.View());
+        IDataView rescaled =
+            new MLContext(0).Transforms.NormalizeMinMax("Features").Fit(data.View()).Transform(data.View());
         Says.Warning(data.Trainer().Fit(data.Trainer().ComputeSums(rescaled)).GetEivSummary(), "same fitted normalizer");
     }
 
     private static void MatchesTheSingleFit(Case test)
     {
         var random = new Random(test.Seed);
-        Design design = Small with { P = test.Mode == Mode.Many ? 45 : 6, Missing = test.Mode >= Mode.GapsByProgram ? 0.15 : 0 };
+        Design design =
+            Small with { P = test.Mode == Mode.Many ? 45 : 6, Missing = test.Mode >= Mode.GapsByProgram ? 0.15 : 0 };
         float mean = test.Mode == Mode.NoIntercept ? 1 : 1e6f;
         Dataset data = design.Draw(test.Seed).Map((_, j, value) => value + (j % 2 == 0 ? mean : -mean));
         data = data with
@@ -183,8 +198,11 @@ public sealed class SumsMergeTests
             parts = [EivSums.Merge(shuffled[..count]).Reloaded(), .. shuffled[count..]];
         }
 
-        MeasurementNoise? noise = test.HasShares ? MeasurementNoise.FromReliabilities(test.Mode == Mode.NoIntercept ? 0.99 : 0.92) : design.Noise;
-        EivSummary expected = data.Fit(noise, test.Options()), actual = data.Trainer(test.Options()).Fit(parts[0], noise).GetEivSummary();
+        MeasurementNoise? noise = test.HasShares
+            ? MeasurementNoise.FromReliabilities(test.Mode == Mode.NoIntercept ? 0.99 : 0.92)
+            : design.Noise;
+        EivSummary expected = data.Fit(noise, test.Options());
+        EivSummary actual = data.Trainer(test.Options()).Fit(parts[0], noise).GetEivSummary();
         Assert.True(expected.Estimates()[0] > 0.3);
         Assert.Equal(expected.Kind, actual.Kind);
         Close.All(expected.Estimates(), actual.Estimates(), 1e-6);

@@ -14,7 +14,9 @@ internal static class Trips
         MeasurementNoise.FromStandardDeviations(
             new Dictionary<string, double> { ["Distance"] = NoiseSd, ["Minutes"] = NoiseSd });
 
-    /// <summary>Fare = 3 + 2 Distance − Minutes + 0.5 Night, plus 1 for vendor B and −2 for C. Payment has no effect.</summary>
+    /// <summary>
+    /// Fare = 3 + 2 Distance − Minutes + 0.5 Night, plus 1 for vendor B and −2 for C. Payment has no effect.
+    /// </summary>
     public static Trip[] Draw(int rows = 2000, int seed = 1, double noiseSd = NoiseSd)
     {
         var random = new Random(seed);

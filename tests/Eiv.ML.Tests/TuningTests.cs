@@ -8,7 +8,8 @@ public class TuningTests
     [Theory]
     [InlineData(null, EivFitKind.CrossValidated)]
     [InlineData(false, EivFitKind.Screen)]
-    public void Without_the_refit_the_answer_solves_the_program_at_the_reported_constants(bool? crossValidate, EivFitKind kind)
+    public void Without_the_refit_the_answer_solves_the_program_at_the_reported_constants(
+        bool? crossValidate, EivFitKind kind)
     {
         Dataset data = Spread.Draw(1);
 
@@ -32,7 +33,12 @@ public class TuningTests
         // With independent unit features, that error is σ² + |θ̂ − θ|².
         Assert.InRange(path.Count, 8, 100);
         Assert.Equal(path.Select(point => point.Tau).OrderDescending(), path.Select(point => point.Tau));
-        Assert.All(path, point => Close.Relative(1 + design.SquaredError(Enumerable.Range(0, 12).Select(j => point.Coefficients.GetValueOrDefault(j))), point.CorrectedLoss, 0.12));
+        Assert.All(
+            path,
+            point => Close.Relative(
+                1 + design.SquaredError(Enumerable.Range(0, 12).Select(j => point.Coefficients.GetValueOrDefault(j))),
+                point.CorrectedLoss,
+                0.12));
     }
 
     [Fact]

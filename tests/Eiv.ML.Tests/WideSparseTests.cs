@@ -85,7 +85,8 @@ public class WideSparseTests
             .Map((_, slot, value) => slot == 0 ? (float)(value + origin) : slot < 3 || random.Next(30) == 0 ? value : 0);
         dense = dense with { Weights = [.. dense.Y.Select(_ => 0.5f + random.NextSingle())] };
 
-        EivSummary expected = dense.Fit(null, new() { Tau = 0.1 }), found = (dense with { IsSparse = true }).Fit(null, new() { Tau = 0.1 });
+        EivSummary expected = dense.Fit(null, new() { Tau = 0.1 });
+        EivSummary found = (dense with { IsSparse = true }).Fit(null, new() { Tau = 0.1 });
 
         Assert.InRange(expected.Estimates().Support().Length, 3, 250);
         Close.Relative(expected.Objective!.Value, found.Objective, 1e-6);
@@ -102,6 +103,7 @@ public class WideSparseTests
     {
         IDataView row = _ml.Data.LoadFromEnumerable([new SparseData.Example(word, 0, 0, 0)]);
         ITransformer hash = _ml.Transforms.Text.ProduceHashedWordBags("Features", "Text", numberOfBits: 20).Fit(row);
-        return hash.Transform(row).GetColumn<VBuffer<float>>("Features").Single().Items().Single(cell => cell.Value != 0).Key;
+        return hash.Transform(row).GetColumn<VBuffer<float>>("Features").Single().Items()
+            .Single(cell => cell.Value != 0).Key;
     }
 }

@@ -149,7 +149,8 @@ public class CaseFileTests : ToolTest
     private Task<Outcome> FitAndSave(string file, params string[] options) =>
         Run(["fit", CasePath(file), "--label", "y", "--json", "--out", PathOf("m.zip"), .. options]);
 
-    private async Task<double[]> Predict(string file) => (await Run("predict", PathOf("m.zip"), CasePath(file))).Predictions;
+    private async Task<double[]> Predict(string file) =>
+        (await Run("predict", PathOf("m.zip"), CasePath(file))).Predictions;
 
     /// <summary>Checks the default fit and its predictions. Each row ends with its label.</summary>
     private async Task<Outcome> AssertLeastSquares(

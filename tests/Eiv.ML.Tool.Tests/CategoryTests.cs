@@ -15,7 +15,8 @@ public class CategoryTests : ToolTest
         string[] doses = ["0.25", "0.5", "1.5"];
         string[] options = ["--categorical", "dose", "--base", level];
         var text = Groups("y,dose", group => doses[group]);
-        var category = Assert.Single((await Fit(text, [.. options, "--json"])).Json["corrected"]!["categories"]!.AsArray())!;
+        var category =
+            Assert.Single((await Fit(text, [.. options, "--json"])).Json["corrected"]!["categories"]!.AsArray())!;
         Assert.Equal(("dose", 2), ((string?)category["name"], (int)category["degreesOfFreedom"]!));
         Assert.Equal(9.75, (double)category["fStatistic"]!, 0.1);
         Assert.Matches(@"All levels of dose together: F = 9\.\d\d on 2 degrees", (await Fit(text, options)).Output);

@@ -19,7 +19,8 @@ public class CodeTests : ToolTest
     {
         var text = Table("y,x", 200, i => $"{i % 13},{(i % 20 == 3 ? code : (decimal)step * (least + (i * 37 % values)))}");
         (await Fit(text)).Warned($"{code} occurs 10 times in 'x'", "--missing");
-        Assert.DoesNotContain("occurs", (await Fit(text, "--not-missing", code)).Succeeded().Error, StringComparison.Ordinal);
+        Assert.DoesNotContain(
+            "occurs", (await Fit(text, "--not-missing", code)).Succeeded().Error, StringComparison.Ordinal);
         Assert.Equal(0.05, (await Fit(text, "--missing", $"x={code}", "--json")).Exactly("x", "missingRate"), 1e-9);
     }
 
@@ -55,7 +56,8 @@ public class CodeTests : ToolTest
     public async Task Codes_are_saved_with_the_model_and_predict_can_add_more()
     {
         var model = await SaveModel(Exact, "--missing", "-9,ND,x=7,8", "--not-missing", "x=-9");
-        var predicted = await Run("predict", model, Save("x,group\n7.0,ND\n8,ND\nnd,ND\n-9,a\n1,-9\n55,ND\n"), "--missing", "55");
+        var predicted =
+            await Run("predict", model, Save("x,group\n7.0,ND\n8,ND\nnd,ND\n-9,a\n1,-9\n55,ND\n"), "--missing", "55");
         const double AtMean = 40.5 / 8;
         Assert.Equal(
             [AtMean, AtMean, AtMean, -17, 4.125, AtMean], predicted.Predictions.Select(value => Math.Round(value, 4)));

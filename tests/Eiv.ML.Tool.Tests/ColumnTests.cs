@@ -54,11 +54,13 @@ public class ColumnTests : ToolTest
     [InlineData("Total Oil")]
     [InlineData("n")]
     public async Task A_last_row_that_is_only_named_like_a_summary_is_data(string name) =>
-        Assert.Contains("12 rows", (await Fit(WithColumn("who", i => i == 11 ? name : $"p{i}"))).Output, StringComparison.Ordinal);
+        Assert.Contains(
+            "12 rows", (await Fit(WithColumn("who", i => i == 11 ? name : $"p{i}"))).Output, StringComparison.Ordinal);
 
     [Fact]
     public async Task Unknown_rows_after_a_closing_summary_get_a_warning() =>
-        (await Fit(Table("who,y,x", 20, i => $"p{i},{i % 4},{i % 5}") + "Total,30,40\nSpan,3,4\n")).Warned("after the summary in row 22");
+        (await Fit(Table("who,y,x", 20, i => $"p{i},{i % 4},{i % 5}") + "Total,30,40\nSpan,3,4\n"))
+            .Warned("after the summary in row 22");
 
     [Fact]
     public async Task A_centre_point_is_data() => Assert.Contains(
@@ -73,7 +75,8 @@ public class ColumnTests : ToolTest
     [InlineData(1.7e9, 2, 1.6e9)]
     public async Task Values_keep_their_digits_when_the_origin_is_large(double origin, double step, double labelOrigin)
     {
-        var text = Table("y,t", 20, i => $"{labelOrigin + (3 * (i * i % 11))},{(decimal)origin + ((decimal)step * (i * i % 11))}");
+        var text = Table(
+            "y,t", 20, i => $"{labelOrigin + (3 * (i * i % 11))},{(decimal)origin + ((decimal)step * (i * i % 11))}");
         var fit = await Fit(text, "--json");
         Assert.Equal(1, fit.Exactly("t") * step / 3, 1e-5);
         Assert.Equal(1, (double)fit.Json["corrected"]!["intercept"]! / (labelOrigin - (3 * origin / step)), 1e-5);
@@ -85,7 +88,8 @@ public class ColumnTests : ToolTest
     [InlineData("lipid")]
     [InlineData("ACID")]
     public async Task A_name_that_merely_ends_in_id_is_a_feature(string name) =>
-        Assert.StartsWith("y on 2 features:", (await Fit(WithColumn(name, i => $"{i % 5}"))).Output, StringComparison.Ordinal);
+        Assert.StartsWith(
+            "y on 2 features:", (await Fit(WithColumn(name, i => $"{i % 5}"))).Output, StringComparison.Ordinal);
 
     [Fact]
     public async Task Naming_a_column_keeps_it_but_a_pattern_does_not()
@@ -97,7 +101,10 @@ public class ColumnTests : ToolTest
 
     [Fact]
     public async Task An_ignored_column_may_hold_anything() =>
-        Assert.Equal(2, (await Fit(WithColumn("junk 1", i => i == 3 ? "oops" : $"{i}"), "--ignore", "junk*")).Estimate("x"), 1e-5);
+        Assert.Equal(
+            2,
+            (await Fit(WithColumn("junk 1", i => i == 3 ? "oops" : $"{i}"), "--ignore", "junk*")).Estimate("x"),
+            1e-5);
 
     [Fact]
     public async Task Categorical_makes_numbers_categories_and_keeps_letter_case()
@@ -109,7 +116,8 @@ public class ColumnTests : ToolTest
     }
 
     [Fact]
-    public async Task Merged_spellings_are_reported() => (await Fit(Exact.Replace("10,3,b", "10,3,B"))).Noted("one category", "b = B");
+    public async Task Merged_spellings_are_reported() =>
+        (await Fit(Exact.Replace("10,3,b", "10,3,B"))).Noted("one category", "b = B");
 
     [Fact]
     public async Task A_category_seen_only_without_a_label_gets_no_slot()
@@ -129,7 +137,14 @@ public class ColumnTests : ToolTest
     [Fact]
     public async Task Names_with_commas_and_equals_signs_can_be_given()
     {
-        var fit = await Fit(Exact.Replace("y,x", "y,\"mass, t=0\""), "--features", "mass, t=0", "--features", "group", "--noise-sd", "mass, t=0=0");
+        var fit = await Fit(
+            Exact.Replace("y,x", "y,\"mass, t=0\""),
+            "--features",
+            "mass, t=0",
+            "--features",
+            "group",
+            "--noise-sd",
+            "mass, t=0=0");
         Assert.Equal(2, fit.Estimate("mass, t=0"), 1e-5);
     }
 
@@ -143,5 +158,6 @@ public class ColumnTests : ToolTest
     public async Task Rows_hidden_between_ditto_marks_are_reported() =>
         (await Fit(WithColumn("remark", i => i is 3 or 5 ? "\"" : ""), "--features", "x")).Noted("look like rows");
 
-    private static string WithColumn(string name, Func<int, string> cell) => Table($"y,x,{name}", 12, i => $"{2 * (i * i % 7)},{i * i % 7},{cell(i)}");
+    private static string WithColumn(string name, Func<int, string> cell) =>
+        Table($"y,x,{name}", 12, i => $"{2 * (i * i % 7)},{i * i % 7},{cell(i)}");
 }

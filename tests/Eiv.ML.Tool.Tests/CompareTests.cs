@@ -47,7 +47,8 @@ public class CompareTests : ToolTest
     [InlineData("--noise-sd f0=0.5,f1=0.5 --interaction f0,f2")]
     public async Task Other_kinds_of_noise_give_the_error_on_clean_features(string options)
     {
-        var json = (await Run(["compare", Save(Simulated.Csv(3000, 3)), "--label", "y", "--json", .. options.Split(' ')])).Json;
+        var json =
+            (await Run(["compare", Save(Simulated.Csv(3000, 3)), "--label", "y", "--json", .. options.Split(' ')])).Json;
         var conic = json["entries"]!.AsArray().Single(entry => (string?)entry!["name"] == "conic")!;
         Assert.Equal(0.04, (double)conic["correctedMeanSquaredError"]!, 0.12);
     }
@@ -63,8 +64,10 @@ public class CompareTests : ToolTest
     [Fact]
     public async Task A_candidate_that_fails_is_listed_last_with_its_reason()
     {
-        var board = await Run("compare", Save(Table("y,a,twin", 60, i => $"{(i % 7) + (i % 2)},{i % 7},{i % 7}")), "--label", "y");
-        Assert.Matches(@"corrected-least-squares +failed.*\n\nRanked by the error on these features", board.Succeeded().Output);
+        var board = await Run(
+            "compare", Save(Table("y,a,twin", 60, i => $"{(i % 7) + (i % 2)},{i % 7},{i % 7}")), "--label", "y");
+        Assert.Matches(
+            @"corrected-least-squares +failed.*\n\nRanked by the error on these features", board.Succeeded().Output);
         board.Noted("warning: corrected-least-squares", "'twin'");
     }
 }

@@ -99,7 +99,8 @@ public class FamilyTests : ToolTest
     [Fact]
     public async Task Compare_ranks_by_log_loss()
     {
-        var json = (await Run("compare", Save(TwoByTwo("no", "yes")), "--label", "y", "--family", "logistic", "--json")).Json;
+        var json =
+            (await Run("compare", Save(TwoByTwo("no", "yes")), "--label", "y", "--family", "logistic", "--json")).Json;
         var entropy = (1 - (0.2 * Math.Log2(0.2)) - (0.8 * Math.Log2(0.8))) / 2;
         Assert.All(json["entries"]!.AsArray(), entry => Assert.Equal(entropy, (double)entry!["loss"]!, 0.04));
     }

@@ -30,7 +30,8 @@ public class FitTests : ToolTest
         Assert.Equal(2.5, fit.Estimate("x"), 1e-5);
         Assert.Equal(2, fit.Figure("x", "Uncorrected"), 1e-5);
 
-        async Task<IEnumerable<double>> Predict(string rows) => (await Run("predict", PathOf("m.zip"), Save(rows))).Predictions.Select(value => Math.Round(value, 4));
+        async Task<IEnumerable<double>> Predict(string rows) =>
+            (await Run("predict", PathOf("m.zip"), Save(rows))).Predictions.Select(value => Math.Round(value, 4));
         Assert.Equal([5, 10], await Predict("b,a\n1,3\n4,\n"));
         Assert.Equal([2.5], await Predict("b\n1\n"));
         Assert.Equal([7.5], await Predict("x\n3\n"));
@@ -50,7 +51,8 @@ public class FitTests : ToolTest
     }
 
     [Fact]
-    public async Task The_base_level_can_be_chosen() => Assert.Equal(-3, (await Fit(Exact, "--base", "group=B")).Estimate("group=a"), 1e-5);
+    public async Task The_base_level_can_be_chosen() =>
+        Assert.Equal(-3, (await Fit(Exact, "--base", "group=B")).Estimate("group=a"), 1e-5);
 
     [Fact]
     public async Task Weights_give_weighted_least_squares()
@@ -108,7 +110,10 @@ public class FitTests : ToolTest
     public async Task One_noise_level_spares_categories_and_named_exceptions()
     {
         var json = (await Fit(Table("y,a,b,g", 30, i => $"{i},{i % 7},{i % 11},{"uv"[i % 2]}"), "--noise-sd", "0.5", "--noise-sd", "b=0.25", "--json")).Json;
-        Assert.Equal([0.25, 0.0625, 0], json["corrected"]!["coefficients"]!.AsArray().Select(slot => Math.Round((double?)slot!["noiseVariance"] ?? 0, 6)));
+        Assert.Equal(
+            [0.25, 0.0625, 0],
+            json["corrected"]!["coefficients"]!.AsArray()
+                .Select(slot => Math.Round((double?)slot!["noiseVariance"] ?? 0, 6)));
     }
 
     [Fact]
@@ -167,7 +172,8 @@ public class FitTests : ToolTest
     [InlineData("--keep-in y", "label")]
     [InlineData("--decimal dash", "point or comma")]
     [InlineData("--out no/such/folder.zip", "folder")]
-    public async Task Bad_usage_exits_with_2(string options, string words) => (await Run(["fit", Save(Exact), "--label", "y", .. options.Split(' ')])).Failed(2, words);
+    public async Task Bad_usage_exits_with_2(string options, string words) =>
+        (await Run(["fit", Save(Exact), "--label", "y", .. options.Split(' ')])).Failed(2, words);
 
     [Fact]
     public async Task A_missing_label_or_file_is_bad_usage()
@@ -182,12 +188,15 @@ public class FitTests : ToolTest
     {
         // No option of the tool asks for an infeasible program, so the library is asked for one.
         var ml = new MLContext();
-        var trainer = ml.Regression.Trainers.ErrorsInVariables(new EivTrainer.Options { Method = EivMethod.Dantzig, Tau = 0.01, UpperBound = 0 });
+        var trainer = ml.Regression.Trainers.ErrorsInVariables(
+            new EivTrainer.Options { Method = EivMethod.Dantzig, Tau = 0.01, UpperBound = 0 });
         var rows = ml.Data.LoadFromEnumerable(Enumerable.Range(0, 9).Select(i => new { Label = 2f * i, X = (float)i }));
-        var pipeline = ml.Transforms.Concatenate("Features", "X").Append(ml.Transforms.EstimateNoiseVariance()).Append(trainer);
+        var pipeline =
+            ml.Transforms.Concatenate("Features", "X").Append(ml.Transforms.EstimateNoiseVariance()).Append(trainer);
         var failure = Assert.Throws<EivSolveException>(() => pipeline.Fit(rows));
         var words = new LibraryWords("y", null, []);
-        var refusal = Assert.Throws<ToolException>(() => words.Guard<int>(() => throw new InvalidOperationException("Splitter exception", failure)));
+        var refusal = Assert.Throws<ToolException>(
+            () => words.Guard<int>(() => throw new InvalidOperationException("Splitter exception", failure)));
         Assert.Equal(4, (int)Cli.Explain(refusal).Code);
         Assert.Contains("infeasible", refusal.Message, StringComparison.Ordinal);
     }

@@ -26,7 +26,10 @@ public class ModelFileTests : ToolTest
 
     [Fact]
     public async Task The_library_finds_its_summary_in_the_model() =>
-        Assert.Equal(2, new MLContext().Model.LoadWithSummary(await SaveModel(Exact), out _).GetEivSummary().Coefficients[0].Estimate, 1e-5);
+        Assert.Equal(
+            2,
+            new MLContext().Model.LoadWithSummary(await SaveModel(Exact), out _).GetEivSummary().Coefficients[0].Estimate,
+            1e-5);
 
     // eiv fit format-1.csv --label y --replicates x=x1,x2 --method corrected-least-squares --out format-1.zip
     // In that file, y = 1 + 2x + 3·[group is b] + share/2 exactly.
@@ -45,12 +48,14 @@ public class ModelFileTests : ToolTest
         Assert.Equal([1, 11, 21], predicted.Predictions.Select(value => Math.Round(value, 3)));
     }
 
-    // eiv fit format-2.csv --label y --missing x=-999 --not-missing region=NA --method corrected-least-squares --out format-2.zip
-    // In that file, y = 1.6e9 + (t − 1.7e9)/2 + 2x + 5·[region is NA] + 10·[flag is x] exactly, and x has a mean of 2.
+    // eiv fit format-2.csv --label y --missing x=-999 --not-missing region=NA --method corrected-least-squares --out
+    // format-2.zip In that file, y = 1.6e9 + (t − 1.7e9)/2 + 2x + 5·[region is NA] + 10·[flag is x] exactly, and x has
+    // a mean of 2.
     [Fact]
     public async Task A_model_of_format_2_still_predicts()
     {
-        var predicted = await Run("predict", Fixture("format-2.zip"), Save("t,x,region,flag\n1700000002,1,NA,x\n1700000001,-999,EU,\n"));
+        var predicted = await Run(
+            "predict", Fixture("format-2.zip"), Save("t,x,region,flag\n1700000002,1,NA,x\n1700000001,-999,EU,\n"));
         Assert.Equal([18, 4.5], predicted.Predictions.Select(value => Math.Round(value - 1.6e9, 3)));
     }
 

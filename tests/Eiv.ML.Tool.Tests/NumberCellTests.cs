@@ -50,7 +50,9 @@ public class NumberCellTests
             var text = digits.Insert(random.Next(digits.Length + 1), trial % 2 == 0 ? "." : ",");
             Assert.True(NumberCell.TryRead(text, out var bare));
             Assert.True(NumberCell.TryRead($"+{text}", out var signed));
-            Assert.Equal(double.Parse(text.Replace(',', '.'), CultureInfo.InvariantCulture), trial % 2 == 0 ? bare.WithPoint : bare.WithComma);
+            Assert.Equal(
+                double.Parse(text.Replace(',', '.'), CultureInfo.InvariantCulture),
+                trial % 2 == 0 ? bare.WithPoint : bare.WithComma);
             Assert.Equal(signed, bare);
         }
     }

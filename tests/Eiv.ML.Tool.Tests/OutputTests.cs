@@ -37,8 +37,15 @@ public class OutputTests : ToolTest
     [Fact]
     public async Task Formulas_stay_text_in_CSV_and_negative_numbers_stay_numbers()
     {
-        var predicted = await Run("predict", await SaveModel(Exact), Save("=1+1,x,group\n@SUM(A1),-2,a\n-1+1,-3,a\na;=1+1,0,a\n"), "--keep", "=1+1,x");
-        Assert.Matches(@"^""'=1\+1"",x,predicted_y\n""'@SUM\(A1\)"",-2,-[0-9.]+\n""'-1\+1"",-3,-[0-9.]+\n""a;=1\+1"",0,[0-9.]+\n$", predicted.Output);
+        var predicted = await Run(
+            "predict",
+            await SaveModel(Exact),
+            Save("=1+1,x,group\n@SUM(A1),-2,a\n-1+1,-3,a\na;=1+1,0,a\n"),
+            "--keep",
+            "=1+1,x");
+        Assert.Matches(
+            @"^""'=1\+1"",x,predicted_y\n""'@SUM\(A1\)"",-2,-[0-9.]+\n""'-1\+1"",-3,-[0-9.]+\n""a;=1\+1"",0,[0-9.]+\n$",
+            predicted.Output);
     }
 
     [Fact]
@@ -49,7 +56,8 @@ public class OutputTests : ToolTest
         var page = await Report(text, "--label", "<i>y", "--noise-sd", $"{Script}=0.5");
         Assert.DoesNotMatch("<script|<i>", page);
         Assert.Contains("<td>&lt;script&gt;alert(1)&lt;/script&gt;</td>", page, StringComparison.Ordinal);
-        var labels = Charts(page)["coefficients"].Descendants().Select(element => element.Value.Replace("\u200B", "")).ToList();
+        var labels =
+            Charts(page)["coefficients"].Descendants().Select(element => element.Value.Replace("\u200B", "")).ToList();
         Assert.Contains(Script, labels);
         Assert.Contains(@"a_{b}\u0007", labels);
     }
@@ -63,7 +71,9 @@ public class OutputTests : ToolTest
         Assert.DoesNotMatch(@"src=|href=|@import|url\([^#]", page);
         var ids = Regex.Matches(page, " id=\"([^\"]+)\"").Select(match => match.Groups[1].Value).ToList();
         Assert.Equal(ids.Distinct(), ids);
-        Assert.Equal(ids.Order(), Regex.Matches(page, @"url\(#([^)]+)\)").Select(match => match.Groups[1].Value).Distinct().Order());
+        Assert.Equal(
+            ids.Order(),
+            Regex.Matches(page, @"url\(#([^)]+)\)").Select(match => match.Groups[1].Value).Distinct().Order());
     }
 
     [Fact]
@@ -116,7 +126,8 @@ public class OutputTests : ToolTest
     public async Task An_interrupted_fit_exits_with_130_and_writes_nothing()
     {
         var data = Save(Exact);
-        (await Run(new CancellationToken(canceled: true), "fit", data, "--label", "y", "--out", PathOf("m.zip"))).Failed(130, "Interrupted");
+        (await Run(new CancellationToken(canceled: true), "fit", data, "--label", "y", "--out", PathOf("m.zip")))
+            .Failed(130, "Interrupted");
         Assert.Equal([data], Directory.GetFiles(Folder));
     }
 
@@ -133,7 +144,8 @@ public class OutputTests : ToolTest
     }
 
     private static Dictionary<string, XElement> Charts(string page) =>
-        Regex.Matches(page, "<svg.*?</svg>", RegexOptions.Singleline).Select(match => XElement.Parse(match.Value)).ToDictionary(svg => svg.Attribute("class")!.Value);
+        Regex.Matches(page, "<svg.*?</svg>", RegexOptions.Singleline).Select(match => XElement.Parse(match.Value))
+            .ToDictionary(svg => svg.Attribute("class")!.Value);
 
     private async Task<string> Report(string text, params string[] options)
     {

@@ -37,7 +37,8 @@ public class PredictTests : ToolTest
     [InlineData("x,other\n1,a\n", "needs 'group'")]
     [InlineData("x,group\n1,a\n2,c\n", "Row 3, column 'group': 'c' is not one of the model's categories ('a', 'b')")]
     [InlineData("x,group\n10%,a\n", "another unit")]
-    public async Task What_the_model_cannot_score_is_refused(string text, string words) => (await Run("predict", await SaveModel(Exact), Save(text))).Failed(3, words);
+    public async Task What_the_model_cannot_score_is_refused(string text, string words) =>
+        (await Run("predict", await SaveModel(Exact), Save(text))).Failed(3, words);
 
     [Fact]
     public async Task One_column_cannot_stand_for_two_that_differ_in_case()

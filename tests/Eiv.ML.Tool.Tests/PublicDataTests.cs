@@ -29,7 +29,16 @@ public class PublicDataTests : ToolTest
     [InlineData("gender=male", -5.555659, 1.0245)]
     public async Task Corrected_least_squares_agrees_with_eivtools(string slot, double slope, double standardError)
     {
-        var fit = await Run("fit", PublicDataTheoryAttribute.PathOf("hsb2"), "--label", "write", "--features", "read,gender", "--reliability", "read=0.9", "--json");
+        var fit = await Run(
+            "fit",
+            PublicDataTheoryAttribute.PathOf("hsb2"),
+            "--label",
+            "write",
+            "--features",
+            "read,gender",
+            "--reliability",
+            "read=0.9",
+            "--json");
         Assert.Equal(slope, fit.Exactly(slot), 2e-6);
         Assert.Equal(standardError * Math.Sqrt(200.0 / 197), fit.Exactly(slot, "standardError"), standardError * 0.001);
     }
@@ -82,5 +91,7 @@ public sealed class PublicDataTheoryAttribute : TheoryAttribute
     public static string PathOf(string name) => Path.Join(Data, $"{name}.csv");
 
     private static string Checkout(DirectoryInfo folder) =>
-        folder.Parent is null || File.Exists(Path.Join(folder.FullName, "Eiv.ML.sln")) ? folder.FullName : Checkout(folder.Parent);
+        folder.Parent is null || File.Exists(Path.Join(folder.FullName, "Eiv.ML.sln"))
+            ? folder.FullName
+            : Checkout(folder.Parent);
 }

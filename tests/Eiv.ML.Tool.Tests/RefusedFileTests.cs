@@ -47,7 +47,8 @@ public class RefusedFileTests : ToolTest
     [InlineData("y,id\n1,1\n2,2\n", "No column is left", "'id'")]
     [InlineData("", "empty", "file")]
     [InlineData("PK\u0003\u0004\u0014", "workbook", "CSV")]
-    public async Task A_file_that_is_ambiguous_or_unusable_gets_its_cause(string text, string where, string mend) => (await Fit(text)).Failed(3, where, mend);
+    public async Task A_file_that_is_ambiguous_or_unusable_gets_its_cause(string text, string where, string mend) =>
+        (await Fit(text)).Failed(3, where, mend);
 
     [Fact]
     public async Task A_header_one_cell_short_is_not_taken_for_row_names_when_a_decimal_comma_explains_it() =>

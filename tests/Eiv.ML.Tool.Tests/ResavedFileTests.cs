@@ -65,7 +65,8 @@ public class ResavedFileTests : ToolTest
 
     [Theory]
     [MemberData(nameof(FormNames))]
-    public Task A_resaved_file_fits_and_predicts_as_the_clean_one(string form) => AssertSameAsClean(Save(Forms[form](Exact)));
+    public Task A_resaved_file_fits_and_predicts_as_the_clean_one(string form) =>
+        AssertSameAsClean(Save(Forms[form](Exact)));
 
     [Theory]
     [InlineData("utf-8", true)]
@@ -90,7 +91,8 @@ public class ResavedFileTests : ToolTest
     public async Task A_code_page_is_recognised_by_the_names_asked_for(int page, string name)
     {
         var file = Save(Exact.Replace("y,x", $"y,{name}"), Encoding.GetEncoding(page));
-        var fit = await Run("fit", file, "--label", "y", "--features", $"{name},group", LeastSquares, "--out", PathOf("m.zip"));
+        var fit =
+            await Run("fit", file, "--label", "y", "--features", $"{name},group", LeastSquares, "--out", PathOf("m.zip"));
         Assert.Equal(2, fit.Estimate(name), 1e-5);
         fit.Noted("not Unicode", "--encoding");
         Assert.Equal(13, (await Run("predict", PathOf("m.zip"), file)).Predictions[^1], 1e-4);
@@ -100,7 +102,8 @@ public class ResavedFileTests : ToolTest
     public async Task A_given_encoding_replaces_the_guess()
     {
         var file = Save(Exact.Replace("y,x", "y,рост"), Encoding.GetEncoding(1251));
-        Assert.Equal(2, (await Run("fit", file, "--label", "y", LeastSquares, "--encoding", "cp1251")).Estimate("рост"), 1e-5);
+        Assert.Equal(
+            2, (await Run("fit", file, "--label", "y", LeastSquares, "--encoding", "cp1251")).Estimate("рост"), 1e-5);
     }
 
     [Fact]
@@ -139,11 +142,16 @@ public class ResavedFileTests : ToolTest
     [InlineData("point", 2)]
     [InlineData("comma", 0.002)]
     public async Task The_decimal_option_settles_a_doubt(string mark, double slope) =>
-        Assert.Equal(slope, (await Fit("y;x\n3;1.000\n5;2.000\n7;3.000\n4;1.500\n", "--decimal", mark)).Estimate("x"), slope * 1e-5);
+        Assert.Equal(
+            slope,
+            (await Fit("y;x\n3;1.000\n5;2.000\n7;3.000\n4;1.500\n", "--decimal", mark)).Estimate("x"),
+            slope * 1e-5);
 
-    private static string EachCell(string text, Func<string, string> change) => Regex.Replace(text, "[^,\n]+", cell => change(cell.Value));
+    private static string EachCell(string text, Func<string, string> change) =>
+        Regex.Replace(text, "[^,\n]+", cell => change(cell.Value));
 
-    private static string EachLine(string text, Func<string, int, string> change) => string.Join('\n', text.TrimEnd().Split('\n').Select(change)) + "\n";
+    private static string EachLine(string text, Func<string, int, string> change) =>
+        string.Join('\n', text.TrimEnd().Split('\n').Select(change)) + "\n";
 
     private async Task AssertSameAsClean(string file)
     {

@@ -23,7 +23,8 @@ public class SensitivityTests : ToolTest
         Assert.Equal(over, (string?)curve["over"]);
         Assert.True(curve["points"]!.AsArray().Count > 10);
         Assert.All(curve["points"]!.AsArray(), point =>
-            Assert.Equal(4 / (4 - (unit * (double)point!["scale"]!)), (double)point["coefficients"]![0]!["estimate"]!, 1e-4));
+            Assert.Equal(
+                4 / (4 - (unit * (double)point!["scale"]!)), (double)point["coefficients"]![0]!["estimate"]!, 1e-4));
 
         static bool IsSign(JsonNode? change) => (string?)change!["kind"] == "sign";
         var change = Assert.Single(curve["changes"]!.AsArray(), IsSign)!;

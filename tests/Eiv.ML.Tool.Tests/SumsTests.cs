@@ -42,7 +42,8 @@ public class SumsTests : ToolTest
         Assert.Equal(Names(whole.Json), Names(summed.Json));
         Assert.All(Names(whole.Json), name => Assert.Equal(whole.Exactly(name), summed.Exactly(name), 1e-5));
         var expected = (await Run("predict", PathOf("rows.zip"), all)).Predictions;
-        Assert.Equal(expected, (await Run("predict", PathOf("sums.zip"), all)).Predictions, (a, b) => Math.Abs(a - b) < 1e-3);
+        Assert.Equal(
+            expected, (await Run("predict", PathOf("sums.zip"), all)).Predictions, (a, b) => Math.Abs(a - b) < 1e-3);
     }
 
     [Fact]

@@ -47,13 +47,15 @@ public abstract class ToolTest : IDisposable
         return new(code, output.ToString(), error.ToString());
     }
 
-    protected static string Table(string header, int rows, Func<int, string> row) => $"{header}\n{string.Concat(Enumerable.Range(0, rows).Select(i => row(i) + "\n"))}";
+    protected static string Table(string header, int rows, Func<int, string> row) =>
+        $"{header}\n{string.Concat(Enumerable.Range(0, rows).Select(i => row(i) + "\n"))}";
 
     protected static string Fixture(string name) => Path.Join(AppContext.BaseDirectory, "Fixtures", name);
 
     protected string PathOf(string name) => Path.Join(Folder, name);
 
-    protected string Save(string text, Encoding? encoding = null) => Save([.. encoding?.GetPreamble() ?? [], .. (encoding ?? Encoding.UTF8).GetBytes(text)]);
+    protected string Save(string text, Encoding? encoding = null) =>
+        Save([.. encoding?.GetPreamble() ?? [], .. (encoding ?? Encoding.UTF8).GetBytes(text)]);
 
     protected string Save(byte[] bytes)
     {
@@ -62,7 +64,8 @@ public abstract class ToolTest : IDisposable
         return path;
     }
 
-    protected Task<Outcome> Fit(string text, params string[] options) => Run(["fit", Save(text), "--label", "y", LeastSquares, .. options]);
+    protected Task<Outcome> Fit(string text, params string[] options) =>
+        Run(["fit", Save(text), "--label", "y", LeastSquares, .. options]);
 
     protected async Task<string> SaveModel(string text, params string[] options)
     {
@@ -78,7 +81,8 @@ public sealed record Outcome(int Code, string Output, string Error)
     public double[] Predictions =>
         [.. Succeeded().Output.TrimEnd().Split('\n').Skip(1).Select(line => double.Parse(line.Split(',')[^1], CultureInfo.InvariantCulture))];
 
-    public string[] Warnings => [.. Succeeded().Error.Split('\n').Where(line => line.StartsWith("warning: ", StringComparison.Ordinal))];
+    public string[] Warnings =>
+        [.. Succeeded().Error.Split('\n').Where(line => line.StartsWith("warning: ", StringComparison.Ordinal))];
 
     public double Estimate(string name) => Parse(Line(name).TrimStart()[name.Length..].TrimStart().Split(' ')[0]);
 
@@ -114,7 +118,8 @@ public sealed record Outcome(int Code, string Output, string Error)
         Assert.Contains(Warnings, line => words.All(word => line.Contains(word, StringComparison.Ordinal)));
 
     public void Noted(params string[] words) =>
-        Assert.Contains(Succeeded().Error.Split('\n'), line => words.All(word => line.Contains(word, StringComparison.Ordinal)));
+        Assert.Contains(
+            Succeeded().Error.Split('\n'), line => words.All(word => line.Contains(word, StringComparison.Ordinal)));
 
     private static double Parse(string figure) => double.Parse(figure, CultureInfo.InvariantCulture);
 

@@ -23,7 +23,14 @@ internal sealed class AccuracyStudy(Arguments arguments)
 
     private int Run()
     {
-        Report.Table($"Root mean squared ℓ2 error of θ, {_runs} runs", "design", "ours", "at most", "naive lasso", "oracle", "real, of those above 0.9");
+        Report.Table(
+            $"Root mean squared ℓ2 error of θ, {_runs} runs",
+            "design",
+            "ours",
+            "at most",
+            "naive lasso",
+            "oracle",
+            "real, of those above 0.9");
         foreach (var (name, design, target) in Designs.Main.Where(entry => arguments.Wants("designs", entry.Name)))
         {
             Compare(name, design, target);
@@ -75,7 +82,8 @@ internal sealed class AccuracyStudy(Arguments arguments)
         foreach (string name in (string[])["A", "C", "D", "equal-correlation", "close", "tall"])
         {
             Design design = Designs.Named(name) with { Effects = [], Sigma = 1 };
-            bool IsQuiet(int seed) => design.Draw(seed).Fit(design.Noise, OneThread()).Coefficients.All(slot => slot.InclusionProbability <= 0.5);
+            bool IsQuiet(int seed) => design.Draw(seed)
+                .Fit(design.Noise, OneThread()).Coefficients.All(slot => slot.InclusionProbability <= 0.5);
             double quiet = Report.Replicate(2 * _runs, _seed, IsQuiet).Average(run => run ? 1 : 0);
             Report.Row(name, _report.Check(quiet >= 0.9, $"{100 * quiet:F1}%"));
         }
@@ -86,7 +94,8 @@ internal sealed class AccuracyStudy(Arguments arguments)
         var files = Files.Where(entry => arguments.Wants("real", entry.File)).ToArray();
         if (files.Length > 0 && PublicData.Folder is null)
         {
-            Console.WriteLine($"{Environment.NewLine}The public data sets are skipped: set EIV_DATA to the folder that holds them.");
+            Console.WriteLine(
+                $"{Environment.NewLine}The public data sets are skipped: set EIV_DATA to the folder that holds them.");
             return;
         }
 
@@ -94,7 +103,13 @@ internal sealed class AccuracyStudy(Arguments arguments)
         {
             if (file == files[0].File)
             {
-                Report.Table("Mean squared error on clean held-out rows; row i is in fold i mod 5", "data", "noise added", "ours", "naive lasso", "glmnet");
+                Report.Table(
+                    "Mean squared error on clean held-out rows; row i is in fold i mod 5",
+                    "data",
+                    "noise added",
+                    "ours",
+                    "naive lasso",
+                    "glmnet");
             }
 
             Dataset data = PublicData.Load(file + ".csv", label);
@@ -102,8 +117,14 @@ internal sealed class AccuracyStudy(Arguments arguments)
             Report.Row(file, "none", _report.Check(ours <= most * glmnet, $"{ours:G3}"), $"{lasso:G3}", $"{glmnet}");
             if (addNoise)
             {
-                var draws = Enumerable.Range(_seed, Math.Max(1, _runs / 10)).Select(seed => HeldOut(data, 0.5, seed)).ToArray();
-                Report.Row(file, $"half a standard deviation, {draws.Length} draws", $"{draws.Average(draw => draw.Ours):G3}", $"{draws.Average(draw => draw.Lasso):G3}", "");
+                var draws =
+                    Enumerable.Range(_seed, Math.Max(1, _runs / 10)).Select(seed => HeldOut(data, 0.5, seed)).ToArray();
+                Report.Row(
+                    file,
+                    $"half a standard deviation, {draws.Length} draws",
+                    $"{draws.Average(draw => draw.Ours):G3}",
+                    $"{draws.Average(draw => draw.Lasso):G3}",
+                    "");
             }
         }
     }
@@ -112,13 +133,19 @@ internal sealed class AccuracyStudy(Arguments arguments)
     {
         const int Folds = 5;
         int[] rows = [.. Enumerable.Range(0, data.Y.Length)];
-        double[] noise = [.. Enumerable.Range(0, data.Width).Select(j => noiseShare * MathNet.Numerics.Statistics.Statistics.StandardDeviation(data.Z.Select(row => row[j]).Where(float.IsFinite)))];
+        double[] noise = [.. Enumerable.Range(0, data.Width)
+            .Select(
+                j => noiseShare * MathNet.Numerics.Statistics.Statistics.StandardDeviation(
+                    data.Z.Select(row => row[j]).Where(float.IsFinite)))];
         var random = new Random(seed);
         Dataset noisy = data.Map((_, j, value) => (float)(value + (noise[j] * Normal.Sample(random, 0, 1))));
         var folds = Report.Replicate(Folds, 0, fold =>
         {
-            Dataset training = noisy.Rows(rows.Where(row => row % Folds != fold)), test = data.Rows(rows.Where(row => row % Folds == fold));
-            var model = training.Model(noiseShare > 0 ? MeasurementNoise.FromStandardDeviations(noise) : null, new() { NumberOfThreads = 1, Seed = seed });
+            Dataset training = noisy.Rows(rows.Where(row => row % Folds != fold));
+            Dataset test = data.Rows(rows.Where(row => row % Folds == fold));
+            var model = training.Model(
+                noiseShare > 0 ? MeasurementNoise.FromStandardDeviations(noise) : null,
+                new() { NumberOfThreads = 1, Seed = seed });
             return (Ours: test.Y.Length * test.MeanSquaredError(model), Lasso: test.Y.Length * NaiveLasso.Fit(training).MeanSquaredError(test));
         });
         return (folds.Sum(fold => fold.Ours) / rows.Length, folds.Sum(fold => fold.Lasso) / rows.Length);

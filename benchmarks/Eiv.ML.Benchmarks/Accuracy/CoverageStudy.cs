@@ -37,7 +37,9 @@ internal sealed class CoverageStudy(Arguments arguments)
         {
             foreach (double noise in (double[])[0, design.Shape == Shape.Binary ? 0.2 : 0.4])
             {
-                Array.ForEach(Enum.GetValues<GapMechanism>(), mechanism => WithGaps(design with { NoiseSd = noise }, method, mechanism));
+                Array.ForEach(
+                    Enum.GetValues<GapMechanism>(),
+                    mechanism => WithGaps(design with { NoiseSd = noise }, method, mechanism));
             }
         }
 
@@ -58,13 +60,15 @@ internal sealed class CoverageStudy(Arguments arguments)
                 Dataset data = design.Draw(seed);
                 EivTrainer.Options jointly = Naming(slots);
                 jointly.SimultaneousIntervals = true;
-                var (single, joint) = (data.Fit(design.Noise, Naming(slots)).Coefficients, data.Fit(design.Noise, jointly).Coefficients);
+                var (single, joint) =
+                    (data.Fit(design.Noise, Naming(slots)).Coefficients, data.Fit(design.Noise, jointly).Coefficients);
                 bool[] covered = [.. slots.Select(j => Covers(single[j], design.Theta[j])), slots.All(j => Covers(joint[j], design.Theta[j]))];
                 return (Covered: covered, First: single[0]);
             });
             double error = Math.Sqrt(runs.Average(run => Math.Pow(run.First.Estimate - design.Theta[0], 2)));
             double width = runs.Average(run => run.First.Upper - run.First.Lower)!.Value / (2 * 1.96 * error);
-            var shares = Enumerable.Range(0, slots.Length + 1).Select(i => Share(runs.Average(run => run.Covered[i] ? 1 : 0)));
+            var shares = Enumerable.Range(0, slots.Length + 1)
+                .Select(i => Share(runs.Average(run => run.Covered[i] ? 1 : 0)));
             Report.Row([name, .. shares, _report.Check(name != "F" || width <= 1.3, $"{width:F2}")]);
         }
     }

@@ -27,7 +27,8 @@ internal static class Designs
     ];
 
     private static readonly Design Dense = Design.A with { Effects = [.. Enumerable.Repeat(0.15, 50)], Sigma = 1 };
-    private static readonly Design Mixed = Dense with { Effects = [.. Enumerable.Range(0, 50).Select(j => j % 3 == 0 ? -0.15 : 0.15)] };
+    private static readonly Design Mixed =
+        Dense with { Effects = [.. Enumerable.Range(0, 50).Select(j => j % 3 == 0 ? -0.15 : 0.15)] };
 
     /// <summary>Designs whose target is 1.1 times the error of the lasso.</summary>
     public static readonly (string Name, Design Design)[] Others =

@@ -16,8 +16,10 @@ internal sealed record NaiveLasso(double[] Coefficients, double Intercept, doubl
     {
         int[] rows = [.. Enumerable.Range(0, data.Y.Length)];
         var whole = new Path(data);
-        Path[] paths = [.. Enumerable.Range(0, Folds).Select(fold => new Path(data.Rows(rows.Where(row => row % Folds != fold))))];
-        Dataset[] heldOut = [.. Enumerable.Range(0, Folds).Select(fold => data.Rows(rows.Where(row => row % Folds == fold)))];
+        Path[] paths = [.. Enumerable.Range(0, Folds)
+            .Select(fold => new Path(data.Rows(rows.Where(row => row % Folds != fold))))];
+        Dataset[] heldOut = [.. Enumerable.Range(0, Folds)
+            .Select(fold => data.Rows(rows.Where(row => row % Folds == fold)))];
         (NaiveLasso Model, double Error) best = (whole.Advance(whole.Largest), double.PositiveInfinity);
         for (int point = 0, worse = 0; point < Points && worse < 10; point++)
         {
@@ -33,7 +35,11 @@ internal sealed record NaiveLasso(double[] Coefficients, double Intercept, doubl
     public double MeanSquaredError(Dataset data)
     {
         int[] support = Coefficients.Support();
-        return data.Z.Zip(data.Y, (row, label) => Math.Pow(label - Intercept - support.Sum(j => Coefficients[j] * (float.IsNaN(row[j]) ? Means[j] : row[j])), 2)).Average();
+        return data.Z.Zip(
+            data.Y,
+            (row, label) => Math.Pow(
+                label - Intercept - support.Sum(j => Coefficients[j] * (float.IsNaN(row[j]) ? Means[j] : row[j])), 2))
+            .Average();
     }
 
     /// <summary>Coordinate descent, warm-started from the last penalty.</summary>
@@ -45,7 +51,8 @@ internal sealed record NaiveLasso(double[] Coefficients, double Intercept, doubl
 
         public Path(Dataset data)
         {
-            (_columns, _means, _spreads, _weights) = (new double[data.Width][], new double[data.Width], new double[data.Width], new double[data.Width]);
+            (_columns, _means, _spreads, _weights) =
+                (new double[data.Width][], new double[data.Width], new double[data.Width], new double[data.Width]);
             _labelMean = data.Y.Average(label => (double)label);
             _residuals = Array.ConvertAll(data.Y, label => label - _labelMean);
             _tolerance = 1e-7 * _residuals.Average(value => value * value);
@@ -58,7 +65,8 @@ internal sealed record NaiveLasso(double[] Coefficients, double Intercept, doubl
                 TensorPrimitives.Divide(column, _spreads[j], column);
             }
 
-            Largest = _columns.Max(column => Math.Abs(TensorPrimitives.Dot<double>(column, _residuals))) / _residuals.Length;
+            Largest =
+                _columns.Max(column => Math.Abs(TensorPrimitives.Dot<double>(column, _residuals))) / _residuals.Length;
         }
 
         public double Largest { get; }

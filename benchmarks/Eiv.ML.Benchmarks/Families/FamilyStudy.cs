@@ -40,7 +40,11 @@ internal sealed class FamilyStudy(Arguments arguments)
                     [.. data.Fit(noise).Estimates().Zip(design.Theta, (found, truth) => (found / truth) - 1)];
                 var corrected = Errors(design.Noise).Select(
                     error => _report.Check(gaps is not null || Math.Abs(error) <= 0.04, $"{100 * error:+0.0;-0.0}%"));
-                Report.Row($"{design.Family}", $"{gaps}", Join(Errors(null).Select(error => $"{100 * error:+0;-0}%")), Join(corrected));
+                Report.Row(
+                    $"{design.Family}",
+                    $"{gaps}",
+                    Join(Errors(null).Select(error => $"{100 * error:+0;-0}%")),
+                    Join(corrected));
             }
         }
     }
@@ -126,7 +130,13 @@ internal sealed class FamilyStudy(Arguments arguments)
     private void Prediction()
     {
         int runs = arguments.Number("runs", 5);
-        Report.Table($"Held-out log loss or deviance on noisy rows, {runs} runs", "design", "calibrated", "not calibrated", "best stock", "ratio");
+        Report.Table(
+            $"Held-out log loss or deviance on noisy rows, {runs} runs",
+            "design",
+            "calibrated",
+            "not calibrated",
+            "best stock",
+            "ratio");
         (string Name, FamilyDesign Design)[] designs =
         [
             .. Families.Select(
@@ -139,7 +149,12 @@ internal sealed class FamilyStudy(Arguments arguments)
             double[][] losses = Report.Replicate(runs, _seed, seed => Losses(design, seed));
             double[] means = [.. losses[0].Select((_, i) => losses.Average(run => run[i]))];
             double best = means.Skip(2).Where(double.IsFinite).Min();
-            Report.Row(name, $"{means[0]:F4}", $"{means[1]:F4}", $"{best:F4}", _report.Check(means[0] <= 1.01 * best, $"{means[0] / best:F3}"));
+            Report.Row(
+                name,
+                $"{means[0]:F4}",
+                $"{means[1]:F4}",
+                $"{best:F4}",
+                _report.Check(means[0] <= 1.01 * best, $"{means[0] / best:F3}"));
         }
     }
 
@@ -179,7 +194,13 @@ internal sealed class FamilyStudy(Arguments arguments)
 
     private void Speed()
     {
-        Report.Table($"Speed on {Environment.ProcessorCount} cores", "design", "ours", "cv.glmnet", "result", "error of θ: ours, cv.glmnet's");
+        Report.Table(
+            $"Speed on {Environment.ProcessorCount} cores",
+            "design",
+            "ours",
+            "cv.glmnet",
+            "result",
+            "error of θ: ours, cv.glmnet's");
         var ml = new MLContext(0);
         foreach (var (name, design, _) in FamilyDesigns.Wide)
         {

@@ -42,9 +42,16 @@ internal static class PaperStudy
                 var errors = Report.Replicate(runs, seed, seed => Errors(design, design.Draw(seed), Estimators));
                 foreach (var (e, published) in Published.Figures[which][column].Index())
                 {
-                    double bias = Math.Sqrt(Enumerable.Range(0, p).Sum(j => Math.Pow(errors.Average(run => run[e].Delta[j]), 2)));
-                    string Beside(double ours, double theirs) => report.Check(Math.Abs((ours / theirs) - 1) <= 0.12, $"{ours:F3} / {theirs:F3}");
-                    Report.Row($"{p}", Estimators[e].Name, $"{bias:F3} / {published.Bias:F3}", Beside(Rmse(errors, e), published.Rmse), Beside(Math.Sqrt(errors.Average(run => run[e].Risk)), published.Pr));
+                    double bias =
+                        Math.Sqrt(Enumerable.Range(0, p).Sum(j => Math.Pow(errors.Average(run => run[e].Delta[j]), 2)));
+                    string Beside(double ours, double theirs) =>
+                        report.Check(Math.Abs((ours / theirs) - 1) <= 0.12, $"{ours:F3} / {theirs:F3}");
+                    Report.Row(
+                        $"{p}",
+                        Estimators[e].Name,
+                        $"{bias:F3} / {published.Bias:F3}",
+                        Beside(Rmse(errors, e), published.Rmse),
+                        Beside(Math.Sqrt(errors.Average(run => run[e].Risk)), published.Pr));
                 }
             }
         }
@@ -58,14 +65,16 @@ internal static class PaperStudy
         return report.ExitCode;
     }
 
-    private static double Rmse((double[] Delta, double Risk)[][] errors, int estimator) => Math.Sqrt(errors.Average(run => run[estimator].Delta.Sum(value => value * value)));
+    private static double Rmse((double[] Delta, double Risk)[][] errors, int estimator) =>
+        Math.Sqrt(errors.Average(run => run[estimator].Delta.Sum(value => value * value)));
 
     private static (double[] Delta, double Risk)[] Errors(Design design, Dataset data, (string Name, EivMethod Method, double? Lambda, bool SeesX)[] estimators) =>
         Array.ConvertAll(estimators, estimator =>
         {
             EivTrainer.Options options = Options(design, estimator.Method, estimator.Lambda);
             options.NumberOfThreads = 1;
-            double[] delta = [.. (estimator.SeesX ? data with { Z = data.Clean } : data).Fit(design.Noise, options).Estimates().Zip(design.Theta, (estimate, truth) => estimate - truth)];
+            double[] delta = [.. (estimator.SeesX ? data with { Z = data.Clean } : data).Fit(design.Noise, options)
+                .Estimates().Zip(design.Theta, (estimate, truth) => estimate - truth)];
             int[] slots = delta.Support();
             return (delta, data.Clean.Average(row => Math.Pow(slots.Sum(j => row[j] * delta[j]), 2)));
         });
@@ -74,11 +83,15 @@ internal static class PaperStudy
     {
         int[] sizes = [300, 1000, 3000, 10_000, 30_000];
         var estimators = new[] { Estimators[0], Estimators[3], Estimators[5] };
-        var errors = Array.ConvertAll(sizes, n => Design.A with { N = n, P = 100 }).Select(design => Report.Replicate(runs, seed, seed => Errors(design, design.Draw(seed), estimators))).ToArray();
+        var errors = Array.ConvertAll(sizes, n => Design.A with { N = n, P = 100 })
+            .Select(design => Report.Replicate(runs, seed, seed => Errors(design, design.Draw(seed), estimators)))
+            .ToArray();
         var plot = new PlotModel { Background = OxyColors.White, DefaultFont = "Helvetica", Legends = { new Legend { LegendPosition = LegendPosition.BottomLeft, LegendLineSpacing = 6 } } };
-        plot.Axes.Add(new LogarithmicAxis { Position = AxisPosition.Bottom, Title = "rows, n", Minimum = 250, Maximum = 40_000 });
+        plot.Axes.Add(
+            new LogarithmicAxis { Position = AxisPosition.Bottom, Title = "rows, n", Minimum = 250, Maximum = 40_000 });
         plot.Axes.Add(new LogarithmicAxis { Position = AxisPosition.Left, Title = "RMSE of θ", AxisTitleDistance = 12, Minimum = 0.01, Maximum = 1 });
-        Report.Table($"RMSE against n at p = 100, {runs} runs", ["estimator", .. sizes.Select(n => $"{n:N0}"), "log-log slope"]);
+        Report.Table(
+            $"RMSE against n at p = 100, {runs} runs", ["estimator", .. sizes.Select(n => $"{n:N0}"), "log-log slope"]);
         foreach (var (e, estimator) in estimators.Index())
         {
             double[] rmse = Array.ConvertAll(errors, runsAtSize => Rmse(runsAtSize, e));

@@ -3,7 +3,10 @@ namespace Eiv.ML.Benchmarks;
 /// <summary>Tables 1 and 2 of Belloni, Rosenbaum and Tsybakov, to four decimals.</summary>
 internal static class Published
 {
-    /// <summary>By θ (first, second), p (10, 50, 100, 500) and estimator (conic at λ = 0.5, 0.75 and 1, compensated MU, Dantzig on X, Dantzig on Z).</summary>
+    /// <summary>
+    /// By θ (first, second), p (10, 50, 100, 500) and estimator (conic at λ = 0.5, 0.75 and 1, compensated MU, Dantzig
+    /// on X, Dantzig on Z).
+    /// </summary>
     public static (double Bias, double Rmse, double Pr)[][][] Figures { get; } =
     [
         [

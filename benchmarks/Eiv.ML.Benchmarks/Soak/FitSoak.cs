@@ -1,6 +1,9 @@
 namespace Eiv.ML.Benchmarks;
 
-/// <summary>Runs the self-tuning fit, with random options, on the random programs' data. It must give finite numbers or one of its own errors.</summary>
+/// <summary>
+/// Runs the self-tuning fit, with random options, on the random programs' data. It must give finite numbers or one of
+/// its own errors.
+/// </summary>
 internal static class FitSoak
 {
     private const string Fitted = "fitted";
@@ -31,7 +34,14 @@ internal static class FitSoak
         using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(60));
         var options = new EivTrainer.Options
         {
-            Method = Any(EivMethod.Conic, EivMethod.Conic, EivMethod.Conic, EivMethod.Conic, EivMethod.CompensatedMu, EivMethod.Mu, EivMethod.Dantzig),
+            Method = Any(
+                EivMethod.Conic,
+                EivMethod.Conic,
+                EivMethod.Conic,
+                EivMethod.Conic,
+                EivMethod.CompensatedMu,
+                EivMethod.Mu,
+                EivMethod.Dantzig),
             FitIntercept = Any(true, true, false),
             Standardize = Any(true, true, false),
             GapRule = drawn.Rule!.Value,
@@ -50,15 +60,23 @@ internal static class FitSoak
         options.Select = options.Refit ? Any<bool?>(null, null, true, false) : null;
         try
         {
-            var model = drawn.Data.Model(MeasurementNoise.FromVariances([.. drawn.Noise.Zip(drawn.Scaling.Factors, (variance, factor) => variance / (factor * factor))]), options);
+            var model = drawn.Data.Model(
+                MeasurementNoise.FromVariances(
+                    [.. drawn.Noise.Zip(drawn.Scaling.Factors, (variance, factor) => variance / (factor * factor))]),
+                options);
             EivSummary summary = model.GetEivSummary();
             double[] theta = summary.Estimates(), numbers =
             [
                 summary.Intercept, .. theta, .. drawn.Data.Scores(model), .. summary.Path.Select(point => point.CorrectedLoss),
-                .. summary.Coefficients.SelectMany(slot => new[] { slot.StandardError, slot.Lower, slot.Upper, slot.PValue }).OfType<double>(),
+                .. summary.Coefficients.SelectMany(
+                    slot => new[] { slot.StandardError, slot.Lower, slot.Upper, slot.PValue })
+                .OfType<double>(),
             ];
-            bool isInside = theta.Min() >= (options.LowerBound ?? double.MinValue) && (options.Constraints.Count == 0 || Math.Abs(theta.Sum() - 1) < 1e-5);
-            return numbers.All(double.IsFinite) && isInside ? (Fitted, true) : throw new InvalidOperationException($"A number is not finite, or breaks a constraint.\n{summary}");
+            bool isInside = theta.Min() >= (options.LowerBound ?? double.MinValue)
+                && (options.Constraints.Count == 0 || Math.Abs(theta.Sum() - 1) < 1e-5);
+            return numbers.All(double.IsFinite) && isInside
+                ? (Fitted, true)
+                : throw new InvalidOperationException($"A number is not finite, or breaks a constraint.\n{summary}");
         }
         catch (EivDataException)
         {
@@ -66,7 +84,8 @@ internal static class FitSoak
         }
         catch (EivSolveException refusal)
         {
-            Console.Error.WriteLine($"Seed {seed}, {options.Method}, {drawn.Data.Y.Length} × {drawn.Data.Width}: {refusal.Message}");
+            Console.Error.WriteLine(
+                $"Seed {seed}, {options.Method}, {drawn.Data.Y.Length} × {drawn.Data.Width}: {refusal.Message}");
             return ($"refused the program: {refusal.Status}", true);
         }
         catch (Exception failure)

@@ -42,20 +42,25 @@ internal static class ProgramSoak
         Report.Table("Random programs", ["method", .. outcomes.Select(outcome => $"{outcome}")]);
         foreach (var group in results.GroupBy(result => $"{result.Method}").Concat(results.GroupBy(_ => "all")))
         {
-            Report.Row([group.Key, .. outcomes.Select(outcome => $"{group.Count(result => result.Outcome == outcome):N0}")]);
+            Report.Row(
+                [group.Key, .. outcomes.Select(outcome => $"{group.Count(result => result.Outcome == outcome):N0}")]);
         }
 
-        int refused = results.Count(result => result.Outcome == Outcome.FeasibleButRefused), feasible = refused + results.Count(result => result.Outcome == Outcome.Certified);
+        int refused = results.Count(result => result.Outcome == Outcome.FeasibleButRefused);
+        int feasible = refused + results.Count(result => result.Outcome == Outcome.Certified);
         return 1000 * refused <= feasible && results.All(result => result.Outcome <= Outcome.FeasibleButRefused) ? 0 : 1;
     }
 
     private static (Outcome, string) Try(int seed, EivMethod method)
     {
-        RandomProgram drawn = RandomProgram.Draw(seed, method == EivMethod.CorrectedLeastSquares ? EivMethod.Conic : method);
+        RandomProgram drawn =
+            RandomProgram.Draw(seed, method == EivMethod.CorrectedLeastSquares ? EivMethod.Conic : method);
         using var patience = new CancellationTokenSource(Hang);
         try
         {
-            return method == EivMethod.CorrectedLeastSquares ? TryLeastSquares(drawn, patience.Token) : TryProgram(drawn, patience.Token);
+            return method == EivMethod.CorrectedLeastSquares
+                ? TryLeastSquares(drawn, patience.Token)
+                : TryProgram(drawn, patience.Token);
         }
         catch (Exception failure)
         {
@@ -76,7 +81,8 @@ internal static class ProgramSoak
         {
             // The whole linear program has the same feasible θ as the conic one, because t can always grow.
             var whole = WholeLinearProgram.Solve(drawn.Moments(), program);
-            bool isJustified = refusal.Status == EivSolveStatus.NoFixedPoint ? whole is { HasFixedPoint: false } : whole is null;
+            bool isJustified =
+                refusal.Status == EivSolveStatus.NoFixedPoint ? whole is { HasFixedPoint: false } : whole is null;
             return (isJustified ? Outcome.JustifiedRefusal : Outcome.FeasibleButRefused, $"{shape} t {whole?.T:G3}. {refusal.Message}");
         }
     }
@@ -90,15 +96,18 @@ internal static class ProgramSoak
         try
         {
             var options = new EivTrainer.Options { Method = EivMethod.CorrectedLeastSquares, FitIntercept = false, GapRule = drawn.Rule!.Value, CancellationToken = token };
-            double[] theta = drawn.Data.Fit(MeasurementNoise.FromVariances(noise), options).Estimates(), fitted = moments.Times(theta);
+            double[] theta = drawn.Data.Fit(MeasurementNoise.FromVariances(noise), options).Estimates();
+            double[] fitted = moments.Times(theta);
             double error = used.Select(j => Math.Abs(fitted[j] - moments.B[j])).DefaultIfEmpty(0).Max() / Math.Max(1, theta.Max(Math.Abs));
             return (error <= 1e-9 ? Outcome.Certified : Outcome.WrongAnswer, $"The equations are off by {error}.");
         }
         catch (EivDataException refusal)
         {
             bool neverTogether = used.Any(j => used.Any(k => drawn.Data.Z.All(row => float.IsNaN(row[j] + row[k]))));
-            var matrix = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(used.Length, used.Length, (j, k) => moments.A[used[Math.Min(j, k)]][used[Math.Max(j, k)]]);
-            bool isJustified = neverTogether || used.Length >= drawn.Data.Y.Length || matrix.Evd().D.Diagonal().Minimum() <= 1e-9 * matrix.Diagonal().AbsoluteMaximum();
+            var matrix = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(
+                used.Length, used.Length, (j, k) => moments.A[used[Math.Min(j, k)]][used[Math.Max(j, k)]]);
+            bool isJustified = neverTogether || used.Length >= drawn.Data.Y.Length
+                || matrix.Evd().D.Diagonal().Minimum() <= 1e-9 * matrix.Diagonal().AbsoluteMaximum();
             return (isJustified ? Outcome.JustifiedRefusal : Outcome.FeasibleButRefused, refusal.Message);
         }
     }

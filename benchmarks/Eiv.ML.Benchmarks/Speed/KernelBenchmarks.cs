@@ -27,8 +27,11 @@ public class KernelBenchmarks
 
     internal static int Run(string[] args)
     {
-        Job job = Job.ShortRun.WithIterationTime(TimeInterval.FromMilliseconds(200)).WithToolchain(InProcessEmitToolchain.Instance);
-        return BenchmarkRunner.Run<KernelBenchmarks>(DefaultConfig.Instance.AddJob(job), args).HasCriticalValidationErrors ? 1 : 0;
+        Job job = Job.ShortRun.WithIterationTime(TimeInterval.FromMilliseconds(200))
+            .WithToolchain(InProcessEmitToolchain.Instance);
+        return BenchmarkRunner.Run<KernelBenchmarks>(DefaultConfig.Instance.AddJob(job), args).HasCriticalValidationErrors
+            ? 1
+            : 0;
     }
 
     [GlobalSetup]
@@ -82,7 +85,8 @@ public class KernelBenchmarks
     {
         for (int i = 0; i < Rows; i += 4)
         {
-            RowPass.AddFour<Centred>(_floats.AsSpan(i, 4), 0, [0.5, 0.25, 0.5, 0.25, 0.5, 0.25, 0.5, 0.25], _centres, _first, _second);
+            RowPass.AddFour<Centred>(
+                _floats.AsSpan(i, 4), 0, [0.5, 0.25, 0.5, 0.25, 0.5, 0.25, 0.5, 0.25], _centres, _first, _second);
         }
     }
 
@@ -93,7 +97,8 @@ public class KernelBenchmarks
         for (int i = 1; i < Size; i++)
         {
             Span<double> row = _tallView.Row(i % Rows)[..i];
-            TensorPrimitives.MultiplyAdd(row, TensorPrimitives.Dot<double>(row, _centres.AsSpan(0, i)), _first.AsSpan(0, i), _first);
+            TensorPrimitives.MultiplyAdd(
+                row, TensorPrimitives.Dot<double>(row, _centres.AsSpan(0, i)), _first.AsSpan(0, i), _first);
         }
     }
 
@@ -112,7 +117,8 @@ public class KernelBenchmarks
     [BenchmarkCategory("slot statistics")]
     public object MathNetStatistics()
     {
-        MathNet.Numerics.Statistics.RunningStatistics[] slots = [.. _centres.Select(_ => new MathNet.Numerics.Statistics.RunningStatistics())];
+        MathNet.Numerics.Statistics.RunningStatistics[] slots =
+            [.. _centres.Select(_ => new MathNet.Numerics.Statistics.RunningStatistics())];
         foreach (float[] row in _floats)
         {
             for (int j = 0; j < row.Length; j++)

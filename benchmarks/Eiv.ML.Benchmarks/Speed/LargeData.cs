@@ -3,17 +3,21 @@ using Microsoft.ML.Data;
 
 namespace Eiv.ML.Benchmarks;
 
-/// <summary>A Gaussian design, generated fast enough for a billion cells. Any row can be made again from its number.</summary>
+/// <summary>
+/// A Gaussian design, generated fast enough for a billion cells. Any row can be made again from its number.
+/// </summary>
 internal sealed class LargeData(Design design)
 {
-    private static readonly float[] Quantiles = [.. Enumerable.Range(0, 4096).Select(i => (float)Normal.InvCDF(0, 1, (i + 0.5) / 4096))];
+    private static readonly float[] Quantiles = [.. Enumerable.Range(0, 4096)
+        .Select(i => (float)Normal.InvCDF(0, 1, (i + 0.5) / 4096))];
 
     /// <summary>Rows in memory, as a user would load them.</summary>
     public static IDataView Load(MLContext ml, Dataset data)
     {
         var schema = SchemaDefinition.Create(typeof(Example));
         schema["Features"].ColumnType = new VectorDataViewType(NumberDataViewType.Single, data.Width);
-        return ml.Data.LoadFromEnumerable(data.Z.Zip(data.Y, (row, label) => new Example { Features = row, Label = label }).ToArray(), schema);
+        return ml.Data.LoadFromEnumerable(
+            data.Z.Zip(data.Y, (row, label) => new Example { Features = row, Label = label }).ToArray(), schema);
     }
 
     public Dataset InMemory()
@@ -36,7 +40,10 @@ internal sealed class LargeData(Design design)
     private float Fill(long row, Span<float> cells)
     {
         ulong state = Mix((ulong)row + 1), first = Mix(state), gapBelow = (ulong)(design.Missing * 65536);
-        float rho = (float)design.Rho, fresh = MathF.Sqrt(1 - (rho * rho)), noise = (float)design.NoiseSd, latent = Quantiles[first & 4095];
+        float rho = (float)design.Rho;
+        float fresh = MathF.Sqrt(1 - (rho * rho));
+        float noise = (float)design.NoiseSd;
+        float latent = Quantiles[first & 4095];
         double label = design.Sigma * Quantiles[(first >> 12) & 4095];
         double[] effects = design.Effects;
         for (int j = 0; j < cells.Length; j++)

@@ -8,11 +8,14 @@ namespace Eiv.ML.Benchmarks;
 /// <summary>Runs another program, and reads back the numbers that it prints.</summary>
 internal static class Peer
 {
-    public static double[]? Cvxopt(Dataset data, params object[] constants) => Run(Python(), "conic.py", "python3-cvxopt libopenblas0-pthread", data, constants);
+    public static double[]? Cvxopt(Dataset data, params object[] constants) =>
+        Run(Python(), "conic.py", "python3-cvxopt libopenblas0-pthread", data, constants);
 
-    public static double[]? OpenBlas(Dataset data) => Run(Python(), "syrk.py", "python3-numpy libopenblas0-pthread", data, []);
+    public static double[]? OpenBlas(Dataset data) =>
+        Run(Python(), "syrk.py", "python3-numpy libopenblas0-pthread", data, []);
 
-    public static double[]? Glmnet(Dataset data, int repeats) => Run("Rscript", "lasso.R", "r-cran-glmnet r-cran-doparallel", data, [repeats]);
+    public static double[]? Glmnet(Dataset data, int repeats) =>
+        Run("Rscript", "lasso.R", "r-cran-glmnet r-cran-doparallel", data, [repeats]);
 
     public static double[]? GlmnetOf(Dataset data, string family) =>
         Run("Rscript", "glm-lasso.R", "r-cran-glmnet r-cran-doparallel", data, [family]);
@@ -22,7 +25,8 @@ internal static class Peer
 
     /// <summary>Runs a probe in a new process of this program, so that its memory and start-up are its own.</summary>
     public static double[] Self(params object[] arguments) =>
-        Numbers("dotnet", [typeof(Peer).Assembly.Location, "probe", .. arguments]) ?? throw new InvalidOperationException($"The probe {string.Join(' ', arguments)} failed.");
+        Numbers("dotnet", [typeof(Peer).Assembly.Location, "probe", .. arguments])
+            ?? throw new InvalidOperationException($"The probe {string.Join(' ', arguments)} failed.");
 
     // Debian's packages install for the system's Python, which need not be the first on the path.
     private static string Python() => File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
@@ -38,11 +42,14 @@ internal static class Peer
             }
         }
 
-        double[]? numbers = Numbers(program, [Path.Combine(AppContext.BaseDirectory, "Peers", script), path, data.Y.Length, data.Width, .. arguments]);
+        double[]? numbers = Numbers(
+            program,
+            [Path.Combine(AppContext.BaseDirectory, "Peers", script), path, data.Y.Length, data.Width, .. arguments]);
         File.Delete(path);
         if (numbers is null)
         {
-            Console.Error.WriteLine($"The peer {script} is skipped. On Debian, install it with: apt-get install {packages}");
+            Console.Error.WriteLine(
+                $"The peer {script} is skipped. On Debian, install it with: apt-get install {packages}");
         }
 
         return numbers;
@@ -55,7 +62,10 @@ internal static class Peer
             using var process = Process.Start(new ProcessStartInfo(program, arguments.Select(argument => $"{argument}")) { RedirectStandardOutput = true })!;
             string output = process.StandardOutput.ReadToEnd();
             process.WaitForExit();
-            return process.ExitCode != 0 ? null : [.. output.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
+            return process.ExitCode != 0
+                ? null
+                : [.. output.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
+                    .Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
         }
         catch (Win32Exception)
         {

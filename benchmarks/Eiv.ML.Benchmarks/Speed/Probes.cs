@@ -25,14 +25,18 @@ internal static class Probes
 
     private static double PeakMegabytes() => Process.GetCurrentProcess().PeakWorkingSet64 / 1e6;
 
-    /// <summary>Seconds, peak megabytes beyond the input and in all, seconds for one read of the matrix, and the error of θ.</summary>
+    /// <summary>
+    /// Seconds, peak megabytes beyond the input and in all, seconds for one read of the matrix, and the error of θ.
+    /// </summary>
     private static double[] Wide(Design design)
     {
         var ml = new MLContext(0);
         Dataset data = new LargeData(design).InMemory();
         IDataView view = LargeData.Load(ml, data);
         var pipeline = data.Pipeline(ml, MeasurementNoise.FromStandardDeviations(design.NoiseSd));
-        double before = Process.GetCurrentProcess().WorkingSet64 / 1e6, error = Math.Sqrt(design.SquaredError(pipeline.Fit(view).GetEivSummary().Estimates())), peak = PeakMegabytes();
+        double before = Process.GetCurrentProcess().WorkingSet64 / 1e6;
+        double error = Math.Sqrt(design.SquaredError(pipeline.Fit(view).GetEivSummary().Estimates()));
+        double peak = PeakMegabytes();
         float sum = 0;
         return [Timing.Warm(() => pipeline.Fit(view)), peak - before, peak, Timing.Warm(() => Array.ForEach(data.Z, row => sum += TensorPrimitives.Sum<float>(row)), 0.5), error];
     }
@@ -43,11 +47,16 @@ internal static class Probes
         var pipeline = new Dataset([], []).Pipeline(new(0), MeasurementNoise.FromStandardDeviations(design.NoiseSd));
         Timing.Warm(() => pipeline.Fit(new LargeData(design with { N = 200_000 }).Lazy()), 1);
         IDataView view = new LargeData(design).Lazy();
-        double error = 0, seconds = Timing.Once(() => error = Math.Sqrt(design.SquaredError(pipeline.Fit(view).GetEivSummary().Estimates()))), peak = PeakMegabytes();
+        double error = 0;
+        double seconds =
+            Timing.Once(() => error = Math.Sqrt(design.SquaredError(pipeline.Fit(view).GetEivSummary().Estimates())));
+        double peak = PeakMegabytes();
         return [seconds, peak, Timing.Once(() => _ = view.GetColumn<VBuffer<float>>("Features").Count()), error];
     }
 
-    /// <summary>Seconds to build the pipeline, to fit the transform, to fit the trainer, and, of all that, in the JIT compiler.</summary>
+    /// <summary>
+    /// Seconds to build the pipeline, to fit the transform, to fit the trainer, and, of all that, in the JIT compiler.
+    /// </summary>
     private static double[] Cold(Design design)
     {
         var ml = new MLContext(0);

@@ -41,17 +41,28 @@ internal sealed class SpeedStudy
 
     private static void Cold()
     {
-        double[] median = Enumerable.Range(0, 5).Select(_ => Peer.Self("cold", 300, 500, 0)).OrderBy(run => run[..3].Sum()).ElementAt(2);
-        Report.Row("first fit in a new process, 300 × 500", Show(median[..3].Sum()), "", $"transform {Show(median[1])}, trainer {Show(median[2])}; of both, JIT {Show(median[3])}", "");
+        double[] median = Enumerable.Range(0, 5).Select(_ => Peer.Self("cold", 300, 500, 0))
+            .OrderBy(run => run[..3].Sum()).ElementAt(2);
+        Report.Row(
+            "first fit in a new process, 300 × 500",
+            Show(median[..3].Sum()),
+            "",
+            $"transform {Show(median[1])}, trainer {Show(median[2])}; of both, JIT {Show(median[3])}",
+            "");
     }
 
-    /// <summary>With its defaults Sdca can run for many minutes on wide data, so it is stopped, and then has no weights.</summary>
+    /// <summary>
+    /// With its defaults Sdca can run for many minutes on wide data, so it is stopped, and then has no weights.
+    /// </summary>
     private static (double Seconds, double[]? Weights) Sdca(Dataset data)
     {
         var ml = new MLContext(0);
         IDataView view = LargeData.Load(ml, data);
         double[]? weights = null;
-        Task<double> timing = Task.Run(() => Warm(() => weights = [.. ml.Regression.Trainers.Sdca().Fit(view).Model.Weights.Select(weight => (double)weight)]));
+        Task<double> timing = Task.Run(
+            () => Warm(
+                () => weights = [.. ml.Regression.Trainers.Sdca()
+                    .Fit(view).Model.Weights.Select(weight => (double)weight)]));
         if (timing.Wait(TimeSpan.FromSeconds(MostSeconds)) || weights is not null)
         {
             return (timing.Result, weights);
@@ -62,7 +73,8 @@ internal sealed class SpeedStudy
         return (MostSeconds, null);
     }
 
-    private (double Seconds, EivSummary Summary) Fit(Design design, Dataset data, EivTrainer.Options? options = null, double warmSeconds = 4)
+    private (double Seconds, EivSummary Summary) Fit(
+        Design design, Dataset data, EivTrainer.Options? options = null, double warmSeconds = 4)
     {
         IDataView view = LargeData.Load(_ml, data);
         var pipeline = data.Pipeline(_ml, MeasurementNoise.FromStandardDeviations(design.NoiseSd), options);
@@ -70,9 +82,11 @@ internal sealed class SpeedStudy
         return (Warm(() => model = pipeline.Fit(view), warmSeconds), model!.GetEivSummary());
     }
 
-    private string Faster(double ours, double? theirs, double target) => theirs is null ? Absent : _report.Check(theirs >= target * ours, $"{theirs / ours:#,0.#} × faster");
+    private string Faster(double ours, double? theirs, double target) =>
+        theirs is null ? Absent : _report.Check(theirs >= target * ours, $"{theirs / ours:#,0.#} × faster");
 
-    private string Agrees(double ours, double? theirs) => theirs is null ? "" : _report.Check(Math.Abs(ours - theirs.Value) <= 1e-6 * Math.Abs(ours), $"differ by {Math.Abs((ours / theirs.Value) - 1):0e0}");
+    private string Agrees(double ours, double? theirs) => theirs is null ? "" : _report.Check(
+        Math.Abs(ours - theirs.Value) <= 1e-6 * Math.Abs(ours), $"differ by {Math.Abs((ours / theirs.Value) - 1):0e0}");
 
     private void Conic(int p, double target)
     {
@@ -81,7 +95,12 @@ internal sealed class SpeedStudy
         EivTrainer.Options options = PaperStudy.Options(design, EivMethod.Conic, 0.5);
         var (seconds, summary) = Fit(design, data, options, 10);
         double[]? peer = Peer.Cvxopt(data, design.NoiseSd * design.NoiseSd, 0.5, options.Mu!, options.Tau!);
-        Report.Row($"conic, the paper's tuning, 300 × {p:N0}", Show(seconds), peer is null ? "" : $"CVXOPT {Show(peer[0])}", Faster(seconds, peer?[0], target), Agrees(summary.Objective!.Value, peer?[1]));
+        Report.Row(
+            $"conic, the paper's tuning, 300 × {p:N0}",
+            Show(seconds),
+            peer is null ? "" : $"CVXOPT {Show(peer[0])}",
+            Faster(seconds, peer?[0], target),
+            Agrees(summary.Objective!.Value, peer?[1]));
     }
 
     private void Selector()
@@ -91,11 +110,17 @@ internal sealed class SpeedStudy
         EivTrainer.Options options = PaperStudy.Options(design, EivMethod.CompensatedMu, null);
         var (seconds, summary) = Fit(design, data, options);
         Prior prior = Prior.None(design.P);
-        var moments = PlainMoments.Of(data, new(new double[design.P], prior.Penalties, 0, 1), [.. design.NoiseSds.Select(sd => sd * sd)], null);
+        var moments = PlainMoments.Of(
+            data, new(new double[design.P], prior.Penalties, 0, 1), [.. design.NoiseSds.Select(sd => sd * sd)], null);
         WholeLinearProgram whole = ((string[])["", "use_dual_simplex: true"])
             .Select(settings => WholeLinearProgram.Solve(moments, new(null, options.Mu!.Value, options.Tau!.Value, prior), settings, findFixedPoint: false)!)
             .MinBy(solved => solved.Seconds)!;
-        Report.Row("compensated MU, 300 × 1,000", Show(seconds), $"whole program in GLOP {Show(whole.Seconds)}", Faster(seconds, whole.Seconds, 20), Agrees(summary.Objective!.Value, whole.T));
+        Report.Row(
+            "compensated MU, 300 × 1,000",
+            Show(seconds),
+            $"whole program in GLOP {Show(whole.Seconds)}",
+            Faster(seconds, whole.Seconds, 20),
+            Agrees(summary.Objective!.Value, whole.T));
     }
 
     private void Default(int n, int p)
@@ -105,11 +130,23 @@ internal sealed class SpeedStudy
         var (seconds, summary) = Fit(design, data);
         var (sdca, weights) = Sdca(data);
         double[]? glmnet = Peer.Glmnet(data, p > 1000 ? 1 : 9);
-        string Same(IEnumerable<int> theirs) => _report.Check(Largest(summary.Estimates()).SequenceEqual(theirs), "same five largest");
-        static IEnumerable<int> Largest(IEnumerable<double> theta) => theta.Index().OrderByDescending(slot => Math.Abs(slot.Item)).Take(5).Select(slot => slot.Index).Order();
+        string Same(IEnumerable<int> theirs) =>
+            _report.Check(Largest(summary.Estimates()).SequenceEqual(theirs), "same five largest");
+        static IEnumerable<int> Largest(IEnumerable<double> theta) =>
+            theta.Index().OrderByDescending(slot => Math.Abs(slot.Item)).Take(5).Select(slot => slot.Index).Order();
         string work = $"default fit, {n:N0} × {p:N0}";
-        Report.Row(work, Show(seconds), glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}", Faster(seconds, glmnet?[0], 15), glmnet is null ? "" : Same(glmnet[1..].Select(slot => (int)slot)));
-        Report.Row(work, Show(seconds), $"Sdca {(weights is null ? "stopped at " : "")}{Show(sdca)}", Faster(seconds, sdca, 1), weights is null ? "" : Same(Largest(weights)));
+        Report.Row(
+            work,
+            Show(seconds),
+            glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}",
+            Faster(seconds, glmnet?[0], 15),
+            glmnet is null ? "" : Same(glmnet[1..].Select(slot => (int)slot)));
+        Report.Row(
+            work,
+            Show(seconds),
+            $"Sdca {(weights is null ? "stopped at " : "")}{Show(sdca)}",
+            Faster(seconds, sdca, 1),
+            weights is null ? "" : Same(Largest(weights)));
     }
 
     /// <summary>The default fit's slow case, in which no support stands out.</summary>
@@ -123,8 +160,11 @@ internal sealed class SpeedStudy
             double[]? glmnet = Peer.Glmnet(data, p > 1000 ? 1 : 9);
             double error = Math.Sqrt(design.SquaredError(summary.Estimates()));
             Report.Row(
-                $"default fit, 50 small effects, {n:N0} × {p:N0}", Show(seconds), glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}",
-                Faster(seconds, glmnet?[0], 5), _report.Check(error < Math.Sqrt(design.SquaredError(new double[p])), $"error of θ {error:F2}"));
+                $"default fit, 50 small effects, {n:N0} × {p:N0}", Show(seconds), glmnet is null
+                    ? ""
+                    : $"cv.glmnet {Show(glmnet[0])}",
+                Faster(seconds, glmnet?[0], 5), _report.Check(
+                    error < Math.Sqrt(design.SquaredError(new double[p])), $"error of θ {error:F2}"));
         }
     }
 
@@ -156,7 +196,8 @@ internal sealed class SpeedStudy
 
     private void Gaps()
     {
-        var design = new Design(10_000, 30, [.. Enumerable.Range(0, 30).Select(j => ((j % 7) - 3) / 10.0)], 0.5, 1, Missing: 0.15);
+        var design =
+            new Design(10_000, 30, [.. Enumerable.Range(0, 30).Select(j => ((j % 7) - 3) / 10.0)], 0.5, 1, Missing: 0.15);
         Dataset data = design.Draw(1);
         var (seconds, summary) = Fit(design, data);
         double[]? peer = Peer.Lavaan(data, MostSeconds);
@@ -188,7 +229,8 @@ internal sealed class SpeedStudy
         Dataset data = new LargeData(Design.A with { N = 100_000, P = 1000 }).InMemory();
         IDataView view = LargeData.Load(_ml, data);
         var workers = new Workers(Environment.ProcessorCount, () => { });
-        var rows = new Microsoft.ML.ErrorsInVariables.DataViews.ViewRows(view, "Features", "Label", null, new(new(view.Schema["Features"]), []), new(default, [], []), workers);
+        var rows = new Microsoft.ML.ErrorsInVariables.DataViews.ViewRows(
+            view, "Features", "Label", null, new(new(view.Schema["Features"]), []), new(default, [], []), workers);
         ProductSums? sums = null;
         double seconds = Warm(() =>
         {
@@ -198,16 +240,23 @@ internal sealed class SpeedStudy
         double[]? peer = Peer.OpenBlas(data);
         Report.Row(
             "moments of 100,000 × 1,000, reading included", Show(seconds), peer is null ? "" : $"dsyrk {Show(peer[0])}",
-            peer is null ? Absent : _report.Check(2 * peer[0] >= seconds, $"{peer[0] / seconds:F2} × its speed"), Agrees(sums!.Products([.. Enumerable.Range(0, 1000)], null).Data.Sum() / 100_000, peer?[1]));
+            peer is null ? Absent : _report.Check(2 * peer[0] >= seconds, $"{peer[0] / seconds:F2} × its speed"), Agrees(
+                sums!.Products([.. Enumerable.Range(0, 1000)], null).Data.Sum() / 100_000, peer?[1]));
     }
 
     private void Support()
     {
         foreach (int effects in new[] { 100, 300, 1000 })
         {
-            var design = new Design(4000, 2000, [.. Enumerable.Repeat(1 / Math.Sqrt(effects), effects)], 0.25, 0.1, NoiseSd: 0.1);
+            var design =
+                new Design(4000, 2000, [.. Enumerable.Repeat(1 / Math.Sqrt(effects), effects)], 0.25, 0.1, NoiseSd: 0.1);
             var (seconds, summary) = Fit(design, new LargeData(design).InMemory(), new() { Tau = 0.01, Mu = 0.0002 }, 0);
-            Report.Row($"conic, 4,000 × 2,000, {effects:N0} effects", Show(seconds), "", $"{summary.Estimates().Support().Length:N0} non-zeros", _report.Check(summary.DualityGap <= 1e-7, $"gap {summary.DualityGap:0e0}"));
+            Report.Row(
+                $"conic, 4,000 × 2,000, {effects:N0} effects",
+                Show(seconds),
+                "",
+                $"{summary.Estimates().Support().Length:N0} non-zeros",
+                _report.Check(summary.DualityGap <= 1e-7, $"gap {summary.DualityGap:0e0}"));
         }
     }
 }

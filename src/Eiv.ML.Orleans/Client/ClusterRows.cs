@@ -30,9 +30,11 @@ internal sealed class ClusterRows(Session session, PartColumns columns)
 
     private sealed class Runner(Session session, PartColumns columns, PartPrints[] prints, Scaling scaling) : IPassRunner
     {
-        public double[] Run(Pass pass) => Add(session.Run(partition => new PassJob(columns, prints[partition], scaling, pass)));
+        public double[] Run(Pass pass) =>
+            Add(session.Run(partition => new PassJob(columns, prints[partition], scaling, pass)));
 
-        public double[] Run(Sweep sweep) => Add(session.Run(partition => new SweepJob(columns, prints[partition], scaling, sweep)));
+        public double[] Run(Sweep sweep) =>
+            Add(session.Run(partition => new SweepJob(columns, prints[partition], scaling, sweep)));
 
         /// <summary>In the partitions' order, so that neither timing nor a lost silo changes a bit.</summary>
         private static double[] Add(double[][] parts)

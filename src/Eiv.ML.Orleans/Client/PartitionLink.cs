@@ -65,7 +65,8 @@ internal sealed class PartitionLink(
     private static bool IsLostCall(Exception error) =>
         error is OrleansException or TimeoutException or IOException or SocketException or OperationCanceledException;
 
-    private async Task<(Reply Reply, string? Trouble)> TryCall(int step, byte[]? job, bool isInDoubt, CancellationToken token)
+    private async Task<(Reply Reply, string? Trouble)> TryCall(
+        int step, byte[]? job, bool isInDoubt, CancellationToken token)
     {
         try
         {

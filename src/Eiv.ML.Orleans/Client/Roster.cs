@@ -3,7 +3,9 @@ using Orleans.Runtime.Placement;
 namespace Microsoft.ML.ErrorsInVariables.Cluster;
 
 /// <summary>Which live silos hold each partition, and which of them is asked to run it.</summary>
-/// <remarks>Orleans says which silos live, and places each grain. This only gives it a hint, since it knows nothing of rows.</remarks>
+/// <remarks>
+/// Orleans says which silos live, and places each grain. This only gives it a hint, since it knows nothing of rows.
+/// </remarks>
 internal sealed class Roster(IGrainFactory grains, string[] partitions)
 {
     private readonly Lock _gate = new();
@@ -19,7 +21,9 @@ internal sealed class Roster(IGrainFactory grains, string[] partitions)
         return await call();
     }
 
-    /// <summary>The silo for a partition, and the number of partitions that it has; null if no live silo holds it.</summary>
+    /// <summary>
+    /// The silo for a partition, and the number of partitions that it has; null if no live silo holds it.
+    /// </summary>
     public (SiloAddress Silo, int Load)? Find(int partition)
     {
         lock (_gate)
@@ -28,7 +32,9 @@ internal sealed class Roster(IGrainFactory grains, string[] partitions)
         }
     }
 
-    /// <summary>Asks Orleans for the live silos, and deals out the partitions that have none. Callers share one asking.</summary>
+    /// <summary>
+    /// Asks Orleans for the live silos, and deals out the partitions that have none. Callers share one asking.
+    /// </summary>
     public Task Refresh()
     {
         lock (_gate)
@@ -53,7 +59,8 @@ internal sealed class Roster(IGrainFactory grains, string[] partitions)
         Holdings answer = await On(silo, () => grains.GetGrain<ISiloGrain>(Guid.NewGuid()).Holds(partitions));
         if (answer.Error is { } error)
         {
-            throw new EivDataException($"Silo {answer.Silo.Endpoint} could not tell which partitions it holds. {SummaryText.Plain(error)}");
+            throw new EivDataException(
+                $"Silo {answer.Silo.Endpoint} could not tell which partitions it holds. {SummaryText.Plain(error)}");
         }
 
         // Another silo answers for one that lacks this package.
@@ -65,7 +72,8 @@ internal sealed class Roster(IGrainFactory grains, string[] partitions)
     {
         Dictionary<SiloAddress, int> loads = _held.Keys.ToDictionary(silo => silo, silo => _chosen.Count(silo.Equals));
         IEnumerable<SiloAddress> Holders(int partition) => _held.Keys.Where(silo => _held[silo][partition]);
-        var homeless = Enumerable.Range(0, partitions.Length).Where(index => _chosen[index] is not { } silo || !_held.ContainsKey(silo));
+        var homeless = Enumerable.Range(0, partitions.Length)
+            .Where(index => _chosen[index] is not { } silo || !_held.ContainsKey(silo));
         foreach (int partition in homeless.OrderBy(index => Holders(index).Count()))
         {
             if ((_chosen[partition] = Holders(partition).MinBy(silo => loads[silo])) is { } silo)

@@ -1,6 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.Cluster;
 
-/// <summary>One look at one partition. It holds all that it needs, so a silo can take over in the middle of a fit.</summary>
+/// <summary>
+/// One look at one partition. It holds all that it needs, so a silo can take over in the middle of a fit.
+/// </summary>
 internal abstract record Job(PartColumns Columns)
 {
     /// <returns>The answer, ready to send.</returns>

@@ -12,7 +12,8 @@ namespace Microsoft.ML.ErrorsInVariables.Cluster;
 /// </remarks>
 internal static class Wire
 {
-    private const BindingFlags OwnFields = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
+    private const BindingFlags OwnFields =
+        BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
     private static readonly Assembly[] Own = [typeof(Pass).Assembly, typeof(Wire).Assembly];
     private static readonly ConcurrentDictionary<Type, FieldInfo[]> Fields = [];
@@ -36,7 +37,8 @@ internal static class Wire
         string version = reader.ReadString();
         return version == Version
             ? (T)Read(reader, typeof(T))!
-            : throw new NotSupportedException($"One machine runs Eiv.ML {version}, and another {Version}. Run the same on all.");
+            : throw new NotSupportedException(
+                $"One machine runs Eiv.ML {version}, and another {Version}. Run the same on all.");
     }
 
     /// <summary>The fields that are sent of a type that is not a number, text or an array.</summary>
@@ -112,7 +114,8 @@ internal static class Wire
     }
 
     private static Type KindOf(Type type, string name) => Array.Find(KindsOf(type), kind => kind.FullName == name)
-        ?? throw new InvalidDataException($"A message holds a '{name}', which is not one of the library's kinds of {type.Name}.");
+        ?? throw new InvalidDataException(
+            $"A message holds a '{name}', which is not one of the library's kinds of {type.Name}.");
 
     private static object ReadFields(BinaryReader reader, Type type)
     {

@@ -19,7 +19,9 @@ internal sealed class PartitionHost(Func<string, IDataView> open, EivSiloOptions
         ? rows
         : throw new InvalidOperationException("The silo has no rows by that name.");
 
-    /// <summary>Waits for a turn, and works on a thread of its own, so that the silo goes on answering Orleans' probes.</summary>
+    /// <summary>
+    /// Waits for a turn, and works on a thread of its own, so that the silo goes on answering Orleans' probes.
+    /// </summary>
     public async Task<byte[]> Run(Func<Workers, byte[]> work, int neighbours, CancellationToken token)
     {
         int threads = Math.Max(1, (options.NumberOfThreads ?? Environment.ProcessorCount) / neighbours);

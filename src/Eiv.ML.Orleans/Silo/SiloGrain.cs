@@ -12,7 +12,10 @@ internal sealed class SiloGrain(ILocalSiloDetails silo) : Grain, ISiloGrain
         PartitionHost? host = ServiceProvider.GetService<PartitionHost>();
         try
         {
-            return new(silo.SiloAddress, await Task.Run(() => Array.ConvertAll(partitions, name => host?.Holds(name) == true)), null);
+            return new(
+                silo.SiloAddress,
+                await Task.Run(() => Array.ConvertAll(partitions, name => host?.Holds(name) == true)),
+                null);
         }
         catch (Exception error)
         {

@@ -21,7 +21,8 @@ internal sealed class Step
 
     public int Number { get; }
 
-    public bool IsAbandoned => _stop.IsCancellationRequested && _work is not { IsCompleted: true, Result.State: not StepState.Unknown };
+    public bool IsAbandoned =>
+        _stop.IsCancellationRequested && _work is not { IsCompleted: true, Result.State: not StepState.Unknown };
 
     public void Stop() => _stop.Cancel();
 
@@ -43,7 +44,9 @@ internal sealed class Step
         catch (Exception error)
         {
             // An error goes as text, because the client may not know its type.
-            return _stop.IsCancellationRequested ? new(StepState.Unknown) : new(StepState.Failed, Error: PartitionHost.Describe(error));
+            return _stop.IsCancellationRequested
+                ? new(StepState.Unknown)
+                : new(StepState.Failed, Error: PartitionHost.Describe(error));
         }
 
         byte[] Answer(Workers workers)

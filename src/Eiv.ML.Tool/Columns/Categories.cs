@@ -132,7 +132,8 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
             .ThenBy(spelling => spelling.Text, StringComparer.Ordinal)
             .GroupBy(spelling => choice.Categorical.Contains(index) ? spelling.Text : Cells.Key(spelling.Text))
             .OrderBy(level => level.Key, StringComparer.Ordinal)
-            .Select(level => new Level([.. level.Select(spelling => spelling.Text)], level.Sum(spelling => spelling.Count))),
+            .Select(
+                level => new Level([.. level.Select(spelling => spelling.Text)], level.Sum(spelling => spelling.Count))),
     ];
 
     /// <summary>A category: its spellings, the commonest first.</summary>

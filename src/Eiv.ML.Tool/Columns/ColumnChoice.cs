@@ -66,10 +66,13 @@ internal sealed class ColumnChoice
         References = ParseCompanions("--reference", arguments.References);
         var readings = Replicates.SelectMany(group => group.Columns).ToList();
         var named = features.Concat(keptIn).Where(feature => feature.Value).Select(feature => feature.Key).ToList();
-        var factors = arguments.Interactions.SelectMany(pair => FeatureNames.Split(pair, file.Has)).SelectMany(file.FindAll);
+        var factors = arguments.Interactions.SelectMany(pair => FeatureNames.Split(pair, file.Has))
+            .SelectMany(file.FindAll);
         named.AddRange(factors);
 
-        Refuse(named.Concat(readings).Concat(Categorical).Intersect([Label]), "is named both as the label and as a feature");
+        Refuse(
+            named.Concat(readings).Concat(Categorical).Intersect([Label]),
+            "is named both as the label and as a feature");
         Refuse(named.Concat(readings).Intersect(ignored.Keys), "is named both as a feature and in --ignore");
         Refuse(readings.Intersect(Categorical), "is in both --replicates and --categorical");
         Refuse(readings.Intersect(StandardErrors.Keys), "is in both --replicates and --standard-error");

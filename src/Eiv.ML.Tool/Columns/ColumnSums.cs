@@ -40,7 +40,8 @@ internal sealed class ColumnSums(int columns)
             if (!double.IsNaN(values[column]))
             {
                 var own = _sums[column].Chance(values[column], statistic);
-                (chance, agree, differ) = own is null ? (chance, agree, differ + 1) : (chance * own.Value, agree + 1, differ);
+                (chance, agree, differ) =
+                    own is null ? (chance, agree, differ + 1) : (chance * own.Value, agree + 1, differ);
             }
         }
 

@@ -92,7 +92,8 @@ internal sealed partial class Extremes
         var piledUp = Math.Abs(value) >= 77 && count >= 3 * nearest.Count && gap > 0.15 * range;
         var onlyNegative = value < 0 && double.IsInteger(value) && rest[0].Value >= 0 && rest.Count >= 4
             && gap > (rest[0].Value > 0 ? 1.5 : 5) * (rest[3].Value - rest[0].Value) / 3;
-        return onlyNegative || (customary && (gap > range / 2 || piledUp)) || (rest.Count >= ManyValues && gap > 1.5 * range);
+        return onlyNegative || (customary && (gap > range / 2 || piledUp))
+            || (rest.Count >= ManyValues && gap > 1.5 * range);
     }
 
     // 9, 99, 997, 99.9, 77, 8888, and the ends of the integer types.

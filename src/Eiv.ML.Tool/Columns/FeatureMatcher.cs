@@ -16,7 +16,8 @@ internal static class FeatureMatcher
                 + file.Inventory);
         }
 
-        var claims = bound.SelectMany(feature => feature.Columns, (feature, column) => (feature.Feature.Name, Column: column));
+        var claims =
+            bound.SelectMany(feature => feature.Columns, (feature, column) => (feature.Feature.Name, Column: column));
         if (claims.GroupBy(claim => claim.Column, claim => claim.Name).FirstOrDefault(column => column.Count() > 1) is { } shared)
         {
             throw ToolException.BadData($"Column {Wording.Quote(file.Names[shared.Key])} could be any of the model's {Wording.List(shared)}. Give each a column with its exact name.");

@@ -7,7 +7,8 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
 {
     private readonly FileProfile _profile = rules.Profile;
     private readonly Categories _categories = new(rules.Profile, choice, notes);
-    private readonly bool _oneCandidate = choice.Candidates.Count(column => rules.Profile.File.Names[column].Length > 0) == 1;
+    private readonly bool _oneCandidate =
+        choice.Candidates.Count(column => rules.Profile.File.Names[column].Length > 0) == 1;
 
     private TableFile File => _profile.File;
 

@@ -32,7 +32,8 @@ internal sealed class FileProfile
     /// <param name="label">The label, if the file is to be fitted.</param>
     /// <param name="known">Text that is data for certain: a model's categories.</param>
     /// <param name="notes">Told of the rows left out.</param>
-    public static FileProfile Of(TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes)
+    public static FileProfile Of(
+        TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes)
     {
         var profile = new FileProfile(file, text);
         if (profile.Read(label, known).Finish(notes) is not [_, ..] summaries)

@@ -38,7 +38,8 @@ internal static class Interactions
         return products;
     }
 
-    private static (Feature First, Feature Second) Parse(string argument, FeatureNames names, IReadOnlyList<Feature> features)
+    private static (Feature First, Feature Second) Parse(
+        string argument, FeatureNames names, IReadOnlyList<Feature> features)
     {
         int[] factors =
             [.. FeatureNames.Split(argument, name => names.Find(name) is not null).Select(name => names.One(Option, name))];

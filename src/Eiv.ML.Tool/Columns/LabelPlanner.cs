@@ -47,7 +47,8 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
 
         if (IsZeroOrOne && !choice.IsPart)
         {
-            notes.Add($"The label {Quoted} is yes or no, and is fitted as a line. For odds ratios, give --family logistic.");
+            notes.Add(
+                $"The label {Quoted} is yes or no, and is fitted as a line. For odds ratios, give --family logistic.");
         }
 
         return targets with { LabelOrigin = rules.Origin(_name, choice.Label) };
@@ -78,7 +79,8 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
         var levels = Levels();
         if (levels is not [_, _])
         {
-            var found = levels is null ? "many values" : $"{Wording.Count(levels.Length, "value")} ({Wording.List(levels)})";
+            var found =
+                levels is null ? "many values" : $"{Wording.Count(levels.Length, "value")} ({Wording.List(levels)})";
             throw ToolException.BadData(
                 $"The label {Quoted} has {found}, but --family logistic needs two. "
                 + "Recode it, or give those that mark a gap to --missing.");

@@ -26,7 +26,8 @@ internal sealed class FitCommand : TrainingCommand
     {
         HelpName = "NAMES",
         Arity = ArgumentArity.ZeroOrMore,
-        Description = "Show the results as the declared noise is scaled or, with none, over reliabilities of these features.",
+        Description =
+            "Show the results as the declared noise is scaled or, with none, over reliabilities of these features.",
     };
     private readonly Option<string> _out = Text("--out", "model.zip", "Save the model.");
     private readonly Option<string> _table =
@@ -161,7 +162,8 @@ internal sealed class FitCommand : TrainingCommand
     private FitSettings Settings(ParseResult parsed)
     {
         var method = MethodNames.Parse(parsed.GetValue(_method));
-        Option? linearOnly = method != EivMethod.Conic ? _method : Given(parsed).Contains(_sensitivity) ? _sensitivity : null;
+        Option? linearOnly =
+            method != EivMethod.Conic ? _method : Given(parsed).Contains(_sensitivity) ? _sensitivity : null;
         if (linearOnly is not null && Family(parsed) is { Family: not EivFamily.Linear } family)
         {
             throw ToolException.BadUsage(

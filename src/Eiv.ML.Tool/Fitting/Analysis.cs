@@ -36,7 +36,8 @@ internal sealed record Analysis(
     public static bool KeepsAllOf(EivSummary summary) =>
         summary.Kind is EivFitKind.LeastSquares or EivFitKind.Likelihood or EivFitKind.CorrectedScore;
 
-    public static Analysis Run(TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
+    public static Analysis Run(
+        TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
     {
         // New rows will have the reading, which may be on another scale than the true value.
         var own = settings with { TakesReadings = data.Noise.Of(NoiseKind.Reference).Any() };

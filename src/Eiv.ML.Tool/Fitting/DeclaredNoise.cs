@@ -3,7 +3,9 @@ using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Fitting;
 
-/// <summary>The measurement error of a fit, from the options and the cells. Each way to declare it is a case here.</summary>
+/// <summary>
+/// The measurement error of a fit, from the options and the cells. Each way to declare it is a case here.
+/// </summary>
 internal sealed class DeclaredNoise
 {
     private readonly IReadOnlyList<Feature> _features;
@@ -82,7 +84,9 @@ internal sealed class DeclaredNoise
     private MeasurementNoise Replicates()
     {
         var columns = ViewColumns.Replicates(_features.Max(feature => feature.Columns.Count));
-        return ReplicatesTogether ? MeasurementNoise.FromJointReplicates(columns) : MeasurementNoise.FromReplicates(columns);
+        return ReplicatesTogether
+            ? MeasurementNoise.FromJointReplicates(columns)
+            : MeasurementNoise.FromReplicates(columns);
     }
 
     private MeasurementNoise? WithLabel(MeasurementNoise? noise)

@@ -3,7 +3,9 @@ using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Fitting;
 
-/// <summary>Puts the library's messages, which speak of slots and of its options, into the tool's words and flags.</summary>
+/// <summary>
+/// Puts the library's messages, which speak of slots and of its options, into the tool's words and flags.
+/// </summary>
 /// <param name="label">The label's name in the file.</param>
 /// <param name="weight">The weight's, if there is one.</param>
 /// <param name="names">The features' names, whose text must stay as it is.</param>

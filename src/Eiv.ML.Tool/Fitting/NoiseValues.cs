@@ -13,7 +13,8 @@ internal sealed partial class NoiseValues
     /// <param name="allowed">Which values it takes.</param>
     /// <param name="need">The same in words.</param>
     /// <param name="form">How a value is given by name.</param>
-    public NoiseValues(string option, string[] arguments, Func<double, bool> allowed, string need, string form = "NAME=VALUE")
+    public NoiseValues(
+        string option, string[] arguments, Func<double, bool> allowed, string need, string form = "NAME=VALUE")
     {
         Option = option;
         double Number(string text, string argument) =>

@@ -15,7 +15,9 @@ internal sealed record Sensitivity(EivSensitivity Curve, string[] Varied)
 
     public string Axis => Curve.IsReliability ? "Reliability" : "Multiple of the declared noise variance";
 
-    /// <summary>The numeric features that the option names. Where no noise is declared, a lone one needs no naming.</summary>
+    /// <summary>
+    /// The numeric features that the option names. Where no noise is declared, a lone one needs no naming.
+    /// </summary>
     public static string[] Choose(Design data, string[] arguments)
     {
         var names = new FeatureNames(data.Features, data.Label);

@@ -8,10 +8,12 @@ internal static class EncodingDetector
 {
     private const int HeadBytes = 1 << 20;
 
-    private static readonly int[] WindowsCodePages = [1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 936, 949, 950];
+    private static readonly int[] WindowsCodePages =
+        [1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 936, 949, 950];
 
     // UTF-32's mark starts with UTF-16's, so it goes first.
-    private static readonly Encoding[] Marked = [Encoding.UTF32, new UTF32Encoding(true, true), Encoding.Unicode, Encoding.BigEndianUnicode];
+    private static readonly Encoding[] Marked =
+        [Encoding.UTF32, new UTF32Encoding(true, true), Encoding.Unicode, Encoding.BigEndianUnicode];
 
     public static Encoding ByName(string name)
     {
@@ -23,16 +25,20 @@ internal static class EncodingDetector
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw ToolException.BadUsage($"--encoding {Wording.Quote(name)} is not known. Give a name such as utf-8, windows-1251 or shift_jis.");
+            throw ToolException.BadUsage(
+                $"--encoding {Wording.Quote(name)} is not known. Give a name such as utf-8, windows-1251 or shift_jis.");
         }
     }
 
     /// <param name="stream">The file.</param>
     /// <param name="given">The user's choice. A byte-order mark overrules it.</param>
-    /// <param name="expected">Text that the file should hold. It tells code pages apart, which nothing in the file does.</param>
+    /// <param name="expected">
+    /// Text that the file should hold. It tells code pages apart, which nothing in the file does.
+    /// </param>
     /// <param name="notes">Told of a guess.</param>
     /// <param name="cancellation">Stops the check.</param>
-    public static Encoding Detect(Stream stream, Encoding? given, IEnumerable<string> expected, Notes notes, CancellationToken cancellation)
+    public static Encoding Detect(
+        Stream stream, Encoding? given, IEnumerable<string> expected, Notes notes, CancellationToken cancellation)
     {
         var head = new byte[Math.Min(stream.Length, HeadBytes)];
         stream.Position = 0;

@@ -2,7 +2,9 @@ namespace Eiv.ML.Tool.Formats;
 
 internal static class InputFile
 {
-    /// <summary>Opens a file so that it can be read several times. Standard input ("-") and pipes are copied first.</summary>
+    /// <summary>
+    /// Opens a file so that it can be read several times. Standard input ("-") and pipes are copied first.
+    /// </summary>
     public static Stream Open(string path, CancellationToken cancellation)
     {
         var source = path == "-" ? Console.OpenStandardInput() : OpenPath(path);

@@ -35,7 +35,8 @@ internal static class SheetErrors
             link => Attribute(link, "Target") is ['/', .. var path] ? path : $"xl/{Attribute(link, "Target")}");
         return Elements(zip, "xl/workbook.xml", "sheet").ToDictionary(
             sheet => Attribute(sheet, "name"),
-            sheet => Part(zip, parts.GetValueOrDefault(Attribute(sheet, "id"))) is { } part ? Scan(part, cancellation) : []);
+            sheet =>
+                Part(zip, parts.GetValueOrDefault(Attribute(sheet, "id"))) is { } part ? Scan(part, cancellation) : []);
     }
 
     private static ZipArchiveEntry? Part(ZipArchive zip, string? path) =>

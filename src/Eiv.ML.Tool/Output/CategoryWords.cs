@@ -31,9 +31,12 @@ internal sealed class CategoryWords(EivSummary summary, IReadOnlyList<Feature> f
         }
     }
 
-    /// <summary>False for a few of a category's levels, which is all that merged sums may know to belong together.</summary>
+    /// <summary>
+    /// False for a few of a category's levels, which is all that merged sums may know to belong together.
+    /// </summary>
     public bool IsWhole(EivCategory category) =>
-        _owners[category.FirstSlot] is var feature && (feature.Categories is null || feature.SlotCount == category.SlotCount);
+        _owners[category.FirstSlot] is var feature
+            && (feature.Categories is null || feature.SlotCount == category.SlotCount);
 
     public string Name(EivCategory category) =>
         _owners[category.FirstSlot] is { Categories: not null } feature ? feature.Name : category.Name;

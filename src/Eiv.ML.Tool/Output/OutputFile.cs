@@ -10,7 +10,8 @@ internal sealed class OutputFile : IDisposable
     {
         _isDevice = IsDevice(path);
         _path = _isDevice ? path : Resolve(path);
-        Draft = Path.Join(_isDevice ? Path.GetTempPath() : Path.GetDirectoryName(_path), $".eiv-{Path.GetRandomFileName()}");
+        Draft =
+            Path.Join(_isDevice ? Path.GetTempPath() : Path.GetDirectoryName(_path), $".eiv-{Path.GetRandomFileName()}");
     }
 
     public string Draft { get; }
@@ -18,7 +19,8 @@ internal sealed class OutputFile : IDisposable
     /// <summary>Refuses, before any work is done, outputs that cannot be written or that would destroy an input.</summary>
     public static void Check(string[] inputs, params string?[] outputs)
     {
-        var taken = inputs.Where(path => path.Length > 0 && !IsDevice(path)).Select(Resolve).ToHashSet(OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase);
+        var taken = inputs.Where(path => path.Length > 0 && !IsDevice(path)).Select(Resolve)
+            .ToHashSet(OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase);
         foreach (var path in outputs.OfType<string>())
         {
             if (path.Trim() is "" or "-" || Directory.Exists(path))
@@ -34,13 +36,15 @@ internal sealed class OutputFile : IDisposable
             Probe(path);
             if (!taken.Add(Resolve(path)))
             {
-                throw ToolException.BadUsage($"Writing to '{path}' would overwrite another file of this command. Choose another name.");
+                throw ToolException.BadUsage(
+                    $"Writing to '{path}' would overwrite another file of this command. Choose another name.");
             }
         }
     }
 
     /// <summary>Writes each output that has a path. None is put in place until all are written.</summary>
-    public static void WriteAll(IEnumerable<(string? Path, Action<string> WriteDraft)> outputs, CancellationToken cancellation)
+    public static void WriteAll(
+        IEnumerable<(string? Path, Action<string> WriteDraft)> outputs, CancellationToken cancellation)
     {
         var files = new List<OutputFile>();
         try
@@ -92,7 +96,8 @@ internal sealed class OutputFile : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw ToolException.BadUsage($"Cannot write to '{path}'. Choose a folder that exists and that you may write in.");
+            throw ToolException.BadUsage(
+                $"Cannot write to '{path}'. Choose a folder that exists and that you may write in.");
         }
     }
 
@@ -103,6 +108,7 @@ internal sealed class OutputFile : IDisposable
     private static string Resolve(string path)
     {
         var file = new FileInfo(path);
-        return (file.LinkTarget is null ? null : file.ResolveLinkTarget(returnFinalTarget: true))?.FullName ?? file.FullName;
+        return (file.LinkTarget is null ? null : file.ResolveLinkTarget(returnFinalTarget: true))?.FullName
+            ?? file.FullName;
     }
 }

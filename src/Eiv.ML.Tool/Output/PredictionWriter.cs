@@ -10,7 +10,8 @@ internal static class PredictionWriter
     public static void Write(
         TextWriter output, TableFile file, int[] kept, string heading, double? labelOrigin, IEnumerable<float> scores)
     {
-        using var csv = CsvWriter.Create(output, new CsvWriterOptions { HasHeader = false, NewLine = "\n" }, leaveOpen: true);
+        using var csv =
+            CsvWriter.Create(output, new CsvWriterOptions { HasHeader = false, NewLine = "\n" }, leaveOpen: true);
         foreach (var name in kept.Select(column => file.Names[column]).Append(heading))
         {
             SafeText.WriteCell(csv, name);

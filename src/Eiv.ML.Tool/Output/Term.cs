@@ -5,7 +5,8 @@ using Microsoft.ML.ErrorsInVariables;
 namespace Eiv.ML.Tool.Output;
 
 /// <summary>One row of the results, in the file's own units.</summary>
-internal sealed record Term(string Name, double Estimate, double? StandardError, double? Lower, double? Upper, double? PValue)
+internal sealed record Term(
+    string Name, double Estimate, double? StandardError, double? Lower, double? Upper, double? PValue)
 {
     public const string InterceptName = "(intercept)";
 

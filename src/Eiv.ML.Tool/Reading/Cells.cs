@@ -53,7 +53,8 @@ internal static partial class Cells
     /// </summary>
     public static string Key(string text)
     {
-        var key = Tidy(Tidy(text).Normalize(NormalizationForm.FormKC).Replace('_', ' ').Replace('.', ' ')).ToUpperInvariant();
+        var key = Tidy(Tidy(text).Normalize(NormalizationForm.FormKC).Replace('_', ' ').Replace('.', ' '))
+            .ToUpperInvariant();
 
         // NumPy writes its header as a comment, which puts "# " before the first name.
         return key is ['#', ' ', .. var name] ? name : key.Length > 0 ? key : text;

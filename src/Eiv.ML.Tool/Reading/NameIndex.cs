@@ -4,7 +4,8 @@ namespace Eiv.ML.Tool.Reading;
 internal sealed class NameIndex(IReadOnlyList<string> names)
 {
     private readonly ILookup<string, int> _bySpelling = Enumerable.Range(0, names.Count).ToLookup(index => names[index]);
-    private readonly ILookup<string, int> _byKey = Enumerable.Range(0, names.Count).ToLookup(index => Cells.Key(names[index]));
+    private readonly ILookup<string, int> _byKey = Enumerable.Range(0, names.Count)
+        .ToLookup(index => Cells.Key(names[index]));
 
     public int[] Find(string name)
     {

@@ -33,7 +33,9 @@ internal enum NumberForm
     GroupedComma,
 }
 
-/// <summary>A number as spreadsheets write it, read under both decimal marks. A reading that is impossible is NaN.</summary>
+/// <summary>
+/// A number as spreadsheets write it, read under both decimal marks. A reading that is impossible is NaN.
+/// </summary>
 /// <param name="Form">The spelling.</param>
 /// <param name="WithPoint">The value if the decimal mark is a point.</param>
 /// <param name="WithComma">The value if it is a comma.</param>

@@ -74,7 +74,8 @@ internal sealed partial class TableShape
 
         // Where spaces separate cells, a sentence is cut into its words.
         var isOneText = IsLoneText(row) || _header.Separator.Runs;
-        return text.EndsWith(':') || WordCount(text) > _mostWords || (amongNumbers && isOneText && !BadValue().IsMatch(text));
+        return text.EndsWith(':') || WordCount(text) > _mostWords
+            || (amongNumbers && isOneText && !BadValue().IsMatch(text));
     }
 
     /// <summary>Whether a row of the wrong width is a line of text, and not data that lost or gained a cell.</summary>

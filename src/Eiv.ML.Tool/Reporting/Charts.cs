@@ -79,7 +79,8 @@ internal static class Charts
             plot.Series.Add(dots);
         }
 
-        var legend = residuals.Any(row => row.HasGap) ? Legend(("● Complete rows", Blue), ("▲ Rows with a gap", Orange)) : "";
+        var legend =
+            residuals.Any(row => row.HasGap) ? Legend(("● Complete rows", Blue), ("▲ Rows with a gap", Orange)) : "";
         return legend + Svg(plot, "residuals", 320);
     }
 

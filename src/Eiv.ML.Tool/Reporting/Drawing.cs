@@ -22,7 +22,8 @@ internal static partial class Drawing
     public static string Legend(params (string Text, OxyColor Colour)[] entries)
     {
         var spans = entries.Select(
-            entry => $"<span style=\"color:#{entry.Colour.R:X2}{entry.Colour.G:X2}{entry.Colour.B:X2}\">{entry.Text}</span>");
+            entry =>
+                $"<span style=\"color:#{entry.Colour.R:X2}{entry.Colour.G:X2}{entry.Colour.B:X2}\">{entry.Text}</span>");
         return $"<p class=\"legend\">{string.Join(' ', spans)}</p>";
     }
 

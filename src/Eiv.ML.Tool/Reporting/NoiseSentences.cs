@@ -39,7 +39,8 @@ internal static class NoiseSentences
 
     public static IEnumerable<string> Correlations(DeclaredNoise noise) => noise.Correlations
         .Select(set => $"The errors of {Wording.Some(set.Names)} were taken to have a correlation of {set.Value}.")
-        .Concat(noise.ReplicatesTogether ? ["The errors' correlations were estimated from replicates taken together."] : []);
+        .Concat(
+            noise.ReplicatesTogether ? ["The errors' correlations were estimated from replicates taken together."] : []);
 
     private static string Which(List<(string Name, NoiseSource Source)> noisy) => noisy.Count <= Wording.MostNamed
         ? Wording.And(noisy.Select(feature => $"{feature.Name} ({feature.Source.Words})"))

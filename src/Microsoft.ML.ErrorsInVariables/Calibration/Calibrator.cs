@@ -4,7 +4,9 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.ErrorsInVariables.Calibration;
 
 /// <summary>The map from centred observed features to the expected true ones: X̂ = ZM, with M = I − Σ⁻¹D.</summary>
-/// <remarks>y = X̂θ + an error that is uncorrelated with X̂, so a regression on X̂ neither lends nor hides an effect.</remarks>
+/// <remarks>
+/// y = X̂θ + an error that is uncorrelated with X̂, so a regression on X̂ neither lends nor hides an effect.
+/// </remarks>
 internal sealed class Calibrator
 {
     /// <summary>With a larger share of entries that are not 0, a whole matrix product is quicker.</summary>
@@ -24,7 +26,10 @@ internal sealed class Calibrator
 
     /// <summary>Each slot from its own reading alone.</summary>
     public static Calibrator BySlot(double[] variances, double[] noise, double rows) =>
-        new(null, [.. variances.Zip(noise, (variance, error) => Math.Max(1 - (error / variance), LeastShare(rows)))], noise);
+        new(
+            null,
+            [.. variances.Zip(noise, (variance, error) => Math.Max(1 - (error / variance), LeastShare(rows)))],
+            noise);
 
     /// <summary>Each slot from the readings of all.</summary>
     /// <param name="covariance">Σ.</param>
@@ -33,7 +38,8 @@ internal sealed class Calibrator
     /// <param name="links">The rest of D.</param>
     /// <param name="rows">The rows behind Σ.</param>
     /// <param name="workers">The threads.</param>
-    public static Calibrator Jointly(MatrixView covariance, int[] slots, double[] noise, NoiseCovariances links, double rows, Workers workers)
+    public static Calibrator Jointly(
+        MatrixView covariance, int[] slots, double[] noise, NoiseCovariances links, double rows, Workers workers)
     {
         Calibrator alone = BySlot(covariance.Diagonal(), noise, rows);
         if (!noise.Any(variance => variance > 0))
@@ -41,7 +47,8 @@ internal sealed class Calibrator
             return alone;
         }
 
-        MatrixView precision = SparsePrecision.Of(covariance, rows, workers), map = links.IsEmpty ? precision : precision.Copy();
+        MatrixView precision = SparsePrecision.Of(covariance, rows, workers);
+        MatrixView map = links.IsEmpty ? precision : precision.Copy();
         double[]? labelSlopes = links.WithLabel.Count > 0 ? precision.Times(links.WithLabel.At(slots)) : null;
         for (int j = 0; j < map.Rows; j++)
         {

@@ -2,7 +2,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Calibration;
 
-/// <summary>The means and covariance from which one slot is best predicted from the others, by EM on rows with gaps.</summary>
+/// <summary>
+/// The means and covariance from which one slot is best predicted from the others, by EM on rows with gaps.
+/// </summary>
 /// <remarks>
 /// The plain likelihood overfits as the slots approach the rows, and has no maximum beyond. So each step shrinks the
 /// correlations, by the ridge that the evidence of the slots' regressions on each other calls for (MacKay's update).
@@ -40,7 +42,8 @@ internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covarian
         {
             FillMoments expected = current.Expect(rows, slots, precision, workers);
             ridge = pass < warmUp ? ridge : BestRidge(expected.Covariance, ridge, count, workers);
-            FillMoments next = expected with { Covariance = Shrunk(expected.Covariance, Math.Max(LeastRidge, echo * ridge)) };
+            FillMoments next =
+                expected with { Covariance = Shrunk(expected.Covariance, Math.Max(LeastRidge, echo * ridge)) };
             precision = next.Covariance.TryInvert(0, workers)!;
 
             // Measured against the covariance itself, so that a narrow direction counts as much as a wide one.

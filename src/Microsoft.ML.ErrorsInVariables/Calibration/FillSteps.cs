@@ -131,7 +131,8 @@ internal sealed record FillSteps(int[] Slots, double[] Spreads, Matrix<double> P
         return cosines.Select(cosine => (2 - (fastest * (1 - cosine))) / (1 + cosine))
             .Where(slowest => slowest > 0)
             .DefaultIfEmpty(fastest / (4 * steps * steps))
-            .Select(slowest => Array.ConvertAll(cosines, cosine => (fastest + slowest - ((fastest - slowest) * cosine)) / 2));
+            .Select(
+                slowest => Array.ConvertAll(cosines, cosine => (fastest + slowest - ((fastest - slowest) * cosine)) / 2));
     }
 
     /// <summary>

@@ -42,7 +42,8 @@ internal static class GapCauses
         for (int g = 0; g < gapped.Length; g++)
         {
             double[] scores = pass.Scores(sums, g, sample.Rows);
-            var strong = Enumerable.Range(0, candidates.Length).Where(j => scores[j] > limit).OrderByDescending(j => scores[j]);
+            var strong =
+                Enumerable.Range(0, candidates.Length).Where(j => scores[j] > limit).OrderByDescending(j => scores[j]);
             int[] others = [.. strong.Take(MostCauses).Select(j => candidates[j])];
             if (others.Length > 0 || scores[^1] > limit)
             {
@@ -111,7 +112,8 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
             {
                 double mean = all[term] / all[0], variance = (all[3] / all[0]) - (mean * mean);
                 double shift = rowsPerWeight * Math.Abs(inGaps[term] - (mean * inGaps[0]));
-                scores[j] = variance > 1e-6 * mean * mean ? Math.Max(scores[j], shift / Math.Sqrt(count * variance)) : scores[j];
+                scores[j] =
+                    variance > 1e-6 * mean * mean ? Math.Max(scores[j], shift / Math.Sqrt(count * variance)) : scores[j];
             }
         }
 

@@ -53,7 +53,9 @@ internal sealed class GaussianLikelihood(IPassRunner rows, int[] slots, bool use
         return moments.PointwiseDivide(outer).Eigen().Apply(value => Math.Max(value, least)).PointwiseMultiply(outer);
     }
 
-    /// <summary>The step from the mixture of the last points whose own step would be least; null if that is no gain.</summary>
+    /// <summary>
+    /// The step from the mixture of the last points whose own step would be least; null if that is no gain.
+    /// </summary>
     private Step? Leap(List<Step> history, Vector<double> ridge)
     {
         Step last = history[^1];
@@ -84,7 +86,8 @@ internal sealed class GaussianLikelihood(IPassRunner rows, int[] slots, bool use
         }
 
         int size = moments.RowCount;
-        double[] sums = rows.Run(new ExpectationPass(slots, precision.ToRowMajorArray()) { ReadsUnlabelled = usesUnlabelled });
+        double[] sums =
+            rows.Run(new ExpectationPass(slots, precision.ToRowMajorArray()) { ReadsUnlabelled = usesUnlabelled });
         var upper = new MatrixView(sums, size, size);
         upper.Mirror();
         double weight = upper[size - 1, size - 1];

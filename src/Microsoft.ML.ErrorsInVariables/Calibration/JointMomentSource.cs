@@ -8,7 +8,8 @@ namespace Microsoft.ML.ErrorsInVariables.Calibration;
 /// <param name="rows">The rows.</param>
 /// <param name="hasUnlabelled">Whether there are rows without a label that the likelihood may use.</param>
 /// <param name="workers">The threads.</param>
-internal sealed class JointMomentSource(Sample sample, double[] means, IPassRunner rows, bool hasUnlabelled, Workers workers)
+internal sealed class JointMomentSource(
+    Sample sample, double[] means, IPassRunner rows, bool hasUnlabelled, Workers workers)
 {
     /// <summary>The information takes (slots with gaps × all slots)²/2 numbers, and this keeps it under 128 MB.</summary>
     private const int MostGappedTimesAll = 5600;
@@ -30,7 +31,9 @@ internal sealed class JointMomentSource(Sample sample, double[] means, IPassRunn
     /// <summary>Each moment from the rows that have both of its columns.</summary>
     public JointMoments Pairwise(int[] slots) => From(sample.Corrected, slots);
 
-    /// <summary>As if each gap held a random value of its slot: too weakly correlated, but never singular by chance.</summary>
+    /// <summary>
+    /// As if each gap held a random value of its slot: too weakly correlated, but never singular by chance.
+    /// </summary>
     public JointMoments Filled(int[] slots) => From(sample.Plain, slots);
 
     /// <summary>Null if the likelihood is out of reach, or has no clear maximum.</summary>

@@ -8,7 +8,9 @@ namespace Microsoft.ML.ErrorsInVariables.Calibration;
 /// <param name="Weight">The total weight of the rows behind them.</param>
 internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double Weight)
 {
-    /// <summary>Whether they maximise the likelihood of rows with gaps. If not, each is a plain or a pairwise mean.</summary>
+    /// <summary>
+    /// Whether they maximise the likelihood of rows with gaps. If not, each is a plain or a pairwise mean.
+    /// </summary>
     public bool IsLikelihood { get; init; }
 
     public bool UsesUnlabelled { get; init; }

@@ -39,7 +39,8 @@ internal sealed class Neighbours(Sample sample)
         {
             int[] columns = [.. others, slot];
             MatrixView moments = sample.Plain.Block(columns, columns);
-            var regression = ForwardRegression.Of(moments, moments.Diagonal(), others.Length, sample.Freedom, sample.Quantile);
+            var regression =
+                ForwardRegression.Of(moments, moments.Diagonal(), others.Length, sample.Freedom, sample.Quantile);
             return Array.ConvertAll(regression.Members, member => others[member]);
         })];
     }

@@ -10,7 +10,9 @@ internal sealed record NoiseLimit(double Share, int[] Slots)
     /// <summary>A slot is named if it has this much of the leading slot's part in the direction.</summary>
     private const double LeastPart = 0.05;
 
-    /// <summary>Among the features alone, or with the label, whose scatter must hold the noise that it is fitted through.</summary>
+    /// <summary>
+    /// Among the features alone, or with the label, whose scatter must hold the noise that it is fitted through.
+    /// </summary>
     public static NoiseLimit Of(JointMoments moments, NoiseModel noise, bool withLabel, bool hasIntercept)
     {
         if (!moments.Slots.Any(noise.IsNoisy))
@@ -22,8 +24,10 @@ internal sealed record NoiseLimit(double Share, int[] Slots)
         positions = withLabel ? [.. positions, moments.Label] : positions;
         Matrix<double> observed = moments.Values.At(positions);
         Vector<double> spreads = observed.Diagonal().PointwiseMaximum(Symmetric.Tiny).PointwiseSqrt();
-        Matrix<double> outer = spreads.OuterProduct(spreads), errors = noise.Covariance(moments).At(positions).PointwiseDivide(outer);
-        Matrix<double> whiten = observed.PointwiseDivide(outer).Eigen().Apply(value => 1 / Math.Sqrt(Math.Max(value, 1e-9)));
+        Matrix<double> outer = spreads.OuterProduct(spreads);
+        Matrix<double> errors = noise.Covariance(moments).At(positions).PointwiseDivide(outer);
+        Matrix<double> whiten =
+            observed.PointwiseDivide(outer).Eigen().Apply(value => 1 / Math.Sqrt(Math.Max(value, 1e-9)));
         var (shares, axes) = (whiten * errors * whiten).Eigen();
 
         // Every direction that is over the limit counts, and the worst in any case.

@@ -38,7 +38,9 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
         NoiseModel model = None(statistics.Width) with
         {
             RelativeErrors = noise.RelativeErrors,
-            Links = Array.ConvertAll(noise.Links, link => link with { Correlation = link.Correlation * Sign(link.First) * Sign(link.Second) }),
+            Links = Array.ConvertAll(
+                noise.Links,
+                link => link with { Correlation = link.Correlation * Sign(link.First) * Sign(link.Second) }),
             LabelVariance = noise.Links.Any(link => link.Second == NoiseLink.Label) ? noise.LabelVariance * labelSquare : 0,
             Factors = noise.Factors,
             Joint = noise.Joint,
@@ -65,7 +67,8 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
     public NoiseCovariances Covariances()
     {
         double Of(NoiseLink link) =>
-            link.Correlation * Math.Sqrt(Variances[link.First] * (link.Second == NoiseLink.Label ? LabelVariance : Variances[link.Second]));
+            link.Correlation * Math.Sqrt(
+                Variances[link.First] * (link.Second == NoiseLink.Label ? LabelVariance : Variances[link.Second]));
         static SparseVector Gather(IEnumerable<(int Slot, double Value)> entries) =>
             SparseVector.From([.. entries.Select(entry => entry.Slot)], [.. entries.Select(entry => entry.Value)]);
 
@@ -73,7 +76,8 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
             .SelectMany(link => (NoiseLink[])[link, new(link.Second, link.First, link.Correlation)])
             .GroupBy(link => link.First, link => (link.Second, Of(link)))
             .ToDictionary(links => links.Key, Gather);
-        return new(bySlot, Gather(Links.Where(link => link.Second == NoiseLink.Label).Select(link => (link.First, Of(link)))));
+        return new(
+            bySlot, Gather(Links.Where(link => link.Second == NoiseLink.Label).Select(link => (link.First, Of(link)))));
     }
 
     /// <summary>D at the positions of some joint moments.</summary>
@@ -85,7 +89,8 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
             // A reliability speaks of the variance in these moments, and a product follows its noisy factor.
             int slot = moments.Slots[j], source = SourceOf(slot), position = moments.PositionOf(source);
             bool isShare = position >= 0 && Shares[source] > 0;
-            covariance[j, j] = Variances[slot] * (isShare ? Variance(source, moments.Variance(position)) / Variances[source] : 1);
+            covariance[j, j] =
+                Variances[slot] * (isShare ? Variance(source, moments.Variance(position)) / Variances[source] : 1);
         }
 
         covariance[moments.Label, moments.Label] = LabelVariance;
@@ -101,7 +106,9 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
         return covariance;
     }
 
-    /// <summary>Where only ratios are known, the noise of the size that leaves the label no other scatter (Deming).</summary>
+    /// <summary>
+    /// Where only ratios are known, the noise of the size that leaves the label no other scatter (Deming).
+    /// </summary>
     public NoiseModel Sized(JointMoments moments, bool hasIntercept)
     {
         if (Ratios is null)
@@ -166,7 +173,8 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
         LabelVariance = LabelVariance * factor,
     };
 
-    private static SparseVector Sparse(Vector<double> vector) => SparseVector.From([.. Enumerable.Range(0, vector.Count)], vector.ToArray());
+    private static SparseVector Sparse(Vector<double> vector) =>
+        SparseVector.From([.. Enumerable.Range(0, vector.Count)], vector.ToArray());
 
     private int SourceOf(int slot) => Factors.GetValueOrDefault(slot, slot);
 
@@ -184,7 +192,10 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
         yield return new(SparseVector.From(positions, pull.ToArray()), null, error);
         foreach (Vector<double> column in root.EnumerateColumns())
         {
-            yield return new(SparseVector.From(positions, column.ToArray()), null, error * Math.Sqrt(Math.Max(0, pull.DotProduct(part))));
+            yield return new(
+                SparseVector.From(positions, column.ToArray()),
+                null,
+                error * Math.Sqrt(Math.Max(0, pull.DotProduct(part))));
         }
     }
 }

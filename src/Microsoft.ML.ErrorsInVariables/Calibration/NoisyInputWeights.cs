@@ -34,8 +34,10 @@ internal static class NoisyInputWeights
 
         Vector<double> start = Vector<double>.Build.Dense(theta.At(slots));
         Vector<double> presence = Vector<double>.Build.Dense(Array.ConvertAll(slots, sample.Presence));
-        Vector<double> shortfall = (sample.Corrected.Square(slots) * start).PointwiseMultiply(presence) - (observed * start);
-        shortfall += presence.PointwiseMultiply(Vector<double>.Build.Dense(sample.Corrected.Covariances.WithLabel.At(slots)));
+        Vector<double> shortfall =
+            (sample.Corrected.Square(slots) * start).PointwiseMultiply(presence) - (observed * start);
+        shortfall +=
+            presence.PointwiseMultiply(Vector<double>.Build.Dense(sample.Corrected.Covariances.WithLabel.At(slots)));
         return Corrected(sample, slots, start, observed, shortfall);
     }
 
@@ -45,7 +47,8 @@ internal static class NoisyInputWeights
         Vector<double> start = Vector<double>.Build.Dense(theta.At(slots));
         Matrix<double> signal = sample.Corrected.Square(slots).Eigen().Apply(value => Math.Max(value, Symmetric.Tiny));
         return Corrected(
-            sample, slots, start, signal + Matrix<double>.Build.DenseOfDiagonalVector(noise), -noise.PointwiseMultiply(start));
+            sample, slots, start, signal
+                + Matrix<double>.Build.DenseOfDiagonalVector(noise), -noise.PointwiseMultiply(start));
     }
 
     private static SparseVector Corrected(
@@ -58,13 +61,18 @@ internal static class NoisyInputWeights
         return SparseVector.From(slots, (start + steadied.Cholesky().Solve(shortfall)).ToArray());
     }
 
-    /// <summary>The same where true values stood in for readings: the label's regression on the readings, as their slots'.</summary>
-    public static (SparseVector Weights, double Intercept) OfReadings(Sample sample, JointMoments moments, Reference[] references, Scaling scaling)
+    /// <summary>
+    /// The same where true values stood in for readings: the label's regression on the readings, as their slots'.
+    /// </summary>
+    public static (SparseVector Weights, double Intercept) OfReadings(
+        Sample sample, JointMoments moments, Reference[] references, Scaling scaling)
     {
-        var readings = references.Where(reference => sample.Auxiliaries.Contains(reference.Reading)).ToDictionary(r => r.Slot, r => r.Reading);
+        var readings = references.Where(reference => sample.Auxiliaries.Contains(reference.Reading))
+            .ToDictionary(r => r.Slot, r => r.Reading);
         int[] slots = sample.ActiveSlots, columns = Array.ConvertAll(slots, slot => readings.GetValueOrDefault(slot, slot));
         int[] positions = moments.Regressors(columns, sample.HasIntercept);
-        Vector<double> solution = moments.Values.At(positions).Solve(moments.Values.Column(moments.Label).ToArray().At(positions));
+        Vector<double> solution = moments.Values.At(positions)
+            .Solve(moments.Values.Column(moments.Label).ToArray().At(positions));
         double[] slopes = [.. columns.Select((column, j) => solution[j] * scaling.Factors[column])];
         double shift = slots.Select((slot, j) => slopes[j] * (scaling.Centres[slot] - scaling.Centres[columns[j]])).Sum();
         return (SparseVector.From(slots, [.. slopes.Zip(slots, (slope, slot) => slope / scaling.Factors[slot])]), sample.HasIntercept ? solution[^1] + shift : 0);

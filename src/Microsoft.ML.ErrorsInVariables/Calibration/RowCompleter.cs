@@ -17,7 +17,9 @@ internal sealed record GapModel(
     public int Core => (int)Math.Sqrt(Precision.Length);
 }
 
-/// <summary>Centres a row and fills its gaps from its other features, and tells what they leave unknown of its score.</summary>
+/// <summary>
+/// Centres a row and fills its gaps from its other features, and tells what they leave unknown of its score.
+/// </summary>
 internal sealed class RowCompleter(GapModel model)
 {
     private readonly GapFiller _filler = new(new(model.Precision, model.Core, model.Core));

@@ -16,8 +16,12 @@ internal sealed record Reference(int Slot, int Reading, string Column);
 /// <summary>Each slot's measurement noise, in the units of the values that were read.</summary>
 /// <param name="Variances">The mean error variance of the cells that are fitted.</param>
 /// <param name="ScoringVariances">That of one reading; larger where training averages replicates.</param>
-/// <param name="RelativeErrors">The relative standard error of each variance, where it was estimated from replicates.</param>
-/// <param name="IsShare">Whether the variance is a fixed share of the sample variance, and so moves with the sample.</param>
+/// <param name="RelativeErrors">
+/// The relative standard error of each variance, where it was estimated from replicates.
+/// </param>
+/// <param name="IsShare">
+/// Whether the variance is a fixed share of the sample variance, and so moves with the sample.
+/// </param>
 internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, double[] RelativeErrors, bool[] IsShare)
 {
     public NoiseLink[] Links { get; init; } = [];
@@ -36,9 +40,12 @@ internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, 
 
     public Reference[] References { get; init; } = [];
 
-    public static SlotNoise None(int width) => new(new double[width], new double[width], new double[width], new bool[width]);
+    public static SlotNoise None(int width) =>
+        new(new double[width], new double[width], new double[width], new bool[width]);
 
-    /// <summary>The noise of a wider column, in which these slots start at <paramref name="offset"/> and the others are exact.</summary>
+    /// <summary>
+    /// The noise of a wider column, in which these slots start at <paramref name="offset"/> and the others are exact.
+    /// </summary>
     public SlotNoise Within(int offset, int width)
     {
         T[] Padded<T>(T[] values) => [.. new T[offset], .. values, .. new T[width - offset - values.Length]];
@@ -55,5 +62,6 @@ internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, 
 
     /// <summary>The covariance of the two errors of a link.</summary>
     public double Covariance(NoiseLink link) =>
-        link.Correlation * Math.Sqrt(Variances[link.First] * (link.Second == NoiseLink.Label ? LabelVariance : Variances[link.Second]));
+        link.Correlation * Math.Sqrt(
+            Variances[link.First] * (link.Second == NoiseLink.Label ? LabelVariance : Variances[link.Second]));
 }

@@ -9,7 +9,8 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <remarks>.NET 8's accessors reach neither closed types nor generic ones, so those go through reflection.</remarks>
 internal static class ClosedMembers
 {
-    private const BindingFlags Any = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
+    private const BindingFlags Any =
+        BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
 
     private static readonly PropertyInfo CatalogEnvironment =
         typeof(MLContext).Assembly.GetType("Microsoft.ML.Data.IInternalCatalog", throwOnError: true)!
@@ -31,7 +32,8 @@ internal static class ClosedMembers
         where T : class
     {
         Type type = typeof(TrainCatalogBase.CrossValidationResult<T>);
-        ConstructorInfo create = type.GetConstructor(Any, [typeof(ITransformer), typeof(T), typeof(IDataView), typeof(int)])!;
+        ConstructorInfo create =
+            type.GetConstructor(Any, [typeof(ITransformer), typeof(T), typeof(IDataView), typeof(int)])!;
         return (TrainCatalogBase.CrossValidationResult<T>)create.Invoke([model, metrics, scores, fold]);
     }
 
@@ -40,7 +42,8 @@ internal static class ClosedMembers
         NewMetrics(absolute, squared, Math.Sqrt(squared), squared, rSquared);
 
     [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
-    private static extern RegressionMetrics NewMetrics(double l1, double l2, double rms, double lossFunction, double rSquared);
+    private static extern RegressionMetrics NewMetrics(
+        double l1, double l2, double rms, double lossFunction, double rSquared);
 
     [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
     private static extern DataOperationsCatalog NewDataCatalog(IHostEnvironment environment);

@@ -2,12 +2,15 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Checks a column's type, with the same messages before a fit (on a shape) and during one (on a schema).</summary>
+/// <summary>
+/// Checks a column's type, with the same messages before a fit (on a shape) and during one (on a schema).
+/// </summary>
 internal sealed class ColumnChecks
 {
     private readonly Dictionary<string, (SchemaShape.Column.VectorKind Kind, DataViewType Item, bool IsKey)> _columns;
 
-    public ColumnChecks(SchemaShape shape) => _columns = shape.ToDictionary(column => column.Name, column => (column.Kind, column.ItemType, column.IsKey));
+    public ColumnChecks(SchemaShape shape) =>
+        _columns = shape.ToDictionary(column => column.Name, column => (column.Kind, column.ItemType, column.IsKey));
 
     public ColumnChecks(DataViewSchema schema) => _columns = schema.Where(column => !column.IsHidden).ToDictionary(
         column => column.Name,
@@ -47,9 +50,11 @@ internal sealed class ColumnChecks
         bool isCategory = found.IsKey || found.Item is TextDataViewType;
         string mend = (isSingle, found.Kind) switch
         {
-            (false, _) when isCategory && role == "feature" => "Encode it with ml.Transforms.Categorical.OneHotEncoding, or load it as numbers.",
+            (false, _) when isCategory && role == "feature" =>
+                "Encode it with ml.Transforms.Categorical.OneHotEncoding, or load it as numbers.",
             (false, _) => $"Convert it with ml.Transforms.Conversion.ConvertType(\"{name}\", outputKind: DataKind.Single).",
-            (_, SchemaShape.Column.VectorKind.Scalar) => $"Make it a vector with ml.Transforms.Concatenate(\"{name}\", \"{name}\").",
+            (_, SchemaShape.Column.VectorKind.Scalar) =>
+                $"Make it a vector with ml.Transforms.Concatenate(\"{name}\", \"{name}\").",
             _ when kind == SchemaShape.Column.VectorKind.Scalar => "Name a column with one value for each row.",
             _ => "Declare its size, with [VectorType(size)] or a SchemaDefinition.",
         };

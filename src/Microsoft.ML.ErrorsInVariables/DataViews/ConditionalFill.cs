@@ -7,7 +7,9 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <summary>Learns to fill a gap from the row's other slots, on a sample of the rows of the transform's one pass.</summary>
 internal sealed class ConditionalFill(int width) : IRowSource
 {
-    /// <summary>The saved model holds several matrices of twice the width squared, which each row must go through.</summary>
+    /// <summary>
+    /// The saved model holds several matrices of twice the width squared, which each row must go through.
+    /// </summary>
     public const int MostSlots = 256;
 
     /// <summary>With this many rows for each slot, more would lower a fill's error by under 1%.</summary>
@@ -49,7 +51,9 @@ internal sealed class ConditionalFill(int width) : IRowSource
     public void Read(RowHandler handler) => _sample.ForEach(row => handler(row.View));
 
     /// <param name="means">The observed means. Those of the modelled slots are replaced by the likelihood's.</param>
-    /// <param name="categories">The one-hot blocks, which help to fill other slots but keep the mean fill themselves.</param>
+    /// <param name="categories">
+    /// The one-hot blocks, which help to fill other slots but keep the mean fill themselves.
+    /// </param>
     /// <param name="workers">The threads.</param>
     /// <returns>Null if no slot has another to be filled from.</returns>
     public FillSteps? Plan(float[] means, Category[] categories, Workers workers)

@@ -20,7 +20,9 @@ internal static class Cursors
         return view.GetRowCursor(columns);
     }
 
-    /// <summary>A copied column shares its source's getter, so one getter for both proves that no step lies between.</summary>
+    /// <summary>
+    /// A copied column shares its source's getter, so one getter for both proves that no step lies between.
+    /// </summary>
     public static bool IsSameColumn(this IDataView view, DataViewSchema.Column first, DataViewSchema.Column second)
     {
         using DataViewRowCursor cursor = view.OpenCursor([first, second]);

@@ -41,7 +41,12 @@ internal sealed class ExactSlots(DataViewSchema.Column features, Placement place
         }
 
         bool isDense = count == _buffer.Length;
-        return new(_values.AsSpan(0, count), isDense ? default : _indices.AsSpan(0, count), isDense, inner.Label, inner.Weight);
+        return new(
+            _values.AsSpan(0, count),
+            isDense ? default : _indices.AsSpan(0, count),
+            isDense,
+            inner.Label,
+            inner.Weight);
     }
 
     private float Exact(in Row row, int i, long position)

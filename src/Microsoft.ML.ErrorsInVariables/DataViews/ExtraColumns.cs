@@ -74,7 +74,8 @@ internal sealed class ExtraColumns
             TypeCode.Int64 => Of<long>(value => value),
             TypeCode.UInt32 => Of<uint>(value => isKey && value == 0 ? null : value),
             TypeCode.UInt64 => Of<ulong>(value => isKey && value == 0 ? null : value),
-            _ when column.Type is TextDataViewType => Of<ReadOnlyMemory<char>>(value => value.IsEmpty ? null : value.ToString()),
+            _ when column.Type is TextDataViewType =>
+                Of<ReadOnlyMemory<char>>(value => value.IsEmpty ? null : value.ToString()),
             _ => throw ColumnChecks.Mismatch(
                 $"The cluster column '{column.Name}' is {column.Type}, but must be text, a key or a number. Convert it with MapValueToKey."),
         };

@@ -10,7 +10,9 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// </summary>
 internal static class LaterSteps
 {
-    /// <summary>The rounding that a few single-precision steps can add, relative to the largest value that they handle.</summary>
+    /// <summary>
+    /// The rounding that a few single-precision steps can add, relative to the largest value that they handle.
+    /// </summary>
     private const double Rounding = 2e-6;
 
     public static SlotMap Measure(
@@ -18,7 +20,8 @@ internal static class LaterSteps
     {
         DataViewSchema.Column before = view.Schema[placement.Names.Filled];
         using DataViewRowCursor cursor = view.OpenCursor([before, after]);
-        ValueGetter<VBuffer<float>> getBefore = cursor.GetGetter<VBuffer<float>>(before), getAfter = cursor.GetGetter<VBuffer<float>>(after);
+        ValueGetter<VBuffer<float>> getBefore = cursor.GetGetter<VBuffer<float>>(before);
+        ValueGetter<VBuffer<float>> getAfter = cursor.GetGetter<VBuffer<float>>(after);
         var lines = new Line[slots.Count];
         VBuffer<float> x = default, y = default;
         long rows = 0;
@@ -42,7 +45,9 @@ internal static class LaterSteps
             }
         }
 
-        return new(Array.ConvertAll(lines, line => line.Slope), Array.ConvertAll(lines, line => line.LowY - (line.Slope * line.LowX)));
+        return new(
+            Array.ConvertAll(lines, line => line.Slope),
+            Array.ConvertAll(lines, line => line.LowY - (line.Slope * line.LowX)));
     }
 
     /// <summary>Whether the points lie on a line that is not flat.</summary>

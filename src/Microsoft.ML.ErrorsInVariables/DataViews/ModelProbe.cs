@@ -10,7 +10,9 @@ internal sealed class ModelProbe(ITransformer model, RawFeatures features, Worke
 {
     private const string ScoreName = "Score";
 
-    /// <summary>A probe lies this many times a slot's size from 0, so that the rounding of the score does not reach the slope.</summary>
+    /// <summary>
+    /// A probe lies this many times a slot's size from 0, so that the rounding of the score does not reach the slope.
+    /// </summary>
     private const double Reach = 1 << 20;
 
     // What single precision may add to a linear score, relative to the score, to its terms, and to the scores' range.
@@ -36,7 +38,9 @@ internal sealed class ModelProbe(ITransformer model, RawFeatures features, Worke
         return mapper?.GetDependencies([mapper.OutputSchema[ScoreName]]).Select(column => column.Name).ToHashSet();
     }
 
-    /// <summary>Each row's score with its features at <paramref name="centres"/> and its other columns as they are.</summary>
+    /// <summary>
+    /// Each row's score with its features at <paramref name="centres"/> and its other columns as they are.
+    /// </summary>
     public float[] ScoresAt(float[] centres)
     {
         return Scores(new SubstitutedView(features, Rows));
@@ -50,11 +54,15 @@ internal sealed class ModelProbe(ITransformer model, RawFeatures features, Worke
         }
     }
 
-    /// <summary>The slopes, with the other columns held as in row <paramref name="row"/>. They mean nothing unless <see cref="IsLinear"/>.</summary>
+    /// <summary>
+    /// The slopes, with the other columns held as in row <paramref name="row"/>. They mean nothing unless
+    /// <see cref="IsLinear"/>.
+    /// </summary>
     public double[] Slopes(SlotStatistics statistics, int row)
     {
         float[] steps = [.. Enumerable.Range(0, statistics.Width).Select(statistics.Observed)
-            .Select(slot => Math.Abs(slot.Mean) + Math.Sqrt(slot.Variance)).Select(size => (float)(Reach * (size > 0 ? size : 1)))];
+            .Select(slot => Math.Abs(slot.Mean) + Math.Sqrt(slot.Variance))
+            .Select(size => (float)(Reach * (size > 0 ? size : 1)))];
         float[] scores = Scores(new SubstitutedView(features, Rows));
         return [.. steps.Select((step, slot) => ((double)scores[slot + 1] - scores[0]) / step)];
 
@@ -73,14 +81,18 @@ internal sealed class ModelProbe(ITransformer model, RawFeatures features, Worke
         }
     }
 
-    /// <summary>Whether the slopes account for the score of each of <paramref name="rows"/>, once its gaps are filled.</summary>
+    /// <summary>
+    /// Whether the slopes account for the score of each of <paramref name="rows"/>, once its gaps are filled.
+    /// </summary>
     public bool IsLinear(double[] slopes, float[] centres, float[] scoresAtCentres, int[] rows)
     {
         float[] scores = Scores(new SubstitutedView(features, cursor => Filled(cursor, centres)));
         double range = (double)rows.Max(row => scores[row]) - rows.Min(row => scores[row]);
         using DataViewRowCursor source = features.View.OpenCursor(features.Vector);
         return double.IsFinite(range) && slopes.All(double.IsFinite)
-            && Filled(source, centres).Index().All(row => Array.BinarySearch(rows, row.Index) < 0 || Fits(row.Item.GetValues(), scores[row.Index], scoresAtCentres[row.Index]));
+            && Filled(source, centres).Index().All(
+                row => Array.BinarySearch(rows, row.Index) < 0
+                    || Fits(row.Item.GetValues(), scores[row.Index], scoresAtCentres[row.Index]));
 
         bool Fits(ReadOnlySpan<float> values, double score, double atCentres)
         {
@@ -91,7 +103,9 @@ internal sealed class ModelProbe(ITransformer model, RawFeatures features, Worke
                 size += Math.Abs(slopes[slot]) * (Math.Abs(values[slot]) + Math.Abs(centres[slot]));
             }
 
-            return double.IsFinite(miss) && Math.Abs(miss) <= (ScoreRounding * (Math.Abs(score) + Math.Abs(atCentres))) + (TermRounding * size) + (RangeRounding * range);
+            return double.IsFinite(miss)
+                && Math.Abs(miss) <= (ScoreRounding * (Math.Abs(score) + Math.Abs(atCentres))) + (TermRounding * size)
+                + (RangeRounding * range);
         }
     }
 

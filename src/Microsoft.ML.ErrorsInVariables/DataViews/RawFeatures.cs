@@ -61,7 +61,8 @@ internal sealed class RawFeatures
         var checks = new ColumnChecks(schema);
         foreach (string name in names)
         {
-            Action<string, string> require = schema.GetColumnOrNull(name)?.Type is VectorDataViewType ? checks.RequireVector : checks.RequireScalar;
+            Action<string, string> require =
+                schema.GetColumnOrNull(name)?.Type is VectorDataViewType ? checks.RequireVector : checks.RequireScalar;
             require("feature", name);
         }
 

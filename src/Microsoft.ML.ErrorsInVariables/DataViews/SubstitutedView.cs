@@ -4,7 +4,9 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>The data with other values in its feature columns, to ask a model what it would score.</summary>
 /// <param name="features">The data.</param>
-/// <param name="substitutes">Yields each row's features. It moves the cursor over the data, which supplies the other columns.</param>
+/// <param name="substitutes">
+/// Yields each row's features. It moves the cursor over the data, which supplies the other columns.
+/// </param>
 internal sealed class SubstitutedView(RawFeatures features, Func<DataViewRowCursor, IEnumerable<VBuffer<float>>> substitutes) : IDataView
 {
     public bool CanShuffle => false;
@@ -15,11 +17,13 @@ internal sealed class SubstitutedView(RawFeatures features, Func<DataViewRowCurs
 
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null)
     {
-        DataViewRowCursor source = features.View.OpenCursor([features.Vector, .. columnsNeeded.Select(column => features.View.Schema[column.Index])]);
+        DataViewRowCursor source = features.View.OpenCursor(
+            [features.Vector, .. columnsNeeded.Select(column => features.View.Schema[column.Index])]);
         return new Cursor(features, source, substitutes(source).GetEnumerator());
     }
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [GetRowCursor(columnsNeeded)];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [GetRowCursor(columnsNeeded)];
 
     private sealed class Cursor : DataViewRowCursor
     {
@@ -45,7 +49,8 @@ internal sealed class SubstitutedView(RawFeatures features, Func<DataViewRowCurs
             {
                 int start = end, width = (part.Type as VectorDataViewType)?.Size ?? 1;
                 ValueGetter<float> scalar = (ref value) => value = cells[start];
-                ValueGetter<VBuffer<float>> vector = (ref value) => new VBuffer<float>(cells.Length, cells).CopyTo(ref value, start, width);
+                ValueGetter<VBuffer<float>> vector = (ref value) =>
+                    new VBuffer<float>(cells.Length, cells).CopyTo(ref value, start, width);
                 _getters[part.Index] = part.Type is VectorDataViewType ? vector : scalar;
                 end += width;
             }
@@ -57,12 +62,15 @@ internal sealed class SubstitutedView(RawFeatures features, Func<DataViewRowCurs
 
         public override DataViewSchema Schema { get; }
 
-        public override bool IsColumnActive(DataViewSchema.Column column) => _source.IsColumnActive(_source.Schema[column.Index]);
+        public override bool IsColumnActive(DataViewSchema.Column column) =>
+            _source.IsColumnActive(_source.Schema[column.Index]);
 
         public override ValueGetter<DataViewRowId> GetIdGetter() => (ref id) => id = new((ulong)_position, 0);
 
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
-            _getters.TryGetValue(column.Index, out Delegate? getter) ? (ValueGetter<TValue>)getter : _source.GetGetter<TValue>(_source.Schema[column.Index]);
+            _getters.TryGetValue(column.Index, out Delegate? getter)
+                ? (ValueGetter<TValue>)getter
+                : _source.GetGetter<TValue>(_source.Schema[column.Index]);
 
         public override bool MoveNext()
         {

@@ -4,7 +4,10 @@ using Microsoft.ML.ErrorsInVariables.Estimation;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Data that has been through the transform, taken apart again into observed values, noise, and the map to the feature column.</summary>
+/// <summary>
+/// Data that has been through the transform, taken apart again into observed values, noise, and the map to the feature
+/// column.
+/// </summary>
 internal sealed class TrainingView
 {
     /// <summary>From this width, a pass to find the empty slots of a sparse column costs less than carrying them.</summary>
@@ -100,7 +103,9 @@ internal sealed class TrainingView
         return transforms;
     }
 
-    /// <summary>The map from <see cref="Rows"/> to the feature column. It costs a pass only if a step lies between them.</summary>
+    /// <summary>
+    /// The map from <see cref="Rows"/> to the feature column. It costs a pass only if a step lies between them.
+    /// </summary>
     public SlotMap MeasureMap() =>
         _placement.IsUntouched
             ? SlotMap.Identity(Slots.Count)
@@ -123,7 +128,8 @@ internal sealed class TrainingView
         IEnumerable<int> noisy = Enumerable.Range(0, Slots.Count)
             .Where(slot => noise.Variances[slot] > 0)
             .Select(slot => Slots.PositionOf(slot) - _placement.Offset);
-        string[] rescaled = EarlierNormalizer.Warning(_view.Schema, Observed, _noise, noisy) is { } warning ? [warning] : [];
+        string[] rescaled =
+            EarlierNormalizer.Warning(_view.Schema, Observed, _noise, noisy) is { } warning ? [warning] : [];
         return [.. rescaled, .. _spikes.Warnings(statistics)];
     }
 

@@ -17,7 +17,10 @@ internal enum ReferenceUse
 
 internal delegate void VarianceHandler(in Row row, double variance);
 
-/// <summary>Reads an <see cref="IDataView"/> as training rows: checked, with replicates merged, and without the rows that cannot count.</summary>
+/// <summary>
+/// Reads an <see cref="IDataView"/> as training rows: checked, with replicates merged, and without the rows that cannot
+/// count.
+/// </summary>
 internal sealed class ViewRows : IRowSource
 {
     private readonly IDataView _view;
@@ -75,7 +78,9 @@ internal sealed class ViewRows : IRowSource
     /// <summary>Is shown the same rows as scoring will see them: the input column alone, without its replicates.</summary>
     public RowHandler? FirstReadings { get; init; }
 
-    /// <summary>Is shown the rows that <see cref="Read(RowHandler)"/> leaves out, for want of a label or a weight.</summary>
+    /// <summary>
+    /// Is shown the rows that <see cref="Read(RowHandler)"/> leaves out, for want of a label or a weight.
+    /// </summary>
     public RowHandler? Skipped { get; init; }
 
     /// <summary>The one-hot blocks among the rows, once they have been read.</summary>
@@ -92,7 +97,8 @@ internal sealed class ViewRows : IRowSource
     public long? RowCount => _view.GetRowCount();
 
     /// <summary>Whether the noise needs more of a row than its features.</summary>
-    public bool HasNoiseColumns => _noiseColumns.Length + ScalarNoiseColumns.Length > 0 || _noise.Mixed is { Products: [_, ..] };
+    public bool HasNoiseColumns =>
+        _noiseColumns.Length + ScalarNoiseColumns.Length > 0 || _noise.Mixed is { Products: [_, ..] };
 
     public long RowsWithoutLabel { get; private set; }
 
@@ -136,12 +142,14 @@ internal sealed class ViewRows : IRowSource
     }
 
     /// <summary>Reads the rows as they are weighted, each with the variance of its residual.</summary>
-    public void ReadVariances(RowPrecision precision, VarianceHandler handler) => Read((in row) => handler(row, _variance), precision);
+    public void ReadVariances(RowPrecision precision, VarianceHandler handler) =>
+        Read((in row) => handler(row, _variance), precision);
 
     private void Read(RowHandler handler, RowPrecision? precision)
     {
         var optional = new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>();
-        using DataViewRowCursor cursor = _view.OpenCursor([_features, .. optional, .. _noiseColumns, .. ScalarNoiseColumns, .. Extras?.Columns ?? []]);
+        using DataViewRowCursor cursor =
+            _view.OpenCursor([_features, .. optional, .. _noiseColumns, .. ScalarNoiseColumns, .. Extras?.Columns ?? []]);
         ExtraColumns.Reader? readExtras = Extras?.Open(cursor);
         Func<double>? readVariance = precision?.Open(cursor);
         ReferenceColumns? references = Swapped.Length > 0 ? new(Swapped, _slots.Count, cursor) : null;
@@ -193,7 +201,8 @@ internal sealed class ViewRows : IRowSource
     public void ReadUnlabelled(RowHandler handler)
     {
         using DataViewRowCursor cursor =
-            _view.OpenCursor([_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>()]);
+            _view.OpenCursor(
+                [_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>()]);
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
         var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
         var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
@@ -236,7 +245,11 @@ internal sealed class ViewRows : IRowSource
             i++;
         }
 
-        throw OutOfRange(row.Values[i], _slots[row.SlotAt(i) < _slots.Count ? row.SlotAt(i) : Swapped[row.SlotAt(i) - _slots.Count].Slot], _slots.Column, _position);
+        throw OutOfRange(
+            row.Values[i],
+            _slots[row.SlotAt(i) < _slots.Count ? row.SlotAt(i) : Swapped[row.SlotAt(i) - _slots.Count].Slot],
+            _slots.Column,
+            _position);
     }
 
     /// <summary>The declaration, with one level for all slots spelled out for these rows.</summary>
@@ -250,7 +263,8 @@ internal sealed class ViewRows : IRowSource
             return Declared(statistics).Noise(Width, slot => statistics.Observed(slot).Variance);
         }
 
-        SlotNoise own = _noisePass.Noise(slot => statistics.Observed(Offset + slot).Variance, part => part.Settle(Categories, statistics, Offset));
+        SlotNoise own = _noisePass.Noise(
+            slot => statistics.Observed(Offset + slot).Variance, part => part.Settle(Categories, statistics, Offset));
         return own.Within(Offset, Width) with { References = Swapped };
     }
 

@@ -25,11 +25,14 @@ internal sealed class Constrained(Prior prior, Func<int[], Matrix<double>> metri
             return null;
         }
 
-        List<(Vector<double> Multipliers, double Limit)> sides = [.. prior.Constraints.Select(row => (row.Multipliers.At(slots), row.Limit))];
+        List<(Vector<double> Multipliers, double Limit)> sides =
+            [.. prior.Constraints.Select(row => (row.Multipliers.At(slots), row.Limit))];
         for (int j = 0; j < slots.Length; j++)
         {
             Vector<double> unit = Vector<double>.Build.Dense(slots.Length, i => i == j ? 1 : 0);
-            sides.AddRange(new[] { (unit, prior.UpperAt(slots[j])), (-unit, -prior.LowerAt(slots[j])) }.Where(side => double.IsFinite(side.Item2)));
+            sides.AddRange(
+                new[] { (unit, prior.UpperAt(slots[j])), (-unit, -prior.LowerAt(slots[j])) }.Where(
+                    side => double.IsFinite(side.Item2)));
         }
 
         // With θ + Σ^(−1/2) δ as the new point, this is the conic program min t with |δ|₂ ≤ t, and no ℓ1 term.

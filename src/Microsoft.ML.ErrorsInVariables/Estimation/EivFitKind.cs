@@ -27,9 +27,13 @@ public enum EivFitKind
     /// <summary>The corrected equations on all slots, with their moments from the likelihood of rows with gaps.</summary>
     Likelihood,
 
-    /// <summary>The mean over the models that could hold, each weighted by its probability, on calibrated features.</summary>
+    /// <summary>
+    /// The mean over the models that could hold, each weighted by its probability, on calibrated features.
+    /// </summary>
     Averaged,
 
-    /// <summary>The root of a logistic or Poisson model's corrected score on all slots, with any gaps by likelihood.</summary>
+    /// <summary>
+    /// The root of a logistic or Poisson model's corrected score on all slots, with any gaps by likelihood.
+    /// </summary>
     CorrectedScore,
 }

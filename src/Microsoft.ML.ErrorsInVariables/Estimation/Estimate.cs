@@ -32,7 +32,9 @@ internal sealed record Estimate(EivFitKind Kind, SparseVector Theta, NoiseModel 
     public IReadOnlyList<Finding> Findings { get; init; } = [];
 
     /// <summary>The slots that the fit takes to have an effect, the largest first.</summary>
-    public int[] Selected => Pool?.Posterior.Above(0.5) ?? [.. Theta.Indices.OrderByDescending(slot => Math.Abs(Theta.At(slot)))];
+    public int[] Selected =>
+        Pool?.Posterior.Above(0.5) ?? [.. Theta.Indices.OrderByDescending(slot => Math.Abs(Theta.At(slot)))];
 
-    public Estimate With(params Finding?[] findings) => this with { Findings = [.. Findings, .. findings.OfType<Finding>()] };
+    public Estimate With(params Finding?[] findings) =>
+        this with { Findings = [.. Findings, .. findings.OfType<Finding>()] };
 }

@@ -45,7 +45,8 @@ internal sealed class Estimator(
 
         bool wantsPath = sample.ActiveSlots.Length > 0 && (settings.CrossValidate ?? !settings.Refit);
         Finding? obstacle = wantsPath ? folds.Obstacle : null;
-        List<PathPoint> path = wantsPath && obstacle is null ? CrossValidation.Follow(tuner, sample, folds.Split(sample), workers) : [];
+        List<PathPoint> path =
+            wantsPath && obstacle is null ? CrossValidation.Follow(tuner, sample, folds.Split(sample), workers) : [];
         Estimate estimate = settings.Refit ? Default(noise, rowCount)
             : path.MinBy(point => point.Loss) is { } best ? Program(EivFitKind.CrossValidated, best.Solved, noise)
             : Program(EivFitKind.Screen, tuner.ByFormula(), noise);
@@ -71,8 +72,10 @@ internal sealed class Estimator(
 
         noise = noise.Sized(moments, sample.HasIntercept);
         NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, sample.HasIntercept);
-        Estimate estimate = _leastSquares.Solve(moments, noise) ?? throw new FitRefusedException(new(Concern.NoSignal, limit.Slots));
-        Finding? excess = NoiseCap.Apply(moments, noise, _leastSquares.Rows(noise), sample.HasIntercept, needsSignal: false).Finding;
+        Estimate estimate = _leastSquares.Solve(moments, noise)
+            ?? throw new FitRefusedException(new(Concern.NoSignal, limit.Slots));
+        Finding? excess =
+            NoiseCap.Apply(moments, noise, _leastSquares.Rows(noise), sample.HasIntercept, needsSignal: false).Finding;
         return estimate.With(obstacle, excess is null ? WeakSignal(limit, noise) : excess with { Value = 1 });
     }
 
@@ -118,7 +121,8 @@ internal sealed class Estimator(
         }
 
         declared = declared.Sized(moments, sample.HasIntercept);
-        var (noise, excess) = NoiseCap.Apply(moments, declared, _leastSquares.Rows(declared), sample.HasIntercept, isForced);
+        var (noise, excess) =
+            NoiseCap.Apply(moments, declared, _leastSquares.Rows(declared), sample.HasIntercept, isForced);
         NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, sample.HasIntercept);
         Finding? weak = WeakSignal(limit, noise);
         if ((weak is not null && !isForced) || _leastSquares.Solve(moments, noise) is not { } estimate)
@@ -127,7 +131,8 @@ internal sealed class Estimator(
         }
 
         var corrected = moments.Values - noise.Covariance(moments);
-        var constrained = new Constrained(prior, slots => corrected.At(Array.ConvertAll(slots, moments.PositionOf)), workers);
+        var constrained =
+            new Constrained(prior, slots => corrected.At(Array.ConvertAll(slots, moments.PositionOf)), workers);
         return constrained.Project(estimate.Theta, sample.ActiveSlots) is { } inside
             ? (_leastSquares.At(estimate, inside).With(obstacle, excess, weak), null)
             : (Program(EivFitKind.Screen, tuner.ByFormula(), declared), null);
@@ -145,7 +150,8 @@ internal sealed class Estimator(
         GapCause[] causes = GapCauses.Find(sample, rows, likely, rough.Slots);
         var (noise, excess) = CheckNoise(likely, declared);
         int[] others = [.. causes.SelectMany(cause => cause.Others).Distinct()];
-        Estimate? estimate = Family?.Average(averaging, rough, noise, others) ?? Mean(averaging.Refine(rough, noise, others), screen, noise);
+        Estimate? estimate = Family?.Average(averaging, rough, noise, others)
+            ?? Mean(averaging.Refine(rough, noise, others), screen, noise);
         if (estimate?.Pool is not { } fit)
         {
             return Program(EivFitKind.Screen, screen, declared);

@@ -36,7 +36,9 @@ internal enum Concern
     /// <summary>Likely effects whose gaps were filled with the mean.</summary>
     BeyondCore,
 
-    /// <summary>Some slots tell the label for certain in some rows, so that their coefficients have no finite estimate.</summary>
+    /// <summary>
+    /// Some slots tell the label for certain in some rows, so that their coefficients have no finite estimate.
+    /// </summary>
     Separated,
 
     /// <summary>The corrected score of a logistic or Poisson model has no root.</summary>

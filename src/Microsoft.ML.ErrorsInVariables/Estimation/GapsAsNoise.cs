@@ -3,9 +3,12 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
 /// <summary>A step cannot go on, because it needs a pass and there are only sums.</summary>
-internal sealed class RowsNeededException() : NotSupportedException("This fit needs the rows, and cannot be made from their sums.");
+internal sealed class RowsNeededException() : NotSupportedException(
+    "This fit needs the rows, and cannot be made from their sums.");
 
-/// <summary>Restates rows with gaps as complete rows with more noise, so that the averaged fit needs no pass over them.</summary>
+/// <summary>
+/// Restates rows with gaps as complete rows with more noise, so that the averaged fit needs no pass over them.
+/// </summary>
 /// <remarks>
 /// A value that is seen with chance π, divided by π and 0 otherwise, is the value plus an error of variance
 /// (1/π − 1) times its own. Noise that is added to Σ and D alike leaves A and b the pairwise ones.
@@ -30,13 +33,16 @@ internal sealed class GapsAsNoise
         double[] variances = [.. declared.Variances];
         foreach (int slot in sample.ActiveSlots)
         {
-            moments[slot, slot] = sample.MeanSquare(slot) * (sample.HasGaps(slot) ? (1 + extra) / sample.Presence(slot) : 1);
+            moments[slot, slot] =
+                sample.MeanSquare(slot) * (sample.HasGaps(slot) ? (1 + extra) / sample.Presence(slot) : 1);
             variances[slot] += moments[slot, slot] - sample.MeanSquare(slot);
         }
 
         // The added errors are tied to no others, so the declared covariances stay and their correlations fall.
-        double Kept(int slot) => slot != NoiseLink.Label && variances[slot] > 0 ? Math.Sqrt(declared.Variances[slot] / variances[slot]) : 1;
-        NoiseLink Diluted(NoiseLink link) => link with { Correlation = link.Correlation * Kept(link.First) * Kept(link.Second) };
+        double Kept(int slot) =>
+            slot != NoiseLink.Label && variances[slot] > 0 ? Math.Sqrt(declared.Variances[slot] / variances[slot]) : 1;
+        NoiseLink Diluted(NoiseLink link) =>
+            link with { Correlation = link.Correlation * Kept(link.First) * Kept(link.Second) };
         Noise = declared with { Variances = variances, Shares = new double[width], Links = Array.ConvertAll(declared.Links, Diluted) };
 
         double weight = sample.Sums.Marginals.Weight;
@@ -86,7 +92,9 @@ internal sealed class GapsAsNoise
         return estimate.Theta.Values.Append(estimate.Intercept).All(double.IsFinite) && Cholesky.Factor(joint, workers);
     }
 
-    /// <summary>Where no noise was declared, too much of it means that the pairwise moments contradict each other.</summary>
+    /// <summary>
+    /// Where no noise was declared, too much of it means that the pairwise moments contradict each other.
+    /// </summary>
     private Finding Restore(Finding finding) => finding.Concern == Concern.ExcessNoise && !finding.Slots.Any(_declared.IsNoisy)
         ? new(Concern.InconsistentPairs, finding.Slots)
         : finding;

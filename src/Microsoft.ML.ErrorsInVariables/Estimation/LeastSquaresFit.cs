@@ -6,7 +6,9 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <summary>The fit for few features: θ = A⁻¹b on all slots, with nothing selected or shrunk.</summary>
 internal sealed class LeastSquaresFit(Sample sample, JointMomentSource source, Workers workers)
 {
-    /// <summary>A slot that keeps less of its variance than this, beside the others, is collinear to single precision.</summary>
+    /// <summary>
+    /// A slot that keeps less of its variance than this, beside the others, is collinear to single precision.
+    /// </summary>
     private const double LeastShare = 1e-10;
 
     /// <summary>The same where EM's own ridge lies under the moments.</summary>
@@ -18,7 +20,9 @@ internal sealed class LeastSquaresFit(Sample sample, JointMomentSource source, W
     public double Rows(NoiseModel noise) =>
         sample.Freedom * _slots.Where(noise.IsNoisy).Select(sample.Presence).DefaultIfEmpty(1).Min();
 
-    /// <summary>The joint moments of all slots, or else what stands in their way. Both, if they are only second best.</summary>
+    /// <summary>
+    /// The joint moments of all slots, or else what stands in their way. Both, if they are only second best.
+    /// </summary>
     public (JointMoments? Moments, Finding? Obstacle) Moments(long rows)
     {
         if (rows - (sample.HasIntercept ? 1 : 0) <= _slots.Length)
@@ -80,9 +84,11 @@ internal sealed class LeastSquaresFit(Sample sample, JointMomentSource source, W
     public Estimate At(Estimate estimate, SparseVector theta)
     {
         JointMoments moments = estimate.Equations!.Value.Moments;
-        double intercept = sample.HasIntercept ? moments.Residual(theta, 0).DotProduct(moments.Values.Column(moments.One)) : 0;
+        double intercept =
+            sample.HasIntercept ? moments.Residual(theta, 0).DotProduct(moments.Values.Column(moments.One)) : 0;
         Vector<double> residual = moments.Residual(theta, intercept);
-        double loss = residual.DotProduct((moments.Values - estimate.Noise.Covariance(moments)) * residual) + estimate.Noise.LabelVariance;
+        double loss = residual.DotProduct((moments.Values - estimate.Noise.Covariance(moments)) * residual)
+            + estimate.Noise.LabelVariance;
         double variance = Math.Max(0, loss) * sample.Rows / Math.Max(1, sample.Freedom - _slots.Length);
         return estimate with { Theta = theta, Intercept = intercept, ResidualVariance = variance };
     }

@@ -13,7 +13,9 @@ internal static class NoiseCap
     /// <param name="noise">The declared noise.</param>
     /// <param name="rows">The rows behind the moments.</param>
     /// <param name="hasIntercept">Whether the model has one.</param>
-    /// <param name="needsSignal">Whether noise that leaves no signal is too much even where chance could explain it.</param>
+    /// <param name="needsSignal">
+    /// Whether noise that leaves no signal is too much even where chance could explain it.
+    /// </param>
     public static (NoiseModel Noise, Finding? Finding) Apply(
         JointMoments moments, NoiseModel noise, double rows, bool hasIntercept, bool needsSignal)
     {
@@ -32,7 +34,8 @@ internal static class NoiseCap
             }
 
             NoiseLimit features = NoiseLimit.Of(moments, capped, withLabel: false, hasIntercept);
-            bool isWild = features.Share >= 1 || (features.Share > MostShare * 1.1 && features.Slots.Intersect(lowered).Any());
+            bool isWild = features.Share >= 1
+                || (features.Share > MostShare * 1.1 && features.Slots.Intersect(lowered).Any());
             if (!isExceeded && !isWild)
             {
                 break;

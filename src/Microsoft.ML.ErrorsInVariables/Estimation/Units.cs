@@ -32,10 +32,14 @@ internal sealed class Units
         {
             var (mean, variance) = statistics.Observed(j);
             centres[j] = fitIntercept || map.Slopes[j] == 0 ? mean : -map.Offsets[j] / map.Slopes[j];
-            spreads[j] = statistics.MissingRate(j) < 1 && unfitted?.Contains(j) != true ? Math.Abs(map.Slopes[j]) * Math.Sqrt(variance + ((mean - centres[j]) * (mean - centres[j]))) : 0;
+            spreads[j] = statistics.MissingRate(j) < 1 && unfitted?.Contains(j) != true
+                ? Math.Abs(map.Slopes[j]) * Math.Sqrt(variance + ((mean - centres[j]) * (mean - centres[j])))
+                : 0;
         }
 
-        double common = standardize ? 1 : Math.Sqrt(spreads.Where(spread => spread > 0).DefaultIfEmpty(1).Average(spread => spread * spread));
+        double common = standardize
+            ? 1
+            : Math.Sqrt(spreads.Where(spread => spread > 0).DefaultIfEmpty(1).Average(spread => spread * spread));
         double labelCentre = fitIntercept ? statistics.LabelMean : 0;
         double labelSpread = Math.Sqrt(statistics.LabelVariance + Math.Pow(statistics.LabelMean - labelCentre, 2));
         double labelUnit = labelSpread > 0 ? labelSpread : 1;
@@ -70,7 +74,9 @@ internal sealed class Units
 
     public bool IsActive(int slot) => Coefficients[slot] > 0;
 
-    /// <summary>The same units for the features, with coefficients that the label's centre and scale do not enter.</summary>
+    /// <summary>
+    /// The same units for the features, with coefficients that the label's centre and scale do not enter.
+    /// </summary>
     public Units WithPlainLabel()
     {
         var plain = (Units)MemberwiseClone();
@@ -97,5 +103,6 @@ internal sealed class Units
         : 0;
 
     /// <summary>Variances of the values that were read, in the solver's units.</summary>
-    public double[] Variances(double[] variances) => [.. variances.Zip(Scaling.Factors, (variance, factor) => variance * factor * factor)];
+    public double[] Variances(double[] variances) =>
+        [.. variances.Zip(Scaling.Factors, (variance, factor) => variance * factor * factor)];
 }

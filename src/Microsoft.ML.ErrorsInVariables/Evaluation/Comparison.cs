@@ -5,7 +5,10 @@ using Microsoft.ML.ErrorsInVariables.Inference;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>Runs each candidate over the same folds. A fault in the data stops the run; a fault in a candidate stops only that candidate.</summary>
+/// <summary>
+/// Runs each candidate over the same folds. A fault in the data stops the run; a fault in a candidate stops only that
+/// candidate.
+/// </summary>
 internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions options, Workers workers)
 {
     /// <summary>The loss, where it is not the squared error.</summary>
@@ -25,9 +28,14 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         var folds = all.Split(catalog, options.NumberOfFolds, options.SamplingKeyColumnName, options.Seed);
         int total = candidates.Length * folds.Length;
         EivLeaderboardEntry[] entries = [.. candidates.Select((candidate, index) =>
-            Evaluate(candidate, folds, obstacle is null, fold => options.Progress?.Report((candidate.Name, (index * folds.Length) + fold, total))))];
+            Evaluate(
+                candidate,
+                folds,
+                obstacle is null,
+                fold => options.Progress?.Report((candidate.Name, (index * folds.Length) + fold, total))))];
         options.Progress?.Report((candidates[^1].Name, total, total));
-        bool byCorrected = !options.RankForNoisyInputs && !all.IsClean && entries.Any(entry => entry.CorrectedLoss is not null);
+        bool byCorrected = !options.RankForNoisyInputs && !all.IsClean
+            && entries.Any(entry => entry.CorrectedLoss is not null);
         return new(entries, byCorrected) { Family = Loss?.Family ?? EivFamily.Linear, Note = all.IsClean ? null : obstacle };
     }
 
@@ -41,7 +49,8 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
 
         foreach (var (name, _) in candidates.CountBy(candidate => candidate.Name).Where(name => name.Value > 1))
         {
-            throw new ArgumentException($"Several candidates are named '{SummaryText.Plain(name)}'. Give each a name of its own.");
+            throw new ArgumentException(
+                $"Several candidates are named '{SummaryText.Plain(name)}'. Give each a name of its own.");
         }
     }
 
@@ -102,7 +111,9 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             {
                 // A pipeline may refuse the made-up rows that find its slopes, and still score real ones.
                 workers.ThrowIfCancelled();
-                return obstacle is EivDataException ? obstacle.Message : $"The model could not score the made-up rows that find its slopes: {obstacle.Message}";
+                return obstacle is EivDataException
+                    ? obstacle.Message
+                    : $"The model could not score the made-up rows that find its slopes: {obstacle.Message}";
             }
         }
     }

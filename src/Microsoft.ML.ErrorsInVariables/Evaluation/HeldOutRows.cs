@@ -30,7 +30,13 @@ internal sealed partial class HeldOutRows
     {
     }
 
-    private HeldOutRows(IDataView data, MeasurementNoise? noise, IEnumerable<string>? featureColumns, EvaluationColumns columns, Workers workers, HeldOutRows? whole)
+    private HeldOutRows(
+        IDataView data,
+        MeasurementNoise? noise,
+        IEnumerable<string>? featureColumns,
+        EvaluationColumns columns,
+        Workers workers,
+        HeldOutRows? whole)
     {
         ArgumentNullException.ThrowIfNull(data);
         var (label, weight, cluster) = columns;
@@ -79,8 +85,11 @@ internal sealed partial class HeldOutRows
     /// <summary>The total weight of the rows that have a label.</summary>
     public double Weight => _statistics.Weight;
 
-    /// <summary>Whether there is neither noise nor a gap, so that the ordinary error is the error on clean features.</summary>
-    public bool IsClean => Enumerable.Range(0, _statistics.Width).All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
+    /// <summary>
+    /// Whether there is neither noise nor a gap, so that the ordinary error is the error on clean features.
+    /// </summary>
+    public bool IsClean => Enumerable.Range(0, _statistics.Width)
+        .All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
 
     /// <summary>The folds of ML.NET's own cross-validation.</summary>
     public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog, int folds, string? samplingKey, int? seed)
@@ -125,7 +134,8 @@ internal sealed partial class HeldOutRows
         float[] atCentres = probe.ScoresAt(_estimator.Centres);
         if (!probe.IsLinear(slopes, _estimator.Centres, atCentres, _labelled))
         {
-            throw new EivDataException($"The model is not linear in the features, so only its ordinary metrics can be estimated.");
+            throw new EivDataException(
+                $"The model is not linear in the features, so only its ordinary metrics can be estimated.");
         }
 
         return (_estimator.Estimate(slopes, Array.ConvertAll(_labelled, row => (double)_labels[row] - atCentres[row])), slopes.Count(slope => slope != 0));
@@ -144,7 +154,8 @@ internal sealed partial class HeldOutRows
         var table = new Table(rows, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2, _workers, rows.RejectOutOfRange);
         var input = new TrainingInput(table, _features.Vector, _features.Finder, SlotMap.Identity(rows.Width), noise) { Categories = rows.Categories };
         var fit = new LinearFit(input, new(), _workers, _ => { }, withIntervals: false);
-        double label = fit.Estimate.Noise.LabelVariance / Math.Pow(fit.Units.Scaling.LabelFactor, 2), error = Math.Sqrt(2 / _statistics.EffectiveRows);
+        double label = fit.Estimate.Noise.LabelVariance / Math.Pow(fit.Units.Scaling.LabelFactor, 2);
+        double error = Math.Sqrt(2 / _statistics.EffectiveRows);
         return noise with
         {
             Variances = Array.ConvertAll(noise.Ratios, ratio => ratio * label),
@@ -161,7 +172,8 @@ internal sealed partial class HeldOutRows
             throw new EivDataException($"The model reads column '{inputs.First()}', and none of the feature columns, such as '{_features.Parts[0].Name}'. Name the columns that it reads with featureColumnNames.");
         }
 
-        var replicates = _declared?.Declaration.Parts.Where(part => part.Source is NoiseSource.Replicates or NoiseSource.JointReplicates);
+        var replicates = _declared?.Declaration.Parts.Where(
+            part => part.Source is NoiseSource.Replicates or NoiseSource.JointReplicates);
         if (replicates?.SelectMany(part => part.Columns).FirstOrDefault(inputs.Contains) is { } replicate)
         {
             throw new EivDataException($"The model scores from the replicate column '{replicate}', whose noise cannot be taken out. Let it score from the feature columns alone.");

@@ -11,7 +11,9 @@ internal readonly record struct CleanError(double Value, double SamplingError, d
 {
     public double StandardError => double.Hypot(SamplingError, NoiseError);
 
-    /// <summary>The mean over all rows of several folds, which have their own rows but share one estimate of the noise.</summary>
+    /// <summary>
+    /// The mean over all rows of several folds, which have their own rows but share one estimate of the noise.
+    /// </summary>
     public static CleanError Pool(IReadOnlyList<(CleanError Error, double Share)> folds) => new(
         folds.Sum(fold => fold.Share * fold.Error.Value),
         Math.Sqrt(folds.Sum(fold => Math.Pow(fold.Share * fold.Error.SamplingError, 2))),
@@ -24,7 +26,8 @@ internal readonly record struct CleanError(double Value, double SamplingError, d
 /// is the sum of the terms' mean products, each taken over the rows that have both, less w'Dw for the noise. Without
 /// gaps that is the ordinary mean squared error less w'Dw. Means are weighted by the rows' weights.
 /// </remarks>
-internal sealed class CleanErrorEstimator(IRowSource rows, SlotStatistics statistics, SlotNoise noise, Func<int, string> slotName, Workers workers)
+internal sealed class CleanErrorEstimator(
+    IRowSource rows, SlotStatistics statistics, SlotNoise noise, Func<int, string> slotName, Workers workers)
 {
     private readonly int _count = checked((int)statistics.Rows);
 
@@ -36,7 +39,8 @@ internal sealed class CleanErrorEstimator(IRowSource rows, SlotStatistics statis
     public Clustering? Clusters { get; init; }
 
     /// <summary>Each slot's mean, as a model can be given it.</summary>
-    public float[] Centres { get; } = [.. Enumerable.Range(0, statistics.Width).Select(slot => (float)statistics.Observed(slot).Mean)];
+    public float[] Centres { get; } =
+        [.. Enumerable.Range(0, statistics.Width).Select(slot => (float)statistics.Observed(slot).Mean)];
 
     /// <param name="weights">The model's slopes.</param>
     /// <param name="residuals">Each row's label, less its score with the features at <see cref="Centres"/>.</param>
@@ -81,8 +85,11 @@ internal sealed class CleanErrorEstimator(IRowSource rows, SlotStatistics statis
         }
 
         var whole = new Term(-1, [.. residuals], [.. Enumerable.Repeat(1.0, _count)]);
-        Term?[] gapped = Array.ConvertAll(used, slot => statistics.MissingRate(slot) > 0 ? new Term(slot, new double[_count], new double[_count]) : null);
-        var facts = Array.ConvertAll(used, slot => (Present: Present(slot), statistics.Observed(slot).Mean, statistics.Observed(slot).Variance));
+        Term?[] gapped = Array.ConvertAll(
+            used,
+            slot => statistics.MissingRate(slot) > 0 ? new Term(slot, new double[_count], new double[_count]) : null);
+        var facts = Array.ConvertAll(
+            used, slot => (Present: Present(slot), statistics.Observed(slot).Mean, statistics.Observed(slot).Variance));
         var values = new float[used.Length];
         int i = 0;
         rows.Read((in row) =>
@@ -118,11 +125,16 @@ internal sealed class CleanErrorEstimator(IRowSource rows, SlotStatistics statis
         return [whole, .. gapped.OfType<Term>()];
     }
 
-    /// <summary>Also adds to each row's influence: how far its products lie from their means, weighted as the sum weights them.</summary>
+    /// <summary>
+    /// Also adds to each row's influence: how far its products lie from their means, weighted as the sum weights them.
+    /// </summary>
     private double SumOfMeanProducts(Term[] terms, double[] influence)
     {
         double sum = 0;
-        double[] products = new double[_count], means = new double[_count], weighted = new double[_count], present = new double[_count];
+        double[] products = new double[_count];
+        double[] means = new double[_count];
+        double[] weighted = new double[_count];
+        double[] present = new double[_count];
         for (int j = 0; j < terms.Length; j++)
         {
             workers.ThrowIfCancelled();

@@ -9,7 +9,8 @@ namespace Microsoft.ML.ErrorsInVariables.Inference;
 /// a is the j-th row of A⁻¹ on a few slots: j, those that predict it, and those selected for the label. The estimate
 /// is then insensitive to errors in the other coefficients, whether or not j itself was selected.
 /// </remarks>
-internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimate estimate, IPassRunner rows, Workers workers)
+internal sealed class Debiasing(
+    Sample sample, JointMomentSource source, Estimate estimate, IPassRunner rows, Workers workers)
 {
     private const int MostTogether = 400;
     private const int MostLevels = 1500;
@@ -25,11 +26,14 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
     /// <summary>The slots with gaps whose moments had to be pairwise.</summary>
     public List<int> Pairwise { get; } = [];
 
-    /// <summary>Where nothing was selected: the equations' own solution, and the intercept at the features' origin.</summary>
+    /// <summary>
+    /// Where nothing was selected: the equations' own solution, and the intercept at the features' origin.
+    /// </summary>
     public Debiased[] OfEquations(int[] wanted, Func<int, double> origin)
     {
         var (moments, theta, intercept) = estimate.Equations!.Value;
-        int[] positions = moments.Regressors(sample.ActiveSlots, sample.HasIntercept), slots = [.. wanted.Intersect(sample.ActiveSlots)];
+        int[] positions = moments.Regressors(sample.ActiveSlots, sample.HasIntercept);
+        int[] slots = [.. wanted.Intersect(sample.ActiveSlots)];
         Matrix<double> inverse = (moments.Values - estimate.Noise.Covariance(moments)).At(positions).TryInvert(0, workers)!;
         List<Vector<double>> columns = [.. slots.Select(slot => inverse.Column(moments.PositionOf(slot)))];
         if (sample.HasIntercept)
@@ -39,7 +43,8 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
 
         MatrixView directions = Directions(moments, [.. columns.Select(column => (positions, column))]);
         Pairwise.AddRange(moments.IsLikelihood ? [] : moments.Slots.Where(sample.HasGaps));
-        return Finish(slots, theta.At(slots), moments, moments.Residual(theta, intercept), directions, sample.ActiveSlots.Length);
+        return Finish(
+            slots, theta.At(slots), moments, moments.Residual(theta, intercept), directions, sample.ActiveSlots.Length);
     }
 
     /// <summary>Where slots were selected.</summary>
@@ -72,7 +77,8 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
 
         bool byLikelihood = estimate.Kind == EivFitKind.Averaged && source.NeedsLikelihood(regressors)
             && regressors.Length <= 2 * MostInLikelihood;
-        JointMoments moments = (byLikelihood ? source.ByLikelihood([.. regressors.Order()]) : null) ?? source.Pairwise(slots);
+        JointMoments moments = (byLikelihood ? source.ByLikelihood([.. regressors.Order()]) : null)
+            ?? source.Pairwise(slots);
         Matrix<double> corrected = moments.Values - estimate.Noise.Covariance(moments);
         int[] positions = moments.Regressors(regressors, sample.HasIntercept);
         if (corrected.At(positions).TryInvert(1e-6, workers) is not { } inverse)
@@ -94,7 +100,8 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
     {
         int[] slots = [.. wanted.Intersect(sample.ActiveSlots)];
         int[][] near = [.. slots.Zip(_neighbours.Predictors(slots), (slot, predictors) => (int[])[slot, .. predictors])];
-        bool byLikelihood = estimate.Kind == EivFitKind.Averaged && source.NeedsLikelihood([.. _selected.Union(near.SelectMany(set => set))]);
+        bool byLikelihood = estimate.Kind == EivFitKind.Averaged
+            && source.NeedsLikelihood([.. _selected.Union(near.SelectMany(set => set))]);
         return byLikelihood
             ? [.. ByLikelihood(near)]
             : [.. near.Chunk(MostTogether).SelectMany(ByMeans)];
@@ -121,7 +128,9 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
         return Debias(source.Pairwise(slots), near);
     }
 
-    /// <summary>Each likelihood also takes in the slots that explain the gaps, and those that predict what they hide.</summary>
+    /// <summary>
+    /// Each likelihood also takes in the slots that explain the gaps, and those that predict what they hide.
+    /// </summary>
     private IEnumerable<Debiased> ByLikelihood(int[][] near)
     {
         int most = (int)Math.Min(MostInLikelihood, sample.Rows / RowsPerSlot);
@@ -188,9 +197,12 @@ internal sealed class Debiasing(Sample sample, JointMomentSource source, Estimat
     }
 
     private Vector<double> Residual(JointMoments moments, SparseVector theta) =>
-        moments.Residual(theta, sample.HasIntercept ? moments.Residual(theta, 0).DotProduct(moments.Values.Column(moments.One)) : 0);
+        moments.Residual(
+            theta, sample.HasIntercept ? moments.Residual(theta, 0).DotProduct(moments.Values.Column(moments.One)) : 0);
 
-    /// <summary>The variance of b − Aθ grows with |θ|, which a shrunken θ understates and the exact solution overstates.</summary>
+    /// <summary>
+    /// The variance of b − Aθ grows with |θ|, which a shrunken θ understates and the exact solution overstates.
+    /// </summary>
     private SparseVector ForVariance(JointMoments moments, Matrix<double> corrected)
     {
         int[] positions = moments.Regressors(_selected, sample.HasIntercept);

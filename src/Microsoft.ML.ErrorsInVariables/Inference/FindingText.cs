@@ -25,7 +25,8 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
                 $"The noise stated for {slots} leaves too little signal to tell from none, beside the other slots. "
                 + (kind == EivFitKind.Averaged ? $"{instead} They are only partly corrected. " : "The coefficients may be far too large. ")
                 + "Check the noise, drop a correlated slot, or add rows.",
-            Concern.Collinear => $"The {slots} are collinear, so their effects cannot be told apart. {instead} Remove one of them.",
+            Concern.Collinear =>
+                $"The {slots} are collinear, so their effects cannot be told apart. {instead} Remove one of them.",
             Concern.Apart =>
                 $"The {slots} are never observed together. {instead} Add rows in which both are present, or drop one.",
             Concern.NoLikelihood or Concern.InconsistentPairs when kind == EivFitKind.Averaged =>

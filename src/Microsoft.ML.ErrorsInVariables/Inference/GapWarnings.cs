@@ -27,7 +27,8 @@ internal sealed class GapWarnings(GapCause[] causes, SlotWords words)
     private string Describe(GapCause[] found)
     {
         int[] others = [.. found.SelectMany(cause => cause.Others).Distinct()];
-        string?[] reasons = [found.Any(cause => cause.DependsOnLabel) ? "the label" : null, others.Length > 0 ? words.Of(others) : null];
+        string?[] reasons =
+            [found.Any(cause => cause.DependsOnLabel) ? "the label" : null, others.Length > 0 ? words.Of(others) : null];
         return $"The gaps in {words.Of([.. found.Select(cause => cause.Slot)])} depend on {string.Join(" and on ", reasons.OfType<string>())}";
     }
 }

@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
-/// <summary>The sandwich: the covariance of some estimates, as the sum of the products of each row's influence on them.</summary>
+/// <summary>
+/// The sandwich: the covariance of some estimates, as the sum of the products of each row's influence on them.
+/// </summary>
 /// <remarks>With clusters, each cluster's total influence takes the place of a row's.</remarks>
 /// <param name="Slots">The slots that the influence is computed from.</param>
 /// <param name="Count">The number of estimates.</param>
@@ -15,11 +17,14 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
     /// <summary>Whether the variances are enough, so that the covariances may be left at 0.</summary>
     public bool OnlyVariances { get; init; }
 
-    /// <summary>The upper triangle of the covariance matrix and then the sums of fourth powers, or each cluster's totals.</summary>
+    /// <summary>
+    /// The upper triangle of the covariance matrix and then the sums of fourth powers, or each cluster's totals.
+    /// </summary>
     public override int Length => checked((Clusters > 0 ? Clusters : Count + 1) * Count);
 
     /// <summary>Runs the pass. The result has the clusters' small-sample factor, but none for the fitted slots.</summary>
-    public MatrixView Covariance(IPassRunner rows, Clustering? clusters, Workers workers) => Measure(rows, clusters, workers).Covariance;
+    public MatrixView Covariance(IPassRunner rows, Clustering? clusters, Workers workers) =>
+        Measure(rows, clusters, workers).Covariance;
 
     /// <summary>The covariance, and for each estimate Σψ⁴/(Σψ²)²: how much of its variance comes from a few rows.</summary>
     public (MatrixView Covariance, double[] Concentrations) Measure(IPassRunner rows, Clustering? clusters, Workers workers)

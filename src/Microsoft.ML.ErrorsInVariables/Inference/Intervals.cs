@@ -48,7 +48,8 @@ internal sealed record Intervals(double Level, Debiased[] Groups, Dictionary<int
         double tail = (1 - level) / 2;
         if (simultaneous && count > 0)
         {
-            Matrix<double>? covariance = groups is [var only] && count <= 400 ? only.Covariance.SubMatrix(0, count, 0, count) : null;
+            Matrix<double>? covariance =
+                groups is [var only] && count <= 400 ? only.Covariance.SubMatrix(0, count, 0, count) : null;
             tail = Quantiles.JointTail(covariance, count, level, seed);
         }
 
@@ -59,8 +60,11 @@ internal sealed record Intervals(double Level, Debiased[] Groups, Dictionary<int
             for (int i = 0; i < group.Slots.Length; i++)
             {
                 double freedom = group.FreedomOf(i);
-                double quantile = quantiles.TryGetValue(freedom, out double known) ? known : quantiles[freedom] = Quantiles.Student(freedom, tail);
-                bySlot[group.Slots[i]] = Interval.Of(group.Centres[i], Math.Sqrt(group.Covariance[i, i]), freedom, quantile);
+                double quantile = quantiles.TryGetValue(freedom, out double known)
+                    ? known
+                    : quantiles[freedom] = Quantiles.Student(freedom, tail);
+                bySlot[group.Slots[i]] =
+                    Interval.Of(group.Centres[i], Math.Sqrt(group.Covariance[i, i]), freedom, quantile);
             }
         }
 

@@ -3,7 +3,9 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
-/// <summary>Each row's influence on functions of the likelihood's moments M: ⟨Λ, Ŝ − M⟩, with Ŝ the row's expected moments.</summary>
+/// <summary>
+/// Each row's influence on functions of the likelihood's moments M: ⟨Λ, Ŝ − M⟩, with Ŝ the row's expected moments.
+/// </summary>
 /// <param name="Slots">The slots.</param>
 /// <param name="Weight">The total weight of the rows.</param>
 /// <param name="Precision">M⁻¹.</param>

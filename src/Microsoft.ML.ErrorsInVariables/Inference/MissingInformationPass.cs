@@ -3,7 +3,9 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
-/// <summary>The information that the gaps take away (Louis): for each pair a, b of columns with gaps, Σ w Cₐᵦ(vv' + C/2).</summary>
+/// <summary>
+/// The information that the gaps take away (Louis): for each pair a, b of columns with gaps, Σ w Cₐᵦ(vv' + C/2).
+/// </summary>
 /// <remarks>v is the completed row, and C the covariance of its gaps. Pairs and matrices are both packed.</remarks>
 /// <param name="Slots">The slots.</param>
 /// <param name="Precision">The inverse of the likelihood's moments.</param>

@@ -3,7 +3,9 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
-/// <summary>Each row's influence on combinations a'(M − D)r, where each moment in M is a mean over the rows that have it.</summary>
+/// <summary>
+/// Each row's influence on combinations a'(M − D)r, where each moment in M is a mean over the rows that have it.
+/// </summary>
 /// <param name="Slots">The slots.</param>
 /// <param name="Weight">The total weight of the rows.</param>
 /// <param name="Moments">M.</param>
@@ -14,7 +16,9 @@ internal sealed record MomentInfluence(
     int[] Slots, double Weight, double[] Moments, SparseVector Residual, NoiseTerm[] Terms, double[] Directions)
     : InfluencePass(Slots, Directions.Length / (Slots.Length + 2), Weight)
 {
-    /// <summary>The reciprocal of the share of rows that have each pair. Null if gaps count as filled with the mean.</summary>
+    /// <summary>
+    /// The reciprocal of the share of rows that have each pair. Null if gaps count as filled with the mean.
+    /// </summary>
     public double[]? InverseShares { get; init; }
 
     /// <summary>Whether a product was divided by each column's own share of rows, as in the paper.</summary>

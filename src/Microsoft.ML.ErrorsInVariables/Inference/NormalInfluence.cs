@@ -3,7 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
-/// <summary>What a <see cref="MomentInfluence"/> would sum to, were the rows normal and their gaps completely at random.</summary>
+/// <summary>
+/// What a <see cref="MomentInfluence"/> would sum to, were the rows normal and their gaps completely at random.
+/// </summary>
 /// <remarks>
 /// Each equation is a mean of (u'x)(v'x), and for normal x with moments M and means μ,
 /// Cov(xⱼxₖ, xₗxₘ) = MⱼₗMₖₘ + MⱼₘMₖₗ − 2μⱼμₖμₗμₘ. Without noise or gaps that gives least squares' classical covariance,
@@ -77,7 +79,8 @@ internal sealed class NormalInfluence
     private MatrixView OfCompleteRows(Product[] products)
     {
         double[] Times(SparseVector vector) => [.. Enumerable.Range(0, _size).Select(j => vector.Dot(_moments.Row(j)))];
-        var times = products.SelectMany(product => new[] { product.U, product.V }).Distinct().ToDictionary(vector => vector, Times);
+        var times = products.SelectMany(product => new[] { product.U, product.V }).Distinct()
+            .ToDictionary(vector => vector, Times);
         var between = new MatrixView(products.Length, products.Length);
         foreach (var (a, (u, v)) in products.Index())
         {
@@ -111,7 +114,8 @@ internal sealed class NormalInfluence
 
     /// <summary>Adds a multiple of the covariance of the mean of xⱼxₖ with each of some products.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddMoment(int j, int k, double factor, ReadOnlySpan<Product> others, Presence presence, Span<double> result)
+    private void AddMoment(
+        int j, int k, double factor, ReadOnlySpan<Product> others, Presence presence, Span<double> result)
     {
         if (presence.Inverses[j, k] == 0)
         {
@@ -156,12 +160,14 @@ internal sealed class NormalInfluence
     {
         public Presence(MatrixView inverses)
         {
-            (Inverses, Chances, Strengths) = (inverses, new(inverses.Rows, inverses.Rows), new(inverses.Rows, inverses.Rows));
+            (Inverses, Chances, Strengths) =
+                (inverses, new(inverses.Rows, inverses.Rows), new(inverses.Rows, inverses.Rows));
             for (int given = 0; given < inverses.Rows; given++)
             {
                 for (int m = 0; m < inverses.Rows; m++)
                 {
-                    double chance = Chances[given, m] = inverses[given, m] > 0 ? inverses[given, given] / inverses[given, m] : 0;
+                    double chance =
+                        Chances[given, m] = inverses[given, m] > 0 ? inverses[given, given] / inverses[given, m] : 0;
                     bool isSettled = chance is 0 or > 1 - 1e-9;
                     Strengths[given, m] = isSettled ? double.MaxValue : Math.Abs(Math.Log(chance * inverses[m, m]));
                 }

@@ -40,7 +40,8 @@ internal static class Quantiles
         var eigen = covariance.PointwiseDivide(spreads.OuterProduct(spreads)).Eigen();
         var noise = new MatrixView(count, Draws);
         Normal.Samples(new Random(seed), noise.Data, 0, 1);
-        MatrixView draws = CrossProduct.Of(noise, eigen.Apply(value => Math.Sqrt(Math.Max(0, value))).ToView(), Workers.Serial);
+        MatrixView draws =
+            CrossProduct.Of(noise, eigen.Apply(value => Math.Sqrt(Math.Max(0, value))).ToView(), Workers.Serial);
         double[] largest = [.. draws.Data.Chunk(count).Select(draw => draw.Max(Math.Abs)).Order()];
         return Math.Clamp(Normal.CDF(0, 1, -largest[(int)(level * Draws)]), independent, (1 - level) / 2);
     }

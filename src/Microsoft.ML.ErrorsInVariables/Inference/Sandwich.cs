@@ -17,7 +17,9 @@ internal sealed record Spread(Matrix<double> Matrix, double[] Freedoms);
 /// <summary>The covariance of combinations of the corrected equations, whatever the rows' distribution.</summary>
 internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows, Workers workers)
 {
-    /// <summary>The kurtosis of a product of two normal variables, which a row's influence has in the textbook case.</summary>
+    /// <summary>
+    /// The kurtosis of a product of two normal variables, which a row's influence has in the textbook case.
+    /// </summary>
     private const double UsualKurtosis = 9;
 
     /// <param name="moments">M.</param>
@@ -34,7 +36,8 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
         NoiseTerm[] OfMoments(int s) => Array.FindAll(terms[s], term => term.Moment is not null);
         InfluencePass? pass = moments.IsLikelihood
             ? OfLikelihood(moments, SideBySide([.. sets.Select((set, s) => Gradients(set.Residual, OfMoments(s), set.Directions))]))
-            : JoinedInfluence.Of([.. sets.Select((set, s) => OfMeans(moments, set.Residual, OfMoments(s), set.Directions))]);
+            : JoinedInfluence.Of(
+                [.. sets.Select((set, s) => OfMeans(moments, set.Residual, OfMoments(s), set.Directions))]);
         pass = pass is null ? null : pass with { OnlyVariances = onlyVariances };
         if (pass?.Measure(rows, sample.Clusters, workers) is not var (all, concentrations))
         {
@@ -46,7 +49,8 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
         for (int s = 0, start = 0; s < sets.Length; start += sets[s++].Directions.Columns)
         {
             // A variance that comes from the spread of replicates errs independently of their means.
-            MatrixView directions = sets[s].Directions, own = all.Part(start, directions.Columns, start, directions.Columns);
+            MatrixView directions = sets[s].Directions;
+            MatrixView own = all.Part(start, directions.Columns, start, directions.Columns);
             foreach (NoiseTerm term in terms[s].Where(term => term.Moment is null))
             {
                 own.AddOuter(Along(term.Shift, directions), term.Error * term.Error);
@@ -72,7 +76,9 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
         return joined;
     }
 
-    /// <summary>Satterthwaite's rule: in full for clusters, and otherwise for the kurtosis that normal rows would not have.</summary>
+    /// <summary>
+    /// Satterthwaite's rule: in full for clusters, and otherwise for the kurtosis that normal rows would not have.
+    /// </summary>
     public static double[] Freedoms(double[] concentrations, Sample sample)
     {
         double even = sample.Clusters is { } clusters ? 1.0 / clusters.Count : UsualKurtosis / sample.Rows;
@@ -124,7 +130,8 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
     {
         // Rows without a label may have gaps in any slot.
         int size = moments.Size;
-        int[] gapped = [.. Enumerable.Range(0, size - 1).Where(j => moments.UsesUnlabelled || (j < moments.Label && sample.HasGaps(moments.Slots[j])))];
+        int[] gapped = [.. Enumerable.Range(0, size - 1)
+            .Where(j => moments.UsesUnlabelled || (j < moments.Label && sample.HasGaps(moments.Slots[j])))];
         var information = new ObservedInformation(moments, gapped, rows, workers);
         if (information.Forms(gradients) is not { } forms)
         {
@@ -137,7 +144,8 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
         {
             for (int k = 0; k < size; k++)
             {
-                ShortVectors.AddMultiple(1, forms.Row((j * size) + k), packed.Row(Packed.At(Math.Min(j, k), Math.Max(j, k), size)));
+                ShortVectors.AddMultiple(
+                    1, forms.Row((j * size) + k), packed.Row(Packed.At(Math.Min(j, k), Math.Max(j, k), size)));
                 ShortVectors.AddMultiple(moments.Values[j, k], forms.Row((j * size) + k), means);
             }
         }

@@ -37,7 +37,8 @@ internal sealed class SensitivityCurve
         var fits = Array.ConvertAll(_anchors, Solve);
         Combinations[] sets = [.. fits.Zip(_anchors, (fit, scale) => new Combinations(noise.Times(scale), fit.Residual, fit.Directions.ToView()))];
         Spread[] covariances = sandwich.Covariances(moments, sets, onlyVariances: true)
-            ?? throw new EivDataException($"The gaps leave too little to estimate a standard error from. Drop the slots with most gaps.");
+            ?? throw new EivDataException(
+                $"The gaps leave too little to estimate a standard error from. Drop the slots with most gaps.");
         double freedom = Math.Max(1, sample.Freedom - slots.Length), small = sample.Rows / freedom;
         _ratios = [.. fits.Zip(covariances, (fit, covariance) => (small * covariance.Matrix.Diagonal().PointwiseDivide(fit.Normal)).ToArray())];
         Freedom = Math.Min(freedom, sample.Clusters?.Freedom ?? freedom);
@@ -45,7 +46,9 @@ internal sealed class SensitivityCurve
 
     public int[] Slots { get; }
 
-    /// <summary>The scale at which the noise would account for all of the label's scatter, or nearly all of the signal.</summary>
+    /// <summary>
+    /// The scale at which the noise would account for all of the label's scatter, or nearly all of the signal.
+    /// </summary>
     public double Largest { get; }
 
     public double Freedom { get; }
@@ -53,16 +56,19 @@ internal sealed class SensitivityCurve
     public (double Estimate, double Error)[] At(double scale)
     {
         var (residual, _, normal) = Solve(scale);
-        double Weight(int a) => _anchors.Where((_, b) => b != a).Aggregate(1.0, (weight, other) => weight * (scale - other) / (_anchors[a] - other));
+        double Weight(int a) => _anchors.Where((_, b) => b != a)
+            .Aggregate(1.0, (weight, other) => weight * (scale - other) / (_anchors[a] - other));
         double[] weights = [.. Enumerable.Range(0, _anchors.Length).Select(Weight)];
-        double Ratio(int j) => Math.Exp(weights.Select((weight, a) => weight * Math.Log(Math.Max(_ratios[a][j], 1e-300))).Sum());
+        double Ratio(int j) =>
+            Math.Exp(weights.Select((weight, a) => weight * Math.Log(Math.Max(_ratios[a][j], 1e-300))).Sum());
         return [.. Slots.Select((_, j) => (-residual[_positions[j]], Math.Sqrt(normal[j] * Ratio(j))))];
     }
 
     /// <summary>r, each slot's row of A⁻¹ as a column, and n times each estimate's variance for normal rows.</summary>
     private (Vector<double> Residual, Matrix<double> Directions, Vector<double> Normal) Solve(double scale)
     {
-        Matrix<double> corrected = _moments.Values - (scale * _noise), inverse = corrected.At(_positions).TryInvert(0, Workers.Serial)!;
+        Matrix<double> corrected = _moments.Values - (scale * _noise);
+        Matrix<double> inverse = corrected.At(_positions).TryInvert(0, Workers.Serial)!;
         Vector<double> solution = inverse * corrected.Column(_moments.Label).ToArray().At(_positions);
         Vector<double> residual = Vector<double>.Build.Dense(_moments.Size, j => j == _moments.Label ? 1 : 0);
         Matrix<double> directions = Matrix<double>.Build.Dense(_moments.Size, Slots.Length);

@@ -28,7 +28,9 @@ internal sealed class SumsPasses(PivotSums sums, Scaling scaling, double rows, W
         return result;
     }
 
-    /// <summary>The sums show whether a column's mean differs in a slot's gaps. Its size is left at 0, and so untested.</summary>
+    /// <summary>
+    /// The sums show whether a column's mean differs in a slot's gaps. Its size is left at 0, and so untested.
+    /// </summary>
     private double[] MeansInGaps(GapPass pass)
     {
         PivotSums centred = sums.About([.. scaling.Centres, scaling.LabelCentre]);

@@ -15,7 +15,8 @@ internal sealed class ConstraintConverter : JsonConverter<LinearConstraint>
                 (double.NegativeInfinity, var upper) => LinearConstraint.SumAtMost(upper, range.Terms),
                 (var lower, double.PositiveInfinity) => LinearConstraint.SumAtLeast(lower, range.Terms),
                 var (lower, upper) when lower == upper => LinearConstraint.SumEquals(lower, range.Terms),
-                _ => throw new JsonException("A constraint has one side, or two equal ones. Write a range as two constraints."),
+                _ => throw new JsonException(
+                    "A constraint has one side, or two equal ones. Write a range as two constraints."),
             };
         }
         catch (ArgumentException invalid)

@@ -18,14 +18,16 @@ internal sealed class CorrectedMoments
     /// <param name="noise">Each slot's measurement variance.</param>
     /// <param name="cacheBytes">Room for columns of A. Pair counts need them, because they do not factor.</param>
     /// <param name="covariances">The covariances of the errors, if they have any.</param>
-    public CorrectedMoments(ProductSums sums, GapRule? rule, double[] noise, long cacheBytes = 0, NoiseCovariances? covariances = null)
+    public CorrectedMoments(
+        ProductSums sums, GapRule? rule, double[] noise, long cacheBytes = 0, NoiseCovariances? covariances = null)
     {
         _sums = sums;
         Covariances = covariances ?? NoiseCovariances.None;
         Noise = noise;
         var (weight, labelSquares, present, squares, labelProducts) = sums.Marginals;
         LabelMoment = labelSquares / weight;
-        (B, Diagonal, _slotFactors, _diagonalShifts) = (new double[Width], new double[Width], new double[Width], new double[Width]);
+        (B, Diagonal, _slotFactors, _diagonalShifts) =
+            (new double[Width], new double[Width], new double[Width], new double[Width]);
         for (int j = 0; j < Width; j++)
         {
             // A = S / (fⱼ fₖ) off the diagonal, so f = present / √n gives the paper's rule, and f = √n the plain one.
@@ -40,7 +42,9 @@ internal sealed class CorrectedMoments
             }
         }
 
-        _columns = HasGaps && rule == GapRule.PairCounts ? new((int)Math.Min(Width, cacheBytes / (sizeof(double) * (long)Width))) : null;
+        _columns = HasGaps && rule == GapRule.PairCounts
+            ? new((int)Math.Min(Width, cacheBytes / (sizeof(double) * (long)Width)))
+            : null;
     }
 
     public int Width => _sums.Width;

@@ -6,6 +6,9 @@ public enum GapRule
     /// <summary>Over the rows in which both are present. Right also when slots go missing together.</summary>
     PairCounts,
 
-    /// <summary>The paper's rule: each slot is divided by its own share of present rows. Right when slots go missing independently.</summary>
+    /// <summary>
+    /// The paper's rule: each slot is divided by its own share of present rows. Right when slots go missing
+    /// independently.
+    /// </summary>
     Independent,
 }

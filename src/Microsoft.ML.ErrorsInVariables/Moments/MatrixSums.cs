@@ -9,18 +9,26 @@ internal sealed class MatrixSums(Marginals marginals, double[] products, double[
     private readonly double[] _products = products;
     private readonly double[]? _bothMissing = bothMissing;
 
-    public override MatrixView Products(int[] rows, int[]? columns) => Block(rows, columns, (j, k) => _products[(j * Width) + k]);
+    public override MatrixView Products(int[] rows, int[]? columns) =>
+        Block(rows, columns, (j, k) => _products[(j * Width) + k]);
 
     public override MatrixView Pairs(int[] rows, int[]? columns) =>
-        Block(rows, columns, (j, k) => Marginals.Present[j] + Marginals.Present[k] - Marginals.Weight + (_bothMissing?[(j * Width) + k] ?? 0));
+        Block(
+            rows,
+            columns,
+            (j, k) =>
+                Marginals.Present[j] + Marginals.Present[k] - Marginals.Weight + (_bothMissing?[(j * Width) + k] ?? 0));
 
-    public override (double[] First, double[] Second) Multiply(SparseVector first, SparseVector second) => (Multiply(first), Multiply(second));
+    public override (double[] First, double[] Second) Multiply(SparseVector first, SparseVector second) =>
+        (Multiply(first), Multiply(second));
 
     /// <summary>The sums of these rows without <paramref name="part"/> of them.</summary>
     public MatrixSums Without(MatrixSums part) => new(
         Marginals.Plus(part.Marginals, -1),
         Marginals.Plus(_products, part._products, -1),
-        _bothMissing is null || part._bothMissing is null ? _bothMissing : Marginals.Plus(_bothMissing, part._bothMissing, -1));
+        _bothMissing is null || part._bothMissing is null
+            ? _bothMissing
+            : Marginals.Plus(_bothMissing, part._bothMissing, -1));
 
     private double[] Multiply(SparseVector vector)
     {

@@ -1,6 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
-/// <summary>The entries of D off its diagonal. Only the pairs that have one are held, so no p × p matrix is formed.</summary>
+/// <summary>
+/// The entries of D off its diagonal. Only the pairs that have one are held, so no p × p matrix is formed.
+/// </summary>
 /// <param name="bySlot">For each slot whose error goes with another's, its covariances with those.</param>
 /// <param name="withLabel">The covariances of the slots' errors with the label's.</param>
 internal sealed class NoiseCovariances(Dictionary<int, SparseVector> bySlot, SparseVector withLabel)

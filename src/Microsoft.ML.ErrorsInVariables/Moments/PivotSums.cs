@@ -1,6 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
-/// <summary>The sums of products of a set of rows, in the units of its source: the form in which sets of rows merge.</summary>
+/// <summary>
+/// The sums of products of a set of rows, in the units of its source: the form in which sets of rows merge.
+/// </summary>
 /// <remarks>
 /// The columns are the slots, the label and a constant 1, and d = x − pivot, with 0 in gaps. Sums about pivots near
 /// the means lose no digits, however far from 0 the values lie. Moving them to other pivots needs the gaps' sums too.
@@ -113,14 +115,16 @@ internal sealed record PivotSums(double[] Pivots, MatrixView Products, GapSums? 
         }
 
         double pivot = seen[0].Pivots[column], weight = seen.Sum(part => part.Present(column));
-        double sum = seen.Sum(part => part.Products[part.One, column] + (part.Present(column) * (part.Pivots[column] - pivot)));
+        double sum =
+            seen.Sum(part => part.Products[part.One, column] + (part.Present(column) * (part.Pivots[column] - pivot)));
         return weight > 0 ? pivot + (sum / weight) : pivot;
     }
 
     private double Together(int j, int k) => Weight - Missing(j, j) - Missing(k, k) + Missing(j, k);
 
     /// <summary>How far each column's pivot moves. A column without values has nothing to move.</summary>
-    private double[] Shifts(double[] pivots) => [.. pivots.Zip(Pivots, (to, from) => double.IsNaN(from) ? 0 : to - from), 0];
+    private double[] Shifts(double[] pivots) =>
+        [.. pivots.Zip(Pivots, (to, from) => double.IsNaN(from) ? 0 : to - from), 0];
 
     private double Product(int j, int k, double[] shifts) => Products[j, k]
         - (shifts[k] * (Products[One, j] - InGaps(k, j)))

@@ -1,12 +1,15 @@
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
-/// <summary>The weighted sums that need no pair of slots, with z the scaled features, 0 in gaps, and y the scaled label.</summary>
+/// <summary>
+/// The weighted sums that need no pair of slots, with z the scaled features, 0 in gaps, and y the scaled label.
+/// </summary>
 /// <param name="Weight">Σ w.</param>
 /// <param name="LabelSquares">Σ w y².</param>
 /// <param name="Present">Σ w over the rows where the slot is present.</param>
 /// <param name="Squares">Σ w z².</param>
 /// <param name="LabelProducts">Σ w z y.</param>
-internal sealed record Marginals(double Weight, double LabelSquares, double[] Present, double[] Squares, double[] LabelProducts)
+internal sealed record Marginals(
+    double Weight, double LabelSquares, double[] Present, double[] Squares, double[] LabelProducts)
 {
     public Marginals Plus(Marginals other, double sign) => new(
         Weight + (sign * other.Weight),
@@ -23,7 +26,9 @@ internal sealed record Marginals(double Weight, double LabelSquares, double[] Pr
     }
 }
 
-/// <summary>The sums S = Σ w z z' and the pair counts N = Σ w (both present) of a set of rows, however they are held.</summary>
+/// <summary>
+/// The sums S = Σ w z z' and the pair counts N = Σ w (both present) of a set of rows, however they are held.
+/// </summary>
 internal abstract class ProductSums(Marginals marginals)
 {
     public Marginals Marginals { get; } = marginals;

@@ -7,8 +7,11 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 /// <param name="Offset">The logarithm of its exposure.</param>
 internal readonly record struct RowExtras(int Cluster, float Offset);
 
-/// <summary>One training row in the units of its source. NaN is a gap; slots that a sparse row does not list are 0.</summary>
-internal readonly ref struct Row(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, bool isDense, float label, float weight)
+/// <summary>
+/// One training row in the units of its source. NaN is a gap; slots that a sparse row does not list are 0.
+/// </summary>
+internal readonly ref struct Row(
+    ReadOnlySpan<float> values, ReadOnlySpan<int> indices, bool isDense, float label, float weight)
 {
     public ReadOnlySpan<float> Values { get; } = values;
 

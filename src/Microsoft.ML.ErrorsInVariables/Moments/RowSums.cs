@@ -79,9 +79,11 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
 
     private static RowSums Finish(StoredRow[] rows, Scaling scaling, double[] present, double[] squares, Workers workers)
     {
-        double[] labelProducts = new RowSweeps(rows, scaling.Centres, workers).Two<Centred>(WeightsAndLabels(rows, scaling)).Second;
+        double[] labelProducts = new RowSweeps(rows, scaling.Centres, workers)
+            .Two<Centred>(WeightsAndLabels(rows, scaling)).Second;
         TensorPrimitives.Multiply(labelProducts, scaling.Factors, labelProducts);
-        double weight = rows.Sum(row => (double)row.Weight), labelSquares = rows.Sum(row => row.Weight * Math.Pow(scaling.Label(row.Label), 2));
+        double weight = rows.Sum(row => (double)row.Weight);
+        double labelSquares = rows.Sum(row => row.Weight * Math.Pow(scaling.Label(row.Label), 2));
         return new(rows, scaling, new(weight, labelSquares, present, squares, labelProducts), workers);
     }
 
@@ -126,7 +128,8 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
         for (int top = 0; top < rows.Length; top += BlockRows)
         {
             int count = Math.Min(BlockRows, rows.Length - top);
-            MatrixView left = new(buffer, count, slots.Length), right = new(buffer, count, columns.Length, columns.Length, BlockRows * slots.Length);
+            MatrixView left = new(buffer, count, slots.Length);
+            MatrixView right = new(buffer, count, columns.Length, columns.Length, BlockRows * slots.Length);
             Gather<TTerm>(top, columns, columnCentres, weighted: false, right);
             if (isSquare)
             {

@@ -2,7 +2,10 @@ using System.Buffers;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
-/// <summary>Passes over stored rows that give, for every slot j and each column c of some factors, Σᵢ factors[i, c] × Term(xᵢⱼ − centreⱼ).</summary>
+/// <summary>
+/// Passes over stored rows that give, for every slot j and each column c of some factors, Σᵢ factors[i, c] × Term(xᵢⱼ −
+/// centreⱼ).
+/// </summary>
 internal sealed class RowSweeps(StoredRow[] rows, double[] centres, Workers workers)
 {
     // Sized so that a tile's sums stay in the first-level cache, and a widened block in the second.
@@ -37,7 +40,8 @@ internal sealed class RowSweeps(StoredRow[] rows, double[] centres, Workers work
                     (pairs[2 * r], pairs[(2 * r) + 1]) = real ? (factors[row, 0], factors[row, 1]) : (0, 0);
                 }
 
-                RowPass.AddFour<TTerm>(four, start, pairs, centres.AsSpan(start, count), first.AsSpan(start), second.AsSpan(start));
+                RowPass.AddFour<TTerm>(
+                    four, start, pairs, centres.AsSpan(start, count), first.AsSpan(start), second.AsSpan(start));
             }
         });
         AddSparse<TTerm>(factors, 0, first);
@@ -65,15 +69,23 @@ internal sealed class RowSweeps(StoredRow[] rows, double[] centres, Workers work
                 var block = new MatrixView(buffer, Math.Min(BlockRows, _dense.Length - top), count);
                 for (int r = 0; r < block.Rows; r++)
                 {
-                    RowPass.Widen<TTerm>(rows[_dense[top + r]].Values.AsSpan(start, count), centres.AsSpan(start), 1, block.Row(r));
+                    RowPass.Widen<TTerm>(
+                        rows[_dense[top + r]].Values.AsSpan(start, count), centres.AsSpan(start), 1, block.Row(r));
                 }
 
-                CrossProduct.Add(denseFactors.Part(top, block.Rows, 0, factors.Columns), block, result.Part(0, result.Rows, start, count), Workers.Serial);
+                CrossProduct.Add(
+                    denseFactors.Part(top, block.Rows, 0, factors.Columns),
+                    block,
+                    result.Part(0, result.Rows, start, count),
+                    Workers.Serial);
             }
 
             ArrayPool<double>.Shared.Return(buffer);
         });
-        workers.For(factors.Columns, (double)factors.Columns * (rows.Length - _dense.Length) * width, c => AddSparse<TTerm>(factors, c, result.Row(c)));
+        workers.For(
+            factors.Columns,
+            (double)factors.Columns * (rows.Length - _dense.Length) * width,
+            c => AddSparse<TTerm>(factors, c, result.Row(c)));
         return result;
     }
 

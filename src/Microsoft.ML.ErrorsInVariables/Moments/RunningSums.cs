@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
-/// <summary>Turns a stream of rows into <see cref="MatrixSums"/>, a block at a time, in memory that does not grow with the rows.</summary>
+/// <summary>
+/// Turns a stream of rows into <see cref="MatrixSums"/>, a block at a time, in memory that does not grow with the rows.
+/// </summary>
 /// <remarks>
 /// The means are not known until the end, so it sums d = x − pivot, with each slot's first value as its pivot, and
 /// moves the sums to their centres afterwards. With gaps g that move needs Σ w g d' and Σ w g g' too.
@@ -36,7 +38,9 @@ internal sealed class RunningSums
         _products = new(width + 2, width + 2);
     }
 
-    /// <summary>The most memory that this layout holds at once: the running sums with gaps, and the finished ones.</summary>
+    /// <summary>
+    /// The most memory that this layout holds at once: the running sums with gaps, and the finished ones.
+    /// </summary>
     public static double BytesFor(int width) => sizeof(double) * (width + 2.0) * ((6.0 * width) + (5 * BlockRows));
 
     public void Add(in Row row)

@@ -104,7 +104,14 @@ internal sealed class Sample
 
     /// <summary>The sample of some of these rows.</summary>
     public Sample Part(ProductSums sums, long cacheBytes) =>
-        new(sums, Rule, Corrected.Noise, Rows * sums.Marginals.Weight / Sums.Marginals.Weight, HasIntercept, cacheBytes, Corrected.Covariances);
+        new(
+            sums,
+            Rule,
+            Corrected.Noise,
+            Rows * sums.Marginals.Weight / Sums.Marginals.Weight,
+            HasIntercept,
+            cacheBytes,
+            Corrected.Covariances);
 
     /// <summary>The pairs of these slots with fewer than <paramref name="rows"/> rows in common, fewest first.</summary>
     public (int First, int Second, double Rows)[] ScarcePairs(int[] slots, double rows)

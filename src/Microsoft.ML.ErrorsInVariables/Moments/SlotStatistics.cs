@@ -92,7 +92,9 @@ internal sealed class SlotStatistics
         return (pivot + shift, Math.Max(0, ((_squares[slot] + (zeros * pivot * pivot)) / weight) - (shift * shift)));
     }
 
-    /// <summary>Adds a row. Returns false, and leaves the sums unusable, if it has a value beyond <see cref="Largest"/>.</summary>
+    /// <summary>
+    /// Adds a row. Returns false, and leaves the sums unusable, if it has a value beyond <see cref="Largest"/>.
+    /// </summary>
     public bool TryAdd(in Row row)
     {
         if (Rows++ == 0)
@@ -173,7 +175,8 @@ internal sealed class SlotStatistics
                     pivot.Store(pivots + j);
                 }
 
-                Vector<double> low = Vector.WidenLower(value) - Vector.WidenLower(pivot), high = Vector.WidenUpper(value) - Vector.WidenUpper(pivot);
+                Vector<double> low = Vector.WidenLower(value) - Vector.WidenLower(pivot);
+                Vector<double> high = Vector.WidenUpper(value) - Vector.WidenUpper(pivot);
                 if (!Vector.EqualsAll(value, value))
                 {
                     Vector<double> lowGaps = Vector.IsNaN(low), highGaps = Vector.IsNaN(high);

@@ -48,7 +48,8 @@ internal sealed record SparseVector(int[] Indices, double[] Values)
         return sum;
     }
 
-    public SparseVector Plus(SparseVector other, double factor) => From([.. Indices, .. other.Indices], [.. Values, .. other.Values.Select(value => factor * value)]);
+    public SparseVector Plus(SparseVector other, double factor) =>
+        From([.. Indices, .. other.Indices], [.. Values, .. other.Values.Select(value => factor * value)]);
 
     public SparseVector Times(ReadOnlySpan<double> factors)
     {

@@ -1,6 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
-/// <summary>The training rows, in the layout that suits their shape: kept in memory, or summed as they stream past.</summary>
+/// <summary>
+/// The training rows, in the layout that suits their shape: kept in memory, or summed as they stream past.
+/// </summary>
 internal sealed class Table : ITrainingRows, IRowSource
 {
     /// <summary>Data this small is always kept, because reading a source again may be slow.</summary>
@@ -16,7 +18,9 @@ internal sealed class Table : ITrainingRows, IRowSource
     private StoredRows? _unlabelled;
     private RunningSums? _running;
 
-    /// <summary>Reads the source once. <paramref name="outOfRange"/> reports a row with an infinite or huge value.</summary>
+    /// <summary>
+    /// Reads the source once. <paramref name="outOfRange"/> reports a row with an infinite or huge value.
+    /// </summary>
     public Table(IRowSource source, long budget, Workers workers, RowHandler outOfRange)
     {
         (_source, _budget, _workers) = (source, budget, workers);
@@ -48,7 +52,8 @@ internal sealed class Table : ITrainingRows, IRowSource
 
     public long SpareBytes => _budget - (_stored?.Bytes ?? (long)RunningSums.BytesFor(_source.Width));
 
-    private bool KeepsProducts => _stored is null || (_source.Width <= NarrowWidth && RunningSums.BytesFor(_source.Width) <= SpareBytes);
+    private bool KeepsProducts =>
+        _stored is null || (_source.Width <= NarrowWidth && RunningSums.BytesFor(_source.Width) <= SpareBytes);
 
     /// <summary>The memory to hold data in: what the options give, or half of what the process may use.</summary>
     public static long Budget(long? given) => given ?? (GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2);
@@ -116,10 +121,12 @@ internal sealed class Table : ITrainingRows, IRowSource
     }
 
     /// <summary>The memory that <see cref="Split"/> needs beyond the budget; 0 or less if it fits.</summary>
-    public double ShortfallForFolds(int folds) => IsStreamed ? (folds * RunningSums.BytesFor(_source.Width)) - SpareBytes : 0;
+    public double ShortfallForFolds(int folds) =>
+        IsStreamed ? (folds * RunningSums.BytesFor(_source.Width)) - SpareBytes : 0;
 
     /// <summary>The training and held-out sums of each fold.</summary>
-    public (ProductSums Training, ProductSums HeldOut)[] Split(ProductSums all, Scaling scaling, int folds, Func<long, int> foldOf)
+    public (ProductSums Training, ProductSums HeldOut)[] Split(
+        ProductSums all, Scaling scaling, int folds, Func<long, int> foldOf)
     {
         if (all is not MatrixSums whole)
         {
@@ -128,7 +135,11 @@ internal sealed class Table : ITrainingRows, IRowSource
                 // Folds are solved side by side, so each keeps to its own thread.
                 Workers alone = _workers.Alone();
                 RowSums heldOut = RowSums.Of([.. _stored!.Items.Where((_, i) => foldOf(i) == fold)], scaling, alone);
-                var training = new RowSums([.. _stored.Items.Where((_, i) => foldOf(i) != fold)], scaling, all.Marginals.Plus(heldOut.Marginals, -1), alone);
+                var training = new RowSums(
+                    [.. _stored.Items.Where((_, i) => foldOf(i) != fold)],
+                    scaling,
+                    all.Marginals.Plus(heldOut.Marginals, -1),
+                    alone);
                 return ((ProductSums)training, (ProductSums)heldOut);
             })];
         }
@@ -136,13 +147,16 @@ internal sealed class Table : ITrainingRows, IRowSource
         RunningSums[] parts = [.. Enumerable.Range(0, folds).Select(_ => new RunningSums(all.Width, _workers))];
         long index = 0;
         Read((in row) => parts[foldOf(index++)].Add(row));
-        return [.. parts.Select(part => part.Finish(scaling)).Select(heldOut => ((ProductSums)whole.Without(heldOut), (ProductSums)heldOut))];
+        return [.. parts.Select(part => part.Finish(scaling))
+            .Select(heldOut => ((ProductSums)whole.Without(heldOut), (ProductSums)heldOut))];
     }
 
     private void ChooseLayout(StoredRows stored, bool dense)
     {
         // A dense first row and a known count give the final size at once; otherwise only the size so far is known.
-        double keptBytes = stored.Items.Count == 1 && dense && _source.RowCount is long rows ? (double)stored.Bytes * rows : stored.Bytes;
+        double keptBytes = stored.Items.Count == 1 && dense && _source.RowCount is long rows
+            ? (double)stored.Bytes * rows
+            : stored.Bytes;
         double streamedBytes = RunningSums.BytesFor(stored.Width);
 
         // Streaming multiplies out every zero, so sparse rows are kept for as long as there is room for both layouts.
@@ -155,7 +169,8 @@ internal sealed class Table : ITrainingRows, IRowSource
 
         if (streamedBytes > _budget)
         {
-            double needed = Math.Min(streamedBytes, (double)stored.Bytes / stored.Items.Count * (_source.RowCount ?? long.MaxValue));
+            double needed =
+                Math.Min(streamedBytes, (double)stored.Bytes / stored.Items.Count * (_source.RowCount ?? long.MaxValue));
             throw new EivDataException(
                 $"Fitting this data needs up to {Math.Ceiling(needed / 1e5) / 10:#,0.#} MB, and the memory budget is {_budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or use fewer rows or slots.");
         }

@@ -17,7 +17,8 @@ internal sealed class Workers(int threads, Action throwIfCancelled)
     public Workers Alone() => new(1, throwIfCancelled);
 
     /// <summary>
-    /// Starts a job beside the caller, who goes on reading. A job not much longer than the reading leaves the caller its core.
+    /// Starts a job beside the caller, who goes on reading. A job not much longer than the reading leaves the caller
+    /// its core.
     /// </summary>
     public Task Start(double cost, Action<Workers> job)
     {

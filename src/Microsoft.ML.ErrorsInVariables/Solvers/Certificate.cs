@@ -6,7 +6,8 @@ namespace Microsoft.ML.ErrorsInVariables.Solvers;
 /// <summary>Judges a primal and a dual point on the whole program, whatever found them, from two products with A.</summary>
 internal static class Certificate
 {
-    public static Solution Evaluate(CorrectedMoments moments, SparseProgram program, SparseVector theta, double t, DualPoint dual)
+    public static Solution Evaluate(
+        CorrectedMoments moments, SparseProgram program, SparseVector theta, double t, DualPoint dual)
     {
         var (residuals, prices) = moments.Multiply(theta, dual.U);
         TensorPrimitives.Subtract(moments.B, residuals, residuals);
@@ -26,7 +27,8 @@ internal static class Certificate
             (t, objective, shortfall) = (t + (shortfall / program.Mu), objective + (cost * shortfall / program.Mu), 0);
         }
 
-        double gap = (Math.Abs(objective - Math.Max(0, lowerBound)) + (shortfall * multiplierNorm)) / Math.Max(objective, Tolerances.SmallestObjective);
+        double gap = (Math.Abs(objective - Math.Max(0, lowerBound)) + (shortfall * multiplierNorm)) / Math.Max(
+            objective, Tolerances.SmallestObjective);
         for (int j = 0; j < prices.Length && program.Lambda is null; j++)
         {
             // No scaling makes the price of an unpenalised slot 0, so the price itself must be negligible.
@@ -37,18 +39,23 @@ internal static class Certificate
     }
 
     public static bool Holds(Solution solution, double tolerance) =>
-        solution.Gap <= tolerance && solution.Violation <= Tolerances.Feasibility * solution.Theta.Values.Aggregate(1.0, (most, value) => Math.Max(most, Math.Abs(value)));
+        solution.Gap <= tolerance && solution.Violation <= Tolerances.Feasibility * solution.Theta.Values.Aggregate(
+            1.0, (most, value) => Math.Max(most, Math.Abs(value)));
 
     /// <summary>Whether the multipliers prove that every feasible point is absurdly far away (Farkas' lemma).</summary>
     public static bool ProvesInfeasible(CorrectedMoments moments, SparseProgram program, Solution ray)
     {
         double value = DualObjective(moments, program, ray.Dual);
-        return value > 0 && TensorPrimitives.Norm<double>(ray.Prices) + (program.Mu * SumOfMagnitudes(ray.Dual.U.Values)) <= Tolerances.Infeasibility * value;
+        return value > 0
+            && TensorPrimitives.Norm<double>(ray.Prices)
+            + (program.Mu * SumOfMagnitudes(ray.Dual.U.Values)) <= Tolerances.Infeasibility * value;
     }
 
-    public static double WeightedNorm(SparseVector theta, Prior prior) => SumOfMagnitudes(theta.Times(prior.Penalties).Values);
+    public static double WeightedNorm(SparseVector theta, Prior prior) =>
+        SumOfMagnitudes(theta.Times(prior.Penalties).Values);
 
-    public static double SumOfMagnitudes(double[] values) => values.Length == 0 ? 0 : TensorPrimitives.SumOfMagnitudes<double>(values);
+    public static double SumOfMagnitudes(double[] values) =>
+        values.Length == 0 ? 0 : TensorPrimitives.SumOfMagnitudes<double>(values);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double Excess(double[] residuals, double[] penalties, double tau)

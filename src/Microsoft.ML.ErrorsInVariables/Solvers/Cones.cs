@@ -120,7 +120,9 @@ internal sealed class Cones(int orthant, int cone)
         }
     }
 
-    /// <summary>The reciprocal of the longest step from λ along a scaled direction that stays in the cones; 0 if all do.</summary>
+    /// <summary>
+    /// The reciprocal of the longest step from λ along a scaled direction that stays in the cones; 0 if all do.
+    /// </summary>
     [MethodImpl(Hot)]
     public double InverseStep(double[] direction)
     {

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
-/// <summary>A restricted conic program in the standard form min c'x with Gx + s = h and s in the cones, and its Newton system.</summary>
+/// <summary>
+/// A restricted conic program in the standard form min c'x with Gx + s = h and s in the cones, and its Newton system.
+/// </summary>
 /// <remarks>
 /// x = (t, θ, a), with a bound aⱼ on each penalised |θⱼ|. The rows of G are the program's own, its bounds, θ − a ≤ 0,
 /// −θ − a ≤ 0, and the cone (t, θ). The a are eliminated, so the matrix to factor has one row for t and one for each θⱼ.

@@ -6,7 +6,9 @@ public enum EivSolveStatus
     /// <summary>No coefficients satisfy the constraints.</summary>
     Infeasible,
 
-    /// <summary>The selector's linear program has an optimum with t above |θ|₁, so its θ does not solve the selector.</summary>
+    /// <summary>
+    /// The selector's linear program has an optimum with t above |θ|₁, so its θ does not solve the selector.
+    /// </summary>
     NoFixedPoint,
 
     /// <summary>The duality gap could not be brought within the tolerance.</summary>

@@ -23,7 +23,8 @@ internal sealed class InteriorPoint
         (_system, _cones) = (system, system.Cones);
         (_s, _z) = (_cones.Identity(), _cones.Identity());
         (_x, _dx, _xPerTau, _dualResidual, _top) = (Columns(), Columns(), Columns(), Columns(), Columns());
-        (_ds, _dz, _zPerTau, _primalResidual, _bottom, _scaledDs, _scaledDz) = (Rows(), Rows(), Rows(), Rows(), Rows(), Rows(), Rows());
+        (_ds, _dz, _zPerTau, _primalResidual, _bottom, _scaledDs, _scaledDz) =
+            (Rows(), Rows(), Rows(), Rows(), Rows(), Rows(), Rows());
         Measure();
 
         double[] Columns() => new double[system.Costs.Length];
@@ -93,7 +94,8 @@ internal sealed class InteriorPoint
         double centring = (1 - step) * (1 - step) * (1 - step);
         _cones.Correction(centring * mean, _scaledDs, _scaledDz, _bottom);
         _cones.Apply(_bottom, _bottom, inverse: false);
-        step = Math.Min(1, ShareOfLongestStep / FindDirection(1 - centring, (centring * mean) - (_dTau * _dKappa), refinements));
+        step = Math.Min(
+            1, ShareOfLongestStep / FindDirection(1 - centring, (centring * mean) - (_dTau * _dKappa), refinements));
         if (!(step > 1e-8))
         {
             return false;
@@ -134,7 +136,9 @@ internal sealed class InteriorPoint
 
         _cones.Apply(_ds, _scaledDs, inverse: true);
         _cones.Apply(_dz, _scaledDz, inverse: false);
-        return Math.Max(Math.Max(_cones.InverseStep(_scaledDs), _cones.InverseStep(_scaledDz)), Math.Max(-_dTau / _tau, -_dKappa / _kappa));
+        return Math.Max(
+            Math.Max(_cones.InverseStep(_scaledDs), _cones.InverseStep(_scaledDz)),
+            Math.Max(-_dTau / _tau, -_dKappa / _kappa));
     }
 
     [MethodImpl(Hot)]
@@ -142,7 +146,9 @@ internal sealed class InteriorPoint
     {
         double primal = ShortVectors.Dot(_system.Costs, _x), dual = -ShortVectors.Dot(_system.Limits, _z);
         _system.MultiplyTransposed(_z, _dualResidual);
-        RayError = dual > 0 && _kappa > _tau ? Math.Sqrt(ShortVectors.Dot(_dualResidual, _dualResidual)) / dual : double.PositiveInfinity;
+        RayError = dual > 0 && _kappa > _tau
+            ? Math.Sqrt(ShortVectors.Dot(_dualResidual, _dualResidual)) / dual
+            : double.PositiveInfinity;
         ShortVectors.AddMultiple(_tau, _system.Costs, _dualResidual);
         _system.Multiply(_x, _primalResidual);
         ShortVectors.AddMultiple(1, _s, _primalResidual);

@@ -1,12 +1,17 @@
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
-/// <summary>Runs the interior-point method on restricted conic programs, and decides which of its points are worth a look.</summary>
+/// <summary>
+/// Runs the interior-point method on restricted conic programs, and decides which of its points are worth a look.
+/// </summary>
 internal sealed class InteriorPointSolver(double lambda, double tolerance, Workers workers) : IRestrictedSolver
 {
     /// <summary>A QR decomposition of more columns than this would take minutes.</summary>
     private const int MostOrthogonalColumns = 500;
 
-    /// <summary>A run with the quickest factorisation; then, for as long as the caller keeps asking, runs with more accurate ones.</summary>
+    /// <summary>
+    /// A run with the quickest factorisation; then, for as long as the caller keeps asking, runs with more accurate
+    /// ones.
+    /// </summary>
     public IEnumerable<Iterate> Solve(RestrictedProgram program) => Enum.GetValues<Factorisation>()
         .Skip(program.Rows.Columns > 64 + (2 * program.Rows.Rows) ? 0 : 1)
         .SkipLast(program.Rows.Columns <= MostOrthogonalColumns ? 0 : 1)
@@ -19,7 +24,9 @@ internal sealed class InteriorPointSolver(double lambda, double tolerance, Worke
     private IEnumerable<Iterate> Run(RestrictedProgram program, Factorisation how)
     {
         var point = new InteriorPoint(new ConicSystem(program, lambda, workers));
-        double wanted = Tolerances.Rough, tight = Tolerances.Margin * Math.Min(tolerance, Tolerances.Gap), best = double.PositiveInfinity;
+        double wanted = Tolerances.Rough;
+        double tight = Tolerances.Margin * Math.Min(tolerance, Tolerances.Gap);
+        double best = double.PositiveInfinity;
         Iterate[] fallback = [];
         for (int iteration = 0, sinceBest = 0; iteration < Tolerances.InteriorPointIterations && sinceBest < Tolerances.Stall; iteration++)
         {
@@ -34,7 +41,8 @@ internal sealed class InteriorPointSolver(double lambda, double tolerance, Worke
             sinceBest = error < best || best > Tolerances.Rough ? 0 : sinceBest + 1;
             if (error < best && error < 1e3 * tight)
             {
-                fallback = [point.Read(Tolerances.Complementarity) with { IsAccurate = true }, point.Read(Tolerances.Rounding)];
+                fallback =
+                    [point.Read(Tolerances.Complementarity) with { IsAccurate = true }, point.Read(Tolerances.Rounding)];
             }
 
             best = Math.Min(best, error);

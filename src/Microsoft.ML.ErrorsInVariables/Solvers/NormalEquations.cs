@@ -12,7 +12,9 @@ internal enum Factorisation
     /// <summary>Cholesky, on a matrix the size of the columns.</summary>
     ByColumns,
 
-    /// <summary>The same factor from a QR decomposition, at many times the cost, with twice the digits in its weak directions.</summary>
+    /// <summary>
+    /// The same factor from a QR decomposition, at many times the cost, with twice the digits in its weak directions.
+    /// </summary>
     Orthogonal,
 }
 
@@ -131,7 +133,10 @@ internal sealed class NormalEquations(int denseRows, int width, Cones cones, Wor
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void FactorByQr()
     {
-        var stacked = Matrix<double>.Build.Dense(denseRows + (2 * width), width, (i, j) => i < denseRows ? _rows[i, j] : i - denseRows == j ? Math.Sqrt(Diagonal[j]) : 0);
+        var stacked = Matrix<double>.Build.Dense(
+            denseRows + (2 * width),
+            width,
+            (i, j) => i < denseRows ? _rows[i, j] : i - denseRows == j ? Math.Sqrt(Diagonal[j]) : 0);
         for (int j = 0; j < width; j++)
         {
             var unit = new double[cones.Size];

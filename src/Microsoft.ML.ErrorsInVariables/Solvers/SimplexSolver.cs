@@ -139,7 +139,8 @@ internal sealed class SimplexSolver : IRestrictedSolver
         int oldRows = _rows.Count, oldColumns = _columns.Count;
         for (int j = oldColumns; j < program.Penalties.Length; j++)
         {
-            _columns.Add((_solver.MakeNumVar(0, double.PositiveInfinity, ""), _solver.MakeNumVar(0, double.PositiveInfinity, "")));
+            _columns.Add(
+                (_solver.MakeNumVar(0, double.PositiveInfinity, ""), _solver.MakeNumVar(0, double.PositiveInfinity, "")));
             _norm.SetCoefficient(_columns[j].Plus, program.Penalties[j]);
             _norm.SetCoefficient(_columns[j].Minus, program.Penalties[j]);
         }

@@ -47,7 +47,15 @@ internal sealed record SparseProgram(double? Lambda, double Mu, double Tau, Prio
 /// <param name="Objective">The primal objective.</param>
 /// <param name="Gap">The relative duality gap over all slots.</param>
 /// <param name="Violation">The most by which a constraint is broken.</param>
-internal sealed record Solution(SparseVector Theta, double T, DualPoint Dual, double[] Residuals, double[] Prices, double Objective, double Gap, double Violation);
+internal sealed record Solution(
+    SparseVector Theta,
+    double T,
+    DualPoint Dual,
+    double[] Residuals,
+    double[] Prices,
+    double Objective,
+    double Gap,
+    double Violation);
 
 /// <summary>Multipliers for the whole program.</summary>
 /// <param name="U">For the rows of b − Aθ; the sign gives the side.</param>

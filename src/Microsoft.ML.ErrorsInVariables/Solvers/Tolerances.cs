@@ -15,7 +15,9 @@ internal static class Tolerances
     /// <summary>A violation below this does not bring a row or a column into the working set.</summary>
     public const double Violation = 1e-11;
 
-    /// <summary>A program is infeasible once any feasible point is proved to have a norm above the reciprocal of this.</summary>
+    /// <summary>
+    /// A program is infeasible once any feasible point is proved to have a norm above the reciprocal of this.
+    /// </summary>
     public const double Infeasibility = 1e-7;
 
     /// <summary>The accuracy that is enough to see what the working set lacks.</summary>

@@ -48,7 +48,9 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
         AddRowsAndColumns(earlier, isRay: false);
     }
 
-    /// <summary>Takes in the worst of what the point breaks, and lets idle columns go. Returns false if nothing changed.</summary>
+    /// <summary>
+    /// Takes in the worst of what the point breaks, and lets idle columns go. Returns false if nothing changed.
+    /// </summary>
     public bool Revise(Solution point, Iterate iterate)
     {
         bool isRay = iterate.IsRay;
@@ -63,7 +65,8 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
             }
         }
 
-        bool isBroken = WorstRows(point, isRay, 1, 1).Length + WorstColumns(point, isRay, 1, 1).Length > 0, hasNewBound = _bounds.Count > before;
+        bool isBroken = WorstRows(point, isRay, 1, 1).Length + WorstColumns(point, isRay, 1, 1).Length > 0;
+        bool hasNewBound = _bounds.Count > before;
 
         // A nearly certified point may fail only because its idle columns were rounded to 0; without them it is exact.
         bool hasShrunk = !isRay && (isBroken ? Columns > ManyColumns : iterate.IsAccurate) && DropIdleColumns(point);
@@ -105,23 +108,32 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
         int sides = _prior.Constraints.Length;
         double[] theta = [.. _columns.Select((slot, j) => iterate.IsRay ? 0 : Math.Clamp(iterate.Theta[j], _prior.LowerAt(slot), _prior.UpperAt(slot)))];
         double[] u = [.. _rows.Select((row, i) => row.Sign * iterate.Multipliers[sides + i])];
-        double[] onBounds = [.. _bounds.Select((bound, i) => bound.Value == 0 ? 0 : bound.Sign * iterate.Multipliers[sides + Rows + i])];
+        double[] onBounds =
+            [.. _bounds.Select((bound, i) => bound.Value == 0 ? 0 : bound.Sign * iterate.Multipliers[sides + Rows + i])];
         return (
             SparseVector.From([.. _columns], theta),
-            new(SparseVector.From([.. _rows.Select(row => row.Slot)], u), SparseVector.From([.. _bounds.Select(bound => _columns[bound.Column])], onBounds), iterate.Multipliers[..sides]));
+            new(
+                SparseVector.From([.. _rows.Select(row => row.Slot)], u),
+                SparseVector.From([.. _bounds.Select(bound => _columns[bound.Column])], onBounds),
+                iterate.Multipliers[..sides]));
     }
 
     private bool DropIdleColumns(Solution point)
     {
         // GLOP's model cannot shrink, and its zeros are exact anyway.
-        var idle = _columns.Where(slot => program.Lambda is not null && point.Theta.At(slot) == 0 && _prior.Penalties[slot] > 0 && _exits.GetValueOrDefault(slot) < MostExits).ToHashSet();
+        var idle = _columns.Where(
+            slot => program.Lambda is not null && point.Theta.At(slot) == 0 && _prior.Penalties[slot] > 0
+                && _exits.GetValueOrDefault(slot) < MostExits)
+            .ToHashSet();
         if (idle.Count == 0)
         {
             return false;
         }
 
         int[] kept = [.. _columns.Except(idle)];
-        (int Slot, int Sign)[] bounds = [.. _bounds.Select(bound => (Slot: _columns[bound.Column], bound.Sign)).Where(bound => !idle.Contains(bound.Slot))];
+        (int Slot, int Sign)[] bounds =
+            [.. _bounds.Select(bound => (Slot: _columns[bound.Column], bound.Sign))
+                .Where(bound => !idle.Contains(bound.Slot))];
         foreach (int slot in idle)
         {
             _exits[slot] = _exits.GetValueOrDefault(slot) + 1;
@@ -151,11 +163,18 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
 
     private int[] WorstRows(Solution point, bool isRay, double nearness, int count) => isRay
         ? []
-        : Worst(point.Residuals, nearness * program.Tau, nearness * program.Mu * point.T, count, slot => _hasRow.Contains((slot, Math.Sign(point.Residuals[slot]))));
+        : Worst(
+            point.Residuals,
+            nearness * program.Tau,
+            nearness * program.Mu * point.T,
+            count,
+            slot => _hasRow.Contains((slot, Math.Sign(point.Residuals[slot]))));
 
     private int[] WorstColumns(Solution point, bool isRay, double nearness, int count)
     {
-        double limit = isRay ? 0 : program.Lambda is null ? Math.Max(0, 1 - (program.Mu * Certificate.SumOfMagnitudes(point.Dual.U.Values))) : 1;
+        double limit = isRay ? 0
+            : program.Lambda is null ? Math.Max(0, 1 - (program.Mu * Certificate.SumOfMagnitudes(point.Dual.U.Values)))
+            : 1;
         return Worst(point.Prices, nearness * limit, 0, count, _columnOf.ContainsKey);
     }
 

@@ -1,14 +1,19 @@
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
-/// <summary>Solves a program on a few rows and columns, adds those that the answer breaks, and repeats until it is certified on all.</summary>
-internal sealed class WorkingSetSolver(CorrectedMoments moments, double tolerance, Workers workers, Action<string>? trace = null)
+/// <summary>
+/// Solves a program on a few rows and columns, adds those that the answer breaks, and repeats until it is certified on
+/// all.
+/// </summary>
+internal sealed class WorkingSetSolver(
+    CorrectedMoments moments, double tolerance, Workers workers, Action<string>? trace = null)
 {
     /// <param name="program">The program.</param>
     /// <param name="earlier">The solution of a similar program, to start the working set from.</param>
     /// <exception cref="EivSolveException">There is no certified solution.</exception>
     public Solution Solve(SparseProgram program, Solution? earlier = null)
     {
-        var noMultipliers = new DualPoint(SparseVector.Zero, SparseVector.Zero, new double[program.Prior.Constraints.Length]);
+        var noMultipliers =
+            new DualPoint(SparseVector.Zero, SparseVector.Zero, new double[program.Prior.Constraints.Length]);
         Solution zero = Certificate.Evaluate(moments, program, SparseVector.Zero, 0, noMultipliers);
         if (zero.Violation == 0)
         {
@@ -17,7 +22,9 @@ internal sealed class WorkingSetSolver(CorrectedMoments moments, double toleranc
 
         var set = new WorkingSet(moments, program);
         set.Start(earlier ?? zero);
-        using IRestrictedSolver solver = program.Lambda is double lambda ? new InteriorPointSolver(lambda, tolerance, workers) : SimplexSolver.Create(workers);
+        using IRestrictedSolver solver = program.Lambda is double lambda
+            ? new InteriorPointSolver(lambda, tolerance, workers)
+            : SimplexSolver.Create(workers);
         double closest = double.PositiveInfinity;
         for (bool isRevised = true; isRevised;)
         {
@@ -69,7 +76,9 @@ internal sealed class WorkingSetSolver(CorrectedMoments moments, double toleranc
             (true, false) => "no coefficients within the bounds and constraints fit the data to within Tau. Loosen them, raise Tau, or set Mu above 0.",
             _ => "no coefficients fit the data to within Tau. Raise Tau, or set Mu above 0.",
         };
-        string exact = program.Mu == 0 && program.Prior.Penalties.Contains(0) ? " A slot with a penalty factor of 0 must be fitted exactly, whatever Tau is." : "";
+        string exact = program.Mu == 0 && program.Prior.Penalties.Contains(0)
+            ? " A slot with a penalty factor of 0 must be fitted exactly, whatever Tau is."
+            : "";
         return new(EivSolveStatus.Infeasible, $"The program is infeasible; its feasible set is empty: {reason}{exact}");
     }
 }

@@ -16,7 +16,8 @@ internal static class AtomicFile
 
         if (!Directory.Exists(folder))
         {
-            throw new DirectoryNotFoundException($"The folder of '{SummaryText.Plain(path)}' does not exist. Create it first.");
+            throw new DirectoryNotFoundException(
+                $"The folder of '{SummaryText.Plain(path)}' does not exist. Create it first.");
         }
 
         string temporary = Path.Combine(folder, $".{Guid.NewGuid():N}.tmp");

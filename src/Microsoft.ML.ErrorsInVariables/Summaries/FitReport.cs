@@ -19,7 +19,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
 
     public (float[] Weights, float Bias) ModelParameters()
     {
-        var (solved, intercept) = options.CalibrateForNoisyInputs ? fit.ForNoisyInputs() : (_estimate.Theta, _estimate.Intercept);
+        var (solved, intercept) =
+            options.CalibrateForNoisyInputs ? fit.ForNoisyInputs() : (_estimate.Theta, _estimate.Intercept);
         SparseVector exact = solved.Times(_units.Coefficients);
         var weights = new float[input.Slots.ColumnWidth];
         for (int i = 0; i < exact.Count; i++)
@@ -34,13 +35,15 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
 
         // The bias goes with the rounded weights, so that their rounding cancels at the mean.
         float bias = (float)_units.Intercept(exact with { Values = Array.ConvertAll(exact.Indices, slot => (double)weights[input.Slots.PositionOf(slot)]) }, intercept);
-        return float.IsFinite(bias) ? (weights, bias) : throw new EivDataException($"The intercept is too large for a single-precision model. Rescale the label '{options.LabelColumnName}'.");
+        return float.IsFinite(bias) ? (weights, bias) : throw new EivDataException(
+            $"The intercept is too large for a single-precision model. Rescale the label '{options.LabelColumnName}'.");
     }
 
     public EivSummary Summary()
     {
         SparseVector theta = _estimate.Theta.Times(_units.Coefficients);
-        SparseVector? inclusion = _estimate.Pool?.Posterior is { } posterior ? SparseVector.From(posterior.Slots, posterior.Inclusion) : null;
+        SparseVector? inclusion =
+            _estimate.Pool?.Posterior is { } posterior ? SparseVector.From(posterior.Slots, posterior.Inclusion) : null;
         var (error, interval) = InterceptInterval();
         Solved? solved = _estimate.Solved;
         return new()
@@ -50,7 +53,9 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             Method = options.Method,
             Kind = _estimate.Kind,
             LabelName = options.LabelColumnName,
-            Coefficients = InColumn([.. Enumerable.Range(0, input.Slots.Count).Select(slot => Coefficient(slot, theta.At(slot), inclusion?.At(slot)))]),
+            Coefficients = InColumn(
+                [.. Enumerable.Range(0, input.Slots.Count)
+                    .Select(slot => Coefficient(slot, theta.At(slot), inclusion?.At(slot)))]),
             Categories = [.. Enumerable.Range(0, fit.Categories.Blocks.Length).Select(Category)],
             Intercept = _units.Intercept(theta, _estimate.Intercept),
             InterceptStandardError = error,
@@ -58,7 +63,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             InterceptUpper = interval?.Centre + interval?.HalfWidth,
             InterceptPValue = interval?.PValue,
             RSquared = IsLinear ? RSquared() : null,
-            ResidualStandardDeviation = IsLinear ? Math.Sqrt(_estimate.ResidualVariance) / _units.Scaling.LabelFactor : null,
+            ResidualStandardDeviation =
+                IsLinear ? Math.Sqrt(_estimate.ResidualVariance) / _units.Scaling.LabelFactor : null,
             RowsUsed = input.Statistics.Rows,
             RowsWithoutLabel = input.RowsWithoutLabel,
             RowsWithZeroWeight = input.RowsWithZeroWeight,
@@ -88,7 +94,12 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         var named = new SlotNames(input.Features).Named()
             .Where(slot => input.Slots.SlotAt(slot.Slot) < 0)
             .Select(slot => (slot.Slot, new EivCoefficient { Name = slot.Name.ToString(), InclusionProbability = inclusion, Family = fit.Family }));
-        return new SparseCoefficients(input.Slots.Column, input.Slots.ColumnWidth, _estimate.Kind, fit.Family, positions.Zip(fitted).Concat(named));
+        return new SparseCoefficients(
+            input.Slots.Column,
+            input.Slots.ColumnWidth,
+            _estimate.Kind,
+            fit.Family,
+            positions.Zip(fitted).Concat(named));
     }
 
     private EivCategory Category(int index)
@@ -114,7 +125,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         var (total, residual) = (fit.Sample.Plain.LabelMoment, _estimate.ResidualVariance);
         if (_estimate.Equations?.Moments is { } moments)
         {
-            total = fit.Sample.HasIntercept ? moments.Variance(moments.Label) : moments.Values[moments.Label, moments.Label];
+            total =
+                fit.Sample.HasIntercept ? moments.Variance(moments.Label) : moments.Values[moments.Label, moments.Label];
             residual *= Math.Max(1, fit.Sample.Freedom - fit.Sample.ActiveSlots.Length) / fit.Sample.Rows;
         }
 
@@ -129,7 +141,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         }
 
         error /= _units.Scaling.LabelFactor;
-        var (theta, intercept) = _estimate.Equations is { } own ? (own.Theta, own.Intercept) : (_estimate.Theta, _estimate.Intercept);
+        var (theta, intercept) =
+            _estimate.Equations is { } own ? (own.Theta, own.Intercept) : (_estimate.Theta, _estimate.Intercept);
         double centre = _units.Intercept(theta.Times(_units.Coefficients), intercept);
         return (error, fit.Intervals is { Level: var level } ? Interval.Of(centre, error, freedom, Quantiles.Student(freedom, (1 - level) / 2)) : null);
     }
@@ -143,7 +156,9 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
 
         foreach (var (slot, _, column) in input.Noise.References)
         {
-            string expects = options.CalibrateForNoisyInputs ? "The model takes readings" : "The model expects true values there, not readings";
+            string expects = options.CalibrateForNoisyInputs
+                ? "The model takes readings"
+                : "The model expects true values there, not readings";
             yield return $"The coefficient of {input.Words.Of(slot)} is that of the true value in column '{column}'. {expects}.";
         }
     }
@@ -177,7 +192,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             Lower = (interval?.Centre - interval?.HalfWidth) * unit,
             Upper = (interval?.Centre + interval?.HalfWidth) * unit,
             PValue = interval?.PValue,
-            MissingRate = input.Statistics.MissingRate(Array.Find(input.Noise.References, reference => reference.Slot == slot)?.Reading ?? slot),
+            MissingRate = input.Statistics.MissingRate(
+                Array.Find(input.Noise.References, reference => reference.Slot == slot)?.Reading ?? slot),
             NoiseVariance = NoiseVariance(slot) * _units.Map.Slopes[slot] * _units.Map.Slopes[slot],
         };
     }

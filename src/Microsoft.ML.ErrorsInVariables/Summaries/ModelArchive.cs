@@ -37,7 +37,8 @@ internal static class ModelArchive
     public static ITransformer Unpack(ModelOperationsCatalog catalog, byte[] zip, string subject, out DataViewSchema schema)
     {
         ArgumentNullException.ThrowIfNull(catalog);
-        Dictionary<string, EivSummary> summaries = OwnEntries(zip, subject).ToDictionary(entry => entry.Key, entry => Parse(entry.Value, subject));
+        Dictionary<string, EivSummary> summaries = OwnEntries(zip, subject)
+            .ToDictionary(entry => entry.Key, entry => Parse(entry.Value, subject));
         ITransformer model = LoadStock(catalog, zip, subject, out schema);
         if (summaries.Count == 0)
         {
@@ -54,7 +55,8 @@ internal static class ModelArchive
             }
         }
 
-        return summaries.Count == 0 ? model : throw new InvalidDataException($"{subject} holds a summary that belongs to another model. Save the model again.");
+        return summaries.Count == 0 ? model : throw new InvalidDataException(
+            $"{subject} holds a summary that belongs to another model. Save the model again.");
     }
 
     public static byte[] ReadToEnd(Stream stream)
@@ -64,10 +66,14 @@ internal static class ModelArchive
         return buffer.ToArray();
     }
 
-    /// <summary>A summary is named for its model's place among the pipeline's linear models, of which there may be several.</summary>
+    /// <summary>
+    /// A summary is named for its model's place among the pipeline's linear models, of which there may be several.
+    /// </summary>
     private static string EntryName(int position) => $"{Folder}Summary-{position}.json";
 
-    /// <summary>Checks every entry on the way, because neither .NET nor ML.NET does, and a flipped bit would change the scores.</summary>
+    /// <summary>
+    /// Checks every entry on the way, because neither .NET nor ML.NET does, and a flipped bit would change the scores.
+    /// </summary>
     private static Dictionary<string, byte[]> OwnEntries(byte[] zip, string subject)
     {
         try
@@ -93,7 +99,8 @@ internal static class ModelArchive
         }
         catch (Exception exception) when (exception is InvalidDataException or IOException or ArgumentException or NotSupportedException)
         {
-            throw new InvalidDataException($"{subject} is truncated, damaged or not a zip. Copy it again, or save the model again.", exception);
+            throw new InvalidDataException(
+                $"{subject} is truncated, damaged or not a zip. Copy it again, or save the model again.", exception);
         }
     }
 
@@ -111,7 +118,8 @@ internal static class ModelArchive
         }
     }
 
-    private static ITransformer LoadStock(ModelOperationsCatalog catalog, byte[] zip, string subject, out DataViewSchema schema)
+    private static ITransformer LoadStock(
+        ModelOperationsCatalog catalog, byte[] zip, string subject, out DataViewSchema schema)
     {
         try
         {

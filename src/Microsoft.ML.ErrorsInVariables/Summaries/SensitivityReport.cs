@@ -18,18 +18,25 @@ internal static class SensitivityReport
             : options.Method is EivMethod.Mu or EivMethod.Dantzig ? $"A sensitivity curve cannot be combined with the {options.Method} method, which corrects for nothing."
             : isReliability && named.Length == 0 ? "No noise is declared. Name the slots whose reliability is in doubt."
             : null;
-        var fit = fault is null ? new LinearFit(input, options, workers, _ => { }, withIntervals: false) : throw new ArgumentException(fault);
-        NoiseModel noise = NoiseModel.Of(isReliability ? AllError(input, named) : input.Noise, input.Statistics, fit.Units.Scaling);
-        var (moments, slots) = fit.Estimate.Equations is { } equations ? (equations.Moments, fit.Sample.ActiveSlots) : Selected(fit, named);
+        var fit = fault is null
+            ? new LinearFit(input, options, workers, _ => { }, withIntervals: false)
+            : throw new ArgumentException(fault);
+        NoiseModel noise =
+            NoiseModel.Of(isReliability ? AllError(input, named) : input.Noise, input.Statistics, fit.Units.Scaling);
+        var (moments, slots) =
+            fit.Estimate.Equations is { } equations ? (equations.Moments, fit.Sample.ActiveSlots) : Selected(fit, named);
         if (!slots.Any(noise.IsNoisy))
         {
-            throw new EivDataException($"No slot with noise is in the model, so the noise changes nothing. Name a noisy slot that varies.");
+            throw new EivDataException(
+                $"No slot with noise is in the model, so the noise changes nothing. Name a noisy slot that varies.");
         }
 
-        var curve = new SensitivityCurve(moments, slots, noise, fit.Sample, new(fit.Sample, noise, input.Rows.Passes(fit.Units.Scaling), workers));
+        var curve = new SensitivityCurve(
+            moments, slots, noise, fit.Sample, new(fit.Sample, noise, input.Rows.Passes(fit.Units.Scaling), workers));
         double level = options.ConfidenceLevel ?? 0.95, quantile = Quantiles.Student(curve.Freedom, (1 - level) / 2);
         var scales = Enumerable.Range(0, Steps + 1).Select(step => curve.Largest * step / Steps);
-        var points = scales.Union(isReliability || curve.Largest < 1 ? [] : [1.0]).Order().Select(scale => (Scale: scale, Fit: curve.At(scale))).ToArray();
+        var points = scales.Union(isReliability || curve.Largest < 1 ? [] : [1.0]).Order()
+            .Select(scale => (Scale: scale, Fit: curve.At(scale))).ToArray();
 
         EivCoefficient Coefficient(int slot, (double Estimate, double Error) found)
         {
@@ -58,8 +65,13 @@ internal static class SensitivityReport
             where before * after < 0
             let scale = double.Lerp(step.First.Scale, step.Second.Scale, before / (before - after))
             orderby scale
-            select new EivSensitivityChange(input.Slots[slots[j]], scale, score == 0 ? EivChangeKind.Sign : EivChangeKind.Significance);
-        return new(isReliability, level, [.. points.Select(point => new EivSensitivityPoint(point.Scale, [.. slots.Zip(point.Fit, Coefficient)]))], [.. changes]);
+            select new EivSensitivityChange(
+                input.Slots[slots[j]], scale, score == 0 ? EivChangeKind.Sign : EivChangeKind.Significance);
+        return new(
+            isReliability,
+            level,
+            [.. points.Select(point => new EivSensitivityPoint(point.Scale, [.. slots.Zip(point.Fit, Coefficient)]))],
+            [.. changes]);
     }
 
     /// <summary>Reliabilities of 0, so that a scale is the share of each named slot's variance that is error.</summary>
@@ -78,7 +90,9 @@ internal static class SensitivityReport
     {
         int most = (int)Math.Min(MostSlots, fit.Sample.Freedom / 4);
         int[] slots = [.. named.Intersect(fit.Sample.ActiveSlots).Union(fit.Estimate.Selected.Take(most)).Order()];
-        JointMoments? moments = slots.Length > 0 && fit.Source.NeedsLikelihood(slots) ? fit.Source.ByLikelihood(slots) : fit.Source.Pairwise(slots);
+        JointMoments? moments = slots.Length > 0 && fit.Source.NeedsLikelihood(slots)
+            ? fit.Source.ByLikelihood(slots)
+            : fit.Source.Pairwise(slots);
         return moments?.Values.At(moments.Regressors(slots, fit.Sample.HasIntercept)).TryInvert(1e-6, Workers.Serial) is not null
             ? (moments, slots)
             : throw new EivDataException($"The selected slots are collinear or have too many gaps, so they have no sensitivity curve. Use fewer slots.");

@@ -3,7 +3,10 @@ using System.Text.Json.Serialization;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>A summary as versioned JSON. Saved models hold these names, so the records below may gain fields but never lose or rename one.</summary>
+/// <summary>
+/// A summary as versioned JSON. Saved models hold these names, so the records below may gain fields but never lose or
+/// rename one.
+/// </summary>
 internal static partial class SummaryJson
 {
     public const int FormatVersion = 2;
@@ -45,7 +48,9 @@ internal static partial class SummaryJson
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
     /// <exception cref="JsonException">The text is not a summary.</exception>
     public static int VersionOf(ReadOnlySpan<byte> json) =>
-        JsonSerializer.Deserialize(json, Context.Default.Header) is { FormatVersion: >= 1 and int version } ? version : throw new JsonException("It has no format version.");
+        JsonSerializer.Deserialize(json, Context.Default.Header) is { FormatVersion: >= 1 and int version }
+            ? version
+            : throw new JsonException("It has no format version.");
 
     /// <exception cref="JsonException">The text is not a summary.</exception>
     public static EivSummary Read(ReadOnlySpan<byte> json)
@@ -97,7 +102,8 @@ internal static partial class SummaryJson
 
     private static IReadOnlyList<EivCoefficient> CoefficientsOf(Document saved)
     {
-        EivCoefficient[] listed = Array.ConvertAll(saved.Coefficients, slot => slot.ToCoefficient(saved.FormatVersion, saved.Family));
+        EivCoefficient[] listed =
+            Array.ConvertAll(saved.Coefficients, slot => slot.ToCoefficient(saved.FormatVersion, saved.Family));
         if (saved.SparseColumn is not var (name, count))
         {
             return listed;
@@ -170,7 +176,9 @@ internal static partial class SummaryJson
             };
     }
 
-    /// <summary>Most slots of a wide model have only a name and a 0, so the rest is left out where it says nothing.</summary>
+    /// <summary>
+    /// Most slots of a wide model have only a name and a 0, so the rest is left out where it says nothing.
+    /// </summary>
     private sealed record Slot(
         string Name,
         double Estimate,

@@ -15,7 +15,8 @@ internal static class SummaryRegistry
     public static EivSummary? Find(ITransformer model) =>
         Steps(model).Select(step => Of(step.Model)).LastOrDefault(summary => summary is not null);
 
-    public static EivSummary? Of(LinearModelParameters model) => Summaries.TryGetValue(model, out var summary) ? summary : null;
+    public static EivSummary? Of(LinearModelParameters model) =>
+        Summaries.TryGetValue(model, out var summary) ? summary : null;
 
     /// <summary>The linear models inside a model, ours or not, in the order that saved files number them by.</summary>
     /// <remarks>The calibrated ones come last, because format 1 did not count them.</remarks>

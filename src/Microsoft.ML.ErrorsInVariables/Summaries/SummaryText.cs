@@ -45,8 +45,10 @@ internal static class SummaryText
             Line($"Model    calibrated for noisy inputs, so its weights differ from the estimates below");
         }
 
-        EivCoefficient[] listed = [.. all.Where(slot => width <= MostRows / 2 || slot.StandardError is not null || IsNotable(slot))];
-        var ranked = listed.OrderByDescending(slot => Math.Round(slot.InclusionProbability ?? 1, 2)).ThenByDescending(slot => Math.Abs(slot.Estimate));
+        EivCoefficient[] listed =
+            [.. all.Where(slot => width <= MostRows / 2 || slot.StandardError is not null || IsNotable(slot))];
+        var ranked = listed.OrderByDescending(slot => Math.Round(slot.InclusionProbability ?? 1, 2))
+            .ThenByDescending(slot => Math.Abs(slot.Estimate));
         var shown = ranked.Take(MostRows).ToHashSet();
         text.AppendLine();
         AppendTable(text, summary, [.. listed.Where(shown.Contains)]);
@@ -79,19 +81,28 @@ internal static class SummaryText
 
     /// <summary>Spells out the characters that a terminal would act on, so that a user's text stays text.</summary>
     public static string Plain(string text) => string.Concat(text.Select(letter =>
-        char.IsControl(letter) || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069') ? $"\\u{(int)letter:x4}" : letter.ToString()));
+        char.IsControl(letter) || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069')
+            ? $"\\u{(int)letter:x4}"
+            : letter.ToString()));
 
     /// <summary>Lines up rows of cells: the first column to the left, the others to the right.</summary>
     public static IEnumerable<string> Align(string[][] rows)
     {
         int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
-        return rows.Select(row => string.Join("  ", row.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column]))).TrimEnd());
+        return rows.Select(
+            row => string.Join(
+                "  ",
+                row.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column])))
+                .TrimEnd());
     }
 
     private static void AppendTable(StringBuilder text, EivSummary summary, EivCoefficient[] slots)
     {
-        string level = string.Create(CultureInfo.InvariantCulture, $"{summary.ConfidenceLevel * 100:0.##}%{(summary.SimultaneousIntervals ? " joint" : "")}");
-        bool hasDebiased = slots.Any(slot => slot.DebiasedEstimate is not null && Number(slot.DebiasedEstimate) != Number(slot.Estimate));
+        string level = string.Create(
+            CultureInfo.InvariantCulture,
+            $"{summary.ConfidenceLevel * 100:0.##}%{(summary.SimultaneousIntervals ? " joint" : "")}");
+        bool hasDebiased = slots.Any(
+            slot => slot.DebiasedEstimate is not null && Number(slot.DebiasedEstimate) != Number(slot.Estimate));
         bool isLinear = summary.Family == EivFamily.Linear;
         (string Title, Func<EivCoefficient, string> Cell)[] columns =
         [
@@ -137,10 +148,13 @@ internal static class SummaryText
     {
         null => "",
         0 => "0",
-        double number => number.ToString(Math.Abs(number) switch { < 1e-3 or >= 1e7 => "0.000e0", < 0.1 => "0.00000", < 100 => "0.0000", _ => "0.00" }, CultureInfo.InvariantCulture),
+        double number => number.ToString(
+            Math.Abs(number) switch { < 1e-3 or >= 1e7 => "0.000e0", < 0.1 => "0.00000", < 100 => "0.0000", _ => "0.00" },
+            CultureInfo.InvariantCulture),
     };
 
-    private static string Chance(double? value) => value < 1e-4 ? "<0.0001" : value?.ToString("0.0000", CultureInfo.InvariantCulture) ?? "";
+    private static string Chance(double? value) =>
+        value < 1e-4 ? "<0.0001" : value?.ToString("0.0000", CultureInfo.InvariantCulture) ?? "";
 
     /// <summary>The coefficients that can have anything to tell.</summary>
     private static IEnumerable<EivCoefficient> Told(EivSummary summary) =>
@@ -170,7 +184,8 @@ internal static class SummaryText
         return summary.Kind switch
         {
             EivFitKind.LeastSquares or EivFitKind.Likelihood or EivFitKind.CorrectedScore => Count(width),
-            EivFitKind.Averaged => $"{Count(all.Count(slot => slot.InclusionProbability > 0.5))} of {Count(width)} likely to have an effect",
+            EivFitKind.Averaged =>
+                $"{Count(all.Count(slot => slot.InclusionProbability > 0.5))} of {Count(width)} likely to have an effect",
             _ => $"{Count(all.Count(slot => slot.Estimate != 0))} of {Count(width)} selected",
         };
     }
@@ -178,12 +193,15 @@ internal static class SummaryText
     private static string Describe(EivFitKind kind) => kind switch
     {
         EivFitKind.LeastSquares => "corrected least squares: every slot is in, and nothing is shrunk",
-        EivFitKind.Likelihood => "corrected least squares, with gaps by likelihood: every slot is in, and nothing is shrunk",
-        EivFitKind.CorrectedScore => "the corrected score, with any gaps by likelihood: every slot is in, and nothing is shrunk",
+        EivFitKind.Likelihood =>
+            "corrected least squares, with gaps by likelihood: every slot is in, and nothing is shrunk",
+        EivFitKind.CorrectedScore =>
+            "the corrected score, with any gaps by likelihood: every slot is in, and nothing is shrunk",
         EivFitKind.Averaged => "the average of the models that could hold, so a doubtful effect is shrunk toward 0",
         EivFitKind.GivenConstants => "the program at the given constants, which shrinks every effect",
         EivFitKind.Screen => "the program at constants set by formula, which shrinks every effect",
-        EivFitKind.CrossValidated => "the program at constants chosen by corrected cross-validation, which shrinks every effect",
+        EivFitKind.CrossValidated =>
+            "the program at constants chosen by corrected cross-validation, which shrinks every effect",
         EivFitKind.Refit => "screened by the program, thresholded, and refitted on the corrected equations",
         EivFitKind.LikelihoodRefit => "screened by the program, thresholded, and refitted by likelihood",
         _ => "a partly corrected elastic net and a refit, blended by corrected cross-validation",

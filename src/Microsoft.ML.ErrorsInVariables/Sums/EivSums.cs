@@ -14,7 +14,8 @@ public sealed class EivSums
 {
     private readonly string? _path;
 
-    internal EivSums(PartSums content, string? note = null, string? path = null) => (Content, Note, _path) = (content, note, path);
+    internal EivSums(PartSums content, string? note = null, string? path = null) =>
+        (Content, Note, _path) = (content, note, path);
 
     /// <summary>The number of rows that a fit will use: those with a label, and a weight above 0.</summary>
     public long RowsUsed => Content.Rows.Used;
@@ -47,7 +48,8 @@ public sealed class EivSums
 
         string NameOf(int index) => parts[index]._path is { } path ? $"'{SummaryText.Plain(path)}'" : $"parts[{index}]";
         PartSums[] contents = Array.ConvertAll(parts, part => part.Content);
-        PartSums merged = PartSums.Merge(contents, NameOf, "Build the column alike in all parts, or align them with WithSlots.");
+        PartSums merged =
+            PartSums.Merge(contents, NameOf, "Build the column alike in all parts, or align them with WithSlots.");
         return new(merged, parts.All(part => part.Note == parts[0].Note) ? parts[0].Note : null);
     }
 
@@ -113,7 +115,8 @@ public sealed class EivSums
         string[] names = [.. slotNames];
         if (names.Length is 0 or > PartSums.MostSlots || names.Any(string.IsNullOrEmpty) || names.Distinct().Count() < names.Length)
         {
-            throw new ArgumentException($"Name from 1 to {PartSums.MostSlots} slots, and each only once.", nameof(slotNames));
+            throw new ArgumentException(
+                $"Name from 1 to {PartSums.MostSlots} slots, and each only once.", nameof(slotNames));
         }
 
         int[] values = Array.ConvertAll(names, name => Find(name, nameof(slotNames)));
@@ -148,7 +151,8 @@ public sealed class EivSums
         int slot = Array.IndexOf(Content.Layout.Names, name);
         return slot == Array.LastIndexOf(Content.Layout.Names, name)
             ? slot
-            : throw new ArgumentException($"The sums have several slots named '{name}'. Give them different names.", parameter);
+            : throw new ArgumentException(
+                $"The sums have several slots named '{name}'. Give them different names.", parameter);
     }
 
     private int Require(string name, string parameter) => Find(name, parameter) is >= 0 and int slot

@@ -12,7 +12,9 @@ public static class EivSumsCatalog
 {
     /// <summary>Sums a part of the rows in one pass, in memory that does not grow with the rows.</summary>
     /// <param name="trainer">Its options give the columns, the threads, the memory budget and the token.</param>
-    /// <param name="data">The part, with NaN in its gaps. It must not have been through <c>EstimateNoiseVariance</c>.</param>
+    /// <param name="data">
+    /// The part, with NaN in its gaps. It must not have been through <c>EstimateNoiseVariance</c>.
+    /// </param>
     /// <param name="noise">
     /// Replicates or a column of standard errors, which are summed with the rows. Noise of a stated size does not
     /// change the sums, and is given to the fit instead.

@@ -15,5 +15,6 @@ public sealed partial class EivTrainer : IPartTrainer<LinearModel>
 
     PartColumns IPartTrainer<LinearModel>.Columns(MeasurementNoise? noise) => PartColumns.Of(_options, noise);
 
-    LinearModel IPartTrainer<LinearModel>.Fit(TrainingInput input, Workers workers, IChannel log) => Fit(input, workers, log);
+    LinearModel IPartTrainer<LinearModel>.Fit(TrainingInput input, Workers workers, IChannel log) =>
+        Fit(input, workers, log);
 }

@@ -27,14 +27,18 @@ internal static class FitWithoutRows
         {
             // Only the estimator knows whether it will average over slots with gaps.
             Estimate estimate = Averaged(sample, noise, run, workers);
-            return select is null && sample.ActiveSlots.Length <= FewSlots ? estimate.With(Obstacle(sample, noise, run)) : estimate;
+            return select is null && sample.ActiveSlots.Length <= FewSlots
+                ? estimate.With(Obstacle(sample, noise, run))
+                : estimate;
         }
     }
 
-    public static IEnumerable<string?> Warnings(Sample sample, Estimate estimate, bool hasIntervals, GapWarnings gaps, SlotWords words)
+    public static IEnumerable<string?> Warnings(
+        Sample sample, Estimate estimate, bool hasIntervals, GapWarnings gaps, SlotWords words)
     {
         const string Mend = "Fit the rows themselves, on one machine or on a cluster.";
-        bool wantsLikelihood = sample.Rule == GapRule.PairCounts && estimate.Kind is EivFitKind.LeastSquares or EivFitKind.Averaged;
+        bool wantsLikelihood = sample.Rule == GapRule.PairCounts
+            && estimate.Kind is EivFitKind.LeastSquares or EivFitKind.Averaged;
         if (wantsLikelihood && Array.FindAll(sample.ActiveSlots, sample.HasGaps) is [_, ..] gapped)
         {
             yield return $"Sums cannot give the likelihood of the gaps in {words.Of(gapped)}, so the fit uses pairwise moments. "
@@ -70,7 +74,8 @@ internal static class FitWithoutRows
     {
         try
         {
-            return run(sample, noise, select: false).Findings.FirstOrDefault(finding => finding.Concern == Concern.WeakSignal);
+            return run(sample, noise, select: false).Findings.FirstOrDefault(
+                finding => finding.Concern == Concern.WeakSignal);
         }
         catch (FitRefusedException refusal)
         {

@@ -68,7 +68,8 @@ internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, Measuremen
             : Stated(declared, features, finder.Slots, statistics, categories);
 
         IPassRunner FromSums(Scaling scaling) => new SumsPasses(sums.Products, scaling, statistics.EffectiveRows, workers);
-        var rows = new Rows(statistics, sums.Products, Table.Budget(trainer.Settings.MemoryBudgetBytes), passes ?? FromSums);
+        var rows =
+            new Rows(statistics, sums.Products, Table.Budget(trainer.Settings.MemoryBudgetBytes), passes ?? FromSums);
         var input = new TrainingInput(rows, features, finder, SlotMap.Identity(statistics.Width), errors)
         {
             Categories = categories,

@@ -4,7 +4,9 @@ using Microsoft.ML.ErrorsInVariables.DataViews;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>The file format of sums. docs/many-machines.md lists its fields. Every release reads every earlier format.</summary>
+/// <summary>
+/// The file format of sums. docs/many-machines.md lists its fields. Every release reads every earlier format.
+/// </summary>
 /// <remarks>All formats begin with the signature and the version, and end with the SHA-256 of what comes before.</remarks>
 internal static class SumsFile
 {
@@ -105,12 +107,18 @@ internal static class SumsFile
         Require(features.Length > 0 && label.Length > 0);
         Require(Enum.TryParse(reader.ReadString(), out NoiseSource source));
         string[] noiseColumns = ReadList(reader, reader.ReadString), names = ReadList(reader, reader.ReadString);
-        Require(noiseColumns.Length > 0 ? source is NoiseSource.Replicates or NoiseSource.StandardErrors : source == NoiseSource.None);
+        Require(
+            noiseColumns.Length > 0
+                ? source is NoiseSource.Replicates or NoiseSource.StandardErrors
+                : source == NoiseSource.None);
         Require(names.Length is > 0 and <= PartSums.MostSlots);
 
         SlotGroup[] groups =
-            ReadList(reader, () => new SlotGroup(reader.ReadString(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadBoolean()));
-        Require(groups.All(group => group.Start >= 0 && group.Count > 0 && (long)group.Start + group.Count <= names.Length));
+            ReadList(
+                reader,
+                () => new SlotGroup(reader.ReadString(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadBoolean()));
+        Require(
+            groups.All(group => group.Start >= 0 && group.Count > 0 && (long)group.Start + group.Count <= names.Length));
         return new(new(features, label, weight, new(source, [], noiseColumns)), names, groups);
     }
 
@@ -153,7 +161,8 @@ internal static class SumsFile
         Require(rows.Used == 0 || (products.Present(width) > 0 && rows.SquaredWeight > 0));
 
         double[] Numbers(int count) => [.. Enumerable.Range(0, count).Select(_ => ReadFinite(reader))];
-        LevelWeights? LevelsOf(SlotGroup group) => reader.ReadBoolean() ? new(Numbers(group.Count), reader.ReadBoolean()) : null;
+        LevelWeights? LevelsOf(SlotGroup group) =>
+            reader.ReadBoolean() ? new(Numbers(group.Count), reader.ReadBoolean()) : null;
         return new(
             layout,
             rows,
@@ -188,7 +197,8 @@ internal static class SumsFile
         }
     }
 
-    private static void WriteOptional(BinaryWriter writer, string? text) => WriteList(writer, text is null ? [] : new[] { text }, writer.Write);
+    private static void WriteOptional(BinaryWriter writer, string? text) =>
+        WriteList(writer, text is null ? [] : new[] { text }, writer.Write);
 
     private static string? ReadOptional(BinaryReader reader) => ReadList(reader, reader.ReadString).FirstOrDefault();
 

@@ -36,7 +36,9 @@ internal sealed record CompanionNames(string Features)
     /// <summary>What single precision leaves over of each declared noise level.</summary>
     public string NoiseRemainder => Features + ".NoiseRemainder";
 
-    /// <summary>Says that no noise was declared, so that the lack of a declaration is not taken for a dropped column.</summary>
+    /// <summary>
+    /// Says that no noise was declared, so that the lack of a declaration is not taken for a dropped column.
+    /// </summary>
     public string NoNoise => Features + ".NoNoise";
 
     /// <summary>What precedes the JSON of a declaration that the other columns cannot hold, in a column's name.</summary>
@@ -71,12 +73,16 @@ internal sealed record CompanionNames(string Features)
         || column.StartsWith(MarkerPrefix(NoiseSource.Replicates), StringComparison.Ordinal)
         || column.StartsWith(MarkerPrefix(NoiseSource.StandardErrors), StringComparison.Ordinal);
 
-    /// <summary>The column of declared levels, for <see cref="NoiseSource.Deviations"/> and <see cref="NoiseSource.Shares"/>.</summary>
-    public string Level(NoiseSource source) => Features + (source == NoiseSource.Shares ? ".NoiseShare" : ".NoiseDeviation");
+    /// <summary>
+    /// The column of declared levels, for <see cref="NoiseSource.Deviations"/> and <see cref="NoiseSource.Shares"/>.
+    /// </summary>
+    public string Level(NoiseSource source) =>
+        Features + (source == NoiseSource.Shares ? ".NoiseShare" : ".NoiseDeviation");
 
     /// <summary>
     /// What precedes a column's name in the marker that points to it. A marker does not read that column, so
     /// scoring works without it.
     /// </summary>
-    public string MarkerPrefix(NoiseSource source) => Features + (source == NoiseSource.Replicates ? ".Replicate:" : ".StandardError:");
+    public string MarkerPrefix(NoiseSource source) =>
+        Features + (source == NoiseSource.Replicates ? ".Replicate:" : ".StandardError:");
 }

@@ -2,7 +2,9 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Which transform's output the trainer's column holds, and where. Its other slots were concatenated later.</summary>
+/// <summary>
+/// Which transform's output the trainer's column holds, and where. Its other slots were concatenated later.
+/// </summary>
 /// <param name="Names">The transform's columns.</param>
 /// <param name="Offset">The slot at which its output starts.</param>
 /// <param name="Width">The number of its slots.</param>

@@ -2,7 +2,9 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Finds the slots that a normalizer rescaled before the transform, while their noise is in absolute units.</summary>
+/// <summary>
+/// Finds the slots that a normalizer rescaled before the transform, while their noise is in absolute units.
+/// </summary>
 internal static class EarlierNormalizer
 {
     /// <param name="schema">The data's schema.</param>
@@ -13,7 +15,8 @@ internal static class EarlierNormalizer
         DataViewSchema schema, DataViewSchema.Column observed, DeclaredNoise noise, IEnumerable<int> noisy)
     {
         // A share has no units, and noise columns that were normalized too are in the input's.
-        bool hasUnits = (noise.Mixed?.Parts ?? [noise]).Any(part => part.Source is NoiseSource.Deviations || part.Columns.Length > 0);
+        bool hasUnits = (noise.Mixed?.Parts ?? [noise])
+            .Any(part => part.Source is NoiseSource.Deviations || part.Columns.Length > 0);
         if (!hasUnits || noise.Columns.Any(name => schema[name].IsNormalized()))
         {
             return null;

@@ -10,7 +10,9 @@ internal sealed record Spike(float Value, double Share)
     /// <summary>A spike occurs at least this often, and this many times as often as its rivals.</summary>
     public const int FewestRepeats = 4;
 
-    /// <summary>With fewer different values, a slot is a flag, a code or a rating, in which any value may be common.</summary>
+    /// <summary>
+    /// With fewer different values, a slot is a flag, a code or a rating, in which any value may be common.
+    /// </summary>
     public const int FewestValues = 10;
 
     // Log-likelihood ratios at which the labels settle the matter.
@@ -86,7 +88,8 @@ internal sealed record Spike(float Value, double Share)
 
         // In a column that runs from 0 to exactly 1, 0 is the end of the scale, where clipped values pile up.
         bool isScale = rest.Min() > 0 && rest.Max() == 1;
-        return isFarOut || (!isScale && share >= 0.01 && (distance >= 3 || (distance >= 1.5 && !isWhole && evidence > SurelyFilled)));
+        return isFarOut
+            || (!isScale && share >= 0.01 && (distance >= 3 || (distance >= 1.5 && !isWhole && evidence > SurelyFilled)));
     }
 
     /// <summary>

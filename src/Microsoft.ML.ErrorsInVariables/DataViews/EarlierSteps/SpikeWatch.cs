@@ -4,7 +4,9 @@ using System.Runtime.InteropServices;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Looks for gaps that were filled before the transform saw them, in a small sample of the rows that pass.</summary>
+/// <summary>
+/// Looks for gaps that were filled before the transform saw them, in a small sample of the rows that pass.
+/// </summary>
 internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
 {
     // The sample's size, which bounds the cost at any width.

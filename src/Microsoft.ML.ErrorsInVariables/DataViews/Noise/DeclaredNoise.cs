@@ -52,7 +52,8 @@ internal sealed record DeclaredNoise(NoiseSource Source, double[] Levels, string
 
         // An error of known size cannot leave only 0 and 1. A share can: test items have a reliability.
         (double Mean, double Variance) Observed(int slot) => statistics.Observed(offset + slot);
-        int[] varying = [.. Enumerable.Range(0, levels.Length).Where(slot => levels[slot] > 0 && Observed(slot).Variance > 0)];
+        int[] varying = [.. Enumerable.Range(0, levels.Length)
+            .Where(slot => levels[slot] > 0 && Observed(slot).Variance > 0)];
         int[] flags = Source == NoiseSource.Deviations ? Array.FindAll(varying, slot => IsFlag(Observed(slot))) : [];
 
         // If there is nothing else, the level was meant for the flags.

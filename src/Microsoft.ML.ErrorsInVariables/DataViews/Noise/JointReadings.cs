@@ -2,7 +2,9 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>Estimates how errors go together, from the readings of two slots that were taken on the same occasions.</summary>
+/// <summary>
+/// Estimates how errors go together, from the readings of two slots that were taken on the same occasions.
+/// </summary>
 internal sealed class JointReadings
 {
     private readonly Dictionary<(int First, int Second), PairSums> _pairs = [];

@@ -11,7 +11,8 @@ internal sealed record Product(int Slot, int Noisy, int Exact);
 /// <param name="Links">The declared correlations.</param>
 /// <param name="Products">The products.</param>
 /// <param name="Declaration">What the user said.</param>
-internal sealed record MixedNoise(DeclaredNoise[] Parts, NoiseLink[] Links, Product[] Products, NoiseDeclaration Declaration)
+internal sealed record MixedNoise(
+    DeclaredNoise[] Parts, NoiseLink[] Links, Product[] Products, NoiseDeclaration Declaration)
 {
     public static MixedNoise Of(NoiseDeclaration declaration, SlotFinder finder)
     {
@@ -33,7 +34,8 @@ internal sealed record MixedNoise(DeclaredNoise[] Parts, NoiseLink[] Links, Prod
             }
         }
 
-        NoiseLink[] links = [.. pairs.Where(pair => pair.Value != 0).Select(pair => new NoiseLink(pair.Key.Item1, pair.Key.Item2, pair.Value))];
+        NoiseLink[] links = [.. pairs.Where(pair => pair.Value != 0)
+            .Select(pair => new NoiseLink(pair.Key.Item1, pair.Key.Item2, pair.Value))];
         RequireCovariance(links, finder.Slots);
         int One(string name) => NoiseDeclaration.OneSlot(finder, name, "An interaction");
         Product[] products = [.. declaration.Products.Select(product => new Product(One(product.Product), One(product.Noisy), One(product.Exact)))];
@@ -47,7 +49,8 @@ internal sealed record MixedNoise(DeclaredNoise[] Parts, NoiseLink[] Links, Prod
     /// <summary>Each set of slots that correlations connect must have a matrix with no negative eigenvalue.</summary>
     private static void RequireCovariance(NoiseLink[] links, SlotNames names)
     {
-        var neighbours = links.SelectMany(link => (NoiseLink[])[link, new(link.Second, link.First, link.Correlation)]).ToLookup(link => link.First);
+        var neighbours = links.SelectMany(link => (NoiseLink[])[link, new(link.Second, link.First, link.Correlation)])
+            .ToLookup(link => link.First);
         HashSet<int> seen = [];
         foreach (int start in neighbours.Select(group => group.Key).Where(seen.Add))
         {

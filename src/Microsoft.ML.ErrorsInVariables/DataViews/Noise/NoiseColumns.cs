@@ -33,7 +33,9 @@ internal sealed class NoiseColumns
     /// <summary>What has been summed, slot by slot. The sums of two sets of rows add up to those of both.</summary>
     public double[] Sums => MemoryMarshal.Cast<SlotSums, double>(_sums.AsSpan()).ToArray();
 
-    /// <summary>Takes in the current row's noise columns, and returns the row to fit: with replicates, their mean.</summary>
+    /// <summary>
+    /// Takes in the current row's noise columns, and returns the row to fit: with replicates, their mean.
+    /// </summary>
     public Row Merge(scoped in Row row, long position)
     {
         for (int c = 0; c < _columns.Length; c++)
@@ -93,7 +95,8 @@ internal sealed class NoiseColumns
             {
                 double reading = noise.ScoringVariances[slot] = sums.Spread / sums.Freedom;
                 noise.Variances[slot] = reading * sums.Scale / sums.Present;
-                double scatter = sums.SpreadSquares - (2 * reading * sums.SpreadFreedom) + (reading * reading * sums.FreedomSquares);
+                double scatter = sums.SpreadSquares - (2 * reading * sums.SpreadFreedom)
+                    + (reading * reading * sums.FreedomSquares);
                 noise.RelativeErrors[slot] = reading > 0 ? Math.Sqrt(Math.Max(0, scatter)) / sums.Spread : 0;
             }
         }
@@ -164,7 +167,8 @@ internal sealed class NoiseColumns
         /// <summary>Σ w × (1/readings), or Σ w × (standard error)².</summary>
         public double Scale;
 
-        // Within-cell sums of squares and their degrees of freedom, and the products that give the pooled variance's own error.
+        // Within-cell sums of squares and their degrees of freedom, and the products that give the pooled variance's
+        // own error.
         public double Spread, Freedom, SpreadSquares, SpreadFreedom, FreedomSquares;
     }
 }

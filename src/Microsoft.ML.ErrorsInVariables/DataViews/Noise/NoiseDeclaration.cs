@@ -62,7 +62,8 @@ internal sealed partial record NoiseDeclaration(
             : null;
 
     [JsonIgnore]
-    public string[] VectorColumns => [.. Parts.Where(part => part.Source != NoiseSource.Reference).SelectMany(part => part.Columns)];
+    public string[] VectorColumns =>
+        [.. Parts.Where(part => part.Source != NoiseSource.Reference).SelectMany(part => part.Columns)];
 
     [JsonIgnore]
     public string[] ScalarColumns =>
@@ -71,11 +72,13 @@ internal sealed partial record NoiseDeclaration(
         .. LabelErrorColumn is null ? [] : (string[])[LabelErrorColumn],
     ];
 
-    public static NoiseDeclaration Parse(string json) => JsonSerializer.Deserialize(json, NoiseContext.Default.NoiseDeclaration)!;
+    public static NoiseDeclaration Parse(string json) =>
+        JsonSerializer.Deserialize(json, NoiseContext.Default.NoiseDeclaration)!;
 
     public static int OneSlot(SlotFinder finder, string name, string user) => finder.Find(name, user) is [var slot]
         ? slot
-        : throw new ArgumentException($"{user} names '{name}', which is not one slot of column '{finder.Slots.Column}'. Name a single slot.");
+        : throw new ArgumentException(
+            $"{user} names '{name}', which is not one slot of column '{finder.Slots.Column}'. Name a single slot.");
 
     public string ToJson() => JsonSerializer.Serialize(this, NoiseContext.Default.NoiseDeclaration);
 

@@ -2,7 +2,9 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>One pass over all that a declaration reads beside the features. It works on the transform's own slots.</summary>
+/// <summary>
+/// One pass over all that a declaration reads beside the features. It works on the transform's own slots.
+/// </summary>
 internal sealed class NoisePass
 {
     private readonly MixedNoise? _mixed;
@@ -22,7 +24,8 @@ internal sealed class NoisePass
             : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots);
         _parts = Array.ConvertAll(_mixed?.Parts ?? [declared], part => (part, ColumnsOf(part)));
         _products = _mixed is { Products: [_, ..] products } ? new(products, slots) : null;
-        _getLabelError = _mixed?.Declaration.LabelErrorColumn is { } column ? cursor.GetGetter<float>(cursor.Schema[column]) : null;
+        _getLabelError =
+            _mixed?.Declaration.LabelErrorColumn is { } column ? cursor.GetGetter<float>(cursor.Schema[column]) : null;
         _cells = new float[_products is null ? 0 : slots.Count];
     }
 
@@ -62,7 +65,8 @@ internal sealed class NoisePass
         foreach (var (part, columns) in _parts.OrderBy(part => part.Part.IsOneForAll))
         {
             SlotNoise own = columns?.Noise() ?? settle(part).Noise(_slots.Count, variance);
-            int[] slots = [.. Enumerable.Range(0, _slots.Count).Where(slot => own.Variances[slot] > 0 || own.Ratios?[slot] > 0).Union(part.Named)];
+            int[] slots = [.. Enumerable.Range(0, _slots.Count)
+                .Where(slot => own.Variances[slot] > 0 || own.Ratios?[slot] > 0).Union(part.Named)];
             if (!part.IsOneForAll && slots.Where(covered.Contains).ToArray() is [_, ..] twice)
             {
                 throw new ArgumentException(
@@ -83,7 +87,8 @@ internal sealed class NoisePass
 
     private SlotNoise Finish(SlotNoise noise, MixedNoise mixed)
     {
-        double label = _getLabelError is null ? Math.Pow(mixed.Declaration.LabelDeviation ?? 0, 2) : _labelVariances / _weight;
+        double label =
+            _getLabelError is null ? Math.Pow(mixed.Declaration.LabelDeviation ?? 0, 2) : _labelVariances / _weight;
         foreach (var (first, second, _) in mixed.Links)
         {
             if (((int[])[first, second]).Where(slot => slot >= 0 && noise.Variances[slot] == 0 && !(noise.Ratios?[slot] > 0)).ToArray() is [_, ..] exact)

@@ -52,7 +52,8 @@ internal sealed class ProductWatch(Product[] products, SlotNames slots)
     public SlotNoise Extend(SlotNoise noise)
     {
         double Mean(int a, int b) => _weights[a, b] > 0 ? _sums[a, b] / _weights[a, b] : 0;
-        double Likeness(int a, int b) => Mean(a, a) * Mean(b, b) > 0 ? Math.Clamp(Mean(a, b) / Math.Sqrt(Mean(a, a) * Mean(b, b)), -1, 1) : 0;
+        double Likeness(int a, int b) =>
+            Mean(a, a) * Mean(b, b) > 0 ? Math.Clamp(Mean(a, b) / Math.Sqrt(Mean(a, a) * Mean(b, b)), -1, 1) : 0;
         List<NoiseLink> links = [.. noise.Links];
         foreach (var (i, (slot, noisy, exact)) in products.Index())
         {
@@ -68,7 +69,9 @@ internal sealed class ProductWatch(Product[] products, SlotNames slots)
             var partners = noise.Links.Where(link => link.First == noisy || link.Second == noisy)
                 .ToDictionary(link => link.First == noisy ? link.Second : link.First, link => link.Correlation);
             partners[noisy] = 1;
-            links.AddRange(partners.Select(partner => new NoiseLink(slot, partner.Key, partner.Value * Likeness(i, products.Length))));
+            links.AddRange(
+                partners.Select(
+                    partner => new NoiseLink(slot, partner.Key, partner.Value * Likeness(i, products.Length))));
             links.AddRange(products.Take(i).Select((other, k) =>
                 new NoiseLink(slot, other.Slot, partners.GetValueOrDefault(other.Noisy) * Likeness(i, k))));
         }

@@ -6,7 +6,9 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <param name="Features">The features, with their gaps.</param>
 /// <param name="Label">The label.</param>
 /// <param name="Weight">The weights, or null.</param>
-/// <param name="Noise">The replicate or standard-error columns. It has no levels, since those are not read from rows.</param>
+/// <param name="Noise">
+/// The replicate or standard-error columns. It has no levels, since those are not read from rows.
+/// </param>
 internal sealed record PartColumns(string Features, string Label, string? Weight, DeclaredNoise Noise)
 {
     /// <summary>A count's exposure, or null.</summary>

@@ -5,7 +5,9 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <summary>What a part's rows were at their first reading.</summary>
 internal sealed record PartPrints(int Width, Fingerprint Labelled, Fingerprint Unlabelled);
 
-/// <summary>Reads one part of the rows, with its gaps as they came: once into sums, and again for each later pass.</summary>
+/// <summary>
+/// Reads one part of the rows, with its gaps as they came: once into sums, and again for each later pass.
+/// </summary>
 internal sealed class PartRows
 {
     private readonly IDataView _view;
@@ -60,7 +62,8 @@ internal sealed class PartRows
         });
 
         var (counts, totals) = PlainSums(isWeighted ? [others] : [others, statistics]);
-        var numbers = new RowCounts(statistics.Rows, rows.RowsWithoutLabel, rows.RowsWithZeroWeight, statistics.SquaredWeight);
+        var numbers =
+            new RowCounts(statistics.Rows, rows.RowsWithoutLabel, rows.RowsWithZeroWeight, statistics.SquaredWeight);
         var sums = new PartSums(
             Layout,
             numbers,
@@ -169,7 +172,8 @@ internal sealed class PartRows
 
     private LevelWeights?[] LevelsOf(Category[] candidates)
     {
-        var byStart = candidates.ToDictionary(found => found.Group.Start, found => new LevelWeights(found.Weights, found.IsFull));
+        var byStart =
+            candidates.ToDictionary(found => found.Group.Start, found => new LevelWeights(found.Weights, found.IsFull));
         return Array.ConvertAll(Layout.Groups, group => byStart.GetValueOrDefault(group.Start));
     }
 
@@ -195,7 +199,8 @@ internal sealed class PartRows
             handler(row);
         });
 
-        public void ReadUnlabelled(RowHandler handler) => Compare(part.Open().ReadUnlabelled, first.Unlabelled, "without", handler);
+        public void ReadUnlabelled(RowHandler handler) =>
+            Compare(part.Open().ReadUnlabelled, first.Unlabelled, "without", handler);
 
         private static void Compare(Action<RowHandler> read, Fingerprint expected, string with, RowHandler handler)
         {

@@ -24,10 +24,14 @@ internal sealed record LevelWeights(double[] Weights, bool IsFull);
 /// <param name="Rows">The numbers of rows.</param>
 /// <param name="Products">The sums of products of the rows that were used, about their means.</param>
 /// <param name="Levels">For each of the layout's groups, its levels; null if the rows show that it is no category.</param>
-/// <param name="Counts">Each slot's number of values, in all rows. With the totals it gives the mean that fills a gap.</param>
+/// <param name="Counts">
+/// Each slot's number of values, in all rows. With the totals it gives the mean that fills a gap.
+/// </param>
 /// <param name="Totals">Their plain sum.</param>
 /// <param name="NoiseSums">What <see cref="NoiseColumns"/> summed; empty if there are no such columns.</param>
-/// <param name="Hashes">The fingerprint of each reading that is in these sums, rising. A reading of no rows has none.</param>
+/// <param name="Hashes">
+/// The fingerprint of each reading that is in these sums, rising. A reading of no rows has none.
+/// </param>
 /// <param name="Warnings">What looked wrong while reading.</param>
 internal sealed record PartSums(
     PartLayout Layout,
@@ -55,9 +59,11 @@ internal sealed record PartSums(
         PartLayout.RequireAlike(Array.ConvertAll(parts, part => part.Layout), nameOf, mend);
         RequireDistinct(parts, nameOf);
         parts = [.. parts.OrderBy(part => part.Hashes.FirstOrDefault())];
-        double[] Add(Func<PartSums, double[]> field) => parts.Select(field).Aggregate((sum, next) => Marginals.Plus(sum, next, 1));
+        double[] Add(Func<PartSums, double[]> field) =>
+            parts.Select(field).Aggregate((sum, next) => Marginals.Plus(sum, next, 1));
 
-        (SlotGroup Group, LevelWeights? Levels)[] groups = [.. parts[0].Layout.Groups.Select(group => MergeGroup(parts, group))];
+        (SlotGroup Group, LevelWeights? Levels)[] groups =
+            [.. parts[0].Layout.Groups.Select(group => MergeGroup(parts, group))];
         return new(
             parts[0].Layout with { Groups = Array.ConvertAll(groups, group => group.Group) },
             parts.Select(part => part.Rows).Aggregate((sum, next) => sum.Plus(next)),

@@ -29,7 +29,8 @@ internal static class SlotChanges
     public static PartSums Shift(PartSums part, double[] offsets)
     {
         bool[] isMoved = Array.ConvertAll(part.Layout.Groups, group => group.Slots.Any(slot => offsets[slot] != 0));
-        SlotGroup[] groups = [.. part.Layout.Groups.Select((group, i) => isMoved[i] ? group with { IsEncoded = false } : group)];
+        SlotGroup[] groups =
+            [.. part.Layout.Groups.Select((group, i) => isMoved[i] ? group with { IsEncoded = false } : group)];
         return part with
         {
             Layout = part.Layout with { Groups = groups },
@@ -47,7 +48,9 @@ internal static class SlotChanges
         {
             SlotGroup? home = values[slot] >= 0
                 ? Array.Find(old.Groups, group => group.Start <= values[slot] && values[slot] < group.End)
-                : Array.Find(old.Groups, group => group.IsEncoded && name.StartsWith(group.Name + ".", StringComparison.Ordinal));
+                : Array.Find(
+                    old.Groups,
+                    group => group.IsEncoded && name.StartsWith(group.Name + ".", StringComparison.Ordinal));
             string prefix = home?.Name ?? name[..Math.Max(0, name.LastIndexOf('.'))];
             if (runs is [.., var last] && last.End == slot && last.Name == prefix)
             {
@@ -76,7 +79,9 @@ internal static class SlotChanges
         {
             SlotGroup group = part.Layout.Groups[index];
             double WeightOf(int slot) => slot < 0 ? 0 : levels.Weights[slot - group.Start];
-            return new(Array.ConvertAll(slots, WeightOf), levels.IsFull && group.Slots.Except(old).All(slot => WeightOf(slot) == 0));
+            return new(
+                Array.ConvertAll(slots, WeightOf),
+                levels.IsFull && group.Slots.Except(old).All(slot => WeightOf(slot) == 0));
         }
 
         // A part that saw only one level had no group to watch.

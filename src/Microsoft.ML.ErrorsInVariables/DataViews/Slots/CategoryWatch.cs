@@ -12,7 +12,9 @@ internal sealed record Category(SlotGroup Group, bool IsFull, double[] Weights, 
 /// <summary>
 /// Tells, as the rows pass, which groups of slots are categories. Any other group drops out at its first row or two.
 /// </summary>
-/// <remarks>A level counts as on where it is above 0, which still holds after a normalizer has centred or scaled it.</remarks>
+/// <remarks>
+/// A level counts as on where it is above 0, which still holds after a normalizer has centred or scaled it.
+/// </remarks>
 internal sealed class CategoryWatch(SlotGroup[] groups)
 {
     private readonly List<Tally> _tallies = [.. groups.Where(group => group.Count > 0).Select(group => new Tally(group))];

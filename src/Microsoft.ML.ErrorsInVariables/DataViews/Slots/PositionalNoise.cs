@@ -48,7 +48,8 @@ internal static class PositionalNoise
                         (Taken: taken,
                             Values: (double[])[.. values, .. given[(from + state.Key)..(category.Start + state.Key)]]))))
                 .GroupBy(next => next.Taken, next => next.Values)
-                .ToDictionary(next => next.Key, next => next.DistinctBy(values => string.Join(' ', values)).Take(2).ToArray());
+                .ToDictionary(
+                    next => next.Key, next => next.DistinctBy(values => string.Join(' ', values)).Take(2).ToArray());
             done = category.End;
         }
 

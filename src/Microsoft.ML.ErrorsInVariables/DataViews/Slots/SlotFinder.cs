@@ -19,7 +19,8 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
     /// <summary>One line for each level that was named and that the data lacks.</summary>
     public List<string> Warnings { get; } = [];
 
-    private ILookup<string, int> ByName => _byName ??= slots.Named().ToLookup(slot => slot.Name.ToString(), slot => slot.Slot);
+    private ILookup<string, int> ByName =>
+        _byName ??= slots.Named().ToLookup(slot => slot.Name.ToString(), slot => slot.Slot);
 
     public static SlotFinder Of(DataViewSchema schema, DataViewSchema.Column column)
     {
@@ -27,7 +28,9 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
         return new(slots, SlotGroups.Of(schema, slots, (column, 0)));
     }
 
-    /// <summary>The slots that a name stands for; none for a level that this data, perhaps one fold, does not have.</summary>
+    /// <summary>
+    /// The slots that a name stands for; none for a level that this data, perhaps one fold, does not have.
+    /// </summary>
     /// <param name="name">A slot's name, or that of a column that went into the vector.</param>
     /// <param name="user">What asks, as the subject of a message.</param>
     public int[] Find(string name, string user)
@@ -124,7 +127,8 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
             .Concat(groups.Select(group => group.Name))
             .Concat(Enumerable.Range(0, Math.Min(slots.Count, MostSuggestions)).Select(slot => slots[slot]))
             .Distinct();
-        int DistanceTo(string other) => Math.Min(Distance(name, other), Distance(name, other[(other.IndexOf('.') + 1)..]) + 1);
+        int DistanceTo(string other) =>
+            Math.Min(Distance(name, other), Distance(name, other[(other.IndexOf('.') + 1)..]) + 1);
         return string.Join(", ", known.OrderBy(DistanceTo).Take(MostSuggestions).Select(other => $"'{other}'"));
     }
 }

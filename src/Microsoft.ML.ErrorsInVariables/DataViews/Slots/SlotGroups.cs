@@ -104,7 +104,9 @@ internal static class SlotGroups
         return runs.Where(run => run.IsEncoded || run.Count > 1);
     }
 
-    /// <summary>Where a level's own name begins. That may hold dots too, so an encoded column's name decides first.</summary>
+    /// <summary>
+    /// Where a level's own name begins. That may hold dots too, so an encoded column's name decides first.
+    /// </summary>
     private static (int Length, int Levels) Prefix(ReadOnlySpan<char> name, (string Name, int Width)[] encoded)
     {
         int lastDot = name.LastIndexOf('.');

@@ -3,7 +3,9 @@ using Microsoft.ML.ErrorsInVariables.Inference;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>The names of a vector column's slots, or of some of them. A slot with no name goes by <c>Column[i]</c>.</summary>
+/// <summary>
+/// The names of a vector column's slots, or of some of them. A slot with no name goes by <c>Column[i]</c>.
+/// </summary>
 /// <param name="column">The column.</param>
 /// <param name="kept">The positions in the column of the slots that count, rising. Null means all.</param>
 internal sealed class SlotNames(DataViewSchema.Column column, int[]? kept = null)

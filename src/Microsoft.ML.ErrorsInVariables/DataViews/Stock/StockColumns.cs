@@ -4,12 +4,16 @@ using Microsoft.ML.Transforms;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>The transform's steps, built from ML.NET's own transformers so that a saved model needs nothing of ours.</summary>
+/// <summary>
+/// The transform's steps, built from ML.NET's own transformers so that a saved model needs nothing of ours.
+/// </summary>
 /// <param name="input">The column to read.</param>
 /// <param name="names">The columns to write.</param>
 /// <param name="constants">The names of the columns that are the same in every row.</param>
 /// <param name="flags">Columns whose names are all that they say.</param>
-/// <param name="stale">What an earlier stage's transform left under the same names, and must not speak for this one.</param>
+/// <param name="stale">
+/// What an earlier stage's transform left under the same names, and must not speak for this one.
+/// </param>
 internal sealed class StockColumns(string input, CompanionNames names, string[] constants, string[] flags, string[] stale)
 {
     private readonly TransformsCatalog _stock = new MLContext(0).Transforms;

@@ -16,7 +16,9 @@ internal sealed class StockConstants(TransformsCatalog stock, string source, str
     /// </summary>
     public const int MostNormalizedSlots = 1 << 14;
 
-    /// <summary>So large that adding any accepted value to it changes nothing, which makes (x + Huge)/Huge exactly 1.</summary>
+    /// <summary>
+    /// So large that adding any accepted value to it changes nothing, which makes (x + Huge)/Huge exactly 1.
+    /// </summary>
     private const float Huge = (float)(1UL << 62) * (1UL << 63);
 
     /// <summary>The range in which a number and its reciprocal are both normal floats.</summary>
@@ -38,7 +40,9 @@ internal sealed class StockConstants(TransformsCatalog stock, string source, str
     public SchemaShape OutputSchema(SchemaShape schema) => Ones().GetOutputSchema(schema);
 
     /// <param name="type">The columns' type.</param>
-    /// <param name="values">Each column's values, 0 or more; empty for all zeros. They are held to single precision.</param>
+    /// <param name="values">
+    /// Each column's values, 0 or more; empty for all zeros. They are held to single precision.
+    /// </param>
     public ITransformer[] Create(VectorDataViewType type, double[][] values) =>
         type.Size <= MostNormalizedSlots ? ByScaling(type, values) : ByFilling(type, values);
 

@@ -84,7 +84,9 @@ internal sealed class StockFill(
     private ITransformer Copy(string name, string source) => Fit(stock.CopyColumns(name, source), (source, 1));
 
     private ITransformer ZeroIfHuge(int width) =>
-        Fit(stock.Expression(_correction, "x => abs(x) < 1e20f ? x : 0f", StockMatrix.Product), (StockMatrix.Product, width));
+        Fit(
+            stock.Expression(_correction, "x => abs(x) < 1e20f ? x : 0f", StockMatrix.Product),
+            (StockMatrix.Product, width));
 
     private string Aside(string name) => $"{names.Features}.Fill.{name}";
 

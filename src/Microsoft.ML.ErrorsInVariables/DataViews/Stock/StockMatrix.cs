@@ -21,7 +21,8 @@ internal static class StockMatrix
     /// <param name="slotNames">The names of the product's slots, or null.</param>
     public static ITransformer Create(string input, float[][] matrix, ReadOnlyMemory<char>[]? slotNames = null)
     {
-        // After each row comes one of zeros, which takes back the bias. With a power of two of them, steps are scaled exactly.
+        // After each row comes one of zeros, which takes back the bias. With a power of two of them, steps are scaled
+        // exactly.
         int classes = matrix.Length, count = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * classes));
         float[][] rows = [.. Enumerable.Range(0, count).Select(i => i % 2 == 0 && i / 2 < classes ? matrix[i / 2] : [])];
         float[][] labels = [.. rows.Select(_ => (float[])[classes + 1])];

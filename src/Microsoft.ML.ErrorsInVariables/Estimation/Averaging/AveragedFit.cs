@@ -75,7 +75,8 @@ internal sealed class AveragedFit
     }
 
     /// <summary>Whether the effects that are expected among slots that were never swept are too few to go after.</summary>
-    public static bool AreFew(double newcomers, PoolFit fit) => newcomers < FewNewcomers + (FewNewcomersShare * fit.Posterior.Effects);
+    public static bool AreFew(double newcomers, PoolFit fit) =>
+        newcomers < FewNewcomers + (FewNewcomersShare * fit.Posterior.Effects);
 
     /// <summary>Whether a pool holds the head of the next, and so need not be calibrated again.</summary>
     private static bool HasAllThatMatters(PoolFit fit, int[] next) =>
@@ -122,7 +123,8 @@ internal sealed class AveragedFit
     {
         PoolMoments moments = Plain(slots);
         double[] variances = Array.ConvertAll(slots, _sample.MeanSquare);
-        Calibrator calibrator = Calibrator.BySlot(variances, Array.ConvertAll(slots, slot => noise.Variances[slot]), _sample.Rows);
+        Calibrator calibrator =
+            Calibrator.BySlot(variances, Array.ConvertAll(slots, slot => noise.Variances[slot]), _sample.Rows);
         return Average(slots, moments, calibrator, 1, starts, isFinal: false);
     }
 
@@ -140,7 +142,8 @@ internal sealed class AveragedFit
     {
         GapSteps gaps = StepsOf(slots, fit, fit.Variance);
         double[] slopes = SparseVector.From(fit.Slots, fit.Slopes).At(slots);
-        double[] shifts = [.. SparseVector.From(fit.Slots, fit.Moments.Means).At(slots).Select((mean, j) => _source.Mean(slots[j]) - mean)];
+        double[] shifts = [.. SparseVector.From(fit.Slots, fit.Moments.Means).At(slots)
+            .Select((mean, j) => _source.Mean(slots[j]) - mean)];
         double level = fit.Level() + ShortVectors.Dot(slopes, shifts);
         for (int step = 1; ; step++)
         {
@@ -174,7 +177,11 @@ internal sealed class AveragedFit
     {
         double[] units = [.. slots.Select((slot, j) =>
             Math.CopySign(Math.Sqrt(_sample.MeanSquare(slot) * calibrator.Share(j)), _sample.Plain.B[slot]))];
-        return new(moments, calibrator, data, _sampler.Run(slots, data, units, Array.ConvertAll(slots, PriorOf), starts, isFinal));
+        return new(
+            moments,
+            calibrator,
+            data,
+            _sampler.Run(slots, data, units, Array.ConvertAll(slots, PriorOf), starts, isFinal));
     }
 
     /// <summary>Scores every slot by its corrected residual b − Aθ, and chooses the pool by that.</summary>

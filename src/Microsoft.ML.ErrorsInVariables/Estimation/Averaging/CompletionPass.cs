@@ -4,7 +4,9 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
-/// <summary>One step up the likelihood of rows with gaps: for the label's regression, and for the features' moments.</summary>
+/// <summary>
+/// One step up the likelihood of rows with gaps: for the label's regression, and for the features' moments.
+/// </summary>
 /// <remarks>
 /// Given a row's observed features, its label is normal around the completed row's score, with variance v = σ² + the
 /// variance of what is unseen of that score. So the row counts with weight σ²/v. The slopes also set v, and that part
@@ -62,7 +64,9 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
 
         RowCompleter completer = weigher.Completer;
         MatrixView regression = Regression(sums), features = Features(sums);
-        double bend = 2 * weight * Model.Variance * square, slope = weight * Model.Variance * excess, inCore = weigher.InCore;
+        double bend = 2 * weight * Model.Variance * square;
+        double slope = weight * Model.Variance * excess;
+        double inCore = weigher.InCore;
         completer.AddLinks(bend, regression);
         regression[label, label] += inCore * ((bend * inCore) + (2 * slope));
         for (int a = 0; a < completer.Gaps.Length; a++)

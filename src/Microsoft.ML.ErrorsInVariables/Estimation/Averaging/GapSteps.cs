@@ -27,12 +27,14 @@ internal sealed class GapSteps
     /// <param name="variance">A guess of a complete row's residual variance.</param>
     /// <param name="rows">The rows.</param>
     /// <param name="workers">The threads.</param>
-    public GapSteps(Sample sample, int[] slots, int effects, double[] means, double variance, IPassRunner rows, Workers workers)
+    public GapSteps(
+        Sample sample, int[] slots, int effects, double[] means, double variance, IPassRunner rows, Workers workers)
     {
         (_sample, _slots, Means, Variance, _rows, _workers) = (sample, slots, means, variance, rows, workers);
         double gaps = 0, needed = 3 * slots.Take(effects).Sum(slot => 1 - sample.Presence(slot));
         double most = Math.Clamp(needed, UsualGapsInRow, MostGapsInRow);
-        Core = slots.Take(slots.Any(sample.HasGaps) ? MostCore : 0).TakeWhile(slot => (gaps += 1 - sample.Presence(slot)) <= most).Count();
+        Core = slots.Take(slots.Any(sample.HasGaps) ? MostCore : 0)
+            .TakeWhile(slot => (gaps += 1 - sample.Presence(slot)) <= most).Count();
         _covariance = Core > 0 ? Start() : new(0, 0);
     }
 
@@ -59,7 +61,8 @@ internal sealed class GapSteps
 
     public GapModel Model(double[] slopes, double level, double slack)
     {
-        MatrixView precision = Core == 0 ? new(0, 0) : SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _workers);
+        MatrixView precision =
+            Core == 0 ? new(0, 0) : SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _workers);
         return new(_slots, precision.Data, Means, _covariance.Diagonal(), slopes, level, Variance, slack);
     }
 
@@ -86,7 +89,8 @@ internal sealed class GapSteps
         }
 
         var (features, means, _) = Centred(pass.Features(sums), weight);
-        double variance = Label is null ? Math.Max(Math.Clamp(Variance + Excess, Variance / 16, Variance * 16), 1e-9) : Variance;
+        double variance =
+            Label is null ? Math.Max(Math.Clamp(Variance + Excess, Variance / 16, Variance * 16), 1e-9) : Variance;
         HasSettled = Distance(features) < SmallStep && Math.Abs(Math.Log(variance / Variance)) < 0.1;
         (_covariance, Means, Variance) = (features.Part(0, size, 0, size).Copy(), means[..size], variance);
         if (!_sample.HasIntercept)
@@ -98,7 +102,9 @@ internal sealed class GapSteps
         return new(features.Part(0, size, 0, size), means[..size], observed, centres, share, _sample.Plain.LabelMoment);
     }
 
-    /// <summary>Products about their means, those means, and the mean weight, from an upper triangle that ends in a constant.</summary>
+    /// <summary>
+    /// Products about their means, those means, and the mean weight, from an upper triangle that ends in a constant.
+    /// </summary>
     private (MatrixView Products, double[] Means, double Share) Centred(MatrixView upper, double weight)
     {
         int one = upper.Rows - 1;
@@ -132,7 +138,9 @@ internal sealed class GapSteps
         return Math.Sqrt(largest * _sample.Rows);
     }
 
-    /// <summary>The core's pairwise covariances, drawn toward the mean-filled ones until they are positive definite.</summary>
+    /// <summary>
+    /// The core's pairwise covariances, drawn toward the mean-filled ones until they are positive definite.
+    /// </summary>
     private MatrixView Start()
     {
         int[] core = _slots[..Core];

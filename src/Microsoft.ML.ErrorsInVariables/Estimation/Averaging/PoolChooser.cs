@@ -37,7 +37,9 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
         return [.. pool.OrderByDescending(slot => Math.Abs(sample.Plain.B[slot]) / Math.Sqrt(sample.Plain.Diagonal[slot]))];
     }
 
-    /// <summary>The likely effects, the slots that explain their gaps or correlate with them, and the best of the rest.</summary>
+    /// <summary>
+    /// The likely effects, the slots that explain their gaps or correlate with them, and the best of the rest.
+    /// </summary>
     /// <param name="posterior">The last run of the sampler.</param>
     /// <param name="scores">Each slot's z-score beside that run's fit.</param>
     /// <param name="information">The information on an effect of a clean slot of variance 1.</param>
@@ -64,7 +66,9 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
         int room = (int)Math.Min(MostRoom, Math.Max(wanted, SlotsPerEffect * posterior.Effects));
         var best = Best(slot => logOdds[slot], room, LeastLogOdds).OrderByDescending(slot => logOdds[slot]);
         int[] likely = posterior.Above(Likely);
-        int[] pool = [.. likely.Union(causes).Union(Correlates(likely, Math.Max(room, CorrelatesPerEffect * likely.Length))).Union(best).DefaultIfEmpty(posterior.Slots[0])];
+        int[] pool = [.. likely.Union(causes)
+            .Union(Correlates(likely, Math.Max(room, CorrelatesPerEffect * likely.Length))).Union(best)
+            .DefaultIfEmpty(posterior.Slots[0])];
         _swept.UnionWith(posterior.Slots);
         return (pool, pool.Where(slot => !_swept.Contains(slot)).Sum(slot => 1 / (1 + Math.Exp(-logOdds[slot]))));
     }

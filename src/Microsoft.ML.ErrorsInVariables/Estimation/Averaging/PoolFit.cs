@@ -34,7 +34,9 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
         return ShortVectors.Dot(lost, Moments.Covariance.Times(lost));
     }
 
-    /// <summary>The variance of the label around the true features: that around Z, less what the noise adds to y − Zθ.</summary>
+    /// <summary>
+    /// The variance of the label around the true features: that around Z, less what the noise adds to y − Zθ.
+    /// </summary>
     public double CleanVariance(NoiseCovariances links)
     {
         SparseVector theta = Posterior.Mean;

@@ -20,5 +20,6 @@ internal sealed record PoolMoments(
     }
 
     /// <summary>The label's mean where the features are at theirs, under some slopes.</summary>
-    public double Level(double[] slopes) => Centres[^1] + ShortVectors.Dot(slopes, Means) - ShortVectors.Dot(slopes, Centres);
+    public double Level(double[] slopes) =>
+        Centres[^1] + ShortVectors.Dot(slopes, Means) - ShortVectors.Dot(slopes, Centres);
 }

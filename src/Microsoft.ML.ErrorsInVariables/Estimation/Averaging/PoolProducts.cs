@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
-/// <summary>The plain products of a pool's slots. One pool shares most of its slots with the last, so those are kept.</summary>
+/// <summary>
+/// The plain products of a pool's slots. One pool shares most of its slots with the last, so those are kept.
+/// </summary>
 internal sealed class PoolProducts(CorrectedMoments plain)
 {
     private Dictionary<int, int> _positions = [];
@@ -14,7 +16,8 @@ internal sealed class PoolProducts(CorrectedMoments plain)
     {
         int[] known = Array.ConvertAll(slots, slot => _positions.GetValueOrDefault(slot, -1));
         int[] fresh = [.. slots.Where((_, j) => known[j] < 0)];
-        MatrixView added = plain.Block(fresh, slots), products = fresh.Length == slots.Length ? added : new(slots.Length, slots.Length);
+        MatrixView added = plain.Block(fresh, slots);
+        MatrixView products = fresh.Length == slots.Length ? added : new(slots.Length, slots.Length);
         for (int j = 0, row = 0; j < slots.Length && fresh.Length < slots.Length; j++)
         {
             Span<double> target = products.Row(j);

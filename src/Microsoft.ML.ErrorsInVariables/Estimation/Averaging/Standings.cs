@@ -27,7 +27,8 @@ internal static class Standings
         bool CanLend(int slot) => sample.Corrected.Noise[slot] > 0 || sample.HasGaps(slot);
         int[] lenders = [.. rough.Above(StandsOut).Where(CanLend).Take(MostSlots)];
         int[][] predictors = neighbours.Predictors(lenders);
-        var standings = lenders.Union(predictors.SelectMany(slots => slots)).ToDictionary(slot => slot, _ => SlotStanding.Linked);
+        var standings = lenders.Union(predictors.SelectMany(slots => slots))
+            .ToDictionary(slot => slot, _ => SlotStanding.Linked);
 
         SparseVector theta = rough.Mean;
         double Size(int slot) => Math.Abs(theta.At(slot)) * Math.Sqrt(Math.Max(0, sample.Corrected.Diagonal[slot]));

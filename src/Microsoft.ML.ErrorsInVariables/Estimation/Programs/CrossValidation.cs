@@ -13,7 +13,8 @@ internal static class CrossValidation
     private const double NoiseLevel = 0.6;
     private const double LowestLevel = 0.01;
 
-    public static List<PathPoint> Follow(ProgramTuner whole, Sample all, (Sample Training, Sample HeldOut)[] folds, Workers workers)
+    public static List<PathPoint> Follow(
+        ProgramTuner whole, Sample all, (Sample Training, Sample HeldOut)[] folds, Workers workers)
     {
         ProgramTuner[] tuners = [.. folds.Select(fold => whole.For(fold.Training)), whole.For(all)];
         var latest = new Solved?[tuners.Length];
@@ -38,7 +39,8 @@ internal static class CrossValidation
             double loss = Mean(f => losses[f].Corrected);
             double level = latest[^1]!.Program.Tau / (whole.Unit * Math.Sqrt(Mean(f => losses[f].Observed)));
             path.Add(new(latest[^1]!, loss));
-            whole.Trace?.Invoke(FormattableString.Invariant($"Path point {path.Count}: relative corrected loss {loss:G4}."));
+            whole.Trace?.Invoke(
+                FormattableString.Invariant($"Path point {path.Count}: relative corrected loss {loss:G4}."));
             rises = loss < least || level > NoiseLevel ? 0 : rises + 1;
             least = Math.Min(least, loss);
             if (level < LowestLevel)

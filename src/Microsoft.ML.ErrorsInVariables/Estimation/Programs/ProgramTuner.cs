@@ -8,7 +8,8 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <param name="Mu">μ.</param>
 /// <param name="Tolerance">The duality gap that certifies a solution.</param>
 /// <param name="DeclaredShare">The share of noise and gaps that μ answers for, if the method does not compensate.</param>
-internal sealed record ProgramSettings(EivMethod Method, double? Lambda, double? Mu, double Tolerance, double? DeclaredShare);
+internal sealed record ProgramSettings(
+    EivMethod Method, double? Lambda, double? Mu, double Tolerance, double? DeclaredShare);
 
 internal sealed record Solved(SparseProgram Program, Solution Solution)
 {
@@ -19,12 +20,17 @@ internal sealed record Solved(SparseProgram Program, Solution Solution)
 /// Solves the paper's programs without knowing σ. At the true θ, each entry of b − Aθ has a standard error of about
 /// √(σ² + f|θ|₂²)/√n, with f the noise share: τ answers for the first term and μ for the second.
 /// </summary>
-internal sealed class ProgramTuner(Sample sample, ProgramSettings settings, Prior prior, Workers workers, Action<string>? trace)
+internal sealed class ProgramTuner(
+    Sample sample, ProgramSettings settings, Prior prior, Workers workers, Action<string>? trace)
 {
-    /// <summary>μ's level where τ answers for all the error. A larger μ collapses θ toward 0 once many slots matter.</summary>
+    /// <summary>
+    /// μ's level where τ answers for all the error. A larger μ collapses θ toward 0 once many slots matter.
+    /// </summary>
     private const double SmallMuLevel = 0.1;
 
-    /// <summary>The share of the largest pure-noise error that the constants allow for, where the solution is the answer.</summary>
+    /// <summary>
+    /// The share of the largest pure-noise error that the constants allow for, where the solution is the answer.
+    /// </summary>
     private const double EstimationLevel = 0.35;
 
     /// <summary>The same for the screen, whose τ takes the label's whole spread for σ.</summary>
@@ -40,7 +46,9 @@ internal sealed class ProgramTuner(Sample sample, ProgramSettings settings, Prio
     /// <summary>The largest pure-noise entry of b − Aθ, for each unit of the residual's standard deviation.</summary>
     public double Unit => sample.Quantile * sample.Spread / Math.Sqrt(sample.Rows);
 
-    /// <summary>The user's prior, with a slot's factor raised as far as its gaps make its equation noisier than most.</summary>
+    /// <summary>
+    /// The user's prior, with a slot's factor raised as far as its gaps make its equation noisier than most.
+    /// </summary>
     private Prior Balanced => field ??= Balance();
 
     /// <summary>The same program on other rows, for a thread of its own.</summary>
@@ -92,13 +100,15 @@ internal sealed class ProgramTuner(Sample sample, ProgramSettings settings, Prio
     {
         // A selector's μ multiplies |θ|₁, which for a handful of effects is about twice |θ|₂.
         double norm = settings.Method == EivMethod.Conic ? 1 : 2;
-        return settings.Mu ?? (level * Unit * sample.Spread * Math.Sqrt(settings.DeclaredShare ?? sample.NoiseShare) / norm);
+        return settings.Mu
+            ?? (level * Unit * sample.Spread * Math.Sqrt(settings.DeclaredShare ?? sample.NoiseShare) / norm);
     }
 
     private Prior Balance()
     {
         // A factor of 0 makes the slot's equation exact at any τ, which Θ may rule out. A wider τ can mend a small one.
-        double[] factors = prior.IsConstrained ? Array.ConvertAll(prior.Penalties, factor => Math.Max(factor, 0.01)) : prior.Penalties;
+        double[] factors =
+            prior.IsConstrained ? Array.ConvertAll(prior.Penalties, factor => Math.Max(factor, 0.01)) : prior.Penalties;
         if (sample.Corrected.HasGaps)
         {
             double typical = sample.ActiveSlots.Average(sample.Presence), least = 1 / sample.Rows;
@@ -110,7 +120,9 @@ internal sealed class ProgramTuner(Sample sample, ProgramSettings settings, Prio
 
     private Solved Solve(SparseProgram program, Solved? earlier) => new(program, _solver.Solve(program, earlier?.Solution));
 
-    /// <summary>Constants that we chose must not be the reason for a failure, so τ is doubled until only Θ can be.</summary>
+    /// <summary>
+    /// Constants that we chose must not be the reason for a failure, so τ is doubled until only Θ can be.
+    /// </summary>
     private Solved SolveOrWiden(SparseProgram program, Solved? earlier)
     {
         for (int attempt = 0; ; attempt++)

@@ -41,7 +41,13 @@ internal sealed class Chain
     /// <param name="unseen">The number of further slots, which count as having no effect.</param>
     /// <param name="start">The coefficients and their prior to begin from.</param>
     /// <param name="seed">The seed.</param>
-    public Chain(Regression data, SlotPrior[] priors, int[][] twins, int unseen, (double[] Theta, EffectPrior Prior) start, int seed)
+    public Chain(
+        Regression data,
+        SlotPrior[] priors,
+        int[][] twins,
+        int unseen,
+        (double[] Theta, EffectPrior Prior) start,
+        int seed)
     {
         (_data, _priors, _twins, Prior) = (data, priors, twins, start.Prior);
         _random = new Xoshiro256StarStar(seed, threadSafe: false);
@@ -190,7 +196,8 @@ internal sealed class Chain
             return;
         }
 
-        Tally.AddSlot(j, (firstWeight + secondWeight) / total, ((firstWeight * firstMean) + (secondWeight * secondMean)) / total);
+        Tally.AddSlot(
+            j, (firstWeight + secondWeight) / total, ((firstWeight * firstMean) + (secondWeight * secondMean)) / total);
         double choice = _random.NextDouble() * total;
         Conditional chosen = choice < firstWeight ? first : second;
         Set(j, choice >= firstWeight + secondWeight ? 0 : chosen.Draw(prior.Lower, prior.Upper, _random.NextDouble()));
@@ -236,7 +243,8 @@ internal sealed class Chain
         }
 
         double valueK = ofK[chosen].Mean + (ofK[chosen].Spread * Gaussian());
-        Conditional ofJ = chosen / 3 == None ? default : Conditional.Of(SlabOf(j)[chosen / 3], ownJ, pullJ - (shared * valueK));
+        Conditional ofJ =
+            chosen / 3 == None ? default : Conditional.Of(SlabOf(j)[chosen / 3], ownJ, pullJ - (shared * valueK));
         double valueJ = ofJ.Mean + (ofJ.Spread * Gaussian());
         if (_priors[j].Allows(valueJ) && _priors[k].Allows(valueK))
         {

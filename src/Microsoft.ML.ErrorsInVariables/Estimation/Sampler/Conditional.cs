@@ -6,7 +6,9 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <summary>A coefficient's distribution given the others, were it from one part of its slab.</summary>
 /// <param name="Mean">Its mean.</param>
 /// <param name="Spread">Its standard deviation.</param>
-/// <param name="Factor">The part's odds against a coefficient of 0 are Factor × exp(Exponent), before the prior odds.</param>
+/// <param name="Factor">
+/// The part's odds against a coefficient of 0 are Factor × exp(Exponent), before the prior odds.
+/// </param>
 /// <param name="Exponent">See <paramref name="Factor"/>.</param>
 internal readonly record struct Conditional(double Mean, double Spread, double Factor, double Exponent)
 {

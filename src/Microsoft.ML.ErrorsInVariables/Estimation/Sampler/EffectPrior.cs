@@ -9,10 +9,14 @@ internal sealed record EffectPrior(double MeanSquare, int Shape)
     private const double TypicalEffects = 5;
     private const double TypicalSquare = 0.025;
 
-    /// <summary>Among effects that are alike, the share of prominent slots whose sign is that of their correlation.</summary>
+    /// <summary>
+    /// Among effects that are alike, the share of prominent slots whose sign is that of their correlation.
+    /// </summary>
     private const double SameSign = 0.99;
 
-    /// <summary>The logarithm of a prominent slot's odds where effects are most alike. Where they are not, odds are even.</summary>
+    /// <summary>
+    /// The logarithm of a prominent slot's odds where effects are most alike. Where they are not, odds are even.
+    /// </summary>
     private const double MostProminentLogOdds = 2;
 
     /// <summary>The share of the effects' mean square that lies in a common size.</summary>
@@ -22,7 +26,8 @@ internal sealed record EffectPrior(double MeanSquare, int Shape)
 
     public double ProminentLogOdds => MostProminentLogOdds * Shape / (Likenesses.Length - 1);
 
-    public Slab Slab(bool isProminent) => Estimation.Slab.Alike(MeanSquare, Likenesses[Shape], isProminent ? SameSign : 0.5);
+    public Slab Slab(bool isProminent) =>
+        Estimation.Slab.Alike(MeanSquare, Likenesses[Shape], isProminent ? SameSign : 0.5);
 
     /// <summary>Two steps of Metropolis's rule, given the effects: one for the size, and one for the shape too.</summary>
     public EffectPrior Next(ReadOnlySpan<double> prominent, ReadOnlySpan<double> others, Random random)

@@ -18,7 +18,8 @@ internal sealed record Regression(MatrixView Gram, double[] Cross, double Total,
         Total - (2 * ShortVectors.Dot(theta, Cross)) + ShortVectors.Dot(theta, Gram.Times(theta));
 
     /// <summary>The regression of what some slopes leave of the label.</summary>
-    public Regression Without(double[] slopes) => this with { Cross = Marginals.Plus(Cross, Gram.Times(slopes), -1), Total = Loss(slopes) };
+    public Regression Without(double[] slopes) =>
+        this with { Cross = Marginals.Plus(Cross, Gram.Times(slopes), -1), Total = Loss(slopes) };
 
     /// <summary>The same regression on each slot times a factor.</summary>
     public Regression Scaled(double[] factors)

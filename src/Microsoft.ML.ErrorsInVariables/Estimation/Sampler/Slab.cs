@@ -47,7 +47,9 @@ internal sealed record Slab(SlabPart First, SlabPart Second)
         double sum = 0, product = 1;
         foreach (double value in values)
         {
-            double first = First.Exponent(value), second = Second.Exponent(value), ratio = Math.Exp(-Math.Abs(first - second));
+            double first = First.Exponent(value);
+            double second = Second.Exponent(value);
+            double ratio = Math.Exp(-Math.Abs(first - second));
             sum += Math.Max(first, second);
             product *= first > second ? First.Height + (ratio * Second.Height) : (ratio * First.Height) + Second.Height;
             if (product is > 1e100 or < 1e-100)

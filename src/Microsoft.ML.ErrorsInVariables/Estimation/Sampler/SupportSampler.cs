@@ -58,7 +58,8 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
             Advance(chains, Math.Max(Batch, chains[0].Tally.Sweeps / 4));
         }
 
-        double Mean(Func<Tally, double> sum) => chains.Sum(chain => sum(chain.Tally)) / chains.Sum(chain => chain.Tally.Sweeps);
+        double Mean(Func<Tally, double> sum) =>
+            chains.Sum(chain => sum(chain.Tally)) / chains.Sum(chain => chain.Tally.Sweeps);
         double[] Unscaled(double[] theta) => [.. theta.Zip(units, (value, unit) => value / unit)];
         return new(
             slots,

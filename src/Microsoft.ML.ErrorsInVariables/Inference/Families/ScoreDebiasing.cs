@@ -44,7 +44,8 @@ internal sealed class ScoreDebiasing(FamilyRows data, Estimate estimate)
         int[] shared = [.. estimate.Selected.Union(causes.SelectMany(cause => cause.Others))];
 
         // A level's effect is its difference from the base only while all the other levels are allowed for.
-        int[][] touched = [.. blocks.Where(levels => levels.Intersect(wanted).Any()).Select(levels => levels.Intersect(data.Sample.ActiveSlots).ToArray())];
+        int[][] touched = [.. blocks.Where(levels => levels.Intersect(wanted).Any())
+            .Select(levels => levels.Intersect(data.Sample.ActiveSlots).ToArray())];
         Request[] requests =
         [
             .. touched.Select(levels => RequestOf(isWholeBlocks ? levels : [.. levels.Intersect(wanted)], levels)),
@@ -72,7 +73,9 @@ internal sealed class ScoreDebiasing(FamilyRows data, Estimate estimate)
     }
 
     private Request RequestOf(int[] wanted, int[] slots) =>
-        new(wanted, [.. slots.Union(_neighbours.Predictors([.. slots.Take(MostShared)]).SelectMany(predictors => predictors))]);
+        new(
+            wanted,
+            [.. slots.Union(_neighbours.Predictors([.. slots.Take(MostShared)]).SelectMany(predictors => predictors))]);
 
     private Debiased? Solve(int[] shared, Request[] requests)
     {

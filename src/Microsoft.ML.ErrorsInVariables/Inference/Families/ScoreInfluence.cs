@@ -53,7 +53,11 @@ internal sealed record ScoreInfluence(
             CrossProduct.Add(terms.Top(block.Rows).Transposed(), new(Directions, Size, Count), result, workers);
             if (Working is not null)
             {
-                CrossProduct.Add(gradients.Top(block.Rows).Transposed(), new(Working.Effects, gradients.Columns, Count), result, workers);
+                CrossProduct.Add(
+                    gradients.Top(block.Rows).Transposed(),
+                    new(Working.Effects, gradients.Columns, Count),
+                    result,
+                    workers);
             }
         };
     }

@@ -75,7 +75,11 @@ internal sealed class WorkingInformation
             Cholesky.Solve(information, effects.Row(c));
         }
 
-        return new(_open, [.. parameters.Select(pair => pair.First)], [.. parameters.Select(pair => pair.Second)], effects.Transposed().Data);
+        return new(
+            _open,
+            [.. parameters.Select(pair => pair.First)],
+            [.. parameters.Select(pair => pair.Second)],
+            effects.Transposed().Data);
     }
 
     private static int Pair(int j, int k, int size) => Packed.At(Math.Min(j, k), Math.Max(j, k), size);

@@ -75,7 +75,8 @@ internal sealed record WorkingInformationPass(int[] Slots, ScorePoint Point, int
                 int j = positions[a];
                 for (int k = 0; k < _size; k++)
                 {
-                    _skewed[Packed.At(Math.Min(j, k), Math.Max(j, k), _size)] += Unseen.Score.Third * links[j] * cells[k] / (j == k ? 1 : 2);
+                    _skewed[Packed.At(Math.Min(j, k), Math.Max(j, k), _size)] +=
+                        Unseen.Score.Third * links[j] * cells[k] / (j == k ? 1 : 2);
                 }
 
                 for (int b = a; b < positions.Length; b++)

@@ -13,7 +13,8 @@ internal static class CrossProduct
     private const int TileRows = 4;
     private const int TileVectors = 3;
 
-    // At this depth a tile of the left operand stays in the first-level cache, and a part's strips of the right in the second.
+    // At this depth a tile of the left operand stays in the first-level cache, and a part's strips of the right in the
+    // second.
     private const int Depth = 256;
     private const int StripsPerPart = 8;
 
@@ -34,7 +35,8 @@ internal static class CrossProduct
     public static void AddUpper(MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale = 1) =>
         Run(left, right, result, workers, scale, upperOnly: true);
 
-    private static void Run(MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale, bool upperOnly)
+    private static void Run(
+        MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale, bool upperOnly)
     {
         if (left.Rows != right.Rows || result.Rows != left.Columns || result.Columns != right.Columns)
         {
@@ -57,7 +59,8 @@ internal static class CrossProduct
             double cost = (double)depth * result.Rows * result.Columns / (upperOnly ? 2 : 1);
 
             // The last columns of a triangle are the longest, so they go first.
-            workers.For(parts, cost, part => AddColumns(packed, rows, result, (parts - 1 - part) * width, width, upperOnly));
+            workers.For(
+                parts, cost, part => AddColumns(packed, rows, result, (parts - 1 - part) * width, width, upperOnly));
         }
 
         ArrayPool<double>.Shared.Return(packed);
@@ -75,7 +78,8 @@ internal static class CrossProduct
                 int bottom = Math.Min(depth, top + 8);
                 for (int i = 0; i < left.Columns; i += TileRows)
                 {
-                    double* from = source + ((long)top * left.Stride) + i, to = start + ((long)i * depth) + (top * TileRows);
+                    double* from = source + ((long)top * left.Stride) + i, to = start + ((long)i * depth)
+                        + (top * TileRows);
                     for (int r = top; r < bottom; r++, from += left.Stride, to += TileRows)
                     {
                         if (i < whole)
@@ -96,7 +100,8 @@ internal static class CrossProduct
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static unsafe void AddColumns(double[] packedLeft, MatrixView right, MatrixView result, int first, int count, bool upperOnly)
+    private static unsafe void AddColumns(
+        double[] packedLeft, MatrixView right, MatrixView result, int first, int count, bool upperOnly)
     {
         int depth = right.Rows, last = Math.Min(first + count, result.Columns);
         double[] buffer = ArrayPool<double>.Shared.Rent((((StripsPerPart * depth) + TileRows) * TileColumns) + 8);
@@ -109,7 +114,8 @@ internal static class CrossProduct
                 for (int j = first; j < last; j += TileColumns)
                 {
                     int rows = Math.Min(TileRows, result.Rows - i), columns = Math.Min(TileColumns, last - j);
-                    double* tile = left + ((long)i * depth), strip = strips + ((j - first) * depth), corner = target + ((long)i * result.Stride) + j;
+                    double* tile = left + ((long)i * depth), strip = strips + ((j - first) * depth), corner = target
+                        + ((long)i * result.Stride) + j;
                     if (upperOnly && i >= j + columns)
                     {
                         continue;

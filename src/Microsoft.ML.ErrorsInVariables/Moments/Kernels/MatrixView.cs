@@ -20,7 +20,8 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
 
     public Span<double> Row(int row) => Data.AsSpan(Offset + (row * Stride), Columns);
 
-    public MatrixView Part(int row, int rows, int column, int columns) => new(Data, rows, columns, Stride, Offset + (row * Stride) + column);
+    public MatrixView Part(int row, int rows, int column, int columns) =>
+        new(Data, rows, columns, Stride, Offset + (row * Stride) + column);
 
     public MatrixView Top(int rows) => Part(0, rows, 0, Columns);
 

@@ -46,7 +46,10 @@ internal static class RowPass
             for (; j + (2 * half) <= length; j += 2 * half)
             {
                 Vector<double> lowCentre = Vector.Load(centre + j), highCentre = Vector.Load(centre + j + half);
-                Vector<double> a0 = Vector.Load(a + j), a1 = Vector.Load(a + j + half), b0 = Vector.Load(b + j), b1 = Vector.Load(b + j + half);
+                Vector<double> a0 = Vector.Load(a + j);
+                Vector<double> a1 = Vector.Load(a + j + half);
+                Vector<double> b0 = Vector.Load(b + j);
+                Vector<double> b1 = Vector.Load(b + j + half);
                 AddOne<TTerm>(Vector.Load(r0 + j), lowCentre, highCentre, f, ref a0, ref a1, ref b0, ref b1);
                 AddOne<TTerm>(Vector.Load(r1 + j), lowCentre, highCentre, f + 2, ref a0, ref a1, ref b0, ref b1);
                 AddOne<TTerm>(Vector.Load(r2 + j), lowCentre, highCentre, f + 4, ref a0, ref a1, ref b0, ref b1);
@@ -59,7 +62,10 @@ internal static class RowPass
 
             for (; j < length; j++)
             {
-                double t0 = TTerm.Of(r0[j] - centre[j]), t1 = TTerm.Of(r1[j] - centre[j]), t2 = TTerm.Of(r2[j] - centre[j]), t3 = TTerm.Of(r3[j] - centre[j]);
+                double t0 = TTerm.Of(r0[j] - centre[j]);
+                double t1 = TTerm.Of(r1[j] - centre[j]);
+                double t2 = TTerm.Of(r2[j] - centre[j]);
+                double t3 = TTerm.Of(r3[j] - centre[j]);
                 a[j] += (f[0] * t0) + (f[2] * t1) + (f[4] * t2) + (f[6] * t3);
                 b[j] += (f[1] * t0) + (f[3] * t1) + (f[5] * t2) + (f[7] * t3);
             }
@@ -72,7 +78,8 @@ internal static class RowPass
         ref Vector<double> a0, ref Vector<double> a1, ref Vector<double> b0, ref Vector<double> b1)
         where TTerm : ICellTerm
     {
-        Vector<double> low = TTerm.Of(Vector.WidenLower(value) - lowCentre), high = TTerm.Of(Vector.WidenUpper(value) - highCentre);
+        Vector<double> low = TTerm.Of(Vector.WidenLower(value) - lowCentre);
+        Vector<double> high = TTerm.Of(Vector.WidenUpper(value) - highCentre);
         Vector<double> first = new(factors[0]), second = new(factors[1]);
         a0 = Vector.MultiplyAddEstimate(first, low, a0);
         a1 = Vector.MultiplyAddEstimate(first, high, a1);
