@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.Reflection;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -38,7 +39,17 @@ public sealed class SummaryFormatTests
         object Filled(Type type)
         {
             object value = Activator.CreateInstance(type, nonPublic: true)!;
-            Array.ForEach(type.GetProperties(), property => property.SetValue(value, Sample(property.PropertyType)));
+
+            // A coefficient's ratios follow from its family, which only the summary shows.
+            var family = type.GetProperty("Family", BindingFlags.NonPublic | BindingFlags.Instance);
+            foreach (PropertyInfo property in type.GetProperties().Append(family).OfType<PropertyInfo>())
+            {
+                if (property.CanWrite)
+                {
+                    property.SetValue(value, Sample(property.PropertyType));
+                }
+            }
+
             return value;
         }
 
