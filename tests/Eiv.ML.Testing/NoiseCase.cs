@@ -47,8 +47,10 @@ internal sealed record NoiseCase(Dataset Data, MeasurementNoise Noise, double[] 
                 design.Theta),
             NoiseKind.StandardErrors => StandardErrors(),
             NoiseKind.Reference => new(
-                clean.Map((i, j, value) => j == 0 ? 2 + (0.8f * value) + (0.3f * clean.Z[i][1]) + Gauss(0.5) : value)
-                    with { ScalarColumns = new() { ["True"] = Column(i => i % 4 == 0 ? clean.Z[i][0] : Gap) } },
+                clean.Map((i, j, value) => j == 0 ? 2 + (0.8f * value) + (0.3f * clean.Z[i][1]) + Gauss(0.5) : value) with
+                {
+                    ScalarColumns = new() { ["True"] = Column(i => i % 4 == 0 ? clean.Z[i][0] : Gap) },
+                },
                 MeasurementNoise.FromReference("x0", "True"),
                 design.Theta),
             NoiseKind.Ratio => new(

@@ -134,7 +134,10 @@ public class AwkwardDataTests
     public void An_infinite_or_huge_feature_is_named_by_slot_and_row(float bad, int slot, bool sparse)
     {
         Dataset data = (Plain with { P = 38 }).Draw(1)
-            .Map((i, j, value) => (i, j) == (17, slot) ? bad : j == 1 ? 0 : value) with { IsSparse = sparse };
+            .Map((i, j, value) => (i, j) == (17, slot) ? bad : j == 1 ? 0 : value) with
+        {
+            IsSparse = sparse,
+        };
 
         Says.Error<EivDataException>(() => data.Fit(), $"Slot 'x{slot}'", "row 17", "NaN");
     }

@@ -164,7 +164,8 @@ public class AwkwardFamilyTests
             var features = new Design(
                 Any(3, 12, 40, 200), Any(2, 5, 40), [Any(0, 1, 2.5), -0.5], Any(0, 0.9), 0, Any(0, 0.5, 1.5), Any(0, 0.3));
             var design = new FamilyDesign(
-                family, features, Any(-3, 0, 3)) { SkewsFirst = family == EivFamily.Logistic && Any(true, false) };
+                family, features, Any(-3, 0, 3))
+            { SkewsFirst = family == EivFamily.Logistic && Any(true, false) };
             FamilyData data = design.Draw(seed);
             try
             {

@@ -135,7 +135,10 @@ public class AwkwardOptionTests
     public void The_summary_lists_the_selected_slots_and_keeps_their_names_as_text()
     {
         Dataset data = (Design.F with { P = 100 })
-            .Draw(1) with { Names = ["\u001b[31mred\n{0}", .. Enumerable.Range(1, 99).Select(j => $"x{j}")] };
+            .Draw(1) with
+        {
+            Names = ["\u001b[31mred\n{0}", .. Enumerable.Range(1, 99).Select(j => $"x{j}")],
+        };
 
         string text = data.Fit().ToString();
 

@@ -45,7 +45,8 @@ public class FamilyReferenceTests
         FamilyData once = Case(family, feature);
         int[] rows = [.. Enumerable.Range(0, 100 * once.Rows.Y.Length).Select(i => i % once.Rows.Y.Length)];
         var data = new FamilyData(
-            family, once.Rows.Rows(rows)) { Exposures = once.Exposures is { } all ? [.. rows.Select(i => all[i])] : null };
+            family, once.Rows.Rows(rows))
+        { Exposures = once.Exposures is { } all ? [.. rows.Select(i => all[i])] : null };
 
         EivSummary summary = data.Fit(Noise);
 

@@ -21,7 +21,8 @@ internal static class StockProcess
         }
 
         var start = new ProcessStartInfo(
-            "dotnet", [Path.Combine(scorer, "StockScorer.dll"), zip, rows, column]) { RedirectStandardOutput = true };
+            "dotnet", [Path.Combine(scorer, "StockScorer.dll"), zip, rows, column])
+        { RedirectStandardOutput = true };
         using var process = Process.Start(start)!;
         string[] lines = process.StandardOutput.ReadToEnd().Split(
             '\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);

@@ -171,12 +171,12 @@ internal sealed class FamilyStudy(Arguments arguments)
         {
             stock.Add(
                 ml.BinaryClassification.Trainers.SdcaLogisticRegression(new SdcaLogisticRegressionBinaryTrainer.Options
-            {
-                NumberOfThreads = 1,
-                MaximumNumberOfIterations = 30,
-                L2Regularization = 0.01f,
-                Shuffle = false,
-            }));
+                {
+                    NumberOfThreads = 1,
+                    MaximumNumberOfIterations = 30,
+                    L2Regularization = 0.01f,
+                    Shuffle = false,
+                }));
         }
 
         return

@@ -24,7 +24,8 @@ internal sealed class SpeedStudy
         [
             ("conic", () => { study.Conic(500, 300); study.Conic(1000, 1500); }),
             ("selector", study.Selector),
-            ("default", () => { study.Default(300, 500); study.Default(1000, 20_000); }),
+            ("default", () => study.Default(300, 500)),
+            ("default-wide", () => study.Default(1000, 20_000)),
             ("dense", study.DenseSignal),
             ("wide", () => { study.Wide(0); study.Wide(0.2); }),
             ("wide-dense", study.WideAndDense),
@@ -127,7 +128,7 @@ internal sealed class SpeedStudy
     {
         Design design = Design.A with { N = n, P = p };
         Dataset data = design.Draw(1);
-        var (seconds, summary) = Fit(design, data);
+        var (seconds, summary) = Fit(design, data, warmSeconds: 10);
         var (sdca, weights) = Sdca(data);
         double[]? glmnet = Peer.Glmnet(data, p > 1000 ? 1 : 9);
         string Same(IEnumerable<int> theirs) =>

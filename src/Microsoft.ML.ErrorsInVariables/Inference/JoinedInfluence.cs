@@ -7,13 +7,11 @@ internal sealed record JoinedInfluence(MomentInfluence[] Parts) : InfluencePass(
 
     protected override Action<RowBlock, MatrixView> StartInfluence(Workers workers)
     {
-        var adders = Array.ConvertAll(Parts, part => part.StartAdding(workers));
-        return (block, result) =>
-        {
-            for (int p = 0, start = 0; p < Parts.Length; start += Parts[p++].Count)
-            {
-                adders[p](block, result.Part(0, result.Rows, start, Parts[p].Count));
-            }
-        };
+        var adders = Array.ConvertAll(Parts, part => part.StartAdding(Workers.Serial));
+        int[] starts = [.. Parts.Select((_, p) => Parts.Take(p).Sum(part => part.Count))];
+        return (block, result) => workers.For(
+            Parts.Length,
+            10.0 * block.Rows * Slots.Length * Count,
+            p => adders[p](block, result.Part(0, result.Rows, starts[p], Parts[p].Count)));
     }
 }

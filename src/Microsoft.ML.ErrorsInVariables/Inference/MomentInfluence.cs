@@ -26,7 +26,8 @@ internal sealed record MomentInfluence(
 
     public Action<RowBlock, MatrixView> StartAdding(Workers workers)
     {
-        var equations = new MatrixView(Size, RowBlock.MostRows);
+        // It is written by columns, and a row length that is a power of 2 would crowd those into few cache sets.
+        var equations = new MatrixView(Size, RowBlock.MostRows + 8);
         double[] means = [.. Enumerable.Range(0, Size).Select(j => Residual.Dot(Moments.AsSpan(j * Size)))];
         return (block, result) =>
         {

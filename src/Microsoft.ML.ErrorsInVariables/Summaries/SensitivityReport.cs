@@ -35,8 +35,14 @@ internal static class SensitivityReport
             moments, slots, noise, fit.Sample, new(fit.Sample, noise, input.Rows.Passes(fit.Units.Scaling), workers));
         double level = options.ConfidenceLevel ?? 0.95, quantile = Quantiles.Student(curve.Freedom, (1 - level) / 2);
         var scales = Enumerable.Range(0, Steps + 1).Select(step => curve.Largest * step / Steps);
-        var points = scales.Union(isReliability || curve.Largest < 1 ? [] : [1.0]).Order()
-            .Select(scale => (Scale: scale, Fit: curve.At(scale))).ToArray();
+        double[] places = [.. scales.Union(isReliability || curve.Largest < 1 ? [] : [1.0]).Order()];
+        var points = new (double Scale, (double Estimate, double Error)[] Fit)[places.Length];
+        var shown = new EivSensitivityPoint[places.Length];
+        workers.For(places.Length, 1e4 * places.Length * slots.Length, i =>
+        {
+            points[i] = (places[i], curve.At(places[i]));
+            shown[i] = new(places[i], [.. slots.Zip(points[i].Fit, Coefficient)]);
+        });
 
         EivCoefficient Coefficient(int slot, (double Estimate, double Error) found)
         {
@@ -67,11 +73,7 @@ internal static class SensitivityReport
             orderby scale
             select new EivSensitivityChange(
                 input.Slots[slots[j]], scale, score == 0 ? EivChangeKind.Sign : EivChangeKind.Significance);
-        return new(
-            isReliability,
-            level,
-            [.. points.Select(point => new EivSensitivityPoint(point.Scale, [.. slots.Zip(point.Fit, Coefficient)]))],
-            [.. changes]);
+        return new(isReliability, level, shown, [.. changes]);
     }
 
     /// <summary>Reliabilities of 0, so that a scale is the share of each named slot's variance that is error.</summary>

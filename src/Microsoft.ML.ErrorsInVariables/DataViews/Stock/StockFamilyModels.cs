@@ -67,15 +67,15 @@ internal static class StockFamilyModels
     private static LbfgsLogisticRegressionBinaryTrainer LogisticTrainer(string label, string features) =>
         new MLContext(
             0).BinaryClassification.Trainers.LbfgsLogisticRegression(new LbfgsLogisticRegressionBinaryTrainer.Options
-        {
-            LabelColumnName = label,
-            FeatureColumnName = features,
-            L1Regularization = 0,
-            L2Regularization = 0,
-            MaximumNumberOfIterations = 1,
-            NumberOfThreads = 1,
-            Quiet = true,
-        });
+            {
+                LabelColumnName = label,
+                FeatureColumnName = features,
+                L1Regularization = 0,
+                L2Regularization = 0,
+                MaximumNumberOfIterations = 1,
+                NumberOfThreads = 1,
+                Quiet = true,
+            });
 
     private static LbfgsPoissonRegressionTrainer PoissonTrainer(string label, string features) =>
         new MLContext(0).Regression.Trainers.LbfgsPoissonRegression(new LbfgsPoissonRegressionTrainer.Options

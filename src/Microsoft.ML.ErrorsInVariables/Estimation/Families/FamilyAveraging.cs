@@ -117,7 +117,10 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
             : shared.Calibrate(slots, moments, noise);
         double temper = earlier.Gaps is null ? 1 : AveragedFit.Temper(earlier.Blur() * moments.Share);
         PoolFit fit = shared.Average(
-            slots, moments, calibrator, temper, earlier.Posterior.Ends, isFinal: false) with { Gaps = steps };
+            slots, moments, calibrator, temper, earlier.Posterior.Ends, isFinal: false) with
+        {
+            Gaps = steps,
+        };
         Advance(fit, slopes);
 
         // The sampler's own scatter sets a floor under the change.
