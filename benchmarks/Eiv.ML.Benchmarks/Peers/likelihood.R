@@ -11,10 +11,18 @@ colnames(rows) <- c(paste0("x", 1:p), "y")
 # The test against the saturated model and the baseline model are of no use here, and would only slow lavaan down.
 model <- paste("y ~", paste0("x", 1:p, collapse = " + "))
 limit <- as.numeric(args[4])
-fitted <- function() {
-  setTimeLimit(elapsed = limit, transient = TRUE)
-  on.exit(setTimeLimit())
-  sem(model, as.data.frame(rows), missing = "ml", fixed.x = FALSE, test = "none", baseline = FALSE)
+
+# lavaan catches the error that R's own time limit raises, so it runs in a child process.
+job <- parallel::mcparallel({
+  seconds <- system.time(
+    fit <- sem(model, as.data.frame(rows), missing = "ml", fixed.x = FALSE, test = "none", baseline = FALSE)
+  )[["elapsed"]]
+  c(seconds, coef(fit)[1:p])
+})
+result <- parallel::mccollect(job, wait = FALSE, timeout = limit)[[1]]
+if (is.null(result)) {
+  invisible(tools::pskill(job$pid, tools::SIGKILL))
+  result <- limit
 }
-seconds <- system.time(fit <- try(fitted(), silent = TRUE))[["elapsed"]]
-if (seconds >= limit) cat(limit, "\n") else cat(seconds, format(coef(fit)[1:p], digits = 12), "\n")
+stopifnot(is.numeric(result))
+cat(format(result, digits = 12), "\n")
