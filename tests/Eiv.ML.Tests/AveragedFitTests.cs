@@ -24,6 +24,19 @@ public class AveragedFitTests
         Assert.All(slots, slot => Assert.Equal(slot.InclusionProbability!.Value < 0.01, slot.Estimate == 0));
     }
 
+    [Theory]
+    [InlineData(100, 200, 40, 0.2, 0.5)]
+    [InlineData(60, 100, 10, 0.5, 0.1)]
+    public void Many_effects_in_few_rows_with_gaps_do_not_run_toward_an_exact_fit(
+        int n, int p, int effects, double size, double sigma)
+    {
+        var design = new Design(n, p, [.. Enumerable.Repeat(size, effects)], 0.4, sigma, Missing: 0.3);
+
+        var errors = Enumerable.Range(0, 10).Select(seed => design.SquaredError(design.Draw(seed).Fit().Estimates()));
+
+        Assert.InRange(errors.Average(), 0, effects * size * size);
+    }
+
     [Fact]
     public void An_effect_that_a_noisy_neighbour_hides_is_found_among_many()
     {

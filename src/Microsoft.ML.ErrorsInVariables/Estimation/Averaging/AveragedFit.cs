@@ -54,7 +54,6 @@ internal sealed class AveragedFit
     /// <summary>Goes on from the rough fit, with the pool calibrated jointly and its gaps filled by likelihood.</summary>
     public PoolFit Refine(PoolFit fit, NoiseModel noise, int[] causes)
     {
-        PoolFit rough = fit;
         for (int round = 0; ; round++)
         {
             int[] slots = fit.Slots;
@@ -65,14 +64,9 @@ internal sealed class AveragedFit
                 isLast = round == MostPools - 1 || (round > 0 && AreFew(newcomers, fit));
             }
 
-            fit = slots.Any(_sample.HasGaps) ? WithGaps(slots, fit, rough, noise, isLast)
+            fit = slots.Any(_sample.HasGaps) ? WithGaps(slots, fit, noise, isLast)
                 : isLast && fit.Gaps is null && HasAllThatMatters(fit, slots) ? Finish(fit, Temper(fit))
                 : Jointly(slots, Plain(slots), fit, noise, isLast);
-            if (HasRunAway(fit, rough))
-            {
-                return Jointly(rough.Slots, Plain(rough.Slots), rough, noise, isFinal: true);
-            }
-
             if (isLast)
             {
                 return fit;
@@ -146,14 +140,7 @@ internal sealed class AveragedFit
         return Calibrator.Jointly(moments.Covariance, slots, errors, noise.Covariances(), rows, _workers);
     }
 
-    /// <summary>
-    /// With many effects in few rows, the slopes and the residual variance can feed each other until the rows are fitted
-    /// exactly. The gaps must then stay filled with the mean.
-    /// </summary>
-    private bool HasRunAway(PoolFit fit, PoolFit rough) =>
-        fit.Gaps is not null && fit.Posterior.Effects > Math.Max(_sample.Freedom / 2, 1.5 * rough.Posterior.Effects);
-
-    private PoolFit WithGaps(int[] slots, PoolFit fit, PoolFit rough, NoiseModel noise, bool isLast)
+    private PoolFit WithGaps(int[] slots, PoolFit fit, NoiseModel noise, bool isLast)
     {
         GapSteps gaps = StepsOf(slots, fit, fit.Variance);
         double[] slopes = SparseVector.From(fit.Slots, fit.Slopes).At(slots);
@@ -165,7 +152,7 @@ internal sealed class AveragedFit
             PoolMoments moments = gaps.Next(slopes, level, fit.Slack);
             bool isDone = isLast ? (step > 1 && gaps.HasSettled) || step == MostSteps : step == StepsInEarlyPool;
             fit = Jointly(slots, moments, fit, noise, isLast && isDone) with { Gaps = gaps };
-            if (isDone || HasRunAway(fit, rough))
+            if (isDone)
             {
                 return fit;
             }

@@ -15,7 +15,9 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// </remarks>
 internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pass(Model.Slots)
 {
-    public override int Length => ((HasGaps ? 2 : 1) * Size * Size) + 2;
+    public override int Length => ((HasGaps ? (2 * Size) + 1 : Size) * Size) + 2;
+
+    public override double RowCost => base.RowCost + (Label is null ? 0 : UnseenScore.Cost);
 
     private bool HasGaps => Model.Core > 0;
 
@@ -48,6 +50,20 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
     /// <summary>What a step of Fisher scoring adds to the variance of every row's score.</summary>
     public static double Excess(double[] sums) => sums[^2] / sums[^1];
 
+    /// <summary>Takes out of the regression the part of the excess that a change in σ² has taken up.</summary>
+    /// <remarks>Otherwise the slopes would answer the same excess again, and the steps would swing ever wider.</remarks>
+    public void AllowFor(double change, double[] sums)
+    {
+        MatrixView regression = Regression(sums);
+        for (int j = 0; j <= Slots.Length && HasGaps; j++)
+        {
+            regression[j, Slots.Length] -= change * Shared(sums)[j];
+        }
+    }
+
+    /// <summary>What a unit of excess in every row adds to the regression's column for the label.</summary>
+    private Span<double> Shared(double[] sums) => sums.AsSpan(2 * Size * Size, Size);
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(RowWeigher weigher, Span<double> row, double weight, Span<double> weighted, double[] sums)
     {
@@ -69,9 +85,12 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
         double inCore = weigher.InCore;
         completer.AddLinks(bend, regression);
         regression[label, label] += inCore * ((bend * inCore) + (2 * slope));
+        Span<double> shared = Shared(sums);
+        shared[label] += inCore * bend;
         for (int a = 0; a < completer.Gaps.Length; a++)
         {
             regression[completer.Gaps[a], label] += completer.Links[a] * ((bend * inCore) + slope);
+            shared[completer.Gaps[a]] += completer.Links[a] * bend / 2;
             row[completer.Gaps[a]] += completer.Links[a] * weigher.Slope;
         }
 

@@ -71,6 +71,10 @@ internal sealed class GapSteps
         int size = _slots.Length;
         var pass = new CompletionPass(Model(slopes, level, slack), Label);
         double[] sums = _rows.Run(pass);
+        Excess = CompletionPass.Excess(sums);
+        double variance =
+            Label is null ? Math.Max(Math.Clamp(Variance + Excess, Variance / 16, Variance * 16), 1e-9) : Variance;
+        pass.AllowFor(variance - Variance, sums);
         double weight = _sample.Sums.Marginals.Weight;
         var (regression, centres, share) = Centred(pass.Regression(sums), weight);
         if (!_sample.HasIntercept)
@@ -79,9 +83,13 @@ internal sealed class GapSteps
             centres = new double[size + 1];
         }
 
-        var observed = new Regression(
-            regression.Part(0, size, 0, size), regression.Row(size)[..size].ToArray(), regression[size, size], _sample.Freedom, 1);
-        Excess = CompletionPass.Excess(sums);
+        // The expansion is no sum of squares, so the sampler must not draw a variance from its loss.
+        // The rows were weighed by the old σ², which is their share of each row's variance.
+        double[] cross = regression.Row(size)[..size].ToArray();
+        var observed = new Regression(regression.Part(0, size, 0, size), cross, regression[size, size], _sample.Freedom, 1)
+        {
+            Variance = double.Lerp(Variance, variance, share),
+        };
         if (Complete is not null)
         {
             HasSettled = true;
@@ -89,8 +97,6 @@ internal sealed class GapSteps
         }
 
         var (features, means, _) = Centred(pass.Features(sums), weight);
-        double variance =
-            Label is null ? Math.Max(Math.Clamp(Variance + Excess, Variance / 16, Variance * 16), 1e-9) : Variance;
         HasSettled = Distance(features) < SmallStep && Math.Abs(Math.Log(variance / Variance)) < 0.1;
         (_covariance, Means, Variance) = (features.Part(0, size, 0, size).Copy(), means[..size], variance);
         if (!_sample.HasIntercept)

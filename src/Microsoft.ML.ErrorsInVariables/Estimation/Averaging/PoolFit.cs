@@ -20,8 +20,8 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     /// <summary>A complete row's residual variance.</summary>
     public double Variance => Gaps?.Variance ?? Posterior.Variance;
 
-    /// <summary>How much smaller the mean θ's residuals are than a draw's.</summary>
-    public double Slack => Math.Max(0, Posterior.Variance - Data.Loss(Posterior.Theta));
+    /// <summary>How much smaller the mean θ's residuals are than a draw's, in a row of any weight.</summary>
+    public double Slack => Math.Max(0, Posterior.Variance - Data.Loss(Posterior.Theta)) / Moments.Share;
 
     /// <summary>The mean θ, with 0 for each slot that is most unlikely to have an effect.</summary>
     public double[] Kept() =>
@@ -47,6 +47,17 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
         }
 
         return Math.Max(0, Variance + Blur() - noise);
+    }
+
+    /// <summary>The standard error of the intercept at some origin of the slots.</summary>
+    public double InterceptError(Func<int, double> origin, double rows)
+    {
+        // A working label has a variance of 1, and its rows' weights say where its mean is best known.
+        var (unit, variance, centres) = Gaps?.Label is { } label
+            ? (label.Unit, 1.0, Moments.Centres)
+            : (1, Variance + Blur(), Moments.Means);
+        double[] levers = [.. Slots.Select((slot, j) => centres[j] - origin(slot))];
+        return unit * double.Hypot(Math.Sqrt(variance / (rows * Moments.Share)), Posterior.Spread(levers));
     }
 
     /// <summary>The label's mean where the features are at theirs.</summary>

@@ -103,7 +103,7 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
         _steps++;
         bool isSamePool = ReferenceEquals(steps, earlier.Gaps);
         double[] slopes = _slopes.At(slots);
-        double slack = earlier.Gaps is null ? 0 : earlier.Slack / earlier.Moments.Share;
+        double slack = earlier.Gaps is null ? 0 : earlier.Slack;
         steps.Label = _label;
         PoolMoments moments = steps.Next(slopes, _intercept + ShortVectors.Dot(slopes, steps.Means), slack);
 

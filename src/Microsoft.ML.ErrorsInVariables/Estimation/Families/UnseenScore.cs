@@ -11,6 +11,9 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <param name="dispersion">α, where a count has the variance μ + αμ² of a negative binomial.</param>
 internal sealed class UnseenScore(Family family, double dispersion = 0)
 {
+    /// <summary>Roughly the operations of one quadrature.</summary>
+    public const double Cost = 4000;
+
     private const int MostIterations = 60;
 
     /// <summary>All three likelihoods are exp(yt)/(1 + q·eᵗ)^(N/q), with this q.</summary>

@@ -21,6 +21,9 @@ internal abstract record Pass(int[] Slots)
     /// <summary>Whether the rows without a label take part, with a gap in its place.</summary>
     public bool ReadsUnlabelled { get; init; }
 
+    /// <summary>Roughly the operations that a row takes, which tells whether threads are worth waking.</summary>
+    public virtual double RowCost => 4 * Math.Pow(Slots.Length + 16, 2);
+
     /// <summary>The width of a block.</summary>
     protected int Size => Slots.Length + 2;
 

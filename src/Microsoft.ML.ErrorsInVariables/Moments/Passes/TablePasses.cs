@@ -43,8 +43,7 @@ internal sealed class TablePasses(IRowSource table, Scaling scaling, Workers wor
 
         void Flush()
         {
-            double size = pass.Slots.Length + 16;
-            workers.For(lanes.Length, 4 * size * size * RowBlock.MostRows * filling, lane => lanes[lane]?.Flush());
+            workers.For(lanes.Length, pass.RowCost * RowBlock.MostRows * filling, lane => lanes[lane]?.Flush());
             filling = 0;
         }
     }
