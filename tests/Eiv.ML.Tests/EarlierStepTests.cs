@@ -115,6 +115,7 @@ public class EarlierStepTests
             () => random.Next(2),
             () => random.Next(-2, 3),
             () => random.Next(24),
+            () => Inflated(0.35, Math.Round(Normal.Sample(random, 0, 4))),
             () => Inflated(0.3, Exponential.Sample(random, 0.2)),
             () => Inflated(0.4, LogNormal.Sample(random, 3, 0.5)),
             () => Inflated(0.2, Gamma.Sample(random, 3, 1)),

@@ -20,7 +20,7 @@ public class PublicDataTests : ToolTest
     {
         var fit = await Run("fit", PublicDataTheoryAttribute.PathOf(name), "--label", label);
         Assert.StartsWith($"{label} on {slots:N0} features:", fit.Succeeded().Output, StringComparison.Ordinal);
-        Assert.DoesNotMatch(@"marks a gap|Skipped|\b[Ss]lots?\b", fit.Error);
+        Assert.DoesNotMatch(@"marks a gap|exactly 0|Skipped|\b[Ss]lots?\b", fit.Error);
     }
 
     // From R's eivtools 0.1-8, where the indicator is for female. Its standard errors lack the factor √(n/(n − 3)).

@@ -72,13 +72,14 @@ internal sealed record Spike(float Value, double Share)
 
         var (mean, variance) = rest.MeanVariance();
         double spread = Math.Sqrt(variance), distance = Math.Abs(mean) / spread;
+        bool isWhole = Array.TrueForAll(rest, double.IsInteger);
         if (rest.Min() < 0 && rest.Max() > 0 && distance < 3)
         {
-            return standsOut;
+            // A change in whole units is often none at all.
+            return standsOut && (!isWhole || evidence > SurelyFilled);
         }
 
         // Amounts and counts thin out from 0 upward, or have a count's variance. A measurement keeps clear of 0.
-        bool isWhole = Array.TrueForAll(rest, double.IsInteger);
         if (isWhole && mean > 0 && variance / mean is > 0.6 and < 1.6)
         {
             return evidence > SurelyFilled && distance >= 3;
@@ -86,8 +87,8 @@ internal sealed record Spike(float Value, double Share)
 
         bool isFarOut = distance >= 5 && rest.Min(Math.Abs) > 2 * spread;
 
-        // In a column that runs from 0 to exactly 1, 0 is the end of the scale, where clipped values pile up.
-        bool isScale = rest.Min() > 0 && rest.Max() == 1;
+        // In a column that runs from 0 to 1, 0 is the end of the scale, where clipped values pile up.
+        bool isScale = rest.Min() > 0 && (rest.Max() == 1 || (rest.Max() < 1 && rest.Min() < spread));
         return isFarOut
             || (!isScale && share >= 0.01 && (distance >= 3 || (distance >= 1.5 && !isWhole && evidence > SurelyFilled)));
     }
