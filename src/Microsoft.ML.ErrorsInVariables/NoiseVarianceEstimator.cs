@@ -41,12 +41,18 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
 
     private bool FillsFromOtherSlots { get; init; }
 
-    private NoiseSource Source => _noise is null ? NoiseSource.None : _noise.Declaration.Plain?.Source ?? NoiseSource.Mixed;
-
-    /// <summary>The columns that a marker points to.</summary>
-    private string[] NoiseColumns => _noise?.Declaration.Plain?.Columns ?? [];
-
-    private bool HasLevels => Source is NoiseSource.Deviations or NoiseSource.Shares;
+    private CompanionPlan Plan
+    {
+        get
+        {
+            var plain = _noise?.Declaration.Plain;
+            NoiseSource source = _noise is null ? NoiseSource.None : plain?.Source ?? NoiseSource.Mixed;
+            return new(_names, source, plain?.Columns ?? [], _noise?.Declaration)
+            {
+                FillsFromOtherSlots = FillsFromOtherSlots,
+            };
+        }
+    }
 
     /// <summary>Makes a copy of this estimator whose pass over the data stops when a token is cancelled.</summary>
     /// <param name="cancellationToken">The token; usually the one in the trainer's options.</param>
@@ -98,7 +104,7 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
 
         double[][] constants = hasGaps || _noise is not null ? Constants(rows, statistics) : [[], []];
         FillSteps? refill = fill?.Plan(means, rows.Categories, workers);
-        return Steps(checks).Create(input, means, refill, constants);
+        return Plan.Steps(_input, checks.Names).Create(input, means, refill, constants);
     }
 
     /// <inheritdoc/>
@@ -107,39 +113,13 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         ArgumentNullException.ThrowIfNull(inputSchema);
         var checks = new ColumnChecks(inputSchema);
         Check(checks);
-        return Steps(checks).OutputSchema(inputSchema);
+        return Plan.Steps(_input, checks.Names).OutputSchema(inputSchema);
     }
 
-    /// <summary>The values of the constant columns, in the order of <see cref="Steps"/>.</summary>
     private double[][] Constants(ViewRows rows, SlotStatistics statistics)
     {
-        double[] rates = new double[statistics.Width], variances = rows.Noise(statistics).Variances;
-        for (int slot = 0; slot < rates.Length; slot++)
-        {
-            double rate = rates[slot] = statistics.MissingRate(slot);
-            variances[slot] += rate is > 0 and < 1 ? statistics.Observed(slot).Variance * rate / (1 - rate) : 0;
-        }
-
-        double[] levels = rows.Declared(statistics).Levels, held = Array.ConvertAll(levels, StockConstants.HeldBelow);
-        IEnumerable<double[]> markers =
-            NoiseColumns.Select(_ => Enumerable.Repeat<double>(NoiseColumns.Length, rates.Length).ToArray());
-        return HasLevels ? [rates, variances, held, Marginals.Plus(levels, held, -1)] : [rates, variances, .. markers];
-    }
-
-    private StockColumns Steps(ColumnChecks checks)
-    {
-        string[] noise = HasLevels
-            ? [_names.Level(Source), _names.NoiseRemainder]
-            : Array.ConvertAll(NoiseColumns, name => _names.MarkerPrefix(Source) + name);
-        string[] flags = Source switch
-        {
-            NoiseSource.None => [_names.NoNoise],
-            NoiseSource.Mixed => [_names.DeclarationPrefix + _noise!.Declaration.ToJson()],
-            _ => [],
-        };
-        flags = FillsFromOtherSlots ? [.. flags, _names.ConditionalFill] : flags;
-        string[] stale = [.. checks.Names.Where(_names.IsOptional)];
-        return new(_input, _names, [_names.MissingRate, _names.NoiseVariance, .. noise], flags, stale);
+        double[] rates = [.. Enumerable.Range(0, statistics.Width).Select(statistics.MissingRate)];
+        return Plan.Constants(statistics, rates, rows.Noise(statistics).Variances, rows.Declared(statistics).Levels);
     }
 
     private void Check(ColumnChecks checks)

@@ -63,6 +63,30 @@ public class SumsTests : ToolTest
     }
 
     [Fact]
+    public async Task A_category_keeps_its_joint_test_when_each_part_lacks_a_level()
+    {
+        string Row(int i, string levels) => $"{levels[i % 2] + (i % 5 * 0.1):F1},{i % 7},{levels[i % 2]}";
+        string[] parts =
+        [
+            await Sum(Table("y,x,g", 40, i => Row(i, "ab")), "a.sums"),
+            await Sum(Table("y,x,g", 40, i => Row(i, "ac")), "b.sums"),
+            await Sum(Table("y,x,g", 40, i => Row(i, "cd")), "c.sums"),
+        ];
+
+        string printed = (await Run(["fit", .. parts])).Succeeded().Output;
+
+        Assert.Matches("All levels of g together: F = .* on 3 degrees of freedom", printed);
+    }
+
+    [Fact]
+    public async Task Sums_in_format_1_merge_with_new_ones()
+    {
+        var fit = await Run("fit", Fixture("format-1.sums"), await Sum("y,x,group\n3,1,a\n9,2,c\n11,3,c", "new.sums"));
+
+        Assert.Equal([2, 3, 4], ((string[])["x", "group=b", "group=c"]).Select(fit.Estimate));
+    }
+
+    [Fact]
     public async Task The_report_says_what_sums_could_give()
     {
         var part = await Sum(Simulated.Csv(200, 3), "part.bin");

@@ -10,7 +10,7 @@ internal static class SlotChanges
     /// <param name="gaps">For each, the old slot whose gaps it has; −1 for none.</param>
     public static PartSums Pick(PartSums part, string[] names, int[] values, int[] gaps)
     {
-        SlotGroup[] groups = Groups(part.Layout, names, values);
+        SlotGroup[] groups = Groups(part.Layout, names, gaps);
         SlotStatistics statistics = part.Statistics();
         int each = part.NoiseSums.Length / part.Layout.Names.Length;
         double[] NoiseOf(int slot) => slot < 0 ? new double[each] : part.NoiseSums[(slot * each)..((slot + 1) * each)];
@@ -41,16 +41,18 @@ internal static class SlotChanges
     }
 
     /// <summary>Runs of neighbours that share an old group, or the part of their names before the last dot.</summary>
-    private static SlotGroup[] Groups(PartLayout old, string[] names, int[] values)
+    /// <param name="old">The old slots.</param>
+    /// <param name="names">The new slots.</param>
+    /// <param name="models">For each, the old slot that it is or goes missing with; −1 for none.</param>
+    private static SlotGroup[] Groups(PartLayout old, string[] names, int[] models)
     {
         List<SlotGroup> runs = [];
         foreach (var (slot, name) in names.Index())
         {
-            SlotGroup? home = values[slot] >= 0
-                ? Array.Find(old.Groups, group => group.Start <= values[slot] && values[slot] < group.End)
-                : Array.Find(
-                    old.Groups,
-                    group => group.IsEncoded && name.StartsWith(group.Name + ".", StringComparison.Ordinal));
+            bool IsHome(SlotGroup group) => models[slot] >= 0
+                ? group.Start <= models[slot] && models[slot] < group.End
+                : group.IsEncoded && name.StartsWith(group.Name + ".", StringComparison.Ordinal);
+            SlotGroup? home = Array.Find(old.Groups, IsHome);
             string prefix = home?.Name ?? name[..Math.Max(0, name.LastIndexOf('.'))];
             if (runs is [.., var last] && last.End == slot && last.Name == prefix)
             {
