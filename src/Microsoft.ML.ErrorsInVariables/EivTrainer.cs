@@ -96,7 +96,7 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         TrainingInput input, Workers workers, IChannel log)
     {
         var fit = new LinearFit(input, _options, workers, line => log.Trace(MessageSensitivity.None, line));
-        var report = new FitReport(_options, input, fit);
+        var report = new FitReport(_options, input, fit.Finish());
         var (weights, bias) = report.ModelParameters();
         EivSummary summary = report.Summary();
         foreach (string warning in summary.Warnings)
@@ -121,7 +121,7 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
         TrainingInput input = TrainingInput.Read(view, _options, workers, log);
         bool isDefault = _options is { Tau: null, Refit: true, CrossValidate: not true, Method: EivMethod.Conic or EivMethod.CompensatedMu };
         if (!isDefault || view.Rows.StandardErrorColumns is (null, null)
-            || PrecisionWeights.Find(view, new(input, _options, workers, _ => { }, withIntervals: false)) is not { } precision)
+            || PrecisionWeights.Find(view, new(input, _options, workers)) is not { } precision)
         {
             return input;
         }

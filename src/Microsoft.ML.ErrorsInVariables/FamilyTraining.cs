@@ -8,14 +8,15 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <summary>What the logistic and Poisson trainers share: all from the data to a model's weights and its summary.</summary>
 internal sealed class FamilyTraining
 {
-    private readonly CatalogHost _host;
     private readonly EivFamily _family;
 
     public FamilyTraining(CatalogHost host, EivFamily family, EivFamilyOptions options, string? exposure)
     {
-        (_host, _family, Options, Exposure) = (host, family, options.AsLinear(), exposure);
+        (Host, _family, Options, Exposure) = (host, family, options.AsLinear(), exposure);
         OptionChecks.Check(Options);
     }
+
+    public CatalogHost Host { get; }
 
     public EivTrainer.Options Options { get; }
 
@@ -42,9 +43,9 @@ internal sealed class FamilyTraining
     public FamilyModel Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        Workers workers = _host.Workers(Options.NumberOfThreads, Options.CancellationToken);
+        Workers workers = Host.Workers(Options.NumberOfThreads, Options.CancellationToken);
         workers.ThrowIfCancelled();
-        using IChannel log = _host.StartLog();
+        using IChannel log = Host.StartLog();
         IDataView data = WithNumericLabel(input);
         return Fit(
             TrainingInput.Read(EivTrainer.ViewOf(data, Options, workers, Exposure), Options, workers, log),

@@ -34,11 +34,11 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
     }
 
     [Theory]
-    [InlineData(4, false)]
-    [InlineData(8, true)]
-    public async Task A_logistic_fit_matches_one_machine(int slots, bool selects)
+    [InlineData(4, false, "skewed")]
+    [InlineData(8, true, null)]
+    public async Task A_logistic_fit_matches_one_machine(int slots, bool selects, string? trait)
     {
-        string[] partitions = Partitions.Named(slots, 3);
+        string[] partitions = Partitions.Named(slots, 3, trait);
         EivLogisticTrainer trainer = new MLContext(0).BinaryClassification.Trainers.ErrorsInVariables(
             new EivLogisticTrainer.Options { LabelColumnName = "Outcome", Select = selects, ConfidenceLevel = 0.9 });
         Fits.AssertAsOnOneMachine(

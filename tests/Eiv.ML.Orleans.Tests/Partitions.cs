@@ -91,6 +91,7 @@ internal static class Partitions
         {
             double shared = Normal.Sample(random, 0.1 * seed, 0.6);
             double[] clean = [.. Normal.Samples(random, shared, 1).Take(slots)];
+            clean[0] = name.EndsWith(":skewed", StringComparison.Ordinal) ? Math.Exp(clean[0] / 2) : clean[0];
             double score = clean[0] - (0.5 * clean[1]) + (0.25 * clean[2]);
             float[] Read() => Array.ConvertAll(clean, value => (float)Normal.Sample(random, value, 0.4));
             float[] features = Read();

@@ -11,6 +11,9 @@ internal sealed record FamilyDesign(EivFamily Family, Design Features, double In
     /// <summary>Whether the first feature is exponential, with mean 0 and variance 1.</summary>
     public bool SkewsFirst { get; init; }
 
+    /// <summary>Whether the first feature is instead 1 in a sixth of the rows, and 0 in the rest.</summary>
+    public bool FlagsFirst { get; private init; }
+
     /// <summary>α, where a count has the variance μ + αμ².</summary>
     public double Dispersion { get; init; }
 
@@ -22,13 +25,23 @@ internal sealed record FamilyDesign(EivFamily Family, Design Features, double In
     /// </summary>
     public int Clusters { get; init; }
 
-    public MeasurementNoise? Noise => Features.Noise;
+    public MeasurementNoise? Noise => FlagsFirst ? MeasurementNoise.FromStandardDeviations(NoiseSds) : Features.Noise;
+
+    private double[] NoiseSds => FlagsFirst ? [0, .. Features.NoiseSds[1..]] : Features.NoiseSds;
 
     public double[] Theta => Features.Theta;
 
     public static FamilyDesign Few(EivFamily family, int rows) => family == EivFamily.Logistic
         ? new(family, new(rows, 3, [1, -0.7, 0.5], 0.3, 0, NoiseSd: 0.6), -0.5) { SkewsFirst = true }
         : new(family, new(rows, 3, [0.3, -0.3, 0.25], 0.3, 0, NoiseSd: 0.6), 0.5) { SkewsFirst = true };
+
+    /// <summary>The same with a first feature of 0 and 1, which has no noise and a larger effect.</summary>
+    public FamilyDesign WithFlag() => this with
+    {
+        SkewsFirst = false,
+        FlagsFirst = true,
+        Features = Features with { Effects = [1.5 * Features.Effects[0], .. Features.Effects[1..]] },
+    };
 
     public FamilyDesign For(int seed) => this with { Features = Features.For(seed) };
 
@@ -39,7 +52,7 @@ internal sealed record FamilyDesign(EivFamily Family, Design Features, double In
         float[][] clean = plain.Draw(seed).Clean, shared = Clusters > 0
             ? (plain with { N = Clusters }).Draw(~seed).Clean
             : [];
-        double[] factors = [.. shared.Select(_ => Gamma.Sample(random, 10, 10))], noise = Features.NoiseSds;
+        double[] factors = [.. shared.Select(_ => Gamma.Sample(random, 10, 10))], noise = NoiseSds;
         float[] labels = new float[clean.Length], exposures = new float[clean.Length];
         var observed = new float[clean.Length][];
         foreach (var (i, row) in clean.Index())
@@ -50,6 +63,7 @@ internal sealed record FamilyDesign(EivFamily Family, Design Features, double In
             }
 
             row[0] = SkewsFirst ? (float)(-Math.Log(Normal.CDF(0, 1, -row[0])) - 1) : row[0];
+            row[0] = FlagsFirst ? (row[0] > 1 ? 1 : 0) : row[0];
             exposures[i] = HasExposure ? (float)Math.Exp((0.5 * row[1]) + Normal.Sample(random, 0, 0.7)) : 1;
             double score = Intercept + Features.Effects.Select((effect, j) => effect * row[j]).Sum();
             labels[i] = Family == EivFamily.Logistic

@@ -36,8 +36,7 @@ public class FamilyFitTests
         EivSummary summary = (data with { Rows = gapped }).Fit(design.Noise);
 
         Assert.Equal(EivFitKind.CorrectedScore, summary.Kind);
-        Assert.Equal(
-            dispersion > 0, summary.Warnings.Any(warning => warning.Contains("overdispersed", StringComparison.Ordinal)));
+        Assert.Empty(summary.Warnings);
         AssertHolds(design, summary);
     }
 
@@ -141,6 +140,23 @@ public class FamilyFitTests
             once.Fit(design.Noise).Coefficients[1].StandardError!.Value,
             copies.Fit(design.Noise).Coefficients[1].StandardError,
             0.04);
+    }
+
+    [Fact]
+    public void With_few_clusters_the_standard_errors_are_those_of_leaving_each_out()
+    {
+        const int Clusters = 12;
+        FamilyData data = (FamilyDesign.Few(EivFamily.Poisson, 1200) with { Clusters = Clusters }).Draw(8);
+        double[] Without(int cluster) => new FamilyData(
+            EivFamily.Poisson, data.Rows.Rows(Enumerable.Range(0, 1200).Where(i => i % Clusters != cluster)))
+            .Fit().Estimates();
+        double[][] others = [.. Enumerable.Range(0, Clusters).Select(Without)];
+
+        Assert.All(data.Fit().Coefficients.Index(), slot =>
+        {
+            double squares = others.Sum(theta => Math.Pow(theta[slot.Index] - slot.Item.Estimate, 2));
+            Close.Relative(Math.Sqrt(squares), slot.Item.StandardError, 0.05);
+        });
     }
 
     [Theory]

@@ -37,7 +37,7 @@ public class FamilyReferenceTests
     [InlineData(EivFamily.Logistic, "x", 1e-6, new[] { 0.88645631, 1.14019077, -0.44856007, 0.40080508, 0.19806968, 0.13015399 })]
     [InlineData(EivFamily.Poisson, "x", 1e-6, new[] { 0.95438764, 0.47758021, -0.27825454, 0.13671278, 0.04752371, 0.04321623 })]
     [InlineData(EivFamily.Logistic, "gapped", 1e-4, new[] { 0.74281721, 1.02273841, -0.39146135, 0.41392319, 0.23045720, 0.13771472 })]
-    [InlineData(EivFamily.Poisson, "gapped", 1e-4, new[] { 0.94960713, 0.41235932, -0.25402709, 0.15396749, 0.05424357, 0.05029129 })]
+    [InlineData(EivFamily.Poisson, "gapped", 1e-4, new[] { 0.93944869, 0.41286094, -0.25470253, 0.15337988, 0.04740743, 0.05095167 })]
     public void With_noise_the_root_and_its_sandwich_are_those_of_the_stacked_equations(
         EivFamily family, string feature, double tolerance, double[] expected)
     {

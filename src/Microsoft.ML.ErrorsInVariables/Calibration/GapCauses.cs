@@ -6,8 +6,27 @@ namespace Microsoft.ML.ErrorsInVariables.Calibration;
 /// <param name="Slot">The slot with the gaps.</param>
 /// <param name="Others">The slots whose value or size differs where the gaps fall, strongest first.</param>
 /// <param name="DependsOnLabel">Whether the label's does.</param>
-/// <param name="IsFarFromNormal">Whether the slot's observed values are plainly skewed, or fall in two clumps.</param>
-internal sealed record GapCause(int Slot, int[] Others, bool DependsOnLabel, bool IsFarFromNormal);
+/// <param name="Shape">That of the slot's observed values.</param>
+internal sealed record GapCause(int Slot, int[] Others, bool DependsOnLabel, SlotShape Shape)
+{
+    public bool IsDependent => DependsOnLabel || Others.Length > 0;
+}
+
+/// <summary>The shape of some values' distribution.</summary>
+/// <param name="Skewness">Their skewness.</param>
+/// <param name="Kurtosis">Their kurtosis, which is 3 for a normal variable.</param>
+/// <param name="Rows">Their number.</param>
+internal readonly record struct SlotShape(double Skewness, double Kurtosis, double Rows)
+{
+    /// <summary>Whether they are plainly skewed, or fall in two clumps.</summary>
+    /// <remarks>Kurtosis less squared skewness is 1.8 for a uniform variable, and 1 for two values.</remarks>
+    public bool IsFarFromNormal => Math.Abs(Skewness) > 1 || Kurtosis - (Skewness * Skewness) < 1.5;
+
+    /// <summary>Whether they depart from a normal variable by more than chance, and by enough to matter.</summary>
+    public bool IsNotNormal => IsFarFromNormal
+        || Math.Abs(Skewness) > Math.Max(0.2, 3 * Math.Sqrt(6 / Rows))
+        || Math.Abs(Kurtosis - 3) > Math.Max(0.5, 4 * Math.Sqrt(24 / Rows));
+}
 
 /// <summary>Tests whether gaps fall completely at random.</summary>
 internal static class GapCauses
@@ -26,15 +45,27 @@ internal static class GapCauses
     /// <param name="related">Where to look for causes, if there are too many slots to look at all.</param>
     public static GapCause[] Find(Sample sample, IPassRunner rows, IEnumerable<int> slots, IEnumerable<int> related)
     {
-        int[] gapped = [.. slots.Where(slot => (1 - sample.Presence(slot)) * sample.Rows >= LeastGaps).Take(MostSlots)];
+        int[] gapped = Testable(sample, slots);
+        int[] candidates = sample.ActiveSlots.Length <= MostCandidates
+            ? sample.ActiveSlots
+            : [.. gapped.Union(related).Take(MostCandidates)];
+        return Array.FindAll(Test(sample, rows, gapped, candidates), cause => cause.IsDependent);
+    }
+
+    /// <summary>For each of a few slots that has gaps, what they go with among the rest, if anything.</summary>
+    public static GapCause[] Among(Sample sample, IPassRunner rows, int[] slots) =>
+        Test(sample, rows, Testable(sample, slots), slots);
+
+    private static int[] Testable(Sample sample, IEnumerable<int> slots) =>
+        [.. slots.Where(slot => (1 - sample.Presence(slot)) * sample.Rows >= LeastGaps).Take(MostSlots)];
+
+    private static GapCause[] Test(Sample sample, IPassRunner rows, int[] gapped, int[] candidates)
+    {
         if (gapped.Length == 0)
         {
             return [];
         }
 
-        int[] candidates = sample.ActiveSlots.Length <= MostCandidates
-            ? sample.ActiveSlots
-            : [.. gapped.Union(related).Take(MostCandidates)];
         var pass = new GapPass(candidates, Array.ConvertAll(gapped, slot => Array.IndexOf(candidates, slot)));
         double[] sums = rows.Run(pass);
         double limit = -Normal.InvCDF(0, 1, FalseAlarmRate / (4.0 * gapped.Length * candidates.Length));
@@ -45,10 +76,8 @@ internal static class GapCauses
             var strong =
                 Enumerable.Range(0, candidates.Length).Where(j => scores[j] > limit).OrderByDescending(j => scores[j]);
             int[] others = [.. strong.Take(MostCauses).Select(j => candidates[j])];
-            if (others.Length > 0 || scores[^1] > limit)
-            {
-                causes.Add(new(gapped[g], others, scores[^1] > limit, pass.IsFarFromNormal(sums, g)));
-            }
+            SlotShape shape = pass.Shape(sums, g, sample.Rows * sample.Presence(gapped[g]));
+            causes.Add(new(gapped[g], others, scores[^1] > limit, shape));
         }
 
         return [.. causes];
@@ -120,7 +149,7 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
         return scores;
     }
 
-    public bool IsFarFromNormal(double[] sums, int gapped)
+    public SlotShape Shape(double[] sums, int gapped, double rows)
     {
         ReadOnlySpan<double> all = Matrix(sums).Row(Gapped.Length)[(Terms * Gapped[gapped])..];
         double mean = all[1] / all[0], second = all[3] / all[0];
@@ -128,9 +157,7 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
         double variance = second - (mean * mean);
         double skewness = (third - (3 * mean * variance) - Math.Pow(mean, 3)) / Math.Pow(variance, 1.5);
         double central = fourth - (4 * mean * third) + (6 * mean * mean * second) - (3 * Math.Pow(mean, 4));
-
-        // Kurtosis less squared skewness is 3 for a normal variable, 1.8 for a uniform one, and 1 for two values.
-        return Math.Abs(skewness) > 1 || (central / (variance * variance)) - (skewness * skewness) < 1.5;
+        return new(skewness, central / (variance * variance), rows);
     }
 
     private MatrixView Matrix(double[] sums) => new(sums, Gapped.Length + 1, Width);

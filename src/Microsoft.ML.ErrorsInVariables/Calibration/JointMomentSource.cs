@@ -19,6 +19,9 @@ internal sealed class JointMomentSource(
 
     public double Mean(int slot) => means[slot];
 
+    /// <summary>The source for other moments of the same rows.</summary>
+    public JointMomentSource For(Sample other) => new(other, means, rows, hasUnlabelled, workers);
+
     /// <summary>Whether the method asks for the likelihood of these slots.</summary>
     public bool NeedsLikelihood(int[] slots) => sample.Rule == GapRule.PairCounts && slots.Any(sample.HasGaps);
 

@@ -35,6 +35,9 @@ internal sealed record Estimate(EivFitKind Kind, SparseVector Theta, NoiseModel 
     public int[] Selected =>
         Pool?.Posterior.Above(0.5) ?? [.. Theta.Indices.OrderByDescending(slot => Math.Abs(Theta.At(slot)))];
 
+    /// <summary>Those of them of which it is all but certain.</summary>
+    public int[] Sure => Pool?.Posterior.Above(0.95) ?? Selected;
+
     public Estimate With(params Finding?[] findings) =>
         this with { Findings = [.. Findings, .. findings.OfType<Finding>()] };
 }

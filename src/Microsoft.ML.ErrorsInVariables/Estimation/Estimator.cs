@@ -27,6 +27,9 @@ internal sealed class Estimator(
     /// <summary>Takes over from the linear steps where the label is yes or no, or a count.</summary>
     public FamilyEstimator? Family { get; init; }
 
+    /// <summary>False where only the rows' sums are at hand.</summary>
+    public bool HasRows { get; init; } = true;
+
     /// <param name="noise">The declared noise.</param>
     /// <param name="rowCount">The number of rows, whatever their weights.</param>
     /// <param name="folds">The folds, should the fit be cross-validated.</param>
@@ -141,8 +144,21 @@ internal sealed class Estimator(
     private Finding? WeakSignal(NoiseLimit limit, NoiseModel noise) =>
         limit.LeavesClearSignal(_leastSquares.Rows(noise)) ? null : new(Concern.WeakSignal, limit.Slots);
 
+    /// <summary>The averaged fit of the same rows, once their gaps have been restated as noise.</summary>
+    private Estimate Restated(Sample complete, NoiseModel declared)
+    {
+        var (noise, swamped) = NoiseCap.BySlot(complete, declared);
+        var estimator = new Estimator(complete, source.For(complete), rows, tuner, prior, settings, workers);
+        return estimator.Averaged(noise).With(swamped);
+    }
+
     private Estimate Averaged(NoiseModel declared)
     {
+        if (!HasRows && sample.ActiveSlots.Any(sample.HasGaps))
+        {
+            return GapsAsNoise.Fit(sample, declared, Restated, workers);
+        }
+
         Solved screen = tuner.Screen();
         var averaging = new AveragedFit(sample, source, prior, rows, settings.Seed, workers);
         PoolFit rough = averaging.Rough(screen.Solution, declared);

@@ -2,10 +2,6 @@ using Microsoft.ML.ErrorsInVariables.Calibration;
 
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
-/// <summary>A step cannot go on, because it needs a pass and there are only sums.</summary>
-internal sealed class RowsNeededException() : NotSupportedException(
-    "This fit needs the rows, and cannot be made from their sums.");
-
 /// <summary>
 /// Restates rows with gaps as complete rows with more noise, so that the averaged fit needs no pass over them.
 /// </summary>
@@ -18,12 +14,16 @@ internal sealed class GapsAsNoise
     /// <summary>The share by which variances are raised in a test, so that a singular matrix passes it.</summary>
     private const double Slack = 1e-6;
 
+    // The range of further noise that is tried, as a share of a slot's variance.
+    private const double FirstExtra = 0.05;
+    private const double MostExtra = 100;
+
     private readonly NoiseModel _declared;
 
     /// <param name="sample">The rows' sums.</param>
     /// <param name="declared">Their noise.</param>
     /// <param name="extra">Further noise for the slots with gaps, as a share of their variance.</param>
-    public GapsAsNoise(Sample sample, NoiseModel declared, double extra)
+    private GapsAsNoise(Sample sample, NoiseModel declared, double extra)
     {
         _declared = declared;
         int width = sample.Sums.Width;
@@ -57,12 +57,29 @@ internal sealed class GapsAsNoise
         Sample = new(sums, sample.Rule, variances, sample.Rows, sample.HasIntercept, 0, Noise.Covariances());
     }
 
-    public Sample Sample { get; }
+    private Sample Sample { get; }
 
-    public NoiseModel Noise { get; }
+    private NoiseModel Noise { get; }
+
+    /// <summary>Fits the restated rows, with the least further noise under which their moments are possible.</summary>
+    public static Estimate Fit(Sample sample, NoiseModel noise, Func<Sample, NoiseModel, Estimate> fit, Workers workers)
+    {
+        for (double extra = 0; extra < MostExtra; extra = Math.Max(FirstExtra, 2 * extra))
+        {
+            var restated = new GapsAsNoise(sample, noise, extra);
+            Estimate estimate = fit(restated.Sample, restated.Noise);
+            if (restated.Supports(estimate, workers))
+            {
+                return restated.Restore(estimate);
+            }
+        }
+
+        int[] gapped = Array.FindAll(sample.ActiveSlots, sample.HasGaps);
+        throw new FitRefusedException(new(Concern.InconsistentPairs, gapped));
+    }
 
     /// <summary>A fit of the restated rows, in terms of the real ones.</summary>
-    public Estimate Restore(Estimate estimate)
+    private Estimate Restore(Estimate estimate)
     {
         NoiseModel corrected = _declared;
         foreach (int slot in estimate.Findings.SelectMany(finding => finding.Slots).Distinct().Where(_declared.IsNoisy))
@@ -77,7 +94,7 @@ internal sealed class GapsAsNoise
     /// Whether some distribution has these moments for the fit's slots and the label. Moments of different rows need
     /// not, and then a regression on them has no minimum. Further noise mends that, at a cost in precision.
     /// </summary>
-    public bool Supports(Estimate estimate, Workers workers)
+    private bool Supports(Estimate estimate, Workers workers)
     {
         int[] slots = [.. estimate.Selected.Order()];
         MatrixView features = Sample.Plain.Block(slots, slots), joint = new(slots.Length + 1, slots.Length + 1);

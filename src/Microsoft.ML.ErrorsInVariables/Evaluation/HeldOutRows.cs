@@ -153,7 +153,7 @@ internal sealed partial class HeldOutRows
 
         var table = new Table(rows, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2, _workers, rows.RejectOutOfRange);
         var input = new TrainingInput(table, _features.Vector, _features.Finder, SlotMap.Identity(rows.Width), noise) { Categories = rows.Categories };
-        var fit = new LinearFit(input, new(), _workers, _ => { }, withIntervals: false);
+        var fit = new LinearFit(input, new(), _workers);
         double label = fit.Estimate.Noise.LabelVariance / Math.Pow(fit.Units.Scaling.LabelFactor, 2);
         double error = Math.Sqrt(2 / _statistics.EffectiveRows);
         return noise with

@@ -10,7 +10,7 @@ namespace Microsoft.ML.ErrorsInVariables.Inference;
 /// is then insensitive to errors in the other coefficients, whether or not j itself was selected.
 /// </remarks>
 internal sealed class Debiasing(
-    Sample sample, JointMomentSource source, Estimate estimate, IPassRunner rows, Workers workers)
+    Sample sample, JointMomentSource source, Estimate estimate, IPassRunner rows, Workers workers) : IDebiasing
 {
     private const int MostTogether = 400;
     private const int MostLevels = 1500;
@@ -26,9 +26,6 @@ internal sealed class Debiasing(
     /// <summary>The slots with gaps whose moments had to be pairwise.</summary>
     public List<int> Pairwise { get; } = [];
 
-    /// <summary>
-    /// Where nothing was selected: the equations' own solution, and the intercept at the features' origin.
-    /// </summary>
     public Debiased[] OfEquations(int[] wanted, Func<int, double> origin)
     {
         var (moments, theta, intercept) = estimate.Equations!.Value;
@@ -47,11 +44,7 @@ internal sealed class Debiasing(
             slots, theta.At(slots), moments, moments.Residual(theta, intercept), directions, sample.ActiveSlots.Length);
     }
 
-    /// <summary>Where slots were selected.</summary>
-    /// <param name="wanted">The slots that need an estimate.</param>
-    /// <param name="blocks">The levels of each category.</param>
-    /// <param name="isWholeBlocks">Whether wanting one level means wanting them all.</param>
-    public Debiased[] OfSelection(int[] wanted, IEnumerable<int[]> blocks, bool isWholeBlocks)
+    public Debiased[] OfSelection(int[] wanted, int[][] blocks, bool isWholeBlocks)
     {
         Debiased[] together =
         [

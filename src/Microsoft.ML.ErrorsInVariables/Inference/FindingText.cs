@@ -62,8 +62,21 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
         };
     }
 
+    /// <summary>Runs a step of a fit, and puts its refusal into words.</summary>
+    public T Explaining<T>(Func<T> step)
+    {
+        try
+        {
+            return step();
+        }
+        catch (FitRefusedException refusal)
+        {
+            throw Error(refusal.Finding);
+        }
+    }
+
     /// <summary>For a fit that cannot go on.</summary>
-    public EivDataException Error(Finding finding)
+    private EivDataException Error(Finding finding)
     {
         const string Select = "let the default fit select";
         string slots = words.Of(finding.Slots);

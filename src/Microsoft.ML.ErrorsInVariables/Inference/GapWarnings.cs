@@ -13,7 +13,7 @@ internal sealed class GapWarnings(GapCause[] causes, SlotWords words)
         : $"{Describe(causes)}. {what} need gaps that fall completely at random, so they may be biased. {mend}";
 
     /// <summary>For results that rest on the Gaussian likelihood.</summary>
-    public string? OfLikelihood() => Array.FindAll(causes, cause => cause.IsFarFromNormal) is [_, ..] odd
+    public string? OfLikelihood(Predicate<SlotShape> isOdd) => Array.FindAll(causes, cause => isOdd(cause.Shape)) is [_, ..] odd
         ? $"{Describe(odd)}, and the values there are far from normal. The fit allows for such gaps through a normal model, "
             + "so its coefficients and intervals may be off. Transform a skewed slot, by its logarithm for one, or compare with a fit without it."
         : null;

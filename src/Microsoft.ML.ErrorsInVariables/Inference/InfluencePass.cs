@@ -14,6 +14,9 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
     /// <summary>The number of clusters; 0 if the rows are independent.</summary>
     public int Clusters { get; init; }
 
+    /// <summary>Whether the influence already allows for each cluster's leverage.</summary>
+    public virtual bool UndoesClusters => false;
+
     /// <summary>Whether the variances are enough, so that the covariances may be left at 0.</summary>
     public bool OnlyVariances { get; init; }
 
@@ -74,7 +77,7 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
     }
 
     /// <summary>Makes a function that adds each row's influence on each estimate to a matrix.</summary>
-    protected abstract Action<RowBlock, MatrixView> StartInfluence(Workers workers);
+    public abstract Action<RowBlock, MatrixView> StartInfluence(Workers workers);
 
     private static double Concentration(double fourths, double squares) => squares > 0 ? fourths / squares / squares : 0;
 
@@ -92,14 +95,16 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
         }
 
         double[] concentrations = [.. fourths.Zip(squares, Concentration)];
-        double[] widenings = Array.ConvertAll(concentrations, share => 1 / Math.Sqrt(1 - (share / 3)));
+        double small = (clusters.Freedom + 1) / clusters.Freedom;
+        double[] widenings =
+            Array.ConvertAll(concentrations, share => UndoesClusters ? 1 : Math.Sqrt(small / (1 - (share / 3))));
         for (int g = 0; g < totals.Rows; g++)
         {
             TensorPrimitives.Multiply(totals.Row(g), widenings, totals.Row(g));
         }
 
         var covariance = new MatrixView(Count, Count);
-        CrossProduct.AddUpper(totals, totals, covariance, workers, (clusters.Freedom + 1) / clusters.Freedom);
+        CrossProduct.AddUpper(totals, totals, covariance, workers);
         covariance.Mirror();
         return (covariance, concentrations);
     }

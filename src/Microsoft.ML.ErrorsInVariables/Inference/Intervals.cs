@@ -36,9 +36,6 @@ internal sealed record Debiased(int[] Slots, double[] Centres, Matrix<double> Co
 /// <param name="Findings">What stood in their way.</param>
 internal sealed record Intervals(double Level, Debiased[] Groups, Dictionary<int, Interval> BySlot, Finding[] Findings)
 {
-    /// <summary>Whether any rests on pairwise moments of slots with gaps.</summary>
-    public bool IsPairwise { get; init; }
-
     /// <summary>The joint test of each category, where it has one.</summary>
     public JointTest?[] Tests { get; init; } = [];
 

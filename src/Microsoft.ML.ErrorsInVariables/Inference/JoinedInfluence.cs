@@ -5,9 +5,9 @@ internal sealed record JoinedInfluence(MomentInfluence[] Parts) : InfluencePass(
 {
     public static InfluencePass Of(MomentInfluence[] parts) => parts is [var only] ? only : new JoinedInfluence(parts);
 
-    protected override Action<RowBlock, MatrixView> StartInfluence(Workers workers)
+    public override Action<RowBlock, MatrixView> StartInfluence(Workers workers)
     {
-        var adders = Array.ConvertAll(Parts, part => part.StartAdding(Workers.Serial));
+        var adders = Array.ConvertAll(Parts, part => part.StartInfluence(Workers.Serial));
         int[] starts = [.. Parts.Select((_, p) => Parts.Take(p).Sum(part => part.Count))];
         return (block, result) => workers.For(
             Parts.Length,

@@ -14,7 +14,7 @@ namespace Microsoft.ML.ErrorsInVariables.Inference;
 internal sealed record LikelihoodInfluence(int[] Slots, double Weight, double[] Precision, double[] Forms, double[] Means)
     : InfluencePass(Slots, Means.Length, Weight)
 {
-    protected override Action<RowBlock, MatrixView> StartInfluence(Workers workers)
+    public override Action<RowBlock, MatrixView> StartInfluence(Workers workers)
     {
         var filler = new GapFiller(new(Precision, Size, Size));
         var forms = new MatrixView(Forms, Packed.Length(Size), Count);

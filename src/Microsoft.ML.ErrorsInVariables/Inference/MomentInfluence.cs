@@ -24,7 +24,7 @@ internal sealed record MomentInfluence(
     /// <summary>Whether a product was divided by each column's own share of rows, as in the paper.</summary>
     public bool AssumesIndependentGaps { get; init; }
 
-    public Action<RowBlock, MatrixView> StartAdding(Workers workers)
+    public override Action<RowBlock, MatrixView> StartInfluence(Workers workers)
     {
         // It is written by columns, and a row length that is a power of 2 would crowd those into few cache sets.
         var equations = new MatrixView(Size, RowBlock.MostRows + 8);
@@ -39,8 +39,6 @@ internal sealed record MomentInfluence(
             CrossProduct.Add(equations.Part(0, Size, 0, block.Rows), new(Directions, Size, Count), result, workers);
         };
     }
-
-    protected override Action<RowBlock, MatrixView> StartInfluence(Workers workers) => StartAdding(workers);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void WriteEquations(Span<double> cells, double[] means, MatrixView equations, int column)

@@ -1,5 +1,4 @@
 using Microsoft.ML.ErrorsInVariables.Calibration;
-using Microsoft.ML.ErrorsInVariables.Estimation;
 
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
@@ -10,15 +9,16 @@ namespace Microsoft.ML.ErrorsInVariables.Inference;
 /// <param name="workers">The threads.</param>
 internal sealed class SumsPasses(PivotSums sums, Scaling scaling, double rows, Workers workers) : IPassRunner
 {
-    /// <exception cref="RowsNeededException">Only the rows can answer.</exception>
+    private const string NeedsRows = "This fit needs the rows, and cannot be made from their sums.";
+
     public double[] Run(Pass pass) => pass switch
     {
         MomentInfluence influence => UnderNormalModel(influence),
         GapPass gaps => MeansInGaps(gaps),
-        _ => throw new RowsNeededException(),
+        _ => throw new NotSupportedException(NeedsRows),
     };
 
-    public double[] Run(Sweep sweep) => throw new RowsNeededException();
+    public double[] Run(Sweep sweep) => throw new NotSupportedException(NeedsRows);
 
     /// <summary>The covariance comes first. What follows it measures departures from the model, and stays 0.</summary>
     private double[] UnderNormalModel(MomentInfluence pass)

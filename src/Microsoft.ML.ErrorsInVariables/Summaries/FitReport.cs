@@ -10,11 +10,6 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
     private readonly Units _units = fit.Units;
     private readonly Estimate _estimate = fit.Estimate;
 
-    public FitReport(EivTrainer.Options options, TrainingInput input, LinearFit fit)
-        : this(options, input, Fitted.Of(fit, input))
-    {
-    }
-
     private bool IsLinear => fit.Family == EivFamily.Linear;
 
     public (float[] Weights, float Bias) ModelParameters()

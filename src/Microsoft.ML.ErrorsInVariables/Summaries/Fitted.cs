@@ -1,4 +1,3 @@
-using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.Estimation;
 using Microsoft.ML.ErrorsInVariables.Inference;
 
@@ -18,17 +17,4 @@ internal sealed record Fitted(
 
     /// <summary>Finds the model for rows that are as noisy and incomplete as the training rows.</summary>
     public required Func<(SparseVector Weights, double Intercept)> ForNoisyInputs { get; init; }
-
-    public static Fitted Of(LinearFit fit, TrainingInput input)
-    {
-        return new(fit.Sample, fit.Units, fit.Categories, fit.Estimate, fit.Intervals, fit.Warnings)
-        {
-            InterceptError = fit.InterceptError(),
-            ForNoisyInputs = () => input.Noise.References is [_, ..] references && fit.Estimate.Equations is { } equations
-                ? NoisyInputWeights.OfReadings(fit.Sample, equations.Moments, references, fit.Units.Scaling)
-                : (NoisyInputWeights.Of(fit.Sample, fit.Estimate.Theta, ScoringNoise(), input.FillsFromOtherSlots), 0),
-        };
-
-        double[] ScoringNoise() => fit.Units.Variances(fit.Declared.ScoringVariances);
-    }
 }

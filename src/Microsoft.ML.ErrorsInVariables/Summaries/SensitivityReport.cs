@@ -19,7 +19,7 @@ internal static class SensitivityReport
             : isReliability && named.Length == 0 ? "No noise is declared. Name the slots whose reliability is in doubt."
             : null;
         var fit = fault is null
-            ? new LinearFit(input, options, workers, _ => { }, withIntervals: false)
+            ? new LinearFit(input, options, workers)
             : throw new ArgumentException(fault);
         NoiseModel noise =
             NoiseModel.Of(isReliability ? AllError(input, named) : input.Noise, input.Statistics, fit.Units.Scaling);

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.Runtime;
 
@@ -23,13 +22,10 @@ internal static class PartTrainers
     private static OfFamily<TModel> Adapt<TModel>(FamilyTraining training, Func<FamilyModel, TModel> hold, bool takesBoolean) =>
         new(training, hold, takesBoolean);
 
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_host")]
-    private static extern ref CatalogHost HostOf(FamilyTraining training);
-
     private sealed class OfFamily<TModel>(FamilyTraining training, Func<FamilyModel, TModel> hold, bool takesBoolean)
         : IPartTrainer<TModel>
     {
-        public CatalogHost Host => HostOf(training);
+        public CatalogHost Host => training.Host;
 
         public EivTrainer.Options Settings => training.Options;
 

@@ -12,17 +12,9 @@ internal sealed class FamilyEstimator(FamilyRows data)
 
     public double TellingRows => data.TellingRows;
 
-    /// <summary>
-    /// Whether the model that fills the gaps found counts to have half as much variance again as it can explain.
-    /// </summary>
-    public bool IsOverdispersed(Estimate estimate)
-    {
-        double excess = estimate.Root?.Point is { Working: { } working } point ? working.Scatter - ShortVectors.Dot(
-            point.Pull, working.Slopes)
-            : estimate.Pool?.Gaps?.Label is { } label ? label.Dispersion - label.Unrecovered
-            : 0;
-        return !data.Family.IsLogistic && excess > 0.05 && excess * data.Labels.Mean > 0.5;
-    }
+    /// <summary>Whether the model that fills the gaps found the counts to be overdispersed.</summary>
+    public bool IsOverdispersed(Estimate estimate) => data.IsOverdispersed(
+        estimate.Pool?.Gaps?.Label is { } label ? label.Dispersion - label.Unrecovered : estimate.Root?.ExcessScatter ?? 0);
 
     /// <summary>The model of an intercept alone.</summary>
     public Estimate Empty(NoiseModel noise)

@@ -12,6 +12,16 @@ internal sealed record ScoreRoot(JointMoments Moments, ScorePoint Point, ScoreSu
     public SparseVector Theta => SparseVector.From(Moments.Slots, Point.Theta.AsSpan(0, Moments.Slots.Length));
 
     public double Intercept => Point.Theta[^1];
+
+    /// <summary>The odds by which the rows were reweighed, if they were.</summary>
+    public GapOdds[] Odds { get; init; } = [];
+
+    /// <summary>The slots whose gaps no longer rest on the working model, as other rows stand for them.</summary>
+    public int[] Mended { get; init; } = [];
+
+    /// <summary>How much more the working model's score scatters than the noise explains.</summary>
+    public double ExcessScatter =>
+        Point.Working is { } working ? working.Scatter - ShortVectors.Dot(Point.Pull, working.Slopes) : 0;
 }
 
 /// <summary>Solves the corrected score on a few slots, with nothing selected or shrunk.</summary>
@@ -27,10 +37,58 @@ internal sealed class ScoreEquations(FamilyRows data)
     /// <summary>The mean square of the change that the last step makes in the rows' scores.</summary>
     private const double SmallStep = 1e-12;
 
+    /// <summary>The share of a slot's gaps that other rows must stand for, for it to count as mended.</summary>
+    private const double LeastMatched = 0.85;
+
+    /// <summary>Gaps at random that hide less of the score's variance than this leave no bias to speak of.</summary>
+    private const double LeastHidden = 0.01;
+
     /// <summary>The root, or else what stands in its way.</summary>
     /// <param name="moments">The slots' moments, or with gaps a guess of them.</param>
     /// <param name="noise">The noise.</param>
     public (ScoreRoot? Root, Finding? Obstacle) Solve(JointMoments moments, NoiseModel noise)
+    {
+        var (root, obstacle) = ByWorkingModel(moments, noise);
+        return root is not null && Doubtful(root) is [_, ..] causes
+            ? (Reweighed(root, noise, causes) ?? root, null)
+            : (root, obstacle);
+    }
+
+    /// <summary>The gaps that the working model is likely to fill wrongly, those that matter most first.</summary>
+    private GapCause[] Doubtful(ScoreRoot root)
+    {
+        bool isOverdispersed = data.IsOverdispersed(root.ExcessScatter);
+        double Hidden(GapCause cause) => (1 - data.Sample.Presence(cause.Slot)) * Math.Pow(root.Theta.At(cause.Slot), 2);
+        return
+        [
+            .. from cause in GapCauses.Among(data.Sample, data.Rows, root.Moments.Slots)
+               where cause.Shape.IsNotNormal || (isOverdispersed && cause.DependsOnLabel)
+               where cause.IsDependent || Hidden(cause) > LeastHidden
+               orderby cause.IsDependent descending, Hidden(cause) descending
+               select cause,
+        ];
+    }
+
+    /// <summary>The same equations on <see cref="ReweighedRows"/>; null if they have no root nearby.</summary>
+    private ScoreRoot? Reweighed(ScoreRoot first, NoiseModel noise, GapCause[] causes)
+    {
+        int[] slots = first.Moments.Slots;
+        var fitted = new GapOddsFit(data.Sample, data.Rows, slots).Of(causes);
+        GapOdds[] odds = Array.ConvertAll(fitted, model => model.Odds);
+        FamilyRows reweighed = data.Reweighed(odds);
+        if (new WorkingFit(reweighed, first.Moments).Maximise(first.Point.Working!.Slopes) is not var (working, moments))
+        {
+            return null;
+        }
+
+        var mended = fitted.Where(model => model.Matched >= LeastMatched).SelectMany(model => model.Odds.Lost);
+        var equations = new ScoreEquations(reweighed);
+        return equations.Newton(moments, noise.Covariance(moments), working, first.Point.Theta) is { } root
+            ? root with { Odds = odds, Mended = [.. mended.Select(j => slots[j])] }
+            : null;
+    }
+
+    private (ScoreRoot? Root, Finding? Obstacle) ByWorkingModel(JointMoments moments, NoiseModel noise)
     {
         int[] slots = moments.Slots, free = data.Free(moments);
         var plain = new PlainFit(data);

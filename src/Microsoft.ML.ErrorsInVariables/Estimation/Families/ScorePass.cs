@@ -21,6 +21,8 @@ internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)
 
     public override int Length => ((Size + 3) * Size) + 2;
 
+    public override double RowCost => base.RowCost + (Point.Working is null ? 0 : UnseenScore.Cost);
+
     public ScoreSums Run(IPassRunner rows, Matrix<double> noise, double weight)
     {
         double[] sums = Array.ConvertAll(rows.Run(this), sum => sum / weight);

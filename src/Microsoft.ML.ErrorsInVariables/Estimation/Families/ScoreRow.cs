@@ -61,6 +61,9 @@ internal sealed class ScoreRow(ScorePoint point)
         }
     }
 
+    /// <summary>The row's information on its score.</summary>
+    public double Information => HasGaps ? Unseen!.Score.Information : -Mean(0, 1);
+
     /// <summary>The row as the correction shifts it.</summary>
     public ReadOnlySpan<double> Shifted => _shifted;
 

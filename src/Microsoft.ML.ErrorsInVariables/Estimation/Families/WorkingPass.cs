@@ -8,6 +8,8 @@ internal sealed record WorkingPass(int[] Slots, Family Family, WorkingModel Mode
 {
     public override int Length => 2 * Size * Size;
 
+    public override double RowCost => base.RowCost + UnseenScore.Cost;
+
     /// <summary>
     /// The upper triangle of the rows' expected products. The label's row is the gradient in the slopes, and its own
     /// entry twice that in the scatter.

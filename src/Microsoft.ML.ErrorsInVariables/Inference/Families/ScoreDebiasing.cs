@@ -8,7 +8,7 @@ namespace Microsoft.ML.ErrorsInVariables.Inference;
 /// After a selection, a slot's estimate is the corrected score's root on a few slots: itself, those that predict it, those
 /// selected for the label, and those that explain the gaps.
 /// </remarks>
-internal sealed class ScoreDebiasing(FamilyRows data, Estimate estimate)
+internal sealed class ScoreDebiasing(FamilyRows data, Estimate estimate) : IDebiasing
 {
     /// <summary>A root leans away from 0 where slots are many for the rows, so few share one.</summary>
     private const double RowsPerSharedSlot = 50;
@@ -20,7 +20,6 @@ internal sealed class ScoreDebiasing(FamilyRows data, Estimate estimate)
     private readonly ScoreSandwich _sandwich = new(data, estimate.Noise);
     private readonly Neighbours _neighbours = new(data.Sample);
 
-    /// <summary>Where nothing was selected: the root itself, and the intercept at the features' origin.</summary>
     public Debiased[] OfEquations(int[] wanted, Func<int, double> origin)
     {
         ScoreRoot root = estimate.Root!;
@@ -31,10 +30,6 @@ internal sealed class ScoreDebiasing(FamilyRows data, Estimate estimate)
             : [];
     }
 
-    /// <summary>Where slots were selected.</summary>
-    /// <param name="wanted">The slots that need an estimate.</param>
-    /// <param name="blocks">The levels of each category.</param>
-    /// <param name="isWholeBlocks">Whether wanting one level means wanting them all.</param>
     public Debiased[] OfSelection(int[] wanted, int[][] blocks, bool isWholeBlocks)
     {
         wanted = [.. wanted.Intersect(data.Sample.ActiveSlots)];

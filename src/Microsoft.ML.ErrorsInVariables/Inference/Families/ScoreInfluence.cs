@@ -26,7 +26,12 @@ internal sealed record ScoreInfluence(
     /// <summary>A row that settles a coefficient alone has no residual to scale back up.</summary>
     private const double MostLeverage = 0.75;
 
-    protected override Action<RowBlock, MatrixView> StartInfluence(Workers workers)
+    /// <summary>If given, each cluster's matrix from <see cref="ClusterLeverage"/>, in place of a row's leverage.</summary>
+    public double[]? Undoings { get; init; }
+
+    public override bool UndoesClusters => Undoings is not null;
+
+    public override Action<RowBlock, MatrixView> StartInfluence(Workers workers)
     {
         var row = new ScoreRow(Point);
         var terms = new MatrixView(RowBlock.MostRows, Size);
@@ -45,8 +50,14 @@ internal sealed record ScoreInfluence(
                 }
 
                 row.Read(cells, block.Extras[r].Offset, completesAll: true);
-                double undone = 1 / (1 - Leverage(row, block.Weights[r]));
+                double undone = UndoesClusters ? 1 : 1 / (1 - Leverage(row, block.Weights[r]));
                 row.AddTerm(undone, terms.Row(r));
+                if (Undoings is not null)
+                {
+                    var undoing = new MatrixView(Undoings, Size, Size, Size, block.Extras[r].Cluster * Size * Size);
+                    undoing.Times(terms.Row(r)).CopyTo(terms.Row(r));
+                }
+
                 working?.Write(row.Unseen!, cells, undone, gradients.Row(r));
             }
 
@@ -72,8 +83,7 @@ internal sealed record ScoreInfluence(
             length += row.Shifted[j] * ShortVectors.Dot(row.Shifted, Inverse.AsSpan(j * Size));
         }
 
-        double information = row.HasGaps ? row.Unseen!.Score.Information : -row.Mean(0, 1);
-        return Math.Clamp(weight / Weight * information * length, 0, MostLeverage);
+        return Math.Clamp(weight / Weight * row.Information * length, 0, MostLeverage);
     }
 
     /// <summary>

@@ -29,7 +29,7 @@ internal sealed class ScoreSandwich(FamilyRows data, NoiseModel noise)
         Matrix<double> directions = Inverse(sums.Slope, free).TransposeThisAndMultiply(targets);
         WorkingEffects? working = point.Working is null
             ? null
-            : new WorkingInformation(data, root).Effects(directions.ToView());
+            : new WorkingInformation(data.Reweighed(root.Odds), root).Effects(directions.ToView());
         if (point.Working is not null && working is null)
         {
             return null;
@@ -37,10 +37,16 @@ internal sealed class ScoreSandwich(FamilyRows data, NoiseModel noise)
 
         NoiseTerm[] terms = [.. noise.Terms(moments, moments.Residual(root.Theta, root.Intercept))];
         ShareEffects[] shares =
-            [.. terms.Where(term => term.Moment is not null).Select(term => Share(moments, term.Moment!, Effects(term)))];
+            [.. terms.Where(term => term.Moment is not null).Select(term => Share(root, term.Moment!, Effects(term)))];
         double[] inverse = Inverse(sums.Curvature, free).ToRowMajorArray();
-        var pass = new ScoreInfluence(
-            moments.Slots, moments.Weight, point, inverse, directions.ToRowMajorArray(), shares, working);
+        InfluencePass pass = new ScoreInfluence(
+            moments.Slots, moments.Weight, point, inverse, directions.ToRowMajorArray(), shares, working)
+        {
+            Undoings = data.Sample.Clusters is { } clusters
+                ? new ClusterLeverage(moments.Slots, point, clusters.Count).Undoings(data.Rows, free)
+                : null,
+        };
+        pass = root.Odds.Length > 0 ? new ReweighedInfluence(pass, root.Odds) : pass;
         var (covariance, concentrations) = pass.Measure(data.Rows, data.Sample.Clusters, data.Workers);
         foreach (NoiseTerm term in terms.Where(term => term.Moment is null))
         {
@@ -75,11 +81,14 @@ internal sealed class ScoreSandwich(FamilyRows data, NoiseModel noise)
     }
 
     /// <summary>Only the rows that have a slot speak of its variance, so each counts for more.</summary>
-    private ShareEffects Share(JointMoments moments, SparseVector moment, double[] effects)
+    private ShareEffects Share(ScoreRoot root, SparseVector moment, double[] effects)
     {
+        JointMoments moments = root.Moments;
+        double Presence(int j) =>
+            root.Odds.Any(odds => odds.Lost.Contains(j)) ? 1 : data.Sample.Presence(moments.Slots[j]);
         Vector<double> dense = Vector<double>.Build.Dense(moments.Size, moment.At);
-        double presence = moment.Indices.Where(j => j < moments.Label).Min(j => data.Sample.Presence(moments.Slots[j]));
-        return new(
-            moment, dense.DotProduct(moments.Values * dense), Array.ConvertAll(effects, effect => effect / presence));
+        double presence = moment.Indices.Where(j => j < moments.Label).Min(Presence);
+        double[] raised = Array.ConvertAll(effects, effect => effect / presence);
+        return new(moment, dense.DotProduct(moments.Values * dense), raised);
     }
 }

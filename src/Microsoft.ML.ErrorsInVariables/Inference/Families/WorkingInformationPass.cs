@@ -15,6 +15,8 @@ internal sealed record WorkingInformationPass(int[] Slots, ScorePoint Point, int
 {
     public override int Length => checked((Pairs * Packed.Length(Size)) + (Open.Length * Size * Size));
 
+    public override double RowCost => base.RowCost + UnseenScore.Cost;
+
     private int Pairs => Packed.Length(Open.Length);
 
     /// <summary>
