@@ -18,8 +18,7 @@ internal sealed class TimedFit : IProgress<EivClusterProgress>
     public double[] Theta { get; private set; } = [];
 
     /// <summary>The ℓ2 distance from the true coefficients.</summary>
-    public double Error =>
-        Math.Sqrt(Theta.Select((value, slot) => Math.Pow(value - (slot < LazyPartitions.Effects ? 1 : 0), 2)).Sum());
+    public double Error => Math.Sqrt(LazyPartitions.Design.SquaredError(Theta));
 
     public static async Task<TimedFit> Run(LocalCluster local, int rows, int gapPercent)
     {
@@ -27,8 +26,7 @@ internal sealed class TimedFit : IProgress<EivClusterProgress>
         EivTrainer trainer = new MLContext(0).Regression.Trainers.ErrorsInVariables(options);
         var fit = new TimedFit();
         var cluster = new EivCluster(local.Client, LazyPartitions.Named(rows, gapPercent)) { Progress = fit };
-        ITransformer model =
-            await cluster.FitAsync(trainer, MeasurementNoise.FromStandardDeviations(LazyPartitions.NoiseSd));
+        ITransformer model = await cluster.FitAsync(trainer, LazyPartitions.Design.Noise);
         fit._clock.Stop();
         fit.Theta = [.. model.GetEivSummary().Coefficients.Select(slot => slot.Estimate)];
         return fit;

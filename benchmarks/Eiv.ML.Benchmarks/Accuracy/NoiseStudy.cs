@@ -96,7 +96,7 @@ internal sealed class NoiseStudy(Arguments arguments)
         {
             var design = new Design(n, p, [1, -0.5, 0.5], 0.4, 1, NoiseSd: 0.4, missing);
             var ml = new MLContext(0);
-            IDataView view = LargeData.Load(ml, design.Draw(1));
+            IDataView view = UserData.Load(ml, design.Draw(1));
             var (transform, trainer) =
                 (ml.Transforms.EstimateNoiseVariance(noise: design.Noise), ml.Regression.Trainers.ErrorsInVariables());
             double fit = Warm(() => trainer.Fit(transform.Fit(view).Transform(view)), 3);

@@ -8,6 +8,9 @@ internal sealed class FamilyStudy(Arguments arguments)
 {
     private static readonly EivFamily[] Families = [EivFamily.Logistic, EivFamily.Poisson];
 
+    private static readonly GapMechanism?[] Mechanisms =
+        [null, GapMechanism.AtRandom, GapMechanism.ByFeature, GapMechanism.ByLabel];
+
     private readonly Report _report = new();
     private readonly int _seed = arguments.Number("seed", 0);
 
@@ -28,23 +31,40 @@ internal sealed class FamilyStudy(Arguments arguments)
         return _report.ExitCode;
     }
 
+    /// <summary>The designs with three features, of which the first is skewed, or 0 and 1.</summary>
+    private static (string Name, FamilyDesign Design)[] Few(int rows)
+    {
+        FamilyDesign logistic = FamilyDesign.Few(EivFamily.Logistic, rows), counts = FamilyDesign.Few(EivFamily.Poisson, rows);
+        return
+        [
+            ("logistic", logistic),
+            ("Poisson", counts),
+            ("logistic-flag", logistic.WithFlag()),
+            ("Poisson-flag", counts.WithFlag()),
+            ("overdispersed", counts with { Dispersion = 0.5, HasExposure = true }),
+        ];
+    }
+
     private void Bias()
     {
-        Report.Table("Relative error of each slope, 100,000 rows", "family", "gaps", "uncorrected", "corrected");
-        foreach (FamilyDesign design in Families.Select(family => FamilyDesign.Few(family, 100_000)))
+        Report.Table(
+            "Relative error of each slope, 100,000 rows", "design", "gaps", "uncorrected", "corrected", "warned");
+        foreach (var (name, design) in Few(100_000))
         {
-            foreach (GapMechanism? gaps in (GapMechanism?[])[null, GapMechanism.AtRandom, GapMechanism.ByLabel])
+            foreach (GapMechanism? gaps in Mechanisms)
             {
                 FamilyData data = design.Draw(_seed).WithGaps(gaps, _seed);
-                double[] Errors(MeasurementNoise? noise) =>
-                    [.. data.Fit(noise).Estimates().Zip(design.Theta, (found, truth) => (found / truth) - 1)];
-                var corrected = Errors(design.Noise).Select(
-                    error => _report.Check(gaps is not null || Math.Abs(error) <= 0.04, $"{100 * error:+0.0;-0.0}%"));
+                IEnumerable<double> Errors(EivSummary summary) =>
+                    summary.Estimates().Zip(design.Theta, (found, truth) => (100 * found / truth) - 100);
+                EivSummary corrected = data.Fit(design.Noise);
+                string Checked(double error) =>
+                    _report.Check(gaps is not null || Math.Abs(error) <= 4, $"{error:+0.0;-0.0;0.0}%");
                 Report.Row(
-                    $"{design.Family}",
+                    name,
                     $"{gaps}",
-                    Join(Errors(null).Select(error => $"{100 * error:+0;-0}%")),
-                    Join(corrected));
+                    Join(Errors(data.Fit()).Select(error => $"{error:+0;-0}%")),
+                    Join(Errors(corrected).Select(Checked)),
+                    corrected.Warnings.Count > 0 ? "yes" : "");
             }
         }
     }
@@ -53,20 +73,14 @@ internal sealed class FamilyStudy(Arguments arguments)
     {
         int runs = arguments.Number("runs", 500);
         CoverageTable($"Coverage with 3 features and 1,000 rows, {runs} runs");
-        foreach (FamilyDesign design in Families.Select(family => FamilyDesign.Few(family, 1000)))
+        foreach (var (name, design) in Few(1000))
         {
-            foreach (GapMechanism? gaps in (GapMechanism?[])[null, GapMechanism.AtRandom, GapMechanism.ByFeature, GapMechanism.ByLabel])
-            {
-                Cover($"{design.Family}", design, gaps, [0, 1, 2], runs);
-            }
-
-            Cover($"{design.Family}, 20 clusters", design with { Clusters = 20 }, null, [0, 1, 2], runs);
+            Array.ForEach(Mechanisms, gaps => Cover(name, design, gaps, [0, 1, 2], runs));
         }
 
-        FamilyDesign scattered = FamilyDesign.Few(EivFamily.Poisson, 1000) with { Dispersion = 0.5, HasExposure = true };
-        foreach (GapMechanism? gaps in (GapMechanism?[])[null, GapMechanism.AtRandom, GapMechanism.ByLabel])
+        foreach (FamilyDesign design in Families.Select(family => FamilyDesign.Few(family, 1000)))
         {
-            Cover("Poisson, exposures, variance μ + μ²/2", scattered, gaps, [0, 1, 2], runs);
+            Cover($"{design.Family}, 20 clusters", design with { Clusters = 20 }, null, [0, 1, 2], runs);
         }
     }
 
@@ -82,15 +96,19 @@ internal sealed class FamilyStudy(Arguments arguments)
     }
 
     private static void CoverageTable(string title) =>
-        Report.Table(title, "design", "gaps", "coverage", "bias in standard errors", "no interval");
+        Report.Table(title, "design", "gaps", "coverage", "bias in standard errors", "standard errors", "no interval", "warned");
 
     private void Cover(string name, FamilyDesign design, GapMechanism? gaps, int[] slots, int runs)
     {
-        var fits = Report.Replicate(runs, _seed, seed => design.Draw(seed).WithGaps(gaps, seed).Fit(design.Noise, options =>
+        void Name(EivFamilyOptions options)
         {
             (options.NumberOfThreads, options.ConfidenceLevel) = (1, 0.95);
             options.IntervalSlots = [.. slots.Select(j => $"x{j}")];
-        }).Coefficients);
+        }
+
+        EivSummary[] summaries =
+            Report.Replicate(runs, _seed, seed => design.Draw(seed).WithGaps(gaps, seed).Fit(design.Noise, Name));
+        var fits = Array.ConvertAll(summaries, summary => summary.Coefficients);
         double[] theta = design.Theta;
         var shares = slots.Select(j => fits.Average(fit => fit[j].Lower <= theta[j] && theta[j] <= fit[j].Upper ? 1.0 : 0));
         var biases = slots.Select(
@@ -99,8 +117,10 @@ internal sealed class FamilyStudy(Arguments arguments)
             name,
             $"{gaps}",
             Join(shares.Select(share => _report.Check(share is >= 0.92 and <= 0.98, $"{100 * share:F1}%"))),
-            Join(biases.Select(bias => $"{bias:+0.00;-0.00}")),
-            $"{fits.Count(fit => slots.Any(j => fit[j].Lower is null))}");
+            Join(biases.Select(bias => $"{bias:+0.00;-0.00;0.00}")),
+            Join(slots.Select(j => $"{fits.Average(fit => fit[j].StandardError):F3}")),
+            $"{fits.Count(fit => slots.Any(j => fit[j].Lower is null))}",
+            $"{100.0 * summaries.Count(summary => summary.Warnings.Count > 0) / runs:F0}%");
     }
 
     private void Error()
@@ -205,7 +225,7 @@ internal sealed class FamilyStudy(Arguments arguments)
         foreach (var (name, design, _) in FamilyDesigns.Wide)
         {
             FamilyData data = design.Draw(_seed + 1);
-            IDataView view = LargeData.Load(ml, data.Rows);
+            IDataView view = UserData.Load(ml, data.Rows);
             var pipeline = data.Pipeline(ml, MeasurementNoise.FromStandardDeviations(design.Features.NoiseSd));
             ITransformer? model = null;
             double seconds = Timing.Warm(() => model = pipeline.Fit(view), 3);

@@ -31,8 +31,8 @@ internal static class Probes
     private static double[] Wide(Design design)
     {
         var ml = new MLContext(0);
-        Dataset data = new LargeData(design).InMemory();
-        IDataView view = LargeData.Load(ml, data);
+        Dataset data = new QuickRows(design).InMemory();
+        IDataView view = UserData.Load(ml, data);
         var pipeline = data.Pipeline(ml, MeasurementNoise.FromStandardDeviations(design.NoiseSd));
         double before = Process.GetCurrentProcess().WorkingSet64 / 1e6;
         double error = Math.Sqrt(design.SquaredError(pipeline.Fit(view).GetEivSummary().Estimates()));
@@ -45,8 +45,8 @@ internal static class Probes
     private static double[] Tall(Design design)
     {
         var pipeline = new Dataset([], []).Pipeline(new(0), MeasurementNoise.FromStandardDeviations(design.NoiseSd));
-        Timing.Warm(() => pipeline.Fit(new LargeData(design with { N = 200_000 }).Lazy()), 1);
-        IDataView view = new LargeData(design).Lazy();
+        Timing.Warm(() => pipeline.Fit(new QuickRows(design with { N = 200_000 }).Lazy()), 1);
+        IDataView view = new QuickRows(design).Lazy();
         double error = 0;
         double seconds =
             Timing.Once(() => error = Math.Sqrt(design.SquaredError(pipeline.Fit(view).GetEivSummary().Estimates())));
@@ -60,7 +60,7 @@ internal static class Probes
     private static double[] Cold(Design design)
     {
         var ml = new MLContext(0);
-        IDataView view = LargeData.Load(ml, design.Draw(1));
+        IDataView view = UserData.Load(ml, design.Draw(1));
         TimeSpan compiling = JitInfo.GetCompilationTime(currentThread: true);
         NoiseVarianceEstimator? transform = null;
         EivTrainer? trainer = null;

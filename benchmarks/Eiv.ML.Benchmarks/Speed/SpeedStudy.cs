@@ -58,7 +58,7 @@ internal sealed class SpeedStudy
     private static (double Seconds, double[]? Weights) Sdca(Dataset data)
     {
         var ml = new MLContext(0);
-        IDataView view = LargeData.Load(ml, data);
+        IDataView view = UserData.Load(ml, data);
         double[]? weights = null;
         Task<double> timing = Task.Run(
             () => Warm(
@@ -77,7 +77,7 @@ internal sealed class SpeedStudy
     private (double Seconds, EivSummary Summary) Fit(
         Design design, Dataset data, EivTrainer.Options? options = null, double warmSeconds = 4)
     {
-        IDataView view = LargeData.Load(_ml, data);
+        IDataView view = UserData.Load(_ml, data);
         var pipeline = data.Pipeline(_ml, MeasurementNoise.FromStandardDeviations(design.NoiseSd), options);
         ITransformer? model = null;
         return (Warm(() => model = pipeline.Fit(view), warmSeconds), model!.GetEivSummary());
@@ -227,8 +227,8 @@ internal sealed class SpeedStudy
 
     private void Moments()
     {
-        Dataset data = new LargeData(Design.A with { N = 100_000, P = 1000 }).InMemory();
-        IDataView view = LargeData.Load(_ml, data);
+        Dataset data = new QuickRows(Design.A with { N = 100_000, P = 1000 }).InMemory();
+        IDataView view = UserData.Load(_ml, data);
         var workers = new Workers(Environment.ProcessorCount, () => { });
         var rows = new Microsoft.ML.ErrorsInVariables.DataViews.ViewRows(
             view, "Features", "Label", null, new(new(view.Schema["Features"]), []), new(default, [], []), workers);
@@ -251,7 +251,7 @@ internal sealed class SpeedStudy
         {
             var design =
                 new Design(4000, 2000, [.. Enumerable.Repeat(1 / Math.Sqrt(effects), effects)], 0.25, 0.1, NoiseSd: 0.1);
-            var (seconds, summary) = Fit(design, new LargeData(design).InMemory(), new() { Tau = 0.01, Mu = 0.0002 }, 0);
+            var (seconds, summary) = Fit(design, new QuickRows(design).InMemory(), new() { Tau = 0.01, Mu = 0.0002 }, 0);
             Report.Row(
                 $"conic, 4,000 × 2,000, {effects:N0} effects",
                 Show(seconds),

@@ -1,24 +1,16 @@
 using MathNet.Numerics.Distributions;
+using Microsoft.ML;
 using Microsoft.ML.Data;
 
-namespace Eiv.ML.Benchmarks;
+namespace Eiv.ML.Testing;
 
-/// <summary>
-/// A Gaussian design, generated fast enough for a billion cells. Any row can be made again from its number.
-/// </summary>
-internal sealed class LargeData(Design design)
+/// <summary>A Gaussian design, generated fast enough for a billion cells. A row's number tells all of it.</summary>
+/// <param name="design">The design.</param>
+/// <param name="first">The number of the first row.</param>
+internal sealed class QuickRows(Design design, long first = 0)
 {
     private static readonly float[] Quantiles = [.. Enumerable.Range(0, 4096)
         .Select(i => (float)Normal.InvCDF(0, 1, (i + 0.5) / 4096))];
-
-    /// <summary>Rows in memory, as a user would load them.</summary>
-    public static IDataView Load(MLContext ml, Dataset data)
-    {
-        var schema = SchemaDefinition.Create(typeof(Example));
-        schema["Features"].ColumnType = new VectorDataViewType(NumberDataViewType.Single, data.Width);
-        return ml.Data.LoadFromEnumerable(
-            data.Z.Zip(data.Y, (row, label) => new Example { Features = row, Label = label }).ToArray(), schema);
-    }
 
     public Dataset InMemory()
     {
@@ -39,12 +31,13 @@ internal sealed class LargeData(Design design)
     /// <summary>Writes the row's first cells, which must include the effects', and returns its label.</summary>
     private float Fill(long row, Span<float> cells)
     {
-        ulong state = Mix((ulong)row + 1), first = Mix(state), gapBelow = (ulong)(design.Missing * 65536);
+        ulong state = Mix((ulong)(first + row) + 1);
+        ulong own = Mix(state), gapBelow = (ulong)(design.Missing * 65536);
         float rho = (float)design.Rho;
         float fresh = MathF.Sqrt(1 - (rho * rho));
         float noise = (float)design.NoiseSd;
-        float latent = Quantiles[first & 4095];
-        double label = design.Sigma * Quantiles[(first >> 12) & 4095];
+        float latent = Quantiles[own & 4095];
+        double label = design.Sigma * Quantiles[(own >> 12) & 4095];
         double[] effects = design.Effects;
         for (int j = 0; j < cells.Length; j++)
         {
@@ -57,18 +50,12 @@ internal sealed class LargeData(Design design)
         return (float)label;
     }
 
+    /// <summary>SplitMix64.</summary>
     private static ulong Mix(ulong value)
     {
         value *= 0x9E3779B97F4A7C15;
         value = (value ^ (value >> 30)) * 0xBF58476D1CE4E5B9;
         value = (value ^ (value >> 27)) * 0x94D049BB133111EB;
         return value ^ (value >> 31);
-    }
-
-    private sealed class Example
-    {
-        public float Label { get; set; }
-
-        public float[] Features { get; set; } = [];
     }
 }
