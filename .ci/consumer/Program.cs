@@ -8,15 +8,24 @@ File.WriteAllLines("data.csv", ["Label," + string.Join(',', columns), .. Enumera
 
 var ml = new MLContext(seed: 0);
 IDataView data = ml.Data.LoadFromTextFile(
-    "data.csv", [.. columns.Prepend("Label").Select((name, index) => new TextLoader.Column(name, DataKind.Single, index))], separatorChar: ',', hasHeader: true);
+    "data.csv",
+    [.. columns.Prepend("Label").Select((name, index) => new TextLoader.Column(name, DataKind.Single, index))],
+    separatorChar: ',',
+    hasHeader: true);
 
 #if DOCS
 if (args is ["docs"])
 {
     var trips = Enumerable.Range(0, 300).Select(trip => (Vendor: trip % 3, Miles: Normal.Sample(random, 8, 2)));
-    File.WriteAllLines("trips.csv", ["vendor,miles,fare", .. trips.Select(trip =>
-        FormattableString.Invariant(
-            $"v{trip.Vendor},{Normal.Sample(random, trip.Miles, 0.6)},{Normal.Sample(random, trip.Vendor + (2 * trip.Miles), 0.5)}"))]);
+    File.WriteAllLines(
+        "trips.csv",
+        [
+            "vendor,miles,fare",
+            .. from trip in trips
+               let read = Normal.Sample(random, trip.Miles, 0.6)
+               let fare = Normal.Sample(random, trip.Vendor + (2 * trip.Miles), 0.5)
+               select FormattableString.Invariant($"v{trip.Vendor},{read},{fare}"),
+        ]);
     new Snippets(ml, columns, data).Run();
     return;
 }

@@ -36,16 +36,29 @@ internal static class ComparisonStudy
     private static void Bias(Report report, int runs, int firstSeed)
     {
         Report.Table(
-            $"Mean squared error in five-fold cross-validation, {runs} runs. Target: a bias within 3 Monte Carlo errors of 0.",
-            "design", "trainer", "true, on clean features", "corrected", "bias ± Monte Carlo error", "ordinary", "folds within 2 standard errors");
-        foreach (var (name, design, trainer) in Designs.SelectMany(design => new[] { Ours, TunedSdca }.Select(trainer => (design.Key, design.Value, trainer))))
+            $"Mean squared error in five-fold cross-validation, {runs} runs. Target: "
+                + "a bias within 3 Monte Carlo errors of 0.",
+            "design",
+            "trainer",
+            "true, on clean features",
+            "corrected",
+            "bias ± Monte Carlo error",
+            "ordinary",
+            "folds within 2 standard errors");
+        foreach (var (name, design, trainer) in Designs.SelectMany(design =>
+                new[] { Ours, TunedSdca }.Select(trainer => (design.Key, design.Value, trainer))))
         {
-            var results = Report.Replicate(runs, firstSeed, seed =>
-            {
-                var ml = new MLContext(seed);
-                return ml.Regression.CrossValidateCorrected(design.Draw(seed).View(), Candidates(ml, design)[trainer], design.Noise)
-                    .Select(fold => (fold.Metrics, Truth: TrueError(design, fold.Model))).ToArray();
-            });
+            var results = Report.Replicate(
+                runs,
+                firstSeed,
+                seed =>
+                {
+                    var ml = new MLContext(seed);
+                    return ml.Regression.CrossValidateCorrected(
+                            design.Draw(seed).View(), Candidates(ml, design)[trainer], design.Noise)
+                        .Select(fold => (fold.Metrics, Truth: TrueError(design, fold.Model)))
+                        .ToArray();
+                });
             var folds = results.SelectMany(run => run).ToArray();
             var (bias, error) = MeanAndError(
                 results.Select(run => run.Average(fold => fold.Metrics.CorrectedMeanSquaredError - fold.Truth)));
@@ -56,7 +69,7 @@ internal static class ComparisonStudy
                 $"{folds.Average(fold => fold.Metrics.CorrectedMeanSquaredError):F3}",
                 report.Check(Math.Abs(bias) <= 3 * error, $"{bias:F3} ± {error:F3}"),
                 $"{folds.Average(fold => fold.Metrics.Ordinary.MeanSquaredError):F3}",
-                $"{folds.Average(fold => Math.Abs(fold.Metrics.CorrectedMeanSquaredError - fold.Truth) <= 2 * fold.Metrics.StandardError ? 100.0 : 0):F0}%");
+                $"{folds.Average(fold => IsNear(fold.Metrics, fold.Truth) ? 100.0 : 0):F0}%");
         }
     }
 
@@ -77,7 +90,8 @@ internal static class ComparisonStudy
             board => board.Entries.MinBy(entry => entry.MeanSquaredError)!.Candidate.Name == Ours ? 100.0 : 0);
         int failures = boards.Sum(board => board.Entries.Count(entry => entry.CorrectedMeanSquaredError is null));
         Report.Table(
-            $"The leaderboard on design A, against two settings of Sdca and online gradient descent, {runs} runs. Target: first in 90%.",
+            $"The leaderboard on design A, against two settings of Sdca and online gradient descent, {runs} runs. "
+            + "Target: first in 90%.",
             "ours first by corrected error", "ours first by ordinary error", "entries without a corrected error");
         Report.Row(
             report.Check(first >= 90, $"{first:F0}%"), $"{ordinary:F0}%", report.Check(failures == 0, $"{failures}"));
@@ -87,7 +101,8 @@ internal static class ComparisonStudy
     {
         const string Calibrated = "calibrated";
         Report.Table(
-            $"Mean squared error on 2,000 noisy held-out rows, {runs} runs. Target: calibrated at most 1.03 times the best stock setting.",
+            $"Mean squared error on 2,000 noisy held-out rows, {runs} runs. Target: "
+            + "calibrated at most 1.03 times the best stock setting.",
             "design", "default", "calibrated", "best stock", "ratio ± Monte Carlo error", "best stock setting");
         foreach (string name in (string[])["A", "C"])
         {
@@ -153,15 +168,19 @@ internal static class ComparisonStudy
         return pipelines;
     }
 
-    private static EstimatorChain<ITransformer> OurPipeline(MLContext ml, Design design, bool calibrate) => ml.Transforms.EstimateNoiseVariance(noise: design.Noise)
-        .Append<ITransformer>(
-            ml.Regression.Trainers.ErrorsInVariables(
-                new EivTrainer.Options { CalibrateForNoisyInputs = calibrate, NumberOfThreads = 1 }));
+    private static EstimatorChain<ITransformer> OurPipeline(MLContext ml, Design design, bool calibrate) =>
+        ml
+            .Transforms.EstimateNoiseVariance(noise: design.Noise)
+            .Append<ITransformer>(
+                ml.Regression.Trainers.ErrorsInVariables(
+                    new EivTrainer.Options { CalibrateForNoisyInputs = calibrate, NumberOfThreads = 1 }));
 
     /// <summary>σ² + bias² + (θ − w)'Σ(θ − w), from the model's own weights.</summary>
     private static double TrueError(Design design, ITransformer model)
     {
-        LinearModelParameters linear = ((IPredictionTransformer<LinearModelParameters>)(model is IEnumerable<ITransformer> chain ? chain.Last() : model)).Model;
+        LinearModelParameters linear = (
+            (IPredictionTransformer<LinearModelParameters>)(
+                model is IEnumerable<ITransformer> chain ? chain.Last() : model)).Model;
         double error = Math.Pow(design.Sigma, 2) + Math.Pow(linear.Bias, 2), earlier = 0;
         foreach (double miss in design.Theta.Zip(linear.Weights, (theta, weight) => theta - weight))
         {
@@ -177,4 +196,7 @@ internal static class ComparisonStudy
         var statistics = new RunningStatistics(values);
         return (statistics.Mean, statistics.StandardDeviation / Math.Sqrt(statistics.Count));
     }
+
+    private static bool IsNear(EivRegressionMetrics metrics, double truth) =>
+        Math.Abs(metrics.CorrectedMeanSquaredError - truth) <= 2 * metrics.StandardError;
 }

@@ -24,5 +24,7 @@ if (args.Length > 0 && commands.TryGetValue(args[0], out var command))
     return command(args[1..]);
 }
 
-Console.Error.WriteLine($"Give a command: {string.Join(", ", commands.Keys)}. Most take --runs N, --seed N, and the names of the parts to run.");
+Console.Error.WriteLine(
+    $"Give a command: {string.Join(", ", commands.Keys)}. "
+    + "Most take --runs N, --seed N, and the names of the parts to run.");
 return 2;

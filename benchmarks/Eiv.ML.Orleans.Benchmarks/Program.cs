@@ -12,7 +12,9 @@ if (args is ["silo", ..])
 }
 
 int rows = args is [var given] ? int.Parse(given, CultureInfo.InvariantCulture) : 10_000_000;
-Console.WriteLine("| silos | rows | gaps | fit | passes, in seconds | bytes sent | error of θ |\n| --- | --- | --- | --- | --- | --- | --- |");
+Console.WriteLine(
+    "| silos | rows | gaps | fit | passes, "
+    + "in seconds | bytes sent | error of θ |\n| --- | --- | --- | --- | --- | --- | --- |");
 TimedFit one, two, tenth, gapped;
 await using (LocalCluster local = await LocalCluster.StartAsync(1))
 {
@@ -40,14 +42,17 @@ static void Estimate(string what, TimedFit onTwoSilos, int rows)
 {
     double perRow = 2 * onTwoSilos.PassSeconds.Sum() / rows, minutes = perRow * 1e10 / 100 / 60;
     Console.WriteLine(
-        $"{what}, a pass costs a thread {1e6 * perRow / onTwoSilos.PassSeconds.Count:0.0} µs a row, on average. " +
-        $"Estimate for 10¹⁰ rows on 100 machines with one thread each: {minutes:0} minutes for {onTwoSilos.PassSeconds.Count} passes.");
+        $"{what}, a pass costs a thread {1e6 * perRow / onTwoSilos.PassSeconds.Count:0.0} µs a row, on average. "
+        + "Estimate for 10¹⁰ rows on 100 machines with one thread each: "
+        + $"{minutes:0} minutes for {onTwoSilos.PassSeconds.Count} passes.");
 }
 
 static async Task<TimedFit> Measure(LocalCluster local, int rows, int gapPercent)
 {
     TimedFit fit = await TimedFit.Run(local, rows, gapPercent);
     string passes = string.Join(", ", fit.PassSeconds.Select(seconds => $"{seconds:0.00}"));
-    Console.WriteLine($"| {local.Silos.Count} | {rows:N0} | {gapPercent}% | {fit.Seconds:0.0} s | {passes} | {fit.Bytes:N0} | {fit.Error:0.0000} |");
+    Console.WriteLine(
+        $"| {local.Silos.Count} | {rows:N0} | {gapPercent}% | {fit.Seconds:0.0} s | {passes} | {fit.Bytes:N0} | "
+        + $"{fit.Error:0.0000} |");
     return fit;
 }

@@ -27,7 +27,11 @@ internal static class Simulation
             float Read(double value) =>
                 random.NextDouble() < 0.1 ? float.NaN : (float)Normal.Sample(random, value, NoiseSd);
             double score = clean.Zip(Effects, (value, effect) => value * effect).Sum();
-            yield return new() { Features = Array.ConvertAll(clean, Read), Label = (float)Normal.Sample(random, score, 0.5) };
+            yield return new()
+            {
+                Features = Array.ConvertAll(clean, Read),
+                Label = (float)Normal.Sample(random, score, 0.5),
+            };
         }
     }
 }

@@ -17,7 +17,16 @@ var normalize = ml.Transforms.NormalizeMeanVariance("Features");
 EivCandidate[] candidates =
 [
     new("Errors-in-variables", ours),
-    new("Sdca", normalize.Append(ml.Regression.Trainers.Sdca(new SdcaRegressionTrainer.Options { NumberOfThreads = 1, L2Regularization = 0.01f, MaximumNumberOfIterations = 30 }))),
+    new(
+        "Sdca",
+        normalize.Append(
+            ml.Regression.Trainers.Sdca(
+                new SdcaRegressionTrainer.Options
+                {
+                    NumberOfThreads = 1,
+                    L2Regularization = 0.01f,
+                    MaximumNumberOfIterations = 30,
+                }))),
     new(
         "Online gradient descent",
         normalize.Append(ml.Regression.Trainers.OnlineGradientDescent(learningRate: 0.01f, numberOfIterations: 10))),

@@ -12,19 +12,22 @@ var ml = new MLContext(seed: 0);
 var random = new Random(0);
 IDataView data = ml.Data.LoadFromEnumerable([.. Enumerable.Range(0, Days).Select(_ => Draw())]);
 
-var model = ml.Transforms.EstimateNoiseVariance("Features", nameof(Day.Morning), MeasurementNoise.FromReplicates(nameof(Day.Noon), nameof(Day.Evening)))
-    .Append(ml.Regression.Trainers.ErrorsInVariables(new EivTrainer.Options
-    {
-        FitIntercept = false,
-        LowerBound = 0,
-        Constraints = [LinearConstraint.SumEquals(1)],
-    }))
+var readings = MeasurementNoise.FromReplicates(nameof(Day.Noon), nameof(Day.Evening));
+var longOnly = new EivTrainer.Options
+{
+    FitIntercept = false,
+    LowerBound = 0,
+    Constraints = [LinearConstraint.SumEquals(1)],
+};
+var model = ml.Transforms.EstimateNoiseVariance("Features", nameof(Day.Morning), readings)
+    .Append(ml.Regression.Trainers.ErrorsInVariables(longOnly))
     .Fit(data);
 
 EivSummary summary = model.GetEivSummary();
 Console.WriteLine(summary);
 Console.WriteLine($"\n{"Asset",-6}{"Held",8}{"Found",8}");
-foreach (var (asset, found) in summary.Coefficients.Index().Where(slot => slot.Item.Estimate != 0 || holdings[slot.Index] != 0))
+var held = summary.Coefficients.Index().Where(slot => slot.Item.Estimate != 0 || holdings[slot.Index] != 0);
+foreach (var (asset, found) in held)
 {
     Console.WriteLine($"{asset,-6}{holdings[asset],8:F3}{found.Estimate,8:F3}");
 }

@@ -23,7 +23,8 @@ internal static class CsvFit
             Console.WriteLine(pipeline.Fit(Load(ml, path, label)).GetEivSummary());
             return 0;
         }
-        catch (Exception problem) when (problem is IOException or UnauthorizedAccessException or FormatException or MalformedLineException or EivDataException or EivSolveException)
+        catch (Exception problem) when (problem is IOException or UnauthorizedAccessException or FormatException
+            or MalformedLineException or EivDataException or EivSolveException)
         {
             Console.Error.WriteLine(problem.Message);
             return 1;
@@ -54,7 +55,9 @@ internal static class CsvFit
 
             float Number(int column) => Gaps.Contains(cells[column].ToUpperInvariant()) ? float.NaN
                 : float.TryParse(cells[column], NumberStyles.Float, CultureInfo.InvariantCulture, out float value) ? value
-                : throw new FormatException($"Data row {rows.Count + 1} has {Quote(cells[column])} in column {Quote(header[column])}. Give a number, or use the eiv tool, which encodes text.");
+                : throw new FormatException(
+                    $"Data row {rows.Count + 1} has {Quote(cells[column])} in column {Quote(header[column])}. "
+                    + "Give a number, or use the eiv tool, which encodes text.");
             rows.Add(new() { Label = Number(labelColumn), Features = Array.ConvertAll(columns, Number) });
         }
 

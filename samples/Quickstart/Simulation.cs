@@ -22,9 +22,12 @@ internal static class Simulation
         var ml = new MLContext(seed: 0);
         var random = new Random(0);
         IDataView data = ml.Data.LoadFromEnumerable([.. Enumerable.Range(0, Rows).Select(_ => Draw(random))]);
-        Console.WriteLine($"{Rows} rows of {Slots} features, each with noise of standard deviation {NoiseSd} and {100 * MissingRate}% gaps.\n");
+        Console.WriteLine(
+            $"{Rows} rows of {Slots} features, "
+            + $"each with noise of standard deviation {NoiseSd} and {100 * MissingRate}% gaps.\n");
 
-        var pipeline = ml.Transforms.EstimateNoiseVariance("Features", noise: MeasurementNoise.FromStandardDeviations(NoiseSd))
+        var pipeline = ml
+            .Transforms.EstimateNoiseVariance("Features", noise: MeasurementNoise.FromStandardDeviations(NoiseSd))
             .Append(ml.Regression.Trainers.ErrorsInVariables(new EivTrainer.Options { ConfidenceLevel = 0.95 }));
         var model = pipeline.Fit(data);
         Console.WriteLine(model.GetEivSummary());
@@ -46,7 +49,9 @@ internal static class Simulation
         var engine = ml.Model.CreatePredictionEngine<Example, Prediction>(ml.Model.Load(path, out _));
         File.Delete(path);
         float score = engine.Predict(new Example { Features = [1, 1, 1, float.NaN, .. new float[Slots - 4]] }).Score;
-        Console.WriteLine($"\nSaved and loaded, the model scores the row (1, 1, 1, gap, 0, ...) as {score:F2}; the truth is {Truth[..3].Sum():F2}.");
+        Console.WriteLine(
+            "\nSaved and loaded, the model scores the row (1, 1, 1, gap, 0, ...) "
+            + $"as {score:F2}; the truth is {Truth[..3].Sum():F2}.");
     }
 
     private static Example Draw(Random random)
@@ -55,7 +60,11 @@ internal static class Simulation
         return new Example
         {
             Label = (float)(clean.Zip(Truth, (value, effect) => value * effect).Sum() + Normal.Sample(random, 0, 0.3)),
-            Features = [.. clean.Select(value => random.NextDouble() < MissingRate ? float.NaN : (float)Normal.Sample(random, value, NoiseSd))],
+            Features =
+            [
+                .. clean.Select(value =>
+                    random.NextDouble() < MissingRate ? float.NaN : (float)Normal.Sample(random, value, NoiseSd)),
+            ],
         };
     }
 

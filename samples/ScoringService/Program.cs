@@ -7,9 +7,13 @@ using Microsoft.Extensions.ML;
 using Microsoft.ML.Data;
 
 var builder = WebApplication.CreateSlimBuilder(args);
-if (builder.Configuration["model"] is not { } modelPath || !File.Exists(modelPath) || !ushort.TryParse(builder.Configuration["port"] ?? "5080", out ushort port))
+if (builder.Configuration["model"] is not { } modelPath
+    || !File.Exists(modelPath)
+    || !ushort.TryParse(builder.Configuration["port"] ?? "5080", out ushort port))
 {
-    Console.Error.WriteLine("Usage: ScoringService --model MODEL.zip [--port 5080]. The model file must exist, and the port be at most 65535.");
+    Console.Error.WriteLine(
+        "Usage: ScoringService --model MODEL.zip [--port 5080]. "
+        + "The model file must exist, and the port be at most 65535.");
     return 2;
 }
 
@@ -34,11 +38,17 @@ try
 catch (Exception exception)
 {
     Console.Error.WriteLine($"Cannot serve {modelPath}: {exception.GetBaseException().Message}");
-    Console.Error.WriteLine($"The service needs a model whose input is a column Features of {ModelInput.Width} numbers. For another model, change ModelInput.");
+    Console.Error.WriteLine(
+        $"The service needs a model whose input is a column Features of {ModelInput.Width} numbers. "
+        + "For another model, change ModelInput.");
     return 1;
 }
 
-var json = new JsonSerializerOptions(JsonSerializerDefaults.Web) { NumberHandling = JsonNumberHandling.Strict, AllowDuplicateProperties = false };
+var json = new JsonSerializerOptions(JsonSerializerDefaults.Web)
+{
+    NumberHandling = JsonNumberHandling.Strict,
+    AllowDuplicateProperties = false,
+};
 app.MapPost("/score", async (HttpRequest http) =>
 {
     ScoreRequest? request;
@@ -70,7 +80,8 @@ app.Run();
 return 0;
 
 static IResult Refuse(string reason) => Results.Problem(
-    $"{reason} Send {{\"features\": [...]}} with {ModelInput.Width} numbers, and null for one that is missing.", statusCode: StatusCodes.Status400BadRequest);
+    $"{reason} Send {{\"features\": [...]}} with {ModelInput.Width} numbers, and null for one that is missing.",
+    statusCode: StatusCodes.Status400BadRequest);
 
 internal sealed record ScoreRequest(float?[]? Features);
 

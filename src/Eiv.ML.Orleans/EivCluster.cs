@@ -101,12 +101,16 @@ public sealed class EivCluster
     {
         ArgumentNullException.ThrowIfNull(trainer);
         return PartTrainers.Of(trainer) ?? throw new ArgumentException(
-            "A cluster fits only an ErrorsInVariables trainer, on its own. Put any earlier steps into the silos' AddEivPartitions.",
+            "A cluster fits only an ErrorsInVariables trainer, on its own. "
+            + "Put any earlier steps into the silos' AddEivPartitions.",
             nameof(trainer));
     }
 
     private async Task<TResult> Run<TModel, TResult>(
-        IPartTrainer<TModel> trainer, MeasurementNoise? noise, Func<ClusterRows, Workers, TResult> work, CancellationToken token)
+        IPartTrainer<TModel> trainer,
+        MeasurementNoise? noise,
+        Func<ClusterRows, Workers, TResult> work,
+        CancellationToken token)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(token, trainer.Settings.CancellationToken);
         Workers workers = trainer.Host.Workers(trainer.Settings.NumberOfThreads, stop.Token);
@@ -115,8 +119,9 @@ public sealed class EivCluster
         try
         {
             // A fit waits for each pass, so it gets a thread of its own.
+            TResult Work() => work(new(session, columns), workers);
             return await Task.Factory
-                .StartNew(() => work(new(session, columns), workers), stop.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+                .StartNew(Work, stop.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default)
                 .ConfigureAwait(false);
         }
         finally

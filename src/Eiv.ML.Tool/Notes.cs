@@ -27,5 +27,8 @@ internal sealed class Notes
     }
 
     private static string[] Join(OrderedDictionary<string, List<string>> remarks) =>
-        [.. remarks.Select(remark => remark.Value.Count == 0 ? remark.Key : $"{remark.Key}: {Wording.List(remark.Value)}.")];
+    [
+        .. from remark in remarks
+           select remark.Value.Count == 0 ? remark.Key : $"{remark.Key}: {Wording.List(remark.Value)}.",
+    ];
 }

@@ -31,6 +31,7 @@ public sealed class EivCandidate
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
         ArgumentNullException.ThrowIfNull(values);
         ArgumentNullException.ThrowIfNull(pipeline);
-        return [.. values.Select(value => new EivCandidate(FormattableString.Invariant($"{name} = {(object?)value ?? "null"}"), pipeline(value)))];
+        string Named(object? value) => FormattableString.Invariant($"{name} = {value ?? "null"}");
+        return [.. values.Select(value => new EivCandidate(Named(value), pipeline(value)))];
     }
 }

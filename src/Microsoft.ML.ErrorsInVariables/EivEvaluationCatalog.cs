@@ -11,7 +11,8 @@ namespace Microsoft.ML;
 /// The noise and the features are those of the data as it is passed in, whatever a pipeline declares or does to them.
 /// Gaps must be missing completely at random. Columns that a model reads and that are not named as features count as exact.
 /// </remarks>
-[SuppressMessage("ApiDesign", "RS0027", Justification = "The overloads differ in their first parameter, so no call can be ambiguous.")]
+[SuppressMessage("ApiDesign", "RS0027", Justification =
+    "The overloads differ in their first parameter, so no call can be ambiguous.")]
 public static class EivEvaluationCatalog
 {
     /// <summary>Evaluates a linear model, from this library or not, on held-out rows.</summary>
@@ -47,7 +48,11 @@ public static class EivEvaluationCatalog
     /// <returns>The ordinary and the corrected metrics.</returns>
     /// <exception cref="EivDataException">The model is not linear or scores NaN, or the rows are too few.</exception>
     public static EivRegressionMetrics EvaluateCorrected(
-        this RegressionCatalog catalog, EivComparisonOptions options, IDataView data, ITransformer model, MeasurementNoise? noise)
+        this RegressionCatalog catalog,
+        EivComparisonOptions options,
+        IDataView data,
+        ITransformer model,
+        MeasurementNoise? noise)
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(model);
@@ -104,14 +109,19 @@ public static class EivEvaluationCatalog
     /// <returns>Each fold's model, scored rows and metrics.</returns>
     /// <exception cref="EivDataException">A model is not linear or scores NaN, or a fold has too few rows.</exception>
     public static IReadOnlyList<TrainCatalogBase.CrossValidationResult<EivRegressionMetrics>> CrossValidateCorrected(
-        this RegressionCatalog catalog, EivComparisonOptions options, IDataView data, IEstimator<ITransformer> estimator, MeasurementNoise? noise)
+        this RegressionCatalog catalog,
+        EivComparisonOptions options,
+        IDataView data,
+        IEstimator<ITransformer> estimator,
+        MeasurementNoise? noise)
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(estimator);
         ArgumentOutOfRangeException.ThrowIfLessThan(options.NumberOfFolds, 2);
         var rows = new HeldOutRows(
             data, noise, options.FeatureColumnNames, options.Columns, WorkersOf(catalog, options.CancellationToken));
-        return [.. rows.Split(catalog, options.NumberOfFolds, options.SamplingKeyColumnName, options.Seed).Select((fold, index) =>
+        var folds = rows.Split(catalog, options.NumberOfFolds, options.SamplingKeyColumnName, options.Seed);
+        return [.. folds.Select((fold, index) =>
         {
             ITransformer model = estimator.Fit(fold.Training);
             return ClosedMembers.FoldResult<EivRegressionMetrics>(

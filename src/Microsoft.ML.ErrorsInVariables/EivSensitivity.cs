@@ -17,7 +17,8 @@ public sealed class EivSensitivity
 {
     private const int ShownPoints = 5;
 
-    internal EivSensitivity(bool isReliability, double level, EivSensitivityPoint[] points, EivSensitivityChange[] changes) =>
+    internal EivSensitivity(
+        bool isReliability, double level, EivSensitivityPoint[] points, EivSensitivityChange[] changes) =>
         (IsReliability, ConfidenceLevel, Points, Changes) = (isReliability, level, points, changes);
 
     /// <summary>
@@ -55,9 +56,14 @@ public sealed class EivSensitivity
         ];
         string what = IsReliability ? "a reliability of" : "a noise variance times";
         var changes = Changes.Select(change =>
-            $"The {(change.Kind == EivChangeKind.Sign ? "sign" : "significance")} of {SummaryText.Plain(change.Slot)} changes at {what} {Place(change.Scale)}.");
-        string legend = FormattableString.Invariant($"* The {100 * ConfidenceLevel:0.##}% interval excludes 0. The last column is the most noise that the data allow.");
-        return string.Join(Environment.NewLine, (string[])[.. SummaryText.Align(rows), legend, .. changes.DefaultIfEmpty("No sign or significance changes.")]);
+            $"The {(change.Kind == EivChangeKind.Sign ? "sign" : "significance")} of {SummaryText.Plain(change.Slot)} "
+            + $"changes at {what} {Place(change.Scale)}.");
+        string legend =
+            FormattableString.Invariant($"* The {100 * ConfidenceLevel:0.##}% interval excludes 0. ")
+            + "The last column is the most noise that the data allow.";
+        var remarks = changes.DefaultIfEmpty("No sign or significance changes.");
+        string[] lines = [.. SummaryText.Align(rows), legend, .. remarks];
+        return string.Join(Environment.NewLine, lines);
     }
 
     private string Place(double scale) => (IsReliability ? 1 - scale : scale).ToString("G3", CultureInfo.InvariantCulture);

@@ -14,7 +14,8 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <c>EstimateNoiseVariance</c> must come before it. It needs no normalising and no caching. The fitted
 /// transformer is ML.NET's own linear model, so it saves and loads without this library.
 /// </remarks>
-public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionTransformer<LinearRegressionModelParameters>, LinearRegressionModelParameters>
+public sealed partial class EivTrainer
+    : ITrainerEstimator<RegressionPredictionTransformer<LinearRegressionModelParameters>, LinearRegressionModelParameters>
 {
     private readonly CatalogHost _host;
     private readonly Options _options;
@@ -119,7 +120,8 @@ public sealed partial class EivTrainer : ITrainerEstimator<RegressionPredictionT
     {
         TrainingView view = ViewOf(data, _options, workers);
         TrainingInput input = TrainingInput.Read(view, _options, workers, log);
-        bool isDefault = _options is { Tau: null, Refit: true, CrossValidate: not true, Method: EivMethod.Conic or EivMethod.CompensatedMu };
+        bool isDefault = _options is { Tau: null, Refit: true, CrossValidate: not true }
+            && _options.Method is EivMethod.Conic or EivMethod.CompensatedMu;
         if (!isDefault || view.Rows.StandardErrorColumns is (null, null)
             || PrecisionWeights.Find(view, new(input, _options, workers)) is not { } precision)
         {

@@ -95,7 +95,8 @@ internal sealed class FamilyTraining
             string value = !isLogistic ? "0" : statistics.LabelMean > 0 ? "true (1)" : "false (0)";
             string need = isLogistic ? "A logistic fit needs both classes" : "A Poisson fit needs some events";
             throw new EivDataException(
-                $"The label '{Label}' is {value} in all {statistics.Rows} rows that count. {need}: add rows, or check the label and weight columns.");
+                $"The label '{Label}' is {value} in all {statistics.Rows} rows that count. {need}: "
+                + $"add rows, or check the label and weight columns.");
         }
     }
 

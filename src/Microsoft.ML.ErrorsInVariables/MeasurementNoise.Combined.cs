@@ -52,9 +52,12 @@ public sealed partial class MeasurementNoise
         var (first, second) = (Declaration, other.Declaration);
         NoisePart[] parts = [.. first.Parts, .. second.Parts];
         string? fault =
-            parts.Any(part => part.Source == NoiseSource.Ratios) ? "Variance ratios cannot be combined with another kind of noise."
-            : parts.Count(part => part.Levels is [_]) > 1 ? "The noise has two values for all slots. Give one, and name the exceptions."
-            : parts.Count(part => part.Source == NoiseSource.StandardErrors) > 1 ? "The noise has two columns of standard errors. Put them into one."
+            parts.Any(part => part.Source == NoiseSource.Ratios)
+                ? "Variance ratios cannot be combined with another kind of noise."
+            : parts.Count(part => part.Levels is [_]) > 1
+                ? "The noise has two values for all slots. Give one, and name the exceptions."
+            : parts.Count(part => part.Source == NoiseSource.StandardErrors) > 1
+                ? "The noise has two columns of standard errors. Put them into one."
             : HasLabelError(first) && HasLabelError(second) ? "The label's error is declared twice. Keep one."
             : null;
         return fault is not null ? throw new ArgumentException(fault, nameof(other)) : new(new NoiseDeclaration(
@@ -109,9 +112,10 @@ public sealed partial class MeasurementNoise
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(noisy);
         ArgumentException.ThrowIfNullOrWhiteSpace(exact);
+        var declared = new DeclaredProduct(product ?? $"{noisy}:{exact}", noisy, exact);
         return Declaration.Parts.Any(part => part.Source == NoiseSource.Ratios)
             ? throw new ArgumentException("An interaction cannot be combined with variance ratios.")
-            : new(Declaration with { Products = [.. Declaration.Products, new(product ?? $"{noisy}:{exact}", noisy, exact)] });
+            : new(Declaration with { Products = [.. Declaration.Products, declared] });
     }
 
     private static bool HasLabelError(NoiseDeclaration declaration) =>
@@ -120,9 +124,10 @@ public sealed partial class MeasurementNoise
     private static double Ratio(double value, string where) =>
         value is > 1e-30 and < 1e30 ? 1 / value : throw Invalid("variance ratio", value, where, "a finite number above 0");
 
-    private static MeasurementNoise WithLabel(NoiseDeclaration declaration) => declaration.Parts.Any(part => part.Source == NoiseSource.Ratios)
-        ? throw new ArgumentException("Variance ratios estimate the label's error, so it cannot be declared too.")
-        : new(declaration);
+    private static MeasurementNoise WithLabel(NoiseDeclaration declaration) =>
+        declaration.Parts.Any(part => part.Source == NoiseSource.Ratios)
+            ? throw new ArgumentException("Variance ratios estimate the label's error, so it cannot be declared too.")
+            : new(declaration);
 
     private MeasurementNoise With(double correlation, string[] slotNames, bool isWithLabel)
     {
@@ -132,8 +137,9 @@ public sealed partial class MeasurementNoise
             throw new ArgumentException("A correlation of errors needs the names of its slots.", nameof(slotNames));
         }
 
+        var declared = new DeclaredCorrelation(correlation, [.. slotNames], isWithLabel);
         return correlation is >= -1 and <= 1
-            ? new(Declaration with { Correlations = [.. Declaration.Correlations, new(correlation, [.. slotNames], isWithLabel)] })
+            ? new(Declaration with { Correlations = [.. Declaration.Correlations, declared] })
             : throw Invalid("correlation of errors", correlation, $"slot '{slotNames[0]}'", "a number from -1 to 1");
     }
 }

@@ -15,7 +15,11 @@ public sealed partial class MeasurementNoise
 {
     private MeasurementNoise(NoiseDeclaration declaration) => Declaration = declaration;
 
-    private MeasurementNoise(NoiseSource source, double[]? levels = null, Dictionary<string, double>? levelsBySlot = null, string[]? columns = null)
+    private MeasurementNoise(
+        NoiseSource source,
+        double[]? levels = null,
+        Dictionary<string, double>? levelsBySlot = null,
+        string[]? columns = null)
         : this(new NoiseDeclaration([new(source, levels, levelsBySlot, columns ?? [])], [], [], null, null))
     {
     }
@@ -92,7 +96,8 @@ public sealed partial class MeasurementNoise
     private static MeasurementNoise Replicates(NoiseSource source, string[] columnNames)
     {
         ArgumentNullException.ThrowIfNull(columnNames);
-        if (columnNames.Length == 0 || columnNames.Any(string.IsNullOrWhiteSpace) || columnNames.Distinct().Count() < columnNames.Length)
+        bool hasRepeats = columnNames.Distinct().Count() < columnNames.Length;
+        if (columnNames.Length == 0 || columnNames.Any(string.IsNullOrWhiteSpace) || hasRepeats)
         {
             throw new ArgumentException("Name at least one replicate column, and each only once.", nameof(columnNames));
         }
@@ -103,9 +108,11 @@ public sealed partial class MeasurementNoise
     private static MeasurementNoise ByPosition(NoiseSource source, double[] values, ToLevel convert)
     {
         ArgumentNullException.ThrowIfNull(values);
+        double Level(double value, int slot) => convert(value, values.Length == 1 ? "all slots" : $"slot {slot}");
         return values.Length == 0
-            ? throw new ArgumentException("The noise has no values. Give one value for all slots, or one for each.", nameof(values))
-            : new(source, levels: [.. values.Select((value, slot) => convert(value, values.Length == 1 ? "all slots" : $"slot {slot}"))]);
+            ? throw new ArgumentException(
+                "The noise has no values. Give one value for all slots, or one for each.", nameof(values))
+            : new(source, levels: [.. values.Select(Level)]);
     }
 
     private static MeasurementNoise ByName(NoiseSource source, IReadOnlyDictionary<string, double> values, ToLevel convert)

@@ -35,7 +35,10 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         (_host, _names, _input, _noise, _token) = (host, new(output), input, noise, token);
         if (noise is not null && (noise.Columns.Contains(input) || noise.Columns.Contains(output)))
         {
-            throw new ArgumentException($"The noise names column '{(noise.Columns.Contains(input) ? input : output)}', which holds the features themselves. Name only the further columns.", nameof(noise));
+            throw new ArgumentException(
+                $"The noise names column '{(noise.Columns.Contains(input) ? input : output)}', "
+                + "which holds the features themselves. Name only the further columns.",
+                nameof(noise));
         }
     }
 
@@ -91,7 +94,9 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         SlotStatistics statistics = rows.ReadStatistics();
         if (statistics.Rows == 0)
         {
-            throw new EivDataException($"The data has no rows, so column '{_input}' has no noise to estimate. Check the source and any filter on it.");
+            throw new EivDataException(
+                $"The data has no rows, so column '{_input}' has no noise to estimate. "
+                + $"Check the source and any filter on it.");
         }
 
         var means = new float[statistics.Width];
@@ -133,8 +138,9 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         if (EarlierPass.Filled(data, _input))
         {
             throw ColumnChecks.Mismatch(
-                $"Column '{_input}' has already been through EstimateNoiseVariance, and a second pass would not see its gaps. " +
-                "Use the step once, with all the noise declared in it. For a second stage, build the column again from the measured ones.");
+                $"Column '{_input}' has already been through EstimateNoiseVariance, "
+                + "and a second pass would not see its gaps. Use the step once, with all the noise declared in it. "
+                + "For a second stage, build the column again from the measured ones.");
         }
     }
 

@@ -28,13 +28,17 @@ internal static class OptionChecks
             : options.CrossValidate == true ? "CrossValidate = true"
             : options.Method is EivMethod.Mu or EivMethod.Dantzig ? $"the {options.Method} method"
             : options.GapRule == GapRule.Independent && noise.Ratios is null ? "GapRule.Independent"
-            : (options.LowerBound ?? options.UpperBound) is not null || options.Bounds.Count + options.Constraints.Count > 0 ? "bounds or constraints"
+            : HasLimits(options) ? "bounds or constraints"
             : null;
-        Reject(obstacle is not null, $"{(noise.Ratios is null ? "A reference" : "A variance ratio")} cannot be combined with {obstacle}. Leave that unset.");
+        Reject(obstacle is not null, $"{(noise.Ratios is null ? "A reference" : "A variance ratio")} cannot be "
+            + $"combined with {obstacle}. Leave that unset.");
         EivTrainer.Options unselected = options.Copy();
         unselected.Select = false;
         return unselected;
     }
+
+    private static bool HasLimits(EivTrainer.Options options) =>
+        (options.LowerBound ?? options.UpperBound) is not null || options.Bounds.Count + options.Constraints.Count > 0;
 
     private static void CheckRanges(EivTrainer.Options options)
     {
@@ -80,7 +84,8 @@ internal static class OptionChecks
         {
             Reject(
                 !(lower <= upper && lower < double.PositiveInfinity && upper > double.NegativeInfinity),
-                FormattableString.Invariant($"The bounds of slot '{slot}' run from {lower} to {upper}, so the feasible set is empty. Give a lower bound that is at most the upper one."));
+                FormattableString.Invariant($"The bounds of slot '{slot}' run from {lower} to {upper}, ")
+                + "so the feasible set is empty. Give a lower bound that is at most the upper one.");
         }
     }
 
@@ -101,7 +106,8 @@ internal static class OptionChecks
         Reject(
             options.Select == false && (options.Tau is not null || !options.Refit)
                 && options.Method != EivMethod.CorrectedLeastSquares,
-            "Select is false, and a program's own solution always selects. Leave Select null, or leave Tau and Refit as they are.");
+            "Select is false, and a program's own solution always selects. "
+            + "Leave Select null, or leave Tau and Refit as they are.");
         Reject(
             options.Select == true && options.Method == EivMethod.CorrectedLeastSquares,
             "Select is true, and CorrectedLeastSquares selects nothing. Leave Select null, or use the Conic method.");
@@ -110,11 +116,13 @@ internal static class OptionChecks
             !isLeastSquares && options.Select != false && options.ConfidenceLevel is null
                 && (options.IntervalSlots.Count > 0 || options.SimultaneousIntervals),
             "IntervalSlots and SimultaneousIntervals need a ConfidenceLevel. Set it, for example to 0.95.");
+        bool isTuned = (options.Mu ?? options.Tau) is not null || options.CrossValidate == true;
         Reject(
-            isLeastSquares && (options.Mu is not null || options.Tau is not null || options.CrossValidate == true || options.PenaltyFactors.Count > 0),
-            "CorrectedLeastSquares has no penalty to tune. Leave Mu, Tau, CrossValidate and PenaltyFactors unset, or use the Conic method.");
+            isLeastSquares && (isTuned || options.PenaltyFactors.Count > 0),
+            "CorrectedLeastSquares has no penalty to tune. "
+            + "Leave Mu, Tau, CrossValidate and PenaltyFactors unset, or use the Conic method.");
         Reject(
-            isLeastSquares && (options.LowerBound is not null || options.UpperBound is not null || options.Bounds.Count + options.Constraints.Count > 0),
+            isLeastSquares && HasLimits(options),
             "CorrectedLeastSquares takes no bounds or constraints. Remove them, or use the Conic method.");
     }
 

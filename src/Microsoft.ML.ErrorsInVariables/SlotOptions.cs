@@ -59,7 +59,8 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
             }
         }
 
-        return prior with { Constraints = [.. options.Constraints.SelectMany((constraint, i) => Sides(constraint, _terms[i], units))] };
+        var sides = options.Constraints.SelectMany((constraint, i) => Sides(constraint, _terms[i], units));
+        return prior with { Constraints = [.. sides] };
     }
 
     private (double Lower, double Upper) Bounds(int slot, Units units)
@@ -73,7 +74,9 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
 
         return lower <= 0 && upper >= 0
             ? Open
-            : throw new EivDataException($"Slot '{_slots[slot]}' does not vary, so its coefficient is 0, which its bounds exclude. Remove the slot, or let its bounds include 0.");
+            : throw new EivDataException(
+                $"Slot '{_slots[slot]}' does not vary, so its coefficient is 0, which its bounds exclude. "
+                + $"Remove the slot, or let its bounds include 0.");
     }
 
     private IEnumerable<SideConstraint> Sides(LinearConstraint constraint, Dictionary<int, double>? terms, Units units)
@@ -82,7 +85,8 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
             .Select(slot => (terms?.GetValueOrDefault(slot) ?? 1) * units.Coefficients[slot])];
         double largest = Math.Abs(TensorPrimitives.MaxMagnitude<double>(multipliers));
         double scale = largest > 0 ? 1 / largest : 1;
-        foreach (var (sign, limit) in new[] { (1, constraint.Upper), (-1, constraint.Lower) }.Where(side => double.IsFinite(side.Item2)))
+        (int Sign, double Limit)[] sides = [(1, constraint.Upper), (-1, constraint.Lower)];
+        foreach (var (sign, limit) in sides.Where(side => double.IsFinite(side.Limit)))
         {
             yield return new(Array.ConvertAll(multipliers, value => sign * scale * value), sign * scale * limit);
         }

@@ -54,7 +54,9 @@ internal sealed record TrainingInput(
         if (used < 2)
         {
             throw new EivDataException(
-                $"A fit needs at least 2 rows with a label, and the data has {used} ({rows.RowsWithoutLabel} rows have no value in label column '{options.LabelColumnName}', and {rows.RowsWithZeroWeight} have weight 0). Add rows, or check the label and weight columns.");
+                $"A fit needs at least 2 rows with a label, and the data has {used} ({rows.RowsWithoutLabel} rows have "
+                + $"no value in label column '{options.LabelColumnName}', "
+                + $"and {rows.RowsWithZeroWeight} have weight 0). Add rows, or check the label and weight columns.");
         }
 
         string layout = table.IsStreamed ? "into sums" : "into memory";

@@ -50,7 +50,12 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
     {
         string[] partitions = Partitions.Named(4, 3);
         EivPoissonTrainer trainer = new MLContext(0).Regression.Trainers.ErrorsInVariablesPoisson(
-            new EivPoissonTrainer.Options { LabelColumnName = "Count", ExposureColumnName = "Exposure", ExampleWeightColumnName = "Weight" });
+            new EivPoissonTrainer.Options
+            {
+                LabelColumnName = "Count",
+                ExposureColumnName = "Exposure",
+                ExampleWeightColumnName = "Weight",
+            });
         Fits.AssertAsOnOneMachine(
             await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
     }

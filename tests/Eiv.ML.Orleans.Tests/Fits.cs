@@ -41,18 +41,27 @@ internal static class Fits
     private static object Counts(EivSummary fit) => (fit.Kind, fit.RowsUsed, fit.RowsWithoutLabel, fit.RowsWithZeroWeight);
 
     private static double?[] Figures(EivSummary fit) =>
-    [
-        fit.Intercept,
-        fit.InterceptStandardError,
-        .. fit.Coefficients.SelectMany(slot => new[]
-        {
-            slot.Estimate, slot.StandardError, slot.Lower, slot.Upper, slot.InclusionProbability, slot.MissingRate, slot.NoiseVariance,
-        }),
-    ];
+        [
+            fit.Intercept,
+            fit.InterceptStandardError,
+            .. fit.Coefficients.SelectMany(slot =>
+                new[]
+                {
+                    slot.Estimate,
+                    slot.StandardError,
+                    slot.Lower,
+                    slot.Upper,
+                    slot.InclusionProbability,
+                    slot.MissingRate,
+                    slot.NoiseVariance,
+                }),
+        ];
 }
 
 /// <summary>Keeps every report, and passes it on at once.</summary>
-internal sealed class Reports(Action<EivClusterProgress>? next = null) : List<EivClusterProgress>, IProgress<EivClusterProgress>
+internal sealed class Reports(Action<EivClusterProgress>? next = null)
+    : List<EivClusterProgress>,
+        IProgress<EivClusterProgress>
 {
     public void Report(EivClusterProgress value)
     {

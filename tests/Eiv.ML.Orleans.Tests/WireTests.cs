@@ -36,7 +36,10 @@ public sealed class WireTests
     [Fact]
     public void A_pass_comes_back_with_every_field()
     {
-        var sent = new MomentInfluence([3], 2.5, [double.NaN, -0.0], new([1], [1e-320]), [], [1, 2, 3]) { ReadsUnlabelled = true };
+        var sent = new MomentInfluence([3], 2.5, [double.NaN, -0.0], new([1], [1e-320]), [], [1, 2, 3])
+        {
+            ReadsUnlabelled = true,
+        };
         var back = Assert.IsType<MomentInfluence>(Wire.Read<Pass>(Wire.Write<Pass>(sent)));
         Assert.Equal(
             (3, 2.5, 1, true, 1e-320),

@@ -123,8 +123,10 @@ public sealed class ConditionalFillTests
             MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(8, 8, (j, k) => Math.Pow(0.8, Math.Abs(j - k)));
         var best = (signal + (0.25 * signal.Power(0)))
             .Solve(signal * MathNet.Numerics.LinearAlgebra.Vector<double>.Build.Dense(noisy.Theta));
-        Assert.Equal(best, model.LastTransformer.Model.Weights.Select(weight => (double)weight), (first, second) => Math.Abs(
-            first - second) < 0.08);
+        Assert.Equal(
+            best,
+            model.LastTransformer.Model.Weights.Select(weight => (double)weight),
+            (first, second) => Math.Abs(first - second) < 0.08);
         Assert.True(heldOut.MeanSquaredError(model) < 0.9 * heldOut.MeanSquaredError(
             training.Model(noisy.Noise, new() { CalibrateForNoisyInputs = true })));
     }

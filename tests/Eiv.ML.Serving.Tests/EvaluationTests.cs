@@ -19,7 +19,13 @@ public sealed class EvaluationTests
             _ml.Regression.EvaluateCorrected(HeldOut.View(), model, MeasurementNoise.FromVariances(variances));
 
         Assert.Equal(squares.Average(), metrics.Ordinary.MeanSquaredError, 1e-6);
-        Assert.Equal(squares.Average() - model.LastTransformer.Model.Weights.Zip(variances, (weight, variance) => weight * weight * variance).Sum(), metrics.CorrectedMeanSquaredError, 1e-5);
+        Assert.Equal(
+            squares.Average()
+                - model
+                    .LastTransformer.Model.Weights.Zip(variances, (weight, variance) => weight * weight * variance)
+                    .Sum(),
+            metrics.CorrectedMeanSquaredError,
+            1e-5);
         Assert.Equal(
             Math.Sqrt(squares.Sum(square => Math.Pow(square - squares.Average(), 2)) / 299 / 300),
             metrics.StandardError,
@@ -83,10 +89,13 @@ public sealed class EvaluationTests
         static Dataset Rescaled(Dataset data) => data.Map((_, _, value) => (100 * value) + 1e4f);
         var pipeline = steps switch
         {
-            "repeated slots" =>
-                _ml.Fill().Append(_ml.Transforms.Concatenate("Features", "Features", "Features")).Append(_ml.Sdca()),
-            "gap indicators" => _ml.Transforms.IndicateMissingValues("Gaps", "Features").Append(_ml.Transforms.Conversion.ConvertType("Gaps"))
-                .Append(_ml.Transforms.Concatenate("Features", "Features", "Gaps")).Append(_ml.Sdca()),
+            "repeated slots" => _ml.Fill()
+                .Append(_ml.Transforms.Concatenate("Features", "Features", "Features"))
+                .Append(_ml.Sdca()),
+            "gap indicators" => _ml.Transforms.IndicateMissingValues("Gaps", "Features")
+                .Append(_ml.Transforms.Conversion.ConvertType("Gaps"))
+                .Append(_ml.Transforms.Concatenate("Features", "Features", "Gaps"))
+                .Append(_ml.Sdca()),
             _ => _ml.Transforms.NormalizeMinMax("Features").Append(_ml.Sdca()),
         };
         ITransformer model = pipeline.Fit(Rescaled(Small.Gappy.Draw(1)).View());
@@ -199,7 +208,11 @@ public sealed class EvaluationTests
         IDataView data = (Training with { Extra = new() { ["Again"] = Training.Clean } }).View();
         ITransformer model = _ml.Transforms.Concatenate("Features", "Features", "Again").Append(_ml.Sdca()).Fit(data);
 
-        Assert.Contains("'Again'", Assert.Throws<EivDataException>(() => Corrected(data, model, MeasurementNoise.FromReplicates("Again"))).Message);
+        Assert.Contains(
+            "'Again'",
+            Assert
+                .Throws<EivDataException>(() => Corrected(data, model, MeasurementNoise.FromReplicates("Again")))
+                .Message);
     }
 
     private double Corrected(IDataView data, ITransformer model, MeasurementNoise? noise, string[]? columns = null) =>

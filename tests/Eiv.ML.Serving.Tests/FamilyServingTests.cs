@@ -92,7 +92,11 @@ public sealed class FamilyServingTests
     {
         FamilyDesign design = FamilyDesign.Few(EivFamily.Poisson, 500);
         FamilyData data = design.Draw(1).WithGaps(GapMechanism.AtRandom, 1);
-        EivCandidate[] candidates = [new("ours", data.Pipeline(_ml, design.Noise)), new("stock", _ml.Fill().Append(_ml.Regression.Trainers.LbfgsPoissonRegression()))];
+        EivCandidate[] candidates =
+        [
+            new("ours", data.Pipeline(_ml, design.Noise)),
+            new("stock", _ml.Fill().Append(_ml.Regression.Trainers.LbfgsPoissonRegression())),
+        ];
 
         EivLeaderboard board = _ml.Regression.CompareCorrectedPoisson(data.View(), candidates, design.Noise);
 

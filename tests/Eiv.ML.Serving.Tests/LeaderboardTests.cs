@@ -167,7 +167,12 @@ public sealed class LeaderboardTests
         Assert.Matches(
             "'x3'.*row 250",
             Assert.Throws<EivDataException>(() => _ml.Regression.CompareCorrected(data, [Sdca], _noise)).Message);
-        Assert.Contains("fewer folds", Assert.Throws<EivDataException>(() => _ml.Regression.CompareCorrected(_data, [Sdca], _noise, new() { NumberOfFolds = 200 })).Message);
+        Assert.Contains(
+            "fewer folds",
+            Assert
+                .Throws<EivDataException>(() =>
+                    _ml.Regression.CompareCorrected(_data, [Sdca], _noise, new() { NumberOfFolds = 200 }))
+                .Message);
     }
 
     [Fact]

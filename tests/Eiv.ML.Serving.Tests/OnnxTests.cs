@@ -45,10 +45,15 @@ public sealed class OnnxTests
         AssertSameScores(_ml.Model.LoadWithSummary(zip, out _), Data.Scalars(), scoreOnly: true);
     }
 
-    private static Dataset WithNoiseColumns(Dataset data) => data with
-    {
-        Extra = new() { ["Again"] = data.Map((row, _, value) => value + (row % 3) - 1).Z, ["Errors"] = data.Map((_, _, _) => 0.5f).Z },
-    };
+    private static Dataset WithNoiseColumns(Dataset data) =>
+        data with
+        {
+            Extra = new()
+            {
+                ["Again"] = data.Map((row, _, value) => value + (row % 3) - 1).Z,
+                ["Errors"] = data.Map((_, _, _) => 0.5f).Z,
+            },
+        };
 
     private InferenceSession Export(ITransformer model, IDataView data, bool scoreOnly)
     {
@@ -70,13 +75,21 @@ public sealed class OnnxTests
         using InferenceSession session = Export(model, data, scoreOnly);
 
         // The graph lists every column of the data as an input, but the score needs only the features.
-        using var results = session.Run([.. session.InputNames.Except(scoreOnly ? ["Label", .. Data.Extra.Keys] : []).Select(name =>
-        {
-            float[] cells = [.. data.Schema[name].Type is VectorDataViewType ? data.GetColumn<float[]>(name)
-                .SelectMany(row => row) : data.GetColumn<float>(name)];
-            return NamedOnnxValue.CreateFromTensor(
-                name, new DenseTensor<float>(cells, [Data.Y.Length, cells.Length / Data.Y.Length]));
-        })]);
+        using var results = session.Run([
+            .. session
+                .InputNames.Except(scoreOnly ? ["Label", .. Data.Extra.Keys] : [])
+                .Select(name =>
+                {
+                    float[] cells =
+                    [
+                        .. data.Schema[name].Type is VectorDataViewType
+                            ? data.GetColumn<float[]>(name).SelectMany(row => row)
+                            : data.GetColumn<float>(name),
+                    ];
+                    return NamedOnnxValue.CreateFromTensor(
+                        name, new DenseTensor<float>(cells, [Data.Y.Length, cells.Length / Data.Y.Length]));
+                }),
+        ]);
         float[] expected = [.. model.Transform(data).GetColumn<float>("Score")];
 
         Assert.Contains(Data.Z, row => float.IsNaN(row[1]));

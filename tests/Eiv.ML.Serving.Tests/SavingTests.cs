@@ -156,7 +156,12 @@ public sealed class SavingTests : IDisposable
         Assert.Contains(
             "is a folder",
             Assert.Throws<IOException>(() => _ml.Model.SaveWithSummary(Model, null, _scratch.Folder.FullName)).Message);
-        Assert.Contains("absent", Assert.Throws<DirectoryNotFoundException>(() => _ml.Model.SaveWithSummary(Model, null, _scratch["absent/model.zip"])).Message);
+        Assert.Contains(
+            "absent",
+            Assert
+                .Throws<DirectoryNotFoundException>(() =>
+                    _ml.Model.SaveWithSummary(Model, null, _scratch["absent/model.zip"]))
+                .Message);
     }
 
     [UnixFact]

@@ -81,7 +81,13 @@ public sealed class ScoringServiceTests(ScoringServiceTests.Service service) : I
     {
         new MLContext(0).Model.SaveWithSummary(model, null, scratch["model.zip"]);
         string[] arguments = [Path.Combine(Binaries, "ScoringService.dll"), "--model", "model.zip", "--port", "0"];
-        return Process.Start(new ProcessStartInfo("dotnet", arguments) { WorkingDirectory = scratch.Folder.FullName, RedirectStandardOutput = true, RedirectStandardError = true })!;
+        return Process.Start(
+            new ProcessStartInfo("dotnet", arguments)
+            {
+                WorkingDirectory = scratch.Folder.FullName,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            })!;
     }
 
     /// <summary>The sample, running as a process of its own on a free port.</summary>

@@ -31,10 +31,15 @@ public sealed class SearchSpaceTests
         });
     }
 
-    private static object[] Ends(PropertyInfo property) => property.GetCustomAttributes().SelectMany(attribute => attribute switch
-    {
-        RangeAttribute range => [range.Min, range.Max],
-        BooleanChoiceAttribute => [true, false],
-        _ => Array.Empty<object>(),
-    }).ToArray();
+    private static object[] Ends(PropertyInfo property) =>
+        property
+            .GetCustomAttributes()
+            .SelectMany(attribute =>
+                attribute switch
+                {
+                    RangeAttribute range => [range.Min, range.Max],
+                    BooleanChoiceAttribute => [true, false],
+                    _ => Array.Empty<object>(),
+                })
+            .ToArray();
 }

@@ -74,7 +74,10 @@ public sealed class SummaryFormatTests
     [Fact]
     public void A_slot_that_was_not_selected_takes_few_bytes()
     {
-        var summary = new EivSummary { Coefficients = [.. Enumerable.Range(0, 100_000).Select(slot => new EivCoefficient { Name = $"x{slot}" })] };
+        var summary = new EivSummary
+        {
+            Coefficients = [.. Enumerable.Range(0, 100_000).Select(slot => new EivCoefficient { Name = $"x{slot}" })],
+        };
 
         Assert.InRange(summary.ToJson().Length, 0, 32 * 100_000);
         Assert.Equal("x99999", RoundTrip(summary).Coefficients[^1].Name);

@@ -55,8 +55,9 @@ internal sealed record Dataset(float[][] Z, float[] Y)
             .Append(ml.Regression.Trainers.ErrorsInVariables(options));
     }
 
-    public TransformerChain<RegressionPredictionTransformer<LinearRegressionModelParameters>> Model(MeasurementNoise? noise = null, EivTrainer.Options? options = null) =>
-        Pipeline(new MLContext(0), noise, options).Fit(View());
+    public TransformerChain<RegressionPredictionTransformer<LinearRegressionModelParameters>> Model(
+        MeasurementNoise? noise = null,
+        EivTrainer.Options? options = null) => Pipeline(new MLContext(0), noise, options).Fit(View());
 
     public EivSummary Fit(MeasurementNoise? noise = null, EivTrainer.Options? options = null) =>
         Model(noise, options).GetEivSummary();

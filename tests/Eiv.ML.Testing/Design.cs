@@ -100,7 +100,13 @@ internal sealed record Design(
                 latent = EqualCorrelation
                     ? (Math.Sqrt(rho) * shared) + (Math.Sqrt(1 - rho) * Error(random))
                     : (rho * latent) + (Math.Sqrt(1 - (rho * rho)) * Error(random));
-                clean[i][j] = (float)(Shape switch { Shape.Binary => latent > 0.5244 ? 1 : 0, Shape.Skewed => Math.Exp(latent) / 2.1612, _ => latent });
+                clean[i][j] = (float)(
+                    Shape switch
+                    {
+                        Shape.Binary => latent > 0.5244 ? 1 : 0,
+                        Shape.Skewed => Math.Exp(latent) / 2.1612,
+                        _ => latent,
+                    });
                 label += j < Effects.Length ? Effects[j] * clean[i][j] : 0;
                 observed[i][j] = Missing > 0 && random.NextDouble() < Missing
                     ? float.NaN

@@ -18,12 +18,22 @@ internal static class GapMechanisms
         double[] values =
             [.. data.Y.Select((label, i) => (double)(mechanism == GapMechanism.ByLabel ? label : data.Z[i][cause]))];
         double mean = values.Average(), spread = Math.Sqrt(values.Average(value => (value - mean) * (value - mean)));
-        double[] chances = [.. values.Select(value => (value - mean) / spread).Select(value => 1 / (1 + Math.Exp(mechanism switch
-        {
-            GapMechanism.AtRandom => 0.7,
-            GapMechanism.BySize => 2.4 - (2 * Math.Abs(value)),
-            _ => 1 - (1.5 * value),
-        })))];
+        double[] chances =
+        [
+            .. values
+                .Select(value => (value - mean) / spread)
+                .Select(value =>
+                    1
+                    / (
+                        1
+                        + Math.Exp(
+                            mechanism switch
+                            {
+                                GapMechanism.AtRandom => 0.7,
+                                GapMechanism.BySize => 2.4 - (2 * Math.Abs(value)),
+                                _ => 1 - (1.5 * value),
+                            }))),
+        ];
         var random = new Random(seed ^ 0x5bd1e995);
         return data.Map((i, j, value) => slots.Contains(j) && random.NextDouble() < chances[i] ? float.NaN : value);
     }

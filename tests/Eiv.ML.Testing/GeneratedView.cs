@@ -8,7 +8,11 @@ namespace Eiv.ML.Testing;
 /// </summary>
 internal sealed class GeneratedView(long rows, bool tellsCount = true) : IDataView
 {
-    private readonly List<(string Name, DataViewType Type, DataViewSchema.Annotations? Annotations, Func<Func<long>, Delegate> Getter)> _columns = [];
+    private readonly List<(
+        string Name,
+        DataViewType Type,
+        DataViewSchema.Annotations? Annotations,
+        Func<Func<long>, Delegate> Getter)> _columns = [];
     private DataViewSchema? _schema;
 
     public delegate void VectorAt(long row, ref VBuffer<float> value);
@@ -36,7 +40,12 @@ internal sealed class GeneratedView(long rows, bool tellsCount = true) : IDataVi
                     names = new(width, Array.ConvertAll(slotNames, slot => slot.AsMemory())));
         }
 
-        _columns.Add((name, new VectorDataViewType(NumberDataViewType.Single, width), annotations.ToAnnotations(), row => (ValueGetter<VBuffer<float>>)((ref cell) => value(row(), ref cell))));
+        _columns.Add(
+            (
+                name,
+                new VectorDataViewType(NumberDataViewType.Single, width),
+                annotations.ToAnnotations(),
+                row => (ValueGetter<VBuffer<float>>)((ref cell) => value(row(), ref cell))));
         return this;
     }
 

@@ -37,17 +37,32 @@ internal sealed record NoiseCase(Dataset Data, MeasurementNoise Noise, double[] 
             NoiseKind.Correlated => new(
                 Sharing(shared), Deviations(("x0", 0.5), ("x1", 0.5)).WithCorrelation(0.64, "x0", "x1"), design.Theta),
             NoiseKind.WithLabel => new(
-                Sharing(shared) with { Y = Column(i => clean.Y[i] + (0.5f * shared[i])) },
-                Deviations(("x0", 0.5), ("x1", 0.5)).WithCorrelation(0.64, "x0", "x1").WithLabelError(0.5)
-                    .WithLabelCorrelation(0.8, "x0").WithLabelCorrelation(0.8, "x1"),
+                Sharing(shared) with
+                {
+                    Y = Column(i => clean.Y[i] + (0.5f * shared[i])),
+                },
+                Deviations(("x0", 0.5), ("x1", 0.5))
+                    .WithCorrelation(0.64, "x0", "x1")
+                    .WithLabelError(0.5)
+                    .WithLabelCorrelation(0.8, "x0")
+                    .WithLabelCorrelation(0.8, "x1"),
                 design.Theta),
             NoiseKind.JointReplicates => new(
-                Sharing(shared) with { Extra = new() { ["Again"] = Sharing(Column(_ => Gauss(1))).Map((i, j, value) => j < 2 && i % 3 == 0 ? value : Gap).Z } },
+                Sharing(shared) with
+                {
+                    Extra = new()
+                    {
+                        ["Again"] = Sharing(Column(_ => Gauss(1)))
+                            .Map((i, j, value) => j < 2 && i % 3 == 0 ? value : Gap)
+                            .Z,
+                    },
+                },
                 MeasurementNoise.FromJointReplicates("Again"),
                 design.Theta),
             NoiseKind.StandardErrors => StandardErrors(),
             NoiseKind.Reference => new(
-                clean.Map((i, j, value) => j == 0 ? 2 + (0.8f * value) + (0.3f * clean.Z[i][1]) + Gauss(0.5) : value) with
+                clean.Map(
+                    (i, j, value) => j == 0 ? 2 + (0.8f * value) + (0.3f * clean.Z[i][1]) + Gauss(0.5) : value) with
                 {
                     ScalarColumns = new() { ["True"] = Column(i => i % 4 == 0 ? clean.Z[i][0] : Gap) },
                 },

@@ -40,10 +40,13 @@ internal static class PlainCertificate
         }
 
         double spent = program.Mu * u.Sum(Math.Abs);
-        bool IsDualFeasible(double scale) => program.Lambda is double lambda
-            ? Math.Sqrt(slots.Sum(j => Math.Pow(Math.Max(0, (scale * Math.Abs(prices[j])) - w[j]), 2))) + (scale * spent) <= lambda
-            : scale * spent <= 1
-                && slots.All(j => scale * Math.Abs(prices[j]) <= (w[j] > 0 ? w[j] * (1 - (scale * spent)) : 2e-7));
+        bool IsDualFeasible(double scale) =>
+            program.Lambda is double lambda
+                ? Math.Sqrt(slots.Sum(j => Math.Pow(Math.Max(0, (scale * Math.Abs(prices[j])) - w[j]), 2)))
+                    + (scale * spent)
+                    <= lambda
+                : scale * spent <= 1
+                    && slots.All(j => scale * Math.Abs(prices[j]) <= (w[j] > 0 ? w[j] * (1 - (scale * spent)) : 2e-7));
         double low = 0, high = 1;
         for (int step = 0; step < 50; step++)
         {
@@ -51,7 +54,9 @@ internal static class PlainCertificate
         }
 
         double primal = program.Lambda is double cost ? weighted + (cost * t) : t;
-        return (Math.Abs(primal - Math.Max(0, low * dual)) / Math.Max(primal, 1e-5), violation / Math.Max(1, theta.Max(Math.Abs)));
+        return (
+            Math.Abs(primal - Math.Max(0, low * dual)) / Math.Max(primal, 1e-5),
+            violation / Math.Max(1, theta.Max(Math.Abs)));
     }
 
     /// <summary>The solver's tolerances, and a little for the different order of the sums.</summary>

@@ -9,7 +9,16 @@ internal sealed record PlainMoments(double[][] A, double[] B)
     public static PlainMoments Of(Dataset data, Scaling scaling, double[] noise, GapRule? rule)
     {
         int p = data.Width;
-        double[][] z = [.. data.Z.Select((row, i) => (double[])[.. row.Select((value, j) => (value - scaling.Centres[j]) * scaling.Factors[j]), (data.Y[i] - scaling.LabelCentre) * scaling.LabelFactor])];
+        double[][] z =
+        [
+            .. data.Z.Select(
+                (row, i) =>
+                    (double[])
+                        [
+                            .. row.Select((value, j) => (value - scaling.Centres[j]) * scaling.Factors[j]),
+                            (data.Y[i] - scaling.LabelCentre) * scaling.LabelFactor,
+                        ]),
+        ];
         double Mean(int j, int k)
         {
             double sum = 0, all = 0, both = 0, first = 0, second = 0;
@@ -30,7 +39,11 @@ internal sealed record PlainMoments(double[][] A, double[] B)
         }
 
         return new(
-            [.. Enumerable.Range(0, p).Select(j => Enumerable.Range(0, p).Select(k => Mean(j, k) - (j == k ? noise[j] : 0)).ToArray())],
+            [
+                .. Enumerable
+                    .Range(0, p)
+                    .Select(j => Enumerable.Range(0, p).Select(k => Mean(j, k) - (j == k ? noise[j] : 0)).ToArray()),
+            ],
             [.. Enumerable.Range(0, p).Select(j => Mean(j, p))]);
     }
 

@@ -28,7 +28,12 @@ internal static class PublicData
         features ??= [.. lines[0].Where(name => name != label)];
         int[] columns = Array.ConvertAll(features, name => Array.IndexOf(lines[0], name));
         int labelColumn = Array.IndexOf(lines[0], label);
-        return new([.. lines[1..].Select(line => Array.ConvertAll(columns, column => Parse(line[column])))], [.. lines[1..].Select(line => Parse(line[labelColumn]))]) { Names = features };
+        return new(
+            [.. lines[1..].Select(line => Array.ConvertAll(columns, column => Parse(line[column])))],
+            [.. lines[1..].Select(line => Parse(line[labelColumn]))])
+        {
+            Names = features,
+        };
     }
 
     private static float Parse(string cell) => cell switch

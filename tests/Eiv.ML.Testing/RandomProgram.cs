@@ -15,7 +15,8 @@ internal sealed record RandomProgram(Dataset Data, Scaling Scaling, double[] Noi
         T Any<T>(params T[] choices) => choices[random.Next(choices.Length)];
         int n = Any(3, 8, 20, 50, 120), p = random.Next(12) == 0 ? random.Next(201, 260) : random.Next(1, Any(4, 20, 70));
         double[] effects = [.. Enumerable.Range(0, random.Next(Math.Min(p, 8) + 1)).Select(_ => Any(1, -1, 0.3, 3) * 1.0)];
-        var design = new Design(n, p, effects, Any(0, 0.5, 0.9, 0.999), Any(0, 0.1, 1), Any(0, 0, 0.3, 1), Any(0, 0, 0.2, 0.6))
+        var design = new Design(
+            n, p, effects, Any(0, 0.5, 0.9, 0.999), Any(0, 0.1, 1), Any(0, 0, 0.3, 1), Any(0, 0, 0.2, 0.6))
         {
             Shape = Any(Shape.Gaussian, Shape.Gaussian, Shape.HeavyTails, Shape.Binary),
             EqualCorrelation = random.Next(4) == 0,
@@ -76,6 +77,11 @@ internal sealed record RandomProgram(Dataset Data, Scaling Scaling, double[] Noi
             sides.AddRange(random.Next(2) == 0 ? [new(Array.ConvertAll(multipliers, value => -value), -limit)] : []);
         }
 
-        return prior with { Lower = [.. Enumerable.Repeat(lower, p)], Upper = [.. Enumerable.Repeat(upper, p)], Constraints = [.. sides] };
+        return prior with
+        {
+            Lower = [.. Enumerable.Repeat(lower, p)],
+            Upper = [.. Enumerable.Repeat(upper, p)],
+            Constraints = [.. sides],
+        };
     }
 }

@@ -58,8 +58,16 @@ public class AveragedFitTests
         // Each feature takes after two earlier ones and a common factor, with weights of either sign.
         var random = new Random(seed);
         double Between(double low, double high) => low + ((high - low) * random.NextDouble());
-        var parents = Enumerable.Range(0, p).Select(j => (
-            First: random.Next(j), Second: random.Next(j), A: Between(-0.8, 0.8), B: Between(-0.5, 0.5), Common: Between(-0.5, 0.5))).ToArray();
+        var parents = Enumerable
+            .Range(0, p)
+            .Select(j =>
+                (
+                    First: random.Next(j),
+                    Second: random.Next(j),
+                    A: Between(-0.8, 0.8),
+                    B: Between(-0.5, 0.5),
+                    Common: Between(-0.5, 0.5)))
+            .ToArray();
         double[] noise = [.. parents.Select(_ => random.Next(3) == 0 ? 0 : Between(0.2, 0.7))];
         double[] theta = [.. parents.Select((_, j) => j < 5 ? Between(0.3, 1.2) * ((2 * random.Next(2)) - 1) : 0)];
         double Error(int n)
@@ -128,7 +136,11 @@ public class AveragedFitTests
     {
         Design design = Design.A with { N = 600, P = 100 };
         Dataset data = design.Draw(1);
-        data = data with { Y = [.. data.Y.Select((y, i) => i < 300 ? y : -y)], Weights = [.. data.Y.Select((_, i) => i < 300 ? 1 : 1e-4f)] };
+        data = data with
+        {
+            Y = [.. data.Y.Select((y, i) => i < 300 ? y : -y)],
+            Weights = [.. data.Y.Select((_, i) => i < 300 ? 1 : 1e-4f)],
+        };
 
         Close.All(design.Theta, data.Fit(design.Noise).Estimates(), 0.2);
     }

@@ -168,8 +168,11 @@ public class AwkwardDataTests
     }
 
     [Fact]
-    public void A_coefficient_that_single_precision_cannot_hold_is_an_error() => Says.Error<EivDataException>(
-        () => (Data.Map((_, _, value) => value * 1e-20f) with { Y = [.. Data.Y.Select(y => y * 1e20f)] }).Fit(), "slot 'x0'", "Rescale");
+    public void A_coefficient_that_single_precision_cannot_hold_is_an_error() =>
+        Says.Error<EivDataException>(
+            () => (Data.Map((_, _, value) => value * 1e-20f) with { Y = [.. Data.Y.Select(y => y * 1e20f)] }).Fit(),
+            "slot 'x0'",
+            "Rescale");
 
     [Fact]
     public void Ninety_five_percent_gaps_are_fitted_when_rows_abound_and_flagged_when_not()

@@ -190,6 +190,9 @@ public class AwkwardFamilyTests
     private static FamilyData Labelled(EivFamily family, Func<int, float[], float, float> label)
     {
         FamilyData data = FamilyDesign.Few(family, 300).Draw(1);
-        return data with { Rows = data.Rows with { Y = [.. data.Rows.Y.Select((own, i) => label(i, data.Rows.Z[i], own))] } };
+        return data with
+        {
+            Rows = data.Rows with { Y = [.. data.Rows.Y.Select((own, i) => label(i, data.Rows.Z[i], own))] },
+        };
     }
 }

@@ -119,7 +119,10 @@ public class AwkwardOptionTests
             + Assert.ThrowsAny<ArgumentException>(() => MeasurementNoise.FromVariances(-0.5)).Message;
         string expected = Run();
         var (before, commas) = (CultureInfo.CurrentCulture, (CultureInfo)CultureInfo.InvariantCulture.Clone());
-        (commas.NumberFormat.NumberDecimalSeparator, commas.NumberFormat.NumberGroupSeparator, commas.NumberFormat.NegativeSign) = (",", ".", "−");
+        (
+            commas.NumberFormat.NumberDecimalSeparator,
+            commas.NumberFormat.NumberGroupSeparator,
+            commas.NumberFormat.NegativeSign) = (",", ".", "−");
         CultureInfo.CurrentCulture = commas;
         try
         {

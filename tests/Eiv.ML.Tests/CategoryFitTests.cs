@@ -106,7 +106,9 @@ public class CategoryFitTests
     {
         IDataView data = SparseData.Levels(_ml, 3000, 60);
 
-        EivSummary summary = new EstimatorChain<ITransformer>().ThenFit(_ml, null, new() { ConfidenceLevel = 0.95 }).Fit(data)
+        EivSummary summary = new EstimatorChain<ITransformer>()
+            .ThenFit(_ml, null, new() { ConfidenceLevel = 0.95 })
+            .Fit(data)
             .GetEivSummary();
 
         double[] truth = [.. Normal.Samples(new Random(0), 0, 1).Take(60)];
@@ -114,9 +116,14 @@ public class CategoryFitTests
         Assert.Equal((EivFitKind.Averaged, 59), (summary.Kind, summary.Categories[0].DegreesOfFreedom));
         Assert.Equal(59, summary.Coefficients.Skip(2).Count(slot => slot.Lower is not null));
         Assert.InRange(
-            summary.Coefficients.Skip(2)
-                .Where((slot, level) => Math.Abs((slot.DebiasedEstimate - truth[level] + atBase) ?? 9) < 3 * slot.StandardError)
-                    .Count(), 57, 59);
+            summary
+                .Coefficients.Skip(2)
+                .Where(
+                    (slot, level) =>
+                        Math.Abs((slot.DebiasedEstimate - truth[level] + atBase) ?? 9) < 3 * slot.StandardError)
+                .Count(),
+            57,
+            59);
     }
 
     [Fact]
@@ -176,7 +183,9 @@ public class CategoryFitTests
         var options = new EivTrainer.Options { Bounds = { ["Vendor.rare"] = (0.5, 9) } };
 
         var folds = _ml.Regression.CrossValidate(
-            _ml.Features().Fit(data).Transform(data), new EstimatorChain<ITransformer>().ThenFit(_ml, Trips.Noise, options), 3);
+            _ml.Features().Fit(data).Transform(data),
+            new EstimatorChain<ITransformer>().ThenFit(_ml, Trips.Noise, options),
+            3);
 
         EivSummary lacking = Assert.Single(
             folds.Select(fold => fold.Model.GetEivSummary()), summary => summary.Slot("Vendor.rare").Estimate == 0);
@@ -209,8 +218,12 @@ public class CategoryFitTests
         zip.Position = 0;
 
         Assert.Equivalent(
-            model.GetEivSummary().Categories, _ml.Model.LoadWithSummary(zip, out _).GetEivSummary().Categories, strict: true);
-        Says.All(model.GetEivSummary().ToJson(), """categories":[{"name":"Vendor","firstSlot":0,"slotCount":3,"baseSlot":""");
+            model.GetEivSummary().Categories,
+            _ml.Model.LoadWithSummary(zip, out _).GetEivSummary().Categories,
+            strict: true);
+        Says.All(
+            model.GetEivSummary().ToJson(),
+            """categories":[{"name":"Vendor","firstSlot":0,"slotCount":3,"baseSlot":""");
     }
 
     private static string? BaseOf(EivSummary summary, EivCategory block) =>

@@ -87,7 +87,9 @@ public class CategoryNameTests
             0.7, Block(Fit(new() { Constraints = [LinearConstraint.SumEquals(0.7, vendor)] }), "Vendor").Sum(), 1e-5);
         Assert.Equal(0, Block(Fit(new() { Tau = 0.2 }), "Payment").Count(value => value != 0));
         Assert.InRange(
-            Block(Fit(new() { Tau = 0.2, PenaltyFactors = { ["Payment"] = 0 } }), "Payment").Count(value => value != 0), 2, 3);
+            Block(Fit(new() { Tau = 0.2, PenaltyFactors = { ["Payment"] = 0 } }), "Payment").Count(value => value != 0),
+            2,
+            3);
     }
 
     [Theory]

@@ -24,7 +24,8 @@ public class CertificateTests
             {
                 solution = drawn.Solve();
             }
-            catch (EivSolveException refusal) when (refusal.Status != EivSolveStatus.NotCertified || drawn.Program is { Mu: 0, Tau: 0 })
+            catch (EivSolveException refusal)
+                when (refusal.Status != EivSolveStatus.NotCertified || drawn.Program is { Mu: 0, Tau: 0 })
             {
                 // With μ > 0 and no side constraints every θ is feasible. With μ = τ = 0, a singular A may defeat any
                 // solver.
@@ -86,8 +87,16 @@ public class CertificateTests
             null,
             new(1, 0.04, 0.04, Prior.None(20)));
         Solution solution = drawn.Solve();
-        bool Holds(double factor) => PlainCertificate.Holds(PlainCertificate.Check(
-            drawn.Moments(), drawn.Program, solution with { Theta = solution.Theta.Plus(solution.Theta, factor), T = solution.T * (1 + factor) }));
+        bool Holds(double factor) =>
+            PlainCertificate.Holds(
+                PlainCertificate.Check(
+                    drawn.Moments(),
+                    drawn.Program,
+                    solution with
+                    {
+                        Theta = solution.Theta.Plus(solution.Theta, factor),
+                        T = solution.T * (1 + factor),
+                    }));
 
         Assert.Equal([false, true, false], [Holds(-1e-5), Holds(0), Holds(1e-5)]);
     }
@@ -109,8 +118,11 @@ public class CertificateTests
     public void Only_the_linear_selectors_load_OR_Tools(EivMethod method, bool loads)
     {
         var context = new WatchedContext();
-        context.LoadFromAssemblyName(typeof(CertificateTests).Assembly.GetName()).GetType(typeof(CertificateTests).FullName!)!
-            .GetMethod(nameof(FitWithBounds), BindingFlags.NonPublic | BindingFlags.Static)!.Invoke(null, [(int)method]);
+        context
+            .LoadFromAssemblyName(typeof(CertificateTests).Assembly.GetName())
+            .GetType(typeof(CertificateTests).FullName!)!
+            .GetMethod(nameof(FitWithBounds), BindingFlags.NonPublic | BindingFlags.Static)!
+            .Invoke(null, [(int)method]);
 
         Assert.Equal(loads, context.Asked.Contains("Google.OrTools"));
     }

@@ -113,8 +113,9 @@ public class CompanionTests
     {
         var first = _ml.Transforms.EstimateNoiseVariance();
 
-        Says.Error<ArgumentException>(() =>
-            first.Append(_ml.Transforms.NormalizeMinMax("Features")).Append(first).Fit(_data.View()), "already been through");
+        Says.Error<ArgumentException>(
+            () => first.Append(_ml.Transforms.NormalizeMinMax("Features")).Append(first).Fit(_data.View()),
+            "already been through");
         Says.Error<ArgumentException>(
             () => first.Append(_ml.Transforms.Concatenate("Features", "Features", "Again")).Append(first)
                 .Fit(_data.View()), "already been through");
@@ -165,8 +166,14 @@ public class CompanionTests
         "Concatenate that column before EstimateNoiseVariance");
 
     [Fact]
-    public void A_second_transforms_output_is_not_taken_for_exact() => Says.Error<ArgumentException>(
-        () => _ml.Transforms.EstimateNoiseVariance().Append(_ml.Transforms.EstimateNoiseVariance("Again", noise: Small.Noise))
-            .Append(_ml.Transforms.Concatenate("Features", "Features", "Again")).Append(Trainer).Fit(_data.View()),
-        "two EstimateNoiseVariance steps");
+    public void A_second_transforms_output_is_not_taken_for_exact() =>
+        Says.Error<ArgumentException>(
+            () =>
+                _ml
+                    .Transforms.EstimateNoiseVariance()
+                    .Append(_ml.Transforms.EstimateNoiseVariance("Again", noise: Small.Noise))
+                    .Append(_ml.Transforms.Concatenate("Features", "Features", "Again"))
+                    .Append(Trainer)
+                    .Fit(_data.View()),
+            "two EstimateNoiseVariance steps");
 }

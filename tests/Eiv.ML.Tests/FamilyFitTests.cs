@@ -200,7 +200,13 @@ public class FamilyFitTests
         float[][] Again() => (data.Rows with { Z = data.Rows.Clean }).Map(
             (_, _, x) => (float)MathNet.Numerics.Distributions.Normal.Sample(random, x, 0.6)).Z;
         data = data with { Rows = data.Rows with { Extra = new() { ["Second"] = Again(), ["Third"] = Again() } } };
-        heldOut = heldOut with { Rows = heldOut.Rows with { Extra = new() { ["Second"] = heldOut.Rows.Z, ["Third"] = heldOut.Rows.Z } } };
+        heldOut = heldOut with
+        {
+            Rows = heldOut.Rows with
+            {
+                Extra = new() { ["Second"] = heldOut.Rows.Z, ["Third"] = heldOut.Rows.Z },
+            },
+        };
         var noise = MeasurementNoise.FromReplicates("Second", "Third");
 
         double best = heldOut.Loss(heldOut.Model());
@@ -221,7 +227,14 @@ public class FamilyFitTests
     {
         // The first two slots share an error, which is half of each one's error variance of 0.32.
         FamilyDesign design = FamilyDesign.Few(family, 20_000) with { SkewsFirst = false };
-        design = design with { Features = design.Features with { NoiseSd = 0.4, Effects = [design.Theta[0], design.Theta[0], design.Theta[2]] } };
+        design = design with
+        {
+            Features = design.Features with
+            {
+                NoiseSd = 0.4,
+                Effects = [design.Theta[0], design.Theta[0], design.Theta[2]],
+            },
+        };
         FamilyData data = design.Draw(12);
         float[][] shared = new Design(20_000, 1, [], 0, 0).Draw(99).Z;
         data = data with { Rows = data.Rows.Map((i, j, value) => j < 2 ? value + (0.4f * shared[i][0]) : value) };

@@ -8,10 +8,14 @@ public class FamilyReferenceTests
     private static readonly MeasurementNoise Noise = MeasurementNoise.FromStandardDeviations(0.5, 0);
 
     [Theory]
-    [InlineData(EivFamily.Logistic, false, new[] { 0.55227438, 0.82193847, -0.32837938, 0.35126892, 0.12615062, 0.11166226 })]
-    [InlineData(EivFamily.Poisson, false, new[] { 0.87353202, 0.38125172, -0.24255136, 0.13331608, 0.03913319, 0.04142223 })]
-    [InlineData(EivFamily.Logistic, true, new[] { 0.52916591, 0.83645757, -0.31285965, 0.39512892, 0.13167022, 0.12450014 })]
-    [InlineData(EivFamily.Poisson, true, new[] { 0.86209268, 0.37142001, -0.24193534, 0.14645088, 0.04555935, 0.04613721 })]
+    [InlineData(
+        EivFamily.Logistic, false, new[] { 0.55227438, 0.82193847, -0.32837938, 0.35126892, 0.12615062, 0.11166226 })]
+    [InlineData(
+        EivFamily.Poisson, false, new[] { 0.87353202, 0.38125172, -0.24255136, 0.13331608, 0.03913319, 0.04142223 })]
+    [InlineData(
+        EivFamily.Logistic, true, new[] { 0.52916591, 0.83645757, -0.31285965, 0.39512892, 0.13167022, 0.12450014 })]
+    [InlineData(
+        EivFamily.Poisson, true, new[] { 0.86209268, 0.37142001, -0.24193534, 0.14645088, 0.04555935, 0.04613721 })]
     public void Without_noise_the_fit_is_glms_with_HC3_errors(EivFamily family, bool isWeighted, double[] expected)
     {
         FamilyData data = Case(family, "x");
@@ -34,10 +38,26 @@ public class FamilyReferenceTests
     }
 
     [Theory]
-    [InlineData(EivFamily.Logistic, "x", 1e-6, new[] { 0.88645631, 1.14019077, -0.44856007, 0.40080508, 0.19806968, 0.13015399 })]
-    [InlineData(EivFamily.Poisson, "x", 1e-6, new[] { 0.95438764, 0.47758021, -0.27825454, 0.13671278, 0.04752371, 0.04321623 })]
-    [InlineData(EivFamily.Logistic, "gapped", 1e-4, new[] { 0.74281721, 1.02273841, -0.39146135, 0.41392319, 0.23045720, 0.13771472 })]
-    [InlineData(EivFamily.Poisson, "gapped", 1e-4, new[] { 0.93944869, 0.41286094, -0.25470253, 0.15337988, 0.04740743, 0.05095167 })]
+    [InlineData(
+        EivFamily.Logistic,
+        "x",
+        1e-6,
+        new[] { 0.88645631, 1.14019077, -0.44856007, 0.40080508, 0.19806968, 0.13015399 })]
+    [InlineData(
+        EivFamily.Poisson,
+        "x",
+        1e-6,
+        new[] { 0.95438764, 0.47758021, -0.27825454, 0.13671278, 0.04752371, 0.04321623 })]
+    [InlineData(
+        EivFamily.Logistic,
+        "gapped",
+        1e-4,
+        new[] { 0.74281721, 1.02273841, -0.39146135, 0.41392319, 0.23045720, 0.13771472 })]
+    [InlineData(
+        EivFamily.Poisson,
+        "gapped",
+        1e-4,
+        new[] { 0.93944869, 0.41286094, -0.25470253, 0.15337988, 0.04740743, 0.05095167 })]
     public void With_noise_the_root_and_its_sandwich_are_those_of_the_stacked_equations(
         EivFamily family, string feature, double tolerance, double[] expected)
     {

@@ -9,7 +9,15 @@ public class FewFeatureTests
     [InlineData("remedial.csv", "post", "treat", 0.352223, 0.0468, "pre", 0.5, "pre", 0.5)]
     [InlineData("threshold-group.csv", "y", "z", -1.160537, 0.158, "w1", 0.447214, "w2", 0.547723)]
     public void An_effect_beside_a_noisy_covariate_is_that_of_eivtools(
-        string file, string label, string slot, double estimate, double error, string first, double firstSd, string second, double secondSd)
+        string file,
+        string label,
+        string slot,
+        double estimate,
+        double error,
+        string first,
+        double firstSd,
+        string second,
+        double secondSd)
     {
         var noise = MeasurementNoise.FromStandardDeviations(
             new Dictionary<string, double> { [first] = firstSd, [second] = secondSd });

@@ -69,7 +69,10 @@ public class GapTests
     {
         Dataset data = (Few with { N = 30_000 }).Draw(1).WithGaps(GapMechanism.ByLabel, [0, 2], 1, 1);
         double[] Fit(Dataset rows) =>
-            [.. rows.Fit(Few.Noise, new() { MemoryBudgetBytes = 400_000 }).Coefficients.SelectMany(slot => (double[])[slot.Estimate, slot.StandardError!.Value])];
+            [
+                .. rows.Fit(Few.Noise, new() { MemoryBudgetBytes = 400_000 })
+                    .Coefficients.SelectMany(slot => (double[])[slot.Estimate, slot.StandardError!.Value]),
+            ];
 
         Close.All(Fit(data), Fit(data.Rows(Enumerable.Range(0, 30_000).OrderBy(i => data.Y[i]))), 1e-7);
     }

@@ -16,7 +16,12 @@ public class IntervalTests
     public void The_standard_error_matches_the_spread_of_the_estimates(string source, GapRule rule, double missing)
     {
         Design design = new(600, 2, [2, -1], 0.3, 0.2, NoiseSd: 0.5, missing);
-        MeasurementNoise? noise = source switch { "known" => design.Noise, "reliability" => MeasurementNoise.FromReliabilities(0.8), _ => MeasurementNoise.FromReplicates("Again") };
+        MeasurementNoise? noise = source switch
+        {
+            "known" => design.Noise,
+            "reliability" => MeasurementNoise.FromReliabilities(0.8),
+            _ => MeasurementNoise.FromReplicates("Again"),
+        };
 
         EivCoefficient[] fits = [.. Enumerable.Range(0, 300).Select(seed =>
         {
@@ -59,7 +64,21 @@ public class IntervalTests
     {
         Design design = Small with { NoiseSd = noise, Missing = missing };
 
-        var fits = Enumerable.Range(0, 200).Select(seed => design.Draw(seed).Fit(design.Noise, new() { Select = true, ConfidenceLevel = 0.9, IntervalSlots = ["x1", "x2"] }).Coefficients).ToArray();
+        var fits = Enumerable
+            .Range(0, 200)
+            .Select(seed =>
+                design
+                    .Draw(seed)
+                    .Fit(
+                        design.Noise,
+                        new()
+                        {
+                            Select = true,
+                            ConfidenceLevel = 0.9,
+                            IntervalSlots = ["x1", "x2"],
+                        })
+                    .Coefficients)
+            .ToArray();
 
         Assert.All(
             [1, 2],
@@ -86,7 +105,10 @@ public class IntervalTests
     {
         Design design = Small with { N = 5000, P = 10, Rho = 0 };
 
-        EivCoefficient slot = design.Draw(1).Fit(design.Noise, new() { Method = EivMethod.CorrectedLeastSquares, SimultaneousIntervals = true }).Coefficients[5];
+        EivCoefficient slot = design
+            .Draw(1)
+            .Fit(design.Noise, new() { Method = EivMethod.CorrectedLeastSquares, SimultaneousIntervals = true })
+            .Coefficients[5];
 
         // Φ⁻¹((1 + 0.95^(1/10))/2)
         Close.Relative(2.7996, (slot.Upper - slot.Estimate) / slot.StandardError, 0.02);
@@ -95,7 +117,10 @@ public class IntervalTests
     [Fact]
     public void Simultaneous_intervals_of_two_near_twins_are_hardly_wider_than_one()
     {
-        EivCoefficient slot = new Design(5000, 2, [1], 0.999, 1).Draw(1).Fit(options: new() { Method = EivMethod.CorrectedLeastSquares, SimultaneousIntervals = true }).Coefficients[0];
+        EivCoefficient slot = new Design(5000, 2, [1], 0.999, 1)
+            .Draw(1)
+            .Fit(options: new() { Method = EivMethod.CorrectedLeastSquares, SimultaneousIntervals = true })
+            .Coefficients[0];
 
         Close.Relative(1.98, (slot.Upper - slot.Estimate) / slot.StandardError, 0.025);
     }

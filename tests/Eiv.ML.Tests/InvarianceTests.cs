@@ -60,23 +60,30 @@ public class InvarianceTests
         ForAll((fit, data) => Close.All(fit.Fit(data), fit.Fit(data with { IsSparse = true }), 1e-4));
 
     [Fact]
-    public void Streamed_input_equals_stored() => ForAll(
-        (drawn, _) =>
-        {
-            Case fit = drawn with { Design = drawn.Design with { N = 16_000, P = 12, Effects = [.. drawn.Design.Effects.Take(12)] } };
-            Dataset data = fit.Design.Draw(fit.Seed) with { TellsCount = fit.Seed % 2 == 0 };
-            List<string> log = [];
-            var ml = new MLContext();
-            ml.Log += (_, message) => log.Add(message.RawMessage);
-            EivTrainer.Options options = fit.Options();
-            options.MemoryBudgetBytes = 1_200_000;
+    public void Streamed_input_equals_stored() =>
+        ForAll(
+            (drawn, _) =>
+            {
+                Case fit = drawn with
+                {
+                    Design = drawn.Design with { N = 16_000, P = 12, Effects = [.. drawn.Design.Effects.Take(12)] },
+                };
+                Dataset data = fit.Design.Draw(fit.Seed) with { TellsCount = fit.Seed % 2 == 0 };
+                List<string> log = [];
+                var ml = new MLContext();
+                ml.Log += (_, message) => log.Add(message.RawMessage);
+                EivTrainer.Options options = fit.Options();
+                options.MemoryBudgetBytes = 1_200_000;
 
-            double[] streamed = data.Pipeline(ml, fit.Design.Noise, options).Fit(data.View()).GetEivSummary().Estimates();
+                double[] streamed = data.Pipeline(ml, fit.Design.Noise, options)
+                    .Fit(data.View())
+                    .GetEivSummary()
+                    .Estimates();
 
-            Assert.Contains(log, line => line.EndsWith("into sums.", StringComparison.Ordinal));
-            Close.All(fit.Fit(data), streamed, 1e-6);
-        },
-        cases: 12);
+                Assert.Contains(log, line => line.EndsWith("into sums.", StringComparison.Ordinal));
+                Close.All(fit.Fit(data), streamed, 1e-6);
+            },
+            cases: 12);
 
     private static Gen<T> OneOf<T>(params T[] choices) => Gen.Int[0, choices.Length - 1].Select(i => choices[i]);
 

@@ -77,8 +77,11 @@ public class LaterStepTests
     public void The_transform_cannot_be_applied_twice() => Says.Error<ArgumentException>(
         () => FitAround(_ml.Transforms.EstimateNoiseVariance()), "already been through", "once");
 
-    private Microsoft.ML.Data.TransformerChain<ITransformer> FitAround(IEstimator<ITransformer> step, string features = "Features") =>
-        _ml.Transforms.EstimateNoiseVariance(noise: Small.Noise).Append(step)
+    private Microsoft.ML.Data.TransformerChain<ITransformer> FitAround(
+        IEstimator<ITransformer> step, string features = "Features") =>
+        _ml
+            .Transforms.EstimateNoiseVariance(noise: Small.Noise)
+            .Append(step)
             .Append<ITransformer>(_ml.Regression.Trainers.ErrorsInVariables(featureColumnName: features))
             .Fit(_data.View());
 }

@@ -27,7 +27,10 @@ public class MomentTests
     public void Every_layout_gives_the_moments_of_their_definition(int n, int p, bool sparse, GapRule? rule)
     {
         // Slot 0 has a mean that dwarfs its spread; the first 300 rows have gaps in few slots, and the rest in all.
-        Dataset full = new Design(n, p, [1, -1], 0.5, 1, Missing: 0.3) { Shape = sparse ? Shape.Binary : Shape.Gaussian }.Draw(n + p);
+        Dataset full = new Design(n, p, [1, -1], 0.5, 1, Missing: 0.3)
+        {
+            Shape = sparse ? Shape.Binary : Shape.Gaussian,
+        }.Draw(n + p);
         Dataset data = full.Map((i, j, value) => (i < 300 && j > 3 ? full.Clean[i][j] : value) + (j == 0 ? 1e6f : 0)) with
         {
             IsSparse = sparse,
@@ -97,8 +100,13 @@ public class MomentTests
     }
 
     [Fact]
-    public void A_stream_without_room_for_the_folds_is_fitted_with_a_warning() => Says.Warning(
-        new Design(5000, 4, [1], 0, 1).Draw(1).Fit(options: new() { CrossValidate = true, MemoryBudgetBytes = 100_000 }), "not cross-validated", "MemoryBudgetBytes");
+    public void A_stream_without_room_for_the_folds_is_fitted_with_a_warning() =>
+        Says.Warning(
+            new Design(5000, 4, [1], 0, 1)
+                .Draw(1)
+                .Fit(options: new() { CrossValidate = true, MemoryBudgetBytes = 100_000 }),
+            "not cross-validated",
+            "MemoryBudgetBytes");
 
     [Theory]
     [InlineData(true, 1, "2.5 MB")]

@@ -67,7 +67,12 @@ public class NoiseKindTests
         NoiseCase drawn = Draw(kind, 8000, missing, 2);
         Dataset idle = new Design(8000, 220, [], 0, 1).Draw(3);
         string[] names = [.. drawn.Data.Names ?? ["x0", "x1", "x2"], .. Enumerable.Range(0, 220).Select(j => $"idle{j}")];
-        Dataset wide = drawn.Data with { Z = [.. drawn.Data.Z.Zip(idle.Z, (own, more) => (float[])[.. own, .. more])], Names = names, Width = names.Length };
+        Dataset wide = drawn.Data with
+        {
+            Z = [.. drawn.Data.Z.Zip(idle.Z, (own, more) => (float[])[.. own, .. more])],
+            Names = names,
+            Width = names.Length,
+        };
         EivTrainer.Options[] methods =
             [new(), new() { Tau = 1e-3, Mu = 0 }, new() { Method = EivMethod.CompensatedMu, Tau = 1e-3, Mu = 0 }];
 
@@ -104,7 +109,13 @@ public class NoiseKindTests
     public void Precise_rows_count_for_more_unless_their_errors_follow_the_readings()
     {
         NoiseCase drawn = Draw(NoiseKind.StandardErrors, 4000, 0, 1);
-        Dataset scored = drawn.Data with { Extra = new() { ["Errors"] = drawn.Data.Map((_, j, value) => j == 0 ? 0.1f + (0.3f * Math.Abs(value)) : 0).Z } };
+        Dataset scored = drawn.Data with
+        {
+            Extra = new()
+            {
+                ["Errors"] = drawn.Data.Map((_, j, value) => j == 0 ? 0.1f + (0.3f * Math.Abs(value)) : 0).Z,
+            },
+        };
 
         EivSummary weighted = drawn.Fit(), even = drawn.Fit(new() { Method = EivMethod.CorrectedLeastSquares });
 
@@ -131,7 +142,10 @@ public class NoiseKindTests
     [Fact]
     public void Copies_of_a_row_in_one_cluster_add_nothing()
     {
-        Dataset copied = Data.Rows(Enumerable.Range(0, 800).Select(i => i % 200)) with { ScalarColumns = new() { ["Id"] = [.. Enumerable.Range(0, 800).Select(i => i % 200f)] } };
+        Dataset copied = Data.Rows(Enumerable.Range(0, 800).Select(i => i % 200)) with
+        {
+            ScalarColumns = new() { ["Id"] = [.. Enumerable.Range(0, 800).Select(i => i % 200f)] },
+        };
 
         EivSummary clustered = copied.Fit(Two, new() { ClusterColumnName = "Id" });
 
@@ -144,9 +158,10 @@ public class NoiseKindTests
         // Each row has a twin. Were twins split between folds, fitting noise would look like a gain.
         Dataset noise = new Design(60, 100, [], 0, 1).Draw(1).Rows(Enumerable.Range(0, 120).Select(i => i / 2));
         noise = noise with { ScalarColumns = new() { ["Id"] = [.. Enumerable.Range(0, 120).Select(i => (float)(i / 2))] } };
-        double Gain(string? cluster) => noise.Fit(options: new() { Refit = false, ClusterColumnName = cluster }).Path is var path
-            ? 1 - (path.Min(point => point.CorrectedLoss) / path[0].CorrectedLoss)
-            : 0;
+        double Gain(string? cluster) =>
+            noise.Fit(options: new() { Refit = false, ClusterColumnName = cluster }).Path is var path
+                ? 1 - (path.Min(point => point.CorrectedLoss) / path[0].CorrectedLoss)
+                : 0;
 
         Assert.InRange(Gain("Id"), 0, 0.15);
         Assert.InRange(Gain(null), 0.3, 1);

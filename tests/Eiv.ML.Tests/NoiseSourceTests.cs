@@ -33,7 +33,12 @@ public class NoiseSourceTests
     {
         // Variance 5 and covariance 2.5, so a noise variance of 1 makes the slope 2.5/4.
         var data = new Dataset([[0], [2], [4], [6]], [0, 1, 2, 3]);
-        MeasurementNoise[] forms = [MeasurementNoise.FromVariances(1), MeasurementNoise.FromStandardDeviations(1), MeasurementNoise.FromReliabilities(0.8)];
+        MeasurementNoise[] forms =
+        [
+            MeasurementNoise.FromVariances(1),
+            MeasurementNoise.FromStandardDeviations(1),
+            MeasurementNoise.FromReliabilities(0.8),
+        ];
 
         Assert.All(
             forms,
@@ -57,10 +62,38 @@ public class NoiseSourceTests
     public void Replicates_are_averaged_and_their_pooled_variance_is_the_noise()
     {
         // The cells' means are 2, 4, 9 and 7. Sums of squares 2, 8, 0, 0 on 1 + 2 + 0 + 0 degrees of freedom give 10/3.
-        var data = new Dataset([[1], [2], [9], [Gap]], [1, 2, 4, 3]) { Extra = { ["Second"] = [[3], [4], [Gap], [7]], ["Third"] = [[Gap], [6], [Gap], [Gap]] } };
+        var data = new Dataset(
+            [
+                [1],
+                [2],
+                [9],
+                [Gap],
+            ],
+            [1, 2, 4, 3])
+        {
+            Extra =
+            {
+                ["Second"] =
+                [
+                    [3],
+                    [4],
+                    [Gap],
+                    [7],
+                ],
+                ["Third"] =
+                [
+                    [Gap],
+                    [6],
+                    [Gap],
+                    [Gap],
+                ],
+            },
+        };
         double noise = 10 / 3.0 * (0.5 + (1 / 3.0) + 1 + 1) / 4;
 
-        EivCoefficient slot = data.Fit(MeasurementNoise.FromReplicates("Second", "Third"), new() { Method = EivMethod.CorrectedLeastSquares }).Coefficients[0];
+        EivCoefficient slot = data.Fit(
+            MeasurementNoise.FromReplicates("Second", "Third"),
+            new() { Method = EivMethod.CorrectedLeastSquares }).Coefficients[0];
 
         Assert.Equal(noise, slot.NoiseVariance, 1e-12);
         Assert.Equal(0, slot.MissingRate);
@@ -86,7 +119,10 @@ public class NoiseSourceTests
     {
         Dataset truth = Clean.Draw(1);
         float[][] errors = truth.Map((_, _, _) => (float)_random.NextDouble()).Z;
-        Dataset data = truth.Map((i, j, value) => value + (errors[i][j] * Gaussian())) with { Extra = new() { ["Errors"] = errors } };
+        Dataset data = truth.Map((i, j, value) => value + (errors[i][j] * Gaussian())) with
+        {
+            Extra = new() { ["Errors"] = errors },
+        };
 
         var model = data.Model(MeasurementNoise.FromStandardErrorColumn("Errors"));
         EivSummary even = data.Fit(
@@ -100,7 +136,36 @@ public class NoiseSourceTests
     [Fact]
     public void Noise_columns_that_cannot_be_used_are_named()
     {
-        var data = new Dataset([[1], [2], [4]], [1, 2, 3]) { Extra = { ["Bad"] = [[1], [-1], [1]], ["Wide"] = [[1, 1], [1, 1], [1, 1]], ["Empty"] = [[Gap], [Gap], [Gap]] } };
+        var data = new Dataset(
+            [
+                [1],
+                [2],
+                [4],
+            ],
+            [1, 2, 3])
+        {
+            Extra =
+            {
+                ["Bad"] =
+                [
+                    [1],
+                    [-1],
+                    [1],
+                ],
+                ["Wide"] =
+                [
+                    [1, 1],
+                    [1, 1],
+                    [1, 1],
+                ],
+                ["Empty"] =
+                [
+                    [Gap],
+                    [Gap],
+                    [Gap],
+                ],
+            },
+        };
 
         Says.Error<EivDataException>(
             () => data.Fit(MeasurementNoise.FromStandardErrorColumn("Bad")),

@@ -21,8 +21,10 @@ internal static class Parts
         return EivSums.Merge(Array.ConvertAll(parts, part => data.Rows(part).Sums(noise)));
     }
 
-    public static EivSummary FitSums(this Dataset data, MeasurementNoise? noise = null, EivTrainer.Options? options = null) =>
-        data.Trainer(options).Fit(data.InThirds(), noise).GetEivSummary();
+    public static EivSummary FitSums(
+        this Dataset data,
+        MeasurementNoise? noise = null,
+        EivTrainer.Options? options = null) => data.Trainer(options).Fit(data.InThirds(), noise).GetEivSummary();
 
     public static byte[] Bytes(this EivSums sums)
     {

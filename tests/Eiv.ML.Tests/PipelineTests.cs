@@ -74,13 +74,16 @@ public class PipelineTests
     public void GetOutputSchema_agrees_with_what_Transform_returns(string output, int noise)
     {
         IDataView view = (_data with { Extra = new() { ["Again"] = _data.Clean } }).View();
-        var pipeline = _ml.Transforms.EstimateNoiseVariance(output, "Features", new[] { null, Small.Noise, MeasurementNoise.FromReplicates("Again") }[noise])
+        var pipeline = _ml.Transforms.EstimateNoiseVariance(
+                output, "Features", new[] { null, Small.Noise, MeasurementNoise.FromReplicates("Again") }[noise])
             .Append(_ml.Regression.Trainers.ErrorsInVariables(featureColumnName: output));
         static SchemaShape Shape(DataViewSchema schema) =>
             (SchemaShape)typeof(SchemaShape)
                 .GetMethod("Create", BindingFlags.NonPublic | BindingFlags.Static)!.Invoke(null, [schema])!;
         static string[] Describe(SchemaShape shape) =>
-            [.. shape.Select(column => $"{column.Name} {column.Kind} {column.ItemType} {string.Join(',', column.Annotations.Select(note => note.Name).Order())}").Order()];
+            [.. shape.Select(column =>
+                $"{column.Name} {column.Kind} {column.ItemType} "
+                + $"{string.Join(',', column.Annotations.Select(note => note.Name).Order())}").Order()];
 
         Assert.Equal(
             Describe(pipeline.GetOutputSchema(Shape(view.Schema))),
@@ -139,14 +142,19 @@ public class PipelineTests
     {
         using var source = new CancellationTokenSource();
         int reads = 0;
-        var view = new GeneratedView(400).Scalar("Label", row => _data.Y[row]).Vector("Features", 8, (long row, ref VBuffer<float> value) =>
-        {
-            value = new(8, [.. _data.Z[row]]);
-            if (++reads == stopAt)
-            {
-                (byContext ? CancelContext : (Action)source.Cancel)();
-            }
-        });
+        var view = new GeneratedView(400)
+            .Scalar("Label", row => _data.Y[row])
+            .Vector(
+                "Features",
+                8,
+                (long row, ref VBuffer<float> value) =>
+                {
+                    value = new(8, [.. _data.Z[row]]);
+                    if (++reads == stopAt)
+                    {
+                        (byContext ? CancelContext : (Action)source.Cancel)();
+                    }
+                });
         var pipeline = _ml.Transforms.EstimateNoiseVariance().WithCancellation(source.Token)
             .Append(_ml.Regression.Trainers.ErrorsInVariables(new EivTrainer.Options { CancellationToken = source.Token }));
 
@@ -193,7 +201,10 @@ public class PipelineTests
             "no errors-in-variables summary");
 
     // ML.NET keeps this internal, for AutoML.
-    private void CancelContext() => typeof(MLContext).GetMethod("CancelExecution", BindingFlags.NonPublic | BindingFlags.Public | BindingFlags.Instance)!.Invoke(_ml, null);
+    private void CancelContext() =>
+        typeof(MLContext)
+            .GetMethod("CancelExecution", BindingFlags.NonPublic | BindingFlags.Public | BindingFlags.Instance)!
+            .Invoke(_ml, null);
 
     private sealed class Input
     {

@@ -29,7 +29,14 @@ public class ProgramOptionTests
     public void With_one_feature_each_method_has_its_closed_form(EivMethod method, double theta, double objective)
     {
         // z'z/n = 4, D = 2 and b = 2, so θ = (b − τ)/(A + μ).
-        var options = new EivTrainer.Options { Method = method, Lambda = method == EivMethod.Conic ? 2 : null, Mu = method == EivMethod.Dantzig ? null : 0.1, Tau = 0.1, Standardize = false };
+        var options = new EivTrainer.Options
+        {
+            Method = method,
+            Lambda = method == EivMethod.Conic ? 2 : null,
+            Mu = method == EivMethod.Dantzig ? null : 0.1,
+            Tau = 0.1,
+            Standardize = false,
+        };
 
         EivSummary summary = new Dataset([[2], [-2]], [1, -1]).Fit(MeasurementNoise.FromVariances(2), options);
 
@@ -42,9 +49,19 @@ public class ProgramOptionTests
     {
         var columns = Enumerable.Range(0, 30).Select(j => Data.Z.Select(row => (double)row[j]))
             .Select(column => (Mean: column.Mean(), Sd: column.PopulationStandardDeviation())).ToArray();
-        Dataset byHand = Data.Map((_, j, value) => (float)((value - columns[j].Mean) / columns[j].Sd)) with { Y = [.. Data.Y.Select(y => y - Data.Y.Average())] };
+        Dataset byHand = Data.Map((_, j, value) => (float)((value - columns[j].Mean) / columns[j].Sd)) with
+        {
+            Y = [.. Data.Y.Select(y => y - Data.Y.Average())],
+        };
         EivSummary expected = byHand.Fit(
-            MeasurementNoise.FromStandardDeviations([.. Units.Select((unit, j) => 0.3 * unit / columns[j].Sd)]), new() { Tau = 0.05, Mu = 0.02, Standardize = false, FitIntercept = false });
+            MeasurementNoise.FromStandardDeviations([.. Units.Select((unit, j) => 0.3 * unit / columns[j].Sd)]),
+            new()
+            {
+                Tau = 0.05,
+                Mu = 0.02,
+                Standardize = false,
+                FitIntercept = false,
+            });
 
         EivSummary actual = Data.Fit(Noise, new() { Tau = 0.05, Mu = 0.02 });
 

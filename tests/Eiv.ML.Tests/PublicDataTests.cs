@@ -6,11 +6,38 @@ namespace Eiv.ML.Tests;
 public class PublicDataTests
 {
     [PublicDataTheory]
-    [InlineData("hsb2.csv", "write", "read gender", new[] { 0.9, 1 }, new[] { 0.6289607, 5.555659 }, 16.896546, new[] { 0.04706, 1.0245 })]
-    [InlineData("hsb2.csv", "write", "read math socst gender", new[] { 0.9, 0.9, 0.8, 1 }, new[] { 0.1506668, 0.3505510, 0.3327103, 4.852501 }, 6.370620, new[] { 0.10242, 0.08816, 0.10167, 0.94455 })]
-    [InlineData("auto.csv", "price", "weight foreign", new[] { 0.85, 1 }, new[] { 4.319850, 4637.320 }, -8257.017, new double[0])]
+    [InlineData(
+        "hsb2.csv",
+        "write",
+        "read gender",
+        new[] { 0.9, 1 },
+        new[] { 0.6289607, 5.555659 },
+        16.896546,
+        new[] { 0.04706, 1.0245 })]
+    [InlineData(
+        "hsb2.csv",
+        "write",
+        "read math socst gender",
+        new[] { 0.9, 0.9, 0.8, 1 },
+        new[] { 0.1506668, 0.3505510, 0.3327103, 4.852501 },
+        6.370620,
+        new[] { 0.10242, 0.08816, 0.10167, 0.94455 })]
+    [InlineData(
+        "auto.csv",
+        "price",
+        "weight foreign",
+        new[] { 0.85, 1 },
+        new[] { 4.319850, 4637.320 },
+        -8257.017,
+        new double[0])]
     public void Corrected_least_squares_with_reliabilities_gives_the_known_answer(
-        string file, string label, string features, double[] reliabilities, double[] slopes, double intercept, double[] errors) =>
+        string file,
+        string label,
+        string features,
+        double[] reliabilities,
+        double[] slopes,
+        double intercept,
+        double[] errors) =>
         CheckLeastSquares(
             PublicData.Load(file, label, features.Split(' ')),
             MeasurementNoise.FromReliabilities(reliabilities),
@@ -20,7 +47,8 @@ public class PublicDataTests
 
     [PublicDataTheory]
     [InlineData(0.25 * 649 / 650, new[] { 0.32125598, 0.01116984 }, -0.02993932)]
-    public void Corrected_least_squares_with_a_known_variance_gives_mecors_answer(double variance, double[] slopes, double intercept) =>
+    public void Corrected_least_squares_with_a_known_variance_gives_mecors_answer(
+        double variance, double[] slopes, double intercept) =>
         CheckLeastSquares(
             PublicData.Load("vat.csv", "ir_ln", ["wc", "age"]),
             MeasurementNoise.FromVariances(variance, 0),
@@ -45,7 +73,12 @@ public class PublicDataTests
     }
 
     [PublicDataTheory]
-    [InlineData("ozone.csv", "V4", "V7 V8 V9 V12 V5 V6 V10 V11 V13", new[] { 0.060491, 0.194824, 0.48784, -0.18145 }, new[] { 0.0185, 0.0549, 0.1138, 0.1005 })]
+    [InlineData(
+        "ozone.csv",
+        "V4",
+        "V7 V8 V9 V12 V5 V6 V10 V11 V13",
+        new[] { 0.060491, 0.194824, 0.48784, -0.18145 },
+        new[] { 0.0185, 0.0549, 0.1138, 0.1005 })]
     [InlineData("boys.csv", "age", "hgt tv", new[] { 0.0928144, 0.149807 }, new[] { 0.0059, 0.0160 })]
     public void With_natural_gaps_the_default_gives_lavaans_slopes(
         string file, string label, string features, double[] slopes, double[] errors)
@@ -82,7 +115,8 @@ public class PublicDataTests
         data.Extra["Errors"] = [.. cells.Select(row => (float[])[.. row, 0, 0])];
         data.ScalarColumns["School"] = [.. schools.Select(school => (float)schools.IndexOf(school))];
 
-        var slots = data.Fit(MeasurementNoise.FromStandardErrorColumn("Errors"), new() { ClusterColumnName = cluster }).Coefficients;
+        var slots = data.Fit(
+            MeasurementNoise.FromStandardErrorColumn("Errors"), new() { ClusterColumnName = cluster }).Coefficients;
 
         Assert.All(
             slots.Zip([0.765777, 0.192035, 2.6278, -9.9774]),
@@ -115,7 +149,11 @@ public class PublicDataTests
     private static void CheckLeastSquares(
         Dataset data, MeasurementNoise noise, double[] slopes, double intercept, double[] errors)
     {
-        foreach (EivSummary summary in new[] { data.Fit(noise), data.Fit(noise, new() { Method = EivMethod.CorrectedLeastSquares }) })
+        foreach (EivSummary summary in new[]
+            {
+                data.Fit(noise),
+                data.Fit(noise, new() { Method = EivMethod.CorrectedLeastSquares }),
+            })
         {
             Assert.Empty(summary.Warnings);
             Close.Relative(intercept, summary.Intercept, 1e-5);

@@ -62,7 +62,17 @@ public class ReferenceProgramTests
     }
 
     private sealed record Case(
-        string Method, double? Lambda, double Mu, double Tau, float[][] Z, float[] Y, double[] Variances, double? Lower, double? Upper, double? Total, Outcome Expected);
+        string Method,
+        double? Lambda,
+        double Mu,
+        double Tau,
+        float[][] Z,
+        float[] Y,
+        double[] Variances,
+        double? Lower,
+        double? Upper,
+        double? Total,
+        Outcome Expected);
 
     private sealed record Outcome(string Status, double Objective, double[] Theta);
 }

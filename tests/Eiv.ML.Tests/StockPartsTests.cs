@@ -13,7 +13,9 @@ public class StockPartsTests
         float[] weights = [.. Enumerable.Range(0, 5000)
             .Select(j => j % 3 == 0 ? 0 : (float)((random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-25, 25))))];
 
-        var model = StockLinearModel.Create("Label", new Dataset([weights], [0]).View().Schema["Features"], weights, 1.2345e-7f).Model;
+        var model = StockLinearModel
+            .Create("Label", new Dataset([weights], [0]).View().Schema["Features"], weights, 1.2345e-7f)
+            .Model;
 
         Assert.Equal(weights, model.Weights);
         Assert.Equal(1.2345e-7f, model.Bias);
@@ -46,11 +48,16 @@ public class StockPartsTests
     {
         Dataset data = Design.A.Draw(1);
         int reads = 0;
-        var view = new GeneratedView(300).Scalar("Label", row => data.Y[row]).Vector("Features", 500, (long row, ref VBuffer<float> value) =>
-        {
-            reads++;
-            value = new(500, [.. data.Z[row]]);
-        });
+        var view = new GeneratedView(300)
+            .Scalar("Label", row => data.Y[row])
+            .Vector(
+                "Features",
+                500,
+                (long row, ref VBuffer<float> value) =>
+                {
+                    reads++;
+                    value = new(500, [.. data.Z[row]]);
+                });
 
         data.Pipeline(new()).Fit(view);
 

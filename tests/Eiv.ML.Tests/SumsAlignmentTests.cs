@@ -63,7 +63,10 @@ public sealed class SumsAlignmentTests
         // In sixty-fourths, so that the shifts are exact in single precision.
         Dataset data = Small.Draw(3).Map((_, _, value) => MathF.Round(64 * value) / 64);
         data = data with { Y = Array.ConvertAll(data.Y, label => MathF.Round(64 * label) / 64) };
-        Dataset moved = data.Map((_, j, value) => j == 1 ? value - 500 : value) with { Y = Array.ConvertAll(data.Y, label => label + 7) };
+        Dataset moved = data.Map((_, j, value) => j == 1 ? value - 500 : value) with
+        {
+            Y = Array.ConvertAll(data.Y, label => label + 7),
+        };
         EivSums back =
             moved.Rows(Enumerable.Range(0, 120)).Sums().WithOffsets(new Dictionary<string, double> { ["x1"] = 500 }, -7);
         AssertSame(data, EivSums.Merge(back, data.Rows(Enumerable.Range(120, 180)).Sums()));

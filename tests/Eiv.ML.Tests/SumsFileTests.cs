@@ -9,14 +9,26 @@ public sealed class SumsFileTests
     /// <summary>
     /// The rows behind the fixture. They have weights, gaps, a category, replicates and an unlabelled row.
     /// </summary>
-    internal static Dataset Rows { get; } = new(
-        [.. Enumerable.Range(0, 60).Select(i => new[] { i % 11 == 0 ? float.NaN : i * 7 % 13, i % 3 == 0 ? 1 : 0, i % 3 == 0 ? 0 : 1 })],
-        [.. Enumerable.Range(0, 60).Select(i => i == 4 ? float.NaN : (2 * (i * 7 % 13)) + (i % 3) + (i * i % 7))])
-    {
-        Names = ["dose", "site.a", "site.b"],
-        Weights = [.. Enumerable.Range(0, 60).Select(i => 1f + (i % 2))],
-        Extra = new() { ["Again"] = [.. Enumerable.Range(0, 60).Select(i => new[] { (i * 7 % 13) + (i % 5 / 4f), float.NaN, float.NaN })] },
-    };
+    internal static Dataset Rows { get; } =
+        new(
+            [
+                .. Enumerable
+                    .Range(0, 60)
+                    .Select(i =>
+                        new[] { i % 11 == 0 ? float.NaN : i * 7 % 13, i % 3 == 0 ? 1 : 0, i % 3 == 0 ? 0 : 1 }),
+            ],
+            [.. Enumerable.Range(0, 60).Select(i => i == 4 ? float.NaN : (2 * (i * 7 % 13)) + (i % 3) + (i * i % 7))])
+        {
+            Names = ["dose", "site.a", "site.b"],
+            Weights = [.. Enumerable.Range(0, 60).Select(i => 1f + (i % 2))],
+            Extra = new()
+            {
+                ["Again"] =
+                [
+                    .. Enumerable.Range(0, 60).Select(i => new[] { (i * 7 % 13) + (i % 5 / 4f), float.NaN, float.NaN }),
+                ],
+            },
+        };
 
     internal static MeasurementNoise Noise { get; } = MeasurementNoise.FromReplicates("Again");
 

@@ -99,7 +99,11 @@ public sealed class SumsMergeTests
             .WithCorrelation(0.4, "x0", "x2")
             .WithLabelError(0.2)
             .WithLabelCorrelation(0.3, "x0");
-        foreach (MeasurementNoise noise in new[] { mixed, MeasurementNoise.FromVarianceRatios(new Dictionary<string, double> { ["x0"] = 3 }) })
+        foreach (MeasurementNoise noise in new[]
+            {
+                mixed,
+                MeasurementNoise.FromVarianceRatios(new Dictionary<string, double> { ["x0"] = 3 }),
+            })
         {
             Close.All(data.Fit(noise).Estimates(), data.FitSums(noise).Estimates(), 1e-9);
         }
@@ -137,11 +141,16 @@ public sealed class SumsMergeTests
     {
         Dataset one = Small.Draw(6), other = Small.Draw(7);
         Says.Error<EivDataException>(
-            () => EivSums.Merge(one.Sums(), (other with { Names = ["x0", "x2", "x1", "x3"] }).Sums()), "slot 1", "'x2' in parts[1]", "'x1'");
+            () => EivSums.Merge(one.Sums(), (other with { Names = ["x0", "x2", "x1", "x3"] }).Sums()),
+            "slot 1",
+            "'x2' in parts[1]",
+            "'x1'");
         Says.Error<EivDataException>(
             () => EivSums.Merge(one.Sums(), other.WithColumn(i => i).Sums()), "'x4'", "absent in parts[0]");
         Says.Error<EivDataException>(
-            () => EivSums.Merge(one.Sums(), (other with { Weights = Array.ConvertAll(other.Y, Math.Abs) }).Sums()), "'Weight'", "no weights");
+            () => EivSums.Merge(one.Sums(), (other with { Weights = Array.ConvertAll(other.Y, Math.Abs) }).Sums()),
+            "'Weight'",
+            "no weights");
     }
 
     [Fact]

@@ -46,9 +46,18 @@ public class TuningTests
     {
         Design design = Spread with { N = 300, P = 1300, Missing = 0.05 };
         Dataset data = design.Draw(2);
-        double[] Fit(int seed, int threads) => data.Fit(design.Noise, new() { Seed = seed, NumberOfThreads = threads, CrossValidate = true }) is var summary
-            ? [.. summary.Estimates(), .. summary.Path.Select(point => point.CorrectedLoss)]
-            : [];
+        double[] Fit(int seed, int threads) =>
+            data.Fit(
+                design.Noise,
+                new()
+                {
+                    Seed = seed,
+                    NumberOfThreads = threads,
+                    CrossValidate = true,
+                })
+                is var summary
+                ? [.. summary.Estimates(), .. summary.Path.Select(point => point.CorrectedLoss)]
+                : [];
 
         double[] first = Fit(1, 1);
 

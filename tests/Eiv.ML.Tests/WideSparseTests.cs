@@ -64,7 +64,9 @@ public class WideSparseTests
         var noise = MeasurementNoise.FromStandardDeviations(new Dictionary<string, double> { ["First"] = 0.5 });
         var hash = _ml.Transforms.Text.ProduceHashedWordBags("Words", "Text", numberOfBits: 18);
 
-        EivSummary before = hash.Append(_ml.Transforms.Concatenate("Features", "Words", "First")).ThenFit(_ml, noise).Fit(data)
+        EivSummary before = hash.Append(_ml.Transforms.Concatenate("Features", "Words", "First"))
+            .ThenFit(_ml, noise)
+            .Fit(data)
             .GetEivSummary();
         EivSummary after = hash.Append(_ml.Transforms.Concatenate("Noisy", "First"))
             .Append(_ml.Transforms.EstimateNoiseVariance("Noisy", noise: noise))

@@ -25,8 +25,11 @@ public class ColumnTests : ToolTest
     [InlineData("visitDate", "453{0:00}", "--features")]
     [InlineData("site_id", "{1}", "--categorical")]
     [InlineData("", "{1}", "give a name")]
-    public async Task A_column_that_might_be_a_feature_is_left_out_with_a_warning(string name, string pattern, string mend) =>
-        (await Fit(WithColumn(name, i => string.Format(null, pattern, i + 1, i % 3)))).Warned("Left out", mend);
+    public async Task A_column_that_might_be_a_feature_is_left_out_with_a_warning(
+        string name,
+        string pattern,
+        string mend
+    ) => (await Fit(WithColumn(name, i => string.Format(null, pattern, i + 1, i % 3)))).Warned("Left out", mend);
 
     [Theory]
     [InlineData("x")]
@@ -63,10 +66,12 @@ public class ColumnTests : ToolTest
             .Warned("after the summary in row 22");
 
     [Fact]
-    public async Task A_centre_point_is_data() => Assert.Contains(
-        "7 rows",
-        (await Fit("y,a,b\n1.25,-1.5,10.25\n2.75,1.5,10.25\n3.25,-1.5,20.25\n4.75,1.5,20.25\n1.5,-1.5,15.25\n4.5,1.5,15.25\n3,0,15.25\n")).Output,
-        StringComparison.Ordinal);
+    public async Task A_centre_point_is_data()
+    {
+        const string Rows = "1.25,-1.5,10.25\n2.75,1.5,10.25\n3.25,-1.5,20.25\n4.75,1.5,20.25\n"
+            + "1.5,-1.5,15.25\n4.5,1.5,15.25\n3,0,15.25\n";
+        Assert.Contains("7 rows", (await Fit("y,a,b\n" + Rows)).Output, StringComparison.Ordinal);
+    }
 
     [Theory]
     [InlineData(1.7e9, 2, 0)]

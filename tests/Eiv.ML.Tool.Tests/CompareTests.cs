@@ -7,7 +7,15 @@ public class CompareTests : ToolTest
     [Fact]
     public async Task Correction_wins_on_clean_features_and_loses_on_noisy_ones()
     {
-        var json = (await Run("compare", Save(Simulated.Csv(rows: 3000, features: 3)), "--label", "y", "--noise-sd", "0.5", "--json")).Json;
+        var json = (
+            await Run(
+                "compare",
+                Save(Simulated.Csv(rows: 3000, features: 3)),
+                "--label",
+                "y",
+                "--noise-sd",
+                "0.5",
+                "--json")).Json;
         var entries = json["entries"]!.AsArray().ToDictionary(entry => (string)entry!["name"]!, entry => entry!);
         Assert.True((bool)json["rankedByCorrectedError"]!);
         Assert.Matches("^(conic|compensated-mu|corrected-least-squares)$", entries.Keys.First());

@@ -84,7 +84,8 @@ public class FamilyTests : ToolTest
 
         var page = WebUtility.HtmlDecode(await File.ReadAllTextAsync(PathOf("r.html")));
         Assert.All(
-            [method, $"Change in the {scale}", " ratio</th>"], words => Assert.Contains(words, page, StringComparison.Ordinal));
+            [method, $"Change in the {scale}", " ratio</th>"],
+            words => Assert.Contains(words, page, StringComparison.Ordinal));
         Assert.Contains(
             ",ratio,ratio_lower,ratio_upper\n", await File.ReadAllTextAsync(PathOf("t.csv")), StringComparison.Ordinal);
 

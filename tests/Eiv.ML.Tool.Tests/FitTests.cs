@@ -109,7 +109,14 @@ public class FitTests : ToolTest
     [Fact]
     public async Task One_noise_level_spares_categories_and_named_exceptions()
     {
-        var json = (await Fit(Table("y,a,b,g", 30, i => $"{i},{i % 7},{i % 11},{"uv"[i % 2]}"), "--noise-sd", "0.5", "--noise-sd", "b=0.25", "--json")).Json;
+        var json = (
+            await Fit(
+                Table("y,a,b,g", 30, i => $"{i},{i % 7},{i % 11},{"uv"[i % 2]}"),
+                "--noise-sd",
+                "0.5",
+                "--noise-sd",
+                "b=0.25",
+                "--json")).Json;
         Assert.Equal(
             [0.25, 0.0625, 0],
             json["corrected"]!["coefficients"]!.AsArray()

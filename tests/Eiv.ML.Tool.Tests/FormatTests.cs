@@ -114,5 +114,12 @@ public class FormatTests : ToolTest
     }
 
     private static Task<Outcome> Sheet(string? name) =>
-        Run(["fit", Fixture("sheets.xlsx"), "--label", "y", LeastSquares, .. name is null ? [] : new[] { "--sheet", name }]);
+        Run([
+            "fit",
+            Fixture("sheets.xlsx"),
+            "--label",
+            "y",
+            LeastSquares,
+            .. name is null ? [] : new[] { "--sheet", name },
+        ]);
 }

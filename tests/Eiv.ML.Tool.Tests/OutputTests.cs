@@ -26,7 +26,12 @@ public class OutputTests : ToolTest
     {
         const string Active = "\u001B[2J\u009B\u202E";
         var text = Exact.Replace("y,x,group", $"y,x{Active},g{Active}").Replace(",a", $",a{Active}");
-        Outcome[] outcomes = [await Fit(text), await Fit(text, "--features", "z"), await Run("predict", await SaveModel(text), Save(text), "--keep", "*")];
+        Outcome[] outcomes =
+        [
+            await Fit(text),
+            await Fit(text, "--features", "z"),
+            await Run("predict", await SaveModel(text), Save(text), "--keep", "*"),
+        ];
         Assert.All(outcomes, outcome =>
         {
             Assert.Contains(@"\u001B[2J\u009B\u202E", outcome.Output + outcome.Error, StringComparison.Ordinal);
@@ -84,7 +89,10 @@ public class OutputTests : ToolTest
         Assert.Contains("<td>a b</td><td>reliability 0.99</td>", page, StringComparison.Ordinal);
         Assert.Contains("<td>4 (10%)</td><td>'a b', 'c'</td>", page, StringComparison.Ordinal);
         Assert.Contains("<td>2 (5%)</td><td>'c'</td>", page, StringComparison.Ordinal);
-        Assert.Matches(@"regression of y on a b and c, using 40 observations\..*error in a b \(reliability 0\.99\).*Eiv\.ML \d+\.\d+\.\d+", page);
+        Assert.Matches(
+            @"regression of y on a b and c, using 40 observations\..*error in a b \(reliability 0\.99\)"
+            + @".*Eiv\.ML \d+\.\d+\.\d+",
+            page);
         Assert.Matches("<pre>eiv fit .* --label y --reliability 'a b=0.99'</pre>", page);
     }
 

@@ -62,8 +62,12 @@ public class PublicDataTests : ToolTest
     [PublicDataTheory]
     [InlineData("twins", "--label DLHRWAGE --features DEDUC1 --replicates d=DEDUC1,DEDUC2", "d", 0.161794, 1e-5)]
     [InlineData("vat", "--label ir_ln --reference wc=vat", "wc", 0.2076, 0.034)]
-    public async Task A_published_slope_is_found(string name, string options, string slot, double slope, double tolerance) =>
-        Assert.Equal(slope, (await Fit(name, options)).Exactly(slot), tolerance);
+    public async Task A_published_slope_is_found(
+        string name,
+        string options,
+        string slot,
+        double slope,
+        double tolerance) => Assert.Equal(slope, (await Fit(name, options)).Exactly(slot), tolerance);
 
     // The conditional score, solved in R; the standard error from inlamemi's vignette; and R's glm.
     [PublicDataTheory]

@@ -56,7 +56,12 @@ public class RefusedFileTests : ToolTest
 
     [Fact]
     public async Task A_stray_byte_in_UTF8_is_located() =>
-        (await Run("fit", Save([.. Encoding.UTF8.GetBytes("y,x,g\n1,2,é\n2,3,é\n3,5,"), 0xE9, (byte)'\n']), "--label", "y")).Failed(3, "Row 4", "--encoding");
+        (
+            await Run(
+                "fit",
+                Save([.. Encoding.UTF8.GetBytes("y,x,g\n1,2,é\n2,3,é\n3,5,"), 0xE9, (byte)'\n']),
+                "--label",
+                "y")).Failed(3, "Row 4", "--encoding");
 
     [Fact]
     public async Task Too_many_columns_are_refused() =>

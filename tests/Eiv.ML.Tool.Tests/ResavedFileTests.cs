@@ -22,14 +22,17 @@ public class ResavedFileTests : ToolTest
         ["NumPy's savetxt"] = text => "# " + text.Replace(',', ' '),
         ["a row of units"] = text => text.Replace("group\n", "group\ncm,kg/m²,\n"),
         ["the header again"] = text => text.Replace("\n10,", "\nY,x,group\n10,"),
-        ["pages with units"] = text => text.Replace("\n10,", "\nPage 2\ny,x,group\n10,").Replace("group\n", "group\ncm,-,\n"),
+        ["pages with units"] = text =>
+            text.Replace("\n10,", "\nPage 2\ny,x,group\n10,").Replace("group\n", "group\ncm,-,\n"),
         ["a long preamble"] = text => string.Concat(Enumerable.Repeat("# about x, y and more\n", 300)) + text,
         ["a total"] = text => text + "40.5,11.75,Total\n",
         ["a total on top"] = text => text.Replace("group\n", "group\n40.5,11.75,Total\n"),
         ["a total without a caption"] = text => text + "\n40.5,11.75,\n",
-        ["subtotals"] = text => text.Replace("\n10,", "\n14.5,3.75,Subtotal\n10,") + "26,8,Subtotal\n40.5,11.75,Grand Total\n",
+        ["subtotals"] = text =>
+            text.Replace("\n10,", "\n14.5,3.75,Subtotal\n10,") + "26,8,Subtotal\n40.5,11.75,Grand Total\n",
         ["a median, a mean and a spread"] = text => text + "4.5,1,Median\n5.06,1.47,Mean\n5.72,2.82,Std. Dev.\n8,8,n\n",
-        ["a unit of 1"] = text => EachLine(text, (line, i) => i == 0 ? $"{line},k\ncm,kg,,1" : $"{line},5").Replace(",k\n", ",id\n"),
+        ["a unit of 1"] = text =>
+            EachLine(text, (line, i) => i == 0 ? $"{line},k\ncm,kg,,1" : $"{line},5").Replace(",k\n", ",id\n"),
         ["a mean and a spread on top"] = text => text.Replace("group\n", "group\n5.06,1.47,Mean\n5.72,2.82,SD\n"),
         ["quartiles"] = text => text + "5.06,1.47,mean\n1.75,-0.25,25%\n9.6,3.3,75%\n13,6,max\n",
         ["details below"] = text => text + "\nExported,2024-01-01,\nRows,8,\n",
@@ -57,8 +60,17 @@ public class ResavedFileTests : ToolTest
         ["R's write.csv"] = text => EachLine(text, (line, i) => i == 0 ? "\"\"," + line : $"\"{i}\",{line}"),
         ["R's write.table"] = text => EachLine(text, (line, i) => i == 0 ? line : $"\"{i}\",{line}").Replace(',', ' '),
         ["pandas' index"] = text => EachLine(text, (line, i) => i == 0 ? "Unnamed: 0," + line : $"{i - 1},{line}"),
-        ["columns reversed"] = text => EachLine(text, (line, _) => string.Join(',', Enumerable.Reverse(line.Split(',')))),
-        ["remarks with quotes and line breaks"] = text => EachLine(text, (line, i) => line + (i == 0 ? ",remark" : i % 2 == 0 ? $",{i}\" pipe" : $",\"a, \"\"b\"\"\nc{i}\"")),
+        ["columns reversed"] = text =>
+            EachLine(text, (line, _) => string.Join(',', Enumerable.Reverse(line.Split(',')))),
+        ["remarks with quotes and line breaks"] = text =>
+            EachLine(
+                text,
+                (line, i) =>
+                    line
+                    + (
+                        i == 0 ? ",remark"
+                        : i % 2 == 0 ? $",{i}\" pipe"
+                        : $",\"a, \"\"b\"\"\nc{i}\"")),
     };
 
     public static TheoryData<string> FormNames => [.. Forms.Keys];

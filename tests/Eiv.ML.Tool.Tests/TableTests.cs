@@ -46,7 +46,8 @@ public class TableTests : ToolTest
     [InlineData("csv", "a\u001B[2J", @"a\u001B[2J,")]
     [InlineData("md", "a|<b>[c](d)*e*", @"| a&#124;&lt;b&gt;\[c\](d)\*e\* |")]
     [InlineData("md", "www.a.example", @"| www\.a.example |")]
-    [InlineData("tex", @"\input{a} 5% $&#_^~", @"\textbackslash{}input\{a\} 5\% \$\&\#\_\textasciicircum{}\textasciitilde{} &")]
+    [InlineData(
+        "tex", @"\input{a} 5% $&#_^~", @"\textbackslash{}input\{a\} 5\% \$\&\#\_\textasciicircum{}\textasciitilde{} &")]
     [InlineData("tex", "[1cm]*", "\n{[}1cm{]}{*} &")]
     public async Task A_name_stays_text_in_every_format(string extension, string name, string written) =>
         Assert.Contains(written, await Export(Balanced.Replace("y,x", $"y,{name}"), extension), StringComparison.Ordinal);
@@ -62,8 +63,11 @@ public class TableTests : ToolTest
     [Theory]
     [InlineData("Slot 'slot' does not vary. Remove the slot.", "Feature 'slot' does not vary. Remove the feature.")]
     [InlineData("Merge them. GapRule.Independent instead takes them to be uncorrelated.", "Merge them.")]
-    [InlineData("No value in label column 'Label', nor in slot 'Label'.", "No value in label column 'yield', nor in feature 'Label'.")]
-    [InlineData("It allows for that: leave Method, Tau and GapRule as they are.", "It allows for that: leave out --method.")]
+    [InlineData(
+        "No value in label column 'Label', nor in slot 'Label'.",
+        "No value in label column 'yield', nor in feature 'Label'.")]
+    [InlineData(
+        "It allows for that: leave Method, Tau and GapRule as they are.", "It allows for that: leave out --method.")]
     [InlineData("Variance ratios cannot be mixed. (Parameter 'other')", "--noise-ratio cannot be mixed.")]
     [InlineData("Set Select = true.", "Give --select.")]
     public void The_librarys_words_are_translated(string message, string translated) =>

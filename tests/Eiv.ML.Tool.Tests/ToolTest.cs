@@ -79,7 +79,13 @@ public sealed record Outcome(int Code, string Output, string Error)
     public JsonNode Json => JsonNode.Parse(Succeeded().Output)!;
 
     public double[] Predictions =>
-        [.. Succeeded().Output.TrimEnd().Split('\n').Skip(1).Select(line => double.Parse(line.Split(',')[^1], CultureInfo.InvariantCulture))];
+        [
+            .. Succeeded()
+                .Output.TrimEnd()
+                .Split('\n')
+                .Skip(1)
+                .Select(line => double.Parse(line.Split(',')[^1], CultureInfo.InvariantCulture)),
+        ];
 
     public string[] Warnings =>
         [.. Succeeded().Error.Split('\n').Where(line => line.StartsWith("warning: ", StringComparison.Ordinal))];

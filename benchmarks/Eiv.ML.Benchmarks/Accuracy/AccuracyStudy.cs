@@ -139,15 +139,20 @@ internal sealed class AccuracyStudy(Arguments arguments)
                     data.Z.Select(row => row[j]).Where(float.IsFinite)))];
         var random = new Random(seed);
         Dataset noisy = data.Map((_, j, value) => (float)(value + (noise[j] * Normal.Sample(random, 0, 1))));
-        var folds = Report.Replicate(Folds, 0, fold =>
-        {
-            Dataset training = noisy.Rows(rows.Where(row => row % Folds != fold));
-            Dataset test = data.Rows(rows.Where(row => row % Folds == fold));
-            var model = training.Model(
-                noiseShare > 0 ? MeasurementNoise.FromStandardDeviations(noise) : null,
-                new() { NumberOfThreads = 1, Seed = seed });
-            return (Ours: test.Y.Length * test.MeanSquaredError(model), Lasso: test.Y.Length * NaiveLasso.Fit(training).MeanSquaredError(test));
-        });
+        var folds = Report.Replicate(
+            Folds,
+            0,
+            fold =>
+            {
+                Dataset training = noisy.Rows(rows.Where(row => row % Folds != fold));
+                Dataset test = data.Rows(rows.Where(row => row % Folds == fold));
+                var model = training.Model(
+                    noiseShare > 0 ? MeasurementNoise.FromStandardDeviations(noise) : null,
+                    new() { NumberOfThreads = 1, Seed = seed });
+                return (
+                    Ours: test.Y.Length * test.MeanSquaredError(model),
+                    Lasso: test.Y.Length * NaiveLasso.Fit(training).MeanSquaredError(test));
+            });
         return (folds.Sum(fold => fold.Ours) / rows.Length, folds.Sum(fold => fold.Lasso) / rows.Length);
     }
 }

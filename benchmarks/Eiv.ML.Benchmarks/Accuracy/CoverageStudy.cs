@@ -50,21 +50,35 @@ internal sealed class CoverageStudy(Arguments arguments)
     {
         Report.Table(
             $"Coverage after a selection, {_runs} runs",
-            "design", "first effect", "third effect", "zero beside the effects", "far zero", "all four, jointly", "width over what the error calls for");
+            "design",
+            "first effect",
+            "third effect",
+            "zero beside the effects",
+            "far zero",
+            "all four, jointly",
+            "width over what the error calls for");
         foreach (string name in ((string[])["A", "C", "D", "F"]).Where(name => arguments.Wants("sparse", name)))
         {
             Design design = Designs.Named(name);
             int[] slots = [0, 2, design.Effects.Length, 100];
-            var runs = Report.Replicate(_runs, _seed, seed =>
-            {
-                Dataset data = design.Draw(seed);
-                EivTrainer.Options jointly = Naming(slots);
-                jointly.SimultaneousIntervals = true;
-                var (single, joint) =
-                    (data.Fit(design.Noise, Naming(slots)).Coefficients, data.Fit(design.Noise, jointly).Coefficients);
-                bool[] covered = [.. slots.Select(j => Covers(single[j], design.Theta[j])), slots.All(j => Covers(joint[j], design.Theta[j]))];
-                return (Covered: covered, First: single[0]);
-            });
+            var runs = Report.Replicate(
+                _runs,
+                _seed,
+                seed =>
+                {
+                    Dataset data = design.Draw(seed);
+                    EivTrainer.Options jointly = Naming(slots);
+                    jointly.SimultaneousIntervals = true;
+                    var (single, joint) = (
+                        data.Fit(design.Noise, Naming(slots)).Coefficients,
+                        data.Fit(design.Noise, jointly).Coefficients);
+                    bool[] covered =
+                    [
+                        .. slots.Select(j => Covers(single[j], design.Theta[j])),
+                        slots.All(j => Covers(joint[j], design.Theta[j])),
+                    ];
+                    return (Covered: covered, First: single[0]);
+                });
             double error = Math.Sqrt(runs.Average(run => Math.Pow(run.First.Estimate - design.Theta[0], 2)));
             double width = runs.Average(run => run.First.Upper - run.First.Lower)!.Value / (2 * 1.96 * error);
             var shares = Enumerable.Range(0, slots.Length + 1)
@@ -77,13 +91,18 @@ internal sealed class CoverageStudy(Arguments arguments)
     private void WithGaps(Design design, EivMethod method, GapMechanism mechanism)
     {
         int[] slots = [0, 1, 2];
-        var runs = Report.Replicate(_runs, _seed, seed =>
-        {
-            EivTrainer.Options options = Naming(slots);
-            options.Method = method;
-            EivSummary summary = design.Draw(seed).WithGaps(mechanism, [0, 2], 1, seed).Fit(design.Noise, options);
-            return (Covered: Array.ConvertAll(slots, j => Covers(summary.Coefficients[j], design.Effects[j])), Warned: summary.Warnings.Count > 0);
-        });
+        var runs = Report.Replicate(
+            _runs,
+            _seed,
+            seed =>
+            {
+                EivTrainer.Options options = Naming(slots);
+                options.Method = method;
+                EivSummary summary = design.Draw(seed).WithGaps(mechanism, [0, 2], 1, seed).Fit(design.Noise, options);
+                return (
+                    Covered: Array.ConvertAll(slots, j => Covers(summary.Coefficients[j], design.Effects[j])),
+                    Warned: summary.Warnings.Count > 0);
+            });
         Report.Row(
         [
             $"{design.P} {design.Shape}",

@@ -32,7 +32,9 @@ internal sealed class NoiseStudy(Arguments arguments)
             "bias in standard errors",
             "least coverage",
             "most coverage");
-        foreach (var (kind, missing) in from kind in Enum.GetValues<NoiseKind>() from missing in (double[])[0, 0.15] select (kind, missing))
+        foreach (var (kind, missing) in from kind in Enum.GetValues<NoiseKind>()
+                                        from missing in (double[])[0, 0.15]
+                                        select (kind, missing))
         {
             var runs = Report.Replicate(_runs, _seed, seed =>
             {
@@ -42,8 +44,14 @@ internal sealed class NoiseStudy(Arguments arguments)
                     .ToArray();
             });
             var slopes = Enumerable.Range(0, runs[0].Length).Select(j => Array.ConvertAll(runs, run => run[j])).ToArray();
-            double bias = slopes.Max(fits => Math.Abs(fits.Average(fit => fit.Slot.Estimate - fit.Truth)) / fits.Average(fit => fit.Slot.StandardError!.Value));
-            double[] coverage = [.. slopes.Select(fits => fits.Average(fit => fit.Slot.Lower <= fit.Truth && fit.Truth <= fit.Slot.Upper ? 1 : 0))];
+            double bias = slopes.Max(fits =>
+                Math.Abs(fits.Average(fit => fit.Slot.Estimate - fit.Truth))
+                / fits.Average(fit => fit.Slot.StandardError!.Value));
+            double[] coverage =
+            [
+                .. slopes.Select(fits =>
+                    fits.Average(fit => fit.Slot.Lower <= fit.Truth && fit.Truth <= fit.Slot.Upper ? 1 : 0)),
+            ];
             Report.Row(
                 $"{kind}",
                 $"{100 * missing}%",
@@ -61,20 +69,29 @@ internal sealed class NoiseStudy(Arguments arguments)
         MeasurementNoise independent = MeasurementNoise.FromStandardDeviations(Sd);
         MeasurementNoise noise = Enumerable.Range(0, family.P).Select(j => $"x{j}").Chunk(Block)
             .Aggregate(independent, (declared, names) => declared.WithCorrelation(Correlation, names));
-        var runs = Report.Replicate(_runs / 5, _seed, seed =>
-        {
-            Design design = family.For(seed);
-            var random = new Random(seed ^ 0x2545f491);
-            double shared = 0;
-            Dataset data = design.Draw(seed).Map((_, j, value) =>
+        var runs = Report.Replicate(
+            _runs / 5,
+            _seed,
+            seed =>
             {
-                shared = j % Block == 0 ? Normal.Sample(random, 0, Math.Sqrt(Correlation)) : shared;
-                return (float)(value + (Sd * Normal.Sample(random, shared, Math.Sqrt(1 - Correlation))));
+                Design design = family.For(seed);
+                var random = new Random(seed ^ 0x2545f491);
+                double shared = 0;
+                Dataset data = design
+                    .Draw(seed)
+                    .Map(
+                        (_, j, value) =>
+                        {
+                            shared = j % Block == 0 ? Normal.Sample(random, 0, Math.Sqrt(Correlation)) : shared;
+                            return (float)(value + (Sd * Normal.Sample(random, shared, Math.Sqrt(1 - Correlation))));
+                        });
+                double Error(MeasurementNoise declared) =>
+                    design.SquaredError(data.Fit(declared, new() { NumberOfThreads = 1 }).Estimates());
+                return (
+                    Ours: Error(noise),
+                    Independent: Error(independent),
+                    Lasso: design.SquaredError(NaiveLasso.Fit(data).Coefficients));
             });
-            double Error(MeasurementNoise declared) =>
-                design.SquaredError(data.Fit(declared, new() { NumberOfThreads = 1 }).Estimates());
-            return (Ours: Error(noise), Independent: Error(independent), Lasso: design.SquaredError(NaiveLasso.Fit(data).Coefficients));
-        });
         double ours = Math.Sqrt(runs.Average(run => run.Ours)), lasso = Math.Sqrt(runs.Average(run => run.Lasso));
         Report.Table(
             $"Error of θ at 300 × 500 with errors correlated in blocks, {runs.Length} runs",

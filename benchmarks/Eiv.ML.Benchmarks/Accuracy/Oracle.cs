@@ -29,7 +29,10 @@ internal static class Oracle
         }
 
         Matrix<double> covariance = moments - moments.Column(k + 1).OuterProduct(moments.Column(k + 1));
-        Vector<double> solved = (covariance.SubMatrix(0, k, 0, k) - Matrix<double>.Build.DenseDiagonal(k, k, j => Math.Pow(noise[slots[j]], 2))).Solve(covariance.Column(k, 0, k));
+        Vector<double> solved = (
+            covariance.SubMatrix(0, k, 0, k)
+            - Matrix<double>.Build.DenseDiagonal(k, k, j => Math.Pow(noise[slots[j]], 2))
+        ).Solve(covariance.Column(k, 0, k));
         for (int j = 0; j < k; j++)
         {
             theta[slots[j]] = solved[j];

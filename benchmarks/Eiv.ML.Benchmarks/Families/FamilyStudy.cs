@@ -34,7 +34,8 @@ internal sealed class FamilyStudy(Arguments arguments)
     /// <summary>The designs with three features, of which the first is skewed, or 0 and 1.</summary>
     private static (string Name, FamilyDesign Design)[] Few(int rows)
     {
-        FamilyDesign logistic = FamilyDesign.Few(EivFamily.Logistic, rows), counts = FamilyDesign.Few(EivFamily.Poisson, rows);
+        FamilyDesign logistic = FamilyDesign.Few(EivFamily.Logistic, rows),
+            counts = FamilyDesign.Few(EivFamily.Poisson, rows);
         return
         [
             ("logistic", logistic),
@@ -96,7 +97,8 @@ internal sealed class FamilyStudy(Arguments arguments)
     }
 
     private static void CoverageTable(string title) =>
-        Report.Table(title, "design", "gaps", "coverage", "bias in standard errors", "standard errors", "no interval", "warned");
+        Report.Table(
+            title, "design", "gaps", "coverage", "bias in standard errors", "standard errors", "no interval", "warned");
 
     private void Cover(string name, FamilyDesign design, GapMechanism? gaps, int[] slots, int runs)
     {
@@ -159,9 +161,19 @@ internal sealed class FamilyStudy(Arguments arguments)
             "ratio");
         (string Name, FamilyDesign Design)[] designs =
         [
-            .. Families.Select(
-                family => FamilyDesign.Few(family, 1000)).SelectMany(few => (ValueTuple<string, FamilyDesign>[])
-                [($"{few.Family}, 3 features", few), ($"{few.Family}, 20% gaps too", few with { Features = few.Features with { Missing = 0.2 } })]),
+            .. Families
+                .Select(family => FamilyDesign.Few(family, 1000))
+                .SelectMany(few =>
+                    (ValueTuple<string, FamilyDesign>[])
+                        [
+                            ($"{few.Family}, 3 features", few),
+                            (
+                                $"{few.Family}, 20% gaps too",
+                                few with
+                                {
+                                    Features = few.Features with { Missing = 0.2 },
+                                }),
+                        ]),
             .. FamilyDesigns.Wide.Select(row => (row.Name, row.Design)),
         ];
         foreach (var (name, design) in designs)

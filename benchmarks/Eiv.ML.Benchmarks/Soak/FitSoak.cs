@@ -65,13 +65,19 @@ internal static class FitSoak
                     [.. drawn.Noise.Zip(drawn.Scaling.Factors, (variance, factor) => variance / (factor * factor))]),
                 options);
             EivSummary summary = model.GetEivSummary();
-            double[] theta = summary.Estimates(), numbers =
-            [
-                summary.Intercept, .. theta, .. drawn.Data.Scores(model), .. summary.Path.Select(point => point.CorrectedLoss),
-                .. summary.Coefficients.SelectMany(
-                    slot => new[] { slot.StandardError, slot.Lower, slot.Upper, slot.PValue })
-                .OfType<double>(),
-            ];
+            double[] theta = summary.Estimates(),
+                numbers =
+
+                [
+                    summary.Intercept,
+                    .. theta,
+                    .. drawn.Data.Scores(model),
+                    .. summary.Path.Select(point => point.CorrectedLoss),
+                    .. summary
+                        .Coefficients.SelectMany(slot =>
+                            new[] { slot.StandardError, slot.Lower, slot.Upper, slot.PValue })
+                        .OfType<double>(),
+                ];
             bool isInside = theta.Min() >= (options.LowerBound ?? double.MinValue)
                 && (options.Constraints.Count == 0 || Math.Abs(theta.Sum() - 1) < 1e-5);
             return numbers.All(double.IsFinite) && isInside

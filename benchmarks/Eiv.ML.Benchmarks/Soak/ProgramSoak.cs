@@ -25,7 +25,17 @@ internal static class ProgramSoak
             return 0;
         }
 
-        EivMethod[] methods = [EivMethod.Conic, EivMethod.CompensatedMu, EivMethod.Conic, EivMethod.Mu, EivMethod.Conic, EivMethod.Dantzig, EivMethod.Conic, EivMethod.CorrectedLeastSquares];
+        EivMethod[] methods =
+        [
+            EivMethod.Conic,
+            EivMethod.CompensatedMu,
+            EivMethod.Conic,
+            EivMethod.Mu,
+            EivMethod.Conic,
+            EivMethod.Dantzig,
+            EivMethod.Conic,
+            EivMethod.CorrectedLeastSquares,
+        ];
         var results = Report.Replicate(arguments.Number("runs", 10_000), arguments.Number("seed", 0), seed =>
         {
             EivMethod method = methods[seed % methods.Length];
@@ -71,7 +81,9 @@ internal static class ProgramSoak
     private static (Outcome, string) TryProgram(RandomProgram drawn, CancellationToken token)
     {
         SparseProgram program = drawn.Program;
-        string shape = $"{drawn.Data.Y.Length} × {drawn.Data.Width}, λ {program.Lambda}, μ {program.Mu}, τ {program.Tau}, constrained {program.Prior.IsConstrained}, free {program.Prior.Penalties.Count(w => w == 0)}.";
+        string shape =
+            $"{drawn.Data.Y.Length} × {drawn.Data.Width}, λ {program.Lambda}, μ {program.Mu}, τ {program.Tau}, "
+            + $"constrained {program.Prior.IsConstrained}, free {program.Prior.Penalties.Count(w => w == 0)}.";
         try
         {
             var found = PlainCertificate.Check(drawn.Moments(), program, drawn.Solve(token));
@@ -83,7 +95,9 @@ internal static class ProgramSoak
             var whole = WholeLinearProgram.Solve(drawn.Moments(), program);
             bool isJustified =
                 refusal.Status == EivSolveStatus.NoFixedPoint ? whole is { HasFixedPoint: false } : whole is null;
-            return (isJustified ? Outcome.JustifiedRefusal : Outcome.FeasibleButRefused, $"{shape} t {whole?.T:G3}. {refusal.Message}");
+            return (
+                isJustified ? Outcome.JustifiedRefusal : Outcome.FeasibleButRefused,
+                $"{shape} t {whole?.T:G3}. {refusal.Message}");
         }
     }
 
@@ -95,10 +109,18 @@ internal static class ProgramSoak
         int[] used = [.. Enumerable.Range(0, p).Where(j => drawn.Data.Z.Any(row => Math.Abs(row[j]) > 0))];
         try
         {
-            var options = new EivTrainer.Options { Method = EivMethod.CorrectedLeastSquares, FitIntercept = false, GapRule = drawn.Rule!.Value, CancellationToken = token };
+            var options = new EivTrainer.Options
+            {
+                Method = EivMethod.CorrectedLeastSquares,
+                FitIntercept = false,
+                GapRule = drawn.Rule!.Value,
+                CancellationToken = token,
+            };
             double[] theta = drawn.Data.Fit(MeasurementNoise.FromVariances(noise), options).Estimates();
             double[] fitted = moments.Times(theta);
-            double error = used.Select(j => Math.Abs(fitted[j] - moments.B[j])).DefaultIfEmpty(0).Max() / Math.Max(1, theta.Max(Math.Abs));
+            double error =
+                used.Select(j => Math.Abs(fitted[j] - moments.B[j])).DefaultIfEmpty(0).Max()
+                / Math.Max(1, theta.Max(Math.Abs));
             return (error <= 1e-9 ? Outcome.Certified : Outcome.WrongAnswer, $"The equations are off by {error}.");
         }
         catch (EivDataException refusal)

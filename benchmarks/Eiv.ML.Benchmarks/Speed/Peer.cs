@@ -59,7 +59,11 @@ internal static class Peer
     {
         try
         {
-            using var process = Process.Start(new ProcessStartInfo(program, arguments.Select(argument => $"{argument}")) { RedirectStandardOutput = true })!;
+            using var process = Process.Start(
+                new ProcessStartInfo(program, arguments.Select(argument => $"{argument}"))
+                {
+                    RedirectStandardOutput = true,
+                })!;
             string output = process.StandardOutput.ReadToEnd();
             process.WaitForExit();
             return process.ExitCode != 0

@@ -53,7 +53,8 @@ internal static class PipelineStudy
 
         double peak = PeakInOwnProcess() / 1e6;
         Console.WriteLine(
-            $"{Environment.NewLine}Peak memory of a process that fits the hashed text: {report.Check(peak < 500, $"{peak:F0} MB")}");
+            $"{Environment.NewLine}Peak memory of a process that fits the hashed text: "
+            + $"{report.Check(peak < 500, $"{peak:F0} MB")}");
 
         void Compare(string name, IDataView data, IDataView heldOut)
         {
@@ -84,7 +85,8 @@ internal static class PipelineStudy
     private static void Fill(Report report)
     {
         Report.Table(
-            "Root mean squared error of the scores over the exact conditional mean's, with 20% gaps", "training rows × slots",
+            "Root mean squared error of the scores over the exact conditional mean's, "
+            + "with 20% gaps", "training rows × slots",
                 "correlation", "mean fill", "conditional fill");
         foreach (var (rows, slots, isEqual) in new[] { (1000, 6, false), (2000, 30, false), (2000, 30, true),
             (5000, 100, false), (1000, 100, false) })
@@ -104,14 +106,16 @@ internal static class PipelineStudy
         var wide = new Design(5000, 100, [1, 1, -0.5], 0.8, 0.1, Missing: 0.2);
         double mean = Microseconds(wide, isConditional: false), ours = Microseconds(wide, isConditional: true);
         Console.WriteLine(
-            $"{Environment.NewLine}One row of 100 slots in a PredictionEngine: {report.Check(ours < 50, $"{ours:F1} µs")}, and {mean:F1} µs with the mean fill");
+            $"{Environment.NewLine}One row of 100 slots in a PredictionEngine: "
+            + $"{report.Check(ours < 50, $"{ours:F1} µs")}, and {mean:F1} µs with the mean fill");
     }
 
     private static TransformerChain<RegressionPredictionTransformer<LinearRegressionModelParameters>> Model(
         MLContext ml, Design design, bool isConditional)
     {
         NoiseVarianceEstimator transform = ml.Transforms.EstimateNoiseVariance();
-        return (isConditional ? transform.WithConditionalFill() : transform).Append(ml.Regression.Trainers.ErrorsInVariables())
+        return (isConditional ? transform.WithConditionalFill() : transform)
+            .Append(ml.Regression.Trainers.ErrorsInVariables())
             .Fit(design.Draw(1).View());
     }
 

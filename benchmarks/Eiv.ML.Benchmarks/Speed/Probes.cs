@@ -38,7 +38,14 @@ internal static class Probes
         double error = Math.Sqrt(design.SquaredError(pipeline.Fit(view).GetEivSummary().Estimates()));
         double peak = PeakMegabytes();
         float sum = 0;
-        return [Timing.Warm(() => pipeline.Fit(view)), peak - before, peak, Timing.Warm(() => Array.ForEach(data.Z, row => sum += TensorPrimitives.Sum<float>(row)), 0.5), error];
+        return
+        [
+            Timing.Warm(() => pipeline.Fit(view)),
+            peak - before,
+            peak,
+            Timing.Warm(() => Array.ForEach(data.Z, row => sum += TensorPrimitives.Sum<float>(row)), 0.5),
+            error,
+        ];
     }
 
     /// <summary>Seconds, peak megabytes, seconds for one read of the source, and the error of θ.</summary>
@@ -66,7 +73,10 @@ internal static class Probes
         EivTrainer? trainer = null;
         return
         [
-            Timing.Once(() => (transform, trainer) = (ml.Transforms.EstimateNoiseVariance(noise: design.Noise), ml.Regression.Trainers.ErrorsInVariables())),
+            Timing.Once(() =>
+                (transform, trainer) = (
+                    ml.Transforms.EstimateNoiseVariance(noise: design.Noise),
+                    ml.Regression.Trainers.ErrorsInVariables())),
             Timing.Once(() => view = transform!.Fit(view).Transform(view)),
             Timing.Once(() => trainer!.Fit(view)),
             (JitInfo.GetCompilationTime(currentThread: true) - compiling).TotalSeconds,

@@ -114,7 +114,9 @@ internal sealed class SpeedStudy
         var moments = PlainMoments.Of(
             data, new(new double[design.P], prior.Penalties, 0, 1), [.. design.NoiseSds.Select(sd => sd * sd)], null);
         WholeLinearProgram whole = ((string[])["", "use_dual_simplex: true"])
-            .Select(settings => WholeLinearProgram.Solve(moments, new(null, options.Mu!.Value, options.Tau!.Value, prior), settings, findFixedPoint: false)!)
+            .Select(settings =>
+                WholeLinearProgram.Solve(
+                    moments, new(null, options.Mu!.Value, options.Tau!.Value, prior), settings, findFixedPoint: false)!)
             .MinBy(solved => solved.Seconds)!;
         Report.Row(
             "compensated MU, 300 × 1,000",
@@ -177,9 +179,12 @@ internal sealed class SpeedStudy
             double[] run = Peer.Self("wide", 1000, p, missing);
             double matrix = 1000.0 * p * sizeof(float) / 1e6;
             Report.Row(
-                $"default fit, 1,000 × {p:N0}, {100 * missing}% gaps", Show(run[0]), $"p = 10,000: {Show(narrow[0])}; one read {Show(run[3])}",
-                $"{_report.Check(run[0] <= 12 * narrow[0], $"{run[0] / narrow[0]:F1} × the former")}, {run[0] / run[3]:F0} reads; " +
-                $"{_report.Check(run[1] <= (1.5 * matrix) + 200, $"{run[1]:F0} MB")} beyond the {matrix} MB input, {run[2]:N0} MB in all",
+                $"default fit, 1,000 × {p:N0}, {100 * missing}% gaps",
+                Show(run[0]),
+                $"p = 10,000: {Show(narrow[0])}; one read {Show(run[3])}",
+                $"{_report.Check(run[0] <= 12 * narrow[0], $"{run[0] / narrow[0]:F1} × the former")}, "
+                    + $"{run[0] / run[3]:F0} reads; {_report.Check(run[1] <= (1.5 * matrix) + 200, $"{run[1]:F0} MB")} "
+                    + $"beyond the {matrix} MB input, {run[2]:N0} MB in all",
                 _report.Check(run[4] < 0.5, $"error of θ {run[4]:F2}"));
         }
     }
@@ -221,8 +226,11 @@ internal sealed class SpeedStudy
     {
         double[] shorter = Peer.Self("tall", 1_000_000, 100, 0.1), run = Peer.Self("tall", 10_000_000, 100, 0.1);
         Report.Row(
-            "default fit, 10,000,000 × 100, lazy, 10% gaps", Show(run[0]), $"1,000,000 rows: {Show(shorter[0])} and {shorter[1]:F0} MB; one read {Show(run[2])}",
-            $"{_report.Check(run[0] <= 12 * shorter[0], $"{run[0] / shorter[0]:F1} × the former")}; {_report.Check(run[1] < 300, $"{run[1]:F0} MB")} in all", _report.Check(run[3] < 0.01, $"error of θ {run[3]:F4}"));
+            "default fit, 10,000,000 × 100, lazy, 10% gaps", Show(run[0]), $"1,000,000 rows: {Show(shorter[0])} and "
+                + $"{shorter[1]:F0} MB; one read {Show(run[2])}",
+            $"{_report.Check(run[0] <= 12 * shorter[0], $"{run[0] / shorter[0]:F1} × the former")}; "
+            + $"{_report.Check(run[1] < 300, $"{run[1]:F0} MB")} in all",
+            _report.Check(run[3] < 0.01, $"error of θ {run[3]:F4}"));
     }
 
     private void Moments()
@@ -236,7 +244,11 @@ internal sealed class SpeedStudy
         double seconds = Warm(() =>
         {
             var table = new Table(rows, long.MaxValue, workers, rows.RejectOutOfRange);
-            sums = table.Sums(new Units(table.Statistics, SlotMap.Identity(1000), true, true).Scaling with { Factors = Prior.None(1000).Penalties });
+            sums = table.Sums(
+                new Units(table.Statistics, SlotMap.Identity(1000), true, true).Scaling with
+                {
+                    Factors = Prior.None(1000).Penalties,
+                });
         });
         double[]? peer = Peer.OpenBlas(data);
         Report.Row(

@@ -123,9 +123,12 @@ internal sealed class PartitionLink(
     {
         if (silence > patience)
         {
-            throw Failure($"got no answer from a silo for {silence.TotalSeconds:0} seconds. Check the silos, or raise Patience. {trouble}");
+            throw Failure(
+                $"got no answer from a silo for {silence.TotalSeconds:0} seconds. Check the silos, or raise Patience. "
+                + $"{trouble}");
         }
     }
 
-    private EivDataException Failure(FormattableString what) => new($"Partition '{SummaryText.Plain(name)}' {what}");
+    private EivDataException Failure(InvariantText what) =>
+        new($"Partition '{SummaryText.Plain(name)}' {what.Finish()}");
 }

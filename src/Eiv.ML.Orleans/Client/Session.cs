@@ -26,7 +26,8 @@ internal sealed class Session
         (Partitions, _workers, _token) = (partitions, workers, token);
         _board = new(partitions.Length, progress);
         var roster = new Roster(grains, partitions);
-        _links = [.. partitions.Select((name, index) => new PartitionLink(name, index, grains, roster, _board, patience, workers))];
+        PartitionLink Link(string name, int index) => new(name, index, grains, roster, _board, patience, workers);
+        _links = [.. partitions.Select(Link)];
     }
 
     public string[] Partitions { get; }

@@ -31,7 +31,8 @@ internal sealed record PassJob(PartColumns Columns, PartPrints Prints, Scaling S
     protected override double[] Answer(PartRows rows, long budget) => rows.Passes(Prints, Scaling).Run(Pass);
 }
 
-internal sealed record SweepJob(PartColumns Columns, PartPrints Prints, Scaling Scaling, Sweep Sweep) : Job<double[]>(Columns)
+internal sealed record SweepJob(PartColumns Columns, PartPrints Prints, Scaling Scaling, Sweep Sweep)
+    : Job<double[]>(Columns)
 {
     protected override double[] Answer(PartRows rows, long budget) => rows.Passes(Prints, Scaling).Run(Sweep);
 }

@@ -9,7 +9,8 @@ namespace Microsoft.ML.ErrorsInVariables.Cluster;
 /// <summary>Reads one partition where it is, and answers with sums.</summary>
 [Reentrant]
 [RandomPlacement]
-internal sealed class PartitionGrain(ILocalSiloDetails silo, IOptions<SiloMessagingOptions> messaging) : Grain, IPartitionGrain
+internal sealed class PartitionGrain(ILocalSiloDetails silo, IOptions<SiloMessagingOptions> messaging)
+    : Grain, IPartitionGrain
 {
     /// <summary>Room in a message for what surrounds the answer.</summary>
     private const int Wrapping = 1024;
@@ -37,7 +38,8 @@ internal sealed class PartitionGrain(ILocalSiloDetails silo, IOptions<SiloMessag
 
         Reply reply = await current.Report(Hold);
         return reply.Answer?.Length is int size && size + Wrapping > messaging.Value.MaxMessageBodySize
-            ? new(StepState.Failed, Error: $"Its sums take {size} bytes, too many for a message. Raise MaxMessageBodySize on the silos and the client.")
+            ? new(StepState.Failed, Error: $"Its sums take {size} bytes, too many for a message. "
+                + "Raise MaxMessageBodySize on the silos and the client.")
             : reply;
     }
 

@@ -3,7 +3,8 @@ using System.Diagnostics.CodeAnalysis;
 namespace Microsoft.ML.ErrorsInVariables.Cluster;
 
 /// <summary>One job, from its start on a silo until its answer is no longer wanted.</summary>
-[SuppressMessage("Design", "CA1001", Justification = "Cancelling the source frees its timer, and the work may outlive the step.")]
+[SuppressMessage("Design", "CA1001", Justification =
+    "Cancelling the source frees its timer, and the work may outlive the step.")]
 internal sealed class Step
 {
     /// <summary>Work that nobody has asked after for this long has lost its client.</summary>

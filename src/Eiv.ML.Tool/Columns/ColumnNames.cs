@@ -67,7 +67,8 @@ internal static class ColumnNames
         foreach (var (name, level) in arguments.SelectMany(argument => Pairs(isName, argument)))
         {
             var column = name is null
-                ? throw ToolException.BadUsage($"--base {Wording.Quote(level)}: give NAME=LEVEL, as in --base region=north.")
+                ? throw ToolException.BadUsage(
+                    $"--base {Wording.Quote(level)}: give NAME=LEVEL, as in --base region=north.")
                 : find(name);
             if (!bases.TryAdd(column, level))
             {

@@ -156,13 +156,17 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
 
     private bool MostSpellingsMatch(Regex pattern) => 2 * Spellings.Keys.Count(pattern.IsMatch) > Spellings.Count;
 
-    [GeneratedRegex(@"^(\d{1,4}([-/.])\d{1,2}\2\d{1,4}|\d{1,2}[- ]\p{L}{3,9}\.?[- ]\d{2,4}|\p{L}{3,9} \d{1,2}, \d{4}|\d{1,2}:\d\d)")]
+    [GeneratedRegex(
+        @"^(\d{1,4}([-/.])\d{1,2}\2\d{1,4}|\d{1,2}[- ]\p{L}{3,9}\.?[- ]\d{2,4}"
+        + @"|\p{L}{3,9} \d{1,2}, \d{4}|\d{1,2}:\d\d)")]
     private static partial Regex Date();
 
     [GeneratedRegex(@"^[^\p{L}\d]{0,3}\d")]
     private static partial Regex Figure();
 
     // 12 kg, 12kg, 12°C, <0.5, USD 12. A capital straight after the digits is more often a code, such as 12B.
-    [GeneratedRegex(@"^([<>≤≥~]=?\s*[-+]?[\d.,]+|[-+]?[\d.,]*\d(\s\S{1,8}|[\p{Ll}°]\D{0,5})|(USD|EUR|GBP|CHF|JPY|R\$|US\$|kr\.?)\s?-?\d[\d.,]*)$")]
+    [GeneratedRegex(
+        @"^([<>≤≥~]=?\s*[-+]?[\d.,]+|[-+]?[\d.,]*\d(\s\S{1,8}|[\p{Ll}°]\D{0,5})"
+        + @"|(USD|EUR|GBP|CHF|JPY|R\$|US\$|kr\.?)\s?-?\d[\d.,]*)$")]
     private static partial Regex Quantity();
 }

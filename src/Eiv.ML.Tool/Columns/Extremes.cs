@@ -24,7 +24,8 @@ internal sealed partial class Extremes
 
     public void Add(double value)
     {
-        if (_kept.Count == 2 * KeptAtEachEnd && value > _kept[KeptAtEachEnd - 1].Value && value < _kept[KeptAtEachEnd].Value)
+        bool isFull = _kept.Count == 2 * KeptAtEachEnd;
+        if (isFull && value > _kept[KeptAtEachEnd - 1].Value && value < _kept[KeptAtEachEnd].Value)
         {
             return;
         }

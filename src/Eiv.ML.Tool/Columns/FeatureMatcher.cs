@@ -18,9 +18,12 @@ internal static class FeatureMatcher
 
         var claims =
             bound.SelectMany(feature => feature.Columns, (feature, column) => (feature.Feature.Name, Column: column));
-        if (claims.GroupBy(claim => claim.Column, claim => claim.Name).FirstOrDefault(column => column.Count() > 1) is { } shared)
+        var byColumn = claims.GroupBy(claim => claim.Column, claim => claim.Name);
+        if (byColumn.FirstOrDefault(column => column.Count() > 1) is { } shared)
         {
-            throw ToolException.BadData($"Column {Wording.Quote(file.Names[shared.Key])} could be any of the model's {Wording.List(shared)}. Give each a column with its exact name.");
+            throw ToolException.BadData(
+                $"Column {Wording.Quote(file.Names[shared.Key])} could be any of the model's {Wording.List(shared)}. "
+                + "Give each a column with its exact name.");
         }
 
         foreach (var feature in bound.Where(feature => feature.Columns.Length < feature.Feature.Columns.Count))
@@ -34,14 +37,16 @@ internal static class FeatureMatcher
     /// <summary>12% may have been saved as 12 or as 0.12, and dollars are not euros.</summary>
     public static void CheckUnits(FileProfile profile, IEnumerable<BoundFeature> features)
     {
-        foreach (var (feature, index) in features.SelectMany(bound => bound.Columns, (bound, index) => (bound.Feature, index)))
+        var used = features.SelectMany(bound => bound.Columns, (bound, index) => (bound.Feature, index));
+        foreach (var (feature, index) in used)
         {
             var column = profile.Columns[index];
             var (trained, found) = (feature.Symbol?[0] ?? '\0', column.Symbol);
             var bareMoney = (trained == '\0' || found == '\0') && trained != '%' && found != '%';
             if (trained != found && !bareMoney && (column.FirstWithSymbol ?? column.FirstNumber) is { } example)
             {
-                throw profile.File.Fault(example.Row, index, $"{example.Quoted} may be in another unit: in training the column had {(trained == '\0' ? "no" : $"a {trained}")} sign. Write it the same way.");
+                throw profile.File.Fault(example.Row, index, $"{example.Quoted} may be in another unit: in training "
+                    + $"the column had {(trained == '\0' ? "no" : $"a {trained}")} sign. Write it the same way.");
             }
         }
     }

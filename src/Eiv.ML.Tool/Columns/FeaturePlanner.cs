@@ -26,7 +26,8 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
             {
                 features.Add(new(Numeric(group.Name, group.Columns), group.Columns));
                 notes.Add(
-                    $"{Wording.Quote(group.Name)} is the mean of the readings {Wording.List(features[^1].Feature.Columns)}.");
+                    $"{Wording.Quote(group.Name)} is the mean of the readings "
+                    + $"{Wording.List(features[^1].Feature.Columns)}.");
             }
         }
 

@@ -28,7 +28,8 @@ internal sealed record GapArguments(string[] Missing, string[] NotMissing)
                 codes.AddRange(code.Length > 0
                     ? columns.Select(column => new GapCode(code, isGap, column))
                     : throw ToolException.BadUsage(
-                        $"{option} has an empty code. Give CODES or NAME=CODES, as in {option} -999 or {option} age=98,99."));
+                        $"{option} has an empty code. "
+                        + $"Give CODES or NAME=CODES, as in {option} -999 or {option} age=98,99."));
             }
         }
 

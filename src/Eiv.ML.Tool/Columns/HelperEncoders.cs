@@ -98,7 +98,8 @@ internal sealed class WeightEncoder(TableFile file, int column, DecimalMark mark
 }
 
 /// <summary>Reads the time or the population behind a count. A row that is only scored may have none of it.</summary>
-internal sealed class ExposureEncoder(TableFile file, int column, DecimalMark mark, bool isFitted) : CellEncoder(file, column)
+internal sealed class ExposureEncoder(TableFile file, int column, DecimalMark mark, bool isFitted)
+    : CellEncoder(file, column)
 {
     protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
         Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var amount

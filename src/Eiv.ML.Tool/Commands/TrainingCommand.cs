@@ -83,7 +83,8 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
     protected FamilyWords Family(ParseResult parsed)
     {
         var family = FamilyWords.Find(parsed.GetValue(_family)) ?? throw ToolException.BadUsage(
-            $"--family {Wording.Quote(parsed.GetRequiredValue(_family))} is not known. Choose linear, logistic or poisson.");
+            $"--family {Wording.Quote(parsed.GetRequiredValue(_family))} is not known. "
+            + "Choose linear, logistic or poisson.");
         return family.Family != EivFamily.Poisson && parsed.GetValue(_exposure) is not null
             ? throw ToolException.BadUsage("--exposure belongs to a count. Give --family poisson too.")
             : family;

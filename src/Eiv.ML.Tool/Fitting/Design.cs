@@ -78,6 +78,7 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
     protected string[] WithProducts(IEnumerable<Feature> some)
     {
         var slots = some.SelectMany(feature => feature.SlotNames).ToList();
-        return [.. slots, .. features.Where(other => other.Factors?.All(slots.Contains) == true).Select(other => other.Name)];
+        var products = features.Where(other => other.Factors?.All(slots.Contains) == true);
+        return [.. slots, .. products.Select(product => product.Name)];
     }
 }

@@ -10,8 +10,11 @@ internal static class MethodNames
 
     public static string Of(EivMethod method) => JsonNamingPolicy.KebabCaseLower.ConvertName(method.ToString());
 
-    public static EivMethod Parse(string? name) =>
-        name is null ? EivMethod.Conic
-        : Enum.GetValues<EivMethod>().Where(method => Of(method).Equals(name, StringComparison.OrdinalIgnoreCase)).ToList() is [var found] ? found
-        : throw ToolException.BadUsage($"--method {Wording.Quote(name)} is not known. Choose one of {All}.");
+    public static EivMethod Parse(string? name)
+    {
+        bool IsNamed(EivMethod method) => Of(method).Equals(name, StringComparison.OrdinalIgnoreCase);
+        return name is null ? EivMethod.Conic
+            : Array.FindAll(Enum.GetValues<EivMethod>(), IsNamed) is [var found] ? found
+            : throw ToolException.BadUsage($"--method {Wording.Quote(name)} is not known. Choose one of {All}.");
+    }
 }

@@ -52,6 +52,7 @@ internal sealed partial class NoiseValues
     public double? Shared { get; }
 
     // A name may hold commas and equals signs: it ends at the first = that a number follows to the next comma.
-    [GeneratedRegex(@"^(?:(?>(?<name>.+?)=(?<value>\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*)(?:,|$)))+$", RegexOptions.Singleline)]
+    [GeneratedRegex(
+        @"^(?:(?>(?<name>.+?)=(?<value>\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*)(?:,|$)))+$", RegexOptions.Singleline)]
     private static partial Regex Pairs();
 }

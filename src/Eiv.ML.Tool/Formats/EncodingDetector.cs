@@ -44,8 +44,9 @@ internal static class EncodingDetector
         stream.Position = 0;
         stream.ReadExactly(head);
         var markedUtf8 = head.AsSpan().StartsWith(Encoding.UTF8.Preamble);
-        if (!markedUtf8 && (Marked.FirstOrDefault(marked => head.AsSpan().StartsWith(marked.Preamble)) ?? given ?? UnmarkedUtf16(head)) is { } known
-            && known.CodePage != Encoding.UTF8.CodePage)
+        var byMark = Marked.FirstOrDefault(marked => head.AsSpan().StartsWith(marked.Preamble));
+        var known = markedUtf8 ? null : byMark ?? given ?? UnmarkedUtf16(head);
+        if (known is not null && known.CodePage != Encoding.UTF8.CodePage)
         {
             return known;
         }
@@ -63,7 +64,9 @@ internal static class EncodingDetector
 
         if (markedUtf8 || given is not null || valid > invalid)
         {
-            throw ToolException.BadData($"Row {firstBadLine} has a byte that is not UTF-8, in a file that otherwise is. Retype that row's special characters, or give --encoding.");
+            throw ToolException.BadData(
+                $"Row {firstBadLine} has a byte that is not UTF-8, in a file that otherwise is. "
+                + "Retype that row's special characters, or give --encoding.");
         }
 
         var guess = GuessCodePage(head, expected);

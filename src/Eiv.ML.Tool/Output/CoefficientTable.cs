@@ -144,8 +144,8 @@ internal sealed class CoefficientTable
                 var origins = _data.Features
                     .Where(feature => feature.Origin is not null)
                     .Select(feature => $"{feature.Name} = {feature.Origin}");
-                yield return $"Measured from {Wording.List(origins)}, the intercept is {Figures.Beside(near.Estimate, error)} "
-                    + $"with standard error {Figures.Error(error)}.";
+                yield return $"Measured from {Wording.List(origins)}, the intercept is "
+                    + $"{Figures.Beside(near.Estimate, error)} with standard error {Figures.Error(error)}.";
             }
         }
     }

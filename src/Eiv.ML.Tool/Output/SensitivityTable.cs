@@ -47,8 +47,8 @@ internal sealed class SensitivityTable
     public IEnumerable<string[]> Rows => Slots.SelectMany(slot =>
     {
         var terms = Array.ConvertAll(_shown, point => Term.Of(point.Coefficients[slot]));
-        string[] estimates =
-            [Wording.Shorten(terms[0].Name, 120), .. terms.Select(term => Figures.Beside(term.Estimate, term.StandardError))];
+        var figures = terms.Select(term => Figures.Beside(term.Estimate, term.StandardError));
+        string[] estimates = [Wording.Shorten(terms[0].Name, 120), .. figures];
         return (string[][])[estimates, ["", .. terms.Select(CoefficientTable.Interval)]];
     });
 
@@ -63,7 +63,8 @@ internal sealed class SensitivityTable
                 yield return "These are unshrunk fits on the features that were selected or named.";
             }
 
-            foreach (var change in changes.OrderBy(change => Math.Abs(change.Scale - _sensitivity.Fitted)).Take(MostChanges))
+            var nearest = changes.OrderBy(change => Math.Abs(change.Scale - _sensitivity.Fitted));
+            foreach (var change in nearest.Take(MostChanges))
             {
                 var what = change.Kind == EivChangeKind.Sign ? "sign" : "significance";
                 yield return $"The {what} of {change.Slot} changes at {Place(change.Scale)}.";

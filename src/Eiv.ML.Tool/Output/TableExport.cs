@@ -45,7 +45,8 @@ internal static partial class TableExport
             ("(confidence level)", summary.ConfidenceLevel),
         ];
         using var text = new StringWriter();
-        using (var csv = CsvWriter.Create(text, new CsvWriterOptions { HasHeader = false, NewLine = "\n" }, leaveOpen: true))
+        var options = new CsvWriterOptions { HasHeader = false, NewLine = "\n" };
+        using (var csv = CsvWriter.Create(text, options, leaveOpen: true))
         {
             void Write(string name, IEnumerable<string> cells)
             {

@@ -25,9 +25,13 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
     }
 
     /// <summary>Does the work, under a spinner if a person is watching. The work may change its caption.</summary>
-    public T While<T>(string caption, Func<Action<string>, T> work) => errorIsScreen && Open(error, screen: true) is { Profile.Capabilities.Ansi: true } console
-        ? console.Status().Start(caption, context => work(text => context.Status(Markup.Escape(SafeText.Visible(text)))))
-        : work(_ => { });
+    public T While<T>(string caption, Func<Action<string>, T> work)
+    {
+        T Shown(StatusContext context) => work(text => context.Status(Markup.Escape(SafeText.Visible(text))));
+        return errorIsScreen && Open(error, screen: true) is { Profile.Capabilities.Ansi: true } console
+            ? console.Status().Start(caption, Shown)
+            : work(_ => { });
+    }
 
     /// <summary>Prints a table whose first column is names and whose others are figures.</summary>
     public void Table(string title, IEnumerable<string> headings, IEnumerable<string[]> rows, IEnumerable<string> remarks)
@@ -52,7 +56,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
         console.Profile.Width = 10_000;
         console.Write(table);
         var lines = drawn.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd());
-        foreach (var line in lines.Prepend(SafeText.Visible(title)).Concat(remarks.Select(SafeText.Visible).ToList() is [_, ..] below ? below.Prepend("") : []))
+        string[] below = [.. remarks.Select(SafeText.Visible)];
+        foreach (var line in lines.Prepend(SafeText.Visible(title)).Concat(below.Length > 0 ? below.Prepend("") : []))
         {
             output.WriteLine(line);
         }

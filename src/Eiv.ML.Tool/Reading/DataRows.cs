@@ -86,7 +86,8 @@ internal sealed class DataRows(Header header, TableShape shape, RecordReader rea
         if (_hidesRows)
         {
             notes.Warn(
-                "A quoted cell runs over several lines that look like rows. If they are rows, remove the stray quotes (\").");
+                "A quoted cell runs over several lines that look like rows. "
+                + "If they are rows, remove the stray quotes (\").");
         }
     }
 
@@ -123,7 +124,8 @@ internal sealed class DataRows(Header header, TableShape shape, RecordReader rea
                 : $"Put quotes around any cell that holds {header.Separator.Name}, and give every column a name.";
             var above = _any ? "" : $" If the table starts lower down, give --skip {reader.Row}.";
             throw ToolException.BadData(
-                $"Row {reader.Row} has {Wording.Count(reader.Count, "cell")}, but {others} {Names.Length:N0}. {mend}{above}");
+                $"Row {reader.Row} has {Wording.Count(reader.Count, "cell")}, but {others} {Names.Length:N0}. "
+                + $"{mend}{above}");
         }
 
         // Two ditto marks make valid CSV that hides the rows between them.

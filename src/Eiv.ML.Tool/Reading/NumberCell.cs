@@ -186,7 +186,8 @@ internal readonly record struct NumberCell(
     private static ReadOnlySpan<char> Undress(ReadOnlySpan<char> text, out int sign, out char symbol, out bool accounting)
     {
         (sign, symbol, accounting) = (1, '\0', false);
-        for (var signed = false; text.Length > 1 && !(char.IsAsciiDigit(text[0]) && char.IsAsciiDigit(text[^1])); text = text.Trim(' '))
+        static bool IsBare(ReadOnlySpan<char> cell) => char.IsAsciiDigit(cell[0]) && char.IsAsciiDigit(cell[^1]);
+        for (var signed = false; text.Length > 1 && !IsBare(text); text = text.Trim(' '))
         {
             if (!signed && text[0] is '-' or '+')
             {

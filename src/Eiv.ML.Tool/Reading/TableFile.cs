@@ -69,7 +69,8 @@ internal sealed class TableFile : IDisposable
             var looksLikeData = 2 * names.Count(name => NumberCell.IsNumber(name)) >= names.Count;
             return Header.Row == 0 ? $"With --no-header the columns are V1 to V{names.Count}."
                 : $"The header ({place}) has {Wording.List(names)}."
-                    + (looksLikeData ? " If the file has no header, give --no-header: the columns are then V1, V2, …" : EncodingHint);
+                    + (looksLikeData ? " If the file has no header, give --no-header: "
+                        + "the columns are then V1, V2, …" : EncodingHint);
         }
     }
 

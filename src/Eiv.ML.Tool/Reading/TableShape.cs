@@ -118,7 +118,8 @@ internal sealed partial class TableShape
     }
 
     // What stands in for a number, and so marks a row as data: <0.5, #DIV/0!, inf, 12 kg, TRUE.
-    [GeneratedRegex(@"^([<>≤≥~]=?\s*[-+]?[\d.,]+|#[A-Z/0]+[!?]|[-+]?inf(inity)?|[-+]?[\d.,]+ \D+|true|false)$", Wording.AnyCase)]
+    [GeneratedRegex(
+        @"^([<>≤≥~]=?\s*[-+]?[\d.,]+|#[A-Z/0]+[!?]|[-+]?inf(inity)?|[-+]?[\d.,]+ \D+|true|false)$", Wording.AnyCase)]
     private static partial Regex BadValue();
 
     [GeneratedRegex(@"^\p{L}[\p{L} ]*:( |$)")]

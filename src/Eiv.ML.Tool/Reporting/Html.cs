@@ -20,6 +20,7 @@ internal static class Html
             $"<tr>{string.Concat(cells.Select(cell => Element(tag, cell)))}</tr>\n";
 
         var body = string.Concat(rows.Select(row => Row("td", row)));
-        return $"<div class=\"scroll\"><table class=\"{style}\"><thead>{Row("th", headings)}</thead><tbody>{body}</tbody></table></div>\n";
+        return "<div class=\"scroll\"><table "
+            + $"class=\"{style}\"><thead>{Row("th", headings)}</thead><tbody>{body}</tbody></table></div>\n";
     }
 }

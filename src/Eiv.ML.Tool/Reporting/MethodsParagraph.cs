@@ -66,7 +66,8 @@ internal static class MethodsParagraph
 
         if (summary.Kind == EivFitKind.Likelihood)
         {
-            return "Coefficients were estimated from the full-information maximum likelihood covariances of a Gaussian model"
+            return "Coefficients were estimated from the full-information maximum likelihood covariances of a Gaussian "
+                + "model"
                 + (hasNoise ? ", with the error variances subtracted." : ".");
         }
 

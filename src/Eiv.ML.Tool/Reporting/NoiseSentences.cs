@@ -26,8 +26,8 @@ internal static class NoiseSentences
                 : null,
             products.Count > 0 ? "The error of a product was derived from that of its noisy factor." : null,
             validated.Count > 0
-                ? $"A validation subsample had the true value of {Which(validated)}, whose reading was allowed to be shifted "
-                    + "and scaled. Coefficients are those of the true values."
+                ? $"A validation subsample had the true value of {Which(validated)}, "
+                    + "whose reading was allowed to be shifted and scaled. Coefficients are those of the true values."
                 : null,
             data.Noise.OfLabel is { } label
                 ? $"The outcome's own measurement error was taken as known ({label.Words})."

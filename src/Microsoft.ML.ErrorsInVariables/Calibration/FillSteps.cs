@@ -44,9 +44,10 @@ internal sealed record FillSteps(int[] Slots, double[] Spreads, Matrix<double> P
         Matrix<double> precision = inverse.PointwiseDivide(outer), scaled = correlation.PointwiseMultiply(outer);
 
         var random = new Random(0);
+        int[] RandomGaps(int _) => Array.FindAll(slots, _ => random.NextDouble() < RandomGapRate);
         (double Rate, double Signal)[] modes =
         [
-            .. Enumerable.Range(0, RandomPatterns).Select(_ => Array.FindAll(slots, _ => random.NextDouble() < RandomGapRate))
+            .. Enumerable.Range(0, RandomPatterns).Select(RandomGaps)
                 .Concat(patterns.Select(pattern => pattern.Intersect(slots).ToArray()))
                 .Where(gaps => gaps.Length > 0)
                 .SelectMany(gaps => Modes(precision.At(gaps), scaled.At(gaps))),
@@ -97,8 +98,8 @@ internal sealed record FillSteps(int[] Slots, double[] Spreads, Matrix<double> P
                 {
                     double[] moved = [.. roots];
                     moved[i] *= factor;
-                    if (left(moved) is var error && error < least
-                        && Enumerable.Range(1, Checks).All(check => Math.Abs(Remaining(moved, fastest * check / Checks)) <= 1))
+                    bool IsStable(int check) => Math.Abs(Remaining(moved, fastest * check / Checks)) <= 1;
+                    if (left(moved) is var error && error < least && Enumerable.Range(1, Checks).All(IsStable))
                     {
                         (roots, least) = (moved, error);
                     }

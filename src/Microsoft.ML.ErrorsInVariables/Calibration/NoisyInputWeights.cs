@@ -75,7 +75,8 @@ internal static class NoisyInputWeights
             .Solve(moments.Values.Column(moments.Label).ToArray().At(positions));
         double[] slopes = [.. columns.Select((column, j) => solution[j] * scaling.Factors[column])];
         double shift = slots.Select((slot, j) => slopes[j] * (scaling.Centres[slot] - scaling.Centres[columns[j]])).Sum();
-        return (SparseVector.From(slots, [.. slopes.Zip(slots, (slope, slot) => slope / scaling.Factors[slot])]), sample.HasIntercept ? solution[^1] + shift : 0);
+        double[] weights = [.. slopes.Zip(slots, (slope, slot) => slope / scaling.Factors[slot])];
+        return (SparseVector.From(slots, weights), sample.HasIntercept ? solution[^1] + shift : 0);
     }
 
     /// <summary>Slots without an effect of their own that still tell about the strongest noisy ones.</summary>

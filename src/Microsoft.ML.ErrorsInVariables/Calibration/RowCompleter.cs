@@ -12,7 +12,14 @@ namespace Microsoft.ML.ErrorsInVariables.Calibration;
 /// <param name="Variance">The variance of a complete row's residual.</param>
 /// <param name="Slack">How much of that the fit has taken out of the residuals of its own rows.</param>
 internal sealed record GapModel(
-    int[] Slots, double[] Precision, double[] Means, double[] Variances, double[] Slopes, double Level, double Variance, double Slack)
+    int[] Slots,
+    double[] Precision,
+    double[] Means,
+    double[] Variances,
+    double[] Slopes,
+    double Level,
+    double Variance,
+    double Slack)
 {
     public int Core => (int)Math.Sqrt(Precision.Length);
 }

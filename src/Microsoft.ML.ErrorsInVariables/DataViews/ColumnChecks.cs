@@ -12,11 +12,19 @@ internal sealed class ColumnChecks
     public ColumnChecks(SchemaShape shape) =>
         _columns = shape.ToDictionary(column => column.Name, column => (column.Kind, column.ItemType, column.IsKey));
 
-    public ColumnChecks(DataViewSchema schema) => _columns = schema.Where(column => !column.IsHidden).ToDictionary(
-        column => column.Name,
-        column => column.Type is VectorDataViewType vector
-            ? (vector.IsKnownSize ? SchemaShape.Column.VectorKind.Vector : SchemaShape.Column.VectorKind.VariableVector, (DataViewType)vector.ItemType, vector.ItemType is KeyDataViewType)
-            : (SchemaShape.Column.VectorKind.Scalar, column.Type, column.Type is KeyDataViewType));
+    public ColumnChecks(DataViewSchema schema)
+    {
+        static SchemaShape.Column.VectorKind Kind(DataViewType type) => type switch
+        {
+            VectorDataViewType { IsKnownSize: true } => SchemaShape.Column.VectorKind.Vector,
+            VectorDataViewType => SchemaShape.Column.VectorKind.VariableVector,
+            _ => SchemaShape.Column.VectorKind.Scalar,
+        };
+        static DataViewType Item(DataViewType type) => type is VectorDataViewType vector ? vector.ItemType : type;
+        _columns = schema.Where(column => !column.IsHidden).ToDictionary(
+            column => column.Name,
+            column => (Kind(column.Type), Item(column.Type), Item(column.Type) is KeyDataViewType));
+    }
 
     public IReadOnlyCollection<string> Names => _columns.Keys;
 
@@ -38,7 +46,9 @@ internal sealed class ColumnChecks
     {
         if (!_columns.TryGetValue(name, out var found))
         {
-            throw Mismatch($"The {role} column '{name}' is not in the data. Name one of: {string.Join(", ", Names.Take(20))}{(Names.Count > 20 ? ", …" : ".")}");
+            throw Mismatch(
+                $"The {role} column '{name}' is not in the data. Name one of: "
+                + $"{string.Join(", ", Names.Take(20))}{(Names.Count > 20 ? ", …" : ".")}");
         }
 
         bool isSingle = NumberDataViewType.Single.Equals(found.Item);
@@ -58,6 +68,8 @@ internal sealed class ColumnChecks
             _ when kind == SchemaShape.Column.VectorKind.Scalar => "Name a column with one value for each row.",
             _ => "Declare its size, with [VectorType(size)] or a SchemaDefinition.",
         };
-        throw Mismatch($"The {role} column '{name}' is {Describe(found.Kind, found.IsKey ? "Key" : $"{found.Item}")}, but must be {Describe(kind, "Single")}. {mend}");
+        throw Mismatch(
+            $"The {role} column '{name}' is {Describe(found.Kind, found.IsKey ? "Key" : $"{found.Item}")}, "
+            + $"but must be {Describe(kind, "Single")}. {mend}");
     }
 }

@@ -49,7 +49,8 @@ internal sealed class ExtraColumns
             if (amount is not (> 0 and < float.PositiveInfinity))
             {
                 throw new EivDataException(
-                    $"The exposure '{_exposure?.Name}' is {amount} in row {position} (counted from 0). Give a finite number above 0, or skip the row with a weight of 0.");
+                    $"The exposure '{_exposure?.Name}' is {amount} in row {position} (counted from 0). "
+                    + $"Give a finite number above 0, or skip the row with a weight of 0.");
             }
 
             return new(getCluster is null ? 0 : Number(getCluster(), weight, position), MathF.Log(amount));
@@ -60,7 +61,8 @@ internal sealed class ExtraColumns
     public Clustering? Clustering() => _cluster is null ? null
         : _weights.Count > 1 ? new(_weights.Count, Math.Pow(_weights.Sum(), 2) / _weights.Sum(weight => weight * weight))
         : throw new EivDataException(
-            $"The cluster column '{_cluster.Value.Name}' has one value in all rows, and a standard error needs several clusters. Name another column.");
+            $"The cluster column '{_cluster.Value.Name}' has one value in all rows, "
+            + $"and a standard error needs several clusters. Name another column.");
 
     /// <summary>A cluster's name in any scalar type; null for a gap.</summary>
     private static Func<object?> NameGetter(DataViewRow cursor, DataViewSchema.Column column)
@@ -77,7 +79,8 @@ internal sealed class ExtraColumns
             _ when column.Type is TextDataViewType =>
                 Of<ReadOnlyMemory<char>>(value => value.IsEmpty ? null : value.ToString()),
             _ => throw ColumnChecks.Mismatch(
-                $"The cluster column '{column.Name}' is {column.Type}, but must be text, a key or a number. Convert it with MapValueToKey."),
+                $"The cluster column '{column.Name}' is {column.Type}, but must be text, a key or a number. "
+                + "Convert it with MapValueToKey."),
         };
 
         Func<object?> Of<T>(Func<T, object?> convert)
@@ -97,7 +100,8 @@ internal sealed class ExtraColumns
         if (name is null)
         {
             throw new EivDataException(
-                $"The cluster '{_cluster?.Name}' is missing in row {position} (counted from 0). Give every row a cluster; a row that stands alone gets one of its own.");
+                $"The cluster '{_cluster?.Name}' is missing in row {position} (counted from 0). "
+                + $"Give every row a cluster; a row that stands alone gets one of its own.");
         }
 
         if (!_numbers.TryGetValue(name, out int number))

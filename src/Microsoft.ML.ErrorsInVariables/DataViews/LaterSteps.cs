@@ -63,8 +63,9 @@ internal static class LaterSteps
     private static EivDataException NotAffine(SlotNames slots, int slot, string where)
     {
         string fault =
-            $"A step between EstimateNoiseVariance and the trainer changed slot '{slots[slot]}' of column '{slots.Column}' " +
-            $"by more than a shift and a scale (it is not affine; {where}), so the noise estimates no longer apply.";
+            $"A step between EstimateNoiseVariance and the trainer changed slot '{slots[slot]}' of column "
+            + $"'{slots.Column}' by more than a shift and a scale (it is not affine; {where}), "
+            + "so the noise estimates no longer apply.";
         const string Mend = "Move that step before EstimateNoiseVariance, and declare the noise in its units.";
         return new($"{fault} {Mend} NormalizeMeanVariance and NormalizeMinMax may stay. {IfRebuilt(slots.Column)}");
     }

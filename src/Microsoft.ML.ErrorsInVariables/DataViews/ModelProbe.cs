@@ -25,11 +25,12 @@ internal sealed class ModelProbe(ITransformer model, RawFeatures features, Worke
         return Read(scored, ScoreName, workers);
     }
 
-    public static float[] Read(IDataView data, string column, Workers workers) => [.. data.GetColumn<float>(column).Select(value =>
-    {
-        workers.ThrowIfCancelled();
-        return value;
-    })];
+    public static float[] Read(IDataView data, string column, Workers workers) =>
+        [.. data.GetColumn<float>(column).Select(value =>
+        {
+            workers.ThrowIfCancelled();
+            return value;
+        })];
 
     /// <summary>The columns of the data that the score is computed from; null if the model cannot tell.</summary>
     public HashSet<string>? Inputs()

@@ -55,7 +55,8 @@ internal sealed class RawFeatures
         if (isDefault && schema.GetColumnOrNull(DefaultName) is null)
         {
             throw ColumnChecks.Mismatch(
-                $"The data has no column '{DefaultName}'. Name the columns that hold the measured features, in the order of the noise, with featureColumnNames.");
+                $"The data has no column '{DefaultName}'. Name the columns that hold the measured features, "
+                + "in the order of the noise, with featureColumnNames.");
         }
 
         var checks = new ColumnChecks(schema);
@@ -69,7 +70,8 @@ internal sealed class RawFeatures
         foreach (string name in names.Where(name => EarlierPass.Filled(data, name)))
         {
             throw ColumnChecks.Mismatch(
-                $"Column '{name}' has already been through EstimateNoiseVariance, which filled its gaps. Pass the data as it was before, and keep that step in the pipeline.");
+                $"Column '{name}' has already been through EstimateNoiseVariance, which filled its gaps. "
+                + "Pass the data as it was before, and keep that step in the pipeline.");
         }
     }
 }

@@ -7,7 +7,8 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <param name="substitutes">
 /// Yields each row's features. It moves the cursor over the data, which supplies the other columns.
 /// </param>
-internal sealed class SubstitutedView(RawFeatures features, Func<DataViewRowCursor, IEnumerable<VBuffer<float>>> substitutes) : IDataView
+internal sealed class SubstitutedView(
+    RawFeatures features, Func<DataViewRowCursor, IEnumerable<VBuffer<float>>> substitutes) : IDataView
 {
     public bool CanShuffle => false;
 

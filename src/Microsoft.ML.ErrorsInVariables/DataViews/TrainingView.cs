@@ -51,7 +51,8 @@ internal sealed class TrainingView
         {
             SlotNames kept = all.Keep(UsedSlots(RowsOf(null), pinned(Finder)));
             double[] levels = _noise.Levels;
-            _noise = _noise with { Levels = levels.Length == 0 ? [] : Array.ConvertAll(kept.Kept!, position => levels[position]) };
+            levels = levels.Length == 0 ? [] : Array.ConvertAll(kept.Kept!, position => levels[position]);
+            _noise = _noise with { Levels = levels };
             Finder = new(kept, SlotGroups.Keep(groups, kept), prefix);
         }
 

@@ -40,7 +40,13 @@ internal sealed class ViewRows : IRowSource
     private bool _hasRead;
 
     public ViewRows(
-        IDataView view, string features, string? label, string? weight, SlotFinder slots, DeclaredNoise noise, Workers workers)
+        IDataView view,
+        string features,
+        string? label,
+        string? weight,
+        SlotFinder slots,
+        DeclaredNoise noise,
+        Workers workers)
     {
         (_view, _slots, _noise, _workers) = (view, slots.Slots, noise, workers);
         _features = view.Schema[features];
@@ -53,7 +59,9 @@ internal sealed class ViewRows : IRowSource
         foreach (var column in _noiseColumns.Where(column => new SlotNames(column).Count != _inputSlots.Count))
         {
             throw ColumnChecks.Mismatch(
-                $"The noise column '{column.Name}' has {new SlotNames(column).Count} slots, but column '{_inputSlots.Column}' has {_inputSlots.Count}. Give it one slot for each feature, in the same order.");
+                $"The noise column '{column.Name}' has {new SlotNames(column).Count} slots, "
+                + $"but column '{_inputSlots.Column}' has {_inputSlots.Count}. "
+                + "Give it one slot for each feature, in the same order.");
         }
     }
 
@@ -70,7 +78,8 @@ internal sealed class ViewRows : IRowSource
 
     /// <summary>The columns of standard errors: the features' and the label's.</summary>
     public (string? Features, string? Label) StandardErrorColumns => (
-        Parts.FirstOrDefault(part => part.Source == NoiseSource.StandardErrors)?.Columns[0], _noise.Mixed?.Declaration.LabelErrorColumn);
+        Parts.FirstOrDefault(part => part.Source == NoiseSource.StandardErrors)?.Columns[0],
+        _noise.Mixed?.Declaration.LabelErrorColumn);
 
     /// <summary>Is shown the rows of the first pass.</summary>
     public SpikeWatch? Spikes { get; init; }
@@ -124,12 +133,15 @@ internal sealed class ViewRows : IRowSource
     {
         if (length != width)
         {
-            throw new EivDataException($"Column '{column}' has {length} values in row {position} (counted from 0), but is declared with {width}. Give every row {width} values, with NaN for gaps.");
+            throw new EivDataException(
+                $"Column '{column}' has {length} values in row {position} (counted from 0), "
+                + $"but is declared with {width}. Give every row {width} values, with NaN for gaps.");
         }
     }
 
     public static EivDataException OutOfRange(float value, string slot, string column, long position) => new(
-        $"Slot '{slot}' of column '{column}' is {value} in row {position} (counted from 0). Values must be finite and at most {SlotStatistics.Largest:0e0} in size: correct or rescale it, or mark it as a gap with NaN.");
+        $"Slot '{slot}' of column '{column}' is {value} in row {position} (counted from 0). Values must be finite and "
+        + $"at most {SlotStatistics.Largest:0e0} in size: correct or rescale it, or mark it as a gap with NaN.");
 
     public void Read(RowHandler handler) => Read(handler, Precision);
 
@@ -295,12 +307,16 @@ internal sealed class ViewRows : IRowSource
         if (Math.Abs(label) > (float)SlotStatistics.Largest)
         {
             throw new EivDataException(
-                $"The label '{_label?.Name}' is {label} in row {_position} (counted from 0). Labels must be finite and at most {SlotStatistics.Largest:0e0} in size: correct or rescale it, or set it to NaN to skip the row.");
+                $"The label '{_label?.Name}' is {label} in row {_position} (counted from 0). "
+                + $"Labels must be finite and at most {SlotStatistics.Largest:0e0} in size: "
+                + $"correct or rescale it, or set it to NaN to skip the row.");
         }
 
         if (weight is not (>= 0 and < float.PositiveInfinity))
         {
-            throw new EivDataException($"The weight '{_weight?.Name}' is {weight} in row {_position} (counted from 0). Give a finite number, 0 or more; 0 skips the row.");
+            throw new EivDataException(
+                $"The weight '{_weight?.Name}' is {weight} in row {_position} (counted from 0). "
+                + $"Give a finite number, 0 or more; 0 skips the row.");
         }
 
         RowsWithZeroWeight += weight == 0 ? 1 : 0;

@@ -14,7 +14,13 @@ internal sealed class FitRefusedException(Finding finding) : Exception(finding.C
 
 /// <summary>Chooses the fit, and runs its steps.</summary>
 internal sealed class Estimator(
-    Sample sample, JointMomentSource source, IPassRunner rows, ProgramTuner tuner, Prior prior, FitSettings settings, Workers workers)
+    Sample sample,
+    JointMomentSource source,
+    IPassRunner rows,
+    ProgramTuner tuner,
+    Prior prior,
+    FitSettings settings,
+    Workers workers)
 {
     /// <summary>With at most so many slots, and rows enough, nothing is selected.</summary>
     private const int FewSlots = 30;
@@ -104,8 +110,9 @@ internal sealed class Estimator(
             (unselected, obstacle) = Family.Solve(checks, moments);
         }
 
-        return unselected?.With(swamped)
-            ?? (settings.Select == false ? throw new FitRefusedException(obstacle!) : Averaged(noise).With(swamped, obstacle));
+        return unselected is not null ? unselected.With(swamped)
+            : settings.Select == false ? throw new FitRefusedException(obstacle!)
+            : Averaged(noise).With(swamped, obstacle);
     }
 
     /// <summary>Ten rows for each slot, or five for a handful. A penalty factor above 1 asks for a selection.</summary>

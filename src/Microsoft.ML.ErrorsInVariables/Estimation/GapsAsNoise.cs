@@ -43,7 +43,8 @@ internal sealed class GapsAsNoise
             slot != NoiseLink.Label && variances[slot] > 0 ? Math.Sqrt(declared.Variances[slot] / variances[slot]) : 1;
         NoiseLink Diluted(NoiseLink link) =>
             link with { Correlation = link.Correlation * Kept(link.First) * Kept(link.Second) };
-        Noise = declared with { Variances = variances, Shares = new double[width], Links = Array.ConvertAll(declared.Links, Diluted) };
+        NoiseLink[] links = Array.ConvertAll(declared.Links, Diluted);
+        Noise = declared with { Variances = variances, Shares = new double[width], Links = links };
 
         double weight = sample.Sums.Marginals.Weight;
         double[] Total(double[] means) => Array.ConvertAll(means, mean => weight * mean);
@@ -112,7 +113,8 @@ internal sealed class GapsAsNoise
     /// <summary>
     /// Where no noise was declared, too much of it means that the pairwise moments contradict each other.
     /// </summary>
-    private Finding Restore(Finding finding) => finding.Concern == Concern.ExcessNoise && !finding.Slots.Any(_declared.IsNoisy)
-        ? new(Concern.InconsistentPairs, finding.Slots)
-        : finding;
+    private Finding Restore(Finding finding) =>
+        finding.Concern == Concern.ExcessNoise && !finding.Slots.Any(_declared.IsNoisy)
+            ? new(Concern.InconsistentPairs, finding.Slots)
+            : finding;
 }

@@ -57,7 +57,8 @@ internal sealed class LeastSquaresFit(Sample sample, JointMomentSource source, W
                 : (null, new(Concern.InconsistentPairs, [.. culprits.Union(_slots).Where(sample.HasGaps)]));
         }
 
-        return (moments, needsLikelihood && !moments.IsLikelihood ? new(Concern.NoLikelihood, [.. _slots.Where(sample.HasGaps)]) : null);
+        bool isSecondBest = needsLikelihood && !moments.IsLikelihood;
+        return (moments, isSecondBest ? new(Concern.NoLikelihood, [.. _slots.Where(sample.HasGaps)]) : null);
     }
 
     /// <summary>Null if A is not positive definite.</summary>

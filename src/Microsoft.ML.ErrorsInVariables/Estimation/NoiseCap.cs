@@ -46,15 +46,15 @@ internal static class NoiseCap
             lowered.AddRange(slots.Except(lowered).ToArray());
         }
 
-        return lowered.Count == 0
-            ? (noise, null)
-            : (capped, new(Concern.ExcessNoise, [.. lowered], lowered.Min(slot => capped.Variances[slot] / noise.Variances[slot])));
+        double Kept(int slot) => capped.Variances[slot] / noise.Variances[slot];
+        return lowered.Count == 0 ? (noise, null) : (capped, new(Concern.ExcessNoise, [.. lowered], lowered.Min(Kept)));
     }
 
     /// <summary>The same for each slot on its own, however many there are.</summary>
     public static (NoiseModel Noise, Finding? Finding) BySlot(Sample sample, NoiseModel noise)
     {
-        int[] swamped = [.. sample.ActiveSlots.Where(slot => noise.IsNoisy(slot) && noise.Variances[slot] >= sample.MeanSquare(slot))];
+        bool IsSwamped(int slot) => noise.IsNoisy(slot) && noise.Variances[slot] >= sample.MeanSquare(slot);
+        int[] swamped = Array.FindAll(sample.ActiveSlots, IsSwamped);
         if (swamped.Length == 0)
         {
             return (noise, null);

@@ -97,10 +97,12 @@ internal sealed class Units
         -((Map.Slopes[slot] * Scaling.Centres[slot]) + Map.Offsets[slot]) * Coefficients[slot] * Scaling.LabelFactor;
 
     /// <summary>The intercept for coefficients in the user's units, given the intercept in the solver's.</summary>
-    public double Intercept(SparseVector coefficients, double solverIntercept) => FitsIntercept
-        ? Scaling.LabelCentre + (solverIntercept / Scaling.LabelFactor)
-            - coefficients.Indices.Zip(coefficients.Values, (j, value) => value * ((Map.Slopes[j] * Scaling.Centres[j]) + Map.Offsets[j])).Sum()
-        : 0;
+    public double Intercept(SparseVector coefficients, double solverIntercept)
+    {
+        double AtCentre(int j, double value) => value * ((Map.Slopes[j] * Scaling.Centres[j]) + Map.Offsets[j]);
+        double level = Scaling.LabelCentre + (solverIntercept / Scaling.LabelFactor);
+        return FitsIntercept ? level - coefficients.Indices.Zip(coefficients.Values, AtCentre).Sum() : 0;
+    }
 
     /// <summary>Variances of the values that were read, in the solver's units.</summary>
     public double[] Variances(double[] variances) =>

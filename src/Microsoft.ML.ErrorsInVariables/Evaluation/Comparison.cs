@@ -36,7 +36,8 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         options.Progress?.Report((candidates[^1].Name, total, total));
         bool byCorrected = !options.RankForNoisyInputs && !all.IsClean
             && entries.Any(entry => entry.CorrectedLoss is not null);
-        return new(entries, byCorrected) { Family = Loss?.Family ?? EivFamily.Linear, Note = all.IsClean ? null : obstacle };
+        EivFamily family = Loss?.Family ?? EivFamily.Linear;
+        return new(entries, byCorrected) { Family = family, Note = all.IsClean ? null : obstacle };
     }
 
     private void Check()

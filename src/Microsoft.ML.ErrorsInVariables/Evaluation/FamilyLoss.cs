@@ -28,7 +28,8 @@ internal sealed class FamilyLoss(EivFamily family, string label, string? exposur
         }
 
         string numeric = label + " as a number";
-        return (new MLContext(0).Transforms.Conversion.ConvertType(numeric, label, DataKind.Single).Fit(data).Transform(data), numeric);
+        var conversion = new MLContext(0).Transforms.Conversion.ConvertType(numeric, label, DataKind.Single);
+        return (conversion.Fit(data).Transform(data), numeric);
     }
 
     /// <summary>Each row's exposure.</summary>
@@ -49,7 +50,9 @@ internal sealed class FamilyLoss(EivFamily family, string label, string? exposur
 
             if (exposures[row] is not (> 0 and < float.PositiveInfinity))
             {
-                throw new EivDataException($"The exposure '{exposure}' is {exposures[row]} in row {row} (counted from 0). Give a finite number above 0.");
+                throw new EivDataException(
+                    $"The exposure '{exposure}' is {exposures[row]} in row {row} (counted from 0). "
+                    + $"Give a finite number above 0.");
             }
         }
 

@@ -69,7 +69,9 @@ internal sealed partial class HeldOutRows
         IDataView scored = model.Transform(Data);
         if (scored.Schema.GetColumnOrNull(loss.Prediction) is null && loss.Family == EivFamily.Logistic)
         {
-            throw new EivDataException($"The model gives no column 'Probability'. Append ml.BinaryClassification.Calibrators.Platt() to its pipeline.");
+            throw new EivDataException(
+                $"The model gives no column 'Probability'. "
+                + $"Append ml.BinaryClassification.Calibrators.Platt() to its pipeline.");
         }
 
         new ColumnChecks(scored.Schema).RequireScalar("score", loss.Prediction);
@@ -78,14 +80,17 @@ internal sealed partial class HeldOutRows
         if (predictions.Length != _labels.Length)
         {
             throw new EivDataException(
-                $"The model gave {predictions.Length} predictions for {_labels.Length} rows. Filter rows before the comparison, not in the pipeline.");
+                $"The model gave {predictions.Length} predictions for {_labels.Length} rows. "
+                + $"Filter rows before the comparison, not in the pipeline.");
         }
 
         foreach (int row in _labelled.Where(row => !loss.Allows(predictions[row])))
         {
             string need = loss.Family == EivFamily.Logistic ? "a probability" : "a finite count above 0";
             throw new EivDataException(
-                $"The model predicts {predictions[row]} in held-out row {row} (counted from 0), which is not {need}. If the features have gaps, add ReplaceMissingValues to its pipeline; if not, use a trainer for such labels, or normalize the features.");
+                $"The model predicts {predictions[row]} in held-out row {row} (counted from 0), which is not {need}. "
+                + $"If the features have gaps, add ReplaceMissingValues to its pipeline; if not, "
+                + $"use a trainer for such labels, or normalize the features.");
         }
 
         return Array.ConvertAll(_labelled, row => (double)predictions[row] * exposures[row]);

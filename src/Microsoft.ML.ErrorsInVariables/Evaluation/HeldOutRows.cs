@@ -25,7 +25,12 @@ internal sealed partial class HeldOutRows
     private readonly ViewRows _rows;
     private readonly int[] _labelled;
 
-    public HeldOutRows(IDataView data, MeasurementNoise? noise, IEnumerable<string>? featureColumns, EvaluationColumns columns, Workers workers)
+    public HeldOutRows(
+        IDataView data,
+        MeasurementNoise? noise,
+        IEnumerable<string>? featureColumns,
+        EvaluationColumns columns,
+        Workers workers)
         : this(data, noise, featureColumns, columns, workers, null)
     {
     }
@@ -51,14 +56,18 @@ internal sealed partial class HeldOutRows
 
         noise?.Declaration.CheckColumns(checks);
         _features = new(data, featureColumns);
-        if (_features.Parts.Select(part => part.Name).Intersect([label, .. noise?.Columns ?? []]).FirstOrDefault() is { } taken)
+        string[] reserved = [label, .. noise?.Columns ?? []];
+        if (_features.Parts.Select(part => part.Name).Intersect(reserved).FirstOrDefault() is { } taken)
         {
-            throw new ArgumentException($"Column '{taken}' is named as a feature, and also as the label or as a noise column. Name it only once.");
+            throw new ArgumentException(
+                $"Column '{taken}' is named as a feature, and also as the label or as a noise column. "
+                + "Name it only once.");
         }
 
         SlotNames slots = _features.Slots;
         DeclaredNoise declared = whole?._settled ?? noise?.For(_features.Finder) ?? DeclaredNoise.None;
-        ViewRows rows = _rows = new(_features.View, _features.Vector.Name, label, weight, _features.Finder, declared, workers)
+        ViewRows rows = _rows = new(
+            _features.View, _features.Vector.Name, label, weight, _features.Finder, declared, workers)
         {
             Extras = cluster is null ? null : new(_features.View.Schema, cluster, null),
             References = ReferenceUse.Alone,
@@ -68,11 +77,14 @@ internal sealed partial class HeldOutRows
         if (_statistics.Rows < 2)
         {
             throw new EivDataException(
-                $"An evaluation needs at least 2 rows with a value in label column '{label}', and {(whole is null ? "the data" : "one fold")} has {_statistics.Rows}. Add rows{(whole is null ? "" : ", or use fewer folds")}.");
+                $"An evaluation needs at least 2 rows with a value in label column '{label}', "
+                + $"and {(whole is null ? "the data" : "one fold")} has {_statistics.Rows}. "
+                + $"Add rows{(whole is null ? "" : ", or use fewer folds")}.");
         }
 
         // Replicates may be too scarce for a fold to estimate the noise by itself.
-        bool isEstimated = noise?.Declaration.Parts.Any(part => part.Source is NoiseSource.Replicates or NoiseSource.JointReplicates or NoiseSource.Ratios) == true;
+        bool isEstimated = (noise?.Declaration.Parts ?? []).Any(
+            part => part.Source is NoiseSource.Replicates or NoiseSource.JointReplicates or NoiseSource.Ratios);
         _noise = whole is not null && isEstimated ? whole._noise : Sized(rows, rows.Noise(_statistics));
         _estimator = new(rows, _statistics, _noise, slot => slots[slot], workers) { Clusters = rows.Extras?.Clustering() };
         _labels = ModelProbe.Read(data, label, workers);
@@ -95,8 +107,10 @@ internal sealed partial class HeldOutRows
     public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog, int folds, string? samplingKey, int? seed)
     {
         string[] columns = Array.ConvertAll(_features.Parts, part => part.Name);
-        return [.. ClosedMembers.DataCatalog(catalog).CrossValidationSplit(Data, folds, samplingKey ?? _columns.Cluster, seed)
-            .Select(fold => (fold.TrainSet, new HeldOutRows(fold.TestSet, _declared, columns, _columns, _workers, this)))];
+        HeldOutRows Part(IDataView rows) => new(rows, _declared, columns, _columns, _workers, this);
+        string? key = samplingKey ?? _columns.Cluster;
+        var split = ClosedMembers.DataCatalog(catalog).CrossValidationSplit(Data, folds, key, seed);
+        return [.. split.Select(fold => (fold.TrainSet, Part(fold.TestSet)))];
     }
 
     /// <summary>ML.NET's metrics, except that a score of NaN is an error rather than a row to skip.</summary>
@@ -105,13 +119,17 @@ internal sealed partial class HeldOutRows
         float[] scores = new ModelProbe(model, _features, _workers).Scores(Data);
         if (scores.Length != _labels.Length)
         {
-            throw new EivDataException($"The model gave {scores.Length} scores for {_labels.Length} rows. Filter rows before the evaluation, not in the pipeline, and use a source that gives the same rows on every pass.");
+            throw new EivDataException(
+                $"The model gave {scores.Length} scores for {_labels.Length} rows. Filter rows before the evaluation, "
+                + $"not in the pipeline, and use a source that gives the same rows on every pass.");
         }
 
         foreach (int row in _labelled.Where(row => !float.IsFinite(scores[row])))
         {
             throw new EivDataException(
-                $"The model scores {scores[row]} in held-out row {row} (counted from 0). If the features have gaps, add ReplaceMissingValues to its pipeline; if not, its training diverged, so normalize the features.");
+                $"The model scores {scores[row]} in held-out row {row} (counted from 0). "
+                + $"If the features have gaps, add ReplaceMissingValues to its pipeline; if not, its training diverged, "
+                + $"so normalize the features.");
         }
 
         double Mean(Func<int, double> value) => _labelled.Sum(row => WeightOf(row) * value(row)) / Weight;
@@ -138,7 +156,8 @@ internal sealed partial class HeldOutRows
                 $"The model is not linear in the features, so only its ordinary metrics can be estimated.");
         }
 
-        return (_estimator.Estimate(slopes, Array.ConvertAll(_labelled, row => (double)_labels[row] - atCentres[row])), slopes.Count(slope => slope != 0));
+        double[] residuals = Array.ConvertAll(_labelled, row => (double)_labels[row] - atCentres[row]);
+        return (_estimator.Estimate(slopes, residuals), slopes.Count(slope => slope != 0));
     }
 
     private double WeightOf(int row) => _weights?[row] ?? 1;
@@ -152,7 +171,10 @@ internal sealed partial class HeldOutRows
         }
 
         var table = new Table(rows, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2, _workers, rows.RejectOutOfRange);
-        var input = new TrainingInput(table, _features.Vector, _features.Finder, SlotMap.Identity(rows.Width), noise) { Categories = rows.Categories };
+        var input = new TrainingInput(table, _features.Vector, _features.Finder, SlotMap.Identity(rows.Width), noise)
+        {
+            Categories = rows.Categories,
+        };
         var fit = new LinearFit(input, new(), _workers);
         double label = fit.Estimate.Noise.LabelVariance / Math.Pow(fit.Units.Scaling.LabelFactor, 2);
         double error = Math.Sqrt(2 / _statistics.EffectiveRows);
@@ -169,14 +191,18 @@ internal sealed partial class HeldOutRows
     {
         if (inputs.Count > 0 && !_features.Parts.Any(part => inputs.Contains(part.Name)))
         {
-            throw new EivDataException($"The model reads column '{inputs.First()}', and none of the feature columns, such as '{_features.Parts[0].Name}'. Name the columns that it reads with featureColumnNames.");
+            throw new EivDataException(
+                $"The model reads column '{inputs.First()}', and none of the feature columns, "
+                + $"such as '{_features.Parts[0].Name}'. Name the columns that it reads with featureColumnNames.");
         }
 
         var replicates = _declared?.Declaration.Parts.Where(
             part => part.Source is NoiseSource.Replicates or NoiseSource.JointReplicates);
         if (replicates?.SelectMany(part => part.Columns).FirstOrDefault(inputs.Contains) is { } replicate)
         {
-            throw new EivDataException($"The model scores from the replicate column '{replicate}', whose noise cannot be taken out. Let it score from the feature columns alone.");
+            throw new EivDataException(
+                $"The model scores from the replicate column '{replicate}', whose noise cannot be taken out. "
+                + $"Let it score from the feature columns alone.");
         }
     }
 }

@@ -22,7 +22,9 @@ internal sealed class RateProbe(ModelProbe probe, RawFeatures features)
         float[] centres = Array.ConvertAll(slots, slot => (float)slot.Mean);
         float[] ends = Array.ConvertAll(slots, slot => (float)(slot.Mean + Math.Sqrt(slot.Variance)));
         float[] probed = probe.Scores(new SubstitutedView(features, Steps));
-        double[] slopes = [.. ends.Select((end, j) => end > centres[j] ? Math.Log((double)probed[j + 1] / probed[0]) / ((double)end - centres[j]) : 0)];
+        double Slope(double end, int j) =>
+            end > centres[j] ? Math.Log((double)probed[j + 1] / probed[0]) / (end - centres[j]) : 0;
+        double[] slopes = [.. ends.Select((end, j) => Slope(end, j))];
         double far = slopes.Select((slope, j) => Math.Abs(slope * centres[j])).Sum();
 
         float[] scores = probe.Scores(features.View), atCentres = probe.ScoresAt(centres);

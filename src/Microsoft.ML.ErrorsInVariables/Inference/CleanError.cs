@@ -52,10 +52,11 @@ internal sealed class CleanErrorEstimator(
         double meanSquare = SumOfMeanProducts(terms, influence);
 
         // A share of the sample variance needs Bessel's correction to be unbiased.
-        double[] inflation = Array.ConvertAll(used, slot =>
-            weights[slot] * weights[slot] * noise.Variances[slot] * (noise.IsShare[slot] ? Present(slot) / (Present(slot) - 1) : 1));
-        double linked = noise.Links.Sum(link =>
-            2 * noise.Covariance(link) * weights[link.First] * (link.Second == NoiseLink.Label ? -1 : weights[link.Second]));
+        double Unbiased(int slot) => noise.IsShare[slot] ? Present(slot) / (Present(slot) - 1) : 1;
+        double Weight(int slot) => slot == NoiseLink.Label ? -1 : weights[slot];
+        double[] inflation =
+            Array.ConvertAll(used, slot => weights[slot] * weights[slot] * noise.Variances[slot] * Unbiased(slot));
+        double linked = noise.Links.Sum(link => 2 * noise.Covariance(link) * Weight(link.First) * Weight(link.Second));
         return new(
             meanSquare - inflation.Sum() - linked,
             SamplingError(influence),
@@ -81,7 +82,9 @@ internal sealed class CleanErrorEstimator(
         foreach (int slot in used.Where(slot => Present(slot) < 2))
         {
             throw new EivDataException(
-                $"The model uses slot '{slotName(slot)}', which has a value in only {Present(slot)} of the {_count} held-out rows, so its error on clean features cannot be estimated. Hold out more rows, or leave that slot out.");
+                $"The model uses slot '{slotName(slot)}', "
+                + $"which has a value in only {Present(slot)} of the {_count} held-out rows, "
+                + $"so its error on clean features cannot be estimated. Hold out more rows, or leave that slot out.");
         }
 
         var whole = new Term(-1, [.. residuals], [.. Enumerable.Repeat(1.0, _count)]);
@@ -116,7 +119,8 @@ internal sealed class CleanErrorEstimator(
 
                 if (noise.IsShare[slot] && variance > 0)
                 {
-                    influence[i] -= weights[slot] * weights[slot] * noise.Variances[slot] * ((deviation * deviation / variance) - 1) * _count / present;
+                    double blur = weights[slot] * weights[slot] * noise.Variances[slot];
+                    influence[i] -= blur * ((deviation * deviation / variance) - 1) * _count / present;
                 }
             }
 
@@ -148,7 +152,9 @@ internal sealed class CleanErrorEstimator(
                 if (both == 0)
                 {
                     throw new EivDataException(
-                        $"The model uses slots '{slotName(terms[k].Slot)}' and '{slotName(terms[j].Slot)}', and no held-out row has both, so its error on clean features cannot be estimated. Hold out more rows, or leave one of them out.");
+                        $"The model uses slots '{slotName(terms[k].Slot)}' and '{slotName(terms[j].Slot)}', "
+                        + $"and no held-out row has both, so its error on clean features cannot be estimated. "
+                        + $"Hold out more rows, or leave one of them out.");
                 }
 
                 double mean = TensorPrimitives.Dot<double>(weighted, terms[k].Values) / both;

@@ -19,18 +19,19 @@ internal sealed class DataWarnings(Sample sample, SlotStatistics statistics, Slo
 
         if (Array.FindAll(idle, slot => statistics.MissingRate(slot) < 1) is [_, ..] constant)
         {
-            yield return $"The observed values are constant in {words.Of(constant)}; the coefficient is 0. Remove what does not vary.";
+            yield return $"The observed values are constant in {words.Of(constant)}; the coefficient is 0. "
+                + "Remove what does not vary.";
         }
 
         if (statistics.EffectiveRows < FewRows / 2)
         {
-            yield return Invariant(
-                $"The fit rests on only {statistics.EffectiveRows:0} rows (allowing for any weights), too few to tell an effect from chance. Add rows.");
+            yield return Invariant($"The fit rests on only {statistics.EffectiveRows:0} rows (allowing for any ")
+                + "weights), too few to tell an effect from chance. Add rows.";
         }
         else if (Array.FindAll(sample.ActiveSlots, IsRare) is [_, ..] rare)
         {
-            yield return $"There are values in fewer than {FewRows} rows for {words.Of(rare)}, so an effect there may be missed or misjudged. "
-                + "Fill or remove what is nearly empty.";
+            yield return $"There are values in fewer than {FewRows} rows for {words.Of(rare)}, "
+                + "so an effect there may be missed or misjudged. Fill or remove what is nearly empty.";
         }
 
         if (sample.HasIntercept && statistics.LabelVariance == 0 && !hasExposure)
@@ -40,8 +41,9 @@ internal sealed class DataWarnings(Sample sample, SlotStatistics statistics, Slo
 
         if (Array.FindAll(sample.ActiveSlots, slot => sample.Corrected.Diagonal[slot] <= 0) is [_, ..] swamped)
         {
-            yield return $"The noise variance stated for {words.Of(swamped)} is above the column's own variance, which leaves no signal, "
-                + "and its coefficient cannot be trusted. Check the noise's units, and whether it is a variance or a standard deviation.";
+            yield return $"The noise variance stated for {words.Of(swamped)} is above the column's own variance, "
+                + "which leaves no signal, and its coefficient cannot be trusted. "
+                + "Check the noise's units, and whether it is a variance or a standard deviation.";
         }
     }
 
@@ -49,7 +51,8 @@ internal sealed class DataWarnings(Sample sample, SlotStatistics statistics, Slo
     public string? OfEvents(double events, int coefficients, EivFamily family)
     {
         string what = family == EivFamily.Logistic ? "rows of the rarer class" : "events";
-        return events < Math.Max(FewRows / 2, 5 * coefficients) && (family == EivFamily.Logistic || 2 * events < sample.Rows)
+        bool areFew = events < Math.Max(FewRows / 2, 5 * coefficients);
+        return areFew && (family == EivFamily.Logistic || 2 * events < sample.Rows)
             ? Invariant($"The fit rests on only {events:0} {what} (allowing for any weights), so its ratios are unsure")
                 + (coefficients > 0 ? " and lean away from 1. Add rows, drop slots, or set Select to true." : ". Add rows.")
             : null;

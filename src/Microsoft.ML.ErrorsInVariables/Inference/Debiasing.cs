@@ -163,7 +163,8 @@ internal sealed class Debiasing(
         {
             // A large or very noisy selection cannot be inverted; then only the slot's own predictors are allowed for.
             int[] wide = [.. own.Union(_selected)];
-            if (((wide.Length <= sample.Freedom / 4 ? FirstRowOfInverse(wide) : null) ?? FirstRowOfInverse(own)) is { } column)
+            var ofWide = wide.Length <= sample.Freedom / 4 ? FirstRowOfInverse(wide) : null;
+            if ((ofWide ?? FirstRowOfInverse(own)) is { } column)
             {
                 slots.Add(own[0]);
                 columns.Add(column);
@@ -199,7 +200,8 @@ internal sealed class Debiasing(
     private SparseVector ForVariance(JointMoments moments, Matrix<double> corrected)
     {
         int[] positions = moments.Regressors(_selected, sample.HasIntercept);
-        if (_selected.Length == 0 || _selected.Length > sample.Freedom / 4 || corrected.At(positions).TryInvert(1e-6, workers) is not { } inverse)
+        bool isSolvable = _selected.Length > 0 && _selected.Length <= sample.Freedom / 4;
+        if (!isSolvable || corrected.At(positions).TryInvert(1e-6, workers) is not { } inverse)
         {
             return estimate.Theta;
         }
@@ -212,8 +214,9 @@ internal sealed class Debiasing(
         int[] slots, double[] centres, JointMoments moments, Vector<double> residual, MatrixView directions, double fitted)
     {
         double freedom = Math.Max(1, sample.Freedom - fitted);
+        double ofClusters = sample.Clusters?.Freedom ?? freedom;
         return _sandwich.Covariance(moments, residual, directions) is var (covariance, freedoms)
-            ? [new(slots, centres, covariance * (sample.Rows / freedom), Math.Min(freedom, sample.Clusters?.Freedom ?? freedom))
+            ? [new(slots, centres, covariance * (sample.Rows / freedom), Math.Min(freedom, ofClusters))
             {
                 Pooled = new(Pooled),
                 MostFreedoms = freedoms,

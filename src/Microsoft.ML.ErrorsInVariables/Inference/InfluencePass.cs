@@ -40,7 +40,8 @@ internal abstract record InfluencePass(int[] Slots, int Count, double Weight) : 
 
         var covariance = new MatrixView(sums, Count, Count);
         covariance.Mirror();
-        return (covariance, [.. covariance.Diagonal().Select((variance, c) => Concentration(sums[(Count * Count) + c], variance))]);
+        double[] fourths = sums[(Count * Count)..];
+        return (covariance, [.. fourths.Zip(covariance.Diagonal(), Concentration)]);
     }
 
     public override Action<RowBlock> Start(double[] sums, Workers workers)

@@ -1,7 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.Inference;
 
 /// <summary>Several influences on moments of the same slots, side by side in one pass.</summary>
-internal sealed record JoinedInfluence(MomentInfluence[] Parts) : InfluencePass(Parts[0].Slots, Parts.Sum(part => part.Count), Parts[0].Weight)
+internal sealed record JoinedInfluence(MomentInfluence[] Parts)
+    : InfluencePass(Parts[0].Slots, Parts.Sum(part => part.Count), Parts[0].Weight)
 {
     public static InfluencePass Of(MomentInfluence[] parts) => parts is [var only] ? only : new JoinedInfluence(parts);
 

@@ -27,7 +27,10 @@ internal sealed class ObservedInformation
     {
         (_size, _moments, _weight, _workers) = (moments.Size, moments.Values.ToView(), moments.Weight, workers);
         Precision = (moments.Values.TryInvert(0, workers) ?? moments.Values.PseudoInverse()).ToView();
-        var pass = new MissingInformationPass(moments.Slots, Precision.Data, gapped) { ReadsUnlabelled = moments.UsesUnlabelled };
+        var pass = new MissingInformationPass(moments.Slots, Precision.Data, gapped)
+        {
+            ReadsUnlabelled = moments.UsesUnlabelled,
+        };
         _missing = [.. pass.Pairs(rows.Run(pass))];
     }
 

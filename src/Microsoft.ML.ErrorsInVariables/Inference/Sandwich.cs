@@ -34,10 +34,11 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
     {
         NoiseTerm[][] terms = Array.ConvertAll(sets, set => set.Noise.Terms(moments, set.Residual).ToArray());
         NoiseTerm[] OfMoments(int s) => Array.FindAll(terms[s], term => term.Moment is not null);
+        MatrixView GradientsOf(Combinations set, int s) => Gradients(set.Residual, OfMoments(s), set.Directions);
+        MomentInfluence ByMeans(Combinations set, int s) => OfMeans(moments, set.Residual, OfMoments(s), set.Directions);
         InfluencePass? pass = moments.IsLikelihood
-            ? OfLikelihood(moments, SideBySide([.. sets.Select((set, s) => Gradients(set.Residual, OfMoments(s), set.Directions))]))
-            : JoinedInfluence.Of(
-                [.. sets.Select((set, s) => OfMeans(moments, set.Residual, OfMoments(s), set.Directions))]);
+            ? OfLikelihood(moments, SideBySide([.. sets.Select(GradientsOf)]))
+            : JoinedInfluence.Of([.. sets.Select(ByMeans)]);
         pass = pass is null ? null : pass with { OnlyVariances = onlyVariances };
         if (pass?.Measure(rows, sample.Clusters, workers) is not var (all, concentrations))
         {
@@ -150,7 +151,10 @@ internal sealed class Sandwich(Sample sample, NoiseModel noise, IPassRunner rows
             }
         }
 
-        return new(moments.Slots, moments.Weight, information.Precision.Data, packed.Data, means) { ReadsUnlabelled = moments.UsesUnlabelled };
+        return new(moments.Slots, moments.Weight, information.Precision.Data, packed.Data, means)
+        {
+            ReadsUnlabelled = moments.UsesUnlabelled,
+        };
     }
 
     private MomentInfluence OfMeans(JointMoments moments, Vector<double> residual, NoiseTerm[] terms, MatrixView directions)

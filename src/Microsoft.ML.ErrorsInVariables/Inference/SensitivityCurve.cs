@@ -35,12 +35,14 @@ internal sealed class SensitivityCurve
         _anchors = [0, middle / 2, middle, (middle + Largest) / 2, Largest];
 
         var fits = Array.ConvertAll(_anchors, Solve);
-        Combinations[] sets = [.. fits.Zip(_anchors, (fit, scale) => new Combinations(noise.Times(scale), fit.Residual, fit.Directions.ToView()))];
+        Combinations[] sets =
+            [.. fits.Select((fit, a) => new Combinations(noise.Times(_anchors[a]), fit.Residual, fit.Directions.ToView()))];
         Spread[] covariances = sandwich.Covariances(moments, sets, onlyVariances: true)
             ?? throw new EivDataException(
                 $"The gaps leave too little to estimate a standard error from. Drop the slots with most gaps.");
         double freedom = Math.Max(1, sample.Freedom - slots.Length), small = sample.Rows / freedom;
-        _ratios = [.. fits.Zip(covariances, (fit, covariance) => (small * covariance.Matrix.Diagonal().PointwiseDivide(fit.Normal)).ToArray())];
+        var ratios = fits.Zip(covariances, (fit, spread) => spread.Matrix.Diagonal().PointwiseDivide(fit.Normal));
+        _ratios = [.. ratios.Select(ratio => (small * ratio).ToArray())];
         Freedom = Math.Min(freedom, sample.Clusters?.Freedom ?? freedom);
     }
 
@@ -79,8 +81,8 @@ internal sealed class SensitivityCurve
         }
 
         Vector<double> pull = _moments.Values * residual;
-        Vector<double> spreads = CrossProduct.Of(directions.ToView(), CrossProduct.Of(_moments.Values.ToView(), directions.ToView(), Workers.Serial), Workers.Serial)
-            .ToMatrix().Diagonal();
+        MatrixView images = CrossProduct.Of(_moments.Values.ToView(), directions.ToView(), Workers.Serial);
+        Vector<double> spreads = CrossProduct.Of(directions.ToView(), images, Workers.Serial).ToMatrix().Diagonal();
         double scatter = Math.Max(pull.DotProduct(residual), Symmetric.Tiny);
         return (residual, directions, (scatter * spreads) + directions.TransposeThisAndMultiply(pull).PointwisePower(2));
     }

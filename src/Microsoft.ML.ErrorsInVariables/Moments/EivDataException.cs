@@ -3,8 +3,8 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <summary>The data cannot be fitted as it is. The message names the column, slot or row, and the mend.</summary>
 public sealed class EivDataException : InvalidOperationException
 {
-    internal EivDataException(FormattableString message)
-        : base(FormattableString.Invariant(message))
+    internal EivDataException(InvariantText message)
+        : base(message.Finish())
     {
     }
 }

@@ -5,7 +5,8 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>Sums computed on demand from stored rows: the layout for wide data, which never forms a p × p matrix.</summary>
-internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals marginals, Workers workers) : ProductSums(marginals)
+internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals marginals, Workers workers)
+    : ProductSums(marginals)
 {
     private const int BlockRows = 256;
 

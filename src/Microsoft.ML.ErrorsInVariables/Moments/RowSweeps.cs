@@ -60,7 +60,8 @@ internal sealed class RowSweeps(StoredRow[] rows, double[] centres, Workers work
             factors.Row(_dense[i]).CopyTo(denseFactors.Row(i));
         }
 
-        workers.For((width + BlockColumns - 1) / BlockColumns, (double)(ReadCost + factors.Columns) * _dense.Length * width, part =>
+        double cost = (double)(ReadCost + factors.Columns) * _dense.Length * width;
+        workers.For((width + BlockColumns - 1) / BlockColumns, cost, part =>
         {
             int start = part * BlockColumns, count = Math.Min(BlockColumns, width - start);
             double[] buffer = ArrayPool<double>.Shared.Rent(BlockRows * BlockColumns);

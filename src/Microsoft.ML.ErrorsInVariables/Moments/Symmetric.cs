@@ -33,7 +33,8 @@ internal static class Symmetric
     }
 
     /// <summary>The matrix with a function applied to each eigenvalue.</summary>
-    public static Matrix<double> Apply(this (Vector<double> Values, Matrix<double> Vectors) eigen, Func<double, double> function) =>
+    public static Matrix<double> Apply(
+        this (Vector<double> Values, Matrix<double> Vectors) eigen, Func<double, double> function) =>
         (eigen.Vectors * Matrix<double>.Build.DiagonalOfDiagonalVector(eigen.Values.Map(function, Zeros.Include)))
             .TransposeAndMultiply(eigen.Vectors);
 

@@ -71,7 +71,9 @@ internal sealed class Table : ITrainingRows, IRowSource
         });
         if (rows != Statistics.Rows)
         {
-            throw new EivDataException($"The data gave {Statistics.Rows} rows on one pass and {rows} on the next. Use a source that can be read more than once, or cache it.");
+            throw new EivDataException(
+                $"The data gave {Statistics.Rows} rows on one pass and {rows} on the next. "
+                + $"Use a source that can be read more than once, or cache it.");
         }
     }
 
@@ -172,7 +174,8 @@ internal sealed class Table : ITrainingRows, IRowSource
             double needed =
                 Math.Min(streamedBytes, (double)stored.Bytes / stored.Items.Count * (_source.RowCount ?? long.MaxValue));
             throw new EivDataException(
-                $"Fitting this data needs up to {Math.Ceiling(needed / 1e5) / 10:#,0.#} MB, and the memory budget is {_budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or use fewer rows or slots.");
+                $"Fitting this data needs up to {Math.Ceiling(needed / 1e5) / 10:#,0.#} MB, and the memory budget is "
+                + $"{_budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or use fewer rows or slots.");
         }
 
         _running = Replay(stored);

@@ -26,7 +26,8 @@ internal sealed class ConicSystem
         Penalised = [.. Enumerable.Range(0, program.Penalties.Length).Where(j => program.Penalties[j] > 0)];
         Cones = new(ConeStart, _rows.Columns);
         Costs = [lambda, .. new double[program.Penalties.Length], .. Penalised.Select(j => program.Penalties[j])];
-        Limits = [.. program.Limits, .. _bounds.Select(bound => bound.Sign * bound.Value), .. new double[Cones.Size - PlusStart]];
+        var ofBounds = _bounds.Select(bound => bound.Sign * bound.Value);
+        Limits = [.. program.Limits, .. ofBounds, .. new double[Cones.Size - PlusStart]];
         _normal = new(_rows.Rows, _rows.Columns, Cones, workers);
         _rowScratch = new double[Cones.Size];
         _columnScratch = new double[Costs.Length];

@@ -18,8 +18,8 @@ public enum EivSolveStatus
 /// <summary>The program has no certified solution. The message says what to change.</summary>
 public sealed class EivSolveException : InvalidOperationException
 {
-    internal EivSolveException(EivSolveStatus status, FormattableString message)
-        : base(FormattableString.Invariant(message))
+    internal EivSolveException(EivSolveStatus status, InvariantText message)
+        : base(message.Finish())
     {
         Status = status;
     }

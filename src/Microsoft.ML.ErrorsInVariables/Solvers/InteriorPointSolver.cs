@@ -28,7 +28,8 @@ internal sealed class InteriorPointSolver(double lambda, double tolerance, Worke
         double tight = Tolerances.Margin * Math.Min(tolerance, Tolerances.Gap);
         double best = double.PositiveInfinity;
         Iterate[] fallback = [];
-        for (int iteration = 0, sinceBest = 0; iteration < Tolerances.InteriorPointIterations && sinceBest < Tolerances.Stall; iteration++)
+        int sinceBest = 0;
+        for (int iteration = 0; iteration < Tolerances.InteriorPointIterations && sinceBest < Tolerances.Stall; iteration++)
         {
             workers.ThrowIfCancelled();
             if (!point.TryStep(how))

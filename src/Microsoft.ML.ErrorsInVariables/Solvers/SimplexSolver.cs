@@ -105,8 +105,9 @@ internal sealed class SimplexSolver : IRestrictedSolver
         }
 
         double t = _t.SolutionValue(), divisor = forRay ? _slack.SolutionValue() : 1;
+        var theta = _columns.Select(column => column.Plus.SolutionValue() - column.Minus.SolutionValue());
         return divisor <= 0 ? null : new(
-            [.. _columns.Select(column => column.Plus.SolutionValue() - column.Minus.SolutionValue()).Select(value => Math.Abs(value) < Tolerances.Rounding * t ? 0 : value)],
+            [.. theta.Select(value => Math.Abs(value) < Tolerances.Rounding * t ? 0 : value)],
             t,
             [.. _rows.Concat(_bounds).Select(row => Math.Max(0, -row.DualValue()) / divisor)],
             forRay);

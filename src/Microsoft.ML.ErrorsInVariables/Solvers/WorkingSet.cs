@@ -106,7 +106,8 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
     public (SparseVector Theta, DualPoint Dual) Extend(Iterate iterate)
     {
         int sides = _prior.Constraints.Length;
-        double[] theta = [.. _columns.Select((slot, j) => iterate.IsRay ? 0 : Math.Clamp(iterate.Theta[j], _prior.LowerAt(slot), _prior.UpperAt(slot)))];
+        double Inside(int slot, int j) => Math.Clamp(iterate.Theta[j], _prior.LowerAt(slot), _prior.UpperAt(slot));
+        double[] theta = [.. _columns.Select((slot, j) => iterate.IsRay ? 0 : Inside(slot, j))];
         double[] u = [.. _rows.Select((row, i) => row.Sign * iterate.Multipliers[sides + i])];
         double[] onBounds =
             [.. _bounds.Select((bound, i) => bound.Value == 0 ? 0 : bound.Sign * iterate.Multipliers[sides + Rows + i])];

@@ -55,17 +55,22 @@ internal sealed class WorkingSetSolver(
 
         throw new EivSolveException(
             EivSolveStatus.NotCertified,
-            $"The solver could not certify a solution: its best relative duality gap was {closest:G2}, and Tolerance is {tolerance:G2}. Keep Standardize on, raise Tau or Mu, remove near-duplicate slots, or raise Tolerance.");
+            $"The solver could not certify a solution: "
+            + $"its best relative duality gap was {closest:G2}, and Tolerance is {tolerance:G2}. "
+            + $"Keep Standardize on, raise Tau or Mu, remove near-duplicate slots, or raise Tolerance.");
     }
 
     private static Solution WithFixedPoint(SparseProgram program, Solution solution)
     {
         double norm = Certificate.WeightedNorm(solution.Theta, program.Prior);
-        return program.Lambda is not null || solution.T - norm <= Tolerances.FixedPoint * Math.Max(solution.T, Tolerances.SmallestObjective)
+        double allowed = Tolerances.FixedPoint * Math.Max(solution.T, Tolerances.SmallestObjective);
+        return program.Lambda is not null || solution.T - norm <= allowed
             ? solution
             : throw new EivSolveException(
                 EivSolveStatus.NoFixedPoint,
-                $"The selector's equation r = φ(r) has no solution (no fixed point): at the linear program's optimum |θ|₁ is only {norm / solution.T:P1} of t, so that θ does not solve the selector. Raise Tau or Mu, loosen the bounds and constraints, or use the Conic method.");
+                $"The selector's equation r = φ(r) has no solution (no fixed point): "
+                + $"at the linear program's optimum |θ|₁ is only {norm / solution.T:P1} of t, so that θ does not solve "
+                + $"the selector. Raise Tau or Mu, loosen the bounds and constraints, or use the Conic method.");
     }
 
     private static EivSolveException Infeasible(SparseProgram program)
@@ -73,7 +78,9 @@ internal sealed class WorkingSetSolver(
         string reason = (program.Prior.IsConstrained, program.Mu > 0) switch
         {
             (true, true) => "no coefficients satisfy all the bounds and constraints. Loosen or remove one.",
-            (true, false) => "no coefficients within the bounds and constraints fit the data to within Tau. Loosen them, raise Tau, or set Mu above 0.",
+            (true, false) =>
+                "no coefficients within the bounds and constraints fit the data to within Tau. "
+                + "Loosen them, raise Tau, or set Mu above 0.",
             _ => "no coefficients fit the data to within Tau. Raise Tau, or set Mu above 0.",
         };
         string exact = program.Mu == 0 && program.Prior.Penalties.Contains(0)

@@ -24,12 +24,14 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             if (!float.IsFinite(weight) || (!float.IsNormal(weight) && Math.Abs(solved.Values[i]) > 1e-7))
             {
                 throw new EivDataException(
-                    $"The coefficient of slot '{input.Slots[exact.Indices[i]]}' is {exact.Values[i]:G3}, which a single-precision model cannot hold. Rescale that feature or the label.");
+                    $"The coefficient of slot '{input.Slots[exact.Indices[i]]}' is {exact.Values[i]:G3}, "
+                    + $"which a single-precision model cannot hold. Rescale that feature or the label.");
             }
         }
 
         // The bias goes with the rounded weights, so that their rounding cancels at the mean.
-        float bias = (float)_units.Intercept(exact with { Values = Array.ConvertAll(exact.Indices, slot => (double)weights[input.Slots.PositionOf(slot)]) }, intercept);
+        double[] rounded = Array.ConvertAll(exact.Indices, slot => (double)weights[input.Slots.PositionOf(slot)]);
+        float bias = (float)_units.Intercept(exact with { Values = rounded }, intercept);
         return float.IsFinite(bias) ? (weights, bias) : throw new EivDataException(
             $"The intercept is too large for a single-precision model. Rescale the label '{options.LabelColumnName}'.");
     }
@@ -86,9 +88,10 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         }
 
         double? inclusion = _estimate.Pool is null ? null : 0;
+        EivCoefficient Unused(string name) => new() { Name = name, InclusionProbability = inclusion, Family = fit.Family };
         var named = new SlotNames(input.Features).Named()
             .Where(slot => input.Slots.SlotAt(slot.Slot) < 0)
-            .Select(slot => (slot.Slot, new EivCoefficient { Name = slot.Name.ToString(), InclusionProbability = inclusion, Family = fit.Family }));
+            .Select(slot => (slot.Slot, Unused(slot.Name.ToString())));
         return new SparseCoefficients(
             input.Slots.Column,
             input.Slots.ColumnWidth,
@@ -139,7 +142,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         var (theta, intercept) =
             _estimate.Equations is { } own ? (own.Theta, own.Intercept) : (_estimate.Theta, _estimate.Intercept);
         double centre = _units.Intercept(theta.Times(_units.Coefficients), intercept);
-        return (error, fit.Intervals is { Level: var level } ? Interval.Of(centre, error, freedom, Quantiles.Student(freedom, (1 - level) / 2)) : null);
+        Interval At(double level) => Interval.Of(centre, error, freedom, Quantiles.Student(freedom, (1 - level) / 2));
+        return (error, fit.Intervals is null ? null : At(fit.Intervals.Level));
     }
 
     private IEnumerable<string> Notes()
@@ -154,7 +158,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             string expects = options.CalibrateForNoisyInputs
                 ? "The model takes readings"
                 : "The model expects true values there, not readings";
-            yield return $"The coefficient of {input.Words.Of(slot)} is that of the true value in column '{column}'. {expects}.";
+            yield return $"The coefficient of {input.Words.Of(slot)} is that of the true value in column '{column}'. "
+                + $"{expects}.";
         }
     }
 

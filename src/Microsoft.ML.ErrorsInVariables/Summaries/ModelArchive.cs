@@ -10,7 +10,10 @@ internal static class ModelArchive
     private const string Folder = "ErrorsInVariables/";
 
     private static readonly uint[] CrcTable =
-        [.. Enumerable.Range(0, 256).Select(value => Enumerable.Range(0, 8).Aggregate((uint)value, (crc, _) => (crc >> 1) ^ ((crc & 1) * 0xEDB88320)))];
+    [
+        .. from value in Enumerable.Range(0, 256)
+           select Enumerable.Range(0, 8).Aggregate((uint)value, (crc, _) => (crc >> 1) ^ ((crc & 1) * 0xEDB88320)),
+    ];
 
     public static byte[] Pack(ModelOperationsCatalog catalog, ITransformer model, DataViewSchema? schema)
     {
@@ -43,12 +46,14 @@ internal static class ModelArchive
         if (summaries.Count == 0)
         {
             throw new InvalidOperationException(
-                $"{subject} has no errors-in-variables summary. Load it with ml.Model.Load, or fit it again and save it with ml.Model.SaveWithSummary.");
+                $"{subject} has no errors-in-variables summary. "
+                + "Load it with ml.Model.Load, or fit it again and save it with ml.Model.SaveWithSummary.");
         }
 
         foreach (var (position, linear) in SummaryRegistry.LinearModels(model).Index())
         {
-            if (summaries.GetValueOrDefault(EntryName(position)) is { } summary && summary.Coefficients.Count == linear.Weights.Count)
+            var summary = summaries.GetValueOrDefault(EntryName(position));
+            if (summary is not null && summary.Coefficients.Count == linear.Weights.Count)
             {
                 SummaryRegistry.Attach(linear, summary);
                 summaries.Remove(EntryName(position));
@@ -84,7 +89,8 @@ internal static class ModelArchive
             {
                 using Stream stream = entry.Open();
                 byte[] content = ReadToEnd(stream);
-                if (~content.Aggregate(uint.MaxValue, (crc, next) => (crc >> 8) ^ CrcTable[(byte)crc ^ next]) != entry.Crc32)
+                uint checksum = ~content.Aggregate(uint.MaxValue, (crc, next) => (crc >> 8) ^ CrcTable[(byte)crc ^ next]);
+                if (checksum != entry.Crc32)
                 {
                     throw new InvalidDataException($"The entry '{SummaryText.Plain(entry.FullName)}' fails its checksum.");
                 }
@@ -97,7 +103,8 @@ internal static class ModelArchive
 
             return own;
         }
-        catch (Exception exception) when (exception is InvalidDataException or IOException or ArgumentException or NotSupportedException)
+        catch (Exception exception)
+            when (exception is InvalidDataException or IOException or ArgumentException or NotSupportedException)
         {
             throw new InvalidDataException(
                 $"{subject} is truncated, damaged or not a zip. Copy it again, or save the model again.", exception);
@@ -110,11 +117,16 @@ internal static class ModelArchive
         {
             int version = SummaryJson.VersionOf(json);
             return version <= SummaryJson.FormatVersion ? SummaryJson.Read(json) : throw new NotSupportedException(
-                $"{subject} has a summary in format {version}, from a newer version of Eiv.ML; this one reads up to format {SummaryJson.FormatVersion}. Update Eiv.ML, or load the model without its summary with ml.Model.Load.");
+                $"{subject} has a summary in format {version}, "
+                + $"from a newer version of Eiv.ML; this one reads up to format {SummaryJson.FormatVersion}. "
+                + "Update Eiv.ML, or load the model without its summary with ml.Model.Load.");
         }
         catch (JsonException exception)
         {
-            throw new InvalidDataException($"{subject} has a summary that cannot be read. Save the model again, or load it without its summary with ml.Model.Load.", exception);
+            throw new InvalidDataException(
+                $"{subject} has a summary that cannot be read. "
+                + "Save the model again, or load it without its summary with ml.Model.Load.",
+                exception);
         }
     }
 
@@ -128,7 +140,10 @@ internal static class ModelArchive
         catch (Exception exception) when (exception is InvalidOperationException or FormatException)
         {
             throw new InvalidDataException(
-                $"{subject} is a zip, but ML.NET cannot load it as a model ({SummaryText.Plain(exception.GetBaseException().Message)}). Check that it is one, and that the packages of all its steps are referenced.", exception);
+                $"{subject} is a zip, but ML.NET cannot load it as a model "
+                + $"({SummaryText.Plain(exception.GetBaseException().Message)}). "
+                + "Check that it is one, and that the packages of all its steps are referenced.",
+                exception);
         }
     }
 }

@@ -15,7 +15,8 @@ internal static class SensitivityReport
         bool isReliability = !input.Noise.Variances.Any(variance => variance > 0);
         string? fault = input.Noise.Ratios is not null || input.Noise.References.Length > 0
                 ? "A sensitivity curve cannot be combined with a reference or a variance ratio, which estimate the noise."
-            : options.Method is EivMethod.Mu or EivMethod.Dantzig ? $"A sensitivity curve cannot be combined with the {options.Method} method, which corrects for nothing."
+            : options.Method is EivMethod.Mu or EivMethod.Dantzig ? "A sensitivity curve cannot be combined with the "
+                + $"{options.Method} method, which corrects for nothing."
             : isReliability && named.Length == 0 ? "No noise is declared. Name the slots whose reliability is in doubt."
             : null;
         var fit = fault is null
@@ -95,8 +96,11 @@ internal static class SensitivityReport
         JointMoments? moments = slots.Length > 0 && fit.Source.NeedsLikelihood(slots)
             ? fit.Source.ByLikelihood(slots)
             : fit.Source.Pairwise(slots);
-        return moments?.Values.At(moments.Regressors(slots, fit.Sample.HasIntercept)).TryInvert(1e-6, Workers.Serial) is not null
+        var observed = moments?.Values.At(moments.Regressors(slots, fit.Sample.HasIntercept));
+        return moments is not null && observed?.TryInvert(1e-6, Workers.Serial) is not null
             ? (moments, slots)
-            : throw new EivDataException($"The selected slots are collinear or have too many gaps, so they have no sensitivity curve. Use fewer slots.");
+            : throw new EivDataException(
+                $"The selected slots are collinear or have too many gaps, so they have no sensitivity curve. "
+                + $"Use fewer slots.");
     }
 }

@@ -29,7 +29,8 @@ internal sealed class SparseCoefficients : IReadOnlyList<EivCoefficient>
     public SortedList<int, EivCoefficient> Listed { get; }
 
     public EivCoefficient this[int index] => (uint)index < (uint)Count
-        ? Listed.GetValueOrDefault(index) ?? new() { Name = NameOf(index), InclusionProbability = _inclusion, Family = _family }
+        ? Listed.GetValueOrDefault(index)
+            ?? new() { Name = NameOf(index), InclusionProbability = _inclusion, Family = _family }
         : throw new ArgumentOutOfRangeException(nameof(index));
 
     public IEnumerator<EivCoefficient> GetEnumerator() =>

@@ -92,7 +92,13 @@ internal static partial class SummaryJson
             Coefficients = CoefficientsOf(saved),
             Categories = [.. (saved.Categories ?? []).Select(
                 block => block.ToCategory(saved.SparseColumn?.SlotCount ?? saved.Coefficients.Length))],
-            Path = [.. saved.Path.Select(point => new EivPathPoint { Tau = point.Tau, Mu = point.Mu, CorrectedLoss = point.CorrectedLoss, Coefficients = point.Coefficients })],
+            Path = [.. saved.Path.Select(point => new EivPathPoint
+            {
+                Tau = point.Tau,
+                Mu = point.Mu,
+                CorrectedLoss = point.CorrectedLoss,
+                Coefficients = point.Coefficients,
+            })],
         };
     }
 

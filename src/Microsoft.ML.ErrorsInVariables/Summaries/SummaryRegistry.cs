@@ -27,7 +27,8 @@ internal static class SummaryRegistry
     {
         IEnumerable<ITransformer> chain => chain.SelectMany(Steps),
         IPredictionTransformer<object> { Model: LinearModelParameters linear } => [(linear, false)],
-        IPredictionTransformer<object> { Model: CalibratedModelParametersBase { SubModel: LinearModelParameters linear } } => [(linear, true)],
+        IPredictionTransformer<object> { Model: CalibratedModelParametersBase calibrated }
+            when calibrated.SubModel is LinearModelParameters linear => [(linear, true)],
         _ => [],
     };
 }

@@ -17,8 +17,12 @@ internal static class SummaryText
         var text = new StringBuilder();
         int nonZero = all.Count(slot => slot.Estimate != 0), withGaps = all.Count(slot => slot.MissingRate > 0);
         Line($"Errors-in-variables {Title(summary)}");
-        Line($"Rows     {summary.RowsUsed:N0} used{Others(summary.RowsWithoutLabel, "without a label")}{Others(summary.RowsWithZeroWeight, "with weight 0")}");
-        Line($"Slots    {Selected(summary)}; {all.Count(slot => slot.NoiseVariance > 0):N0} with noise, {withGaps:N0} with gaps");
+        string skipped = Others(summary.RowsWithoutLabel, "without a label");
+        skipped += Others(summary.RowsWithZeroWeight, "with weight 0");
+        Line($"Rows     {summary.RowsUsed:N0} used{skipped}");
+        Line(
+            $"Slots    {Selected(summary)}; {all.Count(slot => slot.NoiseVariance > 0):N0} with noise, "
+            + $"{withGaps:N0} with gaps");
         Line($"Fit      {Describe(summary.Kind)}");
         if (nonZero == 0)
         {
@@ -32,12 +36,16 @@ internal static class SummaryText
         if (summary.Tau is not null)
         {
             string lambda = summary.Lambda is null ? "" : $"lambda {Number(summary.Lambda)}, ";
-            Line($"Program  {lambda}mu {Number(summary.Mu)}, tau {Number(summary.Tau)}; objective {summary.Objective:G7}, duality gap {summary.DualityGap:0.0e0}");
+            Line(
+                $"Program  {lambda}mu {Number(summary.Mu)}, tau {Number(summary.Tau)}; objective "
+                + $"{summary.Objective:G7}, duality gap {summary.DualityGap:0.0e0}");
         }
 
         if (summary.RSquared is not null)
         {
-            Line($"Quality  R² {summary.RSquared:0.000} and residual standard deviation {Number(summary.ResidualStandardDeviation)}, on the true features");
+            Line(
+                $"Quality  R² {summary.RSquared:0.000} and residual standard deviation "
+                + $"{Number(summary.ResidualStandardDeviation)}, on the true features");
         }
 
         if (summary.CalibratedForNoisyInputs)
@@ -55,11 +63,13 @@ internal static class SummaryText
         if (shown.Count < width)
         {
             int hidden = nonZero - shown.Count(slot => slot.Estimate != 0);
-            string lesser = hidden > 0 ? $"{Count(hidden)} {(summary.Kind == EivFitKind.Averaged ? "less likely" : "smaller")} coefficients, and " : "";
+            string lesser = hidden > 0 ? $"{Count(hidden)} "
+                + $"{(summary.Kind == EivFitKind.Averaged ? "less likely" : "smaller")} coefficients, and " : "";
             Line($"Not shown: {lesser}{width - shown.Count - hidden:N0} slots at exactly 0.");
         }
 
-        foreach (EivCategory category in summary.Categories.Where(category => (category.BaseSlot ?? category.DegreesOfFreedom) is not null))
+        static bool HasNews(EivCategory category) => (category.BaseSlot ?? category.DegreesOfFreedom) is not null;
+        foreach (EivCategory category in summary.Categories.Where(HasNews))
         {
             Line($"Category {Plain(category.Name)}: {Describe(category, summary)}");
         }
@@ -76,7 +86,7 @@ internal static class SummaryText
 
         return text.ToString().TrimEnd();
 
-        void Line(FormattableString line) => text.AppendLine(FormattableString.Invariant(line));
+        void Line(InvariantText line) => text.AppendLine(line.Finish());
     }
 
     /// <summary>Spells out the characters that a terminal would act on, so that a user's text stays text.</summary>
@@ -115,8 +125,8 @@ internal static class SummaryText
             ($"{level} lower", slot => Number(isLinear ? slot.Lower : slot.RatioLower)),
             ($"{level} upper", slot => Number(isLinear ? slot.Upper : slot.RatioUpper)),
             ("p-value", slot => Chance(slot.PValue)),
-            ("Noise sd", slot => slot.NoiseVariance > 0 ? Math.Sqrt(slot.NoiseVariance).ToString("G3", CultureInfo.InvariantCulture) : ""),
-            ("Missing", slot => slot.MissingRate > 0 ? slot.MissingRate.ToString("0.0%", CultureInfo.InvariantCulture) : ""),
+            ("Noise sd", slot => IfPositive(Math.Sqrt(slot.NoiseVariance), "G3")),
+            ("Missing", slot => IfPositive(slot.MissingRate, "0.0%")),
         ];
         var intercept = new EivCoefficient
         {
@@ -129,7 +139,8 @@ internal static class SummaryText
         };
         EivCoefficient[] rows = [intercept, .. slots];
         var filled = columns.Where(column => rows.Any(row => column.Cell(row).Length > 0)).ToArray();
-        foreach (string line in Align([[.. filled.Select(column => column.Title)], .. rows.Select(row => Array.ConvertAll(filled, column => column.Cell(row)))]))
+        var cells = rows.Select(row => Array.ConvertAll(filled, column => column.Cell(row)));
+        foreach (string line in Align([[.. filled.Select(column => column.Title)], .. cells]))
         {
             text.AppendLine(line);
         }
@@ -153,6 +164,9 @@ internal static class SummaryText
             CultureInfo.InvariantCulture),
     };
 
+    private static string IfPositive(double value, string format) =>
+        value > 0 ? value.ToString(format, CultureInfo.InvariantCulture) : "";
+
     private static string Chance(double? value) =>
         value < 1e-4 ? "<0.0001" : value?.ToString("0.0000", CultureInfo.InvariantCulture) ?? "";
 
@@ -166,7 +180,8 @@ internal static class SummaryText
         [
             category.BaseSlot is int slot ? $"differences from {Plain(summary.Coefficients[slot].Name)}" : null,
             category.DegreesOfFreedom is int freedom
-                ? FormattableString.Invariant($"F {category.FStatistic:0.00} on {Count(freedom)} df, p-value {Chance(category.PValue)}")
+                ? FormattableString.Invariant($"F {category.FStatistic:0.00} on {Count(freedom)} df, ")
+                    + FormattableString.Invariant($"p-value {Chance(category.PValue)}")
                 : null,
         ];
         return string.Join("; ", parts.OfType<string>());

@@ -113,7 +113,8 @@ public sealed class EivSums
     {
         ArgumentNullException.ThrowIfNull(slotNames);
         string[] names = [.. slotNames];
-        if (names.Length is 0 or > PartSums.MostSlots || names.Any(string.IsNullOrEmpty) || names.Distinct().Count() < names.Length)
+        bool hasRepeats = names.Distinct().Count() < names.Length;
+        if (names.Length is 0 or > PartSums.MostSlots || names.Any(string.IsNullOrEmpty) || hasRepeats)
         {
             throw new ArgumentException(
                 $"Name from 1 to {PartSums.MostSlots} slots, and each only once.", nameof(slotNames));

@@ -62,7 +62,8 @@ public static class EivSumsCatalog
         if (noise is { Columns.Length: 0 })
         {
             throw new ArgumentException(
-                "Sums do not hold noise of a stated size. Leave it out here, and give it to the fit of the sums.", nameof(noise));
+                "Sums do not hold noise of a stated size. Leave it out here, and give it to the fit of the sums.",
+                nameof(noise));
         }
     }
 

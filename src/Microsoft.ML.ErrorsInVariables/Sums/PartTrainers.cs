@@ -19,8 +19,8 @@ internal static class PartTrainers
         return adapted as IPartTrainer<TModel>;
     }
 
-    private static OfFamily<TModel> Adapt<TModel>(FamilyTraining training, Func<FamilyModel, TModel> hold, bool takesBoolean) =>
-        new(training, hold, takesBoolean);
+    private static OfFamily<TModel> Adapt<TModel>(
+        FamilyTraining training, Func<FamilyModel, TModel> hold, bool takesBoolean) => new(training, hold, takesBoolean);
 
     private sealed class OfFamily<TModel>(FamilyTraining training, Func<FamilyModel, TModel> hold, bool takesBoolean)
         : IPartTrainer<TModel>

@@ -54,7 +54,8 @@ internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, Measuremen
         if (used < 2)
         {
             throw new EivDataException(
-                $"A fit needs at least 2 rows with a label, and the parts have {used} in all ({withoutLabel} rows have no label, and {withZeroWeight} have weight 0). Add rows, or check the label and weight columns.");
+                $"A fit needs at least 2 rows with a label, and the parts have {used} in all ({withoutLabel} rows have "
+                + $"no label, and {withZeroWeight} have weight 0). Add rows, or check the label and weight columns.");
         }
 
         DataViewSchema.Column features = sums.Layout.Schema()[0];
@@ -87,7 +88,11 @@ internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, Measuremen
     }
 
     private static SlotNoise Stated(
-        DeclaredNoise declared, DataViewSchema.Column features, SlotNames slots, SlotStatistics statistics, Category[] categories)
+        DeclaredNoise declared,
+        DataViewSchema.Column features,
+        SlotNames slots,
+        SlotStatistics statistics,
+        Category[] categories)
     {
         double Variance(int slot) => statistics.Observed(slot).Variance;
         if (declared.Mixed is null)

@@ -41,7 +41,8 @@ internal static class SumsFile
             if (version > Version)
             {
                 throw new NotSupportedException(
-                    $"{subject} is in format {version}, and this version of Eiv.ML reads formats up to {Version}. Update Eiv.ML.");
+                    $"{subject} is in format {version}, and this version of Eiv.ML reads formats up to {Version}. "
+                    + "Update Eiv.ML.");
             }
 
             string? note = ReadOptional(reader);

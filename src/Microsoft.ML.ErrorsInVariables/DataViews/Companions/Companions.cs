@@ -21,8 +21,9 @@ internal sealed class Companions(IDataView view, CompanionNames names)
         if (whole.Length == 0)
         {
             throw ColumnChecks.Mismatch(
-                $"Column '{features}' has no noise estimates. Add this line before the trainer, and keep the columns that it adds:" +
-                $"{Environment.NewLine}    .Append(ml.Transforms.EstimateNoiseVariance(\"{features}\"))");
+                $"Column '{features}' has no noise estimates. "
+                + $"Add this line before the trainer, and keep the columns that it adds:{Environment.NewLine}    "
+                + $".Append(ml.Transforms.EstimateNoiseVariance(\"{features}\"))");
         }
 
         return [.. whole.OrderByDescending(names => names == namesake)];
@@ -125,10 +126,12 @@ internal sealed class Companions(IDataView view, CompanionNames names)
         }
     }
 
-    private static NoiseDeclaration? Declaration(ColumnChecks checks, CompanionNames names) =>
-        checks.Names.FirstOrDefault(name => name.StartsWith(names.DeclarationPrefix, StringComparison.Ordinal)) is { } column
-            ? NoiseDeclaration.Parse(column[names.DeclarationPrefix.Length..])
-            : null;
+    private static NoiseDeclaration? Declaration(ColumnChecks checks, CompanionNames names)
+    {
+        string prefix = names.DeclarationPrefix;
+        string? column = checks.Names.FirstOrDefault(name => name.StartsWith(prefix, StringComparison.Ordinal));
+        return column is null ? null : NoiseDeclaration.Parse(column[prefix.Length..]);
+    }
 
     private static ArgumentOutOfRangeException Dropped(CompanionNames names, string column) => ColumnChecks.Mismatch(
         $"A step after EstimateNoiseVariance dropped its column {column}, without which the trainer cannot correct. " +

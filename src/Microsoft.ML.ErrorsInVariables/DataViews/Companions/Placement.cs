@@ -41,12 +41,14 @@ internal sealed record Placement(CompanionNames Names, int Offset, int Width, bo
         {
             [var only] => only,
             [var first, var second, ..] => throw ColumnChecks.Mismatch(
-                $"Column '{features.Name}' holds the outputs of two EstimateNoiseVariance steps, '{first.Names.Features}' and " +
-                $"'{second.Names.Features}'. Concatenate their inputs, and use the step once, with all the noise declared in it."),
+                $"Column '{features.Name}' holds the outputs of two EstimateNoiseVariance steps, "
+                + $"'{first.Names.Features}' and '{second.Names.Features}'. "
+                + "Concatenate their inputs, and use the step once, with all the noise declared in it."),
             _ => throw ColumnChecks.Mismatch(
-                $"Column '{features.Name}' has {width} slots, EstimateNoiseVariance saw {WidthOf(transforms[0])}, and those are not " +
-                "among them, whole and in order: a step between it and the trainer selected or reshaped slots. Move that step before " +
-                $"EstimateNoiseVariance. {LaterSteps.IfRebuilt(features.Name)}"),
+                $"Column '{features.Name}' has {width} slots, EstimateNoiseVariance saw {WidthOf(transforms[0])}, "
+                + "and those are not among them, whole and in order: "
+                + "a step between it and the trainer selected or reshaped slots. "
+                + $"Move that step before EstimateNoiseVariance. {LaterSteps.IfRebuilt(features.Name)}"),
         };
     }
 
@@ -65,8 +67,8 @@ internal sealed record Placement(CompanionNames Names, int Offset, int Width, bo
         if (isEqual && (isOlder || rows.Exists(row => row.First.HasGap()) || view.IsSameColumn(features, observed)))
         {
             throw ColumnChecks.Mismatch(
-                $"The trainer reads column '{features.Name}', which is the input of EstimateNoiseVariance. That step writes to " +
-                $"'{names.Features}': give the trainer featureColumnName: \"{names.Features}\".");
+                $"The trainer reads column '{features.Name}', which is the input of EstimateNoiseVariance. That step "
+                + $"writes to '{names.Features}': give the trainer featureColumnName: \"{names.Features}\".");
         }
     }
 

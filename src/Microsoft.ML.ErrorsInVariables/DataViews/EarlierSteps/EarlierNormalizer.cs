@@ -25,9 +25,9 @@ internal static class EarlierNormalizer
         var names = new SlotNames(observed);
         int[] slots = Rescaled(schema, observed, noisy);
         return slots.Length == 0 ? null :
-            $"A normalizer rescaled {names.List(slots)} before EstimateNoiseVariance, so the noise is taken to be in the rescaled units. " +
-            "If it was given in the original units, the estimates are wrong: move the normalizer after EstimateNoiseVariance, " +
-            "or remove it, as this trainer needs none.";
+            $"A normalizer rescaled {names.List(slots)} before EstimateNoiseVariance, so the noise is taken to be in "
+            + "the rescaled units. If it was given in the original units, the estimates are wrong: "
+            + "move the normalizer after EstimateNoiseVariance, or remove it, as this trainer needs none.";
     }
 
     /// <summary>Those of a column's slots that a normalizer rescaled.</summary>

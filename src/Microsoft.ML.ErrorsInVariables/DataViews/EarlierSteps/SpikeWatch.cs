@@ -113,9 +113,11 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
         double percent = 100 * spikes.Max(spike => spike.Spike.Share);
         string share = FormattableString.Invariant($"{(spikes.Length > 1 ? "up to" : "about")} {percent:G2}% of the rows");
         return isZero
-            ? $"In {names}, {share} hold exactly 0, which does not fit the other values. If those are blanks, the estimates are biased: " +
-                "set MissingRealsAsNaNs = true in TextLoader.Options, and remove any ReplaceMissingValues before EstimateNoiseVariance."
-            : $"In {names}, {share} hold one and the same value, as gaps do once they are filled. Then the estimates are biased: " +
-                "remove the ReplaceMissingValues before EstimateNoiseVariance, which fills gaps itself and corrects for them.";
+            ? $"In {names}, {share} hold exactly 0, which does not fit the other values. "
+                + "If those are blanks, the estimates are biased: set MissingRealsAsNaNs = true in TextLoader.Options, "
+                + "and remove any ReplaceMissingValues before EstimateNoiseVariance."
+            : $"In {names}, {share} hold one and the same value, as gaps do once they are filled. "
+                + "Then the estimates are biased: remove the ReplaceMissingValues before EstimateNoiseVariance, "
+                + "which fills gaps itself and corrects for them.";
     }
 }

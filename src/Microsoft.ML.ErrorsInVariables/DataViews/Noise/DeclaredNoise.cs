@@ -45,7 +45,8 @@ internal sealed record DeclaredNoise(NoiseSource Source, double[] Levels, string
         }
 
         double[] levels = [.. Levels];
-        foreach (int slot in categories.SelectMany(category => category.Group.Slots).Where(slot => (uint)(slot - offset) < levels.Length))
+        var ofCategories = categories.SelectMany(category => category.Group.Slots);
+        foreach (int slot in ofCategories.Where(slot => (uint)(slot - offset) < levels.Length))
         {
             levels[slot - offset] = 0;
         }

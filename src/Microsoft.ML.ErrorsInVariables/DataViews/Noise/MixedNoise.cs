@@ -38,11 +38,14 @@ internal sealed record MixedNoise(
             .Select(pair => new NoiseLink(pair.Key.Item1, pair.Key.Item2, pair.Value))];
         RequireCovariance(links, finder.Slots);
         int One(string name) => NoiseDeclaration.OneSlot(finder, name, "An interaction");
-        Product[] products = [.. declaration.Products.Select(product => new Product(One(product.Product), One(product.Noisy), One(product.Exact)))];
+        Product Found(DeclaredProduct product) => new(One(product.Product), One(product.Noisy), One(product.Exact));
+        Product[] products = Array.ConvertAll(declaration.Products, Found);
         DeclaredNoise[] parts = Array.ConvertAll(declaration.Parts, part => part.For(finder));
         var referenced = parts.Where(part => part.Source == NoiseSource.Reference).SelectMany(part => part.Named);
-        return referenced.Intersect(products.SelectMany(product => (int[])[product.Noisy, product.Exact])).ToArray() is [_, ..] both
-            ? throw new ArgumentException($"An interaction cannot be combined with a reference for its factor, {finder.Slots.List(both)}.")
+        var factors = products.SelectMany(product => (int[])[product.Noisy, product.Exact]);
+        return referenced.Intersect(factors).ToArray() is [_, ..] both
+            ? throw new ArgumentException(
+                $"An interaction cannot be combined with a reference for its factor, {finder.Slots.List(both)}.")
             : new(parts, links, products, declaration);
     }
 
@@ -71,8 +74,9 @@ internal sealed record MixedNoise(
             {
                 string label = block.Remove(NoiseLink.Label) ? " and the label" : "";
                 throw new ArgumentException(
-                    $"The correlations of the errors of {names.List([.. block.Order()])}{label} are not those of any covariance matrix. " +
-                    "Two errors that both follow a third must follow each other too: give that correlation, or lower the others.");
+                    $"The correlations of the errors of {names.List([.. block.Order()])}{label} are not those of any "
+                    + "covariance matrix. Two errors that both follow a third must follow each other too: "
+                    + "give that correlation, or lower the others.");
             }
         }
     }

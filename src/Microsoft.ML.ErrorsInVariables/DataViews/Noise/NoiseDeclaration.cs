@@ -16,7 +16,8 @@ internal sealed record NoisePart(NoiseSource Source, double[]? Levels, Dictionar
         SlotNames slots = finder.Slots;
         if (Source == NoiseSource.Reference)
         {
-            return new(Source, [], Columns) { Named = [NoiseDeclaration.OneSlot(finder, ByName!.Keys.Single(), "The reference")] };
+            int slot = NoiseDeclaration.OneSlot(finder, ByName!.Keys.Single(), "The reference");
+            return new(Source, [], Columns) { Named = [slot] };
         }
 
         if (Columns.Length > 0)
@@ -27,9 +28,9 @@ internal sealed record NoisePart(NoiseSource Source, double[]? Levels, Dictionar
         if (Levels is [_, _, ..])
         {
             return new(Source, PositionalNoise.Align(Levels, slots.Count, finder.Groups) ?? throw new ArgumentException(
-                $"The noise has {Levels.Length} values, but column '{slots.Column}' has {slots.Count} slots. " +
-                "Give one value for all slots, one for each, one for each that is not a category's, or a dictionary by slot name. " +
-                "The last two also hold in a fold that lacks a level."), []);
+                $"The noise has {Levels.Length} values, but column '{slots.Column}' has {slots.Count} slots. "
+                + "Give one value for all slots, one for each, one for each that is not a category's, "
+                + "or a dictionary by slot name. The last two also hold in a fold that lacks a level."), []);
         }
 
         var levels = new double[slots.Count];
@@ -51,13 +52,18 @@ internal sealed record DeclaredProduct(string Product, string Noisy, string Exac
 
 /// <summary>All that the user said of the noise. A saved transform holds it as JSON, so its names cannot change.</summary>
 internal sealed partial record NoiseDeclaration(
-    NoisePart[] Parts, DeclaredCorrelation[] Correlations, DeclaredProduct[] Products, double? LabelDeviation, string? LabelErrorColumn)
+    NoisePart[] Parts,
+    DeclaredCorrelation[] Correlations,
+    DeclaredProduct[] Products,
+    double? LabelDeviation,
+    string? LabelErrorColumn)
 {
     /// <summary>The one part, if there is no more to it than the transform's own columns can say.</summary>
     [JsonIgnore]
     public NoisePart? Plain =>
         this is { Parts: [var only], Correlations: [], Products: [], LabelDeviation: null, LabelErrorColumn: null }
-        && only.Source is NoiseSource.Deviations or NoiseSource.Shares or NoiseSource.Replicates or NoiseSource.StandardErrors
+        && only.Source is NoiseSource.Deviations or NoiseSource.Shares
+            or NoiseSource.Replicates or NoiseSource.StandardErrors
             ? only
             : null;
 
@@ -92,7 +98,8 @@ internal sealed partial record NoiseDeclaration(
     public DeclaredNoise For(SlotFinder finder) =>
         Plain?.For(finder) ?? new(NoiseSource.Mixed, [], VectorColumns) { Mixed = MixedNoise.Of(this, finder) };
 
-    [JsonSourceGenerationOptions(UseStringEnumConverter = true, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull)]
+    [JsonSourceGenerationOptions(
+        UseStringEnumConverter = true, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull)]
     [JsonSerializable(typeof(NoiseDeclaration))]
     private sealed partial class NoiseContext : JsonSerializerContext;
 }

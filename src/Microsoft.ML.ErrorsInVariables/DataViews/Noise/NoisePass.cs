@@ -70,7 +70,8 @@ internal sealed class NoisePass
             if (!part.IsOneForAll && slots.Where(covered.Contains).ToArray() is [_, ..] twice)
             {
                 throw new ArgumentException(
-                    $"The noise of {_slots.List(twice)} is declared in two ways. Keep one; an interaction's follows from its factor's.");
+                    $"The noise of {_slots.List(twice)} is declared in two ways. "
+                    + "Keep one; an interaction's follows from its factor's.");
             }
 
             foreach (int slot in slots.Where(covered.Add))
@@ -79,7 +80,12 @@ internal sealed class NoisePass
                 (noise.RelativeErrors[slot], noise.IsShare[slot]) = (own.RelativeErrors[slot], own.IsShare[slot]);
             }
 
-            noise = noise with { Links = [.. noise.Links, .. own.Links], Joint = [.. noise.Joint, .. own.Joint], Ratios = own.Ratios };
+            noise = noise with
+            {
+                Links = [.. noise.Links, .. own.Links],
+                Joint = [.. noise.Joint, .. own.Joint],
+                Ratios = own.Ratios,
+            };
         }
 
         return _mixed is null ? noise : Finish(noise, _mixed);
@@ -91,21 +97,26 @@ internal sealed class NoisePass
             _getLabelError is null ? Math.Pow(mixed.Declaration.LabelDeviation ?? 0, 2) : _labelVariances / _weight;
         foreach (var (first, second, _) in mixed.Links)
         {
-            if (((int[])[first, second]).Where(slot => slot >= 0 && noise.Variances[slot] == 0 && !(noise.Ratios?[slot] > 0)).ToArray() is [_, ..] exact)
+            bool IsExact(int slot) => slot >= 0 && noise.Variances[slot] == 0 && !(noise.Ratios?[slot] > 0);
+            if (Array.FindAll([first, second], IsExact) is [_, ..] exact)
             {
-                throw new ArgumentException($"A correlation of errors names {_slots.List(exact)}, for which no noise is declared. Declare its size too.");
+                throw new ArgumentException(
+                    $"A correlation of errors names {_slots.List(exact)}, for which no noise is declared. "
+                    + "Declare its size too.");
             }
 
             if (second == NoiseLink.Label && label == 0 && noise.Ratios is null)
             {
                 throw new ArgumentException(
-                    $"The error of slot '{_slots[first]}' is correlated with the label's, whose size is not declared. Declare it with WithLabelError.");
+                    $"The error of slot '{_slots[first]}' is correlated with the label's, whose size is not declared. "
+                    + "Declare it with WithLabelError.");
             }
 
             if (noise.Joint.Contains(first) && noise.Joint.Contains(second))
             {
                 throw new ArgumentException(
-                    $"The errors of {_slots.List([first, second])} have a declared correlation, and one from their replicates. Keep one.");
+                    $"The errors of {_slots.List([first, second])} have a declared correlation, "
+                    + "and one from their replicates. Keep one.");
             }
         }
 
@@ -125,7 +136,8 @@ internal sealed class NoisePass
         if (error is not (>= 0 and <= (float)SlotStatistics.Largest))
         {
             throw new EivDataException(
-                $"Column '{_mixed!.Declaration.LabelErrorColumn}' has the standard error {error} for the label in row {position} (counted from 0). Give a finite number, 0 or more.");
+                $"Column '{_mixed!.Declaration.LabelErrorColumn}' has the standard error {error} for the label in row "
+                + $"{position} (counted from 0). Give a finite number, 0 or more.");
         }
 
         _weight += weight;

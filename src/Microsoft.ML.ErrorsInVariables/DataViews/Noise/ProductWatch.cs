@@ -21,7 +21,9 @@ internal sealed class ProductWatch(Product[] products, SlotNames slots)
             if (Math.Abs(cells[slot] - expected) > Rounding * (Math.Abs(expected) + Math.Abs(cells[slot])))
             {
                 throw new EivDataException(
-                    $"Slot '{slots[slot]}' is {cells[slot]} in row {position} (counted from 0), but '{slots[noisy]}' times '{slots[exact]}' is {expected:G7}. An interaction must be the plain product of the two: compute it from the same columns.");
+                    $"Slot '{slots[slot]}' is {cells[slot]} in row {position} (counted from 0), "
+                    + $"but '{slots[noisy]}' times '{slots[exact]}' is {expected:G7}. "
+                    + $"An interaction must be the plain product of the two: compute it from the same columns.");
             }
         }
     }
@@ -60,8 +62,8 @@ internal sealed class ProductWatch(Product[] products, SlotNames slots)
             if (noise.Variances[exact] > 0 || products.Any(other => other.Slot == noisy || other.Slot == exact))
             {
                 throw new ArgumentException(
-                    $"The interaction '{slots[slot]}' needs '{slots[exact]}' to be exact, and neither factor to be a product. " +
-                    "A product of two noisy slots is not supported.");
+                    $"The interaction '{slots[slot]}' needs '{slots[exact]}' to be exact, "
+                    + "and neither factor to be a product. A product of two noisy slots is not supported.");
             }
 
             noise.Variances[slot] = noise.Variances[noisy] * Mean(i, i);

@@ -92,17 +92,20 @@ internal sealed record PartLayout(PartColumns Columns, string[] Names, SlotGroup
         PartLayout first = parts[0];
         foreach (var (index, part) in parts.Index().Skip(1))
         {
-            foreach (var (own, other) in part.Columns.Roles().Zip(first.Columns.Roles()).Where(role => role.First != role.Second))
+            var roles = part.Columns.Roles().Zip(first.Columns.Roles());
+            foreach (var (own, other) in roles.Where(role => role.First != role.Second))
             {
                 throw new EivDataException(
-                    $"The parts have different columns: {nameOf(index)} has {own}, and {nameOf(0)} has {other}. Sum all parts alike.");
+                    $"The parts have different columns: {nameOf(index)} has {own}, and {nameOf(0)} has {other}. "
+                    + $"Sum all parts alike.");
             }
 
             int slot = part.Names.AsSpan().CommonPrefixLength(first.Names);
             if (slot < Math.Max(part.Names.Length, first.Names.Length))
             {
                 throw new EivDataException(
-                    $"The parts have different slots: slot {slot} (counted from 0) is {part.Describe(slot)} in {nameOf(index)}, and {first.Describe(slot)} in {nameOf(0)}. {mend}");
+                    $"The parts have different slots: slot {slot} (counted from 0) is {part.Describe(slot)} in "
+                    + $"{nameOf(index)}, and {first.Describe(slot)} in {nameOf(0)}. {mend}");
             }
         }
     }

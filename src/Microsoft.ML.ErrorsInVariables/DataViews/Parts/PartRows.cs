@@ -114,32 +114,36 @@ internal sealed class PartRows
         if (columns.Noise.Columns.Contains(columns.Features))
         {
             throw ColumnChecks.Mismatch(
-                $"The noise names column '{columns.Features}', which holds the features themselves. Name only the further columns.");
+                $"The noise names column '{columns.Features}', which holds the features themselves. "
+                + "Name only the further columns.");
         }
 
         if (EarlierPass.Filled(view, columns.Features))
         {
             throw ColumnChecks.Mismatch(
-                $"Column '{columns.Features}' has been through EstimateNoiseVariance, which filled its gaps from this part alone. " +
-                "Leave that step out, and give the noise to the fit, whose model then includes the step.");
+                $"Column '{columns.Features}' has been through EstimateNoiseVariance, "
+                + "which filled its gaps from this part alone. "
+                + "Leave that step out, and give the noise to the fit, whose model then includes the step.");
         }
     }
 
-    private static EivDataException Changed(FormattableString how) => new(
-        $"The rows changed between passes. {how}. Fit a copy that stays as it is, or cache the rows.");
+    private static EivDataException Changed(InvariantText how) => new(
+        $"The rows changed between passes. {how.Finish()}. Fit a copy that stays as it is, or cache the rows.");
 
     private void RequireRoom(long budget)
     {
         if (Width > PartSums.MostSlots)
         {
             throw new EivDataException(
-                $"Column '{_finder.Slots.Column}' has {Width} slots. Sums hold every pair of slots, and allow at most {PartSums.MostSlots}. Fit the rows on one machine, or use fewer slots.");
+                $"Column '{_finder.Slots.Column}' has {Width} slots. Sums hold every pair of slots, "
+                + $"and allow at most {PartSums.MostSlots}. Fit the rows on one machine, or use fewer slots.");
         }
 
         if (RunningSums.BytesFor(Width) > budget)
         {
             throw new EivDataException(
-                $"Summing {Width} slots needs up to {Math.Ceiling(RunningSums.BytesFor(Width) / 1e5) / 10:#,0.#} MB, and the memory budget is {budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or use fewer slots.");
+                $"Summing {Width} slots needs up to {Math.Ceiling(RunningSums.BytesFor(Width) / 1e5) / 10:#,0.#} MB, "
+                + $"and the memory budget is {budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or use fewer slots.");
         }
     }
 
@@ -182,8 +186,9 @@ internal sealed class PartRows
         DataViewSchema.Column features = _view.Schema[Layout.Columns.Features];
         if (EarlierNormalizer.Rescaled(_view.Schema, features, Enumerable.Range(0, Width)) is [_, ..] slots)
         {
-            yield return $"A normalizer rescaled {_finder.Slots.List(slots)} before the rows were summed. The estimates are wrong " +
-                "unless every part went through the same fitted normalizer, and the noise is in its units. Remove it: the fit needs none.";
+            yield return $"A normalizer rescaled {_finder.Slots.List(slots)} before the rows were summed. "
+                + "The estimates are wrong unless every part went through the same fitted normalizer, "
+                + "and the noise is in its units. Remove it: the fit needs none.";
         }
     }
 

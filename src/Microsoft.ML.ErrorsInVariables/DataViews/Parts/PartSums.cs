@@ -91,7 +91,8 @@ internal sealed record PartSums(
             foreach (ulong hash in part.Hashes.Where(hash => !owners.TryAdd(hash, index)))
             {
                 throw new EivDataException(
-                    $"The same rows are in both {nameOf(owners[hash])} and {nameOf(index)}, and would count twice. Leave one out. If equal rows were really observed twice, sum them as one part.");
+                    $"The same rows are in both {nameOf(owners[hash])} and {nameOf(index)}, and would count twice. "
+                    + $"Leave one out. If equal rows were really observed twice, sum them as one part.");
             }
         }
     }

@@ -41,9 +41,10 @@ internal static class PositionalNoise
         foreach (SlotGroup category in categories)
         {
             int from = done;
+            bool AreZeros(int start, int end) => !given.AsSpan(start..end).ContainsAnyExcept(0);
             readings = readings
                 .SelectMany(state => Enumerable.Range(state.Key, Math.Max(0, spare - state.Key + 1))
-                    .Where(taken => !given.AsSpan((category.Start + state.Key)..(category.End + taken)).ContainsAnyExcept(0))
+                    .Where(taken => AreZeros(category.Start + state.Key, category.End + taken))
                     .SelectMany(taken => state.Value.Select(values =>
                         (Taken: taken,
                             Values: (double[])[.. values, .. given[(from + state.Key)..(category.Start + state.Key)]]))))

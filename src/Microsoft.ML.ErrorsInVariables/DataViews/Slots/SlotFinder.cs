@@ -49,7 +49,8 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
         if (groups.FirstOrDefault(group => group.IsEncoded && IsLevelOf(group)) is not { } category)
         {
             throw new ArgumentException(
-                $"{user} names the slot '{name}', which column '{slots.Column}' does not have. The nearest names are {Nearest(name)}.");
+                $"{user} names the slot '{name}', which column '{slots.Column}' does not have. "
+                + $"The nearest names are {Nearest(name)}.");
         }
 
         Warnings.Add(
@@ -95,7 +96,8 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
         if (named.Length > 0)
         {
             return named.Length == 1 ? named : throw new ArgumentException(
-                $"{user} names the slot '{name}', but column '{slots.Column}' has several of that name. Give them different names.");
+                $"{user} names the slot '{name}', but column '{slots.Column}' has several of that name. "
+                + "Give them different names.");
         }
 
         if (groups.Where(group => group.IsEncoded && group.Name == name).ToArray() is [_, ..] categories)

@@ -20,13 +20,12 @@ internal static class SlotGroups
     {
         (string Name, int Width)[] encoded = [.. schema.Select(column => (column.Name, LevelsOf(column)))
             .Where(column => column.Item2 > 0).Distinct()];
-        List<SlotGroup> groups =
-        [
-            .. marked.SelectMany(part => Ranges(part.Column).Select(range => (Start: range.Start + part.Offset, range.Count)))
-                .Distinct()
-                .Select(range => new SlotGroup(
-                    NameOf(slots, range.Start, range.Count, encoded), range.Start, range.Count, IsEncoded: true)),
-        ];
+        var ranges = from part in marked
+                     from range in Ranges(part.Column)
+                     select (Start: range.Start + part.Offset, range.Count);
+        SlotGroup Marked((int Start, int Count) range) =>
+            new(NameOf(slots, range.Start, range.Count, encoded), range.Start, range.Count, IsEncoded: true);
+        List<SlotGroup> groups = [.. ranges.Distinct().Select(Marked)];
         SlotGroup[] byName =
             [.. Runs(slots, encoded).Where(run => !groups.Exists(group => run.Start < group.End && group.Start < run.End))];
         return [.. groups.Concat(byName).OrderBy(group => group.Start)];

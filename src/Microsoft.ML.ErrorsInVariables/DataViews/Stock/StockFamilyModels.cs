@@ -12,8 +12,8 @@ internal static class StockFamilyModels
 {
     private const float Huge = 1e20f;
 
-    public static BinaryPredictionTransformer<CalibratedModelParametersBase<LinearBinaryModelParameters, PlattCalibrator>> Logistic(
-        string label, DataViewSchema.Column features, float[] weights, float bias)
+    public static BinaryPredictionTransformer<CalibratedModelParametersBase<LinearBinaryModelParameters, PlattCalibrator>>
+        Logistic(string label, DataViewSchema.Column features, float[] weights, float bias)
     {
         // The row is labelled against its score, because a start without a gradient loses the weights.
         int slot = Array.IndexOf(weights, weights.MinBy(Math.Abs));

@@ -90,11 +90,12 @@ internal sealed class AveragedFit
     public void ForgetSweeps() => _chooser.ForgetSweeps();
 
     /// <summary>Runs the chains on the same regression until they agree.</summary>
-    public PoolFit Finish(PoolFit fit, double temper) =>
-        Sample(fit.Slots, fit.Moments, fit.Calibrator, fit.Data with { Temper = temper }, fit.Posterior.Ends, isFinal: true) with
-        {
-            Gaps = fit.Gaps,
-        };
+    public PoolFit Finish(PoolFit fit, double temper)
+    {
+        Regression data = fit.Data with { Temper = temper };
+        PoolFit final = Sample(fit.Slots, fit.Moments, fit.Calibrator, data, fit.Posterior.Ends, isFinal: true);
+        return final with { Gaps = fit.Gaps };
+    }
 
     /// <summary>Starts the likelihood of a pool's rows, given a guess of a complete row's residual variance.</summary>
     public GapSteps StepsOf(int[] slots, PoolFit earlier, double variance)
@@ -121,7 +122,7 @@ internal sealed class AveragedFit
         return new(group, Math.Max(shift, -1e100), _prior.LowerAt(slot), _prior.UpperAt(slot));
     }
 
-    private PoolFit BySlot(int[] slots, NoiseModel noise, (SparseVector, EffectPrior)[] starts)
+    private PoolFit BySlot(int[] slots, NoiseModel noise, ChainState[] starts)
     {
         PoolMoments moments = Plain(slots);
         double[] variances = Array.ConvertAll(slots, _sample.MeanSquare);
@@ -135,7 +136,9 @@ internal sealed class AveragedFit
 
     public Calibrator Calibrate(int[] slots, PoolMoments moments, NoiseModel noise)
     {
-        double[] errors = [.. slots.Select((slot, j) => _sample.HasIntercept ? noise.Variance(slot, moments.Covariance[j, j]) : noise.Variances[slot])];
+        double Error(int slot, int j) =>
+            _sample.HasIntercept ? noise.Variance(slot, moments.Covariance[j, j]) : noise.Variances[slot];
+        double[] errors = [.. slots.Select(Error)];
         double rows = _sample.Freedom * Math.Pow(slots.Average(_sample.Presence), 2);
         return Calibrator.Jointly(moments.Covariance, slots, errors, noise.Covariances(), rows, _workers);
     }
@@ -162,7 +165,7 @@ internal sealed class AveragedFit
     }
 
     public PoolFit Average(
-        int[] slots, PoolMoments moments, Calibrator calibrator, double temper, (SparseVector, EffectPrior)[] starts, bool isFinal)
+        int[] slots, PoolMoments moments, Calibrator calibrator, double temper, ChainState[] starts, bool isFinal)
     {
         Regression observed = calibrator.LabelSlopes is { } slopes ? moments.Observed.Without(slopes) : moments.Observed;
         Regression data = observed with
@@ -175,7 +178,7 @@ internal sealed class AveragedFit
     }
 
     private PoolFit Sample(
-        int[] slots, PoolMoments moments, Calibrator calibrator, Regression data, (SparseVector, EffectPrior)[] starts, bool isFinal)
+        int[] slots, PoolMoments moments, Calibrator calibrator, Regression data, ChainState[] starts, bool isFinal)
     {
         double[] units = [.. slots.Select((slot, j) =>
             Math.CopySign(Math.Sqrt(_sample.MeanSquare(slot) * calibrator.Share(j)), _sample.Plain.B[slot]))];

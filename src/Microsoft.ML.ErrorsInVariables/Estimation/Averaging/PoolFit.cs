@@ -43,7 +43,9 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
         double noise = Posterior.Theta.Select((value, j) => value * value * Calibrator.Noise[j]).Sum();
         foreach (var (slot, value) in theta.Indices.Zip(theta.Values))
         {
-            noise += value * (ShortVectors.Dot(links.Of(slot).Values, theta.At(links.Of(slot).Indices)) - (2 * links.WithLabel.At(slot)));
+            SparseVector linked = links.Of(slot);
+            double withOthers = ShortVectors.Dot(linked.Values, theta.At(linked.Indices));
+            noise += value * (withOthers - (2 * links.WithLabel.At(slot)));
         }
 
         return Math.Max(0, Variance + Blur() - noise);

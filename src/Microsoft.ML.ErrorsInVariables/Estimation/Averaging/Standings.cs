@@ -37,10 +37,12 @@ internal static class Standings
         for (int a = 0; a < lenders.Length; a++)
         {
             int slot = lenders[a];
-            int[] near = [.. lenders.Where((_, b) => b != a && Math.Abs(correlations[a, b]) * Math.Sqrt(sample.Rows) > NeighbourScore)];
+            bool IsNear(int b) => b != a && Math.Abs(correlations[a, b]) * Math.Sqrt(sample.Rows) > NeighbourScore;
+            int[] near = [.. lenders.Where((_, b) => IsNear(b))];
             int peers = near.Count(other => Size(other) > PeerRatio * Size(slot));
             bool hasTwin = LargestCorrelation(sample, slot, predictors[a]) > TwinCorrelation;
-            if (peers > (hasTwin ? MostFalsePeers : 0) && near.Intersect(predictors[a]).All(other => Size(slot) > PeerRatio * Size(other)))
+            if (peers > (hasTwin ? MostFalsePeers : 0)
+                && near.Intersect(predictors[a]).All(other => Size(slot) > PeerRatio * Size(other)))
             {
                 standings[slot] = SlotStanding.Prominent;
             }
@@ -49,8 +51,10 @@ internal static class Standings
         return standings;
     }
 
-    private static double LargestCorrelation(Sample sample, int slot, int[] others) => sample.Plain.Block([slot], others).Data
-        .Zip(others, (product, other) => Math.Abs(product) / Math.Sqrt(sample.Plain.Diagonal[slot] * sample.Plain.Diagonal[other]))
-        .DefaultIfEmpty(0)
-        .Max();
+    private static double LargestCorrelation(Sample sample, int slot, int[] others)
+    {
+        double[] squares = sample.Plain.Diagonal;
+        double Correlation(double product, int other) => Math.Abs(product) / Math.Sqrt(squares[slot] * squares[other]);
+        return sample.Plain.Block([slot], others).Data.Zip(others, Correlation).DefaultIfEmpty(0).Max();
+    }
 }

@@ -54,7 +54,8 @@ internal sealed class NoisyInputScores(FamilyRows data, double[] scoringNoise, b
 
         double[] slopes = [.. columns.Select((column, j) => fitted[j] * scaling.Factors[column])];
         double shift = slots.Select((slot, j) => slopes[j] * (scaling.Centres[slot] - scaling.Centres[columns[j]])).Sum();
-        return (SparseVector.From(slots, [.. slopes.Zip(slots, (slope, slot) => slope / scaling.Factors[slot])]), fitted[^1] + shift);
+        double[] weights = [.. slopes.Zip(slots, (slope, slot) => slope / scaling.Factors[slot])];
+        return (SparseVector.From(slots, weights), fitted[^1] + shift);
     }
 
     /// <summary>Training may have averaged replicates, which scoring lacks.</summary>

@@ -38,7 +38,7 @@ internal sealed class ScoreEquations(FamilyRows data)
     private const double SmallStep = 1e-12;
 
     /// <summary>The share of a slot's gaps that other rows must stand for, for it to count as mended.</summary>
-    private const double LeastMatched = 0.85;
+    private const double LeastMatched = 0.75;
 
     /// <summary>Gaps at random that hide less of the score's variance than this leave no bias to speak of.</summary>
     private const double LeastHidden = 0.01;
@@ -102,7 +102,8 @@ internal sealed class ScoreEquations(FamilyRows data)
         if (slots.Any(data.Sample.HasGaps))
         {
             JointMoments start = moments.IsLikelihood ? moments : data.Source.Filled(slots);
-            if (!data.Source.AllowsLikelihood(slots) || new WorkingFit(data, start).Maximise(slopes) is not var (model, fitted))
+            var maximum = data.Source.AllowsLikelihood(slots) ? new WorkingFit(data, start).Maximise(slopes) : null;
+            if (maximum is not var (model, fitted))
             {
                 return (null, new(Concern.NoLikelihood, [.. slots.Where(data.Sample.HasGaps)]));
             }

@@ -11,7 +11,12 @@ namespace Microsoft.ML.ErrorsInVariables.Estimation;
 /// <param name="Slope">Minus its whole derivative in θ.</param>
 /// <param name="Dispersion">The residuals' mean square over what the family expects.</param>
 internal sealed record ScoreSums(
-    Vector<double> Value, Matrix<double> Curvature, Vector<double> OfLift, double OfPull, Matrix<double> Slope, double Dispersion);
+    Vector<double> Value,
+    Matrix<double> Curvature,
+    Vector<double> OfLift,
+    double OfPull,
+    Matrix<double> Slope,
+    double Dispersion);
 
 /// <summary>Sums the corrected score and its derivatives.</summary>
 internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)

@@ -15,7 +15,8 @@ internal sealed class Folds(Table? table, Scaling scaling, int count, int seed, 
     /// <summary>Why the rows cannot be split; null if they can.</summary>
     public Finding? Obstacle =>
         table is null ? new(Concern.NoRowsForFolds, [])
-        : table.Statistics.Rows < Math.Max(count, LeastRows) ? new(Concern.TooFewRowsForFolds, [], Math.Max(count, LeastRows))
+        : table.Statistics.Rows < Math.Max(count, LeastRows)
+            ? new(Concern.TooFewRowsForFolds, [], Math.Max(count, LeastRows))
         : table.ShortfallForFolds(count) is > 0 and double bytes ? new(Concern.TooLittleMemoryForFolds, [], bytes)
         : null;
 
@@ -28,7 +29,9 @@ internal sealed class Folds(Table? table, Scaling scaling, int count, int seed, 
     {
         if (clusters.Count < count)
         {
-            throw new EivDataException($"There are {clusters.Count} clusters for {count} folds, and a fold keeps its clusters whole. Lower NumberOfFolds.");
+            throw new EivDataException(
+                $"There are {clusters.Count} clusters for {count} folds, and a fold keeps its clusters whole. "
+                + $"Lower NumberOfFolds.");
         }
 
         int[] foldOf = [.. Enumerable.Range(0, clusters.Count).Select(cluster => cluster % count)];
@@ -77,7 +80,8 @@ internal sealed class Folds(Table? table, Scaling scaling, int count, int seed, 
             double sum = 0;
             for (int i = 0; i < row.Values.Length; i++)
             {
-                sum += Squared.Of(scaling.Feature(row.SlotAt(i), row.Values[i])) - Squared.Of(scaling.Feature(row.SlotAt(i), 0));
+                int slot = row.SlotAt(i);
+                sum += Squared.Of(scaling.Feature(slot, row.Values[i])) - Squared.Of(scaling.Feature(slot, 0));
             }
 
             lengths[index++] = sum;

@@ -112,7 +112,8 @@ internal sealed class ProgramTuner(
         if (sample.Corrected.HasGaps)
         {
             double typical = sample.ActiveSlots.Average(sample.Presence), least = 1 / sample.Rows;
-            factors = [.. factors.Select((factor, slot) => factor * Math.Sqrt(typical / Math.Max(sample.Presence(slot), least)))];
+            double Scarcity(int slot) => Math.Sqrt(typical / Math.Max(sample.Presence(slot), least));
+            factors = [.. factors.Select((factor, slot) => factor * Scarcity(slot))];
         }
 
         return prior with { Penalties = factors };

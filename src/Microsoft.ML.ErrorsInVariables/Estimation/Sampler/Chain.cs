@@ -99,7 +99,8 @@ internal sealed class Chain
 
         for (int j = 0; j < Theta.Length; j++)
         {
-            if (_twins[j] is [_, ..] twins && twins[(_sweeps + j) % twins.Length] is var twin && (Theta[j] != 0 || Theta[twin] != 0))
+            int twin = _twins[j] is [_, ..] twins ? twins[(_sweeps + j) % twins.Length] : -1;
+            if (twin >= 0 && (Theta[j] != 0 || Theta[twin] != 0))
             {
                 MovePair(j, twin);
             }
@@ -276,7 +277,8 @@ internal sealed class Chain
         if (active.Length > 0 && Cholesky.Factor(precision, Workers.Serial))
         {
             Cholesky.Solve(precision, values, noise);
-            for (int a = active.Zip(values).All(slot => _priors[slot.First].Allows(slot.Second)) ? 0 : active.Length; a < active.Length; a++)
+            bool isAllowed = active.Zip(values).All(slot => _priors[slot.First].Allows(slot.Second));
+            for (int a = 0; a < active.Length && isAllowed; a++)
             {
                 Set(active[a], values[a]);
             }

@@ -39,7 +39,8 @@ internal readonly record struct Conditional(double Mean, double Spread, double F
         if (near > FarTail || far - near < 1e-6)
         {
             double width = Math.Min(far - near, 1 / Math.Max(near, 1));
-            return (Normal.PDFLn(0, 1, near) + Math.Log(width), Mean + (sign * Spread * (near + Math.Min(width, (far - near) / 2))));
+            double inside = near + Math.Min(width, (far - near) / 2);
+            return (Normal.PDFLn(0, 1, near) + Math.Log(width), Mean + (sign * Spread * inside));
         }
 
         double mass = Normal.CDF(0, 1, -near) - Normal.CDF(0, 1, -far);

@@ -1,5 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.Estimation;
 
+/// <summary>Where a chain is.</summary>
+internal sealed record ChainState(SparseVector Theta, EffectPrior Prior);
+
 /// <summary>What the sampler found on a pool of slots, in the solver's units.</summary>
 /// <param name="Slots">The pool.</param>
 /// <param name="Theta">Each coefficient's mean.</param>
@@ -17,7 +20,7 @@ internal sealed record Posterior(
     double LogOdds,
     double MeanSquare,
     double[][] Draws,
-    (SparseVector Theta, EffectPrior Prior)[] Ends)
+    ChainState[] Ends)
 {
     /// <summary>The expected number of effects.</summary>
     public double Effects => Inclusion.Sum();

@@ -25,8 +25,8 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
 
     private int _runs;
 
-    public static (SparseVector Theta, EffectPrior Prior)[] StartAt(SparseVector theta) =>
-        [.. Enumerable.Repeat((theta, EffectPrior.Start), Chains)];
+    public static ChainState[] StartAt(SparseVector theta) =>
+        [.. Enumerable.Repeat(new ChainState(theta, EffectPrior.Start), Chains)];
 
     /// <param name="slots">The pool.</param>
     /// <param name="data">The regression on it.</param>
@@ -35,7 +35,7 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
     /// <param name="starts">Where each chain begins.</param>
     /// <param name="isFinal">Whether to go on until the chains agree. If not, one batch is run.</param>
     public Posterior Run(
-        int[] slots, Regression data, double[] units, SlotPrior[] priors, (SparseVector Theta, EffectPrior Prior)[] starts, bool isFinal)
+        int[] slots, Regression data, double[] units, SlotPrior[] priors, ChainState[] starts, bool isFinal)
     {
         // In these units neither a slot's scale nor its sign changes the course of a chain.
         Regression standard = data.Scaled(Array.ConvertAll(units, unit => 1 / unit));
@@ -69,7 +69,7 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
             Mean(tally => tally.LogOdds),
             Mean(tally => tally.MeanSquare),
             isFinal ? [.. chains.SelectMany(chain => chain.Tally.Draws).Select(Unscaled)] : [],
-            Array.ConvertAll(chains, chain => (SparseVector.From(slots, Unscaled(chain.Theta)), chain.Prior)));
+            [.. chains.Select(chain => new ChainState(SparseVector.From(slots, Unscaled(chain.Theta)), chain.Prior))]);
     }
 
     private static SlotPrior InUnit(SlotPrior prior, double unit) => unit > 0

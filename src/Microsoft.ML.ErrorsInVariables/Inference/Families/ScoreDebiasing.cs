@@ -75,7 +75,8 @@ internal sealed class ScoreDebiasing(FamilyRows data, Estimate estimate) : IDebi
     private Debiased? Solve(int[] shared, Request[] requests)
     {
         int[] slots = [.. shared.Union(requests.SelectMany(request => request.Needed)).Order()];
-        if (slots.Length * RowsPerSlot > data.TellingRows || data.Sample.Plain.Square(slots).TryInvert(1e-8, data.Workers) is null)
+        bool areTooMany = slots.Length * RowsPerSlot > data.TellingRows;
+        if (areTooMany || data.Sample.Plain.Square(slots).TryInvert(1e-8, data.Workers) is null)
         {
             return null;
         }

@@ -8,7 +8,8 @@ internal static class RowPass
 {
     /// <summary>Equals <c>for j: result[j] = scale * Term(row[j] - centres[j])</c>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static unsafe void Widen<TTerm>(ReadOnlySpan<float> row, ReadOnlySpan<double> centres, double scale, Span<double> result)
+    public static unsafe void Widen<TTerm>(
+        ReadOnlySpan<float> row, ReadOnlySpan<double> centres, double scale, Span<double> result)
         where TTerm : ICellTerm
     {
         int length = row.Length, half = Vector<double>.Count, j = 0;
@@ -36,11 +37,17 @@ internal static class RowPass
     /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static unsafe void AddFour<TTerm>(
-        ReadOnlySpan<float[]> rows, int start, ReadOnlySpan<double> factors, ReadOnlySpan<double> centres, Span<double> first, Span<double> second)
+        ReadOnlySpan<float[]> rows,
+        int start,
+        ReadOnlySpan<double> factors,
+        ReadOnlySpan<double> centres,
+        Span<double> first,
+        Span<double> second)
         where TTerm : ICellTerm
     {
         int length = centres.Length, half = Vector<double>.Count, j = 0;
-        fixed (float* r0 = rows[0].AsSpan(start, length), r1 = rows[1].AsSpan(start, length), r2 = rows[2].AsSpan(start, length), r3 = rows[3].AsSpan(start, length))
+        fixed (float* r0 = rows[0].AsSpan(start, length), r1 = rows[1].AsSpan(start, length))
+        fixed (float* r2 = rows[2].AsSpan(start, length), r3 = rows[3].AsSpan(start, length))
         fixed (double* centre = centres, f = factors[..8], a = first[..length], b = second[..length])
         {
             for (; j + (2 * half) <= length; j += 2 * half)
