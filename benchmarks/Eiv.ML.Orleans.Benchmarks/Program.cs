@@ -18,16 +18,16 @@ Console.WriteLine(
 TimedFit one, two, tenth, gapped;
 await using (LocalCluster local = await LocalCluster.StartAsync(1))
 {
-    await TimedFit.Run(local, rows / 20, 0);
+    await WarmUp(local, rows / 10);
     one = await Measure(local, rows, 0);
 }
 
 await using (LocalCluster local = await LocalCluster.StartAsync(2))
 {
-    await TimedFit.Run(local, rows / 10, 0);
+    await WarmUp(local, rows / 10);
     two = await Measure(local, rows, 0);
     tenth = await Measure(local, rows / 10, 0);
-    gapped = await Measure(local, rows / 20, 10);
+    gapped = await Measure(local, rows / 10, 10);
 }
 
 double gain = one.Seconds / two.Seconds, growth = (double)two.Bytes / tenth.Bytes;
@@ -35,7 +35,7 @@ double difference = one.Theta.Zip(two.Theta, (first, second) => Math.Abs(first -
 Console.WriteLine($"\nTwo silos are {gain:0.00} times as fast as one, and their fits differ by {difference:0e0}.");
 Console.WriteLine($"Ten times the rows send {growth:0.000} times the bytes.");
 Estimate("Without gaps", two, rows);
-Estimate("With 10% gaps", gapped, rows / 20);
+Estimate("With 10% gaps", gapped, rows / 10);
 return gain >= 1.6 && difference <= 1e-6 && growth <= 1.1 ? 0 : 1;
 
 static void Estimate(string what, TimedFit onTwoSilos, int rows)
@@ -47,9 +47,21 @@ static void Estimate(string what, TimedFit onTwoSilos, int rows)
         + $"{minutes:0} minutes for {onTwoSilos.PassSeconds.Count} passes.");
 }
 
+// Until a silo has optimised its code, the compiler takes a core that a second silo would need.
+static async Task WarmUp(LocalCluster local, int rows)
+{
+    for (double seconds = 0; seconds < 20;)
+    {
+        seconds += (await TimedFit.Run(local, rows, 0)).Seconds;
+    }
+}
+
+// The median of three.
 static async Task<TimedFit> Measure(LocalCluster local, int rows, int gapPercent)
 {
-    TimedFit fit = await TimedFit.Run(local, rows, gapPercent);
+    Task<TimedFit> Run() => TimedFit.Run(local, rows, gapPercent);
+    TimedFit[] fits = [await Run(), await Run(), await Run()];
+    TimedFit fit = fits.OrderBy(run => run.Seconds).ElementAt(1);
     string passes = string.Join(", ", fit.PassSeconds.Select(seconds => $"{seconds:0.00}"));
     Console.WriteLine(
         $"| {local.Silos.Count} | {rows:N0} | {gapPercent}% | {fit.Seconds:0.0} s | {passes} | {fit.Bytes:N0} | "
