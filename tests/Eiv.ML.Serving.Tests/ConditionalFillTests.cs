@@ -59,8 +59,8 @@ public sealed class ConditionalFillTests
         Dataset heldOut = (design with { N = 500 }).Draw(2);
         double Error(NoiseVarianceEstimator fill) =>
             fill.Fit(design.Draw(1).View()).Transform(heldOut.View()).GetColumn<float[]>("Features")
-            .Zip(heldOut.Clean, (filled, clean) => filled.Zip(
-                clean, (first, second) => Math.Pow(first - second, 2)).Sum()).Sum();
+            .Zip(heldOut.Clean, (filled, clean) => filled.Zip(clean, (a, b) => Math.Pow(a - b, 2)).Sum())
+            .Sum();
 
         Assert.InRange(Error(Fill) / Error(_ml.Transforms.EstimateNoiseVariance()), 0, correlation == 0 ? 1.05 : 0.7);
     }

@@ -8,8 +8,10 @@ namespace Eiv.ML.Testing;
 internal static class ConditionalMean
 {
     public static double MeanSquaredError(Design design, Dataset data) =>
-        data.Z.Zip(data.Y, (row, label) => Math.Pow(
-            label - Fill(design, row).Zip(design.Effects, (value, effect) => value * effect).Sum(), 2)).Average();
+        data.Z
+            .Select(row => Fill(design, row).Zip(design.Effects, (value, effect) => value * effect).Sum())
+            .Zip(data.Y, (score, label) => Math.Pow(label - score, 2))
+            .Average();
 
     /// <summary>The row with each gap at Σ₁₂Σ₂₂⁻¹z₂.</summary>
     public static double[] Fill(Design design, float[] row)

@@ -23,8 +23,9 @@ internal sealed record FamilyData(EivFamily Family, Dataset Rows)
 
     /// <summary>The rows as stock trainers want them: a yes-or-no label is Boolean.</summary>
     public IDataView StockView() => Family == EivFamily.Logistic
-        ? new MLContext(0).Transforms.Conversion.ConvertType(
-            "Label", outputKind: DataKind.Boolean).Fit(View()).Transform(View())
+        ? new MLContext(0).Transforms.Conversion.ConvertType("Label", outputKind: DataKind.Boolean)
+            .Fit(View())
+            .Transform(View())
         : View();
 
     public IEstimator<ITransformer> Trainer(MLContext ml, Action<EivFamilyOptions>? set = null)

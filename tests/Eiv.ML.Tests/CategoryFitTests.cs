@@ -18,8 +18,8 @@ public class CategoryFitTests
         static double Is(bool condition) => condition ? 1 : 0;
         Matrix<double> design = Matrix<double>.Build.DenseOfRowArrays(trips.Select(trip => new[]
         {
-            trip.Distance, trip.Minutes, trip.Night, Is(trip.Vendor == "B"), Is(trip.Vendor == "C"), Is(
-                trip.Payment == "cash"), Is(trip.Payment == "no.charge"), 1,
+            trip.Distance, trip.Minutes, trip.Night, Is(trip.Vendor == "B"), Is(trip.Vendor == "C"),
+            Is(trip.Payment == "cash"), Is(trip.Payment == "no.charge"), 1,
         }));
         Matrix<double> moments = design.TransposeThisAndMultiply(design) / trips.Length;
         moments[0, 0] -= Trips.NoiseSd * Trips.NoiseSd;
@@ -97,8 +97,8 @@ public class CategoryFitTests
                 .Fit(SparseData.Levels(_ml, 200, 50, effectSd: 0, seed)).GetEivSummary())];
 
         Assert.InRange(fits.Count(fit => fit.Categories[0].PValue < 0.05), 0, 8);
-        Assert.InRange(fits.SelectMany(fit => fit.Coefficients.Skip(2)).Where(slot => slot.PValue is not null).Average(
-            slot => slot.PValue < 0.05 ? 1 : 0), 0.01, 0.08);
+        var tested = fits.SelectMany(fit => fit.Coefficients.Skip(2)).Where(slot => slot.PValue is not null);
+        Assert.InRange(tested.Average(slot => slot.PValue < 0.05 ? 1 : 0), 0.01, 0.08);
     }
 
     [Fact]

@@ -43,8 +43,8 @@ public class CompanionTests
             double[]? found = null;
             if (Record.Exception(() => found = Trainer.Fit(rest).GetEivSummary().Estimates()) is { } error)
             {
-                Says.All(Assert.IsAssignableFrom<ArgumentException>(
-                    error).Message, "dropped its column", "begins with 'Features.'");
+                string message = Assert.IsAssignableFrom<ArgumentException>(error).Message;
+                Says.All(message, "dropped its column", "begins with 'Features.'");
             }
             else
             {

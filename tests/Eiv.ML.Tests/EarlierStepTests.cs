@@ -29,8 +29,8 @@ public class EarlierStepTests
         var absolute = MeasurementNoise.FromStandardDeviations(
             new Dictionary<string, double> { ["Distance"] = 0.05, ["Minutes"] = 0.05 });
 
-        Says.Warning(steps.ThenFit(_ml, absolute).Fit(
-            data).GetEivSummary(), $"rescaled {slots} before", "move the normalizer after EstimateNoiseVariance");
+        EivSummary rescaled = steps.ThenFit(_ml, absolute).Fit(data).GetEivSummary();
+        Says.Warning(rescaled, $"rescaled {slots} before", "move the normalizer after EstimateNoiseVariance");
         Assert.Empty(AboutSteps(steps.ThenFit(_ml, MeasurementNoise.FromReliabilities(0.9)).Fit(data).GetEivSummary()));
     }
 

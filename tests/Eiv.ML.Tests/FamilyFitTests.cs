@@ -271,8 +271,9 @@ public class FamilyFitTests
         FamilyData data = FamilyDesign.Few(EivFamily.Logistic, 300).Draw(11);
         var ml = new MLContext(0);
 
-        var model = ml.Transforms.EstimateNoiseVariance().Append(
-            ml.BinaryClassification.Trainers.ErrorsInVariables()).Fit(data.StockView());
+        var model = ml.Transforms.EstimateNoiseVariance()
+            .Append(ml.BinaryClassification.Trainers.ErrorsInVariables())
+            .Fit(data.StockView());
 
         Assert.Equal(data.Fit().Estimates(), model.GetEivSummary().Estimates());
         Assert.IsType<BooleanDataViewType>(model.Transform(data.StockView()).Schema["Label"].Type);

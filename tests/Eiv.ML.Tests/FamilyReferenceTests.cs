@@ -64,9 +64,8 @@ public class FamilyReferenceTests
         // A hundred copies of each row leave no leverage to allow for, and a tenth of each error.
         FamilyData once = Case(family, feature);
         int[] rows = [.. Enumerable.Range(0, 100 * once.Rows.Y.Length).Select(i => i % once.Rows.Y.Length)];
-        var data = new FamilyData(
-            family, once.Rows.Rows(rows))
-        { Exposures = once.Exposures is { } all ? [.. rows.Select(i => all[i])] : null };
+        float[]? exposures = once.Exposures is { } all ? [.. rows.Select(i => all[i])] : null;
+        FamilyData data = once with { Rows = once.Rows.Rows(rows), Exposures = exposures };
 
         EivSummary summary = data.Fit(Noise);
 

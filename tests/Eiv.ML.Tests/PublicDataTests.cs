@@ -115,8 +115,8 @@ public class PublicDataTests
         data.Extra["Errors"] = [.. cells.Select(row => (float[])[.. row, 0, 0])];
         data.ScalarColumns["School"] = [.. schools.Select(school => (float)schools.IndexOf(school))];
 
-        var slots = data.Fit(
-            MeasurementNoise.FromStandardErrorColumn("Errors"), new() { ClusterColumnName = cluster }).Coefficients;
+        var noise = MeasurementNoise.FromStandardErrorColumn("Errors");
+        var slots = data.Fit(noise, new() { ClusterColumnName = cluster }).Coefficients;
 
         Assert.All(
             slots.Zip([0.765777, 0.192035, 2.6278, -9.9774]),

@@ -9,8 +9,8 @@ internal static class StockProcess
     public static float[] Score(ITransformer model, IDataView data, string column = "Score")
     {
         var ml = new MLContext(0);
-        string folder = Directory.CreateTempSubdirectory().FullName, zip = Path.Combine(
-            folder, "model.zip"), rows = Path.Combine(folder, "rows.idv");
+        string folder = Directory.CreateTempSubdirectory().FullName;
+        string zip = Path.Combine(folder, "model.zip"), rows = Path.Combine(folder, "rows.idv");
         string output =
             Path.GetRelativePath(Path.Combine(Checkout.Root!, "tests", "Eiv.ML.Tests"), AppContext.BaseDirectory);
         string scorer = Path.Combine(Checkout.Root!, "tests", "StockScorer", output);

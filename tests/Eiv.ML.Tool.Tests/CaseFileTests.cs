@@ -96,9 +96,11 @@ public class CaseFileTests : ToolTest
     }
 
     [Fact]
-    public async Task A_flag_is_a_feature() => Assert.Equal(
-        10, (await AssertLeastSquares("flag-blank.csv", ["x", "z", "treated=x"], Numbers("flag-blank.csv", "x"))).Exactly(
-            "treated=x"), 1.0);
+    public async Task A_flag_is_a_feature()
+    {
+        var fit = await AssertLeastSquares("flag-blank.csv", ["x", "z", "treated=x"], Numbers("flag-blank.csv", "x"));
+        Assert.Equal(10, fit.Exactly("treated=x"), 1.0);
+    }
 
     [Fact]
     public async Task NA_can_be_a_category()

@@ -1,37 +1,78 @@
 namespace Eiv.ML.Benchmarks;
 
 /// <summary>
-/// Runs the self-tuning fit, with random options, on the random programs' data. It must give finite numbers or one of
-/// its own errors.
+/// Runs the self-tuning fits with random options on awkward data. They must give finite numbers or one of their own
+/// errors.
 /// </summary>
 internal static class FitSoak
 {
-    private const string Fitted = "fitted";
-
     public static int Run(string[] args)
     {
         var arguments = new Arguments(args);
-        if (!arguments.Wants("fits"))
-        {
-            return 0;
-        }
-
-        var results = Report.Replicate(arguments.Number("runs", 10_000) / 2, arguments.Number("seed", 0), Try);
-        Report.Table("Self-tuning fits", "outcome", "count");
-        foreach (var group in results.GroupBy(result => result.Outcome).OrderByDescending(group => group.Count()))
-        {
-            Report.Row(group.Key, $"{group.Count():N0}");
-        }
-
-        return results.All(result => result.IsSound) ? 0 : 1;
+        int runs = arguments.Number("runs", 10_000), seed = arguments.Number("seed", 0);
+        bool isSound = !arguments.Wants("fits") || Tally("Linear fits", runs / 2, seed, Linear);
+        isSound &= !arguments.Wants("families") || Tally("Logistic and Poisson fits", runs / 5, seed, FamilySoak.Fit);
+        return isSound ? 0 : 1;
     }
 
-    private static (string Outcome, bool IsSound) Try(int seed)
+    /// <summary>Throws unless all of a model's numbers are finite.</summary>
+    public static void RequireFinite(EivSummary summary, IEnumerable<float> scores)
+    {
+        double?[] numbers =
+        [
+            summary.Intercept,
+            .. summary.Estimates(),
+            .. scores,
+            .. summary.Path.Select(point => point.CorrectedLoss),
+            .. summary.Coefficients.SelectMany(slot => new[] { slot.StandardError, slot.Lower, slot.Upper, slot.PValue }),
+        ];
+        if (!numbers.OfType<double>().All(double.IsFinite))
+        {
+            throw new InvalidOperationException($"A number is not finite.\n{summary}");
+        }
+    }
+
+    private static bool Tally(string title, int runs, int firstSeed, Action<int, CancellationToken> fit)
+    {
+        var results = Report.Replicate(runs, firstSeed, seed => Try(seed, fit));
+        Report.Table(title, "outcome", "count");
+        foreach (var (outcome, count) in results.CountBy(result => result.Outcome).OrderByDescending(pair => pair.Value))
+        {
+            Report.Row(outcome, $"{count:N0}");
+        }
+
+        return results.All(result => result.IsSound);
+    }
+
+    private static (string Outcome, bool IsSound) Try(int seed, Action<int, CancellationToken> fit)
+    {
+        using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(60));
+        try
+        {
+            fit(seed, patience.Token);
+            return ("fitted", true);
+        }
+        catch (EivDataException)
+        {
+            return ("refused the data, with the mend", true);
+        }
+        catch (EivSolveException refusal)
+        {
+            Console.Error.WriteLine($"Seed {seed}: {refusal.Message}");
+            return ($"refused the program: {refusal.Status}", true);
+        }
+        catch (Exception failure)
+        {
+            Console.Error.WriteLine($"Seed {seed}: {failure}");
+            return (failure is OperationCanceledException ? "hang" : "crash", false);
+        }
+    }
+
+    private static void Linear(int seed, CancellationToken token)
     {
         var random = new Random(~seed);
         T Any<T>(params T[] choices) => choices[random.Next(choices.Length)];
         RandomProgram drawn = RandomProgram.Draw(seed, EivMethod.Conic);
-        using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(60));
         var options = new EivTrainer.Options
         {
             Method = Any(
@@ -55,49 +96,17 @@ internal static class FitSoak
             PenaltyFactors = Any<Dictionary<string, double>>([], [], new() { ["x0"] = 0 }),
             CalibrateForNoisyInputs = Any(false, false, true),
             NumberOfThreads = 1,
-            CancellationToken = patience.Token,
+            CancellationToken = token,
         };
         options.Select = options.Refit ? Any<bool?>(null, null, true, false) : null;
-        try
+        var variances = drawn.Noise.Zip(drawn.Scaling.Factors, (variance, factor) => variance / (factor * factor));
+        var model = drawn.Data.Model(MeasurementNoise.FromVariances([.. variances]), options);
+        EivSummary summary = model.GetEivSummary();
+        RequireFinite(summary, drawn.Data.Scores(model));
+        double[] theta = summary.Estimates();
+        if (theta.Min() < options.LowerBound || (options.Constraints.Count > 0 && Math.Abs(theta.Sum() - 1) >= 1e-5))
         {
-            var model = drawn.Data.Model(
-                MeasurementNoise.FromVariances(
-                    [.. drawn.Noise.Zip(drawn.Scaling.Factors, (variance, factor) => variance / (factor * factor))]),
-                options);
-            EivSummary summary = model.GetEivSummary();
-            double[] theta = summary.Estimates(),
-                numbers =
-
-                [
-                    summary.Intercept,
-                    .. theta,
-                    .. drawn.Data.Scores(model),
-                    .. summary.Path.Select(point => point.CorrectedLoss),
-                    .. summary
-                        .Coefficients.SelectMany(slot =>
-                            new[] { slot.StandardError, slot.Lower, slot.Upper, slot.PValue })
-                        .OfType<double>(),
-                ];
-            bool isInside = theta.Min() >= (options.LowerBound ?? double.MinValue)
-                && (options.Constraints.Count == 0 || Math.Abs(theta.Sum() - 1) < 1e-5);
-            return numbers.All(double.IsFinite) && isInside
-                ? (Fitted, true)
-                : throw new InvalidOperationException($"A number is not finite, or breaks a constraint.\n{summary}");
-        }
-        catch (EivDataException)
-        {
-            return ("refused the data, with the mend", true);
-        }
-        catch (EivSolveException refusal)
-        {
-            Console.Error.WriteLine(
-                $"Seed {seed}, {options.Method}, {drawn.Data.Y.Length} × {drawn.Data.Width}: {refusal.Message}");
-            return ($"refused the program: {refusal.Status}", true);
-        }
-        catch (Exception failure)
-        {
-            Console.Error.WriteLine($"Seed {seed}: {failure}");
-            return (failure is OperationCanceledException ? "hang" : "crash", false);
+            throw new InvalidOperationException($"A constraint is broken.\n{summary}");
         }
     }
 }

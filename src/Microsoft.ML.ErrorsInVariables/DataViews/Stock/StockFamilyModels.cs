@@ -65,8 +65,8 @@ internal static class StockFamilyModels
         PoissonTrainer(label, features).GetOutputSchema(input);
 
     private static LbfgsLogisticRegressionBinaryTrainer LogisticTrainer(string label, string features) =>
-        new MLContext(
-            0).BinaryClassification.Trainers.LbfgsLogisticRegression(new LbfgsLogisticRegressionBinaryTrainer.Options
+        new MLContext(0).BinaryClassification.Trainers.LbfgsLogisticRegression(
+            new LbfgsLogisticRegressionBinaryTrainer.Options
             {
                 LabelColumnName = label,
                 FeatureColumnName = features,

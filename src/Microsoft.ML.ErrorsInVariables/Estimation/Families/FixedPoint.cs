@@ -43,7 +43,7 @@ internal static class FixedPoint
         var eigen = differences.TransposeThisAndMultiply(differences).Eigen();
         Matrix<double> inverse = eigen.Apply(value => value > 1e-12 * eigen.Values[^1] ? 1 / value : 0);
         Vector<double> shares = inverse * differences.TransposeThisAndMultiply(change);
-        return history.Zip(
-            shares, (step, share) => share * (step.To - last.To)).Aggregate(last.To, (sum, part) => sum + part);
+        var jumps = history.Zip(shares, (step, share) => share * (step.To - last.To));
+        return jumps.Aggregate(last.To, (sum, jump) => sum + jump);
     }
 }

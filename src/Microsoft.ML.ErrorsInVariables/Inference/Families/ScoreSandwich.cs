@@ -66,8 +66,8 @@ internal sealed class ScoreSandwich(FamilyRows data, NoiseModel noise)
         double[] Effects(NoiseTerm term)
         {
             Vector<double> shift = Vector<double>.Build.Dense(moments.Size, term.Shift.At);
-            return directions.TransposeThisAndMultiply(
-                (sums.OfPull * shift) + (term.Shift.Dot(point.Theta) * sums.OfLift)).ToArray();
+            Vector<double> moved = (sums.OfPull * shift) + (term.Shift.Dot(point.Theta) * sums.OfLift);
+            return directions.TransposeThisAndMultiply(moved).ToArray();
         }
     }
 
