@@ -38,6 +38,17 @@ public class AveragedFitTests
     }
 
     [Fact]
+    public void Without_an_intercept_gaps_in_close_features_far_from_0_are_filled_as_well()
+    {
+        var design = new Design(400, 60, [1, -1], 0.9, 0.5, Missing: 0.3);
+
+        EivSummary summary = design.Draw(1).Map((_, _, value) => value + 3).Fit(null, new() { FitIntercept = false });
+
+        Assert.Empty(summary.Warnings);
+        Close.All(design.Theta, summary.Estimates(), 0.25);
+    }
+
+    [Fact]
     public void An_effect_that_a_noisy_neighbour_hides_is_found_among_many()
     {
         var design = new Design(4000, 400, [-0.39, 1], 0.7, 0.5, NoiseSd: 0.8) { OnlyFirstPair = true };

@@ -47,6 +47,20 @@ public class FamilyGapTests
     }
 
     [Fact]
+    public void Slopes_that_would_have_to_grow_without_end_stay_finite_and_get_a_warning()
+    {
+        // Without an intercept, only the noisy flags could make the counts this rare.
+        var features = new Design(200, 6, [0.3], 0.5, 0, NoiseSd: 0.8, Missing: 0.3) { Shape = Shape.Binary };
+        var design = new FamilyDesign(EivFamily.Poisson, features, -3);
+
+        EivSummary summary =
+            design.Draw(1).Fit(design.Noise, options => (options.FitIntercept, options.Select) = (false, true));
+
+        Says.Warning(summary, "still moving");
+        Assert.All(summary.Estimates(), estimate => Assert.InRange(estimate, -20, 20));
+    }
+
+    [Fact]
     public void Gaps_that_no_complete_row_can_stand_for_get_a_warning()
     {
         FamilyDesign design = FamilyDesign.Few(EivFamily.Logistic, 3000);

@@ -60,15 +60,15 @@ internal static class MethodsParagraph
                 : summary.Family == EivFamily.Logistic ? "the conditional score of Stefanski and Carroll"
                 : "the corrected score of Nakamura";
             return summary.Coefficients.Any(slot => slot.MissingRate > 0)
-                ? $"Coefficients were estimated by {equations}, with a Gaussian model for the regressors that were missing."
+                ? $"Coefficients were estimated by {equations}, with a Gaussian model for the regressors that were "
+                    + "missing, and augmented inverse-probability weights for any that departed from that model."
                 : $"Coefficients were estimated by {equations}.";
         }
 
         if (summary.Kind == EivFitKind.Likelihood)
         {
             return "Coefficients were estimated from the full-information maximum likelihood covariances of a Gaussian "
-                + "model"
-                + (hasNoise ? ", with the error variances subtracted." : ".");
+                + "model" + (hasNoise ? ", with the error variances subtracted." : ".");
         }
 
         if (summary.Kind == EivFitKind.LeastSquares)

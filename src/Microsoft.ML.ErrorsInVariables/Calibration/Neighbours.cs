@@ -21,7 +21,7 @@ internal sealed class Neighbours(Sample sample)
             MatrixView products = sample.Plain.Block(batch, null);
             for (int i = 0; i < batch.Length; i++)
             {
-                _correlates[batch[i]] = Strongest(batch[i], products.Row(i).ToArray());
+                _correlates[batch[i]] = Strongest(batch[i], products.Row(i));
             }
         }
 
@@ -45,7 +45,7 @@ internal sealed class Neighbours(Sample sample)
         })];
     }
 
-    private int[] Strongest(int slot, double[] products)
+    private int[] Strongest(int slot, ReadOnlySpan<double> products)
     {
         double[] diagonal = sample.Plain.Diagonal;
         double chance = 1 - Math.Exp(-sample.Quantile * sample.Quantile / sample.Freedom);
@@ -58,6 +58,13 @@ internal sealed class Neighbours(Sample sample)
             }
         }
 
-        return [.. leaders.Slots().OrderByDescending(other => products[other] * products[other] / diagonal[other])];
+        int[] slots = leaders.Slots();
+        var squares = new double[slots.Length];
+        for (int i = 0; i < slots.Length; i++)
+        {
+            squares[i] = products[slots[i]] * products[slots[i]] / diagonal[slots[i]];
+        }
+
+        return [.. slots.Index().OrderByDescending(entry => squares[entry.Index]).Select(entry => entry.Item)];
     }
 }

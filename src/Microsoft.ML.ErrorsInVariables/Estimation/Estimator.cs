@@ -180,7 +180,7 @@ internal sealed class Estimator(
             return Program(EivFitKind.Screen, screen, declared);
         }
 
-        int[] beyond = [.. fit.Posterior.Above(0.5).Except(fit.Slots.Take(fit.Gaps?.Core ?? 0)).Where(sample.HasGaps)];
+        int[] beyond = fit.BeyondCore(sample);
         return (estimate with { Causes = causes }).With(
             excess,
             sample.Clusters is null ? null : new(Concern.ClustersInSampler, []),

@@ -67,7 +67,10 @@ internal sealed class AveragedFit
             fit = slots.Any(_sample.HasGaps) ? WithGaps(slots, fit, noise, isLast)
                 : isLast && fit.Gaps is null && HasAllThatMatters(fit, slots) ? Finish(fit, Temper(fit))
                 : Jointly(slots, Plain(slots), fit, noise, isLast);
-            if (isLast)
+
+            // An effect that has only now come to light needs a place in the core, if there is room for all.
+            bool isMisplaced = fit.BeyondCore(_sample).Length > 0 && fit.Posterior.Effects < fit.Gaps?.Core / 2;
+            if (isLast && (round == MostPools - 1 || !isMisplaced))
             {
                 return fit;
             }

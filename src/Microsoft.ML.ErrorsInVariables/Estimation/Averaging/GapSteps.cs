@@ -144,32 +144,33 @@ internal sealed class GapSteps
         return Math.Sqrt(largest * _sample.Rows);
     }
 
-    /// <summary>
-    /// The core's pairwise covariances, drawn toward the mean-filled ones until they are positive definite.
-    /// </summary>
+    /// <summary>The core's pairwise covariances, drawn toward the mean-filled ones until they are safe.</summary>
     private MatrixView Start()
     {
         int[] core = _slots[..Core];
         MatrixView pairwise = _sample.Corrected.WithCovariances(core), filled = _sample.Plain.Block(core, core);
         var covariance = new MatrixView(_slots.Length, _slots.Length);
-        foreach (double share in (double[])[1, 0.9, 0.7, 0.4, 0])
+        bool IsPositive(double share) => Cholesky.Factor(Blend(share).Part(0, Core, 0, Core).Copy(), _workers);
+        double largest = Array.Find([1, 0.9, 0.7, 0.4], IsPositive);
+
+        // A matrix that is barely positive would fill the gaps wildly, so it keeps a sampling error from the edge.
+        return Blend(largest * (1 - Math.Min(0.1, 2 / Math.Sqrt(CommonRows()))));
+
+        MatrixView Blend(double share)
         {
             for (int j = 0; j < _slots.Length; j++)
             {
                 for (int k = 0; k < Core && j < Core; k++)
                 {
-                    covariance[j, k] = double.Lerp(filled[j, k], pairwise[j, k], share) - (Means[j] * Means[k]);
+                    // Sums that are not centred hold 0 in a gap, and so cannot give the mean-filled covariance.
+                    double safe = _sample.HasIntercept ? filled[j, k] : 0;
+                    covariance[j, k] = double.Lerp(safe, pairwise[j, k] - (Means[j] * Means[k]), share);
                 }
 
                 covariance[j, j] = Math.Max(_sample.MeanSquare(_slots[j]) - (Means[j] * Means[j]), 1e-9);
             }
 
-            if (Cholesky.Factor(covariance.Part(0, Core, 0, Core).Copy(), _workers))
-            {
-                break;
-            }
+            return covariance;
         }
-
-        return covariance;
     }
 }

@@ -23,6 +23,10 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     /// <summary>How much smaller the mean θ's residuals are than a draw's, in a row of any weight.</summary>
     public double Slack => Math.Max(0, Posterior.Variance - Data.Loss(Posterior.Theta)) / Moments.Share;
 
+    /// <summary>The likely effects whose gaps were filled with the mean.</summary>
+    public int[] BeyondCore(Sample sample) =>
+        [.. Posterior.Above(0.5).Except(Slots.Take(Gaps?.Core ?? 0)).Where(sample.HasGaps)];
+
     /// <summary>The mean θ, with 0 for each slot that is most unlikely to have an effect.</summary>
     public double[] Kept() =>
         [.. Posterior.Theta.Zip(Posterior.Inclusion, (value, chance) => chance < AveragedFit.Negligible ? 0 : value)];

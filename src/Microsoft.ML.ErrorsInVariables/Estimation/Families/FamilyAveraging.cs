@@ -16,6 +16,9 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
     private const double NearStep = 0.15;
     private const double SmallStep = 1e-3;
 
+    /// <summary>Past this variance of what the noise hides of a score, the slopes grow only to make up for it.</summary>
+    private const double MostUnrecovered = 9;
+
     private readonly Family _family = data.Family;
     private readonly Sample _sample = data.Sample;
     private readonly NoiseCovariances _links = noise.Covariances();
@@ -103,7 +106,9 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
         _steps++;
         bool isSamePool = ReferenceEquals(steps, earlier.Gaps);
         double[] slopes = _slopes.At(slots);
-        double slack = earlier.Gaps is null ? 0 : earlier.Slack;
+
+        // Draws that lie further apart than a step may go are no guide to the residuals here.
+        double slack = earlier.Gaps is null ? 0 : Math.Min(earlier.Slack, LongestStep / (Unit * Unit));
         steps.Label = _label;
         PoolMoments moments = steps.Next(slopes, _intercept + ShortVectors.Dot(slopes, steps.Means), slack);
 
@@ -125,8 +130,8 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
 
         // The sampler's own scatter sets a floor under the change.
         double floor = (4 + (2 * fit.Posterior.Effects)) / (_sample.Rows * information);
-        HasSettled =
-            _change < Math.Max(SmallStep, Math.Min(floor, NearStep)) && Math.Abs(surprise) < 0.15 && steps.HasSettled;
+        bool isStill = _change < Math.Max(SmallStep, Math.Min(floor, NearStep)) && Math.Abs(surprise) < 0.15;
+        HasSettled = isStill && steps.HasSettled && _label.Unrecovered < MostUnrecovered;
         return fit;
     }
 
@@ -150,6 +155,7 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
         double share = Math.Min(1, Math.Sqrt(LongestStep / _change));
         _slopes = SparseVector.From(fit.Slots, Marginals.Plus(slopes, step, share));
         _intercept = double.Lerp(_intercept, intercept, share);
-        _label = _label with { Unrecovered = double.Lerp(_label.Unrecovered, Unit * Unit * Unrecovered(fit), share) };
+        double hidden = double.Lerp(Math.Sqrt(_label.Unrecovered), Unit * Math.Sqrt(Unrecovered(fit)), share);
+        _label = _label with { Unrecovered = Math.Min(hidden * hidden, MostUnrecovered) };
     }
 }
