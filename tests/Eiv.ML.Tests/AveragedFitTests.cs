@@ -49,6 +49,22 @@ public class AveragedFitTests
     }
 
     [Fact]
+    public void A_selected_slot_that_a_constraint_holds_at_0_does_not_stop_the_intervals()
+    {
+        var options = new EivTrainer.Options
+        {
+            LowerBound = 0,
+            Constraints = [LinearConstraint.SumEquals(1)],
+            ConfidenceLevel = 0.999,
+        };
+
+        var slots = new Design(200, 200, [3, 1], 0, 0.5).Draw(1).Fit(null, options).Coefficients;
+
+        Assert.Equal((0, 1), (slots[1].Estimate, Math.Round(slots[1].InclusionProbability!.Value)));
+        Assert.InRange(3, slots[0].Lower!.Value, slots[0].Upper!.Value);
+    }
+
+    [Fact]
     public void An_effect_that_a_noisy_neighbour_hides_is_found_among_many()
     {
         var design = new Design(4000, 400, [-0.39, 1], 0.7, 0.5, NoiseSd: 0.8) { OnlyFirstPair = true };

@@ -64,6 +64,19 @@ public class GapTests
         Assert.InRange(Math.Sqrt(error), 0, Math.Min(mostError, Math.Sqrt(pairwise) / 2));
     }
 
+    [Theory]
+    [InlineData(60, 10, 0.35)]
+    [InlineData(120, 18, 0.35)]
+    public void A_likelihood_that_fits_the_few_complete_rows_exactly_is_not_the_answer(int n, int p, double missing)
+    {
+        var design = new Design(n, p, [1, -1, 0.5, 0.5], 0.5, 1, Missing: missing);
+
+        EivSummary[] fits = [.. Enumerable.Range(0, 5).Select(seed => design.Draw(seed).Fit())];
+
+        Assert.All(fits, fit => Says.Warning(fit, "too few rows in common"));
+        Assert.InRange(fits.Average(fit => design.SquaredError(fit.Estimates())), 0, design.SquaredError(new double[p]));
+    }
+
     [Fact]
     public void Long_streamed_rows_give_the_same_answer_in_any_order()
     {

@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML.ErrorsInVariables.Solvers;
 
 namespace Eiv.ML.Benchmarks;
@@ -116,7 +117,18 @@ internal static class ProgramSoak
                 GapRule = drawn.Rule!.Value,
                 CancellationToken = token,
             };
-            double[] theta = drawn.Data.Fit(MeasurementNoise.FromVariances(noise), options).Estimates();
+            EivSummary summary = drawn.Data.Fit(MeasurementNoise.FromVariances(noise), options);
+            if (summary.Kind == EivFitKind.Likelihood)
+            {
+                var (matrix, products) = ByLikelihood();
+                double Apart(int slot, double value) =>
+                    Math.Abs(summary.Coefficients[slot].Estimate - value)
+                    / Math.Max(1e-4, summary.Coefficients[slot].StandardError ?? 0);
+                double apart = used.Zip(matrix.Solve(products), Apart).Max();
+                return (apart <= 0.05 ? Outcome.Certified : Outcome.WrongAnswer, $"Off by {apart} standard errors.");
+            }
+
+            double[] theta = summary.Estimates();
             double[] fitted = moments.Times(theta);
             double error =
                 used.Select(j => Math.Abs(fitted[j] - moments.B[j])).DefaultIfEmpty(0).Max()
@@ -126,11 +138,23 @@ internal static class ProgramSoak
         catch (EivDataException refusal)
         {
             bool neverTogether = used.Any(j => used.Any(k => drawn.Data.Z.All(row => float.IsNaN(row[j] + row[k]))));
-            var matrix = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(
+            var pairwise = Matrix<double>.Build.Dense(
                 used.Length, used.Length, (j, k) => moments.A[used[Math.Min(j, k)]][used[Math.Max(j, k)]]);
-            bool isJustified = neverTogether || used.Length >= drawn.Data.Y.Length
-                || matrix.Evd().D.Diagonal().Minimum() <= 1e-9 * matrix.Diagonal().AbsoluteMaximum();
+            bool isJustified = neverTogether || used.Length >= drawn.Data.Y.Length || IsSingular(pairwise, 1e-9)
+                || (drawn.Rule == GapRule.PairCounts && HasGaps() && IsSingular(ByLikelihood().Matrix, 1e-6));
             return (isJustified ? Outcome.JustifiedRefusal : Outcome.FeasibleButRefused, refusal.Message);
         }
+
+        bool HasGaps() => drawn.Data.Z.Any(row => used.Any(j => float.IsNaN(row[j])));
+
+        (Matrix<double> Matrix, Vector<double> Products) ByLikelihood()
+        {
+            Matrix<double> joint = PlainLikelihood.Moments(drawn.Data, used);
+            var errors = Matrix<double>.Build.DenseOfDiagonalArray(Array.ConvertAll(used, j => noise[j]));
+            return (joint.SubMatrix(0, used.Length, 0, used.Length) - errors, joint.Column(used.Length, 0, used.Length));
+        }
     }
+
+    private static bool IsSingular(Matrix<double> matrix, double share) =>
+        matrix.Evd(Symmetricity.Symmetric).D.Diagonal().Minimum() <= share * matrix.Diagonal().AbsoluteMaximum();
 }

@@ -40,9 +40,13 @@ internal sealed class JointMomentSource(
     public JointMoments Filled(int[] slots) => From(sample.Plain, slots);
 
     /// <summary>Null if the likelihood is out of reach, or has no clear maximum.</summary>
-    public JointMoments? ByLikelihood(int[] slots) => AllowsLikelihood(slots)
-        ? new GaussianLikelihood(rows, slots, hasUnlabelled, workers).Maximise(Pairwise(slots).Values, sample.Rows)
-        : null;
+    public JointMoments? ByLikelihood(int[] slots)
+    {
+        JointMoments? best = AllowsLikelihood(slots)
+            ? new GaussianLikelihood(rows, slots, hasUnlabelled, workers).Maximise(Pairwise(slots).Values, sample.Rows)
+            : null;
+        return best is null || FalseMaximum.IsAt(best, sample, rows, workers) ? null : best;
+    }
 
     private JointMoments From(CorrectedMoments products, int[] slots)
     {

@@ -116,7 +116,8 @@ internal sealed class Debiasing(
 
     private Debiased[] ByMeans(int[][] near)
     {
-        int[] slots = [.. estimate.Theta.Indices.Union(near.SelectMany(set => set)).Order()];
+        // A constraint can hold a selected slot at 0.
+        int[] slots = [.. estimate.Theta.Indices.Union(_selected).Union(near.SelectMany(set => set)).Order()];
         Pairwise.AddRange(slots.Where(sample.HasGaps));
         return Debias(source.Pairwise(slots), near);
     }
