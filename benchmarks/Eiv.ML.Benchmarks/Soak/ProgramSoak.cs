@@ -149,7 +149,7 @@ internal static class ProgramSoak
 
         (Matrix<double> Matrix, Vector<double> Products) ByLikelihood()
         {
-            Matrix<double> joint = PlainLikelihood.Moments(drawn.Data, used);
+            Matrix<double> joint = PlainLikelihood.Moments(drawn.Data, used, mostSteps: 5000);
             var errors = Matrix<double>.Build.DenseOfDiagonalArray(Array.ConvertAll(used, j => noise[j]));
             return (joint.SubMatrix(0, used.Length, 0, used.Length) - errors, joint.Column(used.Length, 0, used.Length));
         }
