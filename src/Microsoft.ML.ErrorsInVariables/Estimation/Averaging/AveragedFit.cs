@@ -18,6 +18,9 @@ internal sealed class AveragedFit
     private const int StepsInEarlyPool = 2;
     private const int MostSteps = 30;
 
+    /// <summary>Among more effects than this, some always come and go, and a further round settles nothing.</summary>
+    private const int FewEffects = 16;
+
     private readonly Sample _sample;
     private readonly JointMomentSource _source;
     private readonly Prior _prior;
@@ -68,8 +71,8 @@ internal sealed class AveragedFit
                 : isLast && fit.Gaps is null && HasAllThatMatters(fit, slots) ? Finish(fit, Temper(fit))
                 : Jointly(slots, Plain(slots), fit, noise, isLast);
 
-            // An effect that has only now come to light needs a place in the core, if there is room for all.
-            bool isMisplaced = fit.BeyondCore(_sample).Length > 0 && fit.Posterior.Effects < fit.Gaps?.Core / 2;
+            // An effect that has only now come to light needs a place in the core.
+            bool isMisplaced = fit.BeyondCore(_sample).Length > 0 && fit.Posterior.Effects < FewEffects;
             if (isLast && (round == MostPools - 1 || !isMisplaced))
             {
                 return fit;
