@@ -159,15 +159,15 @@ internal sealed class SpeedStudy
         {
             Design design = Design.A with { N = n, P = p, Effects = [.. Enumerable.Repeat(0.15, 50)], Sigma = 1 };
             Dataset data = design.Draw(1);
-            var (seconds, summary) = Fit(design, data);
+            var (seconds, summary) = Fit(design, data, warmSeconds: 10);
             double[]? glmnet = Peer.Glmnet(data, p > 1000 ? 1 : 9);
             double error = Math.Sqrt(design.SquaredError(summary.Estimates()));
             Report.Row(
-                $"default fit, 50 small effects, {n:N0} × {p:N0}", Show(seconds), glmnet is null
-                    ? ""
-                    : $"cv.glmnet {Show(glmnet[0])}",
-                Faster(seconds, glmnet?[0], 5), _report.Check(
-                    error < Math.Sqrt(design.SquaredError(new double[p])), $"error of θ {error:F2}"));
+                $"default fit, 50 small effects, {n:N0} × {p:N0}",
+                Show(seconds),
+                glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}",
+                Faster(seconds, glmnet?[0], 5),
+                _report.Check(error < Math.Sqrt(design.SquaredError(new double[p])), $"error of θ {error:F2}"));
         }
     }
 
@@ -226,8 +226,9 @@ internal sealed class SpeedStudy
     {
         double[] shorter = Peer.Self("tall", 1_000_000, 100, 0.1), run = Peer.Self("tall", 10_000_000, 100, 0.1);
         Report.Row(
-            "default fit, 10,000,000 × 100, lazy, 10% gaps", Show(run[0]), $"1,000,000 rows: {Show(shorter[0])} and "
-                + $"{shorter[1]:F0} MB; one read {Show(run[2])}",
+            "default fit, 10,000,000 × 100, lazy, 10% gaps",
+            Show(run[0]),
+            $"1,000,000 rows: {Show(shorter[0])} and {shorter[1]:F0} MB; one read {Show(run[2])}",
             $"{_report.Check(run[0] <= 12 * shorter[0], $"{run[0] / shorter[0]:F1} × the former")}; "
             + $"{_report.Check(run[1] < 300, $"{run[1]:F0} MB")} in all",
             _report.Check(run[3] < 0.01, $"error of θ {run[3]:F4}"));
