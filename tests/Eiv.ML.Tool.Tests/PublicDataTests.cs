@@ -88,9 +88,12 @@ public class PublicDataTests : ToolTest
 [AttributeUsage(AttributeTargets.Method)]
 public sealed class PublicDataTheoryAttribute : TheoryAttribute
 {
-    private static readonly string Data = Path.Join(Checkout(new(AppContext.BaseDirectory)), "..", "shared", "data");
+    private static readonly string Data = Environment.GetEnvironmentVariable("EIV_DATA")
+        ?? Path.Join(Checkout(new(AppContext.BaseDirectory)), "..", "shared", "data");
 
-    public PublicDataTheoryAttribute() => Skip = Directory.Exists(Data) ? null : "The folder ../shared/data is absent.";
+    public PublicDataTheoryAttribute() => Skip = Directory.Exists(Data)
+        ? null
+        : "The public data sets are absent. Set EIV_DATA to the folder that holds them.";
 
     public static string PathOf(string name) => Path.Join(Data, $"{name}.csv");
 
