@@ -8,7 +8,6 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <remarks>The linear fit's checks and screen run on the label as a number, so the sums standardise it.</remarks>
 internal sealed class FamilyFit
 {
-    private readonly TrainingInput _input;
     private readonly FitSetup _setup;
     private readonly Units _units;
     private readonly FamilyRows _data;
@@ -21,7 +20,7 @@ internal sealed class FamilyFit
             throw new ArgumentException($"A {name} fit does not support {obstacle}.");
         }
 
-        (_input, _setup) = (input, new(input, options, workers));
+        _setup = new(input, options, workers);
         _units = _setup.Units.WithPlainLabel();
         Scaling scaling = _setup.Units.Scaling;
         var family = new Family(kind, scaling.LabelCentre, 1 / scaling.LabelFactor);
@@ -31,7 +30,9 @@ internal sealed class FamilyFit
 
     public LabelTotals Labels => _data.Labels;
 
-    private FindingText Text => new(_input.Words, _data.Family.Kind);
+    private TrainingInput Input => _setup.Input;
+
+    private FindingText Text => new(Input.Words, _data.Family.Kind);
 
     /// <param name="exposure">The exposure column's name, if there is one.</param>
     /// <param name="trace">Where progress is told.</param>
@@ -78,9 +79,9 @@ internal sealed class FamilyFit
 
     private (SparseVector Weights, double Intercept) ForNoisyInputs(Estimate estimate)
     {
-        double[] noise = _units.Variances(_input.Noise.ScoringVariances);
-        var scores = new NoisyInputScores(_data, noise, _input.FillsFromOtherSlots);
-        return _input.Noise.References is [_, ..] references
+        double[] noise = _units.Variances(Input.Noise.ScoringVariances);
+        var scores = new NoisyInputScores(_data, noise, Input.FillsFromOtherSlots);
+        return Input.Noise.References is [_, ..] references
             ? scores.OfReadings(references, _units.Scaling)
             : scores.Of(estimate);
     }
@@ -95,14 +96,14 @@ internal sealed class FamilyFit
         var settings =
             new FitSettings(EivMethod.Conic, null, Refit: true, CrossValidate: false, options.Select, options.Seed);
         var estimator = new Estimator(sample, source, rows, tuner, prior, settings, workers) { Family = new(_data) };
-        return estimator.Default(_setup.Noise, _input.Statistics.Rows);
+        return estimator.Default(_setup.Noise, Input.Statistics.Rows);
     }
 
     private IEnumerable<string?> Warnings(Estimate estimate, string? exposure)
     {
-        var data = new DataWarnings(_data.Sample, _input.Statistics, _input.Words);
+        var data = new DataWarnings(_data.Sample, Input.Statistics, Input.Words);
         int[] open = [.. estimate.Selected.Except(estimate.Root?.Mended ?? [])];
-        var gaps = new GapWarnings(estimate.Causes ?? GapCauses.Find(_data.Sample, _data.Rows, open, open), _input.Words);
+        var gaps = new GapWarnings(estimate.Causes ?? GapCauses.Find(_data.Sample, _data.Rows, open, open), Input.Words);
         return
         [
             .. data.OfColumns(_setup.IsModelled, hasExposure: exposure is not null),

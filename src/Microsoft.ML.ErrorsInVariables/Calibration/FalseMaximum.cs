@@ -15,7 +15,7 @@ internal static class FalseMaximum
     public static bool IsAt(JointMoments moments, Sample sample, IPassRunner rows, Workers workers)
     {
         int[] slots = moments.Slots;
-        if (sample.Rows * Math.Pow(slots.Average(sample.Presence), 2) >= AmpleRows * slots.Length)
+        if (sample.Rows * sample.PairShare(slots) >= AmpleRows * slots.Length)
         {
             return false;
         }

@@ -82,6 +82,9 @@ internal sealed class Sample
     /// <summary>The share of the rows in which the slot is present, as far as the method allows for gaps.</summary>
     public double Presence(int slot) => Corrected.HasGaps ? Sums.Marginals.Present[slot] / Sums.Marginals.Weight : 1;
 
+    /// <summary>The share of the rows that a typical pair of these slots has in common.</summary>
+    public double PairShare(IEnumerable<int> slots) => Math.Pow(slots.Average(Presence), 2);
+
     public bool HasGaps(int slot) => Presence(slot) < 1 - 1e-11;
 
     /// <summary>The mean square of the slot's observed values, noise included.</summary>

@@ -145,7 +145,7 @@ internal sealed class AveragedFit
         double Error(int slot, int j) =>
             _sample.HasIntercept ? noise.Variance(slot, moments.Covariance[j, j]) : noise.Variances[slot];
         double[] errors = [.. slots.Select(Error)];
-        double rows = _sample.Freedom * Math.Pow(slots.Average(_sample.Presence), 2);
+        double rows = _sample.Freedom * _sample.PairShare(slots);
         return Calibrator.Jointly(moments.Covariance, slots, errors, noise.Covariances(), rows, _workers);
     }
 

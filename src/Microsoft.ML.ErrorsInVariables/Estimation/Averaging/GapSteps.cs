@@ -125,7 +125,7 @@ internal sealed class GapSteps
     }
 
     /// <summary>The rows that a typical pair of the core's slots has in common.</summary>
-    private double CommonRows() => _sample.Freedom * Math.Pow(_slots.Take(Core).Average(_sample.Presence), 2);
+    private double CommonRows() => _sample.Freedom * _sample.PairShare(_slots.Take(Core));
 
     /// <summary>The largest change of a covariance in the core, in standard errors.</summary>
     private double Distance(MatrixView next)
