@@ -1,3 +1,6 @@
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Models;
+
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>One slot's part in a fit, in the units of the feature column.</summary>

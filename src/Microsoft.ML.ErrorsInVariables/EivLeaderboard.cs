@@ -1,4 +1,5 @@
 using System.Globalization;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

@@ -1,6 +1,7 @@
 using Microsoft.ML.Calibrators;
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML.ErrorsInVariables;

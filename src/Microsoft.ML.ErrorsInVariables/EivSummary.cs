@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Models;
+
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>What a fit found, and how. <see cref="ToString"/> gives it as a table.</summary>

@@ -1,5 +1,6 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.Runtime;
 using Microsoft.ML.Trainers;
 

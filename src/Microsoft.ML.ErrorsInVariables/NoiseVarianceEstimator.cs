@@ -1,5 +1,5 @@
-using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables;

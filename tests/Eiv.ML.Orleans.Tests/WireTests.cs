@@ -1,8 +1,9 @@
 using System.Text;
-using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.Cluster;
-using Microsoft.ML.ErrorsInVariables.Inference;
+using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Moments;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Eiv.ML.Orleans.Tests;
 

@@ -1,6 +1,5 @@
-using Microsoft.ML.ErrorsInVariables.Calibration;
-using Microsoft.ML.ErrorsInVariables.Inference;
 using Microsoft.ML.ErrorsInVariables.Moments;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Eiv.ML.Serving.Tests;
 

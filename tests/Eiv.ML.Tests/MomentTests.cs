@@ -1,4 +1,4 @@
-using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Moments;
 
 namespace Eiv.ML.Tests;

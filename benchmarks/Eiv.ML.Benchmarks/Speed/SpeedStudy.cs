@@ -1,5 +1,5 @@
 using System.Reflection;
-using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Moments;
 using Microsoft.ML.ErrorsInVariables.Solvers;
 using static Eiv.ML.Benchmarks.Timing;

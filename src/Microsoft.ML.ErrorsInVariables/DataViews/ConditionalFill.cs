@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
-using Microsoft.ML.ErrorsInVariables.Calibration;
-using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

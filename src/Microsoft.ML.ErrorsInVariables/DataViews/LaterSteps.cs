@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.Estimation;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

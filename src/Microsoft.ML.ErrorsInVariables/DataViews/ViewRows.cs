@@ -1,5 +1,5 @@
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

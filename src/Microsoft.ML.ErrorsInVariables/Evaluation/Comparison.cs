@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
-using Microsoft.ML.ErrorsInVariables.Inference;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

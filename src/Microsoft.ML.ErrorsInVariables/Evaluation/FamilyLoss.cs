@@ -1,6 +1,7 @@
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

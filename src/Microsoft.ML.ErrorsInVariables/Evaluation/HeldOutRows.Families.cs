@@ -1,6 +1,5 @@
-using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
-using Microsoft.ML.ErrorsInVariables.Inference;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

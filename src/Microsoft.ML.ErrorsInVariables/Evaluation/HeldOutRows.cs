@@ -1,8 +1,7 @@
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.Calibration;
 using Microsoft.ML.ErrorsInVariables.DataViews;
-using Microsoft.ML.ErrorsInVariables.Estimation;
-using Microsoft.ML.ErrorsInVariables.Inference;
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

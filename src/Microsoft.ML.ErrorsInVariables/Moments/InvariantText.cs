@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>A message whose numbers read the same in every culture. It may be written in several parts.</summary>
 [InterpolatedStringHandler]

@@ -1,4 +1,5 @@
 using MathNet.Numerics.Distributions;
+using Microsoft.ML.ErrorsInVariables.Equations;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 

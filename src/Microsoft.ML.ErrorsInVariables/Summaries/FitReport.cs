@@ -1,6 +1,8 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
-using Microsoft.ML.ErrorsInVariables.Estimation;
-using Microsoft.ML.ErrorsInVariables.Inference;
+using Microsoft.ML.ErrorsInVariables.Equations;
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

@@ -1,5 +1,6 @@
-using Microsoft.ML.ErrorsInVariables.Estimation;
-using Microsoft.ML.ErrorsInVariables.Inference;
+using Microsoft.ML.ErrorsInVariables.Equations;
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

@@ -1,4 +1,6 @@
 using System.Collections;
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

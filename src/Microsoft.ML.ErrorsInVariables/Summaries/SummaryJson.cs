@@ -1,5 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

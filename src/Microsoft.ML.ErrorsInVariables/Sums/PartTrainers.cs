@@ -1,4 +1,5 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables;

@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>Where the measurement variances come from.</summary>

@@ -1,4 +1,5 @@
-using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Equations;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

@@ -1,5 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
-using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

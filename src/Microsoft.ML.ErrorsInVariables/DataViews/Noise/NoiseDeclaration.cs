@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables.Equations;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

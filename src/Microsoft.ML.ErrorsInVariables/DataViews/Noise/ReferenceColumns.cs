@@ -1,4 +1,4 @@
-using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Equations;
+
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>How many rows were fitted, and how many were skipped.</summary>

@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Equations;
+
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>Gives the sums that a part would have had with other slots, so that parts can be brought into line.</summary>

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

@@ -1,4 +1,5 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Equations;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

@@ -1,5 +1,5 @@
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.Inference;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 

@@ -1,5 +1,5 @@
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.Transforms;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;

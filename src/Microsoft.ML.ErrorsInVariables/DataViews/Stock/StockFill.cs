@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 using Microsoft.ML.Data;
-using Microsoft.ML.ErrorsInVariables.Calibration;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.Transforms;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;

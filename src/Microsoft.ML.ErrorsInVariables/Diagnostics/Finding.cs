@@ -1,0 +1,70 @@
+namespace Microsoft.ML.ErrorsInVariables.Diagnostics;
+
+/// <summary>Something that a step met with, and that the user must hear of.</summary>
+internal enum Concern
+{
+    /// <summary>There are no more rows than coefficients.</summary>
+    TooFewRows,
+
+    /// <summary>Two slots are never observed together.</summary>
+    Apart,
+
+    /// <summary>Some slots are combinations of each other.</summary>
+    Collinear,
+
+    /// <summary>With the noise taken out, some direction has no variance.</summary>
+    NoSignal,
+
+    /// <summary>With the noise taken out, some direction has too little variance to tell from none.</summary>
+    WeakSignal,
+
+    /// <summary>The data cannot hold the noise, and only the share in the finding's value was corrected for.</summary>
+    ExcessNoise,
+
+    /// <summary>Pairwise covariances that no data could have.</summary>
+    InconsistentPairs,
+
+    /// <summary>The likelihood of slots with gaps is out of reach, or has no clear maximum.</summary>
+    NoLikelihood,
+
+    /// <summary>The true value is known in too few rows for a likelihood.</summary>
+    TooFewValidated,
+
+    /// <summary>The likelihood was still moving when its passes ran out.</summary>
+    Unsettled,
+
+    /// <summary>Likely effects whose gaps were filled with the mean.</summary>
+    BeyondCore,
+
+    /// <summary>
+    /// Some slots tell the label for certain in some rows, so that their coefficients have no finite estimate.
+    /// </summary>
+    Separated,
+
+    /// <summary>The corrected score of a logistic or Poisson model has no root.</summary>
+    NoRoot,
+
+    /// <summary>The reweighting of a logistic or Poisson model's rows was still moving when its steps ran out.</summary>
+    StillMoving,
+
+    /// <summary>No interval can be given.</summary>
+    NoInterval,
+
+    /// <summary>The rows are not at hand to be dealt into folds.</summary>
+    NoRowsForFolds,
+
+    /// <summary>The sampler took clustered rows to be independent.</summary>
+    ClustersInSampler,
+
+    /// <summary>Cross-validation needs the number of rows in the finding's value.</summary>
+    TooFewRowsForFolds,
+
+    /// <summary>Cross-validation needs as many more bytes as the finding's value.</summary>
+    TooLittleMemoryForFolds,
+}
+
+internal sealed record Finding(Concern Concern, int[] Slots, double Value = 0)
+{
+    /// <summary>Two steps may meet the same thing, which the user needs to hear once.</summary>
+    public (Concern Concern, int Slot) Subject => (Concern, Slots.DefaultIfEmpty(-1).Min());
+}

@@ -1,0 +1,46 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Equations;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.ErrorsInVariables.Selection;
+
+namespace Microsoft.ML.ErrorsInVariables.Fitting;
+
+/// <summary>A fit's result, in the solver's units.</summary>
+/// <param name="Kind">Which fit it is.</param>
+/// <param name="Theta">The coefficients.</param>
+/// <param name="Noise">The noise that was corrected for.</param>
+/// <param name="ResidualVariance">The label's variance around its regression on the true features.</param>
+internal sealed record Estimate(EivFitKind Kind, SparseVector Theta, NoiseModel Noise, double ResidualVariance)
+{
+    /// <summary>Not 0 only where the likelihood moves the means away from the observed ones.</summary>
+    public double Intercept { get; init; }
+
+    /// <summary>The program that was solved, if any.</summary>
+    public Solved? Solved { get; init; }
+
+    /// <summary>The moments of all slots, and the equations' own solution, where nothing was selected.</summary>
+    public (JointMoments Moments, SparseVector Theta, double Intercept)? Equations { get; init; }
+
+    /// <summary>The root of a logistic or Poisson model's corrected score, where nothing was selected.</summary>
+    public ScoreRoot? Root { get; init; }
+
+    /// <summary>The last pool, where supports were averaged over.</summary>
+    public PoolFit? Pool { get; init; }
+
+    /// <summary>What the gaps were found to depend on, if the fit had to look.</summary>
+    public GapCause[]? Causes { get; init; }
+
+    public IReadOnlyList<PathPoint> Path { get; init; } = [];
+
+    public IReadOnlyList<Finding> Findings { get; init; } = [];
+
+    /// <summary>The slots that the fit takes to have an effect, the largest first.</summary>
+    public int[] Selected =>
+        Pool?.Posterior.Above(0.5) ?? [.. Theta.Indices.OrderByDescending(slot => Math.Abs(Theta.At(slot)))];
+
+    /// <summary>Those of them of which it is all but certain.</summary>
+    public int[] Sure => Pool?.Posterior.Above(0.95) ?? Selected;
+
+    public Estimate With(params Finding?[] findings) =>
+        this with { Findings = [.. Findings, .. findings.OfType<Finding>()] };
+}

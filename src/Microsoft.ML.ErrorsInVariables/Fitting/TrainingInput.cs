@@ -1,0 +1,78 @@
+using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.Runtime;
+
+namespace Microsoft.ML.ErrorsInVariables.Fitting;
+
+/// <summary>What one reading of the training data found. Any family's fit and report start from it.</summary>
+/// <param name="Rows">The rows, as the transform received them.</param>
+/// <param name="Features">The feature column, of which only the name, the type and the slots' names matter.</param>
+/// <param name="Finder">The slots, and the names that stand for them.</param>
+/// <param name="Map">The map from the rows to the feature column.</param>
+/// <param name="Noise">The measurement noise of the rows.</param>
+internal sealed record TrainingInput(
+    ITrainingRows Rows, DataViewSchema.Column Features, SlotFinder Finder, SlotMap Map, SlotNoise Noise)
+{
+    public SlotNames Slots => Finder.Slots;
+
+    public SlotStatistics Statistics => Rows.Statistics;
+
+    /// <summary>The one-hot blocks among the slots.</summary>
+    public Category[] Categories { get; init; } = [];
+
+    /// <summary>Null if the rows are independent.</summary>
+    public Clustering? Clusters { get; init; }
+
+    public long RowsWithoutLabel { get; init; }
+
+    public long RowsWithZeroWeight { get; init; }
+
+    /// <summary>Whether there are rows without a label that a likelihood may use.</summary>
+    public bool HasUnlabelled { get; init; }
+
+    /// <summary>Whether scoring fills a gap from the row's other slots.</summary>
+    public bool FillsFromOtherSlots { get; init; }
+
+    /// <summary>What looked wrong while reading.</summary>
+    public string[] Warnings { get; init; } = [];
+
+    /// <summary>How the rows were read, where a user could not guess it.</summary>
+    public string[] Notes { get; init; } = [];
+
+    /// <summary>Names slots, and the readings that follow them by their slots.</summary>
+    public SlotWords Words => new(slot => Slots[slot < Slots.Count ? slot : Noise.References[slot - Slots.Count].Slot]);
+
+    /// <summary>Reads the rows once.</summary>
+    public static TrainingInput Read(TrainingView view, EivTrainer.Options options, Workers workers, IChannel log)
+    {
+        long budget = options.MemoryBudgetBytes ?? (GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2);
+        ViewRows rows = view.Rows;
+        var table = new Table(rows, budget, workers, rows.RejectOutOfRange);
+        long used = table.Statistics.Rows;
+        if (used < 2)
+        {
+            throw new EivDataException(
+                $"A fit needs at least 2 rows with a label, and the data has {used} ({rows.RowsWithoutLabel} rows have "
+                + $"no value in label column '{options.LabelColumnName}', "
+                + $"and {rows.RowsWithZeroWeight} have weight 0). Add rows, or check the label and weight columns.");
+        }
+
+        string layout = table.IsStreamed ? "into sums" : "into memory";
+        log.Info(MessageSensitivity.None, $"Read {used} rows of {view.Slots.Count} slots, {layout}.");
+        SlotNoise noise = view.Noise(table.Statistics);
+        Clustering? clusters = rows.Extras?.Clustering();
+        return new(table, view.Features, view.Finder, view.MeasureMap().Widened(rows.Width), noise)
+        {
+            Categories = rows.Categories,
+            Clusters = clusters,
+            RowsWithoutLabel = rows.RowsWithoutLabel,
+            RowsWithZeroWeight = rows.RowsWithZeroWeight,
+
+            // Rows without a label may have been read more or less often than the others, and so carry other noise.
+            HasUnlabelled = rows.RowsWithoutLabel > 0 && !rows.HasNoiseColumns && clusters is null,
+            FillsFromOtherSlots = view.FillsFromOtherSlots,
+            Warnings = view.Warnings(table.Statistics, noise),
+        };
+    }
+}

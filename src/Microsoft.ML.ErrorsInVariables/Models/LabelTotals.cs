@@ -1,0 +1,45 @@
+namespace Microsoft.ML.ErrorsInVariables.Models;
+
+/// <summary>What the labels and exposures say without any feature.</summary>
+/// <param name="Mean">The mean label.</param>
+/// <param name="Rate">The mean label over the mean exposure.</param>
+/// <param name="Dispersion">The α for which counts at that rate have the variance μ + αμ².</param>
+/// <param name="IsValid">Whether every label is one that the family allows.</param>
+internal sealed record LabelTotals(double Mean, double Rate, double Dispersion, bool IsValid)
+{
+    public static LabelTotals Of(Family family, IPassRunner rows)
+    {
+        double[] sums = rows.Run(new LabelPass(family));
+        var (weight, labels, exposures, squares) = (sums[0], sums[1], sums[2], sums[3]);
+        double rate = labels / exposures, expected = rate * rate * sums[5];
+        double scatter = squares - (2 * rate * sums[4]) + expected;
+        return new(labels / weight, rate, Math.Max(0, (scatter - labels) / expected), sums[6] == 0);
+    }
+
+    /// <summary>The score at which a model without features fits.</summary>
+    public double Level(Family family) => Math.Log(family.IsLogistic ? Mean / (1 - Mean) : Rate);
+
+    /// <summary>A row's information on that score.</summary>
+    public double Information(Family family) => family.IsLogistic ? Mean * (1 - Mean) : Mean;
+
+    /// <summary>The share of the rows that count toward a fit: where events are rare, two for each event.</summary>
+    public double TellingShare(Family family) => Math.Min(1, 2 * (family.IsLogistic ? Math.Min(Mean, 1 - Mean) : Mean));
+}
+
+/// <summary>Sums 1, y, e, y², ye and e², where e is the exposure, and counts the labels that are out of range.</summary>
+internal sealed record LabelPass(Family Family) : Pass([])
+{
+    public override int Length => 7;
+
+    public override Action<RowBlock> Start(double[] sums, Workers workers) => block =>
+    {
+        double rounding = 1e-13 * (Math.Abs(Family.LabelCentre) + Family.LabelUnit);
+        for (int r = 0; r < block.Rows; r++)
+        {
+            double cell = block.Cells[r, 0], label = Family.Label(cell), exposure = Math.Exp(block.Extras[r].Offset);
+            ReadOnlySpan<double> terms = [1, label, exposure, label * label, label * exposure, exposure * exposure];
+            ShortVectors.AddMultiple(block.Weights[r], terms, sums);
+            sums[^1] += Math.Abs(Family.LabelCentre + (cell * Family.LabelUnit) - label) > rounding ? 1 : 0;
+        }
+    };
+}

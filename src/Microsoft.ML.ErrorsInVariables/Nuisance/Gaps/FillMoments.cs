@@ -1,0 +1,110 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Microsoft.ML.ErrorsInVariables.Nuisance;
+
+/// <summary>
+/// The means and covariance from which one slot is best predicted from the others, by EM on rows with gaps.
+/// </summary>
+/// <remarks>
+/// The plain likelihood overfits as the slots approach the rows, and has no maximum beyond. So each step shrinks the
+/// correlations, by the ridge that the evidence of the slots' regressions on each other calls for (MacKay's update).
+/// </remarks>
+/// <param name="Means">The slots' means.</param>
+/// <param name="Covariance">Their covariance, positive definite.</param>
+internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covariance)
+{
+    private const int MostPasses = 100;
+    private const double LeastRidge = 1e-6, MostRidge = 1e3;
+
+    /// <summary>The passes stop once what is still to come is this share of one slot's sampling error.</summary>
+    private const double Settled = 0.2;
+
+    /// <param name="rows">The rows, with each slot centred and scaled to variance 1, and a label of 0.</param>
+    /// <param name="slots">The slots to model.</param>
+    /// <param name="rowCount">The number of rows.</param>
+    /// <param name="presence">The share of those slots' cells that are observed.</param>
+    /// <param name="workers">The threads.</param>
+    public static FillMoments Of(IPassRunner rows, int[] slots, long rowCount, double presence, Workers workers)
+    {
+        int width = slots.Length;
+        double count = rowCount * presence;
+
+        // A pair is seen in presence² of the rows, and the rest echo the last step's shrinkage. The ridge is then both
+        // judged too high and applied more than once, each by about that factor. Beyond half gaps, caution wins.
+        double echo = Math.Pow(Math.Max(presence, 0.55), 4);
+
+        // The first steps start from no correlation, and would judge that there is none to find.
+        double warmUp = presence == 1 ? 0 : Math.Min(MostPasses / 4, 2 / (presence * presence));
+        FillMoments current = new(Vector<double>.Build.Dense(width), Matrix<double>.Build.DenseIdentity(width));
+        Matrix<double> precision = current.Covariance;
+        double ridge = width / count, lastSize = double.PositiveInfinity;
+        for (int pass = 0; pass < MostPasses; pass++)
+        {
+            FillMoments expected = current.Expect(rows, slots, precision, workers);
+            ridge = pass < warmUp ? ridge : BestRidge(expected.Covariance, ridge, count, workers);
+            FillMoments next =
+                expected with { Covariance = Shrunk(expected.Covariance, Math.Max(LeastRidge, echo * ridge)) };
+            precision = next.Covariance.TryInvert(0, workers)!;
+
+            // Measured against the covariance itself, so that a narrow direction counts as much as a wide one.
+            Matrix<double> change =
+                CrossProduct.Of(precision.ToView(), (next.Covariance - current.Covariance).ToView(), workers).ToMatrix();
+            double size = Math.Sqrt(Math.Abs(change.PointwiseMultiply(change.Transpose()).RowSums().Sum()));
+
+            // The steps shrink by a steady factor, which is near 1 where the gaps hide much.
+            double toCome = size / Math.Max(0.01, 1 - (size / lastSize));
+            (current, lastSize) = (next, size);
+            if (presence == 1 || (pass > warmUp && toCome < Settled * Math.Sqrt(width / count)))
+            {
+                break;
+            }
+        }
+
+        return current;
+    }
+
+    private static Matrix<double> Shrunk(Matrix<double> covariance, double ridge) =>
+        covariance.MapIndexed((j, k, value) => j == k ? Math.Max(value, LeastRidge) : value / (1 + ridge), Zeros.Include);
+
+    /// <summary>A ridge is the residual variance over the coefficients' variance, for each row.</summary>
+    private static double BestRidge(Matrix<double> covariance, double ridge, double count, Workers workers)
+    {
+        const int Updates = 4;
+        int width = covariance.RowCount;
+        Vector<double> spreads = covariance.Diagonal().PointwiseMaximum(LeastRidge).PointwiseSqrt();
+        Matrix<double> correlation = covariance.PointwiseDivide(spreads.OuterProduct(spreads));
+        for (int update = 0; update < Updates; update++)
+        {
+            Matrix<double> precision = Shrunk(correlation, ridge).TryInvert(0, workers)!;
+            Vector<double> diagonal = precision.Diagonal(), squares = precision.PointwiseMultiply(precision).RowSums();
+            double fitted = (width - 1) * (1 - (ridge / (1 + ridge) * diagonal.Average()));
+            double residuals = diagonal.Sum(value => ((1 + ridge) / value) - ridge);
+            double coefficients = squares.Zip(diagonal, (sum, own) => (sum / (own * own)) - 1).Sum();
+            ridge = coefficients > 0
+                ? Math.Clamp(fitted * residuals / (count * coefficients), LeastRidge, MostRidge)
+                : MostRidge;
+        }
+
+        return ridge;
+    }
+
+    /// <summary>The moments of the rows once their gaps are drawn from these moments.</summary>
+    private FillMoments Expect(IPassRunner rows, int[] slots, Matrix<double> precision, Workers workers)
+    {
+        // The pass wants the inverse of the second moments of the slots, the label and a constant.
+        int label = slots.Length, one = label + 1;
+        Vector<double> pull = precision * Means;
+        Matrix<double> inverse = Matrix<double>.Build.Dense(one + 1, one + 1);
+        inverse.SetSubMatrix(0, 0, precision);
+        inverse.SetRow(one, 0, label, -pull);
+        inverse.SetColumn(one, 0, label, -pull);
+        (inverse[label, label], inverse[one, one]) = (1, 1 + pull.DotProduct(Means));
+
+        workers.ThrowIfCancelled();
+        var sums = new MatrixView(rows.Run(new ExpectationPass(slots, inverse.ToRowMajorArray())), one + 1, one + 1);
+        sums.Mirror();
+        Matrix<double> moments = sums.ToMatrix() / sums[one, one];
+        Vector<double> means = moments.Column(one, 0, label);
+        return new(means, moments.SubMatrix(0, label, 0, label) - means.OuterProduct(means));
+    }
+}

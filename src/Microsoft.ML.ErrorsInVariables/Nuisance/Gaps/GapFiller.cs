@@ -1,0 +1,125 @@
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.ErrorsInVariables.Nuisance;
+
+/// <summary>Fills a row's gaps with their means given its other cells, were rows Gaussian around 0.</summary>
+/// <remarks>A constant 1 among the cells is never missing, and brings in the means.</remarks>
+/// <param name="precision">The inverse of the rows' second moments.</param>
+internal sealed class GapFiller(MatrixView precision)
+{
+    private readonly double[] _pulls = new double[precision.Rows];
+    private int[] _gaps = new int[precision.Rows];
+    private int[] _found = new int[precision.Rows];
+    private double[] _covariance = [];
+    private int _count;
+
+    /// <summary>The positions of the gaps, rising, in the last row that had any.</summary>
+    public ReadOnlySpan<int> Gaps => _gaps.AsSpan(0, _count);
+
+    /// <summary>Their covariance given the other cells.</summary>
+    public MatrixView Covariance => new(_covariance, _count, _count);
+
+    /// <summary>The logarithm of the determinant of that covariance's inverse.</summary>
+    public double LogDeterminant { get; private set; }
+
+    /// <returns>Whether the row had a gap.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool Fill(Span<double> row)
+    {
+        int count = 0;
+        for (int j = 0; j < row.Length; j++)
+        {
+            bool isGap = double.IsNaN(row[j]);
+            row[j] = isGap ? 0 : row[j];
+            _found[count] = j;
+            count += isGap ? 1 : 0;
+        }
+
+        if (count == 0)
+        {
+            return false;
+        }
+
+        // Columns often go missing together, and then the last inverse still serves.
+        if (!Gaps.SequenceEqual(_found.AsSpan(0, count)))
+        {
+            (_gaps, _found, _count) = (_found, _gaps, count);
+            InvertBlock();
+        }
+
+        for (int a = 0; a < count; a++)
+        {
+            _pulls[a] = -ShortVectors.Dot(precision.Row(_gaps[a]), row);
+        }
+
+        for (int a = 0; a < count; a++)
+        {
+            row[_gaps[a]] = ShortVectors.Dot(_covariance.AsSpan(a * count, count), _pulls);
+        }
+
+        return true;
+    }
+
+    /// <summary>Adds a multiple of the gaps' covariance to the upper triangle of a matrix over all positions.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddCovariance(double factor, MatrixView upper)
+    {
+        for (int a = 0; a < _count; a++)
+        {
+            Span<double> target = upper.Row(_gaps[a]);
+            for (int b = a; b < _count; b++)
+            {
+                target[_gaps[b]] += factor * _covariance[(a * _count) + b];
+            }
+        }
+    }
+
+    /// <summary>Gauss-Jordan elimination on the gaps' block of the precision, which needs no pivoting.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe void InvertBlock()
+    {
+        int size = _count;
+        _covariance = _covariance.Length < size * size ? new double[2 * size * size] : _covariance;
+        for (int a = 0; a < size; a++)
+        {
+            ReadOnlySpan<double> line = precision.Row(_gaps[a]);
+            for (int b = 0; b < size; b++)
+            {
+                _covariance[(a * size) + b] = line[_gaps[b]];
+            }
+        }
+
+        double product = 1;
+        LogDeterminant = 0;
+        fixed (double* data = _covariance)
+        {
+            for (int k = 0; k < size; k++)
+            {
+                double* own = data + (k * size);
+                double inverse = 1 / own[k];
+                product *= own[k];
+                if (product is > 1e100 or < 1e-100 || k == size - 1)
+                {
+                    (LogDeterminant, product) = (LogDeterminant + Math.Log(product), 1);
+                }
+
+                own[k] = 1;
+                for (int j = 0; j < size; j++)
+                {
+                    own[j] *= inverse;
+                }
+
+                for (int i = 0; i < size; i++)
+                {
+                    if (i != k)
+                    {
+                        double* row = data + (i * size);
+                        double factor = row[k];
+                        ShortVectors.AddMultiple(-factor, own, row, size);
+                        row[k] = -factor * inverse;
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+namespace Microsoft.ML.ErrorsInVariables.Nuisance;
+
+/// <summary>The correlation of the errors of two slots, or of one slot and the label.</summary>
+internal readonly record struct NoiseLink(int First, int Second, double Correlation)
+{
+    /// <summary>Stands for the label as <see cref="Second"/>.</summary>
+    public const int Label = -1;
+}
+
+/// <summary>A slot that holds the true value where it is known, while its reading follows the other slots.</summary>
+/// <param name="Slot">The slot.</param>
+/// <param name="Reading">Where the reading is.</param>
+/// <param name="Column">The column that the true values came from.</param>
+internal sealed record Reference(int Slot, int Reading, string Column);
+
+/// <summary>Each slot's measurement noise, in the units of the values that were read.</summary>
+/// <param name="Variances">The mean error variance of the cells that are fitted.</param>
+/// <param name="ScoringVariances">That of one reading; larger where training averages replicates.</param>
+/// <param name="RelativeErrors">
+/// The relative standard error of each variance, where it was estimated from replicates.
+/// </param>
+/// <param name="IsShare">
+/// Whether the variance is a fixed share of the sample variance, and so moves with the sample.
+/// </param>
+internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, double[] RelativeErrors, bool[] IsShare)
+{
+    public NoiseLink[] Links { get; init; } = [];
+
+    /// <summary>The mean variance of the label's own measurement error, as far as it is known.</summary>
+    public double LabelVariance { get; init; }
+
+    /// <summary>For each product of a noisy slot with an exact one, that noisy slot.</summary>
+    public Dictionary<int, int> Factors { get; init; } = [];
+
+    /// <summary>The slots whose errors' covariances were estimated together.</summary>
+    public int[] Joint { get; init; } = [];
+
+    /// <summary>Each slot's error variance over the label's, where only that is known.</summary>
+    public double[]? Ratios { get; init; }
+
+    public Reference[] References { get; init; } = [];
+
+    public static SlotNoise None(int width) =>
+        new(new double[width], new double[width], new double[width], new bool[width]);
+
+    /// <summary>
+    /// The noise of a wider column, in which these slots start at <paramref name="offset"/> and the others are exact.
+    /// </summary>
+    public SlotNoise Within(int offset, int width)
+    {
+        T[] Padded<T>(T[] values) => [.. new T[offset], .. values, .. new T[width - offset - values.Length]];
+        int Moved(int slot) => slot == NoiseLink.Label ? slot : slot + offset;
+        return new(Padded(Variances), Padded(ScoringVariances), Padded(RelativeErrors), Padded(IsShare))
+        {
+            Links = Array.ConvertAll(Links, link => new NoiseLink(Moved(link.First), Moved(link.Second), link.Correlation)),
+            LabelVariance = LabelVariance,
+            Factors = Factors.ToDictionary(pair => Moved(pair.Key), pair => Moved(pair.Value)),
+            Joint = Array.ConvertAll(Joint, Moved),
+            Ratios = Ratios is null ? null : Padded(Ratios),
+        };
+    }
+
+    /// <summary>The covariance of the two errors of a link.</summary>
+    public double Covariance(NoiseLink link) =>
+        link.Correlation * Math.Sqrt(
+            Variances[link.First] * (link.Second == NoiseLink.Label ? LabelVariance : Variances[link.Second]));
+}

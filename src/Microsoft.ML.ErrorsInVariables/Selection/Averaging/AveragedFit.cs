@@ -1,0 +1,227 @@
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.ErrorsInVariables.Solvers;
+
+namespace Microsoft.ML.ErrorsInVariables.Selection;
+
+/// <summary>The fit for many features: calibrate a pool of slots, average over its supports, and revise the pool.</summary>
+internal sealed class AveragedFit
+{
+    /// <summary>A slot whose inclusion probability is below this gets a coefficient of exactly 0.</summary>
+    public const double Negligible = 0.01;
+
+    private const double MostTemper = 2;
+
+    /// <summary>A pool is complete once the slots that would join it hold half an effect, and a tenth of its own.</summary>
+    private const double FewNewcomers = 0.5;
+    private const double FewNewcomersShare = 0.1;
+    private const int MostPools = 4;
+    private const int StepsInEarlyPool = 2;
+    private const int MostSteps = 30;
+
+    /// <summary>Among more effects than this, some always come and go, and a further round settles nothing.</summary>
+    private const int FewEffects = 16;
+
+    private readonly Sample _sample;
+    private readonly JointMomentSource _source;
+    private readonly Prior _prior;
+    private readonly IPassRunner _rows;
+    private readonly Workers _workers;
+    private readonly SupportSampler _sampler;
+    private readonly PoolChooser _chooser;
+    private readonly PoolProducts _products;
+    private readonly Neighbours _neighbours;
+    private Dictionary<int, SlotStanding> _standings = [];
+
+    public AveragedFit(Sample sample, JointMomentSource source, Prior prior, IPassRunner rows, int seed, Workers workers)
+    {
+        (_sample, _source, _prior, _rows, _workers) = (sample, source, prior, rows, workers);
+        _sampler = new(sample.ActiveSlots.Length, seed, workers);
+        _products = new(sample.Plain);
+        _neighbours = new(sample);
+        _chooser = new(sample, PriorOf, _neighbours);
+    }
+
+    /// <summary>A first fit, with each slot calibrated from its own reading and gaps filled with the mean.</summary>
+    public PoolFit Rough(Solution screen, NoiseModel noise)
+    {
+        PoolFit fit = BySlot(_chooser.First(screen.Theta, screen.Residuals), noise, SupportSampler.StartAt(screen.Theta));
+        for (int round = 1; round < MostPools && IsCrowded(fit); round++)
+        {
+            fit = BySlot(NextPool(fit, []).Slots, noise, fit.Posterior.Ends);
+        }
+
+        _standings = Standings.Of(fit.Posterior, _sample, _neighbours);
+        return fit;
+    }
+
+    /// <summary>Goes on from the rough fit, with the pool calibrated jointly and its gaps filled by likelihood.</summary>
+    public PoolFit Refine(PoolFit fit, NoiseModel noise, int[] causes)
+    {
+        for (int round = 0; ; round++)
+        {
+            int[] slots = fit.Slots;
+            bool isLast = round > 0 && slots.Length == _sample.ActiveSlots.Length && fit.Gaps is null;
+            if (!isLast)
+            {
+                (slots, double newcomers) = NextPool(fit, causes);
+                isLast = round == MostPools - 1 || (round > 0 && AreFew(newcomers, fit));
+            }
+
+            fit = slots.Any(_sample.HasGaps) ? WithGaps(slots, fit, noise, isLast)
+                : isLast && fit.Gaps is null && HasAllThatMatters(fit, slots) ? Finish(fit, Temper(fit))
+                : Jointly(slots, Plain(slots), fit, noise, isLast);
+
+            // An effect that has only now come to light needs a place in the core.
+            bool isMisplaced = fit.BeyondCore(_sample).Length > 0 && fit.Posterior.Effects < FewEffects;
+            if (isLast && (round == MostPools - 1 || !isMisplaced))
+            {
+                return fit;
+            }
+        }
+    }
+
+    /// <summary>Whether the effects that are expected among slots that were never swept are too few to go after.</summary>
+    public static bool AreFew(double newcomers, PoolFit fit) =>
+        newcomers < FewNewcomers + (FewNewcomersShare * fit.Posterior.Effects);
+
+    /// <summary>Whether a pool holds the head of the next, and so need not be calibrated again.</summary>
+    private static bool HasAllThatMatters(PoolFit fit, int[] next) =>
+        !next.Take(3 * fit.Posterior.Above(PoolChooser.Likely).Length).Except(fit.Slots).Any();
+
+    /// <summary>The calibration is itself estimated, so the rows say less than they seem to.</summary>
+    /// <param name="blur">The variance that it takes out of the scores, over a row's residual variance.</param>
+    public static double Temper(double blur) => Math.Min(MostTemper, 1 + blur);
+
+    /// <inheritdoc cref="PoolChooser.ForgetSweeps"/>
+    public void ForgetSweeps() => _chooser.ForgetSweeps();
+
+    /// <summary>Runs the chains on the same regression until they agree.</summary>
+    public PoolFit Finish(PoolFit fit, double temper)
+    {
+        Regression data = fit.Data with { Temper = temper };
+        PoolFit final = Sample(fit.Slots, fit.Moments, fit.Calibrator, data, fit.Posterior.Ends, isFinal: true);
+        return final with { Gaps = fit.Gaps };
+    }
+
+    /// <summary>Starts the likelihood of a pool's rows, given a guess of a complete row's residual variance.</summary>
+    public GapSteps StepsOf(int[] slots, PoolFit earlier, double variance)
+    {
+        int effects = earlier.Posterior.Above(PoolChooser.Likely).Length;
+        return new(_sample, slots, effects, Array.ConvertAll(slots, _source.Mean), variance, _rows, _workers)
+        {
+            Complete = slots.Any(_sample.HasGaps) ? null : Plain(slots),
+        };
+    }
+
+    private static double Temper(PoolFit fit) => Temper(fit.Blur() / fit.Variance);
+
+    private bool IsCrowded(PoolFit fit) =>
+        fit.Slots.Length < Math.Min(_sample.ActiveSlots.Length, PoolChooser.SlotsPerEffect * fit.Posterior.Effects);
+
+    private PoolMoments Plain(int[] slots) => PoolMoments.Plain(_sample, slots, _products.Of(slots));
+
+    private SlotPrior PriorOf(int slot)
+    {
+        // A factor multiplies the z-score that a slot needs.
+        double factor = _prior.Penalties[slot], shift = (1 - (factor * factor)) * _sample.Quantile * _sample.Quantile / 2;
+        SlotStanding group = factor == 0 ? SlotStanding.Kept : _standings.GetValueOrDefault(slot);
+        return new(group, Math.Max(shift, -1e100), _prior.LowerAt(slot), _prior.UpperAt(slot));
+    }
+
+    private PoolFit BySlot(int[] slots, NoiseModel noise, ChainState[] starts)
+    {
+        PoolMoments moments = Plain(slots);
+        double[] variances = Array.ConvertAll(slots, _sample.MeanSquare);
+        Calibrator calibrator =
+            Calibrator.BySlot(variances, Array.ConvertAll(slots, slot => noise.Variances[slot]), _sample.Rows);
+        return Average(slots, moments, calibrator, 1, starts, isFinal: false);
+    }
+
+    private PoolFit Jointly(int[] slots, PoolMoments moments, PoolFit earlier, NoiseModel noise, bool isFinal) =>
+        Average(slots, moments, Calibrate(slots, moments, noise), Temper(earlier), earlier.Posterior.Ends, isFinal);
+
+    public Calibrator Calibrate(int[] slots, PoolMoments moments, NoiseModel noise)
+    {
+        double Error(int slot, int j) =>
+            _sample.HasIntercept ? noise.Variance(slot, moments.Covariance[j, j]) : noise.Variances[slot];
+        double[] errors = [.. slots.Select(Error)];
+        double rows = _sample.Freedom * _sample.PairShare(slots);
+        return Calibrator.Jointly(moments.Covariance, slots, errors, noise.Covariances(), rows, _workers);
+    }
+
+    private PoolFit WithGaps(int[] slots, PoolFit fit, NoiseModel noise, bool isLast)
+    {
+        GapSteps gaps = StepsOf(slots, fit, fit.Variance);
+        double[] slopes = SparseVector.From(fit.Slots, fit.Slopes).At(slots);
+        double[] shifts = [.. SparseVector.From(fit.Slots, fit.Moments.Means).At(slots)
+            .Select((mean, j) => _source.Mean(slots[j]) - mean)];
+        double level = fit.Level() + ShortVectors.Dot(slopes, shifts);
+        for (int step = 1; ; step++)
+        {
+            PoolMoments moments = gaps.Next(slopes, level, fit.Slack);
+            bool isDone = isLast ? (step > 1 && gaps.HasSettled) || step == MostSteps : step == StepsInEarlyPool;
+            fit = Jointly(slots, moments, fit, noise, isLast && isDone) with { Gaps = gaps };
+            if (isDone)
+            {
+                return fit;
+            }
+
+            (slopes, level) = (fit.Slopes, _sample.HasIntercept ? fit.Level() : ShortVectors.Dot(fit.Slopes, gaps.Means));
+        }
+    }
+
+    public PoolFit Average(
+        int[] slots, PoolMoments moments, Calibrator calibrator, double temper, ChainState[] starts, bool isFinal)
+    {
+        Regression observed = calibrator.LabelSlopes is { } slopes ? moments.Observed.Without(slopes) : moments.Observed;
+        Regression data = observed with
+        {
+            Gram = calibrator.Gram(observed.Gram, _workers),
+            Cross = calibrator.Products(observed.Cross),
+            Temper = temper,
+        };
+        return Sample(slots, moments, calibrator, data, starts, isFinal);
+    }
+
+    private PoolFit Sample(
+        int[] slots, PoolMoments moments, Calibrator calibrator, Regression data, ChainState[] starts, bool isFinal)
+    {
+        double[] units = [.. slots.Select((slot, j) =>
+            Math.CopySign(Math.Sqrt(_sample.MeanSquare(slot) * calibrator.Share(j)), _sample.Plain.B[slot]))];
+        return new(
+            moments,
+            calibrator,
+            data,
+            _sampler.Run(slots, data, units, Array.ConvertAll(slots, PriorOf), starts, isFinal));
+    }
+
+    /// <summary>Scores every slot by its corrected residual b − Aθ, and chooses the pool by that.</summary>
+    public (int[] Slots, double Newcomers) NextPool(PoolFit fit, int[] causes)
+    {
+        double[] scores;
+        double variance = fit.Variance + (fit.Blur() * fit.Moments.Share), information = _sample.Rows * fit.Moments.Share;
+        if (fit.Gaps is { } gaps)
+        {
+            double level = _sample.HasIntercept ? fit.Level() : ShortVectors.Dot(fit.Posterior.Theta, gaps.Means);
+            scores = _rows.Run(new ResidualSweep(gaps.Model(fit.Slopes, level, 0), fit.Posterior.Theta, gaps.Label));
+            information /= variance;
+            Standardise(scores, Math.Sqrt(_sample.Rows / (variance * fit.Moments.Share)) / _sample.Sums.Marginals.Weight);
+        }
+        else
+        {
+            scores = _sample.Plain.Residuals(fit.Posterior.Mean);
+            information /= variance;
+            Standardise(scores, Math.Sqrt(information));
+        }
+
+        return _chooser.Next(fit.Posterior, scores, information, causes);
+
+        void Standardise(double[] products, double factor)
+        {
+            foreach (int slot in _sample.ActiveSlots)
+            {
+                products[slot] *= factor / Math.Sqrt(_sample.Plain.Diagonal[slot]);
+            }
+        }
+    }
+}

@@ -1,0 +1,163 @@
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+
+namespace Microsoft.ML.ErrorsInVariables.Selection;
+
+/// <summary>Refines a rough linear fit into a logistic or Poisson one, by running the sampler on reweighted rows.</summary>
+/// <remarks>
+/// Each step expands the likelihood around the last step's mean, in which the sampler sees a linear regression.
+/// </remarks>
+internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, NoiseModel noise)
+{
+    private const int MostPools = 5;
+    private const int MostSteps = 40;
+
+    // Mean squares of the change that a step makes in the rows' scores.
+    private const double LongestStep = 1;
+    private const double NearStep = 0.15;
+    private const double SmallStep = 1e-3;
+
+    /// <summary>Past this variance of what the noise hides of a score, the slopes grow only to make up for it.</summary>
+    private const double MostUnrecovered = 9;
+
+    private readonly Family _family = data.Family;
+    private readonly Sample _sample = data.Sample;
+    private readonly NoiseCovariances _links = noise.Covariances();
+    private WorkingLabel _label = new(data.Family, 1, 0, 0);
+    private SparseVector _slopes = SparseVector.Zero;
+    private double _intercept;
+    private double _change;
+    private double _lastMove;
+    private double _gain = 1;
+    private int _steps;
+
+    /// <summary>The score that 1 stands for in the fit.</summary>
+    public double Unit => _label.Unit;
+
+    public bool HasSettled { get; private set; }
+
+    public PoolFit Refine(PoolFit rough, int[] causes)
+    {
+        PoolFit fit = Begin(rough);
+        int[] served = [];
+        for (int round = 0; round < MostPools; round++)
+        {
+            // A pool holds the correlates of the effects that were likely when it was chosen.
+            var (slots, newcomers) = shared.NextPool(fit, causes);
+            if (round > 0 && AveragedFit.AreFew(newcomers, fit) && !fit.Posterior.Above(0.5).Except(served).Any())
+            {
+                break;
+            }
+
+            if (round == 0)
+            {
+                // What a line made of a slot does not settle it: the line knew nothing of the exposures.
+                shared.ForgetSweeps();
+            }
+
+            served = fit.Posterior.Above(PoolChooser.Likely);
+            fit = Step(slots, shared.StepsOf(slots, fit, 1), fit);
+            while (_change > NearStep && !HasSettled && _steps < MostSteps)
+            {
+                fit = Step(slots, fit.Gaps!, fit);
+            }
+        }
+
+        while (!HasSettled && _steps < MostSteps)
+        {
+            fit = Step(fit.Slots, fit.Gaps!, fit);
+        }
+
+        return shared.Finish(fit, fit.Data.Temper);
+    }
+
+    /// <summary>The variance of the true score given the observed features: θ'DMθ.</summary>
+    private double Unrecovered(PoolFit fit)
+    {
+        SparseVector slopes = SparseVector.From(fit.Slots, fit.Slopes);
+        double Pull(int j) => (fit.Calibrator.Noise[j] * fit.Slopes[j]) + Linked(_links.Of(fit.Slots[j]));
+        double Linked(SparseVector others) => ShortVectors.Dot(others.Values, slopes.At(others.Indices));
+        return Math.Max(0, fit.Posterior.Theta.Select((value, j) => value * Pull(j)).Sum());
+    }
+
+    /// <summary>For normal features, a line's slopes are the family's up to a factor that is known.</summary>
+    private PoolFit Begin(PoolFit rough)
+    {
+        double mean = data.Labels.Mean, spread = _family.LabelUnit;
+        double explained = ShortVectors.Dot(rough.Slopes, rough.Moments.Covariance.Times(rough.Slopes));
+        double left = Math.Clamp(1 - explained, 0.25, 1);
+        double factor = _family.IsLogistic ? spread / (mean * (1 - mean) * left) : spread / mean;
+
+        // The prior expects effects of about a sixth of the unit, which rare events must not inflate.
+        double unit = _family.IsLogistic ? Math.Min(factor, 3.5) : Math.Clamp(factor, 0.3, 1.5);
+        factor = _sample.HasIntercept ? Math.Min(factor, (_family.IsLogistic ? 3 : 1.25) / Math.Sqrt(explained)) : 0;
+        factor *= _family.Flattening(factor * factor * Unrecovered(rough));
+        double variance = factor * factor * explained, unrecovered = factor * factor * Unrecovered(rough);
+        double level = data.Labels.Level(_family), all = variance + unrecovered;
+        _intercept = !_sample.HasIntercept
+            ? 0
+            : (_family.IsLogistic ? level * _family.Flattening(all) : level - (all / 2)) / unit;
+        _slopes = SparseVector.From(rough.Slots, Array.ConvertAll(rough.Slopes, slope => slope * factor / unit));
+        _label = new(_family, unit, unrecovered, _family.IsLogistic ? 0 : data.Labels.Dispersion * left);
+        return rough;
+    }
+
+    private PoolFit Step(int[] slots, GapSteps steps, PoolFit earlier)
+    {
+        _steps++;
+        bool isSamePool = ReferenceEquals(steps, earlier.Gaps);
+        double[] slopes = _slopes.At(slots);
+
+        // Draws that lie further apart than a step may go are no guide to the residuals here.
+        double slack = earlier.Gaps is null ? 0 : Math.Min(earlier.Slack, LongestStep / (Unit * Unit));
+        steps.Label = _label;
+        PoolMoments moments = steps.Next(slopes, _intercept + ShortVectors.Dot(slopes, steps.Means), slack);
+
+        // Counts that scatter more than was thought say less, from this step on.
+        double information = moments.Share / (Unit * Unit);
+        double surprise = _family.IsLogistic ? 0 : information * MoveDispersion(steps.Excess * Unit * Unit);
+        moments = moments with { Observed = moments.Observed with { Variance = 1 + Math.Max(0, surprise) } };
+
+        Calibrator calibrator = isSamePool && steps.Core == 0
+            ? earlier.Calibrator
+            : shared.Calibrate(slots, moments, noise);
+        double temper = earlier.Gaps is null ? 1 : AveragedFit.Temper(earlier.Blur() * moments.Share);
+        PoolFit fit = shared.Average(
+            slots, moments, calibrator, temper, earlier.Posterior.Ends, isFinal: false) with
+        {
+            Gaps = steps,
+        };
+        Advance(fit, slopes);
+
+        // The sampler's own scatter sets a floor under the change.
+        double floor = (4 + (2 * fit.Posterior.Effects)) / (_sample.Rows * information);
+        bool isStill = _change < Math.Max(SmallStep, Math.Min(floor, NearStep)) && Math.Abs(surprise) < 0.15;
+        HasSettled = isStill && steps.HasSettled && _label.Unrecovered < MostUnrecovered;
+        return fit;
+    }
+
+    /// <summary>The dispersion and the intercept can chase each other, so each turn shortens the moves.</summary>
+    /// <returns>The move that the rows ask for.</returns>
+    private double MoveDispersion(double excess)
+    {
+        double dispersion = _label.Dispersion, move = Math.Clamp(excess, -dispersion * 15 / 16, (3 * dispersion) + 1);
+        _gain = move * _lastMove < 0 ? Math.Max(_gain / 2, 0.25) : _gain;
+        _label = _label with { Dispersion = dispersion + (_gain * move) };
+        return _lastMove = move;
+    }
+
+    /// <summary>Moves the point of the expansion toward the fit's mean, as far as the expansion can be trusted.</summary>
+    private void Advance(PoolFit fit, double[] slopes)
+    {
+        double[] means = fit.Moments.Means, step = Marginals.Plus(fit.Slopes, slopes, -1);
+        double intercept = fit.Level() - ShortVectors.Dot(fit.Slopes, means);
+        double shift = intercept - _intercept + ShortVectors.Dot(step, means);
+        _change = Unit * Unit * ((shift * shift) + ShortVectors.Dot(step, fit.Moments.Covariance.Times(step)));
+        double share = Math.Min(1, Math.Sqrt(LongestStep / _change));
+        _slopes = SparseVector.From(fit.Slots, Marginals.Plus(slopes, step, share));
+        _intercept = double.Lerp(_intercept, intercept, share);
+        double hidden = double.Lerp(Math.Sqrt(_label.Unrecovered), Unit * Math.Sqrt(Unrecovered(fit)), share);
+        _label = _label with { Unrecovered = Math.Min(hidden * hidden, MostUnrecovered) };
+    }
+}

@@ -1,0 +1,175 @@
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.ErrorsInVariables.Selection;
+
+/// <summary>Follows the likelihood of one pool's rows with gaps, a pass at a time, as the slopes improve.</summary>
+internal sealed class GapSteps
+{
+    // Filling a row costs the cube of its gaps in the core. The core has the usual number, or more for the likely effects.
+    private const double UsualGapsInRow = 12;
+    private const double MostGapsInRow = 40;
+    private const int MostCore = 400;
+
+    /// <summary>The moments have settled once a step moves none by this many of its standard errors.</summary>
+    private const double SmallStep = 0.3;
+
+    private readonly Sample _sample;
+    private readonly int[] _slots;
+    private readonly IPassRunner _rows;
+    private readonly Workers _workers;
+    private MatrixView _covariance;
+
+    /// <param name="sample">The rows' sums.</param>
+    /// <param name="slots">The pool, the slots that matter most first.</param>
+    /// <param name="effects">How many of them are likely effects.</param>
+    /// <param name="means">Their observed means.</param>
+    /// <param name="variance">A guess of a complete row's residual variance.</param>
+    /// <param name="rows">The rows.</param>
+    /// <param name="workers">The threads.</param>
+    public GapSteps(
+        Sample sample, int[] slots, int effects, double[] means, double variance, IPassRunner rows, Workers workers)
+    {
+        (_sample, _slots, Means, Variance, _rows, _workers) = (sample, slots, means, variance, rows, workers);
+        double gaps = 0, needed = 3 * slots.Take(effects).Sum(slot => 1 - sample.Presence(slot));
+        double most = Math.Clamp(needed, UsualGapsInRow, MostGapsInRow);
+        Core = slots.Take(slots.Any(sample.HasGaps) ? MostCore : 0)
+            .TakeWhile(slot => (gaps += 1 - sample.Presence(slot)) <= most).Count();
+        _covariance = Core > 0 ? Start() : new(0, 0);
+    }
+
+    /// <summary>The number of leading slots whose gaps are filled from each other.</summary>
+    public int Core { get; }
+
+    /// <summary>The pool's moments, if it has no gaps. Then the steps only reweigh the rows.</summary>
+    public PoolMoments? Complete { get; init; }
+
+    /// <summary>How a label that is not linear weighs the rows. The variance then stays as it was given.</summary>
+    public WorkingLabel? Label { get; set; }
+
+    /// <summary>How much more the scores scattered in the last step than was allowed for.</summary>
+    public double Excess { get; private set; }
+
+    /// <summary>The slots' means.</summary>
+    public double[] Means { get; private set; }
+
+    /// <summary>A complete row's residual variance.</summary>
+    public double Variance { get; private set; }
+
+    /// <summary>Whether the last step changed next to nothing.</summary>
+    public bool HasSettled { get; private set; }
+
+    public GapModel Model(double[] slopes, double level, double slack)
+    {
+        MatrixView precision =
+            Core == 0 ? new(0, 0) : SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _workers);
+        return new(_slots, precision.Data, Means, _covariance.Diagonal(), slopes, level, Variance, slack);
+    }
+
+    public PoolMoments Next(double[] slopes, double level, double slack)
+    {
+        int size = _slots.Length;
+        var pass = new CompletionPass(Model(slopes, level, slack), Label);
+        double[] sums = _rows.Run(pass);
+        Excess = CompletionPass.Excess(sums);
+        double variance =
+            Label is null ? Math.Max(Math.Clamp(Variance + Excess, Variance / 16, Variance * 16), 1e-9) : Variance;
+        pass.AllowFor(variance - Variance, sums);
+        double weight = _sample.Sums.Marginals.Weight;
+        var (regression, centres, share) = Centred(pass.Regression(sums), weight);
+        if (!_sample.HasIntercept)
+        {
+            regression.AddOuter(centres, share);
+            centres = new double[size + 1];
+        }
+
+        // The expansion is no sum of squares, so the sampler must not draw a variance from its loss.
+        // The rows were weighed by the old σ², which is their share of each row's variance.
+        double[] cross = regression.Row(size)[..size].ToArray();
+        var observed = new Regression(regression.Part(0, size, 0, size), cross, regression[size, size], _sample.Freedom, 1)
+        {
+            Variance = double.Lerp(Variance, variance, share),
+        };
+        if (Complete is not null)
+        {
+            HasSettled = true;
+            return Complete with { Observed = observed, Centres = centres, Share = share };
+        }
+
+        var (features, means, _) = Centred(pass.Features(sums), weight);
+        HasSettled = Distance(features) < SmallStep && Math.Abs(Math.Log(variance / Variance)) < 0.1;
+        (_covariance, Means, Variance) = (features.Part(0, size, 0, size).Copy(), means[..size], variance);
+        if (!_sample.HasIntercept)
+        {
+            features.AddOuter(means, 1);
+            means = new double[size + 1];
+        }
+
+        return new(features.Part(0, size, 0, size), means[..size], observed, centres, share, _sample.Plain.LabelMoment);
+    }
+
+    /// <summary>
+    /// Products about their means, those means, and the mean weight, from an upper triangle that ends in a constant.
+    /// </summary>
+    private (MatrixView Products, double[] Means, double Share) Centred(MatrixView upper, double weight)
+    {
+        int one = upper.Rows - 1;
+        upper.Mirror();
+        MatrixView products = upper.Part(0, one, 0, one).Copy();
+        double[] means = upper.Row(one)[..one].ToArray();
+        TensorPrimitives.Divide(means, upper[one, one], means);
+        products.AddOuter(means, -upper[one, one]);
+        TensorPrimitives.Divide(products.Data, weight, products.Data);
+        ShortVectors.AddMultiple(1, Means, means);
+        return (products, means, upper[one, one] / weight);
+    }
+
+    /// <summary>The rows that a typical pair of the core's slots has in common.</summary>
+    private double CommonRows() => _sample.Freedom * _sample.PairShare(_slots.Take(Core));
+
+    /// <summary>The largest change of a covariance in the core, in standard errors.</summary>
+    private double Distance(MatrixView next)
+    {
+        double[] presence = Array.ConvertAll(_slots, _sample.Presence);
+        double largest = 0;
+        for (int j = 0; j < Core; j++)
+        {
+            for (int k = 0; k <= j; k++)
+            {
+                double change = next[j, k] - _covariance[j, k];
+                largest = Math.Max(largest, change * change * presence[j] * presence[k] / (next[j, j] * next[k, k]));
+            }
+        }
+
+        return Math.Sqrt(largest * _sample.Rows);
+    }
+
+    /// <summary>The core's pairwise covariances, drawn toward the mean-filled ones until they are safe.</summary>
+    private MatrixView Start()
+    {
+        int[] core = _slots[..Core];
+        MatrixView pairwise = _sample.Corrected.WithCovariances(core), filled = _sample.Plain.Block(core, core);
+        var covariance = new MatrixView(_slots.Length, _slots.Length);
+        bool IsPositive(double share) => Cholesky.Factor(Blend(share).Part(0, Core, 0, Core).Copy(), _workers);
+        double largest = Array.Find([1, 0.9, 0.7, 0.4], IsPositive);
+
+        // A matrix that is barely positive would fill the gaps wildly, so it keeps a sampling error from the edge.
+        return Blend(largest * (1 - Math.Min(0.1, 2 / Math.Sqrt(CommonRows()))));
+
+        MatrixView Blend(double share)
+        {
+            for (int j = 0; j < _slots.Length; j++)
+            {
+                for (int k = 0; k < Core && j < Core; k++)
+                {
+                    // Sums that are not centred hold 0 in a gap, and so cannot give the mean-filled covariance.
+                    double safe = _sample.HasIntercept ? filled[j, k] : 0;
+                    covariance[j, k] = double.Lerp(safe, pairwise[j, k] - (Means[j] * Means[k]), share);
+                }
+
+                covariance[j, j] = Math.Max(_sample.MeanSquare(_slots[j]) - (Means[j] * Means[j]), 1e-9);
+            }
+
+            return covariance;
+        }
+    }
+}

@@ -1,0 +1,69 @@
+namespace Microsoft.ML.ErrorsInVariables.Selection;
+
+/// <summary>A pool's moments, their calibration, and what the sampler made of them.</summary>
+/// <param name="Moments">The moments.</param>
+/// <param name="Calibrator">The map to the expected true features.</param>
+/// <param name="Data">The label's regression on those.</param>
+/// <param name="Posterior">The sampler's result.</param>
+internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regression Data, Posterior Posterior)
+{
+    /// <summary>The pool's likelihood, if it has gaps or its label is not linear.</summary>
+    public GapSteps? Gaps { get; init; }
+
+    public int[] Slots => Posterior.Slots;
+
+    /// <summary>The slopes on the observed features that the mean θ amounts to.</summary>
+    public double[] Slopes => field ??= Marginals.Plus(Calibrator.Slopes(Posterior.Theta), Calibrator.LabelSlopes ?? [], 1);
+
+    /// <summary>A complete row's residual variance.</summary>
+    public double Variance => Gaps?.Variance ?? Posterior.Variance;
+
+    /// <summary>How much smaller the mean θ's residuals are than a draw's, in a row of any weight.</summary>
+    public double Slack => Math.Max(0, Posterior.Variance - Data.Loss(Posterior.Theta)) / Moments.Share;
+
+    /// <summary>The likely effects whose gaps were filled with the mean.</summary>
+    public int[] BeyondCore(Sample sample) =>
+        [.. Posterior.Above(0.5).Except(Slots.Take(Gaps?.Core ?? 0)).Where(sample.HasGaps)];
+
+    /// <summary>The mean θ, with 0 for each slot that is most unlikely to have an effect.</summary>
+    public double[] Kept() =>
+        [.. Posterior.Theta.Zip(Posterior.Inclusion, (value, chance) => chance < AveragedFit.Negligible ? 0 : value)];
+
+    /// <summary>The variance that noise adds to a score at θ, beyond what it adds to the calibrated one.</summary>
+    public double Blur()
+    {
+        double[] lost = Marginals.Plus(Posterior.Theta, Slopes, -1);
+        return ShortVectors.Dot(lost, Moments.Covariance.Times(lost));
+    }
+
+    /// <summary>
+    /// The variance of the label around the true features: that around Z, less what the noise adds to y − Zθ.
+    /// </summary>
+    public double CleanVariance(NoiseCovariances links)
+    {
+        SparseVector theta = Posterior.Mean;
+        double noise = Posterior.Theta.Select((value, j) => value * value * Calibrator.Noise[j]).Sum();
+        foreach (var (slot, value) in theta.Indices.Zip(theta.Values))
+        {
+            SparseVector linked = links.Of(slot);
+            double withOthers = ShortVectors.Dot(linked.Values, theta.At(linked.Indices));
+            noise += value * (withOthers - (2 * links.WithLabel.At(slot)));
+        }
+
+        return Math.Max(0, Variance + Blur() - noise);
+    }
+
+    /// <summary>The standard error of the intercept at some origin of the slots.</summary>
+    public double InterceptError(Func<int, double> origin, double rows)
+    {
+        // A working label has a variance of 1, and its rows' weights say where its mean is best known.
+        var (unit, variance, centres) = Gaps?.Label is { } label
+            ? (label.Unit, 1.0, Moments.Centres)
+            : (1, Variance + Blur(), Moments.Means);
+        double[] levers = [.. Slots.Select((slot, j) => centres[j] - origin(slot))];
+        return unit * double.Hypot(Math.Sqrt(variance / (rows * Moments.Share)), Posterior.Spread(levers));
+    }
+
+    /// <summary>The label's mean where the features are at theirs.</summary>
+    public double Level() => Moments.Level(Slopes);
+}

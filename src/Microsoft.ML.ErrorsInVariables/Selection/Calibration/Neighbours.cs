@@ -1,0 +1,70 @@
+namespace Microsoft.ML.ErrorsInVariables.Selection;
+
+/// <summary>Finds the slots that tell about a slot's true value, and remembers them.</summary>
+internal sealed class Neighbours(Sample sample)
+{
+    private const int MostCorrelates = 32;
+
+    /// <summary>Up to this many slots all are candidates, which also finds those that matter only beside others.</summary>
+    private const int FewSlots = 128;
+
+    /// <summary>Whole columns of products are computed this many at a time, which bounds the memory in flight.</summary>
+    private const int Batch = 16;
+
+    private readonly Dictionary<int, int[]> _correlates = [];
+
+    /// <summary>For each slot, those whose correlation with it stands out from chance, strongest first.</summary>
+    public int[][] Correlates(int[] slots)
+    {
+        foreach (int[] batch in slots.Where(slot => !_correlates.ContainsKey(slot)).ToArray().Chunk(Batch))
+        {
+            MatrixView products = sample.Plain.Block(batch, null);
+            for (int i = 0; i < batch.Length; i++)
+            {
+                _correlates[batch[i]] = Strongest(batch[i], products.Row(i));
+            }
+        }
+
+        return Array.ConvertAll(slots, slot => _correlates[slot]);
+    }
+
+    /// <summary>For each slot, the few that predict it, each judged beside the others.</summary>
+    public int[][] Predictors(int[] slots)
+    {
+        bool isNarrow = sample.ActiveSlots.Length <= FewSlots;
+        int[][] candidates = isNarrow
+            ? Array.ConvertAll(slots, slot => Array.FindAll(sample.ActiveSlots, other => other != slot))
+            : Correlates(slots);
+        return [.. slots.Zip(candidates, (slot, others) =>
+        {
+            int[] columns = [.. others, slot];
+            MatrixView moments = sample.Plain.Block(columns, columns);
+            var regression =
+                ForwardRegression.Of(moments, moments.Diagonal(), others.Length, sample.Freedom, sample.Quantile);
+            return Array.ConvertAll(regression.Members, member => others[member]);
+        })];
+    }
+
+    private int[] Strongest(int slot, ReadOnlySpan<double> products)
+    {
+        double[] diagonal = sample.Plain.Diagonal;
+        double chance = 1 - Math.Exp(-sample.Quantile * sample.Quantile / sample.Freedom);
+        var leaders = new Leaders(MostCorrelates, chance * diagonal[slot]);
+        foreach (int other in sample.ActiveSlots)
+        {
+            if (other != slot && products[other] * products[other] > leaders.Least * diagonal[other])
+            {
+                leaders.Add(other, products[other] * products[other] / diagonal[other]);
+            }
+        }
+
+        int[] slots = leaders.Slots();
+        var squares = new double[slots.Length];
+        for (int i = 0; i < slots.Length; i++)
+        {
+            squares[i] = products[slots[i]] * products[slots[i]] / diagonal[slots[i]];
+        }
+
+        return [.. slots.Index().OrderByDescending(entry => squares[entry.Index]).Select(entry => entry.Item)];
+    }
+}

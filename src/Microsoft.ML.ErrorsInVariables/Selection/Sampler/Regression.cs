@@ -1,0 +1,57 @@
+namespace Microsoft.ML.ErrorsInVariables.Selection;
+
+/// <summary>A regression as the sampler sees it: means of products over the rows.</summary>
+/// <param name="Gram">X'X/n.</param>
+/// <param name="Cross">X'y/n.</param>
+/// <param name="Total">y'y/n.</param>
+/// <param name="Rows">The residual degrees of freedom before any slot is fitted.</param>
+/// <param name="Temper">How many times the residual variance the evidence on θ is blurred by.</param>
+internal sealed record Regression(MatrixView Gram, double[] Cross, double Total, double Rows, double Temper)
+{
+    /// <summary>The residual variance, if it is known. Otherwise the sampler draws it.</summary>
+    public double? Variance { get; init; }
+
+    public int Size => Cross.Length;
+
+    /// <summary>The mean squared residual at θ.</summary>
+    public double Loss(double[] theta) =>
+        Total - (2 * ShortVectors.Dot(theta, Cross)) + ShortVectors.Dot(theta, Gram.Times(theta));
+
+    /// <summary>The regression of what some slopes leave of the label.</summary>
+    public Regression Without(double[] slopes) =>
+        this with { Cross = Marginals.Plus(Cross, Gram.Times(slopes), -1), Total = Loss(slopes) };
+
+    /// <summary>The same regression on each slot times a factor.</summary>
+    public Regression Scaled(double[] factors)
+    {
+        MatrixView gram = Gram.Copy();
+        gram.ScaleBothSides(factors);
+        return this with { Gram = gram, Cross = [.. Cross.Zip(factors, (cross, factor) => cross * factor)] };
+    }
+}
+
+/// <summary>What is known of one slot before the data.</summary>
+/// <param name="Standing">What its chance of an effect follows.</param>
+/// <param name="Shift">What the user's penalty factor adds to the logarithm of its odds.</param>
+/// <param name="Lower">Its lower bound.</param>
+/// <param name="Upper">Its upper bound.</param>
+internal readonly record struct SlotPrior(SlotStanding Standing, double Shift, double Lower, double Upper)
+{
+    public bool IsBounded => double.IsFinite(Lower) || double.IsFinite(Upper);
+
+    public bool Allows(double value) => value >= Lower && value <= Upper;
+}
+
+internal enum SlotStanding
+{
+    Ordinary,
+
+    /// <summary>It stood out before the features were calibrated, and not on an effect that it borrowed.</summary>
+    Prominent,
+
+    /// <summary>It predicts a slot that stood out, whose noise could hide its effect.</summary>
+    Linked,
+
+    /// <summary>It is always in the model, and is not shrunk.</summary>
+    Kept,
+}

@@ -1,0 +1,130 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.ErrorsInVariables.Selection;
+
+/// <summary>Averages a regression over its supports, with two chains that run side by side.</summary>
+/// <param name="slotCount">The number of slots that could have an effect, inside the pool or not.</param>
+/// <param name="seed">The seed.</param>
+/// <param name="workers">The threads.</param>
+internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
+{
+    private const int Chains = 2;
+    private const int MostTwins = 4;
+    private const double LeastTwinCorrelation = 0.4;
+
+    /// <summary>Chains run in batches of this many sweeps, after half a batch that is thrown away.</summary>
+    private const int Batch = 24;
+
+    /// <summary>The chains agree once their means lie this share of the posterior variance from their joint mean.</summary>
+    private const double Agreement = 0.01;
+
+    // While the chains disagree each makes up to so many moves of one slot, and more where few rows leave many modes.
+    private const double MostMoves = 125_000;
+    private const double FewRows = 320;
+
+    private int _runs;
+
+    public static ChainState[] StartAt(SparseVector theta) =>
+        [.. Enumerable.Repeat(new ChainState(theta, EffectPrior.Start), Chains)];
+
+    /// <param name="slots">The pool.</param>
+    /// <param name="data">The regression on it.</param>
+    /// <param name="units">Each slot's true standard deviation, with the sign of its correlation with the label.</param>
+    /// <param name="priors">Each slot's prior.</param>
+    /// <param name="starts">Where each chain begins.</param>
+    /// <param name="isFinal">Whether to go on until the chains agree. If not, one batch is run.</param>
+    public Posterior Run(
+        int[] slots, Regression data, double[] units, SlotPrior[] priors, ChainState[] starts, bool isFinal)
+    {
+        // In these units neither a slot's scale nor its sign changes the course of a chain.
+        Regression standard = data.Scaled(Array.ConvertAll(units, unit => 1 / unit));
+        SlotPrior[] bounded = [.. priors.Zip(units, InUnit)];
+        int[][] twins = Twins(standard.Gram);
+        Chain[] chains = Array.ConvertAll(starts, start => new Chain(
+            standard,
+            bounded,
+            twins,
+            slotCount - slots.Length,
+            ([.. start.Theta.At(slots).Zip(units, (value, unit) => value * unit)], start.Prior),
+            unchecked((seed * 7919) + _runs++)));
+
+        Advance(chains, Batch / 2);
+        Array.ForEach(chains, chain => chain.Restart());
+        Advance(chains, Batch);
+        double most = Math.Clamp(MostMoves * Math.Max(1, FewRows / data.Rows) / slots.Length, 6 * Batch, 80 * Batch);
+        while (isFinal && chains[0].Tally.Sweeps < most && (chains[0].Tally.Sweeps < 4 * Batch || !Agree(chains)))
+        {
+            Advance(chains, Math.Max(Batch, chains[0].Tally.Sweeps / 4));
+        }
+
+        double Mean(Func<Tally, double> sum) =>
+            chains.Sum(chain => sum(chain.Tally)) / chains.Sum(chain => chain.Tally.Sweeps);
+        double[] Unscaled(double[] theta) => [.. theta.Zip(units, (value, unit) => value / unit)];
+        return new(
+            slots,
+            Unscaled([.. slots.Select((_, j) => Mean(tally => tally.Theta[j]))]),
+            [.. slots.Select((_, j) => Math.Min(1, Mean(tally => tally.Inclusion[j])))],
+            Mean(tally => tally.Loss),
+            Mean(tally => tally.LogOdds),
+            Mean(tally => tally.MeanSquare),
+            isFinal ? [.. chains.SelectMany(chain => chain.Tally.Draws).Select(Unscaled)] : [],
+            [.. chains.Select(chain => new ChainState(SparseVector.From(slots, Unscaled(chain.Theta)), chain.Prior))]);
+    }
+
+    private static SlotPrior InUnit(SlotPrior prior, double unit) => unit > 0
+        ? prior with { Lower = prior.Lower * unit, Upper = prior.Upper * unit }
+        : prior with { Lower = prior.Upper * unit, Upper = prior.Lower * unit };
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int[][] Twins(MatrixView gram)
+    {
+        double[] diagonal = gram.Diagonal();
+        var twins = new int[gram.Rows][];
+        for (int j = 0; j < gram.Rows; j++)
+        {
+            var leaders = new Leaders(MostTwins, LeastTwinCorrelation * LeastTwinCorrelation * diagonal[j]);
+            ReadOnlySpan<double> row = gram.Row(j);
+            for (int k = 0; k < row.Length; k++)
+            {
+                if (row[k] * row[k] > leaders.Least * diagonal[k] && k != j)
+                {
+                    leaders.Add(k, row[k] * row[k] / diagonal[k]);
+                }
+            }
+
+            twins[j] = leaders.Slots();
+        }
+
+        return twins;
+    }
+
+    private static bool Agree(Chain[] chains)
+    {
+        var (first, second) = (chains[0].Tally, chains[1].Tally);
+        double apart = 0, variance = 0;
+        double[] mean = Marginals.Plus(first.Theta, second.Theta, 1);
+        for (int j = 0; j < mean.Length; j++)
+        {
+            apart += Math.Pow((first.Theta[j] - second.Theta[j]) / (2 * first.Sweeps), 2);
+            mean[j] /= 2 * first.Sweeps;
+        }
+
+        foreach (double[] draw in first.Draws)
+        {
+            variance += Math.Pow(TensorPrimitives.Distance<double>(draw, mean), 2) / first.Draws.Count;
+        }
+
+        return apart < Agreement * variance;
+    }
+
+    private void Advance(Chain[] chains, int sweeps) =>
+        workers.For(chains.Length, 400.0 * sweeps * chains[0].Theta.Length, c =>
+        {
+            for (int sweep = 0; sweep < sweeps; sweep++)
+            {
+                workers.ThrowIfCancelled();
+                chains[c].Sweep();
+            }
+        });
+}
