@@ -6,6 +6,7 @@ Dictionary<string, Func<string[], int>> commands = new()
     ["coverage"] = CoverageStudy.Run,
     ["noise"] = NoiseStudy.Run,
     ["families"] = FamilyStudy.Run,
+    ["combinations"] = CombinationStudy.Run,
     ["comparison"] = ComparisonStudy.Run,
     ["soak"] = args => Math.Max(ProgramSoak.Run(args), FitSoak.Run(args)),
     ["paper"] = PaperStudy.Run,

@@ -1,0 +1,56 @@
+using System.Buffers.Binary;
+using System.Security.Cryptography;
+using System.Text;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Testing.Combinations;
+
+/// <summary>Rows of a cell as a user would have them, with the declaration of their noise and the true slopes.</summary>
+internal sealed record CellSample(FamilyData Data, MeasurementNoise? Noise, (int Slot, double Value)[] Slopes)
+{
+    /// <summary>Draws the rows. The library may refuse the declaration here already.</summary>
+    public static CellSample Draw(Cell cell, int rows, int seed)
+    {
+        var random = new Random(Scrambled(cell, seed));
+        var population = new Population(cell, rows, random);
+        Unit[] units = [.. Enumerable.Range(0, rows).Select(_ => population.Sample())];
+        T[] Column<T>(Converter<Unit, T> value) => Array.ConvertAll(units, value);
+
+        var truth = new Dataset(Column(unit => unit.X), Column(unit => unit.Label))
+        {
+            Names = population.Names,
+            Weights = cell.Has(WeightLevel.Weights) ? Column(unit => unit.Weight) : null,
+        };
+        var readings = new Readings(truth, Column(unit => unit.LabelError), random);
+        var (seen, noise) = readings.Through(cell.Level<NoiseLevel>());
+        seen = seen.WithGaps(cell.Level<GapLevel>(), random);
+        if (population.Factor is { } factor)
+        {
+            seen = WithProduct(seen, factor);
+            noise = noise?.WithInteraction($"x{factor}", "g");
+        }
+
+        var data = new FamilyData(cell.Family, seen)
+        {
+            Exposures = cell.Family == EivFamily.Poisson ? Column(unit => unit.Exposure) : null,
+            Clusters = cell.Has(ClusterLevel.Clusters) ? Column(unit => (float)unit.Cluster) : null,
+        };
+        return new(data, noise, population.Slopes);
+    }
+
+    public EivSummary Fit() => Data.DefaultFit(Noise);
+
+    /// <summary>The product is missing with its factor. Further columns treat it as they do the exact flag.</summary>
+    private static Dataset WithProduct(Dataset rows, int factor)
+    {
+        static float[][] Widened(float[][] column) => [.. column.Select(row => (float[])[.. row, row[Population.Flag]])];
+        return rows.WithColumn(i => rows.Z[i][factor] * rows.Z[i][Population.Flag]) with
+        {
+            Extra = rows.Extra.ToDictionary(column => column.Key, column => Widened(column.Value)),
+        };
+    }
+
+    /// <summary>Cells must not share their draws, and <see cref="Random"/>'s streams correlate for close seeds.</summary>
+    private static int Scrambled(Cell cell, int seed) =>
+        BinaryPrimitives.ReadInt32LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes($"{cell} {seed}")));
+}

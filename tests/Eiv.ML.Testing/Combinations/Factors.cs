@@ -1,0 +1,56 @@
+namespace Eiv.ML.Testing.Combinations;
+
+// The grid's factors, beside EivFamily. A level's name is unique among all of them, since the command line takes it.
+
+internal enum NoiseLevel
+{
+    NoNoise,
+    StatedSd,
+    Reliability,
+    CorrelatedErrors,
+    Replicates,
+    JointReplicates,
+    CellErrors,
+    Reference,
+    MixedKinds,
+    LabelError,
+    VarianceRatio,
+}
+
+internal enum GapLevel
+{
+    NoGaps,
+    GapsAtRandom,
+    GapsByFeature,
+    GapsByLabel,
+}
+
+internal enum ShapeLevel
+{
+    Normal,
+    Skewed,
+}
+
+internal enum ClusterLevel
+{
+    NoClusters,
+    Clusters,
+}
+
+internal enum WeightLevel
+{
+    NoWeights,
+    Weights,
+}
+
+internal enum ProductLevel
+{
+    NoProduct,
+    Product,
+}
+
+internal enum CategoryLevel
+{
+    NoCategory,
+    Category,
+}

@@ -1,0 +1,41 @@
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Testing.Combinations;
+
+/// <summary>The cells in which every two capabilities meet. A new factor is an enum, and a line here.</summary>
+internal static class Grid
+{
+    /// <summary>Each factor's levels, with the plainest first.</summary>
+    public static Enum[][] Factors { get; } =
+    [
+        Levels<EivFamily>(),
+        Levels<NoiseLevel>(),
+        Levels<GapLevel>(),
+        Levels<ShapeLevel>(),
+        Levels<ClusterLevel>(),
+        Levels<WeightLevel>(),
+        Levels<ProductLevel>(),
+        Levels<CategoryLevel>(),
+    ];
+
+    /// <summary>The pairs that no model has: a class or a count has no additive error.</summary>
+    public static (Enum First, Enum Second)[] Impossible { get; } =
+    [
+        (EivFamily.Logistic, NoiseLevel.LabelError),
+        (EivFamily.Logistic, NoiseLevel.VarianceRatio),
+        (EivFamily.Poisson, NoiseLevel.LabelError),
+        (EivFamily.Poisson, NoiseLevel.VarianceRatio),
+    ];
+
+    public static Cell[] Fitted { get; } = [.. CoveringArray.Pairwise(Factors, Impossible).Select(row => new Cell(row))];
+
+    /// <summary>A cell for each impossible pair. Its other levels are plain, so nothing else can be refused.</summary>
+    public static Cell[] Refused { get; } = [.. Impossible.Select(pair => Plain(pair.First, pair.Second))];
+
+    /// <summary>The cell with these levels, and the plainest of every other factor.</summary>
+    public static Cell Plain(params Enum[] levels) =>
+        new([.. Factors.Select(factor => factor.FirstOrDefault(levels.Contains, factor[0]))]);
+
+    private static Enum[] Levels<T>()
+        where T : struct, Enum => [.. Enum.GetValues<T>().Cast<Enum>()];
+}
