@@ -21,6 +21,21 @@ internal sealed class CoverageStudy(Arguments arguments)
             Sparse();
         }
 
+        if (arguments.Wants("few", "shapes", "many"))
+        {
+            Gaps();
+        }
+
+        if (arguments.Wants("null"))
+        {
+            new NullStudy(_report, _runs, _seed).Run();
+        }
+
+        return _report.ExitCode;
+    }
+
+    private void Gaps()
+    {
         Report.Table(
             $"Coverage with gaps in x0 and x2, {_runs} runs",
             "features", "fit", "noise sd", "gaps", "x0", "x1", "x2", "warned");
@@ -42,8 +57,6 @@ internal sealed class CoverageStudy(Arguments arguments)
                     mechanism => WithGaps(design with { NoiseSd = noise }, method, mechanism));
             }
         }
-
-        return _report.ExitCode;
     }
 
     private void Sparse()
