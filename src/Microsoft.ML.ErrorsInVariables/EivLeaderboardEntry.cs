@@ -12,7 +12,10 @@ public sealed class EivLeaderboardEntry
     public Exception? Failure { get; internal init; }
 
     /// <summary>Why a candidate that did not fail has no corrected error; otherwise null.</summary>
-    public string? Note { get; internal init; }
+    public string? Note => Diagnostic?.Message;
+
+    /// <summary>The <see cref="Note"/> as data.</summary>
+    public EivDiagnostic? Diagnostic { get; internal init; }
 
     /// <summary>
     /// The ordinary loss of the leaderboard's family, on the features as they are: the mean squared error, the log loss

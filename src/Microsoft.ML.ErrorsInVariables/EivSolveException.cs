@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>Why a program gave no model.</summary>
@@ -18,10 +20,11 @@ public enum EivSolveStatus
 /// <summary>The program has no certified solution. The message says what to change.</summary>
 public sealed class EivSolveException : InvalidOperationException
 {
-    internal EivSolveException(EivSolveStatus status, InvariantText message)
-        : base(message.Finish())
+    internal EivSolveException(EivSolveStatus status, Phrase message)
+        : base(message.ToString())
     {
         Status = status;
+        message.As(Enum.Parse<Concern>(status.ToString())).AttachTo(this);
     }
 
     /// <summary>Why the program gave no model.</summary>

@@ -98,12 +98,43 @@ public sealed class EivSummary
     /// <summary>
     /// How the fit used the data, where that could not be guessed from the options. Nothing here is wrong.
     /// </summary>
-    public IReadOnlyList<string> Notes { get; internal init; } = [];
+    public IReadOnlyList<string> Notes => Messages(areNotes: true);
 
     /// <summary>What looked wrong with the data or the assumptions.</summary>
-    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+    public IReadOnlyList<string> Warnings => Messages(areNotes: false);
+
+    /// <summary>The warnings and the notes as data: each with a code, its slots and its figures.</summary>
+    public IReadOnlyList<EivDiagnostic> Diagnostics { get; internal init; } = [];
+
+    /// <summary>
+    /// The covariance of the debiased estimates: one matrix if nothing was selected, and otherwise one for each group of
+    /// slots, with none known between groups. Beyond 500 slots only the variances are kept, as matrices of one.
+    /// </summary>
+    public IReadOnlyList<EivCovariance> Covariances { get; internal init; } = [];
+
+    /// <summary>The starts and ends of the runs of slots that are neither constant nor a base level.</summary>
+    internal int[]? EstimatedRanges { get; init; }
+
+    /// <summary>Gives an interval for a weighted sum of the coefficients, and tests whether it is 0.</summary>
+    /// <remarks>
+    /// A base level or a constant slot counts as exactly 0. The degrees of freedom are the fewest of any term's, and
+    /// the level is that of each coefficient's own interval.
+    /// </remarks>
+    /// <param name="weights">Weights by slot name, such as 1 and −1 for a difference.</param>
+    /// <param name="intercept">The intercept's weight.</param>
+    /// <returns>The sum, in the form of a coefficient.</returns>
+    /// <exception cref="ArgumentException">A name is not that of one slot, or a weight is not finite.</exception>
+    /// <exception cref="InvalidOperationException">None of <see cref="Covariances"/> holds all the terms.</exception>
+    public EivCoefficient Combine(IReadOnlyDictionary<string, double> weights, double intercept = 0)
+    {
+        ArgumentNullException.ThrowIfNull(weights);
+        return new LinearCombination(this).Of(weights, intercept);
+    }
 
     /// <summary>Lays the summary out for a person to read.</summary>
     /// <returns>A table of the selected slots, with the facts of the fit around it.</returns>
     public override string ToString() => SummaryText.Format(this);
+
+    private string[] Messages(bool areNotes) =>
+        [.. Diagnostics.Where(found => found.IsNote == areNotes).Select(found => found.Message)];
 }

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Json;
 using Microsoft.ML.SearchSpace;
 
@@ -132,6 +133,11 @@ public sealed partial class EivTrainer
         /// <summary>Stops the trainer with an <see cref="OperationCanceledException"/>.</summary>
         [JsonIgnore]
         public CancellationToken CancellationToken { get; set; }
+
+        /// <summary>Makes the checks that a trainer makes of its options, without any data.</summary>
+        /// <param name="family">The kind of label that they are meant for.</param>
+        /// <exception cref="ArgumentException">An option is out of range, or two do not combine.</exception>
+        public void Validate(EivFamily family) => OptionChecks.Check(Copy(), family);
 
         internal Options Copy()
         {

@@ -1,5 +1,6 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.Runtime;
 using Microsoft.ML.Trainers;
@@ -133,6 +134,10 @@ public sealed partial class EivTrainer
         view = ViewOf(data, _options, workers);
         view.Rows.Precision = precision;
         input = TrainingInput.Read(view, _options, workers, log);
-        return input with { Noise = input.Noise with { ScoringVariances = scoring }, Notes = [PrecisionWeights.Note] };
+        return input with
+        {
+            Noise = input.Noise with { ScoringVariances = scoring },
+            Diagnostics = [.. input.Diagnostics, input.Slots.Describe(new(Concern.PrecisionWeighted, []))],
+        };
     }
 }

@@ -1,4 +1,6 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -51,16 +53,18 @@ public sealed partial class MeasurementNoise
         ArgumentNullException.ThrowIfNull(other);
         var (first, second) = (Declaration, other.Declaration);
         NoisePart[] parts = [.. first.Parts, .. second.Parts];
-        string? fault =
-            parts.Any(part => part.Source == NoiseSource.Ratios)
-                ? "Variance ratios cannot be combined with another kind of noise."
-            : parts.Count(part => part.Levels is [_]) > 1
+        if (parts.Any(part => part.Source == NoiseSource.Ratios))
+        {
+            Compatibility.Check([Capability.VarianceRatio, Capability.OtherNoise], parameter: nameof(other));
+        }
+
+        string? fault = parts.Count(part => part.Levels is [_]) > 1
                 ? "The noise has two values for all slots. Give one, and name the exceptions."
             : parts.Count(part => part.Source == NoiseSource.StandardErrors) > 1
                 ? "The noise has two columns of standard errors. Put them into one."
             : HasLabelError(first) && HasLabelError(second) ? "The label's error is declared twice. Keep one."
             : null;
-        return fault is not null ? throw new ArgumentException(fault, nameof(other)) : new(new NoiseDeclaration(
+        return fault is not null ? throw Phrase.Refusal($"{fault}", nameof(other)) : new(new NoiseDeclaration(
             parts,
             [.. first.Correlations, .. second.Correlations],
             [.. first.Products, .. second.Products],
@@ -90,7 +94,8 @@ public sealed partial class MeasurementNoise
     /// <param name="standardDeviation">Its standard deviation, in the label's units.</param>
     /// <returns>A copy with that error.</returns>
     public MeasurementNoise WithLabelError(double standardDeviation) =>
-        WithLabel(Declaration with { LabelDeviation = Deviation(standardDeviation, "the label"), LabelErrorColumn = null });
+        WithLabel(
+            Declaration with { LabelDeviation = Deviation(standardDeviation, $"the label"), LabelErrorColumn = null });
 
     /// <summary>Declares a standard error for each row's label. Precise rows count for more where that is valid.</summary>
     /// <param name="columnName">A scalar <see cref="float"/> column. Scoring does not need it.</param>
@@ -113,21 +118,21 @@ public sealed partial class MeasurementNoise
         ArgumentException.ThrowIfNullOrWhiteSpace(noisy);
         ArgumentException.ThrowIfNullOrWhiteSpace(exact);
         var declared = new DeclaredProduct(product ?? $"{noisy}:{exact}", noisy, exact);
-        return Declaration.Parts.Any(part => part.Source == NoiseSource.Ratios)
-            ? throw new ArgumentException("An interaction cannot be combined with variance ratios.")
-            : new(Declaration with { Products = [.. Declaration.Products, declared] });
+        return new(Declaration with { Products = [.. Declaration.Products, declared] });
     }
 
     private static bool HasLabelError(NoiseDeclaration declaration) =>
         (declaration.LabelDeviation, declaration.LabelErrorColumn) is not (null, null);
 
-    private static double Ratio(double value, string where) =>
+    private static double Ratio(double value, Phrase where) =>
         value is > 1e-30 and < 1e30 ? 1 / value : throw Invalid("variance ratio", value, where, "a finite number above 0");
 
-    private static MeasurementNoise WithLabel(NoiseDeclaration declaration) =>
-        declaration.Parts.Any(part => part.Source == NoiseSource.Ratios)
-            ? throw new ArgumentException("Variance ratios estimate the label's error, so it cannot be declared too.")
-            : new(declaration);
+    private static MeasurementNoise WithLabel(NoiseDeclaration declaration)
+    {
+        bool hasRatios = declaration.Parts.Any(part => part.Source == NoiseSource.Ratios);
+        Compatibility.Check([hasRatios ? Capability.VarianceRatio : null, Capability.LabelError]);
+        return new(declaration);
+    }
 
     private MeasurementNoise With(double correlation, string[] slotNames, bool isWithLabel)
     {
@@ -140,6 +145,6 @@ public sealed partial class MeasurementNoise
         var declared = new DeclaredCorrelation(correlation, [.. slotNames], isWithLabel);
         return correlation is >= -1 and <= 1
             ? new(Declaration with { Correlations = [.. Declaration.Correlations, declared] })
-            : throw Invalid("correlation of errors", correlation, $"slot '{slotNames[0]}'", "a number from -1 to 1");
+            : throw Invalid("correlation of errors", correlation, $"[slot] {slotNames[0]:slot}", "a number from -1 to 1");
     }
 }

@@ -1,5 +1,5 @@
-using System.Globalization;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -24,7 +24,7 @@ public sealed partial class MeasurementNoise
     {
     }
 
-    private delegate double ToLevel(double value, string where);
+    private delegate double ToLevel(double value, Phrase where);
 
     internal NoiseDeclaration Declaration { get; }
 
@@ -108,7 +108,8 @@ public sealed partial class MeasurementNoise
     private static MeasurementNoise ByPosition(NoiseSource source, double[] values, ToLevel convert)
     {
         ArgumentNullException.ThrowIfNull(values);
-        double Level(double value, int slot) => convert(value, values.Length == 1 ? "all slots" : $"slot {slot}");
+        double Level(double value, int slot) =>
+            convert(value, values.Length == 1 ? (Phrase)$"all [slots]" : $"[slot] {slot}");
         return values.Length == 0
             ? throw new ArgumentException(
                 "The noise has no values. Give one value for all slots, or one for each.", nameof(values))
@@ -120,22 +121,25 @@ public sealed partial class MeasurementNoise
         ArgumentNullException.ThrowIfNull(values);
         return new(
             source,
-            levelsBySlot: values.ToDictionary(pair => pair.Key, pair => convert(pair.Value, $"slot '{pair.Key}'")));
+            levelsBySlot: values.ToDictionary(pair => pair.Key, pair => convert(pair.Value, $"[slot] {pair.Key:slot}")));
     }
 
-    private static double Variance(double value, string where) =>
+    private static double Variance(double value, Phrase where) =>
         value is >= 0 and <= SlotStatistics.Largest * SlotStatistics.Largest
             ? Math.Sqrt(value)
             : throw Invalid("noise variance", value, where, "a finite number, 0 or more");
 
-    private static double Deviation(double value, string where) =>
+    private static double Deviation(double value, Phrase where) =>
         value is >= 0 and <= SlotStatistics.Largest
             ? value
             : throw Invalid("noise standard deviation", value, where, "a finite number, 0 or more");
 
-    private static double Reliability(double value, string where) =>
+    private static double Reliability(double value, Phrase where) =>
         value is > 0 and <= 1 ? 1 - value : throw Invalid("reliability", value, where, "a number above 0 and at most 1");
 
-    private static ArgumentOutOfRangeException Invalid(string what, double value, string where, string need) =>
-        new(null, string.Create(CultureInfo.InvariantCulture, $"The {what} for {where} is {value}. Give {need}."));
+    private static ArgumentOutOfRangeException Invalid(string what, double value, Phrase where, string need)
+    {
+        Phrase message = $"The {what} for {where} is {value}. Give {need}.";
+        return message.As(Concern.InvalidArgument).AttachTo(new ArgumentOutOfRangeException(null, $"{message}"));
+    }
 }

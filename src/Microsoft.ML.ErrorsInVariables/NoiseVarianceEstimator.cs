@@ -95,7 +95,7 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         if (statistics.Rows == 0)
         {
             throw new EivDataException(
-                $"The data has no rows, so column '{_input}' has no noise to estimate. "
+                $"The data has no rows, so [FeatureColumn|column '{_input}'] has no noise to estimate. "
                 + $"Check the source and any filter on it.");
         }
 
@@ -144,12 +144,12 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         }
     }
 
-    private void Log(List<string> warnings)
+    private void Log(List<EivDiagnostic> warnings)
     {
-        foreach (string warning in warnings)
+        foreach (EivDiagnostic warning in warnings)
         {
             using IChannel log = _host.StartLog();
-            log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));
+            log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning.Message));
         }
     }
 }

@@ -25,6 +25,9 @@ public sealed class SummaryFormatTests
             var plain when plain == typeof(string) => $"\"é\e\n名{++counter}",
             var plain when plain == typeof(IReadOnlyDictionary<int, double>) =>
                 new Dictionary<int, double> { [++counter] = 0.1 },
+            var plain when plain == typeof(EivDiagnostic) =>
+                new EivDiagnostic("Code", true, ["é"], [++counter / 7.0], "A slot", [new("slot", 2, 4)]),
+            var plain when plain == typeof(EivCovariance) => new EivCovariance(new([0], [3, 4], [[1], [0.5, 2]])),
             { IsEnum: true } => Enum.ToObject(type, 2),
             { GenericTypeArguments: [var item] } => ListOf(item),
             _ => Filled(type),

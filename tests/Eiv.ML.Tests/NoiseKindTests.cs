@@ -183,7 +183,7 @@ public class NoiseKindTests
             () => Data.Fit(Two.WithCorrelation(0.5, "x0", "x2")), "slot 'x2'", "no noise is declared");
         Says.Error<ArgumentException>(() => Data.Fit(Two.WithLabelCorrelation(0.5, "x0")), "WithLabelError");
         Says.Error<ArgumentException>(() => Data.Fit(Two.And(Deviations(("x1", 0.3)))), "slot 'x1'", "two ways");
-        Says.Error<ArgumentException>(() => all.And(ratio), "ratios cannot be combined");
+        Says.Error<ArgumentException>(() => all.And(ratio), "ratio cannot be combined with another kind");
         Says.Error<ArgumentException>(() => Data.Fit(ratio, new() { Tau = 0.1 }), "variance ratio", "Tau");
         Says.Error<ArgumentException>(() => validated.Fit(new() { Select = true }), "reference", "Select");
         Says.Error<EivDataException>(
@@ -195,7 +195,8 @@ public class NoiseKindTests
             "plain product");
         Says.Error<ArgumentException>(
             () => Data.WithColumn(i => Data.Z[i][0] * Data.Z[i][1]).Fit(Two.WithInteraction("x0", "x1", "x3")),
-            "two noisy slots");
+            "two noisy factors",
+            "'x3'");
         Says.Error<ArgumentException>(
             () => Data.Fit(options: new() { ClusterColumnName = "Features" }), "cluster column", "MapValueToKey");
     }

@@ -118,10 +118,10 @@ public class FamilyTests : ToolTest
     [Theory]
     [InlineData("--family probit", "logistic or poisson")]
     [InlineData("--exposure years", "--family poisson")]
-    [InlineData("--family poisson --method mu", "--method is for linear fits")]
+    [InlineData("--family poisson --method mu", "cannot be combined with --method: the other methods are for linear fits")]
     [InlineData("--family poisson --sensitivity x", "--sensitivity is for linear fits")]
-    [InlineData("--family poisson --noise-sd y=1", "does not support an error in the label")]
-    [InlineData("--family poisson --noise-ratio x=1", "does not support --noise-ratio")]
+    [InlineData("--family poisson --noise-sd y=1", "cannot be combined with an error in the label")]
+    [InlineData("--family poisson --noise-ratio x=1", "cannot be combined with --noise-ratio")]
     [InlineData("--family poisson --exposure years --features years", "--exposure and in another option")]
     [InlineData("--family poisson --base y=0", "--family logistic")]
     public async Task Options_that_do_not_suit_the_family_are_refused(string options, string words) =>

@@ -201,7 +201,7 @@ public class FitTests : ToolTest
         var pipeline =
             ml.Transforms.Concatenate("Features", "X").Append(ml.Transforms.EstimateNoiseVariance()).Append(trainer);
         var failure = Assert.Throws<EivSolveException>(() => pipeline.Fit(rows));
-        var words = new LibraryWords("y", null, []);
+        var words = new Vocabulary("y");
         var refusal = Assert.Throws<ToolException>(
             () => words.Guard<int>(() => throw new InvalidOperationException("Splitter exception", failure)));
         Assert.Equal(4, (int)Cli.Explain(refusal).Code);

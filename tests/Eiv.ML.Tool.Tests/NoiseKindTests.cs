@@ -118,7 +118,7 @@ public class NoiseKindTests : ToolTest
     [InlineData("--reference a=se --select", "--reference cannot be combined with --select")]
     [InlineData("--noise-ratio 0", "above 0")]
     [InlineData("--noise-ratio a=1 --noise-sd b=1", "--noise-ratio cannot be combined")]
-    [InlineData("--noise-ratio a=1 --noise-sd y=1", "--noise-ratio estimates the label's error")]
+    [InlineData("--noise-ratio a=1 --noise-sd y=1", "--noise-ratio cannot be combined with an error in the label")]
     [InlineData("--noise-sd 1 --noise-correlation a,b=1.5", "from -1 to 1")]
     [InlineData("--noise-sd 1 --noise-correlation a=0.5", "two noisy columns")]
     [InlineData("--noise-sd a=1 --noise-correlation a,b=0.5", "'b', which has no noise")]

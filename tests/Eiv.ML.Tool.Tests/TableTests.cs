@@ -1,4 +1,3 @@
-using Eiv.ML.Tool.Fitting;
 using Eiv.ML.Tool.Output;
 
 namespace Eiv.ML.Tool.Tests;
@@ -60,18 +59,23 @@ public class TableTests : ToolTest
         fit.Failed(3, $"features '{Name}', 'slots'", "--select");
     }
 
-    [Theory]
-    [InlineData("Slot 'slot' does not vary. Remove the slot.", "Feature 'slot' does not vary. Remove the feature.")]
-    [InlineData("Merge them. GapRule.Independent instead takes them to be uncorrelated.", "Merge them.")]
-    [InlineData(
-        "No value in label column 'Label', nor in slot 'Label'.",
-        "No value in label column 'yield', nor in feature 'Label'.")]
-    [InlineData(
-        "It allows for that: leave Method, Tau and GapRule as they are.", "It allows for that: leave out --method.")]
-    [InlineData("Variance ratios cannot be mixed. (Parameter 'other')", "--noise-ratio cannot be mixed.")]
-    [InlineData("Set Select = true.", "Give --select.")]
-    public void The_librarys_words_are_translated(string message, string translated) =>
-        Assert.Equal(translated, new LibraryWords("yield", null, ["slot", "Label"]).Translate(message));
+    [Fact]
+    public async Task Diagnostics_keep_their_codes_and_take_the_tools_words()
+    {
+        var fit = await Fit(Table("y,x,slot", 30, i => $"{i % 4},{i % 7},{(i < 8 ? $"{i * i % 5}" : "")}"), "--json");
+
+        var found = fit.Json["corrected"]!["diagnostics"]!.AsArray()
+            .Single(found => (string?)found!["code"] == "RareSlots")!;
+        Assert.Equal("slot", (string?)found["slotNames"]![0]);
+        Assert.Contains("rows for feature 'slot',", (string?)found["message"], StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_refusal_names_the_files_own_column()
+    {
+        var fit = await Run("fit", Save(Table("y,x", 30, i => $"1,{i % 7}")), "--label", "y", "--family", "logistic");
+        fit.Failed(3, "The label 'y' is");
+    }
 
     private async Task<string> Export(string text, string extension)
     {

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net.Sockets;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 namespace Microsoft.ML.ErrorsInVariables.Cluster;
 
@@ -129,6 +130,6 @@ internal sealed class PartitionLink(
         }
     }
 
-    private EivDataException Failure(InvariantText what) =>
-        new($"Partition '{SummaryText.Plain(name)}' {what.Finish()}");
+    private EivDataException Failure(Phrase what) =>
+        new($"Partition '{SummaryText.Plain(name)}' {what}");
 }

@@ -24,9 +24,9 @@ internal sealed class CompareCommand : TrainingCommand
         string[] warnings =
         [
             .. board.Entries
-                .Select(entry => (entry.Candidate.Name, Text: entry.Failure?.Message ?? entry.Note))
-                .Where(entry => entry.Text is not null)
-                .Select(entry => $"{entry.Name}: {data.Words.Translate(entry.Text!)}"),
+                .Where(entry => entry.Failure is not null || entry.Diagnostic is not null)
+                .Select(entry => $"{entry.Candidate.Name}: "
+                    + (entry.Failure is { } failure ? data.Words.Say(failure) : data.Words.Say(entry.Diagnostic!))),
         ];
         terminal.Warnings(warnings);
         if (parsed.GetValue(Json))
@@ -45,7 +45,7 @@ internal sealed class CompareCommand : TrainingCommand
             [board.IsRankedByCorrectedError
                 ? "Ranked by the error on clean features. If you will predict from features as noisy as these, "
                     + "go by the other error."
-                : $"Ranked by the error on these features. {data.Words.Translate(board.Note ?? "")}".TrimEnd()]);
+                : $"Ranked by the error on these features. {board.Note}".TrimEnd()]);
     }
 
     private static EivLeaderboard Compare(TrainingData data, Action<string> status, CancellationToken cancellation)

@@ -65,7 +65,7 @@ internal sealed class FitCommand : TrainingCommand
         var analysis = terminal.While("Fitting", status => rows is null
             ? Analysis.Run((SummedData)data, settings, cancellation)
             : Analyse(parsed, rows, settings, status, cancellation));
-        foreach (var note in analysis.Corrected.Notes.Select(data.Words.Translate))
+        foreach (var note in data.Words.Notes(analysis.Corrected))
         {
             terminal.Note(notes, note);
         }
@@ -162,25 +162,25 @@ internal sealed class FitCommand : TrainingCommand
     private FitSettings Settings(ParseResult parsed)
     {
         var method = MethodNames.Parse(parsed.GetValue(_method));
-        Option? linearOnly =
-            method != EivMethod.Conic ? _method : Given(parsed).Contains(_sensitivity) ? _sensitivity : null;
-        if (linearOnly is not null && Family(parsed) is { Family: not EivFamily.Linear } family)
+        var family = Family(parsed);
+        if (Given(parsed).Contains(_sensitivity) && family.Family != EivFamily.Linear)
         {
             throw ToolException.BadUsage(
-                $"{linearOnly.Name} is for linear fits, and cannot be combined with --family {family.Flag}. Leave it out.");
+                $"{_sensitivity.Name} is for linear fits, and cannot be combined with --family {family.Flag}. "
+                + "Leave it out.");
         }
 
         bool? select = (parsed.GetValue(_select), parsed.GetValue(_noSelect)) switch
         {
             (true, true) =>
                 throw ToolException.BadUsage("--select and --no-select cannot be combined. Give one, or neither."),
-            (true, _) when method == EivMethod.CorrectedLeastSquares =>
-                throw ToolException.BadUsage(
-                    "--method corrected-least-squares keeps every feature. Leave out either it or --select."),
             (true, _) => true,
             (_, true) => false,
             _ => null,
         };
+
+        // The library knows what does not combine, and can say so before the file is read.
+        new Vocabulary().Guard(() => new EivTrainer.Options { Method = method, Select = select }.Validate(family.Family));
 
         // After a selection, intervals can take far longer than the fit. Without one, they come unasked.
         var published = (parsed.GetValue(_report) ?? parsed.GetValue(_table)) is not null;

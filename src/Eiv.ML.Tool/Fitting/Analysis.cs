@@ -53,10 +53,10 @@ internal sealed record Analysis(
         return Of(model, baselines, data.Words) with { IsFromSums = true };
     }
 
-    private static Analysis Of(ITransformer model, IEnumerable<Func<Baseline>> baselines, LibraryWords words)
+    private static Analysis Of(ITransformer model, IEnumerable<Func<Baseline>> baselines, Vocabulary words)
     {
         var corrected = model.GetEivSummary();
-        var warnings = corrected.Warnings.Select(words.Translate).ToList();
+        var warnings = words.Warnings(corrected).ToList();
 
         // The answer stands even if the fit that only illustrates it fails.
         string[] failure = [];

@@ -28,7 +28,7 @@ internal sealed class DeclaredNoise
             throw ToolException.BadUsage("--replicates-together needs two features or more with --replicates.");
         }
 
-        var words = new LibraryWords(label, null, [.. features.Select(feature => feature.Name)]);
+        var words = new Vocabulary(label);
         Measurement = words.Guard(() => WithCorrelations(WithProducts(WithLabel(OfFeatures())), arguments.Correlations));
     }
 

@@ -8,7 +8,7 @@ namespace Eiv.ML.Tool.Fitting;
 /// <summary>What is fitted to what: all that the results need to know of the data, apart from its rows.</summary>
 internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<Feature> features, DeclaredNoise noise)
 {
-    private LibraryWords? _words;
+    private Vocabulary? _words;
 
     /// <summary>The file's name, without its folder.</summary>
     public string Source { get; protected init; } = "";
@@ -45,7 +45,7 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
 
     public DeclaredNoise Noise => noise;
 
-    public LibraryWords Words => _words ??= new(label, Weight, SlotNames, HelperColumns);
+    public Vocabulary Words => _words ??= new(label, Weight, HelperColumns);
 
     /// <summary>What a model of this data is given to score.</summary>
     public abstract DataViewSchema ScoringSchema { get; }

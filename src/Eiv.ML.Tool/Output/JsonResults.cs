@@ -39,7 +39,7 @@ internal static class JsonResults
             FormatVersion,
             data.Label,
             Family = FamilyWords.Of(data.Family).Flag,
-            Notes = notes.Lines.Concat(board.Note is { } note ? [data.Words.Translate(note)] : []),
+            Notes = notes.Lines.Concat(board.Note is { } note ? [note] : []),
             Warnings = notes.Warnings.Concat(warnings),
             RankedByCorrectedError = board.IsRankedByCorrectedError,
             Entries = board.Entries.Select(entry => new
@@ -53,7 +53,7 @@ internal static class JsonResults
                 entry.MeanAbsoluteError,
                 entry.NonZeroWeights,
                 Seconds = entry.TrainingTime.TotalSeconds,
-                Failure = entry.Failure is { } failure ? data.Words.Translate(failure.Message) : null,
+                Failure = entry.Failure is { } failure ? data.Words.Say(failure) : null,
             }),
         });
 
@@ -61,10 +61,16 @@ internal static class JsonResults
     private static JsonNode Node(EivSummary summary, Design data)
     {
         var node = JsonNode.Parse(summary.ToJson())!;
-        node["warnings"] = JsonSerializer.SerializeToNode(summary.Warnings.Select(data.Words.Translate), Options);
+        node["warnings"] = JsonSerializer.SerializeToNode(data.Words.Warnings(summary), Options);
         if (summary.Notes.Count > 0)
         {
-            node["notes"] = JsonSerializer.SerializeToNode(summary.Notes.Select(data.Words.Translate), Options);
+            node["notes"] = JsonSerializer.SerializeToNode(data.Words.Notes(summary), Options);
+        }
+
+        foreach (var (found, own) in summary.Diagnostics.Zip(node["diagnostics"]!.AsArray()))
+        {
+            own!["message"] = data.Words.Say(found);
+            own.AsObject().Remove("terms");
         }
 
         foreach (var (index, slot) in summary.Coefficients.Index().Where(slot => slot.Item.Ratio is not null))
@@ -93,6 +99,9 @@ internal static class JsonResults
             node["interceptLower"] = intercept.Lower;
             node["interceptUpper"] = intercept.Upper;
             node["interceptPValue"] = intercept.PValue;
+
+            // The intercept's covariances are those at the origins, not at the file's 0.
+            node.AsObject().Remove("covariances");
         }
 
         return node;

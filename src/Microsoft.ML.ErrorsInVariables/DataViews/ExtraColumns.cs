@@ -49,7 +49,7 @@ internal sealed class ExtraColumns
             if (amount is not (> 0 and < float.PositiveInfinity))
             {
                 throw new EivDataException(
-                    $"The exposure '{_exposure?.Name}' is {amount} in row {position} (counted from 0). "
+                    $"The exposure {_exposure?.Name:column} is {amount} in [row] {position} (counted from 0). "
                     + $"Give a finite number above 0, or skip the row with a weight of 0.");
             }
 
@@ -61,7 +61,7 @@ internal sealed class ExtraColumns
     public Clustering? Clustering() => _cluster is null ? null
         : _weights.Count > 1 ? new(_weights.Count, Math.Pow(_weights.Sum(), 2) / _weights.Sum(weight => weight * weight))
         : throw new EivDataException(
-            $"The cluster column '{_cluster.Value.Name}' has one value in all rows, "
+            $"The cluster column {_cluster.Value.Name:column} has one value in all rows, "
             + $"and a standard error needs several clusters. Name another column.");
 
     /// <summary>A cluster's name in any scalar type; null for a gap.</summary>
@@ -100,7 +100,7 @@ internal sealed class ExtraColumns
         if (name is null)
         {
             throw new EivDataException(
-                $"The cluster '{_cluster?.Name}' is missing in row {position} (counted from 0). "
+                $"The cluster {_cluster?.Name:column} is missing in [row] {position} (counted from 0). "
                 + $"Give every row a cluster; a row that stands alone gets one of its own.");
         }
 

@@ -125,12 +125,12 @@ internal sealed class TrainingView
     }
 
     /// <summary>What looks wrong with the pipeline around the transform, once the rows have been read.</summary>
-    public string[] Warnings(SlotStatistics statistics, SlotNoise noise)
+    public EivDiagnostic[] Warnings(SlotStatistics statistics, SlotNoise noise)
     {
         IEnumerable<int> noisy = Enumerable.Range(0, Slots.Count)
             .Where(slot => noise.Variances[slot] > 0)
             .Select(slot => Slots.PositionOf(slot) - _placement.Offset);
-        string[] rescaled =
+        EivDiagnostic[] rescaled =
             EarlierNormalizer.Warning(_view.Schema, Observed, _noise, noisy) is { } warning ? [warning] : [];
         return [.. rescaled, .. _spikes.Warnings(statistics)];
     }

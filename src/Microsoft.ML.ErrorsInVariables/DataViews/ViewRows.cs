@@ -140,8 +140,9 @@ internal sealed class ViewRows : IRowSource
     }
 
     public static EivDataException OutOfRange(float value, string slot, string column, long position) => new(
-        $"Slot '{slot}' of column '{column}' is {value} in row {position} (counted from 0). Values must be finite and "
-        + $"at most {SlotStatistics.Largest:0e0} in size: correct or rescale it, or mark it as a gap with NaN.");
+        $"[slot|Slot] {slot:slot}[OfColumn| of column '{column}'] is {value} in [row] {position} (counted from 0). "
+        + $"Values must be finite and at most {SlotStatistics.Largest:0e0} in size: "
+        + $"correct or rescale it, or mark it as a gap with NaN.");
 
     public void Read(RowHandler handler) => Read(handler, Precision);
 
@@ -307,7 +308,7 @@ internal sealed class ViewRows : IRowSource
         if (Math.Abs(label) > (float)SlotStatistics.Largest)
         {
             throw new EivDataException(
-                $"The label '{_label?.Name}' is {label} in row {_position} (counted from 0). "
+                $"The label {_label?.Name:column} is {label} in [row] {_position} (counted from 0). "
                 + $"Labels must be finite and at most {SlotStatistics.Largest:0e0} in size: "
                 + $"correct or rescale it, or set it to NaN to skip the row.");
         }
@@ -315,7 +316,7 @@ internal sealed class ViewRows : IRowSource
         if (weight is not (>= 0 and < float.PositiveInfinity))
         {
             throw new EivDataException(
-                $"The weight '{_weight?.Name}' is {weight} in row {_position} (counted from 0). "
+                $"The weight {_weight?.Name:column} is {weight} in [row] {_position} (counted from 0). "
                 + $"Give a finite number, 0 or more; 0 skips the row.");
         }
 

@@ -1,6 +1,7 @@
 namespace Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 /// <summary>Something that a step met with, and that the user must hear of.</summary>
+/// <remarks>A member's name is its public code, and is saved. docs/diagnostics.md lists them.</remarks>
 internal enum Concern
 {
     /// <summary>There are no more rows than coefficients.</summary>
@@ -61,10 +62,45 @@ internal enum Concern
 
     /// <summary>Cross-validation needs as many more bytes as the finding's value.</summary>
     TooLittleMemoryForFolds,
+
+    /// <summary>One cluster, or one row, alone decides the slots' coefficients.</summary>
+    ClusterDecides,
+
+    /// <summary>Newton's method ran out of steps.</summary>
+    NotConverged,
+
+    /// <summary>The estimate could not be brought inside the bounds and constraints.</summary>
+    NotProjected,
+
+    // The rows and columns. FindingText says what each of these means.
+    EmptySlots, ConstantSlots, RareSlots, FewRows, FewEvents, ConstantLabel, UnlabelledRows, NoiseAboveVariance,
+    FewSharedRows, SelectedApart, AbsentLevel, ZerosForGaps, FilledGaps, Rescaled, RescaledBeforeSums,
+
+    // What the fit does not allow for.
+    Uncorrected, DependentGaps, DependentGapsInIntervals, DependentGapsInSums, NonNormalGaps, OverdispersedGaps,
+    PairwiseSums, ModelBasedErrors, NoPrecisionWeights,
+
+    // Notes.
+    Clustered, ReferenceTakesReadings, ReferenceTakesTruth, PrecisionWeighted,
+
+    // Refusals that are worded where they are thrown, and text from a file that holds no codes.
+    InvalidData, InvalidArgument, Incompatible, Infeasible, NoFixedPoint, NotCertified, NoNativeSolver, Unclassified,
 }
 
 internal sealed record Finding(Concern Concern, int[] Slots, double Value = 0)
 {
+    /// <summary>A second figure: how many pairs, or coefficients, the finding covers.</summary>
+    public int Count { get; init; }
+
+    /// <summary>The slots that stand in some relation to <see cref="Slots"/>, such as the causes of their gaps.</summary>
+    public int[] Others { get; init; } = [];
+
+    /// <summary>Whether the label stands in that relation too.</summary>
+    public bool WithLabel { get; init; }
+
+    /// <summary>The names that it quotes of columns, methods or levels.</summary>
+    public string[] Names { get; init; } = [];
+
     /// <summary>Two steps may meet the same thing, which the user needs to hear once.</summary>
     public (Concern Concern, int Slot) Subject => (Concern, Slots.DefaultIfEmpty(-1).Min());
 }

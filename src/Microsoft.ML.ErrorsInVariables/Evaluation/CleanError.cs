@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -83,9 +84,9 @@ internal sealed class CleanErrorEstimator(
         foreach (int slot in used.Where(slot => Present(slot) < 2))
         {
             throw new EivDataException(
-                $"The model uses slot '{slotName(slot)}', "
+                $"The model uses [slot] {slotName(slot):slot}, "
                 + $"which has a value in only {Present(slot)} of the {_count} held-out rows, "
-                + $"so its error on clean features cannot be estimated. Hold out more rows, or leave that slot out.");
+                + $"so its error on clean features cannot be estimated. Hold out more rows, or leave that [slot] out.");
         }
 
         var whole = new Term(-1, [.. residuals], [.. Enumerable.Repeat(1.0, _count)]);
@@ -153,7 +154,7 @@ internal sealed class CleanErrorEstimator(
                 if (both == 0)
                 {
                     throw new EivDataException(
-                        $"The model uses slots '{slotName(terms[k].Slot)}' and '{slotName(terms[j].Slot)}', "
+                        $"The model uses [slots] {slotName(terms[k].Slot):slot} and {slotName(terms[j].Slot):slot}, "
                         + $"and no held-out row has both, so its error on clean features cannot be estimated. "
                         + $"Hold out more rows, or leave one of them out.");
                 }

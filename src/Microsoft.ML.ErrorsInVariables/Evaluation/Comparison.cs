@@ -60,7 +60,7 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
     {
         double rows = folds.Sum(fold => fold.HeldOut.Weight), loss = 0, absolute = 0, nonZeros = 0;
         List<(CleanError, double)> corrected = [];
-        string? note = null;
+        EivDiagnostic? note = null;
         var clock = new Stopwatch();
         foreach (var (index, (training, heldOut)) in folds.Index())
         {
@@ -88,7 +88,7 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         CleanError? error = corrects && note is null ? CleanError.Pool(corrected) : null;
         return new(candidate)
         {
-            Note = note,
+            Diagnostic = note,
             Loss = loss,
             CorrectedLoss = error?.Value,
             CorrectedMeanSquaredError = Loss is null ? error?.Value : null,
@@ -99,7 +99,7 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             TrainingTime = clock.Elapsed,
         };
 
-        string? TryCorrect(HeldOutRows heldOut, ITransformer model, double share)
+        EivDiagnostic? TryCorrect(HeldOutRows heldOut, ITransformer model, double share)
         {
             try
             {
@@ -112,9 +112,8 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             {
                 // A pipeline may refuse the made-up rows that find its slopes, and still score real ones.
                 workers.ThrowIfCancelled();
-                return obstacle is EivDataException
-                    ? obstacle.Message
-                    : $"The model could not score the made-up rows that find its slopes: {obstacle.Message}";
+                return EivDiagnostic.Of(obstacle as EivDataException ?? new(
+                    $"The model could not score the made-up rows that find its slopes: {obstacle.Message}"));
             }
         }
     }

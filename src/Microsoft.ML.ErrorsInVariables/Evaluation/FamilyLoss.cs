@@ -46,13 +46,14 @@ internal sealed class FamilyLoss(EivFamily family, string label, string? exposur
             {
                 string need = family == EivFamily.Logistic ? "true or false, or 1 or 0" : "a count, 0 or more";
                 throw new EivDataException(
-                    $"The label '{label}' is {value} in row {row} (counted from 0). Give {need}, or NaN to skip the row.");
+                    $"The label {label:column} is {value} in [row] {row} (counted from 0). "
+                    + $"Give {need}, or NaN to skip the row.");
             }
 
             if (exposures[row] is not (> 0 and < float.PositiveInfinity))
             {
                 throw new EivDataException(
-                    $"The exposure '{exposure}' is {exposures[row]} in row {row} (counted from 0). "
+                    $"The exposure {exposure:column} is {exposures[row]} in [row] {row} (counted from 0). "
                     + $"Give a finite number above 0.");
             }
         }

@@ -88,8 +88,8 @@ internal sealed partial class HeldOutRows
             string need = loss.Family == EivFamily.Logistic ? "a probability" : "a finite count above 0";
             throw new EivDataException(
                 $"The model predicts {predictions[row]} in held-out row {row} (counted from 0), which is not {need}. "
-                + $"If the features have gaps, add ReplaceMissingValues to its pipeline; if not, "
-                + $"use a trainer for such labels, or normalize the features.");
+                + $"[FillFirst|If the features have gaps, add ReplaceMissingValues to its pipeline; if not, "
+                + $"use a trainer for such labels, or normalize the features].");
         }
 
         return Array.ConvertAll(_labelled, row => (double)predictions[row] * exposures[row]);

@@ -76,7 +76,7 @@ internal sealed partial class HeldOutRows
         if (_statistics.Rows < 2)
         {
             throw new EivDataException(
-                $"An evaluation needs at least 2 rows with a value in label column '{label}', "
+                $"An evaluation needs at least 2 rows with a value in label column {label:column}, "
                 + $"and {(whole is null ? "the data" : "one fold")} has {_statistics.Rows}. "
                 + $"Add rows{(whole is null ? "" : ", or use fewer folds")}.");
         }
@@ -127,8 +127,8 @@ internal sealed partial class HeldOutRows
         {
             throw new EivDataException(
                 $"The model scores {scores[row]} in held-out row {row} (counted from 0). "
-                + $"If the features have gaps, add ReplaceMissingValues to its pipeline; if not, its training diverged, "
-                + $"so normalize the features.");
+                + $"[FillFirst|If the features have gaps, add ReplaceMissingValues to its pipeline; "
+                + $"if not, its training diverged, so normalize the features].");
         }
 
         double Mean(Func<int, double> value) => _labelled.Sum(row => WeightOf(row) * value(row)) / Weight;

@@ -16,6 +16,7 @@ internal sealed class FamilyFit
 
     public FamilyFit(TrainingInput input, EivFamily kind, EivTrainer.Options options, Workers workers)
     {
+        Compatibility.Check([.. Compatibility.Of(options, kind), .. Compatibility.Of(input.Noise)]);
         if (Unsupported(input) is { } obstacle)
         {
             string name = kind == EivFamily.Logistic ? "logistic" : "Poisson";
@@ -44,16 +45,6 @@ internal sealed class FamilyFit
     private static string? Unsupported(TrainingInput input)
     {
         SlotNoise noise = input.Noise;
-        if (noise.Ratios is not null)
-        {
-            return "a variance ratio, since its label has no measurement error. Declare the features' own noise";
-        }
-
-        if (noise.LabelVariance > 0 || noise.Links.Any(link => link.Second == NoiseLink.Label))
-        {
-            return "an error in the label, or a correlation with one. Leave that out";
-        }
-
         int[] products = [.. noise.Factors.Keys.Where(slot => noise.Variances[slot] > 0)];
         return products.Length > 0
             ? $"an interaction with a noisy feature, as in {input.Words.Of(products)}, "
@@ -67,10 +58,9 @@ internal sealed class FamilyFit
             ? null
             : _setup.FindIntervals(estimate, new ScoreDebiasing(_data, estimate), estimate.Selected);
         var findings = estimate.Findings.Concat(intervals?.Findings ?? []).DistinctBy(finding => finding.Subject);
-        string?[] warnings =
-            [.. findings.Select(finding => Text.Warning(finding, estimate.Kind)), .. Warnings(estimate, exposure)];
+        Finding?[] warnings = [.. findings, .. Warnings(estimate, exposure)];
         var forNoisyInputs = _setup.Options.CalibrateForNoisyInputs ? ForNoisyInputs(estimate) : default;
-        return new(_data.Sample, _units, _setup.Categories, estimate, intervals, [.. warnings.OfType<string>()])
+        return new(_data.Sample, _units, _setup.Categories, estimate, intervals, [.. warnings.OfType<Finding>()])
         {
             Family = _data.Family.Kind,
             Exposure = exposure,
@@ -101,11 +91,11 @@ internal sealed class FamilyFit
         return estimator.Default(_setup.Noise, Input.Statistics.Rows);
     }
 
-    private IEnumerable<string?> Warnings(Estimate estimate, string? exposure)
+    private IEnumerable<Finding?> Warnings(Estimate estimate, string? exposure)
     {
-        var data = new DataWarnings(_data.Sample, Input.Statistics, Input.Words);
+        var data = new DataWarnings(_data.Sample, Input.Statistics);
         int[] open = [.. estimate.Selected.Except(estimate.Root?.Mended ?? [])];
-        var gaps = new GapWarnings(estimate.Causes ?? GapCauses.Find(_data.Sample, _data.Rows, open, open), Input.Words);
+        var gaps = new GapWarnings(estimate.Causes ?? GapCauses.Find(_data.Sample, _data.Rows, open, open));
         return
         [
             .. data.OfColumns(_setup.IsModelled, hasExposure: exposure is not null),

@@ -1,5 +1,6 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.Runtime;
 
@@ -81,13 +82,13 @@ internal sealed class FamilyTraining
         bool isOneClass = isLogistic && statistics.LabelVariance == 0;
         if (isOneClass ? statistics.LabelMean is not (0 or 1) : !labels.IsValid)
         {
-            string found = FirstOutOfRange(data) is var (row, value)
-                ? FormattableString.Invariant($"{value} in row {row} (counted from 0)")
-                : "out of range in some row";
+            Phrase found = FirstOutOfRange(data) is var (row, value)
+                ? (Phrase)$"{value} in [row] {row} (counted from 0)"
+                : $"out of range in some row";
             string mend = isLogistic
                 ? "A logistic fit needs true and false, or 1 and 0. Recode it"
                 : "A count cannot be negative. Correct it";
-            throw new EivDataException($"The label '{Label}' is {found}. {mend}, or set it to NaN to skip the row.");
+            throw new EivDataException($"The label {Label:column} is {found}. {mend}, or set it to NaN to skip the row.");
         }
 
         if (isOneClass || statistics.LabelMean == 0)
@@ -95,7 +96,7 @@ internal sealed class FamilyTraining
             string value = !isLogistic ? "0" : statistics.LabelMean > 0 ? "true (1)" : "false (0)";
             string need = isLogistic ? "A logistic fit needs both classes" : "A Poisson fit needs some events";
             throw new EivDataException(
-                $"The label '{Label}' is {value} in all {statistics.Rows} rows that count. {need}: "
+                $"The label {Label:column} is {value} in all {statistics.Rows} rows that count. {need}: "
                 + $"add rows, or check the label and weight columns.");
         }
     }

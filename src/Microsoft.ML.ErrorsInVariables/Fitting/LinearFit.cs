@@ -50,9 +50,9 @@ internal sealed class LinearFit
     {
         var debiasing = new Debiasing(Sample, Source, Estimate, _setup.Rows, _setup.Workers);
         Intervals? intervals = _setup.FindIntervals(Estimate, debiasing, Estimate.Theta.Indices);
-        string?[] warnings = Text.Explaining(() => Warnings(intervals));
+        Finding?[] warnings = Text.Explaining(() => Warnings(intervals));
         warnings = [.. warnings, .. GapWarnings(intervals, debiasing.Pairwise.Count > 0)];
-        return new(Sample, Units, _setup.Categories, Estimate, intervals, [.. warnings.OfType<string>()])
+        return new(Sample, Units, _setup.Categories, Estimate, intervals, [.. warnings.OfType<Finding>()])
         {
             InterceptError = _setup.InterceptError(Estimate, intervals),
             ForNoisyInputs = ForNoisyInputs,
@@ -82,49 +82,45 @@ internal sealed class LinearFit
         return new(options.Method, options.Lambda, mu, options.Tolerance, share);
     }
 
-    private string?[] Warnings(Intervals? intervals)
+    private Finding?[] Warnings(Intervals? intervals)
     {
-        var data = new DataWarnings(Sample, Statistics, Words);
+        var data = new DataWarnings(Sample, Statistics);
         var findings = Estimate.Findings.Concat(intervals?.Findings ?? []);
         return
         [
             .. data.OfColumns(_setup.IsModelled),
-            .. findings.Select(finding => Text.Warning(finding, Estimate.Kind)),
+            .. findings,
             .. data.OfSelection(Estimate.Selected, Estimate.Sure),
             _setup.Compensates ? null : Uncorrected(),
         ];
     }
 
-    private string? Uncorrected()
+    private Finding? Uncorrected()
     {
         bool IsFlawed(int slot) => _setup.Stated.IsNoisy(slot) || Statistics.MissingRate(slot) > 0;
         return Array.FindAll(Sample.ActiveSlots, IsFlawed) is [_, ..] slots
-            ? $"The {_setup.Options.Method} method does not take out the noise or the gaps in {Words.Of(slots)}, "
-                + "so the fit is at most partly corrected. Use the Conic method."
+            ? new(Concern.Uncorrected, slots) { Names = [$"{_setup.Options.Method}"] }
             : null;
     }
 
-    private string?[] GapWarnings(Intervals? intervals, bool areIntervalsPairwise)
+    private Finding?[] GapWarnings(Intervals? intervals, bool areIntervalsPairwise)
     {
         int[] selected = Estimate.Selected;
-        var gaps = new GapWarnings(Estimate.Causes ?? GapCauses.Find(Sample, _setup.Rows, selected, selected), Words);
+        var gaps = new GapWarnings(Estimate.Causes ?? GapCauses.Find(Sample, _setup.Rows, selected, selected));
         if (!_setup.HasRows)
         {
-            return [.. SumsWarnings.Of(Sample, Estimate, intervals?.Groups.Length > 0, gaps, Words)];
+            return [.. SumsWarnings.Of(Sample, Estimate, intervals?.Groups.Length > 0, gaps)];
         }
 
         if (Estimate.Kind is not (EivFitKind.Likelihood or EivFitKind.Averaged))
         {
-            const string UseDefault =
-                "The default fit allows for such gaps: leave Method, Tau, Refit and GapRule as they are.";
-            return [gaps.OfPairwise("This fit's coefficients", UseDefault)];
+            return [gaps.OfPairwise(Concern.DependentGaps)];
         }
 
-        const string NameFewer = "Name fewer slots, or drop those with most gaps.";
         return
         [
             gaps.OfLikelihood(shape => shape.IsFarFromNormal),
-            areIntervalsPairwise ? gaps.OfPairwise("The intervals rest on pairwise moments, which", NameFewer) : null,
+            areIntervalsPairwise ? gaps.OfPairwise(Concern.DependentGapsInIntervals) : null,
         ];
     }
 }

@@ -6,10 +6,11 @@ namespace Microsoft.ML.ErrorsInVariables.Fitting;
 /// <summary>Rejects options that are out of range or contradict each other, before any data is read.</summary>
 internal static class OptionChecks
 {
-    public static void Check(EivTrainer.Options options)
+    public static void Check(EivTrainer.Options options, EivFamily family = EivFamily.Linear)
     {
         CheckRanges(options);
-        CheckCombinations(options);
+        Compatibility.Check(Compatibility.Of(options, family));
+        CheckConsistency(options);
     }
 
     /// <summary>
@@ -17,28 +18,16 @@ internal static class OptionChecks
     /// </summary>
     public static EivTrainer.Options For(SlotNoise noise, EivTrainer.Options options)
     {
+        Compatibility.Check([.. Compatibility.Of(options), .. Compatibility.Of(noise)]);
         if (noise.References.Length == 0 && noise.Ratios is null)
         {
             return options;
         }
 
-        string? obstacle = options.Select == true ? "Select = true"
-            : options.Tau is not null ? "a given Tau"
-            : !options.Refit ? "Refit = false"
-            : options.CrossValidate == true ? "CrossValidate = true"
-            : options.Method is EivMethod.Mu or EivMethod.Dantzig ? $"the {options.Method} method"
-            : options.GapRule == GapRule.Independent && noise.Ratios is null ? "GapRule.Independent"
-            : HasLimits(options) ? "bounds or constraints"
-            : null;
-        Reject(obstacle is not null, $"{(noise.Ratios is null ? "A reference" : "A variance ratio")} cannot be "
-            + $"combined with {obstacle}. Leave that unset.");
         EivTrainer.Options unselected = options.Copy();
         unselected.Select = false;
         return unselected;
     }
-
-    private static bool HasLimits(EivTrainer.Options options) =>
-        (options.LowerBound ?? options.UpperBound) is not null || options.Bounds.Count + options.Constraints.Count > 0;
 
     private static void CheckRanges(EivTrainer.Options options)
     {
@@ -89,41 +78,16 @@ internal static class OptionChecks
         }
     }
 
-    private static void CheckCombinations(EivTrainer.Options options)
+    private static void CheckConsistency(EivTrainer.Options options)
     {
         Reject(
             options.LowerBound > options.UpperBound,
             "LowerBound is above UpperBound, so the feasible set is empty. Swap or loosen them.");
-        Reject(
-            options.Lambda is not null && options.Method != EivMethod.Conic,
-            $"Lambda belongs to the Conic method, and Method is {options.Method}. Leave Lambda null.");
-        Reject(
-            options.Mu > 0 && options.Method == EivMethod.Dantzig,
-            "The Dantzig selector has no Mu. Leave it null, or use the Mu method.");
-        Reject(
-            options.Tau is not null && options.CrossValidate == true,
-            "CrossValidate chooses Tau, and Tau is given. Leave one of them null.");
-        Reject(
-            options.Select == false && (options.Tau is not null || !options.Refit)
-                && options.Method != EivMethod.CorrectedLeastSquares,
-            "Select is false, and a program's own solution always selects. "
-            + "Leave Select null, or leave Tau and Refit as they are.");
-        Reject(
-            options.Select == true && options.Method == EivMethod.CorrectedLeastSquares,
-            "Select is true, and CorrectedLeastSquares selects nothing. Leave Select null, or use the Conic method.");
         bool isLeastSquares = options.Method == EivMethod.CorrectedLeastSquares;
         Reject(
             !isLeastSquares && options.Select != false && options.ConfidenceLevel is null
                 && (options.IntervalSlots.Count > 0 || options.SimultaneousIntervals),
             "IntervalSlots and SimultaneousIntervals need a ConfidenceLevel. Set it, for example to 0.95.");
-        bool isTuned = (options.Mu ?? options.Tau) is not null || options.CrossValidate == true;
-        Reject(
-            isLeastSquares && (isTuned || options.PenaltyFactors.Count > 0),
-            "CorrectedLeastSquares has no penalty to tune. "
-            + "Leave Mu, Tau, CrossValidate and PenaltyFactors unset, or use the Conic method.");
-        Reject(
-            isLeastSquares && HasLimits(options),
-            "CorrectedLeastSquares takes no bounds or constraints. Remove them, or use the Conic method.");
     }
 
     private static void Require(

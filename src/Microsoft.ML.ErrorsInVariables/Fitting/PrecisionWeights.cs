@@ -9,8 +9,6 @@ namespace Microsoft.ML.ErrorsInVariables.Fitting;
 /// </remarks>
 internal static class PrecisionWeights
 {
-    public const string Note = "Rows with smaller standard errors count for more.";
-
     /// <summary>A smaller gain in precision is not worth a second fit.</summary>
     private const double LeastGain = 1.05;
     private const double MostScore = 3;

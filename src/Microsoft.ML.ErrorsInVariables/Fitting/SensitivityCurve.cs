@@ -40,7 +40,7 @@ internal sealed class SensitivityCurve
             [.. fits.Select((fit, a) => new Combinations(noise.Times(_anchors[a]), fit.Residual, fit.Directions.ToView()))];
         Spread[] covariances = sandwich.Covariances(moments, sets, onlyVariances: true)
             ?? throw new EivDataException(
-                $"The gaps leave too little to estimate a standard error from. Drop the slots with most gaps.");
+                $"The gaps leave too little to estimate a standard error from. Drop the [slots] with most gaps.");
         double freedom = Math.Max(1, sample.Freedom - slots.Length), small = sample.Rows / freedom;
         var ratios = fits.Zip(covariances, (fit, spread) => spread.Matrix.Diagonal().PointwiseDivide(fit.Normal));
         _ratios = [.. ratios.Select(ratio => (small * ratio).ToArray())];

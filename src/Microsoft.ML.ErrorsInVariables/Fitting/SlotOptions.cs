@@ -74,8 +74,8 @@ internal sealed class SlotOptions(EivTrainer.Options options, SlotFinder finder)
         return lower <= 0 && upper >= 0
             ? Open
             : throw new EivDataException(
-                $"Slot '{_slots[slot]}' does not vary, so its coefficient is 0, which its bounds exclude. "
-                + $"Remove the slot, or let its bounds include 0.");
+                $"[slot|Slot] {_slots[slot]:slot} does not vary, so its coefficient is 0, which its bounds exclude. "
+                + $"Remove the [slot], or let its bounds include 0.");
     }
 
     private IEnumerable<SideConstraint> Sides(LinearConstraint constraint, Dictionary<int, double>? terms, Units units)

@@ -34,11 +34,8 @@ internal sealed record TrainingInput(
     /// <summary>Whether scoring fills a gap from the row's other slots.</summary>
     public bool FillsFromOtherSlots { get; init; }
 
-    /// <summary>What looked wrong while reading.</summary>
-    public string[] Warnings { get; init; } = [];
-
-    /// <summary>How the rows were read, where a user could not guess it.</summary>
-    public string[] Notes { get; init; } = [];
+    /// <summary>What looked wrong while reading, and how the rows were read where a user could not guess it.</summary>
+    public EivDiagnostic[] Diagnostics { get; init; } = [];
 
     /// <summary>Names slots, and the readings that follow them by their slots.</summary>
     public SlotWords Words => new(slot => Slots[slot < Slots.Count ? slot : Noise.References[slot - Slots.Count].Slot]);
@@ -54,7 +51,7 @@ internal sealed record TrainingInput(
         {
             throw new EivDataException(
                 $"A fit needs at least 2 rows with a label, and the data has {used} ({rows.RowsWithoutLabel} rows have "
-                + $"no value in label column '{options.LabelColumnName}', "
+                + $"no value in label column {options.LabelColumnName:column}, "
                 + $"and {rows.RowsWithZeroWeight} have weight 0). Add rows, or check the label and weight columns.");
         }
 
@@ -72,7 +69,7 @@ internal sealed record TrainingInput(
             // Rows without a label may have been read more or less often than the others, and so carry other noise.
             HasUnlabelled = rows.RowsWithoutLabel > 0 && !rows.HasNoiseColumns && clusters is null,
             FillsFromOtherSlots = view.FillsFromOtherSlots,
-            Warnings = view.Warnings(table.Statistics, noise),
+            Diagnostics = view.Warnings(table.Statistics, noise),
         };
     }
 }

@@ -175,7 +175,7 @@ internal sealed class Table : ITrainingRows, IRowSource
                 Math.Min(streamedBytes, (double)stored.Bytes / stored.Items.Count * (_source.RowCount ?? long.MaxValue));
             throw new EivDataException(
                 $"Fitting this data needs up to {Math.Ceiling(needed / 1e5) / 10:#,0.#} MB, and the memory budget is "
-                + $"{_budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or use fewer rows or slots.");
+                + $"{_budget / 1e6:#,0.###} MB. [MoreMemory|Raise MemoryBudgetBytes], or use fewer rows or [slots].");
         }
 
         _running = Replay(stored);

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Google.OrTools.LinearSolver;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Constraint = Google.OrTools.LinearSolver.Constraint;
 
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
@@ -63,10 +64,10 @@ internal sealed class SimplexSolver : IRestrictedSolver
         }
         catch (Exception exception) when (exception is DllNotFoundException or TypeInitializationException)
         {
-            throw new PlatformNotSupportedException(
-                "The linear selectors need the native library of Google.OrTools, which did not load here. If the app's " +
-                "project sets EivExcludeOrToolsNatives, remove that, or use the Conic method, which does not need it.",
-                exception);
+            Phrase message = $"The linear selectors need the native library of Google.OrTools, which did not load here. "
+                + $"[advice|If the app's project sets EivExcludeOrToolsNatives, remove that, or use] "
+                + $"[ConicMethod|the Conic method], which does not need it.";
+            throw message.As(Concern.NoNativeSolver).AttachTo(new PlatformNotSupportedException($"{message}", exception));
         }
     }
 

@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
 /// <summary>
@@ -56,8 +58,8 @@ internal sealed class WorkingSetSolver(
         throw new EivSolveException(
             EivSolveStatus.NotCertified,
             $"The solver could not certify a solution: "
-            + $"its best relative duality gap was {closest:G2}, and Tolerance is {tolerance:G2}. "
-            + $"Keep Standardize on, raise Tau or Mu, remove near-duplicate slots, or raise Tolerance.");
+            + $"its best relative duality gap was {closest:G2}[advice|, and Tolerance is {tolerance:G2}. "
+            + $"Keep Standardize on, raise Tau or Mu, remove near-duplicate slots, or raise Tolerance].");
     }
 
     private static Solution WithFixedPoint(SparseProgram program, Solution solution)
@@ -70,22 +72,23 @@ internal sealed class WorkingSetSolver(
                 EivSolveStatus.NoFixedPoint,
                 $"The selector's equation r = φ(r) has no solution (no fixed point): "
                 + $"at the linear program's optimum |θ|₁ is only {norm / solution.T:P1} of t, so that θ does not solve "
-                + $"the selector. Raise Tau or Mu, loosen the bounds and constraints, or use the Conic method.");
+                + $"the selector. [advice|Raise Tau or Mu, loosen the bounds and constraints, or use the Conic method].");
     }
 
     private static EivSolveException Infeasible(SparseProgram program)
     {
-        string reason = (program.Prior.IsConstrained, program.Mu > 0) switch
+        Phrase reason = (program.Prior.IsConstrained, program.Mu > 0) switch
         {
-            (true, true) => "no coefficients satisfy all the bounds and constraints. Loosen or remove one.",
+            (true, true) => $"no coefficients satisfy all the bounds and constraints. Loosen or remove one.",
             (true, false) =>
-                "no coefficients within the bounds and constraints fit the data to within Tau. "
-                + "Loosen them, raise Tau, or set Mu above 0.",
-            _ => "no coefficients fit the data to within Tau. Raise Tau, or set Mu above 0.",
+                $"no coefficients within the bounds and constraints fit the data to within Tau. "
+                + $"Loosen them, raise Tau, or set Mu above 0.",
+            _ => (Phrase)$"no coefficients fit the data [advice|to within Tau. Raise Tau, or set Mu above 0].",
         };
-        string exact = program.Mu == 0 && program.Prior.Penalties.Contains(0)
-            ? " A slot with a penalty factor of 0 must be fitted exactly, whatever Tau is."
-            : "";
+        Phrase? exact = program.Mu == 0 && program.Prior.Penalties.Contains(0)
+            ? (Phrase)($" A [slot] [Unpenalised|with a penalty factor of 0] must be fitted exactly"
+                + $"[AnyTau|, whatever Tau is].")
+            : null;
         return new(EivSolveStatus.Infeasible, $"The program is infeasible; its feasible set is empty: {reason}{exact}");
     }
 }

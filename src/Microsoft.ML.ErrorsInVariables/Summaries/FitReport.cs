@@ -1,4 +1,5 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
@@ -26,7 +27,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             if (!float.IsFinite(weight) || (!float.IsNormal(weight) && Math.Abs(solved.Values[i]) > 1e-7))
             {
                 throw new EivDataException(
-                    $"The coefficient of slot '{input.Slots[exact.Indices[i]]}' is {exact.Values[i]:G3}, "
+                    $"The coefficient of [slot] {input.Slots[exact.Indices[i]]:slot} is {exact.Values[i]:G3}, "
                     + $"which a single-precision model cannot hold. Rescale that feature or the label.");
             }
         }
@@ -35,7 +36,8 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         double[] rounded = Array.ConvertAll(exact.Indices, slot => (double)weights[input.Slots.PositionOf(slot)]);
         float bias = (float)_units.Intercept(exact with { Values = rounded }, intercept);
         return float.IsFinite(bias) ? (weights, bias) : throw new EivDataException(
-            $"The intercept is too large for a single-precision model. Rescale the label '{options.LabelColumnName}'.");
+            $"The intercept is too large for a single-precision model. "
+            + $"Rescale the label {options.LabelColumnName:column}.");
     }
 
     public EivSummary Summary()
@@ -76,8 +78,16 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             SimultaneousIntervals = options.SimultaneousIntervals,
             CalibratedForNoisyInputs = options.CalibrateForNoisyInputs,
             Path = [.. _estimate.Path.Select(PathPoint)],
-            Notes = [.. input.Notes, .. Notes()],
-            Warnings = [.. RowWarnings(), .. input.Warnings, .. input.Finder.Warnings.Distinct(), .. fit.Warnings],
+            Covariances = [.. CovarianceBlock.Of(fit.Intervals?.Groups ?? [], _units, input.Slots.PositionOf)
+                .Select(block => new EivCovariance(block))],
+            EstimatedRanges = fit.Intervals is null ? null : EstimatedRanges(),
+            Diagnostics =
+            [
+                .. RowFindings().Select(Describe),
+                .. input.Diagnostics,
+                .. input.Finder.Warnings.DistinctBy(warning => warning.Message),
+                .. fit.Findings.Concat(Notes()).Select(Describe),
+            ],
         };
     }
 
@@ -100,6 +110,15 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
             _estimate.Kind,
             fit.Family,
             positions.Zip(fitted).Concat(named));
+    }
+
+    /// <summary>Where one slot's range ends and the next one's starts, the two edges cancel.</summary>
+    private int[] EstimatedRanges()
+    {
+        int[] starts = [.. Enumerable.Range(0, input.Slots.Count).Where(_units.IsActive).Select(input.Slots.PositionOf)];
+        SortedSet<int> edges = [.. starts];
+        edges.SymmetricExceptWith(starts.Select(start => start + 1));
+        return [.. edges];
     }
 
     private EivCategory Category(int index)
@@ -148,20 +167,21 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         return (error, fit.Intervals is null ? null : At(fit.Intervals.Level));
     }
 
-    private IEnumerable<string> Notes()
+    private EivDiagnostic Describe(Finding finding) =>
+        new FindingText(input.Words, fit.Family).Describe(finding, _estimate.Kind);
+
+    private IEnumerable<Finding> Notes()
     {
         if (input.Clusters is { } clusters)
         {
-            yield return FormattableString.Invariant($"The intervals allow for {clusters.Count:N0} clusters of rows.");
+            yield return new(Concern.Clustered, [], clusters.Count);
         }
 
         foreach (var (slot, _, column) in input.Noise.References)
         {
-            string expects = options.CalibrateForNoisyInputs
-                ? "The model takes readings"
-                : "The model expects true values there, not readings";
-            yield return $"The coefficient of {input.Words.Of(slot)} is that of the true value in column '{column}'. "
-                + $"{expects}.";
+            Concern expects =
+                options.CalibrateForNoisyInputs ? Concern.ReferenceTakesReadings : Concern.ReferenceTakesTruth;
+            yield return new(expects, [slot]) { Names = [column] };
         }
     }
 
@@ -170,14 +190,9 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         ? _estimate.Noise.Variances[slot] / Math.Pow(_units.Scaling.Factors[slot], 2)
         : input.Noise.Variances[slot];
 
-    private IEnumerable<string> RowWarnings()
-    {
-        long rows = input.RowsWithoutLabel;
-        if (rows > 0 && _estimate.Equations?.Moments.UsesUnlabelled != true)
-        {
-            yield return rows == 1 ? "1 row has no label and was skipped." : $"{rows} rows have no label and were skipped.";
-        }
-    }
+    private Finding[] RowFindings() => input.RowsWithoutLabel > 0 && _estimate.Equations?.Moments.UsesUnlabelled != true
+        ? [new(Concern.UnlabelledRows, [], input.RowsWithoutLabel)]
+        : [];
 
     private EivCoefficient Coefficient(int slot, double value, double? inclusion)
     {

@@ -1,3 +1,4 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
@@ -6,7 +7,7 @@ namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>What a fit of any family hands to its report, in the solver's units.</summary>
 internal sealed record Fitted(
-    Sample Sample, Units Units, CategoryCoding Categories, Estimate Estimate, Intervals? Intervals, string[] Warnings)
+    Sample Sample, Units Units, CategoryCoding Categories, Estimate Estimate, Intervals? Intervals, Finding[] Findings)
 {
     public EivFamily Family { get; init; }
 

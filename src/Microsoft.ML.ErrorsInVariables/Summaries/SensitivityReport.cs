@@ -1,3 +1,4 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -14,15 +15,10 @@ internal static class SensitivityReport
     {
         int[] named = [.. names.SelectMany(name => input.Finder.Find(name, "The sensitivity")).Distinct()];
         bool isReliability = !input.Noise.Variances.Any(variance => variance > 0);
-        string? fault = input.Noise.Ratios is not null || input.Noise.References.Length > 0
-                ? "A sensitivity curve cannot be combined with a reference or a variance ratio, which estimate the noise."
-            : options.Method is EivMethod.Mu or EivMethod.Dantzig ? "A sensitivity curve cannot be combined with the "
-                + $"{options.Method} method, which corrects for nothing."
-            : isReliability && named.Length == 0 ? "No noise is declared. Name the slots whose reliability is in doubt."
-            : null;
-        var fit = fault is null
-            ? new LinearFit(input, options, workers)
-            : throw new ArgumentException(fault);
+        Compatibility.Check([Capability.Sensitivity, .. Compatibility.Of(options), .. Compatibility.Of(input.Noise)]);
+        var fit = isReliability && named.Length == 0
+            ? throw Phrase.Refusal($"No noise is declared. Name the [slots] whose reliability is in doubt.")
+            : new LinearFit(input, options, workers);
         NoiseModel noise =
             NoiseModel.Of(isReliability ? AllError(input, named) : input.Noise, input.Statistics, fit.Units.Scaling);
         var (moments, slots) =
@@ -30,7 +26,7 @@ internal static class SensitivityReport
         if (!slots.Any(noise.IsNoisy))
         {
             throw new EivDataException(
-                $"No slot with noise is in the model, so the noise changes nothing. Name a noisy slot that varies.");
+                $"No [slot] with noise is in the model, so the noise changes nothing. Name a noisy [slot] that varies.");
         }
 
         var curve = new SensitivityCurve(
@@ -101,7 +97,7 @@ internal static class SensitivityReport
         return moments is not null && observed?.TryInvert(1e-6, Workers.Serial) is not null
             ? (moments, slots)
             : throw new EivDataException(
-                $"The selected slots are collinear or have too many gaps, so they have no sensitivity curve. "
-                + $"Use fewer slots.");
+                $"The selected [slots] are collinear or have too many gaps, so they have no sensitivity curve. "
+                + $"Use fewer [slots].");
     }
 }

@@ -40,6 +40,12 @@ internal sealed class SparseCoefficients : IReadOnlyList<EivCoefficient>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
+    /// <summary>The indices that may have this name, without a walk over the whole column.</summary>
+    public IEnumerable<int> Candidates(string name) =>
+        int.TryParse(name.AsSpan(name.LastIndexOf('[') + 1).TrimEnd(']'), out int index) && (uint)index < Count
+            ? Listed.Keys.Union([index])
+            : Listed.Keys;
+
     private string NameOf(int index) => $"{Column}[{index}]";
 
     private bool IsBlank(int index, EivCoefficient slot) =>

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
 
@@ -44,7 +45,10 @@ internal static partial class SummaryJson
             summary.Categories.Count == 0 ? null : [.. summary.Categories.Select(Block.Of)],
             summary.Coefficients is SparseCoefficients sparse ? new(sparse.Column, sparse.Count) : null,
             summary.Family,
-            summary.ExposureName),
+            summary.ExposureName,
+            [.. summary.Diagnostics.Select(Diagnostic.Of)],
+            [.. summary.Covariances.Select(matrix => matrix.Block)],
+            summary.EstimatedRanges),
         Context.Default.Document);
 
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
@@ -59,11 +63,12 @@ internal static partial class SummaryJson
     {
         Document saved = JsonSerializer.Deserialize(json, Context.Default.Document)!;
         if (saved.Warnings.Contains(null) || saved.Coefficients.Contains(null) || saved.Path.Contains(null)
-            || saved.Categories?.Contains(null) == true)
+            || saved.Categories?.Contains(null) == true || saved.Diagnostics?.Contains(null) == true)
         {
             throw new JsonException("One of its lists holds null.");
         }
 
+        int width = saved.SparseColumn?.SlotCount ?? saved.Coefficients.Length;
         return new()
         {
             Family = saved.Family,
@@ -89,11 +94,17 @@ internal static partial class SummaryJson
             ConfidenceLevel = saved.ConfidenceLevel,
             SimultaneousIntervals = saved.SimultaneousIntervals,
             CalibratedForNoisyInputs = saved.CalibratedForNoisyInputs,
-            Notes = [.. (saved.Notes ?? []).OfType<string>()],
-            Warnings = [.. saved.Warnings],
+            Diagnostics = saved.Diagnostics?.Select(found => found.ToDiagnostic()).ToArray() ??
+            [
+                .. saved.Warnings.Select(warning => EivDiagnostic.OfText(warning)),
+                .. (saved.Notes ?? []).OfType<string>().Select(note => EivDiagnostic.OfText(note, isNote: true)),
+            ],
             Coefficients = CoefficientsOf(saved),
-            Categories = [.. (saved.Categories ?? []).Select(
-                block => block.ToCategory(saved.SparseColumn?.SlotCount ?? saved.Coefficients.Length))],
+            Categories = [.. (saved.Categories ?? []).Select(block => block.ToCategory(width))],
+            Covariances = [.. (saved.Covariances ?? []).Select(block => block?.FitsIn(width) == true
+                ? new EivCovariance(block)
+                : throw new JsonException("One of its covariance matrices does not fit the coefficients."))],
+            EstimatedRanges = saved.EstimatedRanges,
             Path = [.. saved.Path.Select(point => new EivPathPoint
             {
                 Tau = point.Tau,
@@ -103,6 +114,13 @@ internal static partial class SummaryJson
             })],
         };
     }
+
+    public static string Write(EivDiagnostic diagnostic) =>
+        JsonSerializer.Serialize(Diagnostic.Of(diagnostic), Context.Default.Diagnostic);
+
+    /// <exception cref="JsonException">The text is not a diagnostic.</exception>
+    public static EivDiagnostic ReadDiagnostic(string json) =>
+        JsonSerializer.Deserialize(json, Context.Default.Diagnostic)?.ToDiagnostic() ?? throw new JsonException();
 
     private static Slot[] SlotsOf(IReadOnlyList<EivCoefficient> coefficients) => coefficients is SparseCoefficients sparse
         ? [.. sparse.Listed.Select(entry => Slot.Of(entry.Value) with { Index = entry.Key })]
@@ -155,7 +173,22 @@ internal static partial class SummaryJson
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] Block[]? Categories = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] WideColumn? SparseColumn = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] EivFamily Family = EivFamily.Linear,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] string? ExposureName = null);
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] string? ExposureName = null,
+        Diagnostic[]? Diagnostics = null,
+        CovarianceBlock[]? Covariances = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? EstimatedRanges = null);
+
+    private sealed record Diagnostic(
+        string Code, bool IsNote, string[] SlotNames, double[] Figures, string Message, Term[] Terms)
+    {
+        public static Diagnostic Of(EivDiagnostic found) =>
+            new(found.Code, found.IsNote, [.. found.SlotNames], [.. found.Figures], found.Message, found.Terms);
+
+        public EivDiagnostic ToDiagnostic() => !SlotNames.Contains(null)
+            && Terms.All(term => term is { Start: >= 0, Length: >= 0 } && term.Length <= Message.Length - term.Start)
+            ? new(Code, IsNote, SlotNames, Figures, Message, Terms)
+            : throw new JsonException("One of its diagnostics does not fit its message.");
+    }
 
     /// <summary>
     /// Says that the coefficients have indices, and leave out the slots that have no name and nothing to tell.

@@ -1,5 +1,6 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -24,10 +25,6 @@ internal interface IPartTrainer<out TModel>
 internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, MeasurementNoise? noise, Workers workers)
     where TModel : class, ITransformer
 {
-    private const string NoPrecisionWeights =
-        "Rows with smaller standard errors did not count for more, as they may in a fit on one machine. " +
-        "The estimates are as valid, but may be less precise.";
-
     /// <summary>Checks the columns, and the slots that the noise and the options name. It needs no rows.</summary>
     public void Check(PartLayout layout)
     {
@@ -77,8 +74,8 @@ internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, Measuremen
             RowsWithoutLabel = withoutLabel,
             RowsWithZeroWeight = withZeroWeight,
             HasUnlabelled = passes is not null && withoutLabel > 0 && !hasNoiseColumns,
-            Warnings = trainer is EivTrainer && declared.Source == NoiseSource.StandardErrors
-                ? [.. sums.Warnings, NoPrecisionWeights]
+            Diagnostics = trainer is EivTrainer && declared.Source == NoiseSource.StandardErrors
+                ? [.. sums.Warnings, finder.Slots.Describe(new(Concern.NoPrecisionWeights, []))]
                 : sums.Warnings,
         };
 

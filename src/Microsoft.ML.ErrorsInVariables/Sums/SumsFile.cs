@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 
 namespace Microsoft.ML.ErrorsInVariables;
@@ -10,7 +11,7 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <remarks>All formats begin with the signature and the version, and end with the SHA-256 of what comes before.</remarks>
 internal static class SumsFile
 {
-    private const int Version = 1;
+    private const int Version = 2;
 
     private static ReadOnlySpan<byte> Signature => "EIVSUMS\n"u8;
 
@@ -24,7 +25,7 @@ internal static class SumsFile
         WriteLayout(writer, sums.Layout);
         WriteNumbers(writer, sums);
         WriteList(writer, sums.Hashes, writer.Write);
-        WriteList(writer, sums.Warnings, writer.Write);
+        WriteList(writer, sums.Warnings, warning => writer.Write(SummaryJson.Write(warning)));
         ReadOnlySpan<byte> content = buffer.GetBuffer().AsSpan(0, (int)buffer.Length);
         stream.Write(content);
         stream.Write(SHA256.HashData(content));
@@ -46,11 +47,11 @@ internal static class SumsFile
             }
 
             string? note = ReadOptional(reader);
-            PartSums sums = ReadSums(reader, ReadLayout(reader));
+            PartSums sums = ReadSums(reader, ReadLayout(reader), version);
             Require(version > 0 && Left(reader) == 0);
             return (sums, note);
         }
-        catch (Exception error) when (error is IOException or FormatException)
+        catch (Exception error) when (error is IOException or FormatException or JsonException)
         {
             throw Damaged(subject, error);
         }
@@ -147,7 +148,7 @@ internal static class SumsFile
         Array.ForEach(sums.NoiseSums, writer.Write);
     }
 
-    private static PartSums ReadSums(BinaryReader reader, PartLayout layout)
+    private static PartSums ReadSums(BinaryReader reader, PartLayout layout, int version)
     {
         int width = layout.Names.Length;
         var rows = new RowCounts(reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), ReadFinite(reader));
@@ -161,6 +162,8 @@ internal static class SumsFile
         Require(!products.Pivots.Any(double.IsInfinity));
         Require(rows.Used == 0 || (products.Present(width) > 0 && rows.SquaredWeight > 0));
 
+        Func<string, EivDiagnostic> warningOf =
+            version == 1 ? text => EivDiagnostic.OfText(text) : SummaryJson.ReadDiagnostic;
         double[] Numbers(int count) => [.. Enumerable.Range(0, count).Select(_ => ReadFinite(reader))];
         LevelWeights? LevelsOf(SlotGroup group) =>
             reader.ReadBoolean() ? new(Numbers(group.Count), reader.ReadBoolean()) : null;
@@ -173,7 +176,7 @@ internal static class SumsFile
             Numbers(width),
             Numbers(layout.Columns.Noise.Columns.Length > 0 ? NoiseColumns.SumsPerSlot * width : 0),
             ReadList(reader, reader.ReadUInt64),
-            ReadList(reader, reader.ReadString));
+            ReadList(reader, () => warningOf(reader.ReadString())));
     }
 
     /// <summary>Visits the matrices row by row; of the symmetric ones, only the upper triangle.</summary>

@@ -1,4 +1,5 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -11,7 +12,7 @@ internal static class EarlierNormalizer
     /// <param name="observed">The transform's input.</param>
     /// <param name="noise">The declaration.</param>
     /// <param name="noisy">The positions in the input of the slots that have noise.</param>
-    public static string? Warning(
+    public static EivDiagnostic? Warning(
         DataViewSchema schema, DataViewSchema.Column observed, DeclaredNoise noise, IEnumerable<int> noisy)
     {
         // A share has no units, and noise columns that were normalized too are in the input's.
@@ -22,12 +23,8 @@ internal static class EarlierNormalizer
             return null;
         }
 
-        var names = new SlotNames(observed);
         int[] slots = Rescaled(schema, observed, noisy);
-        return slots.Length == 0 ? null :
-            $"A normalizer rescaled {names.List(slots)} before EstimateNoiseVariance, so the noise is taken to be in "
-            + "the rescaled units. If it was given in the original units, the estimates are wrong: "
-            + "move the normalizer after EstimateNoiseVariance, or remove it, as this trainer needs none.";
+        return slots.Length == 0 ? null : new SlotNames(observed).Describe(new(Concern.Rescaled, slots));
     }
 
     /// <summary>Those of a column's slots that a normalizer rescaled.</summary>

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -49,7 +50,7 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
         }
     }
 
-    public IEnumerable<string> Warnings(SlotStatistics statistics)
+    public IEnumerable<EivDiagnostic> Warnings(SlotStatistics statistics)
     {
         int rows = (int)Math.Min(_rows, _labels.Length);
         var values = new float[rows];
@@ -107,17 +108,8 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
         return repeats && !isCode;
     }
 
-    private string Describe((int Slot, Spike Spike)[] spikes, bool isZero)
-    {
-        string names = slots.List(Array.ConvertAll(spikes, spike => spike.Slot));
-        double percent = 100 * spikes.Max(spike => spike.Spike.Share);
-        string share = FormattableString.Invariant($"{(spikes.Length > 1 ? "up to" : "about")} {percent:G2}% of the rows");
-        return isZero
-            ? $"In {names}, {share} hold exactly 0, which does not fit the other values. "
-                + "If those are blanks, the estimates are biased: set MissingRealsAsNaNs = true in TextLoader.Options, "
-                + "and remove any ReplaceMissingValues before EstimateNoiseVariance."
-            : $"In {names}, {share} hold one and the same value, as gaps do once they are filled. "
-                + "Then the estimates are biased: remove the ReplaceMissingValues before EstimateNoiseVariance, "
-                + "which fills gaps itself and corrects for them.";
-    }
+    private EivDiagnostic Describe((int Slot, Spike Spike)[] spikes, bool isZero) => slots.Describe(new(
+        isZero ? Concern.ZerosForGaps : Concern.FilledGaps,
+        Array.ConvertAll(spikes, spike => spike.Slot),
+        spikes.Max(spike => spike.Spike.Share)));
 }

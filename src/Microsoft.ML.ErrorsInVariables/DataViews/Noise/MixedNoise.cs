@@ -1,4 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -22,7 +24,7 @@ internal sealed record MixedNoise(
             int[] slots = [.. names.SelectMany(name => finder.Find(name, "A correlation of errors")).Distinct().Order()];
             if (slots.Length < (isWithLabel ? 1 : 2))
             {
-                throw new ArgumentException($"A correlation of errors names only '{names[0]}'. Name at least two slots.");
+                throw Phrase.Refusal($"A correlation of errors names only '{names[0]}'. Name at least two [slots].");
             }
 
             for (int a = 0; a < slots.Length; a++)
@@ -43,10 +45,12 @@ internal sealed record MixedNoise(
         DeclaredNoise[] parts = Array.ConvertAll(declaration.Parts, part => part.For(finder));
         var referenced = parts.Where(part => part.Source == NoiseSource.Reference).SelectMany(part => part.Named);
         var factors = products.SelectMany(product => (int[])[product.Noisy, product.Exact]);
-        return referenced.Intersect(factors).ToArray() is [_, ..] both
-            ? throw new ArgumentException(
-                $"An interaction cannot be combined with a reference for its factor, {finder.Slots.List(both)}.")
-            : new(parts, links, products, declaration);
+        if (referenced.Intersect(factors).ToArray() is [_, ..] both)
+        {
+            Compatibility.Check([Capability.Interaction, Capability.ReferencedFactor], finder.Slots.List(both));
+        }
+
+        return new(parts, links, products, declaration);
     }
 
     /// <summary>Each set of slots that correlations connect must have a matrix with no negative eigenvalue.</summary>
@@ -73,10 +77,10 @@ internal sealed record MixedNoise(
             if (!Cholesky.Factor(matrix.ToView(), Workers.Serial))
             {
                 string label = block.Remove(NoiseLink.Label) ? " and the label" : "";
-                throw new ArgumentException(
+                throw Phrase.Refusal(
                     $"The correlations of the errors of {names.List([.. block.Order()])}{label} are not those of any "
-                    + "covariance matrix. Two errors that both follow a third must follow each other too: "
-                    + "give that correlation, or lower the others.");
+                    + $"covariance matrix. Two errors that both follow a third must follow each other too: "
+                    + $"give that correlation, or lower the others.");
             }
         }
     }

@@ -104,7 +104,7 @@ internal sealed class NoiseColumns
 
         return source == NoiseSource.Replicates && all.All(sums => sums.Freedom == 0) && all.Any(sums => sums.Present > 0)
             ? throw new EivDataException(
-                $"No cell of column '{column}' has two readings, so the replicates say nothing about the noise. "
+                $"No [Cell|cell of column '{column}'] has two readings, so the replicates say nothing about the noise. "
                 + $"Fill the replicate columns, or declare the noise another way.")
             : noise;
     }
@@ -156,7 +156,7 @@ internal sealed class NoiseColumns
         if (error is not (>= 0 and <= SlotStatistics.Largest))
         {
             throw new EivDataException(
-                $"Column '{_columns[0].Name}' has the standard error {error} for slot '{_slots[slot]}' in row "
+                $"Column {_columns[0].Name:column} has the standard error {error} for [slot] {_slots[slot]:slot} in [row] "
                 + $"{position} (counted from 0), where the feature is present. Give a finite number, 0 or more.");
         }
 

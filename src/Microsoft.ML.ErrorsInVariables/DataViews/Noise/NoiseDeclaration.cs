@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -84,8 +85,9 @@ internal sealed partial record NoiseDeclaration(
 
     public static int OneSlot(SlotFinder finder, string name, string user) => finder.Find(name, user) is [var slot]
         ? slot
-        : throw new ArgumentException(
-            $"{user} names '{name}', which is not one slot of column '{finder.Slots.Column}'. Name a single slot.");
+        : throw Phrase.Refusal(
+            $"{user} names '{name}', which is not one [slot][OfColumn| of column '{finder.Slots.Column}']. "
+            + $"Name a single [slot].");
 
     public string ToJson() => JsonSerializer.Serialize(this, NoiseContext.Default.NoiseDeclaration);
 

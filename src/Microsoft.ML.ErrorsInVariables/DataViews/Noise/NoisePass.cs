@@ -1,3 +1,4 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -69,9 +70,9 @@ internal sealed class NoisePass
                 .Where(slot => own.Variances[slot] > 0 || own.Ratios?[slot] > 0).Union(part.Named)];
             if (!part.IsOneForAll && slots.Where(covered.Contains).ToArray() is [_, ..] twice)
             {
-                throw new ArgumentException(
+                throw Phrase.Refusal(
                     $"The noise of {_slots.List(twice)} is declared in two ways. "
-                    + "Keep one; an interaction's follows from its factor's.");
+                    + $"Keep one; an interaction's follows from its factor's.");
             }
 
             foreach (int slot in slots.Where(covered.Add))
@@ -100,23 +101,23 @@ internal sealed class NoisePass
             bool IsExact(int slot) => slot >= 0 && noise.Variances[slot] == 0 && !(noise.Ratios?[slot] > 0);
             if (Array.FindAll([first, second], IsExact) is [_, ..] exact)
             {
-                throw new ArgumentException(
+                throw Phrase.Refusal(
                     $"A correlation of errors names {_slots.List(exact)}, for which no noise is declared. "
-                    + "Declare its size too.");
+                    + $"Declare its size too.");
             }
 
             if (second == NoiseLink.Label && label == 0 && noise.Ratios is null)
             {
-                throw new ArgumentException(
-                    $"The error of slot '{_slots[first]}' is correlated with the label's, whose size is not declared. "
-                    + "Declare it with WithLabelError.");
+                throw Phrase.Refusal(
+                    $"The error of {_slots.List([first])} is correlated with the label's, whose size is not declared. "
+                    + $"Declare it with [WithLabelError].");
             }
 
             if (noise.Joint.Contains(first) && noise.Joint.Contains(second))
             {
-                throw new ArgumentException(
+                throw Phrase.Refusal(
                     $"The errors of {_slots.List([first, second])} have a declared correlation, "
-                    + "and one from their replicates. Keep one.");
+                    + $"and one from their replicates. Keep one.");
             }
         }
 
@@ -136,8 +137,8 @@ internal sealed class NoisePass
         if (error is not (>= 0 and <= (float)SlotStatistics.Largest))
         {
             throw new EivDataException(
-                $"Column '{_mixed!.Declaration.LabelErrorColumn}' has the standard error {error} for the label in row "
-                + $"{position} (counted from 0). Give a finite number, 0 or more.");
+                $"Column {_mixed!.Declaration.LabelErrorColumn:column} has the standard error {error} for the label "
+                + $"in [row] {position} (counted from 0). Give a finite number, 0 or more.");
         }
 
         _weight += weight;

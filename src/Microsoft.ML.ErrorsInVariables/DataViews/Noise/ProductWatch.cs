@@ -1,3 +1,4 @@
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -21,7 +22,7 @@ internal sealed class ProductWatch(Product[] products, SlotNames slots)
             if (Math.Abs(cells[slot] - expected) > Rounding * (Math.Abs(expected) + Math.Abs(cells[slot])))
             {
                 throw new EivDataException(
-                    $"Slot '{slots[slot]}' is {cells[slot]} in row {position} (counted from 0), "
+                    $"[slot|Slot] {slots[slot]:slot} is {cells[slot]} in [row] {position} (counted from 0), "
                     + $"but '{slots[noisy]}' times '{slots[exact]}' is {expected:G7}. "
                     + $"An interaction must be the plain product of the two: compute it from the same columns.");
             }
@@ -61,9 +62,7 @@ internal sealed class ProductWatch(Product[] products, SlotNames slots)
         {
             if (noise.Variances[exact] > 0 || products.Any(other => other.Slot == noisy || other.Slot == exact))
             {
-                throw new ArgumentException(
-                    $"The interaction '{slots[slot]}' needs '{slots[exact]}' to be exact, "
-                    + "and neither factor to be a product. A product of two noisy slots is not supported.");
+                Compatibility.Check([Capability.Interaction, Capability.NoisyFactors], slots.List([slot, noisy, exact]));
             }
 
             noise.Variances[slot] = noise.Variances[noisy] * Mean(i, i);

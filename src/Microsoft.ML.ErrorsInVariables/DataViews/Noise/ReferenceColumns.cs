@@ -25,7 +25,7 @@ internal sealed class ReferenceColumns(Reference[] references, int width, DataVi
             if (Math.Abs(_cells[slot]) > (float)SlotStatistics.Largest)
             {
                 throw new EivDataException(
-                    $"The reference '{column}' is {_cells[slot]} in row {position} (counted from 0). "
+                    $"The reference {column:column} is {_cells[slot]} in [row] {position} (counted from 0). "
                     + $"Give a finite number, or NaN where the true value is not known.");
             }
         }

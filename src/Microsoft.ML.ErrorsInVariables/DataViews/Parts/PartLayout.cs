@@ -1,4 +1,6 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -19,20 +21,9 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
 
     public static PartColumns Of(EivTrainer.Options options, MeasurementNoise? noise)
     {
-        if (options.ClusterColumnName is { } cluster)
-        {
-            throw new NotSupportedException(
-                $"ClusterColumnName ('{cluster}') needs the rows on one machine: sums do not keep each cluster's totals. " +
-                "Fit the rows themselves, or leave the option out and read the intervals as too narrow.");
-        }
-
-        if (noise?.Declaration is { Plain: null } mixed && NeedsOneMachine(mixed) is { } what)
-        {
-            throw new NotSupportedException(
-                $"Noise with {what} needs the rows on one machine. Sums and clusters take noise of any stated size, " +
-                "or else replicates alone, or one column of standard errors alone.");
-        }
-
+        Capability? kind = noise?.Declaration is { Plain: null } mixed ? NeedsOneMachine(mixed) : null;
+        Phrase? culprit = options.ClusterColumnName is { } cluster ? (Phrase)$"column {cluster:column}" : null;
+        Compatibility.Check([Capability.Sums, kind, .. Compatibility.Of(options)], culprit);
         DeclaredNoise read = noise?.Declaration.Plain is { Columns: [_, ..] } part
             ? new(part.Source, [], part.Columns)
             : DeclaredNoise.None;
@@ -54,12 +45,12 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
     ];
 
     /// <summary>The part of a declaration that is read from the rows; null if all of it is stated.</summary>
-    private static string? NeedsOneMachine(NoiseDeclaration noise) =>
-        noise.Products.Length > 0 ? "an interaction"
-        : noise.LabelErrorColumn is not null ? "a column of the label's standard errors"
-        : noise.ScalarColumns.Length > 0 ? "a reference"
-        : noise.Parts.Any(part => part.Source == NoiseSource.JointReplicates) ? "replicates that were taken together"
-        : noise.VectorColumns.Length > 0 ? "replicates or standard errors beside another declaration"
+    private static Capability? NeedsOneMachine(NoiseDeclaration noise) =>
+        noise.Products.Length > 0 ? Capability.Interaction
+        : noise.LabelErrorColumn is not null ? Capability.LabelErrorColumn
+        : noise.ScalarColumns.Length > 0 ? Capability.Reference
+        : noise.Parts.Any(part => part.Source == NoiseSource.JointReplicates) ? Capability.JointReplicates
+        : noise.VectorColumns.Length > 0 ? Capability.MixedNoiseColumns
         : null;
 }
 
@@ -104,7 +95,7 @@ internal sealed record PartLayout(PartColumns Columns, string[] Names, SlotGroup
             if (slot < Math.Max(part.Names.Length, first.Names.Length))
             {
                 throw new EivDataException(
-                    $"The parts have different slots: slot {slot} (counted from 0) is {part.Describe(slot)} in "
+                    $"The parts have different [slots]: [slot] {slot} (counted from 0) is {part.Describe(slot)} in "
                     + $"{nameOf(index)}, and {first.Describe(slot)} in {nameOf(0)}. {mend}");
             }
         }

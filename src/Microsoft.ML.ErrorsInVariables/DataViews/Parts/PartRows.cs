@@ -1,4 +1,5 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -127,23 +128,24 @@ internal sealed class PartRows
         }
     }
 
-    private static EivDataException Changed(InvariantText how) => new(
-        $"The rows changed between passes. {how.Finish()}. Fit a copy that stays as it is, or cache the rows.");
+    private static EivDataException Changed(Phrase how) => new(
+        $"The rows changed between passes. {how}. Fit a copy that stays as it is, or cache the rows.");
 
     private void RequireRoom(long budget)
     {
         if (Width > PartSums.MostSlots)
         {
             throw new EivDataException(
-                $"Column '{_finder.Slots.Column}' has {Width} slots. Sums hold every pair of slots, "
-                + $"and allow at most {PartSums.MostSlots}. Fit the rows on one machine, or use fewer slots.");
+                $"[FeatureColumn|Column '{_finder.Slots.Column}'] has {Width} [slots]. Sums hold every pair of [slots], "
+                + $"and allow at most {PartSums.MostSlots}. [FitRows|Fit the rows on one machine], or use fewer [slots].");
         }
 
         if (RunningSums.BytesFor(Width) > budget)
         {
             throw new EivDataException(
-                $"Summing {Width} slots needs up to {Math.Ceiling(RunningSums.BytesFor(Width) / 1e5) / 10:#,0.#} MB, "
-                + $"and the memory budget is {budget / 1e6:#,0.###} MB. Raise MemoryBudgetBytes, or use fewer slots.");
+                $"Summing {Width} [slots] needs up to {Math.Ceiling(RunningSums.BytesFor(Width) / 1e5) / 10:#,0.#} MB, "
+                + $"and the memory budget is {budget / 1e6:#,0.###} MB. "
+                + $"[MoreMemory|Raise MemoryBudgetBytes], or use fewer [slots].");
         }
     }
 
@@ -181,14 +183,12 @@ internal sealed class PartRows
         return Array.ConvertAll(Layout.Groups, group => byStart.GetValueOrDefault(group.Start));
     }
 
-    private IEnumerable<string> NormalizerWarnings()
+    private IEnumerable<EivDiagnostic> NormalizerWarnings()
     {
         DataViewSchema.Column features = _view.Schema[Layout.Columns.Features];
         if (EarlierNormalizer.Rescaled(_view.Schema, features, Enumerable.Range(0, Width)) is [_, ..] slots)
         {
-            yield return $"A normalizer rescaled {_finder.Slots.List(slots)} before the rows were summed. "
-                + "The estimates are wrong unless every part went through the same fitted normalizer, "
-                + "and the noise is in its units. Remove it: the fit needs none.";
+            yield return _finder.Slots.Describe(new(Concern.RescaledBeforeSums, slots));
         }
     }
 

@@ -44,7 +44,7 @@ internal sealed record PartSums(
     double[] Totals,
     double[] NoiseSums,
     ulong[] Hashes,
-    string[] Warnings)
+    EivDiagnostic[] Warnings)
 {
     /// <summary>Up to this width the sums, with gaps, fit in one array of bytes.</summary>
     public const int MostSlots = 8192;
@@ -75,7 +75,7 @@ internal sealed record PartSums(
             Add(part => part.Totals),
             Add(part => part.NoiseSums),
             [.. parts.SelectMany(part => part.Hashes).Order()],
-            [.. parts.SelectMany(part => part.Warnings).Distinct().Take(MostWarnings)]);
+            [.. parts.SelectMany(part => part.Warnings).DistinctBy(found => found.Message).Take(MostWarnings)]);
     }
 
     public SlotStatistics Statistics() => SlotStatistics.Of(Products, Rows.Used, Rows.SquaredWeight);

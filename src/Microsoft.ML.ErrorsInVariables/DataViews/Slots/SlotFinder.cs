@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>
@@ -16,16 +18,22 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
 
     public SlotGroup[] Groups => groups;
 
-    /// <summary>One line for each level that was named and that the data lacks.</summary>
-    public List<string> Warnings { get; } = [];
+    /// <summary>One for each level that was named and that the data lacks.</summary>
+    public List<EivDiagnostic> Warnings { get; } = [];
+
+    /// <summary>
+    /// Whether the names were already found in another column that has the same slots. An unnamed slot then goes by
+    /// that column's name, so only its index counts.
+    /// </summary>
+    private bool IsRenamed { get; init; }
 
     private ILookup<string, int> ByName =>
         _byName ??= slots.Named().ToLookup(slot => slot.Name.ToString(), slot => slot.Slot);
 
-    public static SlotFinder Of(DataViewSchema schema, DataViewSchema.Column column)
+    public static SlotFinder Of(DataViewSchema schema, DataViewSchema.Column column, bool isRenamed = false)
     {
         var slots = new SlotNames(column);
-        return new(slots, SlotGroups.Of(schema, slots, (column, 0)));
+        return new(slots, SlotGroups.Of(schema, slots, (column, 0))) { IsRenamed = isRenamed };
     }
 
     /// <summary>
@@ -48,14 +56,13 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
             spellings.Any(spelling => spelling.StartsWith(group.Name + ".", StringComparison.Ordinal));
         if (groups.FirstOrDefault(group => group.IsEncoded && IsLevelOf(group)) is not { } category)
         {
-            throw new ArgumentException(
-                $"{user} names the slot '{name}', which column '{slots.Column}' does not have. "
+            throw Phrase.Refusal(
+                $"{Phrase.Marked(user, user)} names the [slot] '{name}', "
+                + $"which [FeatureColumn|column '{slots.Column}'] does not have. "
                 + $"The nearest names are {Nearest(name)}.");
         }
 
-        Warnings.Add(
-            $"{user} names '{name}', a level of '{category.Name}' that these rows lack, so that entry was ignored. " +
-            $"If it is mistyped, the nearest names are {Nearest(name)}.");
+        Warnings.Add(slots.Describe(new(Concern.AbsentLevel, []) { Names = [user, name, category.Name, Nearest(name)] }));
         return [];
     }
 
@@ -92,12 +99,12 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
 
     private int[]? Exactly(string name, string user)
     {
-        int[] named = [.. ByName[name], .. Unnamed(name)];
+        int[] named = [.. ByName[name], .. IsRenamed && ByName.Contains(name) ? [] : Unnamed(name)];
         if (named.Length > 0)
         {
-            return named.Length == 1 ? named : throw new ArgumentException(
-                $"{user} names the slot '{name}', but column '{slots.Column}' has several of that name. "
-                + "Give them different names.");
+            return named.Length == 1 ? named : throw Phrase.Refusal(
+                $"{Phrase.Marked(user, user)} names the [slot] {name:slot}, "
+                + $"but [FeatureColumn|column '{slots.Column}'] has several of that name. Give them different names.");
         }
 
         if (groups.Where(group => group.IsEncoded && group.Name == name).ToArray() is [_, ..] categories)
@@ -112,15 +119,15 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
 
     private int[] Unnamed(string name)
     {
-        int open = slots.Column.Length + 1;
-        bool isIndexed = name.Length > open && name.EndsWith(']');
+        int open = name.LastIndexOf('[') + 1;
+        bool isIndexed = open > 0 && name.EndsWith(']');
         if (!isIndexed || !int.TryParse(name.AsSpan(open..^1), out int position) || (uint)position >= slots.ColumnWidth)
         {
             return [];
         }
 
         int slot = slots.SlotAt(position);
-        return slot >= 0 && slots.GivenName(slot).IsEmpty && slots[slot] == name ? [slot] : [];
+        return slot >= 0 && slots.GivenName(slot).IsEmpty && (IsRenamed || slots[slot] == name) ? [slot] : [];
     }
 
     private string Nearest(string name)

@@ -41,7 +41,10 @@ internal sealed class SlotNames(DataViewSchema.Column column, int[]? kept = null
 
     public SlotNames Keep(int[] positions) => new(column, positions) { _given = _given };
 
-    public string List(IReadOnlyList<int> slots) => new SlotWords(slot => this[slot]).Of(slots);
+    public Phrase List(IReadOnlyList<int> slots) => new SlotWords(slot => this[slot]).Of(slots);
+
+    /// <summary>Words a finding about these slots, for a step that comes before any fit.</summary>
+    public EivDiagnostic Describe(Finding finding) => new FindingText(new(slot => this[slot])).Describe(finding);
 
     private VBuffer<ReadOnlyMemory<char>> Read()
     {

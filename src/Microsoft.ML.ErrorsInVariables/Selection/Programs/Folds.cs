@@ -33,7 +33,7 @@ internal sealed class Folds(Table? table, Scaling scaling, int count, int seed, 
         {
             throw new EivDataException(
                 $"There are {clusters.Count} clusters for {count} folds, and a fold keeps its clusters whole. "
-                + $"Lower NumberOfFolds.");
+                + $"[FewerFolds|Lower NumberOfFolds].");
         }
 
         int[] foldOf = [.. Enumerable.Range(0, clusters.Count).Select(cluster => cluster % count)];

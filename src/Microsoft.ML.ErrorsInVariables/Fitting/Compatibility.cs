@@ -1,0 +1,126 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+using static Microsoft.ML.ErrorsInVariables.Fitting.Capability;
+
+namespace Microsoft.ML.ErrorsInVariables.Fitting;
+
+/// <summary>What does not combine, and why. A test holds docs/combinations.md to this table.</summary>
+internal static class Compatibility
+{
+    private static readonly Phrase LeaveOne = $"Leave one of them out";
+
+    public static Conflict[] Table { get; } =
+    [
+        .. Statistical([LogisticOrPoisson], [VarianceRatio, LabelError],
+            $"a class or a count has no additive measurement error", $"Declare only the features' own noise"),
+        .. Limit([LogisticOrPoisson], [OtherMethod], $"the other methods are for linear fits", LeaveOne),
+        .. Statistical([Sensitivity], [Capability.Reference, VarianceRatio],
+            $"the fit estimates that noise, so there is no stated size to vary", LeaveOne),
+        .. Statistical([Sensitivity], [MuMethod, DantzigMethod],
+            $"that method corrects for nothing", $"Use [ConicMethod|the Conic method]"),
+        .. Limit([VarianceRatio], [OtherNoise], $"the ratios must describe all the noise", $"Declare it in one way"),
+        .. Statistical([VarianceRatio], [LabelError], $"the ratio estimates the label's error", LeaveOne),
+        .. Limit([Capability.Reference, VarianceRatio], [Select, Tau, NoRefit, CrossValidate, MuMethod, DantzigMethod],
+            $"its noise is estimated with all the coefficients, so nothing is selected", LeaveOne),
+        .. Statistical([Capability.Reference], [IndependentGaps],
+            $"the true value is correlated with its reading", LeaveOne),
+        .. Limit([Interaction], [ReferencedFactor, NoisyFactors],
+            $"a product's noise is derived from one factor with additive noise and one exact factor", LeaveOne),
+        .. Limit([Sums], [Clusters], $"the standard errors need the rows on one machine, to total each cluster",
+            $"Fit the rows themselves, or leave the clusters out and read the intervals as too narrow"),
+        .. Limit([Sums], [Interaction, LabelErrorColumn, Capability.Reference, JointReplicates, MixedNoiseColumns],
+            $"that noise needs the rows on one machine",
+            $"Fit the rows themselves, or declare stated sizes, replicates alone, or standard errors alone"),
+        .. Statistical([Lambda], [OtherMethod], $"Lambda belongs to the Conic method", $"Leave Lambda null"),
+        .. Statistical([DantzigMethod], [Mu], $"the Dantzig selector has no Mu", $"Leave Mu null, or use the Mu method"),
+        .. Statistical([CrossValidate], [Tau], $"CrossValidate chooses Tau", LeaveOne),
+        .. Statistical([NoSelect], [Tau, NoRefit], $"a program's own solution always selects", LeaveOne),
+        .. Statistical([LeastSquaresMethod], [Select, Mu, Tau, CrossValidate, PenaltyFactors],
+            $"it selects nothing, and has no penalty to tune", $"Leave that out, or use [ConicMethod|the Conic method]"),
+        .. Limit([LeastSquaresMethod], [Bounds], $"its closed form takes no bounds",
+            $"Remove them, or use [ConicMethod|the Conic method]"),
+    ];
+
+    /// <summary>The first row that refuses two of these; null if they all combine.</summary>
+    public static Conflict? Find(params Capability?[] used) =>
+        Array.Find(Table, row => used.Contains(row.First) && used.Contains(row.Second));
+
+    /// <summary>Refuses what does not combine.</summary>
+    /// <param name="used">What is asked for. Null stands for nothing.</param>
+    /// <param name="culprit">The slots or the column that ask for it, if only some do.</param>
+    /// <param name="parameter">The argument that is at fault, if one is.</param>
+    public static void Check(Capability?[] used, Phrase? culprit = null, string? parameter = null)
+    {
+        if (Find(used) is var (first, second, _, reason, mend))
+        {
+            Phrase subject = Phrase.Marked($"{first}", Phrase.Capitalised(Words(first)));
+            Phrase other = Phrase.Marked($"{second}", Words(second));
+            Phrase? where = culprit is null ? null : (Phrase)$", as in {culprit}";
+            Phrase message = $"{subject} cannot be combined with {other}{where}: {reason}. {mend}.";
+            throw message.As(Concern.Incompatible).AttachTo<Exception>(
+                first == Sums ? new NotSupportedException($"{message}") : new ArgumentException($"{message}", parameter));
+        }
+    }
+
+    public static Capability?[] Of(EivTrainer.Options options, EivFamily family = EivFamily.Linear) =>
+    [
+        family != EivFamily.Linear ? LogisticOrPoisson : null,
+        options.Method != EivMethod.Conic ? OtherMethod : null,
+        options.Method == EivMethod.Mu ? MuMethod : null,
+        options.Method == EivMethod.Dantzig ? DantzigMethod : null,
+        options.Method == EivMethod.CorrectedLeastSquares ? LeastSquaresMethod : options.Select == false ? NoSelect : null,
+        options.Select == true ? Select : null,
+        options.Refit ? null : NoRefit,
+        options.CrossValidate == true ? CrossValidate : null,
+        options.Lambda is null ? null : Lambda,
+        options is { Mu: null } or { Mu: 0, Method: EivMethod.Dantzig } ? null : Mu,
+        options.Tau is null ? null : Tau,
+        options.PenaltyFactors.Count > 0 ? PenaltyFactors : null,
+        options is { LowerBound: null, UpperBound: null, Bounds.Count: 0, Constraints.Count: 0 } ? null : Bounds,
+        options.GapRule == GapRule.Independent ? IndependentGaps : null,
+        options.ClusterColumnName is null ? null : Clusters,
+    ];
+
+    public static Capability?[] Of(SlotNoise noise) =>
+    [
+        noise.References.Length > 0 ? Capability.Reference : null,
+        noise.Ratios is not null ? VarianceRatio : noise.LabelVariance > 0 ? LabelError : null,
+        noise.Factors.Count > 0 ? Interaction : null,
+    ];
+
+    public static string Words(Capability capability) => capability switch
+    {
+        LogisticOrPoisson => "a logistic or Poisson fit",
+        Sensitivity => "a sensitivity curve",
+        Sums => "a fit from sums or on many machines",
+        Clusters => "ClusterColumnName",
+        Capability.Reference => "a reference",
+        VarianceRatio => "a variance ratio",
+        OtherNoise => "another kind of noise",
+        LabelError => "an error in the label",
+        LabelErrorColumn => "a column of the label's standard errors",
+        JointReplicates => "replicates that were taken together",
+        MixedNoiseColumns => "replicates or standard errors beside another declaration",
+        Interaction => "an interaction",
+        ReferencedFactor => "a reference for its factor",
+        NoisyFactors => "two noisy factors, or a factor that is a product",
+        OtherMethod => "a Method other than Conic",
+        MuMethod => "the Mu method",
+        DantzigMethod => "the Dantzig method",
+        LeastSquaresMethod => "CorrectedLeastSquares",
+        Select or CrossValidate => $"{capability} = true",
+        NoSelect => "Select = false",
+        NoRefit => "Refit = false",
+        Lambda or Mu or Tau => $"a given {capability}",
+        Bounds => "bounds or constraints",
+        IndependentGaps => "GapRule.Independent",
+        _ => $"{capability}",
+    };
+
+    private static IEnumerable<Conflict> Statistical(
+        Capability[] firsts, Capability[] seconds, Phrase reason, Phrase mend) =>
+        firsts.SelectMany(first => seconds.Select(second => new Conflict(first, second, true, reason, mend)));
+
+    private static IEnumerable<Conflict> Limit(Capability[] firsts, Capability[] seconds, Phrase reason, Phrase mend) =>
+        Statistical(firsts, seconds, reason, mend).Select(row => row with { IsStatistical = false });
+}
