@@ -73,7 +73,8 @@ internal sealed class Companions(IDataView view, CompanionNames names)
         var (source, columns) = FindNoise(_checks, names);
         if (source == NoiseSource.Mixed)
         {
-            return Declaration(_checks, names)!.For(SlotFinder.Of(view.Schema, view.Schema[names.Observed]));
+            return Declaration(_checks, names)!
+                .For(SlotFinder.Of(view.Schema, view.Schema[names.Observed], isRenamed: true));
         }
 
         if (source is NoiseSource.Deviations or NoiseSource.Shares)
