@@ -1,5 +1,8 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.Cluster;
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Summaries;
+using Microsoft.ML.ErrorsInVariables.Sums;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -66,7 +69,7 @@ public sealed class EivCluster
         IEstimator<TModel> trainer, MeasurementNoise? noise = null, CancellationToken cancellationToken = default)
         where TModel : class, ITransformer
     {
-        IPartTrainer<TModel> parts = Require(trainer);
+        Training<TModel> parts = Require(trainer);
         return Run(parts, noise, Fit, cancellationToken);
 
         TransformerChain<TModel> Fit(ClusterRows rows, Workers workers)
@@ -96,24 +99,24 @@ public sealed class EivCluster
         }
     }
 
-    private static IPartTrainer<TModel> Require<TModel>(IEstimator<TModel> trainer)
+    private static Training<TModel> Require<TModel>(IEstimator<TModel> trainer)
         where TModel : ITransformer
     {
         ArgumentNullException.ThrowIfNull(trainer);
-        return PartTrainers.Of(trainer) ?? throw new ArgumentException(
+        return (trainer as ITrainer<TModel>)?.Training ?? throw new ArgumentException(
             "A cluster fits only an ErrorsInVariables trainer, on its own. "
             + "Put any earlier steps into the silos' AddEivPartitions.",
             nameof(trainer));
     }
 
     private async Task<TResult> Run<TModel, TResult>(
-        IPartTrainer<TModel> trainer,
+        Training<TModel> trainer,
         MeasurementNoise? noise,
         Func<ClusterRows, Workers, TResult> work,
         CancellationToken token)
     {
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(token, trainer.Settings.CancellationToken);
-        Workers workers = trainer.Host.Workers(trainer.Settings.NumberOfThreads, stop.Token);
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(token, trainer.Options.CancellationToken);
+        Workers workers = trainer.Host.Workers(trainer.Options.NumberOfThreads, stop.Token);
         PartColumns columns = trainer.Columns(noise);
         var session = new Session(_grains, _partitions, Patience, Progress, workers, stop.Token);
         try

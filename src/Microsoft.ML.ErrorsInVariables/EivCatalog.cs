@@ -1,5 +1,6 @@
 using Microsoft.ML.ErrorsInVariables;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Microsoft.ML;
 

@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Summaries;
+
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>The covariance matrix of some debiased estimates, in the units of the feature column.</summary>

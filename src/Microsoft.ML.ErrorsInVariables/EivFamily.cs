@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Models;
+
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>What kind of label a model has, and so what its coefficients mean.</summary>

@@ -1,5 +1,7 @@
 using Microsoft.ML.ErrorsInVariables;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Evaluation;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML;
 
@@ -88,7 +90,7 @@ public static class EivFamilyCatalog
         IEnumerable<EivCandidate> candidates,
         MeasurementNoise? noise,
         EivComparisonOptions? options = null) =>
-        Compare(catalog, candidates, options ?? new(), EivFamily.Logistic, null).Run(catalog, data, noise);
+        Compare(catalog, candidates, options ?? new(), new Logistic(), null).Run(catalog, data, noise);
 
     /// <summary>
     /// Cross-validates several models of a count on the same folds, and ranks them by their Poisson deviance.
@@ -111,11 +113,11 @@ public static class EivFamilyCatalog
         MeasurementNoise? noise,
         EivComparisonOptions? options = null,
         string? exposureColumnName = null) =>
-        Compare(catalog, candidates, options ?? new(), EivFamily.Poisson, exposureColumnName).Run(catalog, data, noise);
+        Compare(catalog, candidates, options ?? new(), new Poisson(), exposureColumnName).Run(catalog, data, noise);
 
     private static Comparison Compare(
         TrainCatalogBase catalog, IEnumerable<EivCandidate> candidates, EivComparisonOptions options,
-        EivFamily family, string? exposure)
+        NonlinearFamily family, string? exposure)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentNullException.ThrowIfNull(candidates);

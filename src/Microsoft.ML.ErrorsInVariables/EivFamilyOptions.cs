@@ -1,9 +1,11 @@
 using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables.Json;
 using Microsoft.ML.SearchSpace;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>The settings that the logistic and Poisson trainers share. None has to be set.</summary>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public abstract class EivFamilyOptions
 {
     private protected EivFamilyOptions()
@@ -49,6 +51,23 @@ public abstract class EivFamilyOptions
     /// <inheritdoc cref="EivTrainer.Options.SimultaneousIntervals"/>
     public bool SimultaneousIntervals { get; set; }
 
+    /// <summary>A lower bound on every coefficient, which is the logarithm of a ratio.</summary>
+    public double? LowerBound { get; set; }
+
+    /// <summary>An upper bound on every coefficient.</summary>
+    public double? UpperBound { get; set; }
+
+    /// <inheritdoc cref="EivTrainer.Options.Bounds"/>
+    [JsonConverter(typeof(BoundsConverter))]
+    public IDictionary<string, (double Lower, double Upper)> Bounds
+    {
+        get;
+        set => field = value is null or SerializableBounds ? value! : new SerializableBounds(value);
+    } = new SerializableBounds(new Dictionary<string, (double, double)>());
+
+    /// <inheritdoc cref="EivTrainer.Options.Constraints"/>
+    public IList<LinearConstraint> Constraints { get; set; } = [];
+
     /// <summary>
     /// Factors by slot name on the evidence that a slot needs; others have 1. A factor of 0 keeps it in the model.
     /// </summary>
@@ -83,6 +102,10 @@ public abstract class EivFamilyOptions
         ConfidenceLevel = ConfidenceLevel,
         IntervalSlots = IntervalSlots,
         SimultaneousIntervals = SimultaneousIntervals,
+        LowerBound = LowerBound,
+        UpperBound = UpperBound,
+        Bounds = Bounds,
+        Constraints = Constraints,
         PenaltyFactors = PenaltyFactors,
         CalibrateForNoisyInputs = CalibrateForNoisyInputs,
         NumberOfThreads = NumberOfThreads,

@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Equations;
+
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>Where a model's coefficients came from.</summary>

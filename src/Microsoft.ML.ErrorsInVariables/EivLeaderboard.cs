@@ -1,5 +1,7 @@
 using System.Globalization;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -39,7 +41,7 @@ public sealed class EivLeaderboard
     /// <returns>A table, then the reason for each figure that is absent.</returns>
     public override string ToString()
     {
-        string loss = Family switch { EivFamily.Logistic => "log loss", EivFamily.Poisson => "deviance", _ => "MSE" };
+        string loss = FamilyWords.Of(Family).Loss;
         string[][] rows =
         [
             ["Candidate", $"Corrected {loss}", "Std. error", $"Ordinary {loss}", "Non-zeros", "Seconds"],

@@ -1,8 +1,10 @@
 using Microsoft.ML.Calibrators;
-using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 using Microsoft.ML.Trainers;
+using LogisticModel = Microsoft.ML.Data.BinaryPredictionTransformer<Microsoft.ML.Calibrators.CalibratedModelParametersBase<
+    Microsoft.ML.Trainers.LinearBinaryModelParameters, Microsoft.ML.Calibrators.PlattCalibrator>>;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -14,39 +16,40 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <c>EstimateNoiseVariance</c> must come before it. The fitted transformer is ML.NET's own calibrated logistic model,
 /// so it saves and loads without this library.
 /// </remarks>
-public sealed class EivLogisticTrainer : ITrainerEstimator<
-    BinaryPredictionTransformer<CalibratedModelParametersBase<LinearBinaryModelParameters, PlattCalibrator>>,
-    CalibratedModelParametersBase<LinearBinaryModelParameters, PlattCalibrator>>
+public sealed class EivLogisticTrainer
+    : ITrainerEstimator<LogisticModel, CalibratedModelParametersBase<LinearBinaryModelParameters, PlattCalibrator>>,
+    ITrainer<LogisticModel>
 {
+    private readonly Training<LogisticModel> _training;
+
     internal EivLogisticTrainer(CatalogHost host, Options options) =>
-        Training = new(host, EivFamily.Logistic, options, null);
+        _training = new(host, EivFamily.Logistic, options.AsLinear(), null, Hold);
 
     /// <inheritdoc/>
     public TrainerInfo Info => StockLinearModel.Info;
 
-    internal FamilyTraining Training { get; }
+    Training<LogisticModel> ITrainer<LogisticModel>.Training => _training;
 
     /// <summary>Fits the model. <c>GetEivSummary</c> on the result tells what was found.</summary>
     /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>.</param>
     /// <returns>A model whose score is the log odds, and whose weights are in the units of the feature column.</returns>
     /// <exception cref="EivDataException">The data cannot be fitted as it is.</exception>
-    public BinaryPredictionTransformer<CalibratedModelParametersBase<LinearBinaryModelParameters, PlattCalibrator>> Fit(
-        IDataView input) =>
-        Hold(Training.Fit(input));
+    public LogisticModel Fit(IDataView input) => _training.Fit(input);
+
+    /// <inheritdoc cref="EivTrainer.Sensitivity"/>
+    public EivSensitivity Sensitivity(IDataView input, params string[] slotNames) => _training.Sensitivity(input, slotNames);
 
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
-        Training.Check(inputSchema);
+        _training.Check(inputSchema);
         return StockFamilyModels.LogisticSchema(
-            inputSchema, Training.Options.LabelColumnName, Training.Options.FeatureColumnName);
+            inputSchema, _training.Options.LabelColumnName, _training.Options.FeatureColumnName);
     }
 
-    internal static BinaryPredictionTransformer<CalibratedModelParametersBase<LinearBinaryModelParameters,
-    PlattCalibrator>> Hold(
-        FamilyModel model)
+    private static LogisticModel Hold(TrainedModel model)
     {
-        var transformer = StockFamilyModels.Logistic(model.Summary.LabelName, model.Features, model.Weights, model.Bias);
+        var transformer = StockFamilyModels.Logistic(model.Label, model.Features, model.Weights, model.Bias);
         SummaryRegistry.Attach(transformer.Model.SubModel, model.Summary);
         return transformer;
     }

@@ -1,4 +1,5 @@
 using Microsoft.ML.ErrorsInVariables;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Microsoft.ML;
 

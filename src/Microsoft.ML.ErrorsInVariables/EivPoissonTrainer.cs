@@ -1,7 +1,8 @@
-using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 using Microsoft.ML.Trainers;
+using PoissonModel = Microsoft.ML.Data.RegressionPredictionTransformer<Microsoft.ML.Trainers.PoissonRegressionModelParameters>;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -13,35 +14,38 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <c>EstimateNoiseVariance</c> must come before it. The fitted transformer is ML.NET's own Poisson model, so it saves
 /// and loads without this library.
 /// </remarks>
-public sealed class EivPoissonTrainer
-    : ITrainerEstimator<RegressionPredictionTransformer<PoissonRegressionModelParameters>, PoissonRegressionModelParameters>
+public sealed class EivPoissonTrainer : ITrainerEstimator<PoissonModel, PoissonRegressionModelParameters>, ITrainer<PoissonModel>
 {
+    private readonly Training<PoissonModel> _training;
+
     internal EivPoissonTrainer(CatalogHost host, Options options) =>
-        Training = new(host, EivFamily.Poisson, options, options.ExposureColumnName);
+        _training = new(host, EivFamily.Poisson, options.AsLinear(), options.ExposureColumnName, Hold);
 
     /// <inheritdoc/>
     public TrainerInfo Info => StockLinearModel.Info;
 
-    internal FamilyTraining Training { get; }
+    Training<PoissonModel> ITrainer<PoissonModel>.Training => _training;
 
     /// <summary>Fits the model. <c>GetEivSummary</c> on the result tells what was found.</summary>
     /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>.</param>
     /// <returns>A model whose score is the expected count for an exposure of 1.</returns>
     /// <exception cref="EivDataException">The data cannot be fitted as it is.</exception>
-    public RegressionPredictionTransformer<PoissonRegressionModelParameters> Fit(IDataView input) =>
-        Hold(Training.Fit(input));
+    public PoissonModel Fit(IDataView input) => _training.Fit(input);
+
+    /// <inheritdoc cref="EivTrainer.Sensitivity"/>
+    public EivSensitivity Sensitivity(IDataView input, params string[] slotNames) => _training.Sensitivity(input, slotNames);
 
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
-        Training.Check(inputSchema);
+        _training.Check(inputSchema);
         return StockFamilyModels.PoissonSchema(
-            inputSchema, Training.Options.LabelColumnName, Training.Options.FeatureColumnName);
+            inputSchema, _training.Options.LabelColumnName, _training.Options.FeatureColumnName);
     }
 
-    internal static RegressionPredictionTransformer<PoissonRegressionModelParameters> Hold(FamilyModel model)
+    private static PoissonModel Hold(TrainedModel model)
     {
-        var transformer = StockFamilyModels.Poisson(model.Summary.LabelName, model.Features, model.Weights, model.Bias);
+        var transformer = StockFamilyModels.Poisson(model.Label, model.Features, model.Weights, model.Bias);
         SummaryRegistry.Attach(transformer.Model, model.Summary);
         return transformer;
     }

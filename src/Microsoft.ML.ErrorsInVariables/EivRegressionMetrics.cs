@@ -1,4 +1,5 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Evaluation;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

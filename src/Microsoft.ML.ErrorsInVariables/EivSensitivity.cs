@@ -1,4 +1,5 @@
 using System.Globalization;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

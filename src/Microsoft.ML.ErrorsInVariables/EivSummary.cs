@@ -1,4 +1,5 @@
 using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

@@ -1,4 +1,6 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Summaries;
+using Microsoft.ML.ErrorsInVariables.Sums;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

@@ -1,6 +1,8 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Sums;
 using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML;
@@ -27,9 +29,9 @@ public static class EivSumsCatalog
         ArgumentNullException.ThrowIfNull(trainer);
         ArgumentNullException.ThrowIfNull(data);
         RequireNoLevels(noise);
-        IPartTrainer<LinearModel> parts = trainer;
-        var rows = new PartRows(data, parts.Columns(noise), WorkersOf(parts));
-        return new(rows.Sum(Table.Budget(parts.Settings.MemoryBudgetBytes)).Sums);
+        Training training = trainer.Training;
+        var rows = new PartRows(data, training.Columns(noise), training.StartWorkers());
+        return new(rows.Sum(Table.Budget(training.Options.MemoryBudgetBytes)).Sums);
     }
 
     /// <summary>Fits the rows behind some sums. <c>GetEivSummary</c> on the result tells what was found.</summary>
@@ -51,7 +53,7 @@ public static class EivSumsCatalog
     {
         ArgumentNullException.ThrowIfNull(trainer);
         ArgumentNullException.ThrowIfNull(sums);
-        var fit = new SummedFit<LinearModel>(trainer, noise, WorkersOf(trainer));
+        var fit = new SummedFit<LinearModel>(trainer.Training, noise, trainer.Training.StartWorkers());
         fit.Check(sums.Content.Layout);
         return fit.Run(sums.Content, passes: null);
     }
@@ -66,7 +68,4 @@ public static class EivSumsCatalog
                 nameof(noise));
         }
     }
-
-    private static Workers WorkersOf(IPartTrainer<LinearModel> trainer) =>
-        trainer.Host.Workers(trainer.Settings.NumberOfThreads, trainer.Settings.CancellationToken);
 }

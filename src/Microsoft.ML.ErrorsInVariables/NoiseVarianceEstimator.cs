@@ -1,5 +1,6 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables;

@@ -1,6 +1,7 @@
 using System.Text;
 using Microsoft.ML.ErrorsInVariables.Cluster;
 using Microsoft.ML.ErrorsInVariables.Equations;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Moments;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.ErrorsInVariables.Selection;
@@ -16,7 +17,7 @@ public sealed class WireTests
         Visit(typeof(Pass));
         Visit(typeof(Sweep));
         Assert.Contains(typeof(GapModel), seen);
-        Assert.Contains(typeof(NoiseTerm), seen);
+        Assert.Contains(typeof(NoiseEffect), seen);
 
         void Visit(Type type)
         {
@@ -37,17 +38,16 @@ public sealed class WireTests
     [Fact]
     public void A_pass_comes_back_with_every_field()
     {
-        var sent = new MomentInfluence([3], 2.5, [double.NaN, -0.0], new([1], [1e-320]), [], [1, 2, 3])
-        {
-            ReadsUnlabelled = true,
-        };
-        var back = Assert.IsType<MomentInfluence>(Wire.Read<Pass>(Wire.Write<Pass>(sent)));
+        var point = new ScorePoint(new Poisson { LabelUnit = 2.5 }, [double.NaN, -0.0], new([new(0, 0, 1e-320, 0, 1, -1)]), null);
+        var sent = new LeveragePass([3], point, Clusters: 7) { ReadsUnlabelled = true };
+
+        var back = Assert.IsType<LeveragePass>(Wire.Read<Pass>(Wire.Write<Pass>(sent)));
+
+        Assert.Equal((3, 7, true, true), (back.Slots[0], back.Clusters, back.ReadsUnlabelled, back.Point.Noise.Varies));
+        Assert.Equal((point.Family, point.Noise.Entries[0]), (back.Point.Family, back.Point.Noise.Entries[0]));
         Assert.Equal(
-            (3, 2.5, 1, true, 1e-320),
-            (back.Slots[0], back.Weight, back.Count, back.ReadsUnlabelled, back.Residual.At(1)));
-        Assert.Equal(
-            sent.Moments.Select(BitConverter.DoubleToInt64Bits), back.Moments.Select(BitConverter.DoubleToInt64Bits));
-        Assert.Null(back.InverseShares);
+            point.Theta.Select(BitConverter.DoubleToInt64Bits), back.Point.Theta.Select(BitConverter.DoubleToInt64Bits));
+        Assert.Null(back.Inverse);
     }
 
     [Fact]
@@ -56,9 +56,9 @@ public sealed class WireTests
         Assert.Throws<NotSupportedException>(() => Wire.Write<Pass>(new Foreign()));
         Assert.Throws<NotSupportedException>(() => Wire.Write(new List<int>()));
 
-        byte[] bytes = Wire.Write<Pass>(new ExpectationPass([0], []));
+        byte[] bytes = Wire.Write<Pass>(new GapWeightPass([0]));
         byte[] renamed = Encoding.Latin1.GetBytes(
-            Encoding.Latin1.GetString(bytes).Replace("ExpectationPass", "ExpectationPast", StringComparison.Ordinal));
+            Encoding.Latin1.GetString(bytes).Replace("GapWeightPass", "GapWeightPast", StringComparison.Ordinal));
         Assert.Throws<InvalidDataException>(() => Wire.Read<Pass>(renamed));
         bytes[1]++;
         Assert.Contains(

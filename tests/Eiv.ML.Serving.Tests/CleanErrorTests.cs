@@ -1,3 +1,4 @@
+using Microsoft.ML.ErrorsInVariables.Evaluation;
 using Microsoft.ML.ErrorsInVariables.Moments;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Eiv.ML.Serving.Tests;
 

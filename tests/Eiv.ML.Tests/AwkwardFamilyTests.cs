@@ -26,13 +26,11 @@ public class AwkwardFamilyTests
     public void Noise_that_no_corrected_score_takes_out_is_refused_by_name(EivFamily family)
     {
         FamilyData data = Labelled(family, (_, _, own) => own);
-        data = data with { Rows = data.Rows.Map((i, j, value) => j == 2 ? data.Rows.Z[i][0] * data.Rows.Z[i][1] : value) };
         var first = new Dictionary<string, double> { ["x0"] = 0.2 };
         MeasurementNoise noise = MeasurementNoise.FromVariances(first);
 
         Says.Error<ArgumentException>(() => data.Fit(MeasurementNoise.FromVarianceRatios(first)), "variance ratio");
         Says.Error<ArgumentException>(() => data.Fit(noise.WithLabelError(0.1)), "error in the label");
-        Says.Error<ArgumentException>(() => data.Fit(noise.WithInteraction("x0", "x1", "x2")), "interaction", "'x2'");
     }
 
     [Fact]

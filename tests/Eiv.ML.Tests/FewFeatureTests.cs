@@ -59,12 +59,15 @@ public class FewFeatureTests
     [Fact]
     public void The_intercepts_error_and_the_fits_quality_have_their_closed_forms()
     {
-        // x = 9 or 11 and every residual is ±1. With HC1's factor of 2, the mean and the slope each have variance 1/2.
+        // x = 9 or 11 and every residual is ±1. With HC2's factor of 2, the mean and the slope each have variance 1/2.
         EivSummary summary = new Dataset([[9], [9], [11], [11]], [-4, -2, 2, 4]).Fit(options: new() { Select = false });
 
         Assert.Equal(-30, summary.Intercept, 1e-9);
         Close.Relative(Math.Sqrt(0.5 + (100 * 0.5)), summary.InterceptStandardError, 1e-9);
-        Close.Relative(-30 + (4.302653 * Math.Sqrt(50.5)), summary.InterceptUpper, 1e-5);
+
+        // The intercept is 5.5 times one group's mean less 4.5 times the other's: Welch's 1.9245 degrees of freedom.
+        double freedom = Math.Pow(30.25 + 20.25, 2) / ((30.25 * 30.25) + (20.25 * 20.25));
+        Close.Relative(-30 + (MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, freedom, 0.975) * Math.Sqrt(50.5)), summary.InterceptUpper, 1e-5);
         Close.Relative(0.9, summary.RSquared, 1e-9);
         Close.Relative(Math.Sqrt(2), summary.ResidualStandardDeviation, 1e-9);
     }

@@ -149,7 +149,8 @@ public class NoiseKindTests
 
         EivSummary clustered = copied.Fit(Two, new() { ClusterColumnName = "Id" });
 
-        Close.Relative(Data.Fit(Two).Coefficients[0].StandardError!.Value, clustered.Coefficients[0].StandardError, 0.01);
+        EivSummary single = copied.Rows(Enumerable.Range(0, 200)).Fit(Two, new() { ClusterColumnName = "Id" });
+        Close.Relative(single.Coefficients[0].StandardError!.Value, clustered.Coefficients[0].StandardError, 1e-6);
     }
 
     [Fact]

@@ -105,7 +105,7 @@ public class PublicDataTests
 
     [PublicDataTheory]
     [InlineData(null, new[] { 0.0334, 0.0390, 1.854, 1.225 })]
-    [InlineData("School", new[] { 0.0410, 0.0610, 2.508, 2.413 })]
+    [InlineData("School", new[] { 0.042626, 0.060260, 2.5652, 2.8041 })] // Refitted in R without each school.
     public void Test_scores_with_their_standard_errors_give_eivtools_answer(string? cluster, double[] errors)
     {
         Dataset data = PublicData.Load("testscores.csv", "math", ["math_lag1", "lang_lag1", "sped", "frl"]);

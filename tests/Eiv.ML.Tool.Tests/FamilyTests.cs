@@ -119,7 +119,6 @@ public class FamilyTests : ToolTest
     [InlineData("--family probit", "logistic or poisson")]
     [InlineData("--exposure years", "--family poisson")]
     [InlineData("--family poisson --method mu", "cannot be combined with --method: the other methods are for linear fits")]
-    [InlineData("--family poisson --sensitivity x", "--sensitivity is for linear fits")]
     [InlineData("--family poisson --noise-sd y=1", "cannot be combined with an error in the label")]
     [InlineData("--family poisson --noise-ratio x=1", "cannot be combined with --noise-ratio")]
     [InlineData("--family poisson --exposure years --features years", "--exposure and in another option")]

@@ -40,23 +40,26 @@ public class PublicDataTests : ToolTest
             "read=0.9",
             "--json");
         Assert.Equal(slope, fit.Exactly(slot), 2e-6);
-        Assert.Equal(standardError * Math.Sqrt(200.0 / 197), fit.Exactly(slot, "standardError"), standardError * 0.001);
+
+        // eivtools gives HC0. Allowing for leverage adds about half the mean leverage, 3/200, and more for far rows.
+        Assert.InRange(fit.Exactly(slot, "standardError") / standardError, 1.005, 1.015);
     }
 
     // From eivtools, which takes the mean of each squared standard error, and does not let precise rows count for more.
+    // The errors are the jackknife of its equations, refitted in R without each school.
     [PublicDataTheory]
-    [InlineData("math_lag1", 0.765777, 0.0410)]
-    [InlineData("lang_lag1", 0.192035, 0.0610)]
-    [InlineData("sped", 2.6278, 2.508)]
-    [InlineData("frl", -9.9774, 2.413)]
-    public async Task Clustered_errors_agree_with_eivtools(string slot, double slope, double standardError)
+    [InlineData("math_lag1", 0.765777, 0.042626)]
+    [InlineData("lang_lag1", 0.192035, 0.060260)]
+    [InlineData("sped", 2.6278, 2.5652)]
+    [InlineData("frl", -9.9774, 2.8041)]
+    public async Task Clustered_errors_agree_with_the_jackknife(string slot, double slope, double standardError)
     {
         var fit = await Fit(
             "testscores",
             "--label math --features math_lag1,lang_lag1,sped,frl --cluster schoolid " + LeastSquares
             + " --standard-error math_lag1=math_lag1_csem,lang_lag1=lang_lag1_csem");
         Assert.Equal(slope, fit.Exactly(slot), Math.Abs(slope) * 1e-4);
-        Assert.Equal(standardError, fit.Exactly(slot, "standardError"), standardError * 0.1);
+        Assert.Equal(standardError, fit.Exactly(slot, "standardError"), standardError * 0.05);
     }
 
     [PublicDataTheory]

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Microsoft.ML.ErrorsInVariables.Cluster;
 

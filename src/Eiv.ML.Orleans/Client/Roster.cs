@@ -1,3 +1,4 @@
+using Microsoft.ML.ErrorsInVariables.Summaries;
 using Orleans.Runtime.Placement;
 
 namespace Microsoft.ML.ErrorsInVariables.Cluster;

@@ -163,13 +163,6 @@ internal sealed class FitCommand : TrainingCommand
     {
         var method = MethodNames.Parse(parsed.GetValue(_method));
         var family = Family(parsed);
-        if (Given(parsed).Contains(_sensitivity) && family.Family != EivFamily.Linear)
-        {
-            throw ToolException.BadUsage(
-                $"{_sensitivity.Name} is for linear fits, and cannot be combined with --family {family.Flag}. "
-                + "Leave it out.");
-        }
-
         bool? select = (parsed.GetValue(_select), parsed.GetValue(_noSelect)) switch
         {
             (true, true) =>

@@ -32,8 +32,12 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
     public EivSensitivity Sensitivity(FitSettings settings, string[] slots)
     {
         var transformed = Declare(data.Noise.Measurement).Fit(data.Readings).Transform(data.Readings);
-        return Context.Regression.Trainers.ErrorsInVariables(settings.Options(data, cancellation))
-            .Sensitivity(transformed, slots);
+        return Trainer(settings) switch
+        {
+            EivLogisticTrainer logistic => logistic.Sensitivity(transformed, slots),
+            EivPoissonTrainer poisson => poisson.Sensitivity(transformed, slots),
+            var linear => ((EivTrainer)linear).Sensitivity(transformed, slots),
+        };
     }
 
     public IEnumerable<EivCandidate> Candidates()

@@ -132,7 +132,7 @@ internal sealed class TrainingView
             .Select(slot => Slots.PositionOf(slot) - _placement.Offset);
         EivDiagnostic[] rescaled =
             EarlierNormalizer.Warning(_view.Schema, Observed, _noise, noisy) is { } warning ? [warning] : [];
-        return [.. rescaled, .. _spikes.Warnings(statistics)];
+        return [.. rescaled, .. _spikes.Warnings(statistics, noise.Factors.Keys)];
     }
 
     private static int[] UsedSlots(ViewRows rows, IEnumerable<int> pinned)

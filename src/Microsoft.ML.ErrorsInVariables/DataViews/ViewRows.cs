@@ -199,7 +199,8 @@ internal sealed class ViewRows : IRowSource
                     row = new(row.Values[..Width], default, true, row.Label, row.Weight);
                 }
 
-                handler(readExtras is null ? row : row with { Extras = readExtras(weight, _position) });
+                RowExtras extras = readExtras?.Invoke(weight, _position) ?? default;
+                handler(row with { Extras = extras with { ErrorScales = _noisePass?.Scales } });
             }
             else if (Skipped is not null)
             {

@@ -81,7 +81,7 @@ internal enum Concern
     PairwiseSums, ModelBasedErrors, NoPrecisionWeights,
 
     // Notes.
-    Clustered, ReferenceTakesReadings, ReferenceTakesTruth, PrecisionWeighted,
+    Clustered, ReferenceTakesReadings, ReferenceTakesTruth, PrecisionWeighted, PropensityWeighted,
 
     // Refusals that are worded where they are thrown, and text from a file that holds no codes.
     InvalidData, InvalidArgument, Incompatible, Infeasible, NoFixedPoint, NotCertified, NoNativeSolver, Unclassified,

@@ -50,6 +50,8 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
     {
         Concern.Clustered => $"The intervals allow for {finding.Value:N0} clusters of rows.",
         Concern.PrecisionWeighted => $"Rows with smaller standard errors count for more.",
+        Concern.PropensityWeighted =>
+            $"A normal model could fill the gaps in {slots} wrongly, so the fit adds inverse-probability weights.",
         Concern.ReferenceTakesReadings => $"{TrueValue(finding, slots)} [advice|The model takes readings].",
         Concern.ReferenceTakesTruth => $"{TrueValue(finding, slots)} The model expects true values there, not readings.",
         _ => (Phrase?)null,

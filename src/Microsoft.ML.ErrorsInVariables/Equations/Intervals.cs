@@ -23,6 +23,9 @@ internal sealed record Debiased(int[] Slots, double[] Centres, Matrix<double> Co
     /// <summary>A lower number for each estimate whose variance comes from few rows.</summary>
     public double[]? MostFreedoms { get; init; }
 
+    /// <summary>The slots whose estimate one cluster decides.</summary>
+    public int[] Decided { get; init; } = [];
+
     public double FreedomOf(int position) => Math.Min(Freedom, MostFreedoms?[position] ?? Freedom);
 
     /// <summary>Their covariance if all rows were complete, and scattered alike.</summary>
@@ -38,6 +41,9 @@ internal sealed record Intervals(double Level, Debiased[] Groups, Dictionary<int
 {
     /// <summary>The joint test of each category, where it has one.</summary>
     public JointTest?[] Tests { get; init; } = [];
+
+    /// <summary>Whether some rest on pairwise moments of slots with gaps.</summary>
+    public bool UsedPairwise { get; init; }
 
     public static Intervals Of(Debiased[] groups, double level, bool simultaneous, int seed, Finding[] findings)
     {

@@ -42,7 +42,8 @@ internal sealed record Levels(int[] Slots, double[] Rows, double AllRows)
         }
 
         // The pooled scatter does not rest on the level's few rows.
-        double[] freedoms = [.. group.Slots.Select((slot, i) => thin.Contains(slot) ? group.Freedom : group.FreedomOf(i))];
+        double FreedomOf(int i) => i < group.Slots.Length && thin.Contains(group.Slots[i]) ? group.Freedom : group.FreedomOf(i);
+        double[] freedoms = [.. Enumerable.Range(0, covariance.RowCount).Select(FreedomOf)];
         return group with { Covariance = covariance, MostFreedoms = freedoms };
     }
 

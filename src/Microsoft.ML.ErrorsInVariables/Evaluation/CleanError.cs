@@ -3,7 +3,7 @@ using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
 /// <summary>An estimate of a linear model's mean squared error on clean features.</summary>
 /// <param name="Value">The estimate.</param>

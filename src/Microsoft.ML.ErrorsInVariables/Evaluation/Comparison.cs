@@ -1,9 +1,11 @@
 using System.Diagnostics;
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Summaries;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
 /// <summary>
 /// Runs each candidate over the same folds. A fault in the data stops the run; a fault in a candidate stops only that
@@ -36,7 +38,7 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         options.Progress?.Report((candidates[^1].Name, total, total));
         bool byCorrected = !options.RankForNoisyInputs && !all.IsClean
             && entries.Any(entry => entry.CorrectedLoss is not null);
-        EivFamily family = Loss?.Family ?? EivFamily.Linear;
+        EivFamily family = Loss?.Family.Kind ?? EivFamily.Linear;
         return new(entries, byCorrected) { Family = family, Note = all.IsClean ? null : obstacle };
     }
 

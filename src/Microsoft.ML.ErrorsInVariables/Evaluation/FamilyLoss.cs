@@ -1,29 +1,27 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
 /// <summary>The loss by which models of a yes-or-no label or of a count are compared.</summary>
-/// <param name="family">Logistic, for the log loss in bits as ML.NET gives it, or Poisson, for the deviance.</param>
+/// <param name="family">The family, whose loss it is.</param>
 /// <param name="label">The label column, as the user named it.</param>
 /// <param name="exposure">The column that a count's score is multiplied by, or null.</param>
-internal sealed class FamilyLoss(EivFamily family, string label, string? exposure)
+internal sealed class FamilyLoss(NonlinearFamily family, string label, string? exposure)
 {
-    private const double LeastChance = 1e-15;
+    public NonlinearFamily Family => family;
 
-    public EivFamily Family => family;
-
-    /// <summary>The column that a model predicts in.</summary>
-    public string Prediction => family == EivFamily.Logistic ? "Probability" : "Score";
+    public FamilyWords Words { get; } = FamilyWords.Of(family.Kind);
 
     /// <summary>The data and its label as a number. A Boolean label stays too, since stock trainers need it.</summary>
     public (IDataView Data, string Label) WithNumericLabel(IDataView data)
     {
         ArgumentNullException.ThrowIfNull(data);
         ArgumentException.ThrowIfNullOrWhiteSpace(label);
-        if (family != EivFamily.Logistic || data.Schema.GetColumnOrNull(label)?.Type is not BooleanDataViewType)
+        if (!Words.HasClasses || data.Schema.GetColumnOrNull(label)?.Type is not BooleanDataViewType)
         {
             return (data, label);
         }
@@ -42,12 +40,11 @@ internal sealed class FamilyLoss(EivFamily family, string label, string? exposur
         foreach (int row in rows)
         {
             float value = labels[row];
-            if (family == EivFamily.Logistic ? value is not (0 or 1) : value < 0)
+            if (!family.Allows(value))
             {
-                string need = family == EivFamily.Logistic ? "true or false, or 1 or 0" : "a count, 0 or more";
                 throw new EivDataException(
                     $"The label {label:column} is {value} in [row] {row} (counted from 0). "
-                    + $"Give {need}, or NaN to skip the row.");
+                    + $"{Words.Recode}, or set it to NaN to skip the row.");
             }
 
             if (exposures[row] is not (> 0 and < float.PositiveInfinity))
@@ -61,19 +58,11 @@ internal sealed class FamilyLoss(EivFamily family, string label, string? exposur
         return exposures;
     }
 
-    public bool Allows(float prediction) =>
-        family == EivFamily.Logistic ? prediction is >= 0 and <= 1 : prediction is > 0 and < float.PositiveInfinity;
-
-    /// <summary>One row's loss, at its probability or its expected count.</summary>
-    public double Of(double value, double mean) => family == EivFamily.Logistic
-        ? -Math.Log2(Math.Max(LeastChance, value > 0 ? mean : 1 - mean))
-        : 2 * (mean - value + (value > 0 ? value * Math.Log(value / mean) : 0));
-
     /// <summary>Why no model's loss on clean features can be estimated from such rows; null if it can.</summary>
     public string? Obstacle(bool hasGaps, SlotNoise noise) =>
-        family == EivFamily.Logistic ? "No correction of the log loss for noise or gaps is sound."
-        : hasGaps ? "No correction of the deviance for gaps is sound."
+        !family.HasCorrectedLoss ? $"No correction of the {Words.Loss} for noise or gaps is sound."
+        : hasGaps ? $"No correction of the {Words.Loss} for gaps is sound."
         : noise.Ratios is not null || noise.Factors.Count > 0 || noise.Links.Any(link => link.Second == NoiseLink.Label)
-            ? "The deviance is not corrected for a variance ratio, an interaction, or a correlation with the label's error."
+            ? $"The {Words.Loss} is not corrected for a variance ratio, an interaction, or a correlation with the label's error."
         : null;
 }

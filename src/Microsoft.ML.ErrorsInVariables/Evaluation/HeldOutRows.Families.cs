@@ -1,7 +1,7 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
 /// <summary>The same rows, with a yes-or-no label or a count.</summary>
 internal sealed partial class HeldOutRows
@@ -15,7 +15,7 @@ internal sealed partial class HeldOutRows
 
     /// <summary>The mean loss on the features as they are.</summary>
     public double Loss(ITransformer model, FamilyLoss loss) =>
-        Mean(Means(model, loss).Zip(_labelled, (mean, row) => loss.Of(_labels[row], mean)));
+        Mean(Means(model, loss).Zip(_labelled, (mean, row) => loss.Family.Loss(_labels[row], mean)));
 
     /// <summary>The mean deviance on clean features, from rows without gaps.</summary>
     /// <remarks>
@@ -37,7 +37,7 @@ internal sealed partial class HeldOutRows
         double[] means = Means(model, loss);
         double linked = _noise.Links.Sum(link => 2 * link.Correlation * Reach(link.First) * Reach(link.Second));
         double kept = Math.Exp(-(blurs.Sum() + linked) / 2);
-        double[] terms = [.. means.Zip(_labelled, (mean, row) => loss.Of(_labels[row], mean) - (2 * mean * (1 - kept)))];
+        double[] terms = [.. means.Zip(_labelled, (mean, row) => loss.Family.Loss(_labels[row], mean) - (2 * mean * (1 - kept)))];
         double ofNoise = kept * Mean(means) * Math.Sqrt(
             blurs.Zip(_noise.RelativeErrors, (blur, error) => Math.Pow(blur * error, 2)).Sum());
         return (new(Mean(terms), SamplingError(terms), ofNoise), slopes.Count(slope => slope != 0));
@@ -66,16 +66,16 @@ internal sealed partial class HeldOutRows
     private double[] Means(ITransformer model, FamilyLoss loss)
     {
         IDataView scored = model.Transform(Data);
-        if (scored.Schema.GetColumnOrNull(loss.Prediction) is null && loss.Family == EivFamily.Logistic)
+        if (scored.Schema.GetColumnOrNull(loss.Family.MeanColumn) is null && loss.Words.HasClasses)
         {
             throw new EivDataException(
                 $"The model gives no column 'Probability'. "
                 + $"Append ml.BinaryClassification.Calibrators.Platt() to its pipeline.");
         }
 
-        new ColumnChecks(scored.Schema).RequireScalar("score", loss.Prediction);
+        new ColumnChecks(scored.Schema).RequireScalar("score", loss.Family.MeanColumn);
         float[] predictions =
-            ModelProbe.Read(scored, loss.Prediction, _workers), exposures = loss.Check(Data, _labels, _labelled, _workers);
+            ModelProbe.Read(scored, loss.Family.MeanColumn, _workers), exposures = loss.Check(Data, _labels, _labelled, _workers);
         if (predictions.Length != _labels.Length)
         {
             throw new EivDataException(
@@ -83,11 +83,10 @@ internal sealed partial class HeldOutRows
                 + $"Filter rows before the comparison, not in the pipeline.");
         }
 
-        foreach (int row in _labelled.Where(row => !loss.Allows(predictions[row])))
+        foreach (int row in _labelled.Where(row => !loss.Family.AllowsMean(predictions[row])))
         {
-            string need = loss.Family == EivFamily.Logistic ? "a probability" : "a finite count above 0";
             throw new EivDataException(
-                $"The model predicts {predictions[row]} in held-out row {row} (counted from 0), which is not {need}. "
+                $"The model predicts {predictions[row]} in held-out row {row} (counted from 0), which is not {loss.Words.Mean}. "
                 + $"[FillFirst|If the features have gaps, add ReplaceMissingValues to its pipeline; if not, "
                 + $"use a trainer for such labels, or normalize the features].");
         }

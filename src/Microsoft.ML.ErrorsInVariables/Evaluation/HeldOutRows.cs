@@ -3,7 +3,7 @@ using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
 /// <summary>The columns that an evaluation reads beside the features.</summary>
 internal sealed record EvaluationColumns(string Label, string? Weight = null, string? Cluster = null);
@@ -174,8 +174,8 @@ internal sealed partial class HeldOutRows
         {
             Categories = rows.Categories,
         };
-        var fit = new LinearFit(input, new(), _workers);
-        double label = fit.Estimate.Noise.LabelVariance / Math.Pow(fit.Units.Scaling.LabelFactor, 2);
+        var fit = new Driver(input, EivFamily.Linear, new(), _workers);
+        double label = fit.Estimate().Noise.LabelVariance / Math.Pow(fit.Units.Scaling.LabelFactor, 2);
         double error = Math.Sqrt(2 / _statistics.EffectiveRows);
         return noise with
         {

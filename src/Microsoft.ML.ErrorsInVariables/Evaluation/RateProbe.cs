@@ -1,7 +1,7 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
 /// <summary>
 /// Finds the slopes of the logarithm of a model's score, by scoring made-up rows near enough not to overflow.

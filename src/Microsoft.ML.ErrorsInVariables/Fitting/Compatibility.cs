@@ -1,4 +1,5 @@
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 using static Microsoft.ML.ErrorsInVariables.Fitting.Capability;
 
@@ -12,7 +13,7 @@ internal static class Compatibility
     public static Conflict[] Table { get; } =
     [
         .. Statistical([LogisticOrPoisson], [VarianceRatio, LabelError],
-            $"a class or a count has no additive measurement error", $"Declare only the features' own noise"),
+            $"a label that is a class or a count has no additive error", $"Declare only the features' own noise"),
         .. Limit([LogisticOrPoisson], [OtherMethod], $"the other methods are for linear fits", LeaveOne),
         .. Statistical([Sensitivity], [Capability.Reference, VarianceRatio],
             $"the fit estimates that noise, so there is no stated size to vary", LeaveOne),
@@ -26,9 +27,9 @@ internal static class Compatibility
             $"the true value is correlated with its reading", LeaveOne),
         .. Limit([Interaction], [ReferencedFactor, NoisyFactors],
             $"a product's noise is derived from one factor with additive noise and one exact factor", LeaveOne),
-        .. Limit([Sums], [Clusters], $"the standard errors need the rows on one machine, to total each cluster",
+        .. Limit([Capability.Sums], [Clusters], $"the standard errors need the rows on one machine, to total each cluster",
             $"Fit the rows themselves, or leave the clusters out and read the intervals as too narrow"),
-        .. Limit([Sums], [Interaction, LabelErrorColumn, Capability.Reference, JointReplicates, MixedNoiseColumns],
+        .. Limit([Capability.Sums], [Interaction, LabelErrorColumn, Capability.Reference, JointReplicates, MixedNoiseColumns],
             $"that noise needs the rows on one machine",
             $"Fit the rows themselves, or declare stated sizes, replicates alone, or standard errors alone"),
         .. Statistical([Lambda], [OtherMethod], $"Lambda belongs to the Conic method", $"Leave Lambda null"),
@@ -58,7 +59,7 @@ internal static class Compatibility
             Phrase? where = culprit is null ? null : (Phrase)$", as in {culprit}";
             Phrase message = $"{subject} cannot be combined with {other}{where}: {reason}. {mend}.";
             throw message.As(Concern.Incompatible).AttachTo<Exception>(
-                first == Sums ? new NotSupportedException($"{message}") : new ArgumentException($"{message}", parameter));
+                first == Capability.Sums ? new NotSupportedException($"{message}") : new ArgumentException($"{message}", parameter));
         }
     }
 
@@ -92,7 +93,7 @@ internal static class Compatibility
     {
         LogisticOrPoisson => "a logistic or Poisson fit",
         Sensitivity => "a sensitivity curve",
-        Sums => "a fit from sums or on many machines",
+        Capability.Sums => "a fit from sums or on many machines",
         Clusters => "ClusterColumnName",
         Capability.Reference => "a reference",
         VarianceRatio => "a variance ratio",

@@ -5,231 +5,173 @@ using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Microsoft.ML.ErrorsInVariables.Fitting;
 
-/// <summary>Estimates θⱼ + a'(b − Aθ) that have no bias to speak of, after Belloni, Chernozhukov and Kaul.</summary>
+/// <summary>Estimates after a selection that have no bias to speak of, after Belloni, Chernozhukov and Kaul.</summary>
 /// <remarks>
-/// a is the j-th row of A⁻¹ on a few slots: j, those that predict it, and those selected for the label. The estimate
-/// is then insensitive to errors in the other coefficients, whether or not j itself was selected.
+/// Slot j's estimate solves the corrected score on a few slots: j, those that predict it, and those selected for the
+/// label. It is then insensitive to errors in the other coefficients, whether or not j itself was selected. A linear
+/// score is solved by one step, θⱼ + a'(b − Aθ), so each slot can have its own regressors in a shared pass.
 /// </remarks>
-internal sealed class Debiasing(
-    Sample sample, JointMomentSource source, Estimate estimate, IPassRunner rows, Workers workers) : IDebiasing
+internal sealed class Debiasing(FitData data, Estimate estimate)
 {
     private const int MostTogether = 400;
     private const int MostLevels = 1500;
 
-    /// <summary>Slots share one likelihood while it stays this small, and has this many rows for each.</summary>
-    private const int MostInLikelihood = 48;
-    private const int RowsPerSlot = 8;
+    /// <summary>Slots share one likelihood or one root while they are this few, and have rows enough.</summary>
+    private const int MostShared = 48;
 
-    private readonly Sandwich _sandwich = new(sample, estimate.Noise, rows, workers);
-    private readonly Neighbours _neighbours = new(sample);
+    private readonly Sample _sample = data.Sample;
+    private readonly Neighbours _neighbours = new(data.Sample);
     private readonly int[] _selected = estimate.Selected;
 
-    /// <summary>The slots with gaps whose moments had to be pairwise.</summary>
-    public List<int> Pairwise { get; } = [];
+    // A root leans away from 0 where slots are many for the rows, which a linear one does not.
+    private readonly double _rowsPerShared = data.Family.IsLinear ? 8 : 50;
+    private readonly double _rowsPerFitted = data.Family.IsLinear ? 2 : 6;
 
-    public Debiased[] OfEquations(int[] wanted, Func<int, double> origin)
+    /// <summary>Whether the moments of some slots with gaps had to be pairwise.</summary>
+    public bool UsedPairwise { get; private set; }
+
+    /// <param name="wanted">The slots that need an estimate.</param>
+    /// <param name="blocks">The levels of each category.</param>
+    /// <param name="isWholeBlocks">Whether wanting one level means wanting them all.</param>
+    public Debiased[] Of(int[] wanted, int[][] blocks, bool isWholeBlocks)
     {
-        var (moments, theta, intercept) = estimate.Equations!.Value;
-        int[] positions = moments.Regressors(sample.ActiveSlots, sample.HasIntercept);
-        int[] slots = [.. wanted.Intersect(sample.ActiveSlots)];
-        Matrix<double> inverse = (moments.Values - estimate.Noise.Covariance(moments)).At(positions).TryInvert(0, workers)!;
-        List<Vector<double>> columns = [.. slots.Select(slot => inverse.Column(moments.PositionOf(slot)))];
-        if (sample.HasIntercept)
+        wanted = [.. wanted.Intersect(_sample.ActiveSlots)];
+        int[] helpers = estimate.Kind == EivFitKind.Averaged ? Helpers(wanted) : [];
+
+        // A level's effect is its difference from the base only while all the other levels are allowed for.
+        List<Debiased?> groups = [];
+        foreach (int[] levels in blocks.Select(block => block.Intersect(_sample.ActiveSlots).ToArray()))
         {
-            columns.Add(inverse * Vector<double>.Build.Dense([.. sample.ActiveSlots.Select(origin), 1]));
-        }
-
-        MatrixView directions = Directions(moments, [.. columns.Select(column => (positions, column))]);
-        Pairwise.AddRange(moments.IsLikelihood ? [] : moments.Slots.Where(sample.HasGaps));
-        return Finish(
-            slots, theta.At(slots), moments, moments.Residual(theta, intercept), directions, sample.ActiveSlots.Length);
-    }
-
-    public Debiased[] OfSelection(int[] wanted, int[][] blocks, bool isWholeBlocks)
-    {
-        Debiased[] together =
-        [
-            .. blocks.Select(levels => levels.Intersect(sample.ActiveSlots).ToArray())
-                .Where(levels => levels.Length is > 1 and <= MostLevels && levels.Intersect(wanted).Any())
-                .SelectMany(levels => OfBlock(levels, isWholeBlocks ? levels : [.. levels.Intersect(wanted)])),
-        ];
-        return [.. together, .. OneByOne([.. wanted.Except(together.SelectMany(group => group.Slots))])];
-    }
-
-    /// <summary>A level's effect is its difference from the base only while all the other levels are allowed for.</summary>
-    private Debiased[] OfBlock(int[] levels, int[] wanted)
-    {
-        int[] common = [.. levels.OrderByDescending(slot => Math.Abs(sample.Plain.B[slot])).Take(MostInLikelihood)];
-        var causes = (estimate.Causes ?? []).SelectMany(cause => cause.Others);
-        var helpers = causes.Union(_neighbours.Predictors(common).SelectMany(set => set));
-        int[] regressors = [.. levels.Union(_selected).Union(helpers)];
-        int[] slots = [.. regressors.Union(estimate.Theta.Indices).Order()];
-        if (regressors.Length > sample.Freedom / 2)
-        {
-            return [];
-        }
-
-        bool byLikelihood = estimate.Kind == EivFitKind.Averaged && source.NeedsLikelihood(regressors)
-            && regressors.Length <= 2 * MostInLikelihood;
-        JointMoments moments = (byLikelihood ? source.ByLikelihood([.. regressors.Order()]) : null)
-            ?? source.Pairwise(slots);
-        Matrix<double> corrected = moments.Values - estimate.Noise.Covariance(moments);
-        int[] positions = moments.Regressors(regressors, sample.HasIntercept);
-        if (corrected.At(positions).TryInvert(1e-6, workers) is not { } inverse)
-        {
-            return [];
-        }
-
-        // The residuals are those with every level fitted, so a level that was shrunk does not pass for scatter.
-        Vector<double> step = inverse * (corrected * Residual(moments, estimate.Theta)).ToArray().At(positions);
-        SparseVector solved =
-            estimate.Theta.Plus(SparseVector.From(regressors, step.ToArray().AsSpan(0, regressors.Length)), 1);
-        MatrixView directions =
-            Directions(moments, [.. wanted.Select(slot => (positions, inverse.Row(Array.IndexOf(regressors, slot))))]);
-        Pairwise.AddRange(moments.IsLikelihood ? [] : slots.Where(sample.HasGaps));
-        return Finish(wanted, solved.At(wanted), moments, Residual(moments, solved), directions, regressors.Length);
-    }
-
-    private Debiased[] OneByOne(int[] wanted)
-    {
-        int[] slots = [.. wanted.Intersect(sample.ActiveSlots)];
-        int[][] near = [.. slots.Zip(_neighbours.Predictors(slots), (slot, predictors) => (int[])[slot, .. predictors])];
-        bool byLikelihood = estimate.Kind == EivFitKind.Averaged
-            && source.NeedsLikelihood([.. _selected.Union(near.SelectMany(set => set))]);
-        return byLikelihood
-            ? [.. ByLikelihood(near)]
-            : [.. near.Chunk(MostTogether).SelectMany(ByMeans)];
-    }
-
-    private static MatrixView Directions(JointMoments moments, (int[] Positions, Vector<double> Values)[] columns)
-    {
-        var directions = new MatrixView(moments.Size, columns.Length);
-        for (int c = 0; c < columns.Length; c++)
-        {
-            foreach (var (position, value) in columns[c].Positions.Zip(columns[c].Values))
+            if (levels.Length is > 1 and <= MostLevels && levels.Intersect(wanted).Any())
             {
-                directions[position, c] = value;
+                int[] common = [.. levels.OrderByDescending(slot => Math.Abs(_sample.Plain.B[slot])).Take(MostShared)];
+                int[] regressors = [.. levels.Union(_neighbours.Predictors(common).SelectMany(set => set))];
+                int[] own = isWholeBlocks ? levels : [.. levels.Intersect(wanted)];
+                groups.Add(Debias([.. own.Select(slot => new Request(slot, regressors))], helpers, fitsAll: true));
             }
         }
 
-        return directions;
-    }
-
-    private Debiased[] ByMeans(int[][] near)
-    {
-        // A constraint can hold a selected slot at 0.
-        int[] slots = [.. estimate.Theta.Indices.Union(_selected).Union(near.SelectMany(set => set)).Order()];
-        Pairwise.AddRange(slots.Where(sample.HasGaps));
-        return Debias(source.Pairwise(slots), near);
-    }
-
-    /// <summary>
-    /// Each likelihood also takes in the slots that explain the gaps, and those that predict what they hide.
-    /// </summary>
-    private IEnumerable<Debiased> ByLikelihood(int[][] near)
-    {
-        int most = (int)Math.Min(MostInLikelihood, sample.Rows / RowsPerSlot);
-        int[] unselected = [.. near.Select(set => set[0]).Except(_selected)];
-        GapCause[] causes = [.. estimate.Causes!, .. GapCauses.Find(sample, rows, unselected, estimate.Pool!.Slots)];
-        var predictors = _neighbours.Predictors([.. _selected.Where(sample.HasGaps).Take(most)]).SelectMany(set => set);
-        var helpers = causes.SelectMany(cause => cause.Others).Union(predictors).Except(_selected);
-        int[] shared = [.. _selected, .. helpers.Take(Math.Max(4, most - _selected.Length - 4))];
-
-        // One likelihood for all costs less than several that are nearly as large.
-        int[] all = [.. shared.Union(near.SelectMany(set => set)).Order()];
-        bool isOne = all.Length <= sample.Rows / RowsPerSlot && source.AllowsLikelihood(all);
-        for (int start = 0, end; start < near.Length; start = end)
+        int[] single = [.. wanted.Except(groups.SelectMany(group => group?.Slots ?? []))];
+        Request[] requests = [.. single.Zip(_neighbours.Predictors(single), (slot, others) => new Request(slot, [slot, .. others]))];
+        foreach (Request[] together in Share(requests, [.. _selected, .. helpers]))
         {
-            HashSet<int> modelled = [.. shared, .. near[start]];
-            int room = isOne ? all.Length : Math.Max(most, modelled.Count + (most / 2));
-            for (end = start + 1; end < near.Length && modelled.Union(near[end]).Count() <= room; end++)
+            // One slot that has no root must not take the others' intervals with it.
+            Debiased? group = Debias(together, helpers, fitsAll: !data.Family.IsLinear);
+            bool triesEach = group is null && together.Length > 1 && !data.Family.IsLinear;
+            groups.AddRange(triesEach ? together.Select(request => Debias([request], helpers, fitsAll: true)) : [group]);
+        }
+
+        return [.. groups.OfType<Debiased>()];
+    }
+
+    private bool NeedsLikelihood(int[] slots) => estimate.Kind == EivFitKind.Averaged && data.Source.NeedsLikelihood(slots);
+
+    /// <summary>The slots that explain the gaps, and those that predict what the gaps hide.</summary>
+    private int[] Helpers(int[] wanted)
+    {
+        int most = (int)Math.Min(MostShared, data.EffectiveRows / _rowsPerShared);
+        GapCause[] ofOthers = GapCauses.Find(_sample, data.Rows, wanted.Except(_selected), estimate.Pool!.Slots);
+        var causes = (estimate.Causes ?? []).Concat(ofOthers).SelectMany(cause => cause.Others);
+        var predictors = _neighbours.Predictors([.. _selected.Where(_sample.HasGaps).Take(most)]).SelectMany(set => set);
+        return [.. causes.Union(predictors).Except(_selected).Take(Math.Max(4, most - _selected.Length - 4))];
+    }
+
+    /// <summary>Puts the requests into groups that share their moments.</summary>
+    private IEnumerable<Request[]> Share(Request[] requests, int[] shared)
+    {
+        // One model for all costs less than several that are nearly as large.
+        int[] all = [.. shared.Union(requests.SelectMany(request => request.Regressors)).Order()];
+        double affordable = data.EffectiveRows / _rowsPerShared;
+        bool isOne = NeedsLikelihood(all)
+            ? all.Length <= affordable && data.Source.AllowsLikelihood(all)
+            : all.Length <= affordable || data.Family.IsLinear;
+        int most = (int)Math.Min(MostShared, affordable);
+        for (int start = 0, end; start < requests.Length; start = end)
+        {
+            HashSet<int> modelled = [.. shared, .. requests[start].Regressors];
+            int room = Math.Max(most, modelled.Count + (most / 2));
+            int last = Math.Min(requests.Length, start + MostTogether);
+            for (end = start + 1; end < last && (isOne || modelled.Union(requests[end].Regressors).Count() <= room); end++)
             {
-                modelled.UnionWith(near[end]);
+                modelled.UnionWith(requests[end].Regressors);
             }
 
-            int[] slots = [.. modelled.Order()];
-            JointMoments? moments = source.NeedsLikelihood(slots) ? source.ByLikelihood(slots) : null;
-            foreach (Debiased group in moments is null ? ByMeans(near[start..end]) : Debias(moments, near[start..end]))
-            {
-                yield return group;
-            }
+            yield return requests[start..end];
         }
     }
 
-    private Debiased[] Debias(JointMoments moments, int[][] near)
+    /// <param name="requests">The slots that want an estimate.</param>
+    /// <param name="helpers">Further slots for the model of the gaps.</param>
+    /// <param name="fitsAll">Whether one root in all those slots serves every request.</param>
+    private Debiased? Debias(Request[] requests, int[] helpers, bool fitsAll)
     {
-        Matrix<double> corrected = moments.Values - estimate.Noise.Covariance(moments);
-        List<int> slots = [];
-        List<(int[] Positions, Vector<double> Values)> columns = [];
-        foreach (int[] own in near)
+        int[] modelled = [.. _selected.Union(helpers).Union(requests.SelectMany(request => request.Regressors)).Order()];
+        if ((fitsAll && modelled.Length * _rowsPerFitted > data.EffectiveRows) || MomentsOf(modelled) is not { } moments)
+        {
+            return null;
+        }
+
+        var score = new CorrectedScore(data, moments, estimate.Noise.ByRow(moments));
+        int[] fitted = moments.Regressors(fitsAll ? modelled : _selected.Take((int)(_sample.Freedom / 2)), _sample.HasIntercept);
+        Root? start = data.Family.IsLinear ? Centred(score) : null;
+        Root? root = start is null ? score.Solve()
+            : fitsAll || fitted.Length <= _sample.Freedom / 4 ? score.Solve(start.Point.Theta, fitted).Root
+            : null;
+        if (fitsAll && root is null)
+        {
+            return null;
+        }
+
+        // The variance of b − Aθ grows with |θ|, which a shrunken θ understates and the root overstates.
+        Root centre = fitsAll ? root! : start!;
+        Root spread = fitsAll || root is null ? centre : score.At([.. root.Point.Theta.Zip(centre.Point.Theta, (a, b) => (a + b) / 2)]);
+        Matrix<double>? Inverse(int[] positions) =>
+            centre.Sums.Jacobian.At(positions).TryInvertStable(1e-6, data.Workers);
+        Matrix<double>? joint = fitsAll ? Inverse(fitted) : null;
+        List<(int Slot, Vector<double> Direction)> found = [];
+        foreach (var (slot, own) in requests)
         {
             // A large or very noisy selection cannot be inverted; then only the slot's own predictors are allowed for.
             int[] wide = [.. own.Union(_selected)];
-            var ofWide = wide.Length <= sample.Freedom / 4 ? FirstRowOfInverse(wide) : null;
-            if ((ofWide ?? FirstRowOfInverse(own)) is { } column)
+            int[][] choices = fitsAll ? [modelled] : wide.Length <= _sample.Freedom / 4 ? [wide, own] : [own];
+            foreach (int[] regressors in choices)
             {
-                slots.Add(own[0]);
-                columns.Add(column);
+                int[] positions = moments.Regressors(regressors, _sample.HasIntercept);
+                if ((fitsAll ? joint : Inverse(positions)) is { } inverse)
+                {
+                    double[] direction = new double[moments.Size].With(positions, inverse.Row(Array.IndexOf(regressors, slot)));
+                    found.Add((slot, Vector<double>.Build.Dense(direction)));
+                    break;
+                }
             }
         }
 
-        if (slots.Count == 0)
-        {
-            return [];
-        }
-
-        MatrixView directions = Directions(moments, [.. columns]);
-        double[] shifts = directions.Transposed().Times((corrected * Residual(moments, estimate.Theta)).ToArray());
-        Vector<double> residual = Residual(moments, ForVariance(moments, corrected));
-        double fitted = Math.Min(_selected.Length, sample.Freedom / 2);
-        return Finish(
-            [.. slots], Marginals.Plus(estimate.Theta.At([.. slots]), shifts, 1), moments, residual, directions, fitted);
-
-        (int[], Vector<double>)? FirstRowOfInverse(int[] regressors)
-        {
-            int[] positions = moments.Regressors(regressors, sample.HasIntercept);
-            return corrected.At(positions).TryInvert(1e-6, workers) is { } inverse ? (positions, inverse.Row(0)) : null;
-        }
+        double[] centres = [.. found.Select(entry => centre.Theta.At(entry.Slot) + (fitsAll ? 0 : entry.Direction * centre.Sums.Value))];
+        return new Sandwich(data, moments).Of(
+            spread, estimate.Noise, fitted, [.. found.Select(entry => entry.Direction)], [.. found.Select(entry => entry.Slot)], centres);
     }
 
-    private Vector<double> Residual(JointMoments moments, SparseVector theta) =>
-        moments.Residual(
-            theta, sample.HasIntercept ? moments.Residual(theta, 0).DotProduct(moments.Values.Column(moments.One)) : 0);
-
-    /// <summary>
-    /// The variance of b − Aθ grows with |θ|, which a shrunken θ understates and the exact solution overstates.
-    /// </summary>
-    private SparseVector ForVariance(JointMoments moments, Matrix<double> corrected)
+    /// <summary>Pairwise moments cost little, so they also hold the estimate's other slots where they are.</summary>
+    private JointMoments? MomentsOf(int[] modelled)
     {
-        int[] positions = moments.Regressors(_selected, sample.HasIntercept);
-        bool isSolvable = _selected.Length > 0 && _selected.Length <= sample.Freedom / 4;
-        if (!isSolvable || corrected.At(positions).TryInvert(1e-6, workers) is not { } inverse)
+        JointMoments? moments = NeedsLikelihood(modelled) || !data.Family.IsLinear ? data.Moments(modelled).Moments : null;
+        if (!data.Family.IsLinear || moments?.IsLikelihood == true)
         {
-            return estimate.Theta;
+            return moments;
         }
 
-        Vector<double> step = inverse * (corrected * Residual(moments, estimate.Theta)).ToArray().At(positions);
-        return estimate.Theta.Plus(SparseVector.From(_selected, step.ToArray().AsSpan(0, _selected.Length)), 0.5);
+        int[] slots = [.. modelled.Union(estimate.Theta.Indices).Order()];
+        UsedPairwise |= slots.Any(_sample.HasGaps);
+        return data.Source.Pairwise(slots);
     }
 
-    private Debiased[] Finish(
-        int[] slots, double[] centres, JointMoments moments, Vector<double> residual, MatrixView directions, double fitted)
+    /// <summary>The linear score at the estimate, with the intercept that these moments give it.</summary>
+    private Root Centred(CorrectedScore score)
     {
-        double freedom = Math.Max(1, sample.Freedom - fitted);
-        double ofClusters = sample.Clusters?.Freedom ?? freedom;
-        return _sandwich.Covariance(moments, residual, directions) is var (covariance, freedoms)
-            ? [new(slots, centres, covariance * (sample.Rows / freedom), Math.Min(freedom, ofClusters))
-            {
-                Pooled = new(Pooled),
-                MostFreedoms = freedoms,
-            }]
-            : [];
-
-        Matrix<double> Pooled()
-        {
-            MatrixView spread =
-                CrossProduct.Of(directions, CrossProduct.Of(moments.Values.ToView(), directions, workers), workers);
-            return spread.ToMatrix() * (residual.DotProduct(moments.Values * residual) / freedom);
-        }
+        Root root = score.At(score.Position(estimate.Theta, 0));
+        return _sample.HasIntercept ? score.At(score.Position(estimate.Theta, root.Sums.Value[^1])) : root;
     }
+
+    /// <summary>A slot that wants an estimate, and the slots that must be fitted with it, itself among them.</summary>
+    private sealed record Request(int Slot, int[] Regressors);
 }

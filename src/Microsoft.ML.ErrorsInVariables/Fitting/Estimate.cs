@@ -18,11 +18,8 @@ internal sealed record Estimate(EivFitKind Kind, SparseVector Theta, NoiseModel 
     /// <summary>The program that was solved, if any.</summary>
     public Solved? Solved { get; init; }
 
-    /// <summary>The moments of all slots, and the equations' own solution, where nothing was selected.</summary>
-    public (JointMoments Moments, SparseVector Theta, double Intercept)? Equations { get; init; }
-
-    /// <summary>The root of a logistic or Poisson model's corrected score, where nothing was selected.</summary>
-    public ScoreRoot? Root { get; init; }
+    /// <summary>The corrected score's own root, where nothing was selected.</summary>
+    public Root? Root { get; init; }
 
     /// <summary>The last pool, where supports were averaged over.</summary>
     public PoolFit? Pool { get; init; }

@@ -16,9 +16,9 @@ internal static class OptionChecks
     /// <summary>
     /// The options for this noise. A reference or a ratio is estimated with the coefficients, so nothing is selected.
     /// </summary>
-    public static EivTrainer.Options For(SlotNoise noise, EivTrainer.Options options)
+    public static EivTrainer.Options For(SlotNoise noise, EivTrainer.Options options, EivFamily family)
     {
-        Compatibility.Check([.. Compatibility.Of(options), .. Compatibility.Of(noise)]);
+        Compatibility.Check([.. Compatibility.Of(options, family), .. Compatibility.Of(noise)]);
         if (noise.References.Length == 0 && noise.Ratios is null)
         {
             return options;

@@ -1,4 +1,5 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Fitting;
 
@@ -18,22 +19,33 @@ internal static class PrecisionWeights
 
     /// <summary>Null if the rows should stay as they are.</summary>
     /// <param name="view">The data.</param>
-    /// <param name="fit">A fit in which they all count the same.</param>
-    public static RowPrecision? Find(TrainingView view, LinearFit fit)
+    /// <param name="family">The family.</param>
+    /// <param name="options">The options. A program's own solution takes the rows as they are.</param>
+    /// <param name="start">Sets up a fit in which they all count the same.</param>
+    public static RowPrecision? Find(TrainingView view, EivFamily family, EivTrainer.Options options, Func<Driver> start)
     {
+        bool isDefault = options is { Tau: null, Refit: true, CrossValidate: not true }
+            && options.Method is EivMethod.Conic or EivMethod.CompensatedMu;
+        if (!isDefault || !Family.Of(family).IsLinear || view.Rows.StandardErrorColumns is (null, null))
+        {
+            return null;
+        }
+
+        Driver fit = start();
+        Estimate estimate = fit.Estimate();
         Scaling scaling = fit.Units.Scaling;
-        SparseVector slopes = fit.Estimate.Theta.Times(scaling.Factors);
+        SparseVector slopes = estimate.Theta.Times(scaling.Factors);
         slopes = slopes with { Values = Array.ConvertAll(slopes.Values, slope => slope / scaling.LabelFactor) };
         double fromNoise =
-            slopes.Indices.Zip(slopes.Values, (slot, slope) => slope * slope * fit.Declared.Variances[slot]).Sum();
-        double total = fromNoise + (fit.Estimate.ResidualVariance / (scaling.LabelFactor * scaling.LabelFactor));
+            slopes.Indices.Zip(slopes.Values, (slot, slope) => slope * slope * fit.Input.Noise.Variances[slot]).Sum();
+        double total = fromNoise + (estimate.ResidualVariance / (scaling.LabelFactor * scaling.LabelFactor));
         if (total == 0)
         {
             return null;
         }
 
-        SparseVector theta = fit.Estimate.Theta;
-        RowPrecision precision = view.Rows.PrecisionAt(slopes, fit.Declared.Variances);
+        SparseVector theta = estimate.Theta;
+        RowPrecision precision = view.Rows.PrecisionAt(slopes, fit.Input.Noise.Variances);
         var values = new float[theta.Count];
         var sums = new MatrixView(5, 5);
         view.Rows.ReadVariances(precision, (in row, variance) =>

@@ -1,90 +1,96 @@
 using MathNet.Numerics.LinearAlgebra;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Fitting;
 
-/// <summary>Corrected least squares on some slots, as D is multiplied by a scale.</summary>
+/// <summary>The corrected score's root on some slots, as D is multiplied by a scale.</summary>
 /// <remarks>
 /// Estimates are exact at every scale. Standard errors are the sandwich's at five scales, and between them follow the
-/// closed form for normal rows, times a polynomial through the sandwich's ratios to it.
+/// model-based ones, times a polynomial through the sandwich's ratios to those.
 /// </remarks>
 internal sealed class SensitivityCurve
 {
+    private const int Steps = 24;
+
     /// <summary>The curve ends where noise makes up this share of some direction, if it has not ended before.</summary>
     private const double MostShare = 0.95;
 
-    private readonly JointMoments _moments;
-    private readonly Matrix<double> _noise;
-    private readonly int[] _positions;
-    private readonly double[] _anchors;
-    private readonly double[][] _ratios;
+    private readonly FitData _data;
+    private readonly int[] _slots;
 
+    /// <param name="data">The rows.</param>
     /// <param name="moments">The moments.</param>
-    /// <param name="slots">The slots among them that have a coefficient.</param>
     /// <param name="noise">D at a scale of 1.</param>
-    /// <param name="sample">The rows' sums.</param>
-    /// <param name="sandwich">The sandwich.</param>
-    /// <exception cref="EivDataException">The likelihood is too flat for standard errors.</exception>
-    public SensitivityCurve(JointMoments moments, int[] slots, NoiseModel noise, Sample sample, Sandwich sandwich)
+    /// <param name="hasDeclared">Whether that scale is the declared noise, and so is to be a point.</param>
+    /// <exception cref="FitRefusedException">The likelihood is too flat for standard errors.</exception>
+    public SensitivityCurve(FitData data, JointMoments moments, NoiseModel noise, bool hasDeclared)
     {
-        (_moments, Slots, _noise) = (moments, slots, noise.Covariance(moments));
-        _positions = moments.Regressors(slots, sample.HasIntercept);
-        double Share(bool withLabel) => NoiseLimit.Of(moments, noise, withLabel, sample.HasIntercept).Share;
-        Largest = Math.Min(1 / Share(withLabel: true), MostShare / Share(withLabel: false));
-        double middle = 1 / Largest is > 0.25 and < 0.8 ? 1 : Largest / 2;
-        _anchors = [0, middle / 2, middle, (middle + Largest) / 2, Largest];
+        (_data, _slots) = (data, moments.Slots);
+        double Share(bool withLabel) => NoiseLimit.Of(moments, noise, withLabel, data.Sample.HasIntercept).Share;
+        double largest = Math.Min(1 / Share(withLabel: true), MostShare / Share(withLabel: false));
+        var score = new CorrectedScore(data, moments, noise.ByRow(moments));
+        List<(double Scale, Root Root)> path = Follow(score, largest, hasDeclared);
 
-        var fits = Array.ConvertAll(_anchors, Solve);
-        Combinations[] sets =
-            [.. fits.Select((fit, a) => new Combinations(noise.Times(_anchors[a]), fit.Residual, fit.Directions.ToView()))];
-        Spread[] covariances = sandwich.Covariances(moments, sets, onlyVariances: true)
-            ?? throw new EivDataException(
-                $"The gaps leave too little to estimate a standard error from. Drop the [slots] with most gaps.");
-        double freedom = Math.Max(1, sample.Freedom - slots.Length), small = sample.Rows / freedom;
-        var ratios = fits.Zip(covariances, (fit, spread) => spread.Matrix.Diagonal().PointwiseDivide(fit.Normal));
-        _ratios = [.. ratios.Select(ratio => (small * ratio).ToArray())];
-        Freedom = Math.Min(freedom, sample.Clusters?.Freedom ?? freedom);
-    }
+        // A nonlinear score can lose its root sooner, and then the points are spread over what is left.
+        path = path[^1].Scale < largest && path.Count > 1 ? Follow(score, path[^1].Scale, hasDeclared) : path;
+        int last = path.Count - 1, declared = hasDeclared ? path.FindIndex(point => point.Scale == 1) : -1;
+        int middle = declared > 0.25 * last && declared < 0.8 * last ? declared : last / 2;
+        int[] anchors = [.. new[] { 0, middle / 2, middle, (middle + last) / 2, last }.Distinct()];
+        var sandwich = new Sandwich(data, moments);
+        Debiased[] exact = Array.ConvertAll(anchors, a => sandwich.OfRoot(path[a].Root, noise.Times(path[a].Scale), _slots)
+            ?? throw new FitRefusedException(new(Concern.NoLikelihood, [.. _slots.Where(data.Sample.HasGaps)])));
+        Vector<double>[] modelBased = [.. path.Select(point => ModelBased(point.Root))];
+        Vector<double>[] logRatios =
+            [.. exact.Zip(anchors, (fit, a) => (fit.Covariance.Diagonal() / modelBased[a]).PointwiseMaximum(1e-300).PointwiseLog())];
+        Freedoms = [.. _slots.Select((_, j) => exact[Array.IndexOf(anchors, hasDeclared ? middle : 0)].FreedomOf(j))];
+        Points = [.. path.Select((point, i) => (point.Scale, point.Root.Theta.At(_slots), Errors(i)))];
 
-    public int[] Slots { get; }
-
-    /// <summary>
-    /// The scale at which the noise would account for all of the label's scatter, or nearly all of the signal.
-    /// </summary>
-    public double Largest { get; }
-
-    public double Freedom { get; }
-
-    public (double Estimate, double Error)[] At(double scale)
-    {
-        var (residual, _, normal) = Solve(scale);
-        double Weight(int a) => _anchors.Where((_, b) => b != a)
-            .Aggregate(1.0, (weight, other) => weight * (scale - other) / (_anchors[a] - other));
-        double[] weights = [.. Enumerable.Range(0, _anchors.Length).Select(Weight)];
-        double Ratio(int j) =>
-            Math.Exp(weights.Select((weight, a) => weight * Math.Log(Math.Max(_ratios[a][j], 1e-300))).Sum());
-        return [.. Slots.Select((_, j) => (-residual[_positions[j]], Math.Sqrt(normal[j] * Ratio(j))))];
-    }
-
-    /// <summary>r, each slot's row of A⁻¹ as a column, and n times each estimate's variance for normal rows.</summary>
-    private (Vector<double> Residual, Matrix<double> Directions, Vector<double> Normal) Solve(double scale)
-    {
-        Matrix<double> corrected = _moments.Values - (scale * _noise);
-        Matrix<double> inverse = corrected.At(_positions).TryInvert(0, Workers.Serial)!;
-        Vector<double> solution = inverse * corrected.Column(_moments.Label).ToArray().At(_positions);
-        Vector<double> residual = Vector<double>.Build.Dense(_moments.Size, j => j == _moments.Label ? 1 : 0);
-        Matrix<double> directions = Matrix<double>.Build.Dense(_moments.Size, Slots.Length);
-        for (int j = 0; j < _positions.Length; j++)
+        double[] Errors(int i)
         {
-            residual[_positions[j]] = -solution[j];
-            directions.SetRow(_positions[j], inverse.Row(j, 0, Slots.Length));
+            double Lagrange(int a) => anchors.Where(b => b != a)
+                .Aggregate(1.0, (weight, b) => weight * (path[i].Scale - path[b].Scale) / (path[a].Scale - path[b].Scale));
+            Vector<double> logRatio = logRatios.Zip(anchors, (ratio, a) => Lagrange(a) * ratio).Aggregate((a, b) => a + b);
+            return logRatio.PointwiseExp().PointwiseMultiply(modelBased[i]).PointwiseSqrt().AsArray();
+        }
+    }
+
+    /// <summary>From a scale of 0 to that at which the noise would account for all of the label's scatter, or the signal.</summary>
+    public (double Scale, double[] Estimates, double[] Errors)[] Points { get; }
+
+    /// <summary>Each slot's degrees of freedom.</summary>
+    public double[] Freedoms { get; }
+
+    /// <summary>The roots up to a scale, or as far as there are any. Each starts from the last.</summary>
+    private List<(double Scale, Root Root)> Follow(CorrectedScore score, double largest, bool hasDeclared)
+    {
+        var scales = Enumerable.Range(1, Steps).Select(step => step == Steps ? largest : largest * step / Steps);
+        Root? root = (score with { Noise = RowNoise.None }).Solve();
+        List<(double, Root)> path = [(0, root ?? throw new FitRefusedException(new(Concern.NotConverged, _slots)))];
+        foreach (double scale in scales.Union(hasDeclared && largest >= 1 ? [1.0] : []).Order())
+        {
+            root = (score with { Noise = score.Noise.Times(scale) }).Solve(root.Point.Theta, _data.Free(score.Moments)).Root;
+            if (root is null)
+            {
+                break;
+            }
+
+            path.Add((scale, root));
         }
 
-        Vector<double> pull = _moments.Values * residual;
-        MatrixView images = CrossProduct.Of(_moments.Values.ToView(), directions.ToView(), Workers.Serial);
-        Vector<double> spreads = CrossProduct.Of(directions.ToView(), images, Workers.Serial).ToMatrix().Diagonal();
-        double scatter = Math.Max(pull.DotProduct(residual), Symmetric.Tiny);
-        return (residual, directions, (scatter * spreads) + directions.TransposeThisAndMultiply(pull).PointwisePower(2));
+        return path;
+    }
+
+    /// <summary>n times each estimate's variance. For a linear model of normal rows it is exact.</summary>
+    private Vector<double> ModelBased(Root root)
+    {
+        int[] free = _data.Free(root.Moments);
+        Matrix<double> inverse = root.Sums.Jacobian.At(free).TryInvertStable(0, _data.Workers)!;
+        Matrix<double> noise = root.Sums.OfNoiseProduct * root.Point.Noise.ToMatrix(root.Moments.Size);
+        Matrix<double> images = inverse.Times((root.Sums.Jacobian + noise).At(free), _data.Workers);
+        Vector<double> ofNoise = (inverse * (noise * root.Residual).At(free)).PointwisePower(2);
+        double dispersion = _data.Family.Dispersion(Math.Max(root.Sums.Pearson, Symmetric.Tiny));
+        return ((dispersion * images.PointwiseMultiply(inverse).RowSums()) + ofNoise).SubVector(0, _slots.Length);
     }
 }

@@ -3,11 +3,11 @@ namespace Microsoft.ML.ErrorsInVariables.Models;
 /// <summary>What the labels and exposures say without any feature.</summary>
 /// <param name="Mean">The mean label.</param>
 /// <param name="Rate">The mean label over the mean exposure.</param>
-/// <param name="Dispersion">The α for which counts at that rate have the variance μ + αμ².</param>
+/// <param name="Overdispersion">The α for which counts at that rate have the variance μ + αμ².</param>
 /// <param name="IsValid">Whether every label is one that the family allows.</param>
-internal sealed record LabelTotals(double Mean, double Rate, double Dispersion, bool IsValid)
+internal sealed record LabelTotals(double Mean, double Rate, double Overdispersion, bool IsValid)
 {
-    public static LabelTotals Of(Family family, IPassRunner rows)
+    public static LabelTotals Of(NonlinearFamily family, IPassRunner rows)
     {
         double[] sums = rows.Run(new LabelPass(family));
         var (weight, labels, exposures, squares) = (sums[0], sums[1], sums[2], sums[3]);
@@ -15,19 +15,10 @@ internal sealed record LabelTotals(double Mean, double Rate, double Dispersion, 
         double scatter = squares - (2 * rate * sums[4]) + expected;
         return new(labels / weight, rate, Math.Max(0, (scatter - labels) / expected), sums[6] == 0);
     }
-
-    /// <summary>The score at which a model without features fits.</summary>
-    public double Level(Family family) => Math.Log(family.IsLogistic ? Mean / (1 - Mean) : Rate);
-
-    /// <summary>A row's information on that score.</summary>
-    public double Information(Family family) => family.IsLogistic ? Mean * (1 - Mean) : Mean;
-
-    /// <summary>The share of the rows that count toward a fit: where events are rare, two for each event.</summary>
-    public double TellingShare(Family family) => Math.Min(1, 2 * (family.IsLogistic ? Math.Min(Mean, 1 - Mean) : Mean));
 }
 
 /// <summary>Sums 1, y, e, y², ye and e², where e is the exposure, and counts the labels that are out of range.</summary>
-internal sealed record LabelPass(Family Family) : Pass([])
+internal sealed record LabelPass(NonlinearFamily Family) : Pass([])
 {
     public override int Length => 7;
 

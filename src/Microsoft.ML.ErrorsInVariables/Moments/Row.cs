@@ -5,7 +5,8 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 /// <summary>What a row may have beside its features, label and weight.</summary>
 /// <param name="Cluster">The number of its cluster.</param>
 /// <param name="Offset">The logarithm of its exposure.</param>
-internal readonly record struct RowExtras(int Cluster, float Offset);
+/// <param name="ErrorScales">What its cells' errors are in proportion to; null if the noise is alike in all rows.</param>
+internal readonly record struct RowExtras(int Cluster, float Offset, float[]? ErrorScales = null);
 
 /// <summary>
 /// One training row in the units of its source. NaN is a gap; slots that a sparse row does not list are 0.

@@ -55,6 +55,8 @@ internal sealed class StoredRows(int width, Workers workers) : IRowSource
     {
         Items.Add(StoredRow.Of(row));
         Cells += row.Values.Length;
+        bool sharesScales = Items.Count > 1 && Items[^2].Extras.ErrorScales == row.Extras.ErrorScales;
+        Bytes += sharesScales ? 0 : sizeof(float) * (row.Extras.ErrorScales?.LongLength ?? 0);
         Bytes += BytesPerRow + (sizeof(float) * (long)row.Values.Length) + (sizeof(int) * (long)row.Indices.Length);
     }
 

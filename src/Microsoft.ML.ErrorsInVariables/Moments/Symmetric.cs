@@ -25,6 +25,45 @@ internal static class Symmetric
     public static Vector<double> At(this double[] values, int[] slots) =>
         Vector<double>.Build.Dense(slots.Length, i => values[slots[i]]);
 
+    public static Vector<double> At(this Vector<double> values, int[] positions) => values.AsArray().At(positions);
+
+    /// <summary>A copy with other values at some positions.</summary>
+    public static double[] With(this double[] values, int[] positions, Vector<double> others)
+    {
+        double[] result = [.. values];
+        for (int i = 0; i < positions.Length; i++)
+        {
+            result[positions[i]] = others[i];
+        }
+
+        return result;
+    }
+
+    /// <summary>The matrix at some positions of a larger one, with zeros around it.</summary>
+    public static Matrix<double> Padded(this Matrix<double> matrix, int[] positions, int size)
+    {
+        Matrix<double> padded = Matrix<double>.Build.Dense(size, size);
+        foreach (var (j, k, value) in matrix.EnumerateIndexed())
+        {
+            padded.At(positions[j], positions[k], value);
+        }
+
+        return padded;
+    }
+
+    /// <summary>The squared size of a change in moments, with a narrow direction counting as much as a wide one.</summary>
+    public static double RelativeSquare(Matrix<double> change, MatrixView precision, Workers workers)
+    {
+        MatrixView relative = CrossProduct.Of(precision, change.ToView(), workers);
+        return Math.Abs(ShortVectors.Dot(relative.Data, relative.Transposed().Data));
+    }
+
+    /// <summary>The inverse of any matrix whose symmetric part passes <see cref="TryInvert"/>; otherwise null.</summary>
+    public static Matrix<double>? TryInvertStable(this Matrix<double> matrix, double leastShare, Workers workers) =>
+        matrix.IsSymmetric() ? matrix.TryInvert(leastShare, workers)
+        : ((matrix + matrix.Transpose()) / 2).TryInvert(leastShare, workers) is null ? null
+        : matrix.Inverse();
+
     /// <summary>The eigenvalues, rising, and their vectors as columns.</summary>
     public static (Vector<double> Values, Matrix<double> Vectors) Eigen(this Matrix<double> matrix)
     {
@@ -44,20 +83,36 @@ internal static class Symmetric
     /// </summary>
     public static Matrix<double>? TryInvert(this Matrix<double> matrix, double leastShare, Workers workers)
     {
-        int size = matrix.RowCount;
-        MatrixView factor = new(matrix.ToColumnMajorArray(), size, size), inverse = new(size, size);
-        if (!Cholesky.Factor(factor, workers))
-        {
-            return null;
-        }
+        MatrixView factor = new(matrix.ToColumnMajorArray(), matrix.RowCount, matrix.RowCount);
+        Matrix<double>? inverse = Cholesky.Factor(factor, workers) ? FromFactor(factor, workers) : null;
+        bool IsClear(int j) => inverse[j, j] * matrix[j, j] * leastShare < 1;
+        return inverse is not null && Enumerable.Range(0, matrix.RowCount).All(IsClear) ? inverse : null;
+    }
 
+    /// <summary>A generalised inverse, which is 0 along any direction that the matrix has lost.</summary>
+    public static Matrix<double> Invert(this Matrix<double> matrix, Workers workers)
+    {
+        MatrixView factor = new(matrix.ToColumnMajorArray(), matrix.RowCount, matrix.RowCount);
+        Cholesky.Factor(factor, workers);
+        return FromFactor(factor, workers);
+    }
+
+    /// <summary>The matrix product, through the vector kernel.</summary>
+    public static Matrix<double> Times(this Matrix<double> left, Matrix<double> right, Workers workers)
+    {
+        var transposed = new MatrixView(left.ToColumnMajorArray(), left.ColumnCount, left.RowCount);
+        return Matrix<double>.Build.Dense(left.RowCount, right.ColumnCount, CrossProduct.Of(right.ToView(), transposed, workers).Data);
+    }
+
+    private static Matrix<double> FromFactor(MatrixView factor, Workers workers)
+    {
+        int size = factor.Rows;
+        var inverse = new MatrixView(size, size);
         workers.For(size, 2.0 * size * size * size, j =>
         {
             inverse[j, j] = 1;
             Cholesky.Solve(factor, inverse.Row(j));
         });
-        return Enumerable.Range(0, size).All(j => inverse[j, j] * matrix[j, j] * leastShare < 1)
-            ? Matrix<double>.Build.Dense(size, size, inverse.Data)
-            : null;
+        return Matrix<double>.Build.Dense(size, size, inverse.Data);
     }
 }

@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.Fitting;
+
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>

@@ -19,6 +19,14 @@ internal sealed record Prior(double[] Penalties, double[]? Lower, double[]? Uppe
 
     public double UpperAt(int slot) => Upper?[slot] ?? double.PositiveInfinity;
 
+    /// <summary>The same prior for θ divided by a unit.</summary>
+    public Prior InUnit(double unit) => this with
+    {
+        Lower = Lower?.Select(bound => bound / unit).ToArray(),
+        Upper = Upper?.Select(bound => bound / unit).ToArray(),
+        Constraints = Array.ConvertAll(Constraints, row => row with { Limit = row.Limit / unit }),
+    };
+
     /// <summary>The most by which θ lies outside Θ.</summary>
     public double Violation(SparseVector theta)
     {

@@ -1,5 +1,3 @@
-using Microsoft.ML.ErrorsInVariables.Equations;
-
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
 /// <summary>Every tolerance of the solvers. All are in the solver's units, where features and label are near 1.</summary>

@@ -1,4 +1,4 @@
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
 /// <summary>Replaces a file in one step, by renaming a finished neighbour over it.</summary>
 internal static class AtomicFile

@@ -1,7 +1,7 @@
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
 /// <summary>A covariance matrix in the user's units. Summaries save it under these names.</summary>
 /// <param name="Slots">The slots' positions in the column. A further row is the intercept's.</param>

@@ -5,7 +5,7 @@ using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Selection;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
 /// <summary>Turns an estimate in the solver's units into what the user gets: a model's weights, and a summary.</summary>
 internal sealed class FitReport(EivTrainer.Options options, TrainingInput input, Fitted fit)
@@ -17,8 +17,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
 
     public (float[] Weights, float Bias) ModelParameters()
     {
-        var (solved, intercept) =
-            options.CalibrateForNoisyInputs ? fit.ForNoisyInputs() : (_estimate.Theta, _estimate.Intercept);
+        var (solved, intercept) = fit.Model;
         SparseVector exact = solved.Times(_units.Coefficients);
         var weights = new float[input.Slots.ColumnWidth];
         for (int i = 0; i < exact.Count; i++)
@@ -142,7 +141,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
     {
         // As in least squares, the share is of the sums of squares, without the allowance for fitted slots.
         var (total, residual) = (fit.Sample.Plain.LabelMoment, _estimate.ResidualVariance);
-        if (_estimate.Equations?.Moments is { } moments)
+        if (_estimate.Root?.Moments is { } moments)
         {
             total =
                 fit.Sample.HasIntercept ? moments.Variance(moments.Label) : moments.Values[moments.Label, moments.Label];
@@ -161,7 +160,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
 
         error /= _units.Scaling.LabelFactor;
         var (theta, intercept) =
-            _estimate.Equations is { } own ? (own.Theta, own.Intercept) : (_estimate.Theta, _estimate.Intercept);
+            _estimate.Root is { } own ? (own.Theta, own.Intercept) : (_estimate.Theta, _estimate.Intercept);
         double centre = _units.Intercept(theta.Times(_units.Coefficients), intercept);
         Interval At(double level) => Interval.Of(centre, error, freedom, Quantiles.Student(freedom, (1 - level) / 2));
         return (error, fit.Intervals is null ? null : At(fit.Intervals.Level));
@@ -190,7 +189,7 @@ internal sealed class FitReport(EivTrainer.Options options, TrainingInput input,
         ? _estimate.Noise.Variances[slot] / Math.Pow(_units.Scaling.Factors[slot], 2)
         : input.Noise.Variances[slot];
 
-    private Finding[] RowFindings() => input.RowsWithoutLabel > 0 && _estimate.Equations?.Moments.UsesUnlabelled != true
+    private Finding[] RowFindings() => input.RowsWithoutLabel > 0 && _estimate.Root?.Moments.UsesUnlabelled != true
         ? [new(Concern.UnlabelledRows, [], input.RowsWithoutLabel)]
         : [];
 

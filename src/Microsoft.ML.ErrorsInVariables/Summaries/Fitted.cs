@@ -3,7 +3,7 @@ using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
 /// <summary>What a fit of any family hands to its report, in the solver's units.</summary>
 internal sealed record Fitted(
@@ -17,6 +17,6 @@ internal sealed record Fitted(
     /// <summary>The standard error of the intercept at the features' origin, and its degrees of freedom.</summary>
     public (double Error, double Freedom)? InterceptError { get; init; }
 
-    /// <summary>Finds the model for rows that are as noisy and incomplete as the training rows.</summary>
-    public required Func<(SparseVector Weights, double Intercept)> ForNoisyInputs { get; init; }
+    /// <summary>What the model is to hold: the estimate, or the weights for noisy inputs.</summary>
+    public required (SparseVector Weights, double Intercept) Model { get; init; }
 }

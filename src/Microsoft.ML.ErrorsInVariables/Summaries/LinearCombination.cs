@@ -4,7 +4,7 @@ using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
 /// <summary>Wald's interval and t test for c′θ, whose variance is c′Vc.</summary>
 internal sealed class LinearCombination(EivSummary summary)

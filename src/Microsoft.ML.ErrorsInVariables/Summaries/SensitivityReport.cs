@@ -1,54 +1,51 @@
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
 /// <summary>Follows a sensitivity curve, and turns it into what the user gets.</summary>
 internal static class SensitivityReport
 {
-    private const int Steps = 24;
     private const int MostSlots = 60;
 
-    public static EivSensitivity Of(TrainingInput input, EivTrainer.Options options, string[] names, Workers workers)
+    public static EivSensitivity Of(Driver fit, string[] names)
     {
+        var (input, data) = (fit.Input, fit.Data);
         int[] named = [.. names.SelectMany(name => input.Finder.Find(name, "The sensitivity")).Distinct()];
         bool isReliability = !input.Noise.Variances.Any(variance => variance > 0);
-        Compatibility.Check([Capability.Sensitivity, .. Compatibility.Of(options), .. Compatibility.Of(input.Noise)]);
-        var fit = isReliability && named.Length == 0
+        Compatibility.Check([Capability.Sensitivity, .. Compatibility.Of(fit.Options), .. Compatibility.Of(input.Noise)]);
+        Estimate estimate = isReliability && named.Length == 0
             ? throw Phrase.Refusal($"No noise is declared. Name the [slots] whose reliability is in doubt.")
-            : new LinearFit(input, options, workers);
-        NoiseModel noise =
-            NoiseModel.Of(isReliability ? AllError(input, named) : input.Noise, input.Statistics, fit.Units.Scaling);
-        var (moments, slots) =
-            fit.Estimate.Equations is { } equations ? (equations.Moments, fit.Sample.ActiveSlots) : Selected(fit, named);
+            : fit.Estimate();
+        NoiseModel noise = isReliability ? NoiseModel.Of(AllError(input, named), input.Statistics, fit.Units.Scaling) : fit.Stated;
+        int most = (int)Math.Min(MostSlots, data.Sample.Freedom / 4);
+        int[] slots = estimate.Root?.Moments.Slots
+            ?? [.. named.Intersect(data.Sample.ActiveSlots).Union(estimate.Selected.Take(most)).Order()];
         if (!slots.Any(noise.IsNoisy))
         {
             throw new EivDataException(
                 $"No [slot] with noise is in the model, so the noise changes nothing. Name a noisy [slot] that varies.");
         }
 
-        var curve = new SensitivityCurve(
-            moments, slots, noise, fit.Sample, new(fit.Sample, noise, input.Rows.Passes(fit.Units.Scaling), workers));
-        double level = options.ConfidenceLevel ?? 0.95, quantile = Quantiles.Student(curve.Freedom, (1 - level) / 2);
-        var scales = Enumerable.Range(0, Steps + 1).Select(step => curve.Largest * step / Steps);
-        double[] places = [.. scales.Union(isReliability || curve.Largest < 1 ? [] : [1.0]).Order()];
-        var points = new (double Scale, (double Estimate, double Error)[] Fit)[places.Length];
-        var shown = new EivSensitivityPoint[places.Length];
-        workers.For(places.Length, 1e4 * places.Length * slots.Length, i =>
-        {
-            points[i] = (places[i], curve.At(places[i]));
-            shown[i] = new(places[i], [.. slots.Zip(points[i].Fit, Coefficient)]);
-        });
+        SensitivityCurve curve = fit.Text.Explaining(
+            () => new SensitivityCurve(data, estimate.Root?.Moments ?? Moments(data, slots), noise, !isReliability));
+        double level = fit.Options.ConfidenceLevel ?? 0.95;
+        double[] quantiles = Array.ConvertAll(curve.Freedoms, freedom => Quantiles.Student(freedom, (1 - level) / 2));
+        var shown = new EivSensitivityPoint[curve.Points.Length];
+        data.Workers.For(shown.Length, 1e4 * shown.Length * slots.Length, i =>
+            shown[i] = new(curve.Points[i].Scale, [.. slots.Select((slot, j) => Coefficient(slot, i, j))]));
 
-        EivCoefficient Coefficient(int slot, (double Estimate, double Error) found)
+        EivCoefficient Coefficient(int slot, int i, int j)
         {
-            double unit = fit.Units.Coefficients[slot];
-            var interval = Interval.Of(found.Estimate * unit, found.Error * unit, curve.Freedom, quantile);
+            var (unit, (_, estimates, errors)) = (fit.Units.Coefficients[slot], curve.Points[i]);
+            var interval = Interval.Of(estimates[j] * unit, errors[j] * unit, curve.Freedoms[j], quantiles[j]);
             return new()
             {
                 Name = input.Slots[slot],
+                Family = data.Family.Kind,
                 Estimate = interval.Centre,
                 DebiasedEstimate = interval.Centre,
                 StandardError = interval.StandardError,
@@ -62,10 +59,10 @@ internal static class SensitivityReport
         // The z-score is nearly straight between two points, also where the estimate and its error soar.
         var changes =
             from j in Enumerable.Range(0, slots.Length)
-            from step in points.Zip(points.Skip(1))
-            from score in (double[])[-quantile, 0, quantile]
-            let before = (step.First.Fit[j].Estimate / step.First.Fit[j].Error) - score
-            let after = (step.Second.Fit[j].Estimate / step.Second.Fit[j].Error) - score
+            from step in curve.Points.Zip(curve.Points.Skip(1))
+            from score in (double[])[-quantiles[j], 0, quantiles[j]]
+            let before = (step.First.Estimates[j] / step.First.Errors[j]) - score
+            let after = (step.Second.Estimates[j] / step.Second.Errors[j]) - score
             where before * after < 0
             let scale = double.Lerp(step.First.Scale, step.Second.Scale, before / (before - after))
             orderby scale
@@ -86,18 +83,11 @@ internal static class SensitivityReport
         return noise;
     }
 
-    private static (JointMoments Moments, int[] Slots) Selected(LinearFit fit, int[] named)
+    private static JointMoments Moments(FitData data, int[] slots) => data.Moments(slots) switch
     {
-        int most = (int)Math.Min(MostSlots, fit.Sample.Freedom / 4);
-        int[] slots = [.. named.Intersect(fit.Sample.ActiveSlots).Union(fit.Estimate.Selected.Take(most)).Order()];
-        JointMoments? moments = slots.Length > 0 && fit.Source.NeedsLikelihood(slots)
-            ? fit.Source.ByLikelihood(slots)
-            : fit.Source.Pairwise(slots);
-        var observed = moments?.Values.At(moments.Regressors(slots, fit.Sample.HasIntercept));
-        return moments is not null && observed?.TryInvert(1e-6, Workers.Serial) is not null
-            ? (moments, slots)
-            : throw new EivDataException(
-                $"The selected [slots] are collinear or have too many gaps, so they have no sensitivity curve. "
-                + $"Use fewer [slots].");
-    }
+        ({ } moments, null) when moments.Values.At(data.Free(moments)).TryInvert(1e-6, data.Workers) is not null => moments,
+        (null, { Concern: Concern.Separated } separation) => throw new FitRefusedException(separation),
+        _ => throw new EivDataException(
+            $"The selected [slots] are collinear or have too many gaps, so they have no sensitivity curve. Use fewer [slots]."),
+    };
 }

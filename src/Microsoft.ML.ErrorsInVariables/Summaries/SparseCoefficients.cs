@@ -2,7 +2,7 @@ using System.Collections;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
 /// <summary>
 /// The coefficients of a very wide column. A slot that has no name and nothing to tell is made up when it is asked for.

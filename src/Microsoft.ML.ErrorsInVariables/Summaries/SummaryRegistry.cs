@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using Microsoft.ML.Calibrators;
 using Microsoft.ML.Trainers;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
 /// <summary>Ties a summary to a stock model, which has no room for one.</summary>
 internal static class SummaryRegistry

@@ -1,9 +1,10 @@
 using System.Globalization;
 using System.Text;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 
-namespace Microsoft.ML.ErrorsInVariables;
+namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
 /// <summary>Lays a summary out as plain text, the same in every culture.</summary>
 internal static class SummaryText
@@ -123,7 +124,7 @@ internal static class SummaryText
             ("Inclusion", slot => slot.InclusionProbability?.ToString("0.00", CultureInfo.InvariantCulture) ?? ""),
             ("Debiased", slot => hasDebiased ? Number(slot.DebiasedEstimate) : ""),
             ("Std. error", slot => Number(slot.StandardError)),
-            (summary.Family == EivFamily.Logistic ? "Odds ratio" : "Rate ratio", slot => Number(slot.Ratio)),
+            (Phrase.Capitalised(FamilyWords.Of(summary.Family).Ratio ?? ""), slot => Number(slot.Ratio)),
             ($"{level} lower", slot => Number(isLinear ? slot.Lower : slot.RatioLower)),
             ($"{level} upper", slot => Number(isLinear ? slot.Upper : slot.RatioUpper)),
             ("p-value", slot => Chance(slot.PValue)),
@@ -148,14 +149,10 @@ internal static class SummaryText
         }
     }
 
-    private static string Title(EivSummary summary) => summary.Family switch
-    {
-        EivFamily.Logistic => $"logistic regression of {Plain(summary.LabelName)}",
-        EivFamily.Poisson when summary.ExposureName is { } exposure =>
-            $"Poisson regression of {Plain(summary.LabelName)} per unit of {Plain(exposure)}",
-        EivFamily.Poisson => $"Poisson regression of {Plain(summary.LabelName)}",
-        _ => $"regression of {Plain(summary.LabelName)} ({summary.Method})",
-    };
+    private static string Title(EivSummary summary) => summary.Family == EivFamily.Linear
+        ? $"regression of {Plain(summary.LabelName)} ({summary.Method})"
+        : $"{FamilyWords.Of(summary.Family).Name} regression of {Plain(summary.LabelName)}"
+            + (summary.ExposureName is { } exposure ? $" per unit of {Plain(exposure)}" : "");
 
     private static string Number(double? value) => value switch
     {

@@ -1,28 +1,15 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
-using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.Runtime;
 
-namespace Microsoft.ML.ErrorsInVariables;
-
-/// <summary>A trainer, as far as it is needed to fit rows that were read elsewhere.</summary>
-internal interface IPartTrainer<out TModel>
-{
-    CatalogHost Host { get; }
-
-    EivTrainer.Options Settings { get; }
-
-    /// <summary>What to read from each part.</summary>
-    PartColumns Columns(MeasurementNoise? noise);
-
-    TModel Fit(TrainingInput input, Workers workers, IChannel log);
-}
+namespace Microsoft.ML.ErrorsInVariables.Sums;
 
 /// <summary>Stands in for a pipeline of the transform and a trainer, where merged sums stand in for its data.</summary>
-internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, MeasurementNoise? noise, Workers workers)
+internal sealed class SummedFit<TModel>(Training<TModel> trainer, MeasurementNoise? noise, Workers workers)
     where TModel : class, ITransformer
 {
     /// <summary>Checks the columns, and the slots that the noise and the options name. It needs no rows.</summary>
@@ -39,7 +26,7 @@ internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, Measuremen
 
         SlotFinder finder = layout.Finder();
         _ = noise?.For(finder);
-        _ = new SlotOptions(trainer.Settings, finder);
+        _ = new SlotOptions(trainer.Options, finder);
     }
 
     /// <param name="sums">The sums of all rows.</param>
@@ -65,16 +52,16 @@ internal sealed class SummedFit<TModel>(IPartTrainer<TModel> trainer, Measuremen
             ? NoiseColumns.Noise(declared.Source, sums.NoiseSums, features.Name)
             : Stated(declared, features, finder.Slots, statistics, categories);
 
-        IPassRunner FromSums(Scaling scaling) => new SumsPasses(sums.Products, scaling, statistics.EffectiveRows, workers);
+        IPassRunner FromSums(Scaling scaling) => new SumsPasses(sums.Products, scaling);
         var rows =
-            new Rows(statistics, sums.Products, Table.Budget(trainer.Settings.MemoryBudgetBytes), passes ?? FromSums);
+            new Rows(statistics, sums.Products, Table.Budget(trainer.Options.MemoryBudgetBytes), passes ?? FromSums);
         var input = new TrainingInput(rows, features, finder, SlotMap.Identity(statistics.Width), errors)
         {
             Categories = categories,
             RowsWithoutLabel = withoutLabel,
             RowsWithZeroWeight = withZeroWeight,
             HasUnlabelled = passes is not null && withoutLabel > 0 && !hasNoiseColumns,
-            Diagnostics = trainer is EivTrainer && declared.Source == NoiseSource.StandardErrors
+            Diagnostics = Family.Of(trainer.Kind).IsLinear && declared.Source == NoiseSource.StandardErrors
                 ? [.. sums.Warnings, finder.Slots.Describe(new(Concern.NoPrecisionWeights, []))]
                 : sums.Warnings,
         };

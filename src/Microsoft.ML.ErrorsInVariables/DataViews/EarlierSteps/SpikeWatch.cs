@@ -50,13 +50,16 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
         }
     }
 
-    public IEnumerable<EivDiagnostic> Warnings(SlotStatistics statistics)
+    /// <param name="statistics">The statistics of all the rows.</param>
+    /// <param name="products">The slots that are products, and so are 0 wherever a factor is.</param>
+    public IEnumerable<EivDiagnostic> Warnings(SlotStatistics statistics, ICollection<int> products)
     {
         int rows = (int)Math.Min(_rows, _labels.Length);
         var values = new float[rows];
         var buckets = new byte[BitOperations.RoundUpToPowerOf2((uint)(16 * rows) + 1)];
+        bool IsSuspect(int slot) => statistics.MissingRate(slot) == 0 && !products.Contains(slot);
         List<(int Slot, Spike Spike)> found = [];
-        foreach (var (i, slot) in _watched.Index().Where(watched => statistics.MissingRate(watched.Item) == 0))
+        foreach (var (i, slot) in _watched.Index().Where(watched => IsSuspect(watched.Item)))
         {
             double? zeroShare = _zeros.Length > 0 ? (double)_zeros[i] / _rows : null;
             if (Gather(i, values, buckets, zeroShare > 0)

@@ -37,7 +37,10 @@ internal sealed class NoiseColumns
     /// <summary>
     /// Takes in the current row's noise columns, and returns the row to fit: with replicates, their mean.
     /// </summary>
-    public Row Merge(scoped in Row row, long position)
+    /// <param name="row">The row as it was given.</param>
+    /// <param name="position">Its position.</param>
+    /// <param name="scales">Gets what each cell's error is in proportion to.</param>
+    public Row Merge(scoped in Row row, long position, scoped Span<float> scales)
     {
         for (int c = 0; c < _columns.Length; c++)
         {
@@ -58,11 +61,12 @@ internal sealed class NoiseColumns
         {
             if (_source == NoiseSource.Replicates)
             {
-                _merged[slot] = AddReadings(slot, values[slot], row.Weight, position);
+                (_merged[slot], scales[slot]) = AddReadings(slot, values[slot], row.Weight, position);
             }
             else if (!float.IsNaN(values[slot]))
             {
                 AddStandardError(slot, row.Weight, position);
+                scales[slot] = _cells[0][slot];
             }
         }
 
@@ -84,7 +88,8 @@ internal sealed class NoiseColumns
     public static SlotNoise Noise(NoiseSource source, double[] summed, string column)
     {
         SlotSums[] all = MemoryMarshal.Cast<double, SlotSums>(summed.AsSpan()).ToArray();
-        SlotNoise noise = SlotNoise.None(all.Length);
+        var scales = all.Select((sums, slot) => new ErrorScale(slot, Math.Sqrt(sums.Scale / sums.Present)));
+        SlotNoise noise = SlotNoise.None(all.Length) with { Scales = [.. scales, ErrorScale.Constant] };
         for (int slot = 0; slot < all.Length; slot++)
         {
             SlotSums sums = all[slot];
@@ -109,7 +114,7 @@ internal sealed class NoiseColumns
             : noise;
     }
 
-    private float AddReadings(int slot, float first, double weight, long position)
+    private (float Mean, float Scale) AddReadings(int slot, float first, double weight, long position)
     {
         // Welford's update, so that readings far from 0 keep their spread.
         int count = float.IsNaN(first) ? 0 : 1;
@@ -134,7 +139,7 @@ internal sealed class NoiseColumns
 
         if (count == 0)
         {
-            return float.NaN;
+            return (float.NaN, 1);
         }
 
         ref SlotSums sums = ref _sums[slot];
@@ -147,7 +152,7 @@ internal sealed class NoiseColumns
         sums.SpreadSquares += spread * spread;
         sums.SpreadFreedom += spread * freedom;
         sums.FreedomSquares += freedom * freedom;
-        return (float)mean;
+        return ((float)mean, 1 / MathF.Sqrt(count));
     }
 
     private void AddStandardError(int slot, double weight, long position)

@@ -1,4 +1,5 @@
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -8,10 +9,14 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// </summary>
 internal sealed class NoisePass
 {
+    /// <summary>A file may hold a product to few digits.</summary>
+    private const double Rounding = 1e-3;
+
     private readonly MixedNoise? _mixed;
     private readonly SlotNames _slots;
     private readonly (DeclaredNoise Part, NoiseColumns? Columns)[] _parts;
-    private readonly ProductWatch? _products;
+    private readonly Product[] _products;
+    private readonly ErrorScales? _scales;
     private readonly ValueGetter<float>? _getLabelError;
     private readonly float[] _cells;
     private double _weight;
@@ -24,10 +29,12 @@ internal sealed class NoisePass
             ? null
             : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots);
         _parts = Array.ConvertAll(_mixed?.Parts ?? [declared], part => (part, ColumnsOf(part)));
-        _products = _mixed is { Products: [_, ..] products } ? new(products, slots) : null;
+        _products = _mixed?.Products ?? [];
         _getLabelError =
             _mixed?.Declaration.LabelErrorColumn is { } column ? cursor.GetGetter<float>(cursor.Schema[column]) : null;
-        _cells = new float[_products is null ? 0 : slots.Count];
+        bool varies = _products.Length > 0 || _getLabelError is not null || _parts.Any(part => part.Columns is not null);
+        _scales = varies ? new(slots.Count, _mixed) : null;
+        _cells = new float[varies ? slots.Count : 0];
     }
 
     /// <summary>Whether the rows are known to have a label. The transform reads those without one too.</summary>
@@ -36,24 +43,33 @@ internal sealed class NoisePass
     /// <summary>What has been summed of the noise columns.</summary>
     public double[] Sums => [.. _parts.SelectMany(part => part.Columns?.Sums ?? [])];
 
+    /// <summary>The scales of the last row's errors; null if they are alike in all rows.</summary>
+    public float[]? Scales { get; private set; }
+
     /// <summary>Takes in the current row's noise columns, and returns the row to fit.</summary>
     public Row Merge(Row row, long position)
     {
-        _products?.Check(row.Dense(_cells), position);
-        foreach (var (_, columns) in _parts)
-        {
-            row = columns is null ? row : columns.Merge(row, position);
-        }
-
-        AddLabelError(row.Weight, position);
-        if (_products is null)
+        if (_scales is null)
         {
             return row;
         }
 
-        row.Dense(_cells).CopyTo(_cells);
-        _products.Add(_cells, row.Weight);
-        return new(_cells, default, true, row.Label, row.Weight);
+        CheckProducts(row, position);
+        foreach (var (part, columns) in _parts)
+        {
+            row = columns is null ? row : columns.Merge(row, position, _scales.Of(part.Source));
+        }
+
+        // Each product is that of the row as it is fitted, whose noisy factor may be a mean of readings.
+        if (_mixed is not null)
+        {
+            row.Dense(_cells).CopyTo(_cells);
+            Array.ForEach(_products, product => _cells[product.Slot] = _cells[product.Noisy] * _cells[product.Exact]);
+            row = new(_cells, default, true, row.Label, row.Weight);
+        }
+
+        Scales = _scales.Finish(row, ReadLabelError(row.Weight, position));
+        return row;
     }
 
     /// <summary>The noise of the rows that were read.</summary>
@@ -62,7 +78,7 @@ internal sealed class NoisePass
     public SlotNoise Noise(Func<int, double> variance, Func<DeclaredNoise, DeclaredNoise> settle)
     {
         SlotNoise noise = SlotNoise.None(_slots.Count);
-        HashSet<int> covered = [.. _mixed?.Products.Select(product => product.Slot) ?? []];
+        HashSet<int> covered = [.. _products.Select(product => product.Slot)], hasStandardErrors = [];
         foreach (var (part, columns) in _parts.OrderBy(part => part.Part.IsOneForAll))
         {
             SlotNoise own = columns?.Noise() ?? settle(part).Noise(_slots.Count, variance);
@@ -81,15 +97,18 @@ internal sealed class NoisePass
                 (noise.RelativeErrors[slot], noise.IsShare[slot]) = (own.RelativeErrors[slot], own.IsShare[slot]);
             }
 
+            hasStandardErrors.UnionWith(part.Source == NoiseSource.StandardErrors ? slots : []);
             noise = noise with
             {
+                Scales = own.Scales,
                 Links = [.. noise.Links, .. own.Links],
                 Joint = [.. noise.Joint, .. own.Joint],
                 Ratios = own.Ratios,
             };
         }
 
-        return _mixed is null ? noise : Finish(noise, _mixed);
+        noise = _mixed is null ? noise : Finish(noise, _mixed);
+        return _mixed is null || _scales is null ? noise : _scales.Extend(noise, hasStandardErrors);
     }
 
     private SlotNoise Finish(SlotNoise noise, MixedNoise mixed)
@@ -121,17 +140,42 @@ internal sealed class NoisePass
             }
         }
 
-        noise = noise with { Links = [.. noise.Links, .. mixed.Links], LabelVariance = label };
-        return _products?.Extend(noise) ?? noise;
+        foreach (var (slot, noisy, exact) in _products)
+        {
+            bool isExact = noise.Variances[exact] == 0 && !(noise.Ratios?[exact] > 0);
+            if (!isExact || _products.Any(other => other.Slot == noisy || other.Slot == exact))
+            {
+                Compatibility.Check([Capability.Interaction, Capability.NoisyFactors], _slots.List([slot, noisy, exact]));
+            }
+        }
+
+        return noise with { Links = [.. noise.Links, .. mixed.Links], LabelVariance = label };
     }
 
-    private void AddLabelError(double weight, long position)
+    private void CheckProducts(in Row row, long position)
     {
-        float error = 0;
+        ReadOnlySpan<float> cells = _products.Length > 0 ? row.Dense(_cells) : default;
+        foreach (var (slot, noisy, exact) in _products)
+        {
+            double expected = (double)cells[noisy] * cells[exact];
+            if (Math.Abs(cells[slot] - expected) > Rounding * (Math.Abs(expected) + Math.Abs(cells[slot])))
+            {
+                throw new EivDataException(
+                    $"[slot|Slot] {_slots[slot]:slot} is {cells[slot]} in [row] {position} (counted from 0), "
+                    + $"but '{_slots[noisy]}' times '{_slots[exact]}' is {expected:G7}. "
+                    + $"An interaction must be the plain product of the two: compute it from the same columns.");
+            }
+        }
+    }
+
+    /// <summary>The label's standard error, or 1 if it has no column of them.</summary>
+    private float ReadLabelError(double weight, long position)
+    {
+        float error = 1;
         _getLabelError?.Invoke(ref error);
         if (float.IsNaN(error) && !IsLabelled)
         {
-            return;
+            return 0;
         }
 
         if (error is not (>= 0 and <= (float)SlotStatistics.Largest))
@@ -143,5 +187,6 @@ internal sealed class NoisePass
 
         _weight += weight;
         _labelVariances += weight * error * error;
+        return error;
     }
 }

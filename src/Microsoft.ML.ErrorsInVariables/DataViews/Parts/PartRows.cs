@@ -74,7 +74,7 @@ internal sealed class PartRows
             totals,
             rows.NoiseSums,
             numbers.All > 0 ? [labelled.Hash + unlabelled.Hash + weightless.Hash] : [],
-            [.. NormalizerWarnings(), .. spikes.Warnings(statistics)]);
+            [.. NormalizerWarnings(), .. spikes.Warnings(statistics, [])]);
         return (sums, new(Width, labelled, unlabelled));
 
         void Skip(in Row row)

@@ -1,5 +1,6 @@
 using Microsoft.ML.Calibrators;
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;

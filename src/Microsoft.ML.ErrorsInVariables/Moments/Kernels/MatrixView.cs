@@ -98,8 +98,31 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
         }
     }
 
-    /// <summary>Copies the upper triangle onto the lower one.</summary>
-    public void Mirror()
+    /// <summary>The same on the upper triangle, for a vector that is 0 but at some rising positions.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddOuterAt(ReadOnlySpan<int> positions, ReadOnlySpan<double> vector, double scale)
+    {
+        for (int a = 0; a < positions.Length; a++)
+        {
+            Span<double> target = Row(positions[a]);
+            foreach (int k in positions[a..])
+            {
+                target[k] += scale * vector[positions[a]] * vector[k];
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void SetColumn(int column, ReadOnlySpan<double> values)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            this[i, column] = values[i];
+        }
+    }
+
+    /// <summary>Copies the upper triangle onto the lower one, in place.</summary>
+    public MatrixView Mirror()
     {
         for (int i = 1; i < Rows; i++)
         {
@@ -108,5 +131,7 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
                 this[i, j] = this[j, i];
             }
         }
+
+        return this;
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -28,21 +29,26 @@ internal static class FalseMaximum
         // The slots whose part in the label is larger than what the fit leaves of it.
         double own = precision[moments.Label, moments.Label];
         int[] needed = [.. slots.Where((_, j) => Math.Pow(precision[moments.Label, j], 2) * moments.Variance(j) > own)];
-        double complete = rows.Run(new CompleteRowsPass(needed))[0] * sample.Rows / sample.Sums.Marginals.Weight;
+        double complete = rows.Run(new GapWeightPass(needed))[^1] * sample.Rows / sample.Sums.Marginals.Weight;
         return complete < needed.Length + 1.5;
     }
 }
 
-/// <summary>Sums the weight of the rows that have all of some slots.</summary>
-internal sealed record CompleteRowsPass(int[] Slots) : Pass(Slots)
+/// <summary>Sums the weight of each column's gaps, and in the constant's place that of the complete rows.</summary>
+internal sealed record GapWeightPass(int[] Slots) : Pass(Slots)
 {
-    public override int Length => 1;
+    public override int Length => Size;
 
     public override Action<RowBlock> Start(double[] sums, Workers workers) => block =>
     {
         for (int r = 0; r < block.Rows; r++)
         {
-            sums[0] += double.IsNaN(ShortVectors.Dot(block.Cells.Row(r), block.Cells.Row(r))) ? 0 : block.Weights[r];
+            ReadOnlySpan<double> row = block.Cells.Row(r);
+            sums[^1] += TensorPrimitives.IsNaNAny(row) ? 0 : block.Weights[r];
+            for (int j = 0; j < row.Length; j++)
+            {
+                sums[j] += double.IsNaN(row[j]) ? block.Weights[r] : 0;
+            }
         }
     };
 }

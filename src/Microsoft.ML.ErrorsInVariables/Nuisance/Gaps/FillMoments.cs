@@ -46,10 +46,7 @@ internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covarian
                 expected with { Covariance = Shrunk(expected.Covariance, Math.Max(LeastRidge, echo * ridge)) };
             precision = next.Covariance.TryInvert(0, workers)!;
 
-            // Measured against the covariance itself, so that a narrow direction counts as much as a wide one.
-            Matrix<double> change =
-                CrossProduct.Of(precision.ToView(), (next.Covariance - current.Covariance).ToView(), workers).ToMatrix();
-            double size = Math.Sqrt(Math.Abs(change.PointwiseMultiply(change.Transpose()).RowSums().Sum()));
+            double size = Math.Sqrt(Symmetric.RelativeSquare(next.Covariance - current.Covariance, precision.ToView(), workers));
 
             // The steps shrink by a steady factor, which is near 1 where the gaps hide much.
             double toCome = size / Math.Max(0.01, 1 - (size / lastSize));
@@ -91,18 +88,10 @@ internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covarian
     /// <summary>The moments of the rows once their gaps are drawn from these moments.</summary>
     private FillMoments Expect(IPassRunner rows, int[] slots, Matrix<double> precision, Workers workers)
     {
-        // The pass wants the inverse of the second moments of the slots, the label and a constant.
-        int label = slots.Length, one = label + 1;
-        Vector<double> pull = precision * Means;
-        Matrix<double> inverse = Matrix<double>.Build.Dense(one + 1, one + 1);
-        inverse.SetSubMatrix(0, 0, precision);
-        inverse.SetRow(one, 0, label, -pull);
-        inverse.SetColumn(one, 0, label, -pull);
-        (inverse[label, label], inverse[one, one]) = (1, 1 + pull.DotProduct(Means));
-
         workers.ThrowIfCancelled();
-        var sums = new MatrixView(rows.Run(new ExpectationPass(slots, inverse.ToRowMajorArray())), one + 1, one + 1);
-        sums.Mirror();
+        int label = slots.Length, one = label + 1;
+        var pass = new ImputationPass(slots, ImputationModel.Single(Means, precision));
+        MatrixView sums = pass.Products(rows.Run(pass)).Mirror();
         Matrix<double> moments = sums.ToMatrix() / sums[one, one];
         Vector<double> means = moments.Column(one, 0, label);
         return new(means, moments.SubMatrix(0, label, 0, label) - means.OuterProduct(means));

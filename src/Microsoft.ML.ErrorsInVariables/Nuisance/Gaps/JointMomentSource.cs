@@ -1,51 +1,76 @@
 using MathNet.Numerics.LinearAlgebra;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
 /// <summary>Gives the joint moments of any few slots: from the sums, or by likelihood from the rows.</summary>
-/// <param name="sample">The sums of all rows.</param>
-/// <param name="means">Each slot's observed mean and then the label's; zeros where the sums are centred.</param>
-/// <param name="rows">The rows.</param>
-/// <param name="hasUnlabelled">Whether there are rows without a label that the likelihood may use.</param>
-/// <param name="workers">The threads.</param>
-internal sealed class JointMomentSource(
-    Sample sample, double[] means, IPassRunner rows, bool hasUnlabelled, Workers workers)
+/// <param name="Sample">The sums of all rows.</param>
+/// <param name="Means">Each slot's observed mean and then the label's; zeros where the sums are centred.</param>
+/// <param name="Rows">The rows.</param>
+/// <param name="Workers">The threads.</param>
+internal sealed record JointMomentSource(Sample Sample, double[] Means, IPassRunner Rows, Workers Workers)
 {
-    /// <summary>The information takes (slots with gaps × all slots)²/2 numbers, and this keeps it under 128 MB.</summary>
-    private const int MostGappedTimesAll = 5600;
-
     /// <summary>With fewer observed rows for each slot than this, the likelihood climbs toward a singular matrix.</summary>
     private const double RowsPerSlot = 2;
 
-    public double Mean(int slot) => means[slot];
+    /// <summary>The family, if its label needs an outcome model.</summary>
+    public NonlinearFamily? Family { get; init; }
 
-    /// <summary>The source for other moments of the same rows.</summary>
-    public JointMomentSource For(Sample other) => new(other, means, rows, hasUnlabelled, workers);
+    /// <summary>Whether there are rows without a label that the likelihood may use.</summary>
+    public bool HasUnlabelled { get; init; }
+
+    /// <summary>The room for the likelihood's information.</summary>
+    public double InformationBytes { get; init; }
 
     /// <summary>Whether the method asks for the likelihood of these slots.</summary>
-    public bool NeedsLikelihood(int[] slots) => sample.Rule == GapRule.PairCounts && slots.Any(sample.HasGaps);
+    public bool NeedsLikelihood(int[] slots) => Sample.Rule == GapRule.PairCounts && slots.Any(Sample.HasGaps);
 
     /// <summary>Whether the likelihood of these slots can be held in memory, and has rows enough to rest on.</summary>
     public bool AllowsLikelihood(int[] slots) =>
-        (slots.Count(sample.HasGaps) + 1L) * (slots.Length + 2) <= MostGappedTimesAll
-        && sample.Rows * slots.Min(sample.Presence) >= RowsPerSlot * (slots.Length + 1)
-        && sample.ScarcePairs(slots, 2.5).Length == 0;
+        ImputationInformation.BytesFor(slots.Count(Sample.HasGaps) + 1, slots.Length + 2) <= InformationBytes
+        && Sample.Rows * slots.Min(Sample.Presence) >= RowsPerSlot * (slots.Length + 1)
+        && Sample.ScarcePairs(slots, 2.5).Length == 0;
 
     /// <summary>Each moment from the rows that have both of its columns.</summary>
-    public JointMoments Pairwise(int[] slots) => From(sample.Corrected, slots);
+    public JointMoments Pairwise(int[] slots) => From(Sample.Corrected, slots);
 
     /// <summary>
     /// As if each gap held a random value of its slot: too weakly correlated, but never singular by chance.
     /// </summary>
-    public JointMoments Filled(int[] slots) => From(sample.Plain, slots);
+    public JointMoments Filled(int[] slots) => From(Sample.Plain, slots);
+
+    /// <summary>Fills each gap with its slot's mean.</summary>
+    public ImputationModel? MeanFill(int[] slots) => slots.Any(Sample.HasGaps)
+        ? ImputationModel.Single(Means.At(slots), Matrix<double>.Build.DenseIdentity(slots.Length))
+        : null;
 
     /// <summary>Null if the likelihood is out of reach, or has no clear maximum.</summary>
-    public JointMoments? ByLikelihood(int[] slots)
+    /// <param name="start">The pairwise moments, with the slopes that an outcome model starts from.</param>
+    public JointMoments? ByLikelihood(JointMoments start)
     {
-        JointMoments? best = AllowsLikelihood(slots)
-            ? new GaussianLikelihood(rows, slots, hasUnlabelled, workers).Maximise(Pairwise(slots).Values, sample.Rows)
-            : null;
-        return best is null || FalseMaximum.IsAt(best, sample, rows, workers) ? null : best;
+        if (!AllowsLikelihood(start.Slots))
+        {
+            return null;
+        }
+
+        JointMoments? best = new ImputationFit(Rows, WithGapped(start), Family, Workers).Maximise(Sample.Rows);
+        return best is null || (Family is null && FalseMaximum.IsAt(best, Sample, Rows, Workers)) ? null : best;
+    }
+
+    /// <summary>Notes where the gaps are, and takes in the rows without a label if there is room for theirs.</summary>
+    private JointMoments WithGapped(JointMoments moments)
+    {
+        if (HasUnlabelled && Family is null)
+        {
+            double[] gaps = Rows.Run(new GapWeightPass(moments.Slots) { ReadsUnlabelled = true });
+            int[] gapped = [.. Enumerable.Range(0, moments.One).Where(j => gaps[j] > 0)];
+            if (ImputationInformation.BytesFor(gapped.Length, moments.Size) <= InformationBytes)
+            {
+                return moments with { Gapped = gapped, UsesUnlabelled = true };
+            }
+        }
+
+        return moments with { Gapped = moments.Regressors(moments.Slots.Where(Sample.HasGaps), hasIntercept: false) };
     }
 
     private JointMoments From(CorrectedMoments products, int[] slots)
@@ -55,14 +80,14 @@ internal sealed class JointMomentSource(
         values.SetSubMatrix(0, 0, products.WithCovariances(slots).ToMatrix());
         for (int j = 0; j < label; j++)
         {
-            values[j, j] = sample.MeanSquare(slots[j]);
+            values[j, j] = Sample.MeanSquare(slots[j]);
             values[j, label] = values[label, j] = products.B[slots[j]] + products.Covariances.WithLabel.At(slots[j]);
-            values[j, one] = values[one, j] = means[slots[j]];
+            values[j, one] = values[one, j] = Means[slots[j]];
         }
 
-        values[label, label] = sample.Plain.LabelMoment;
-        values[label, one] = values[one, label] = means[^1];
+        values[label, label] = Sample.Plain.LabelMoment;
+        values[label, one] = values[one, label] = Means[^1];
         values[one, one] = 1;
-        return new(slots, values, sample.Sums.Marginals.Weight);
+        return new(slots, values, Sample.Sums.Marginals.Weight);
     }
 }

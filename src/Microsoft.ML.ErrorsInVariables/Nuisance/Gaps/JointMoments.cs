@@ -8,18 +8,34 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// <param name="Weight">The total weight of the rows behind them.</param>
 internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double Weight)
 {
-    /// <summary>
-    /// Whether they maximise the likelihood of rows with gaps. If not, each is a plain or a pairwise mean.
-    /// </summary>
-    public bool IsLikelihood { get; init; }
+    /// <summary>The model under which they are expected values. If null, each is a plain or a pairwise mean.</summary>
+    public ImputationModel? Imputation { get; init; }
+
+    /// <summary>The positions in which that model imputes a gap, rising.</summary>
+    public int[] Gapped { get; init; } = [];
+
+    /// <summary>The propensities by which the rows were weighted, if they were.</summary>
+    public Propensity[] Propensities { get; init; } = [];
+
+    /// <summary>What the gaps depend on among these slots, if that was looked into.</summary>
+    public GapCause[]? Causes { get; init; }
+
+    /// <summary>The uncorrected coefficients by position, for a family in which the moments do not give them.</summary>
+    public double[]? Slopes { get; init; }
 
     public bool UsesUnlabelled { get; init; }
+
+    public bool IsLikelihood => Imputation is not null;
 
     public int Label => Slots.Length;
 
     public int One => Slots.Length + 1;
 
     public int Size => Slots.Length + 2;
+
+    /// <summary>The slots whose gaps do not rest on the imputation model alone, as weighted rows stand for them.</summary>
+    public IEnumerable<int> DoublyRobust =>
+        Propensities.Where(model => model.HasOverlap).SelectMany(model => model.Lost).Select(j => Slots[j]);
 
     public int PositionOf(int slot) => Array.BinarySearch(Slots, slot);
 
@@ -31,7 +47,6 @@ internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double W
     public int[] Regressors(IEnumerable<int> slots, bool hasIntercept) =>
         hasIntercept ? [.. slots.Select(PositionOf), One] : [.. slots.Select(PositionOf)];
 
-    /// <summary>The vector r for which r'(z, y, 1) is a row's residual. Slots that are not here are left out.</summary>
-    public Vector<double> Residual(SparseVector theta, double intercept) =>
-        Vector<double>.Build.Dense([.. Slots.Select(slot => -theta.At(slot)), 1, -intercept]);
+    /// <summary>The rows as these moments weigh them.</summary>
+    public IPassRunner Weighted(IPassRunner rows) => Propensities.Length == 0 ? rows : new AugmentedRows(rows, Propensities);
 }

@@ -28,6 +28,9 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
     /// <inheritdoc cref="SlotNoise.Ratios"/>
     public double[]? Ratios { get; init; }
 
+    /// <inheritdoc cref="SlotNoise.Scales"/>
+    public ErrorScale[]? Scales { get; init; }
+
     public static NoiseModel None(int width) => new(new double[width], new double[width], new double[width]);
 
     public static NoiseModel Of(SlotNoise noise, SlotStatistics statistics, Scaling scaling)
@@ -35,12 +38,13 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
         double[] factors = scaling.Factors;
         double labelSquare = scaling.LabelFactor * scaling.LabelFactor;
         double Sign(int slot) => slot == NoiseLink.Label ? 1 : Math.Sign(factors[slot]);
+        NoiseLink Signed(NoiseLink link, double sign) =>
+            link with { Correlation = sign * link.Correlation, WithinRow = sign * link.WithinRow };
         NoiseModel model = None(statistics.Width) with
         {
             RelativeErrors = noise.RelativeErrors,
-            Links = Array.ConvertAll(
-                noise.Links,
-                link => link with { Correlation = link.Correlation * Sign(link.First) * Sign(link.Second) }),
+            Links = Array.ConvertAll(noise.Links, link => Signed(link, Sign(link.First) * Sign(link.Second))),
+            Scales = noise.Scales,
             LabelVariance = noise.Links.Any(link => link.Second == NoiseLink.Label) ? noise.LabelVariance * labelSquare : 0,
             Factors = noise.Factors,
             Joint = noise.Joint,
@@ -80,30 +84,30 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
             bySlot, Gather(Links.Where(link => link.Second == NoiseLink.Label).Select(link => (link.First, Of(link)))));
     }
 
-    /// <summary>D at the positions of some joint moments.</summary>
-    public Matrix<double> Covariance(JointMoments moments)
+    /// <summary>The rows' mean D, at the positions of some joint moments.</summary>
+    public Matrix<double> Covariance(JointMoments moments) => ByRow(moments).ToMatrix(moments.Size);
+
+    /// <summary>Each row's D at those positions.</summary>
+    public RowNoise ByRow(JointMoments moments)
     {
-        Matrix<double> covariance = Matrix<double>.Build.Dense(moments.Size, moments.Size);
-        for (int j = 0; j < moments.Slots.Length; j++)
-        {
-            // A reliability speaks of the variance in these moments, and a product follows its noisy factor.
-            int slot = moments.Slots[j], source = SourceOf(slot), position = moments.PositionOf(source);
-            bool isShare = position >= 0 && Shares[source] > 0;
-            covariance[j, j] =
-                Variances[slot] * (isShare ? Variance(source, moments.Variance(position)) / Variances[source] : 1);
-        }
-
-        covariance[moments.Label, moments.Label] = LabelVariance;
-        foreach (var (first, second, correlation) in Links)
-        {
-            int j = moments.PositionOf(first), k = second == NoiseLink.Label ? moments.Label : moments.PositionOf(second);
-            if (j >= 0 && k >= 0)
-            {
-                covariance[j, k] = covariance[k, j] = correlation * Math.Sqrt(covariance[j, j] * covariance[k, k]);
-            }
-        }
-
-        return covariance;
+        // A reliability speaks of the variance in these moments, and a product follows its noisy factor.
+        double VarianceOf(int slot) => SourceOf(slot) is var source && Shares[source] > 0 && moments.PositionOf(source) >= 0
+            ? Variances[slot] * Variance(source, moments.Variance(moments.PositionOf(source))) / Variances[source]
+            : Variances[slot];
+        double[] variances = [.. moments.Slots.Select(VarianceOf), LabelVariance];
+        int PositionOf(int slot) => slot == NoiseLink.Label ? moments.Label : moments.PositionOf(slot);
+        ErrorScale ScaleOf(int slot) => Scales?[slot == NoiseLink.Label ? ^1 : slot] ?? ErrorScale.Constant;
+        return new(
+        [
+            .. from link in moments.Slots.Append(NoiseLink.Label).Select(slot => new NoiseLink(slot, slot, 1)).Concat(Links)
+               let j = PositionOf(link.First)
+               let k = PositionOf(link.Second)
+               where j >= 0 && k >= 0 && variances[j] * variances[k] > 0
+               let size = Math.Sqrt(variances[j] * variances[k])
+               let scales = (First: ScaleOf(link.First), Second: ScaleOf(link.Second))
+               let seen = link.WithinRow * size / (scales.First.Typical * scales.Second.Typical)
+               select new NoiseEntry(j, k, seen, link.Correlation * size, scales.First.Index, scales.Second.Index),
+        ]);
     }
 
     /// <summary>
@@ -121,14 +125,14 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
         return share > 0 ? unit.Times(1 / share) : this;
     }
 
-    /// <summary>The parts of D that were estimated, for the equations (M − D)r = 0.</summary>
+    /// <summary>The noise's block of equations: the parts of D that were estimated, for r = (−θ, 1).</summary>
     public IEnumerable<NoiseTerm> Terms(JointMoments moments, Vector<double> residual)
     {
         Matrix<double> covariance = Covariance(moments);
         if (Ratios is not null)
         {
-            Vector<double> pull = covariance * residual;
-            return [new(Sparse(-pull / pull.DotProduct(residual)), Sparse(residual), 0)];
+            Vector<double> product = covariance * residual;
+            return [new(Sparse(-product / product.DotProduct(residual)), Sparse(residual), 0)];
         }
 
         int[] sources = Array.ConvertAll(moments.Slots, SourceOf);
@@ -136,17 +140,17 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
         var terms = single.Select(slot =>
         {
             // The derivative of Dr in the logarithm of the slot's error variance.
-            Vector<double> pull = 0 * residual;
+            Vector<double> product = 0 * residual;
             foreach (int j in Enumerable.Range(0, sources.Length).Where(j => sources[j] == slot))
             {
-                pull += residual[j] / 2 * covariance.Column(j);
-                pull[j] += covariance.Row(j).DotProduct(residual) / 2;
+                product += residual[j] / 2 * covariance.Column(j);
+                product[j] += covariance.Row(j).DotProduct(residual) / 2;
             }
 
             int own = moments.PositionOf(slot);
             return Shares[slot] > 0
-                ? new NoiseTerm(Sparse(-pull / moments.Variance(own)), new([own, moments.One], [1, -moments.Mean(own)]), 0)
-                : new NoiseTerm(Sparse(-pull), null, RelativeErrors[slot]);
+                ? new NoiseTerm(Sparse(-product / moments.Variance(own)), new([own, moments.One], [1, -moments.Mean(own)]), 0)
+                : new NoiseTerm(Sparse(-product), null, RelativeErrors[slot]);
         });
         int[] joint = [.. Enumerable.Range(0, sources.Length).Where(j => Joint.Contains(sources[j]))];
         return [.. terms.Where(term => term.Shift.Count > 0), .. JointTerms(covariance, residual, joint)];
@@ -188,14 +192,14 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
 
         double error = Math.Sqrt(Joint.Average(slot => RelativeErrors[slot] * RelativeErrors[slot]) / 2);
         Matrix<double> block = covariance.At(positions), root = block.Eigen().Apply(value => Math.Sqrt(Math.Max(0, value)));
-        Vector<double> part = residual.ToArray().At(positions), pull = block * part;
-        yield return new(SparseVector.From(positions, pull.ToArray()), null, error);
+        Vector<double> part = residual.ToArray().At(positions), product = block * part;
+        yield return new(SparseVector.From(positions, product.ToArray()), null, error);
         foreach (Vector<double> column in root.EnumerateColumns())
         {
             yield return new(
                 SparseVector.From(positions, column.ToArray()),
                 null,
-                error * Math.Sqrt(Math.Max(0, pull.DotProduct(part))));
+                error * Math.Sqrt(Math.Max(0, product.DotProduct(part))));
         }
     }
 }

@@ -1,10 +1,13 @@
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
-/// <summary>The correlation of the errors of two slots, or of one slot and the label.</summary>
+/// <summary>The correlation of the errors of two slots, or of one slot and the label, over all rows.</summary>
 internal readonly record struct NoiseLink(int First, int Second, double Correlation)
 {
     /// <summary>Stands for the label as <see cref="Second"/>.</summary>
     public const int Label = -1;
+
+    /// <summary>That of the two errors over their scales, which may differ from row to row.</summary>
+    public double WithinRow { get; init; } = Correlation;
 }
 
 /// <summary>A slot that holds the true value where it is known, while its reading follows the other slots.</summary>
@@ -40,6 +43,9 @@ internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, 
 
     public Reference[] References { get; init; } = [];
 
+    /// <summary>The scale of each slot's error and then of the label's; null if all rows have the same noise.</summary>
+    public ErrorScale[]? Scales { get; init; }
+
     public static SlotNoise None(int width) =>
         new(new double[width], new double[width], new double[width], new bool[width]);
 
@@ -52,7 +58,8 @@ internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, 
         int Moved(int slot) => slot == NoiseLink.Label ? slot : slot + offset;
         return new(Padded(Variances), Padded(ScoringVariances), Padded(RelativeErrors), Padded(IsShare))
         {
-            Links = Array.ConvertAll(Links, link => new NoiseLink(Moved(link.First), Moved(link.Second), link.Correlation)),
+            Links = Array.ConvertAll(Links, link => link with { First = Moved(link.First), Second = Moved(link.Second) }),
+            Scales = Scales is null ? null : [.. Padded(Scales[..^1]), Scales[^1]],
             LabelVariance = LabelVariance,
             Factors = Factors.ToDictionary(pair => Moved(pair.Key), pair => Moved(pair.Value)),
             Joint = Array.ConvertAll(Joint, Moved),

@@ -1,3 +1,4 @@
+using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.ErrorsInVariables.Solvers;
 
@@ -32,14 +33,18 @@ internal sealed class AveragedFit
     private readonly Neighbours _neighbours;
     private Dictionary<int, SlotStanding> _standings = [];
 
-    public AveragedFit(Sample sample, JointMomentSource source, Prior prior, IPassRunner rows, int seed, Workers workers)
+    public AveragedFit(FitData data, Prior prior, int seed)
     {
-        (_sample, _source, _prior, _rows, _workers) = (sample, source, prior, rows, workers);
-        _sampler = new(sample.ActiveSlots.Length, seed, workers);
-        _products = new(sample.Plain);
-        _neighbours = new(sample);
-        _chooser = new(sample, PriorOf, _neighbours);
+        (_sample, _source, _prior, _rows, _workers) = (data.Sample, data.Source, prior, data.Rows, data.Workers);
+        Unit = data.LinearUnit;
+        _sampler = new(_sample.ActiveSlots.Length, seed, _workers);
+        _products = new(_sample.Plain);
+        _neighbours = new(_sample);
+        _chooser = new(_sample, PriorOf, _neighbours);
     }
+
+    /// <summary>The coefficient that 1 stands for in the sampler.</summary>
+    public double Unit { get; set; }
 
     /// <summary>A first fit, with each slot calibrated from its own reading and gaps filled with the mean.</summary>
     public PoolFit Rough(Solution screen, NoiseModel noise)
@@ -107,7 +112,7 @@ internal sealed class AveragedFit
     public GapSteps StepsOf(int[] slots, PoolFit earlier, double variance)
     {
         int effects = earlier.Posterior.Above(PoolChooser.Likely).Length;
-        return new(_sample, slots, effects, Array.ConvertAll(slots, _source.Mean), variance, _rows, _workers)
+        return new(_sample, slots, effects, _source.Means.At(slots).AsArray(), variance, _rows, _workers)
         {
             Complete = slots.Any(_sample.HasGaps) ? null : Plain(slots),
         };
@@ -125,7 +130,7 @@ internal sealed class AveragedFit
         // A factor multiplies the z-score that a slot needs.
         double factor = _prior.Penalties[slot], shift = (1 - (factor * factor)) * _sample.Quantile * _sample.Quantile / 2;
         SlotStanding group = factor == 0 ? SlotStanding.Kept : _standings.GetValueOrDefault(slot);
-        return new(group, Math.Max(shift, -1e100), _prior.LowerAt(slot), _prior.UpperAt(slot));
+        return new(group, Math.Max(shift, -1e100), _prior.LowerAt(slot) / Unit, _prior.UpperAt(slot) / Unit);
     }
 
     private PoolFit BySlot(int[] slots, NoiseModel noise, ChainState[] starts)
@@ -154,7 +159,7 @@ internal sealed class AveragedFit
         GapSteps gaps = StepsOf(slots, fit, fit.Variance);
         double[] slopes = SparseVector.From(fit.Slots, fit.Slopes).At(slots);
         double[] shifts = [.. SparseVector.From(fit.Slots, fit.Moments.Means).At(slots)
-            .Select((mean, j) => _source.Mean(slots[j]) - mean)];
+            .Select((mean, j) => _source.Means[slots[j]] - mean)];
         double level = fit.Level() + ShortVectors.Dot(slopes, shifts);
         for (int step = 1; ; step++)
         {

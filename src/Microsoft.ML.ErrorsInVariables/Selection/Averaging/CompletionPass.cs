@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
@@ -17,7 +17,7 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
 {
     public override int Length => ((HasGaps ? (2 * Size) + 1 : Size) * Size) + 2;
 
-    public override double RowCost => base.RowCost + (Label is null ? 0 : UnseenScore.Cost);
+    public override double RowCost => base.RowCost + (Label is null ? 0 : PredictorPosterior.Cost);
 
     private bool HasGaps => Model.Core > 0;
 

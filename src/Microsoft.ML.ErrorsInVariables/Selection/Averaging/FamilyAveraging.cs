@@ -1,4 +1,4 @@
-using Microsoft.ML.ErrorsInVariables.Fitting;
+using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -8,7 +8,7 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <remarks>
 /// Each step expands the likelihood around the last step's mean, in which the sampler sees a linear regression.
 /// </remarks>
-internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, NoiseModel noise)
+internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, AveragedFit shared, NoiseModel noise)
 {
     private const int MostPools = 5;
     private const int MostSteps = 40;
@@ -21,10 +21,9 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
     /// <summary>Past this variance of what the noise hides of a score, the slopes grow only to make up for it.</summary>
     private const double MostUnrecovered = 9;
 
-    private readonly Family _family = data.Family;
     private readonly Sample _sample = data.Sample;
     private readonly NoiseCovariances _links = noise.Covariances();
-    private WorkingLabel _label = new(data.Family, 1, 0, 0);
+    private WorkingLabel _label = new(family, 1, 0, 0);
     private SparseVector _slopes = SparseVector.Zero;
     private double _intercept;
     private double _change;
@@ -32,10 +31,9 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
     private double _gain = 1;
     private int _steps;
 
-    /// <summary>The score that 1 stands for in the fit.</summary>
-    public double Unit => _label.Unit;
-
     public bool HasSettled { get; private set; }
+
+    private double Unit => _label.Unit;
 
     public PoolFit Refine(PoolFit rough, int[] causes)
     {
@@ -76,30 +74,29 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
     private double Unrecovered(PoolFit fit)
     {
         SparseVector slopes = SparseVector.From(fit.Slots, fit.Slopes);
-        double Pull(int j) => (fit.Calibrator.Noise[j] * fit.Slopes[j]) + Linked(_links.Of(fit.Slots[j]));
+        double Product(int j) => (fit.Calibrator.Noise[j] * fit.Slopes[j]) + Linked(_links.Of(fit.Slots[j]));
         double Linked(SparseVector others) => ShortVectors.Dot(others.Values, slopes.At(others.Indices));
-        return Math.Max(0, fit.Posterior.Theta.Select((value, j) => value * Pull(j)).Sum());
+        return Math.Max(0, fit.Posterior.Theta.Select((value, j) => value * Product(j)).Sum());
     }
 
     /// <summary>For normal features, a line's slopes are the family's up to a factor that is known.</summary>
     private PoolFit Begin(PoolFit rough)
     {
-        double mean = data.Labels.Mean, spread = _family.LabelUnit;
+        LabelTotals labels = data.Labels!;
         double explained = ShortVectors.Dot(rough.Slopes, rough.Moments.Covariance.Times(rough.Slopes));
         double left = Math.Clamp(1 - explained, 0.25, 1);
-        double factor = _family.IsLogistic ? spread / (mean * (1 - mean) * left) : spread / mean;
+        double factor = family.LabelUnit / (family.Variance(labels.Mean) * (family.CanOverdisperse ? 1 : left));
 
         // The prior expects effects of about a sixth of the unit, which rare events must not inflate.
-        double unit = _family.IsLogistic ? Math.Min(factor, 3.5) : Math.Clamp(factor, 0.3, 1.5);
-        factor = _sample.HasIntercept ? Math.Min(factor, (_family.IsLogistic ? 3 : 1.25) / Math.Sqrt(explained)) : 0;
-        factor *= _family.Flattening(factor * factor * Unrecovered(rough));
-        double variance = factor * factor * explained, unrecovered = factor * factor * Unrecovered(rough);
-        double level = data.Labels.Level(_family), all = variance + unrecovered;
-        _intercept = !_sample.HasIntercept
-            ? 0
-            : (_family.IsLogistic ? level * _family.Flattening(all) : level - (all / 2)) / unit;
+        var (least, most, spread) = family.PredictorScale;
+        double unit = shared.Unit = Math.Clamp(factor, least, most);
+        factor = _sample.HasIntercept ? Math.Min(factor, spread / Math.Sqrt(explained)) : 0;
+        factor *= family.Attenuation(factor * factor * Unrecovered(rough));
+        double unrecovered = factor * factor * Unrecovered(rough), all = (factor * factor * explained) + unrecovered;
+        double level = (family.Link(labels.Rate) * family.Attenuation(all)) - (family.CanOverdisperse ? all / 2 : 0);
+        _intercept = _sample.HasIntercept ? level / unit : 0;
         _slopes = SparseVector.From(rough.Slots, Array.ConvertAll(rough.Slopes, slope => slope * factor / unit));
-        _label = new(_family, unit, unrecovered, _family.IsLogistic ? 0 : data.Labels.Dispersion * left);
+        _label = new(family, unit, unrecovered, family.CanOverdisperse ? labels.Overdispersion * left : 0);
         return rough;
     }
 
@@ -116,7 +113,7 @@ internal sealed class FamilyAveraging(FamilyRows data, AveragedFit shared, Noise
 
         // Counts that scatter more than was thought say less, from this step on.
         double information = moments.Share / (Unit * Unit);
-        double surprise = _family.IsLogistic ? 0 : information * MoveDispersion(steps.Excess * Unit * Unit);
+        double surprise = family.CanOverdisperse ? information * MoveDispersion(steps.Excess * Unit * Unit) : 0;
         moments = moments with { Observed = moments.Observed with { Variance = 1 + Math.Max(0, surprise) } };
 
         Calibrator calibrator = isSamePool && steps.Core == 0

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
@@ -8,7 +8,7 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <param name="label">How the label enters, if it is not linear.</param>
 internal sealed class RowWeigher(GapModel model, WorkingLabel? label)
 {
-    private readonly UnseenScore? _posterior = label is null ? null : new(label.Family, label.Dispersion);
+    private readonly PredictorPosterior? _posterior = label is null ? null : new(label.Family, label.Dispersion);
 
     public RowCompleter Completer { get; } = new(model);
 

@@ -1,5 +1,4 @@
 using Microsoft.ML.ErrorsInVariables.Models;
-using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
@@ -10,7 +9,7 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <param name="Unit">The score that 1 stands for in the sampler.</param>
 /// <param name="Unrecovered">The variance of the part of the score that calibration cannot recover from the noise.</param>
 /// <param name="Dispersion">α, where a count has the variance μ + αμ² given its observed features.</param>
-internal sealed record WorkingLabel(Family Family, double Unit, double Unrecovered, double Dispersion)
+internal sealed record WorkingLabel(NonlinearFamily Family, double Unit, double Unrecovered, double Dispersion)
 {
     /// <summary>Keeps a row that its label contradicts from getting an infinite working response.</summary>
     private const double LeastInformation = 1e-12;
@@ -22,10 +21,10 @@ internal sealed record WorkingLabel(Family Family, double Unit, double Unrecover
     /// <param name="score">The score of the completed row.</param>
     /// <param name="unseen">The variance that its gaps leave in it.</param>
     public (double Slope, double Information) Weigh(
-        UnseenScore posterior, double cell, double offset, double score, double unseen)
+        PredictorPosterior posterior, double cell, double offset, double score, double unseen)
     {
         // In a count, what noise hides only raises the mean and the dispersion.
-        var (lift, width) = Family.IsLogistic ? (0, Unrecovered) : (Unrecovered / 2, 0.0);
+        var (lift, width) = Family.CanOverdisperse ? (Unrecovered / 2, 0.0) : (0, Unrecovered);
         posterior.Observe(Family.Label(cell), offset + (Unit * score) + lift, (Unit * Unit * unseen) + width);
         return (Unit * posterior.Slope, Unit * Unit * Math.Max(posterior.Information, LeastInformation));
     }

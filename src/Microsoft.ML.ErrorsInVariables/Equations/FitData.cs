@@ -1,0 +1,119 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+
+namespace Microsoft.ML.ErrorsInVariables.Equations;
+
+/// <summary>The rows of a fit, and the blocks of equations that come before the model's own.</summary>
+/// <remarks>
+/// All the equations are stacked (Stefanski and Boos 2002): the propensities', the imputation model's, the noise's and
+/// the corrected score. None depends on a later one, so the Jacobian is block triangular, and they are solved in turn.
+/// </remarks>
+/// <param name="Family">The family.</param>
+/// <param name="Labels">The labels' totals, for a family that is not linear.</param>
+/// <param name="Sample">The rows' sums.</param>
+/// <param name="Source">Their joint moments.</param>
+internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample, JointMomentSource Source)
+{
+    /// <summary>Gaps at random that hide less of the predictor's variance than this leave no bias to speak of.</summary>
+    private const double LeastHidden = 0.01;
+
+    public IPassRunner Rows => Source.Rows;
+
+    public Workers Workers => Source.Workers;
+
+    /// <summary>False where only the rows' sums are at hand.</summary>
+    public bool HasRows => Rows is not SumsPasses;
+
+    /// <summary>The effective sample size: where events are rare, two rows for each event.</summary>
+    public double EffectiveRows =>
+        Sample.Rows * (Family is NonlinearFamily family ? Math.Min(1, 2 * family.Events(Labels!.Mean)) : 1);
+
+    /// <summary>The coefficient that a slope of 1 for the standardised label amounts to, near θ = 0.</summary>
+    public double LinearUnit => Family is NonlinearFamily family ? family.LabelUnit / family.Variance(Labels!.Mean) : 1;
+
+    /// <summary>The positions of the coefficients. A reading that stands in for a true value has none.</summary>
+    public int[] Free(JointMoments moments) =>
+        moments.Regressors(moments.Slots.Except(Sample.Auxiliaries), Sample.HasIntercept);
+
+    /// <summary>The slots' moments, or else what stands in their way. Both, if they are only second best.</summary>
+    public (JointMoments? Moments, Finding? Obstacle) Moments(int[] slots)
+    {
+        var (naive, obstacle) = Family.IsLinear ? (null, null) : Uncorrected(slots);
+        if (obstacle is not null)
+        {
+            return (null, obstacle);
+        }
+
+        JointMoments pairwise = Source.Pairwise(slots) with { Slopes = naive?.Point.Theta };
+        if (!Source.NeedsLikelihood(slots))
+        {
+            return (pairwise, null);
+        }
+
+        if (Source.ByLikelihood(pairwise) is not { } best)
+        {
+            return (Family.IsLinear ? pairwise : null, new(Concern.NoLikelihood, [.. slots.Where(Sample.HasGaps)]));
+        }
+
+        // The outcome model always has an intercept, so its slopes are no start for a fit without one.
+        best = WithPropensities(best with { Causes = GapCauses.Among(Sample, Rows, slots) });
+        return (Sample.HasIntercept ? best : best with { Slopes = pairwise.Slopes }, null);
+    }
+
+    /// <summary>The ordinary fit to rows whose gaps are filled as in scoring, or else why there is none.</summary>
+    /// <param name="slots">The slots.</param>
+    /// <param name="fill">What fills the gaps, if not the means.</param>
+    public (Root? Root, Finding? Obstacle) Uncorrected(int[] slots, ImputationModel? fill = null)
+    {
+        var score = new CorrectedScore(this, Source.Filled(slots), RowNoise.None) { Imputation = fill ?? Source.MeanFill(slots) };
+        int[] free = Free(score.Moments);
+        double level = Sample.HasIntercept && Family is NonlinearFamily family ? family.Link(Labels!.Rate) : 0;
+        var (root, (status, _, step)) = score.Solve(score.Position(SparseVector.Zero, level), free);
+        double[] moved = new double[score.Moments.Size].With(free, step);
+        Concern concern = status switch
+        {
+            NewtonStatus.Singular => Concern.Collinear,
+            NewtonStatus.Unbounded => Concern.Separated,
+            _ => Concern.NotConverged,
+        };
+        return (root, root is null ? new(concern, score.Leading(j => Math.Abs(moved[j]))) : null);
+    }
+
+    /// <summary>Whether counts whose predictor has this much excess variance scatter half as much again.</summary>
+    public bool IsOverdispersed(double excess) =>
+        Family is NonlinearFamily { CanOverdisperse: true } && excess > 0.05 && excess * Labels!.Mean > 0.5;
+
+    /// <summary>The same for an outcome model, whose scatter also holds what noise hides of the predictor.</summary>
+    public bool IsOverdispersed(JointMoments moments)
+    {
+        double Hidden(int slot, double slope) =>
+            slope * slope * Sample.Corrected.Noise[slot] * Sample.MeanSquare(slot) / Sample.Corrected.Diagonal[slot];
+        return moments.Imputation?.Outcome is var (_, slopes, scatter)
+            && IsOverdispersed(scatter - moments.Slots.Zip(slopes, Hidden).Sum());
+    }
+
+    /// <summary>Adds inverse-probability weights for the gaps that a normal model is likely to impute wrongly.</summary>
+    private JointMoments WithPropensities(JointMoments moments)
+    {
+        // A normal label's likelihood needs only second moments to be right, if the gaps fall completely at random.
+        bool isOverdispersed = IsOverdispersed(moments);
+        double Hidden(GapCause cause) =>
+            (1 - Sample.Presence(cause.Slot)) * Math.Pow(moments.Slopes?[moments.PositionOf(cause.Slot)] ?? 0, 2);
+        GapCause[] doubtful =
+        [
+            .. from cause in moments.Causes!
+               where cause.Shape.IsNotNormal || (isOverdispersed && cause.DependsOnLabel)
+               where cause.IsDependent || Hidden(cause) > LeastHidden
+               orderby cause.IsDependent descending, Hidden(cause) descending, Sample.Presence(cause.Slot)
+               select cause,
+        ];
+        if (doubtful.Length == 0)
+        {
+            return moments;
+        }
+
+        JointMoments start = moments with { Propensities = new PropensityFit(Sample, Rows, moments.Slots, Workers).Of(doubtful) };
+        return new ImputationFit(start.Weighted(Rows), start, Source.Family, Workers).Maximise(Sample.Rows) ?? moments;
+    }
+}

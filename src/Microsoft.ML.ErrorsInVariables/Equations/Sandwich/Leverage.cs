@@ -1,0 +1,45 @@
+using System.Numerics.Tensors;
+using Microsoft.ML.ErrorsInVariables.Summaries;
+
+namespace Microsoft.ML.ErrorsInVariables.Equations;
+
+/// <summary>The working linear model by which a sandwich allows for leverage. Its rows are x with a weight κ.</summary>
+/// <param name="Information">B, the mean of κxx'.</param>
+/// <param name="Inverse">The inverse of its block at the fitted positions, with zeros around it.</param>
+/// <param name="Fitted">Those positions.</param>
+/// <param name="Directions">A column for each estimate: what a row's x times its residual adds to it.</param>
+/// <param name="Dispersion">The variance of a residual over κ, were it alike in all rows.</param>
+internal sealed record Leverage(double[] Information, double[] Inverse, int[] Fitted, double[] Directions, double Dispersion)
+{
+    /// <summary>Within this of a leverage of 1, a row or a cluster has fitted some direction exactly.</summary>
+    public const double Exact = 1e-9;
+}
+
+/// <summary>Sums κxx', or each cluster's leverage if the inverse of that sum is given.</summary>
+internal sealed record LeveragePass(int[] Slots, ScorePoint Point, double[]? Inverse = null, int Clusters = 0) : Pass(Slots)
+{
+    public override int Length => Inverse is null ? Size * Size : Clusters;
+
+    public override Action<RowBlock> Start(double[] sums, Workers workers)
+    {
+        var row = new ScoreRow(Point);
+        return block =>
+        {
+            for (int r = 0; r < block.Rows; r++)
+            {
+                Span<double> cells = block.Cells.Row(r);
+                row.Read(cells, block.Extras[r]);
+                TensorPrimitives.Multiply(row.Shifted, Math.Sqrt(block.Weights[r] * row.Information), cells);
+                if (Inverse is not null)
+                {
+                    sums[block.Extras[r].Cluster] += ShortVectors.Dot(cells, new MatrixView(Inverse, Size, Size).Times(cells));
+                }
+            }
+
+            if (Inverse is null)
+            {
+                CrossProduct.AddUpper(block.Cells, block.Cells, new(sums, Size, Size), workers);
+            }
+        };
+    }
+}

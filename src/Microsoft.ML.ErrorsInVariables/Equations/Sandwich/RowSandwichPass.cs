@@ -1,0 +1,121 @@
+using System.Runtime.CompilerServices;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Microsoft.ML.ErrorsInVariables.Equations;
+
+/// <summary>The sandwich of independent rows, each residual divided by a power of 1 − its leverage h.</summary>
+/// <remarks>
+/// In the working model a variance is the quadratic form Σ gᵢ²eᵢ² of residuals with covariance I − H. Bell and McCaffrey
+/// (2002) give it the degrees of freedom tr(G)²/tr(G²), where G = diag(g)(I − H)diag(g).
+/// </remarks>
+internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverage Leverage) : Pass(Slots)
+{
+    // Rows of sums after the covariance's: the influence's fourth powers, G's diagonal, its squares, and those of g²h.
+    private const int Fourths = 0, Trace = 1, Squares = 2, OwnPairs = 3, Lines = 4;
+
+    /// <summary>G's entries off the diagonal count only among rows with this much leverage, which are few.</summary>
+    private const double HighLeverage = 0.01;
+
+    /// <summary>They take a matrix for each estimate, and are left out if those would pass this size in all.</summary>
+    private const int MostPairSums = 200_000;
+
+    /// <summary>The kurtosis of a product of two normal variables, which an influence has in the textbook case.</summary>
+    private const double UsualKurtosis = 9;
+
+    public override int Length => checked(Count * (Count + Lines + Pairs));
+
+    public override double RowCost => 3 * base.RowCost;
+
+    private int Count => Influence.Count;
+
+    private int Pairs => Packed.Length(Leverage.Fitted.Length) is var size && (long)size * Count <= MostPairSums ? size : 0;
+
+    public Spread Run(IPassRunner rows, double count)
+    {
+        double[] sums = rows.Run(this);
+        MatrixView covariance = new MatrixView(sums, Count, Count).Mirror(), lines = LinesOf(sums);
+        Matrix<double> inverse = Matrix<double>.Build.Dense(Size, Size, Leverage.Inverse).At(Leverage.Fitted);
+        double Freedom(int c)
+        {
+            int size = inverse.RowCount;
+            double OfPairs(int j, int k) => PairsOf(sums)[c, Packed.At(j, k, size)];
+            double pairs = Pairs == 0 ? 0
+                : Symmetric.RelativeSquare(Matrix<double>.Build.Dense(size, size, OfPairs), inverse.ToView(), Workers.Serial);
+            double squares = lines[Squares, c] + Math.Max(0, pairs - lines[OwnPairs, c]);
+            return Spread.Freedom(lines[Trace, c], squares, covariance[c, c], lines[Fourths, c], UsualKurtosis / count);
+        }
+
+        return new(covariance, [.. Enumerable.Range(0, Count).Select(Freedom)]);
+    }
+
+    public override Action<RowBlock> Start(double[] sums, Workers workers)
+    {
+        var influence = new BlockInfluence(Influence, workers);
+
+        // One product gives each row's B⁻¹x, and its part in each estimate.
+        MatrixView both = new(Size, Size + Count), products = new(RowBlock.MostRows, Size + Count);
+        for (int j = 0; j < Size; j++)
+        {
+            Leverage.Inverse.AsSpan(j * Size, Size).CopyTo(both.Row(j));
+            Leverage.Directions.AsSpan(j * Count, Count).CopyTo(both.Row(j)[Size..]);
+        }
+
+        var outer = new double[Pairs];
+        return block =>
+        {
+            influence.Read(block);
+            Array.Clear(products.Data);
+            influence.AddProduct(block.Cells, both, products);
+            for (int r = 0; r < block.Rows; r++)
+            {
+                Adjust(influence, r, block.Cells.Row(r), products.Row(r), outer, sums);
+            }
+
+            MatrixView values = influence.Values.Top(block.Rows);
+            CrossProduct.AddUpper(values, values, new(sums, Count, Count), workers);
+        };
+    }
+
+    private MatrixView LinesOf(double[] sums) => new(sums, Lines, Count, Count, Count * Count);
+
+    private MatrixView PairsOf(double[] sums) => new(sums, Count, Pairs, Pairs, Count * (Count + Lines));
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Adjust(
+        BlockInfluence influence, int r, ReadOnlySpan<double> row, ReadOnlySpan<double> products, double[] outer, double[] sums)
+    {
+        Span<double> values = influence.Values.Row(r);
+        ReadOnlySpan<double> parts = products[Size..];
+        double weight = influence.Information[r], leverage = weight * ShortVectors.Dot(row, products), rest = 1 - leverage;
+        if (rest < Leverage.Exact)
+        {
+            // A row that is fitted exactly shows nothing of its scatter, so that of all rows stands in.
+            ShortVectors.AddMultiple(Math.Sqrt(Leverage.Dispersion * weight), parts, values);
+            return;
+        }
+
+        double inflation = Influence.Point.Family.LeveragePower == 1 ? 1 / rest : 1 / Math.Sqrt(rest);
+        ShortVectors.AddMultiple((inflation - 1) * influence.Residuals[r], parts, values);
+
+        // Nearer to 1, the row's own term would swamp the pairs' in rounding, and it dominates them anyway.
+        bool isPaired = outer.Length > 0 && leverage > HighLeverage && rest > 1e-5;
+        if (isPaired)
+        {
+            Packed.WriteOuter(row.ToArray().At(Leverage.Fitted).AsArray(), outer);
+        }
+
+        MatrixView lines = LinesOf(sums);
+        for (int c = 0; c < values.Length; c++)
+        {
+            double square = values[c] * values[c], g = weight * parts[c] * parts[c] * inflation * inflation;
+            lines[Fourths, c] += square * square;
+            lines[Trace, c] += g * rest;
+            lines[Squares, c] += g * rest * g * rest;
+            if (isPaired)
+            {
+                lines[OwnPairs, c] += g * leverage * g * leverage;
+                ShortVectors.AddMultiple(g * weight, outer, PairsOf(sums).Row(c));
+            }
+        }
+    }
+}

@@ -1,0 +1,188 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Equations;
+using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.ErrorsInVariables.Selection;
+using Microsoft.ML.ErrorsInVariables.Summaries;
+
+namespace Microsoft.ML.ErrorsInVariables.Fitting;
+
+/// <summary>One fit of any family, from its rows to its estimate, intervals and findings, in the solver's units.</summary>
+internal sealed class Driver
+{
+    /// <summary>Room for cached columns of A. More would seldom be used, and double a wide fit's memory.</summary>
+    private const long MostCacheBytes = 96 << 20;
+
+    // The room for the information of the gaps' likelihood follows the budget, within these limits.
+    private const long LeastInformationBytes = 16 << 20;
+    private const long MostInformationBytes = 256 << 20;
+
+    private const double UsualLevel = 0.95;
+
+    private readonly SlotOptions _request;
+    private readonly Scaling _scaling;
+    private readonly NoiseModel _noise;
+    private readonly long _cacheBytes;
+
+    public Driver(TrainingInput input, EivFamily kind, EivTrainer.Options options, Workers workers)
+    {
+        (Input, Options) = (input, OptionChecks.For(input.Noise, options, kind));
+        SlotStatistics statistics = input.Statistics;
+        _request = new(Options, input.Finder);
+        Categories = new(input.Categories, Options, _request.NamedAlone, statistics);
+
+        // The sums standardise every label, since the screen and the checks of the noise take it as a number.
+        var units = new Units(statistics, input.Map, Options.FitIntercept, Options.Standardize, Categories.Unfitted);
+        _scaling = units.Scaling;
+        Stated = NoiseModel.Of(input.Noise, statistics, _scaling);
+        _noise = Compensates ? Stated : NoiseModel.None(statistics.Width);
+        _cacheBytes = Math.Clamp(input.Rows.SpareBytes / 2, 0, MostCacheBytes);
+        var sample = new Sample(
+            input.Rows.Sums(_scaling),
+            Compensates ? Options.GapRule : null,
+            _noise.Variances,
+            statistics.EffectiveRows,
+            Options.FitIntercept,
+            _cacheBytes,
+            _noise.Covariances(),
+            input.Noise.References.Length)
+        {
+            Clusters = input.Clusters,
+        };
+        Family family = Family.Of(kind);
+        NonlinearFamily? nonlinear = family is NonlinearFamily plain
+            ? plain with { LabelCentre = _scaling.LabelCentre, LabelUnit = 1 / _scaling.LabelFactor }
+            : null;
+        IPassRunner rows = input.Rows.Passes(_scaling);
+        var source = new JointMomentSource(
+            rows is SumsPasses ? sample.WithoutLikelihood() : sample, units.Means(statistics), rows, workers)
+        {
+            Family = nonlinear,
+            HasUnlabelled = input.HasUnlabelled,
+            InformationBytes = Math.Clamp(input.Rows.SpareBytes, LeastInformationBytes, MostInformationBytes),
+        };
+        Data = new(nonlinear ?? family, nonlinear is null ? null : LabelTotals.Of(nonlinear, rows), sample, source);
+        Units = family.IsLinear ? units : units.WithPlainLabel();
+    }
+
+    public TrainingInput Input { get; }
+
+    /// <summary>The options, as they apply to this kind of noise.</summary>
+    public EivTrainer.Options Options { get; }
+
+    public CategoryCoding Categories { get; }
+
+    /// <summary>The units of the coefficients.</summary>
+    public Units Units { get; }
+
+    public FitData Data { get; }
+
+    /// <summary>The noise that was declared, whether or not the method takes it out.</summary>
+    public NoiseModel Stated { get; }
+
+    public bool Compensates => Options.Method is not (EivMethod.Mu or EivMethod.Dantzig);
+
+    public FindingText Text => new(Input.Words, Data.Family.Kind);
+
+    /// <param name="trace">Where progress is told.</param>
+    public Estimate Estimate(Action<string>? trace = null) => Text.Explaining(() =>
+    {
+        var prior = _request.Prior(Units, Categories);
+        var tuner = new ProgramTuner(Data.Sample, Program(), prior.InUnit(Data.LinearUnit), Data.Workers, trace);
+        var settings = new FitSettings(
+            Options.Method, Options.Tau / Units.TauUnit, Options.Refit, Options.CrossValidate, Options.Select, Options.Seed);
+        var folds = new Folds(Input.Rows as Table, _scaling, Options.NumberOfFolds, Options.Seed, _cacheBytes);
+        return new Estimator(Data, tuner, prior, settings).Fit(_noise, Input.Statistics.Rows, folds);
+    });
+
+    /// <summary>Adds the intervals, the findings, and the model's own weights.</summary>
+    public Fitted Finish(Estimate estimate, string? exposure) => Text.Explaining(() =>
+    {
+        Intervals? intervals = FindIntervals(estimate);
+        Finding[] findings = new FitWarnings(this, estimate, intervals).All(hasExposure: exposure is not null);
+        return new Fitted(Data.Sample, Units, Categories, estimate, intervals, findings)
+        {
+            Family = Data.Family.Kind,
+            Exposure = exposure,
+            InterceptError = InterceptError(estimate, intervals),
+            Model = Options.CalibrateForNoisyInputs ? ForNoisyInputs(estimate) : (estimate.Theta, estimate.Intercept),
+        };
+    });
+
+    private ProgramSettings Program()
+    {
+        // The MU selector does not compensate, but its μ still answers for the declared noise.
+        double Share(int slot) =>
+            Math.Min(1, (Stated.Variances[slot] / Data.Sample.Plain.Diagonal[slot]) + Input.Statistics.MissingRate(slot));
+        double? share = Options.Method == EivMethod.Mu ? Data.Sample.ActiveSlots.Select(Share).DefaultIfEmpty(0).Average() : null;
+        double? mu = Options.Method == EivMethod.Dantzig ? 0 : Options.Mu / Units.MuUnit;
+        return new(Options.Method, Options.Lambda, mu, Options.Tolerance, share);
+    }
+
+    /// <summary>Null if no intervals are wanted.</summary>
+    private Intervals? FindIntervals(Estimate estimate)
+    {
+        bool isEmpty = estimate is { Kind: EivFitKind.CorrectedScore, Root: null };
+        if (isEmpty || (Options.ConfidenceLevel ?? (estimate.Root is null ? null : UsualLevel)) is not double level)
+        {
+            return null;
+        }
+
+        // Each further slot costs a root of its own, unless the score is linear.
+        int[] named = _request.IntervalSlots;
+        int[] wanted = named.Length > 0 ? named
+            : estimate.Root is not null ? Data.Sample.ActiveSlots
+            : Data.Family.IsLinear ? estimate.Theta.Indices
+            : estimate.Selected;
+        wanted = [.. wanted.Except(Categories.Unfitted)];
+        Levels[] blocks = [.. Categories.Blocks.Select(block => block.Levels)];
+        var debiasing = new Debiasing(Data, estimate);
+        Debiased[] groups = estimate.Root is { } root
+            ? OfRoot(root, estimate.Noise, [.. wanted.Intersect(root.Moments.Slots)])
+            : debiasing.Of(wanted, Array.ConvertAll(blocks, block => block.Slots), isWholeBlocks: named.Length == 0);
+        JointTest?[] tests = Array.ConvertAll(blocks, block => block.Test(groups, Data.Workers));
+        foreach (Levels block in blocks)
+        {
+            groups = Array.ConvertAll(groups, block.Steady);
+        }
+
+        Finding[] findings =
+        [
+            new(Concern.NoInterval, [.. wanted.Except(groups.SelectMany(group => group.Slots))]),
+            new(Concern.ClusterDecides, [.. groups.SelectMany(group => group.Decided)]),
+        ];
+        findings = Array.FindAll(findings, finding => finding.Slots.Length > 0);
+        return Intervals.Of(groups, level, Options.SimultaneousIntervals, Options.Seed, findings) with
+        {
+            Tests = tests,
+            UsedPairwise = debiasing.UsedPairwise,
+        };
+    }
+
+    private Debiased[] OfRoot(Root root, NoiseModel noise, int[] slots) =>
+        new Sandwich(Data, root.Moments).OfRoot(root, noise, slots, Options.FitIntercept ? Units.Origin : null) is { } group
+            ? [group]
+            : [];
+
+    /// <summary>The standard error of the intercept at the features' origin, and its degrees of freedom.</summary>
+    private (double Error, double Freedom)? InterceptError(Estimate estimate, Intervals? intervals)
+    {
+        Sample sample = Data.Sample;
+        if (sample.HasIntercept && sample.Clusters is null && estimate.Pool is { } pool)
+        {
+            return (pool.InterceptError(Units.Origin, sample.Rows), Math.Max(1, sample.Freedom - pool.Posterior.Effects));
+        }
+
+        return intervals?.Groups is [{ Slots.Length: var last } group] && group.Covariance.RowCount > last
+            ? (Math.Sqrt(group.Covariance[last, last]), group.FreedomOf(last))
+            : null;
+    }
+
+    private (SparseVector Weights, double Intercept) ForNoisyInputs(Estimate estimate)
+    {
+        var inputs = new NoisyInputs(Data, Units.Variances(Input.Noise.ScoringVariances), Input.FillsFromOtherSlots);
+        return Input.Noise.References is [_, ..] references && estimate.Root is { } root
+            ? inputs.OfReadings(root, references, _scaling)
+            : inputs.Of(estimate);
+    }
+}

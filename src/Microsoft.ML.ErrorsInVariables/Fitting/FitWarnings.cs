@@ -1,0 +1,70 @@
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Equations;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
+
+namespace Microsoft.ML.ErrorsInVariables.Fitting;
+
+/// <summary>Gathers what a fit found, and looks for what it does not allow for.</summary>
+internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? intervals)
+{
+    private readonly FitData _data = fit.Data;
+    private readonly Sample _sample = fit.Data.Sample;
+
+    public Finding[] All(bool hasExposure)
+    {
+        var columns = new DataWarnings(_sample, fit.Input.Statistics);
+        bool IsModelled(int slot) => fit.Units.IsActive(slot) || fit.Categories.Unfitted.Contains(slot);
+        bool IsFlawed(int slot) => fit.Stated.IsNoisy(slot) || fit.Input.Statistics.MissingRate(slot) > 0;
+        int unshrunk = estimate.Root?.Moments.Slots.Length ?? 0;
+        Finding?[] findings =
+        [
+            .. columns.OfColumns(IsModelled, hasExposure),
+            .. estimate.Findings.Concat(intervals?.Findings ?? []).DistinctBy(finding => finding.Subject),
+            _data.Family.IsLinear ? null : columns.OfEvents(_data.EffectiveRows / 2, unshrunk, _data.Family.Kind),
+            .. columns.OfSelection(estimate.Selected, estimate.Sure),
+            fit.Compensates || Array.FindAll(_sample.ActiveSlots, IsFlawed) is not [_, ..] flawed
+                ? null
+                : new(Concern.Uncorrected, flawed) { Names = [$"{fit.Options.Method}"] },
+            .. OfGaps(),
+        ];
+        return [.. findings.OfType<Finding>()];
+    }
+
+    private static Finding? Of(Concern concern, IEnumerable<GapCause> causes) => causes.ToArray() is [_, ..] found
+        ? new(concern, [.. found.Select(cause => cause.Slot)])
+        {
+            Others = [.. found.SelectMany(cause => cause.Others).Distinct()],
+            WithLabel = found.Any(cause => cause.DependsOnLabel),
+        }
+        : null;
+
+    private IEnumerable<Finding?> OfGaps()
+    {
+        int[] selected = estimate.Selected;
+        GapCause[] causes = estimate.Causes ?? GapCauses.Find(_sample, _data.Rows, selected, selected);
+        if (!_data.HasRows)
+        {
+            bool wantsLikelihood = _sample.Rule == GapRule.PairCounts && estimate.Kind is EivFitKind.LeastSquares or EivFitKind.Averaged;
+            int[] gapped = Array.FindAll(_sample.ActiveSlots, _sample.HasGaps);
+            yield return wantsLikelihood && gapped.Length > 0 ? new(Concern.PairwiseSums, gapped) : null;
+            yield return Of(Concern.DependentGapsInSums, causes);
+            yield return intervals?.Groups.Length > 0 ? new(Concern.ModelBasedErrors, []) : null;
+        }
+        else if (estimate.Pool is null && estimate.Root?.Moments.IsLikelihood != true)
+        {
+            yield return Of(Concern.DependentGaps, causes);
+        }
+        else
+        {
+            int[] weighted = [.. estimate.Root?.Moments.DoublyRobust.Intersect(_sample.ActiveSlots) ?? []];
+            GapCause[] modelled = Array.FindAll(causes, cause => !weighted.Contains(cause.Slot));
+            bool isOverdispersed = estimate.Pool?.Gaps?.Label is { } label
+                ? _data.IsOverdispersed(label.Dispersion - label.Unrecovered)
+                : estimate.Root is { } root && _data.IsOverdispersed(root.Moments);
+            yield return weighted.Length > 0 ? new(Concern.PropensityWeighted, weighted) : null;
+            yield return Of(Concern.NonNormalGaps, modelled.Where(cause => cause.Shape.IsNotNormal));
+            yield return Of(Concern.OverdispersedGaps, modelled.Where(cause => isOverdispersed && cause.DependsOnLabel));
+            yield return intervals?.UsedPairwise == true ? Of(Concern.DependentGapsInIntervals, causes) : null;
+        }
+    }
+}

@@ -1,0 +1,189 @@
+using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Summaries;
+using Microsoft.ML.Runtime;
+
+namespace Microsoft.ML.ErrorsInVariables.Fitting;
+
+/// <summary>What every family's trainer does: all from the data to a model's weights and its summary.</summary>
+internal class Training
+{
+    public Training(CatalogHost host, EivFamily family, EivTrainer.Options options, string? exposure)
+    {
+        (Host, Kind, Options, Exposure) = (host, family, options, exposure);
+        OptionChecks.Check(options, family);
+    }
+
+    public CatalogHost Host { get; }
+
+    public EivFamily Kind { get; }
+
+    public EivTrainer.Options Options { get; }
+
+    public string? Exposure { get; }
+
+    protected string Label => Options.LabelColumnName;
+
+    private FamilyWords Words => FamilyWords.Of(Kind);
+
+    public Workers StartWorkers()
+    {
+        Workers workers = Host.Workers(Options.NumberOfThreads, Options.CancellationToken);
+        workers.ThrowIfCancelled();
+        return workers;
+    }
+
+    /// <summary>What to read from each part of rows that are elsewhere.</summary>
+    public PartColumns Columns(MeasurementNoise? noise) =>
+        PartColumns.Of(Options, noise) with { Exposure = Exposure, TakesBoolean = Words.HasClasses };
+
+    public void Check(SchemaShape inputSchema)
+    {
+        ArgumentNullException.ThrowIfNull(inputSchema);
+        bool isBoolean = inputSchema.Any(column => column.Name == Label && column.ItemType is BooleanDataViewType);
+        var checks = new ColumnChecks(isBoolean && Words.HasClasses ? ToNumber().GetOutputSchema(inputSchema) : inputSchema);
+        TrainingView.Check(checks, Options.FeatureColumnName, Label, Options.ExampleWeightColumnName);
+        ExtraColumns.Check(checks, Options.ClusterColumnName, Exposure);
+    }
+
+    public EivSensitivity Sensitivity(IDataView input, string[] slotNames)
+    {
+        ArgumentNullException.ThrowIfNull(slotNames);
+        Workers workers = StartWorkers();
+        using IChannel log = Host.StartLog();
+        IDataView data = WithNumericLabel(input);
+        return SensitivityReport.Of(Start(Read(data, workers, log), workers, data), slotNames);
+    }
+
+    /// <summary>The data with a yes-or-no label as 0 and 1.</summary>
+    protected IDataView WithNumericLabel(IDataView input)
+    {
+        ArgumentNullException.ThrowIfNull(input);
+        bool isBoolean = Words.HasClasses && input.Schema.GetColumnOrNull(Label)?.Type is BooleanDataViewType;
+        return isBoolean ? ToNumber().Fit(input).Transform(input) : input;
+    }
+
+    /// <summary>Reads the rows, and reads them again with weights if their standard errors differ enough to gain by that.</summary>
+    protected TrainingInput Read(IDataView data, Workers workers, IChannel log)
+    {
+        TrainingView view = View(data, workers);
+        TrainingInput input = TrainingInput.Read(view, Options, workers, log);
+        if (PrecisionWeights.Find(view, Kind, Options, () => new(input, Kind, Options, workers)) is not { } precision)
+        {
+            return input;
+        }
+
+        double[] scoring = input.Noise.ScoringVariances;
+        view = View(data, workers);
+        view.Rows.Precision = precision;
+        input = TrainingInput.Read(view, Options, workers, log);
+        return input with
+        {
+            Noise = input.Noise with { ScoringVariances = scoring },
+            Diagnostics = [.. input.Diagnostics, input.Slots.Describe(new(Concern.PrecisionWeighted, []))],
+        };
+    }
+
+    /// <summary>Sets a fit up, and checks its labels. With the rows' <paramref name="data"/>, an error can name a row.</summary>
+    protected Driver Start(TrainingInput input, Workers workers, IDataView? data)
+    {
+        var driver = new Driver(input, Kind, Options, workers);
+        if (driver.Data is not { Family: NonlinearFamily family, Labels: { } labels })
+        {
+            return driver;
+        }
+
+        double mean = input.Statistics.LabelMean;
+        if (input.Statistics.LabelVariance == 0 ? !family.Allows(mean) : !labels.IsValid)
+        {
+            Phrase found = FirstOutOfRange(data, family) is var (row, value)
+                ? (Phrase)$"{value} in [row] {row} (counted from 0)"
+                : $"out of range in some row";
+            throw new EivDataException($"The label {Label:column} is {found}. {Words.Recode}, or set it to NaN to skip the row.");
+        }
+
+        string constant = !Words.HasClasses ? "0" : mean > 0 ? "true (1)" : "false (0)";
+        return family.Variance(mean) > 0 ? driver : throw new EivDataException(
+            $"The label {Label:column} is {constant} in all {input.Statistics.Rows} rows that count. "
+            + $"A {Words.Name} fit needs {Words.Needs}: add rows, or check the label and weight columns.");
+    }
+
+    /// <summary>Checks the columns and the options' slot names, before any row is read.</summary>
+    private TrainingView View(IDataView data, Workers workers)
+    {
+        string? cluster = Options.ClusterColumnName;
+        var view = new TrainingView(
+            data,
+            Options.FeatureColumnName,
+            Label,
+            Options.ExampleWeightColumnName,
+            workers,
+            finder => new SlotOptions(Options, finder).Pinned,
+            (cluster ?? Exposure) is null ? null : new(data.Schema, cluster, Exposure));
+        _ = new SlotOptions(Options, view.Finder);
+        return view;
+    }
+
+    private Transforms.TypeConvertingEstimator ToNumber() =>
+        new MLContext(0).Transforms.Conversion.ConvertType(Label, outputKind: DataKind.Single);
+
+    private (long Row, float Value)? FirstOutOfRange(IDataView? data, NonlinearFamily family)
+    {
+        IEnumerable<float> labels = data?.GetColumn<float>(Label) ?? [];
+        var weights = Options.ExampleWeightColumnName is { } name ? data?.GetColumn<float>(name) : null;
+        long row = 0;
+        foreach (float label in weights is null ? labels : labels.Zip(weights, (value, weight) => weight > 0 ? value : 0))
+        {
+            if (!float.IsNaN(label) && !family.Allows(label))
+            {
+                return (row, label);
+            }
+
+            row++;
+        }
+
+        return null;
+    }
+}
+
+/// <summary>The same, with the stock model that is to hold the result.</summary>
+internal sealed class Training<TModel>(
+    CatalogHost host, EivFamily family, EivTrainer.Options options, string? exposure, Func<TrainedModel, TModel> hold)
+    : Training(host, family, options, exposure)
+{
+    public TModel Fit(IDataView input)
+    {
+        IDataView data = WithNumericLabel(input);
+        Workers workers = StartWorkers();
+        using IChannel log = Host.StartLog();
+        return Fit(Read(data, workers, log), workers, log, data);
+    }
+
+    /// <summary>Fits rows that have been read, wherever they are.</summary>
+    public TModel Fit(TrainingInput input, Workers workers, IChannel log, IDataView? data = null)
+    {
+        Driver driver = Start(input, workers, data);
+        Estimate estimate = driver.Estimate(line => log.Trace(MessageSensitivity.None, line));
+        var report = new FitReport(Options, input, driver.Finish(estimate, Exposure));
+        var (weights, bias) = report.ModelParameters();
+        EivSummary summary = report.Summary();
+        foreach (string warning in summary.Warnings)
+        {
+            log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));
+        }
+
+        log.Info(MessageSensitivity.None, $"Selected {estimate.Theta.Count} of {input.Slots.ColumnWidth} slots ({summary.Kind}).");
+        return hold(new(Label, input.Features, weights, bias, summary));
+    }
+}
+
+/// <summary>What a stock model is to hold.</summary>
+internal sealed record TrainedModel(string Label, DataViewSchema.Column Features, float[] Weights, float Bias, EivSummary Summary);
+
+/// <summary>One of this library's trainers.</summary>
+internal interface ITrainer<TModel>
+{
+    Training<TModel> Training { get; }
+}

@@ -1,0 +1,65 @@
+using System.Runtime.CompilerServices;
+using Microsoft.ML.ErrorsInVariables.Equations;
+
+namespace Microsoft.ML.ErrorsInVariables.Models;
+
+/// <summary>
+/// Stefanski and Carroll's (1987) conditional score: δ(y − expit(θ'δ)), with δ = z + (y − ½)Dθ.
+/// </summary>
+internal sealed record Logistic : NonlinearFamily
+{
+    private const double LeastChance = 1e-15;
+
+    public override EivFamily Kind => EivFamily.Logistic;
+
+    public override bool CanOverdisperse => false;
+
+    public override (double Least, double Most, double Spread) PredictorScale => (0, 3.5, 3);
+
+    public override bool HasCorrectedLoss => false;
+
+    public override string MeanColumn => "Probability";
+
+    public override double Label(double cell) => cell > 0 ? 1 : 0;
+
+    public override bool Allows(double label) => label is 0 or 1;
+
+    public override bool AllowsMean(double mean) => mean is >= 0 and <= 1;
+
+    public override double Link(double mean) => Math.Log(mean / (1 - mean));
+
+    public override double Variance(double mean) => mean * (1 - mean);
+
+    public override double Events(double mean) => Math.Min(mean, 1 - mean);
+
+    public override double Dispersion(double pearson) => 1;
+
+    public override (double Q, double N) Likelihood(double label, double overdispersion) => (1, 1);
+
+    /// <summary>The probit approximation of Zeger, Liang and Albert.</summary>
+    public override double Attenuation(double variance) => Math.Sqrt(1 + (0.346 * variance));
+
+    /// <summary>The log loss in bits, as ML.NET gives it.</summary>
+    public override double Loss(double label, double mean) => -Math.Log2(Math.Max(LeastChance, label > 0 ? mean : 1 - mean));
+
+    public override (double Lift, double Shift, double Extra) Correction(double label) => (label - 0.5, label - 0.5, 0);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void AddResiduals(double label, double predictor, double variance, double factor, Span<double> sums)
+    {
+        Hermite rule = Hermite.For(variance);
+        double spread = Math.Sqrt(variance);
+        for (int j = 0; j < rule.Nodes.Length; j++)
+        {
+            // Both chances keep all their digits.
+            double value = predictor + (spread * rule.Nodes[j]);
+            double odds = Math.Exp(-Math.Abs(value)), larger = 1 / (1 + odds);
+            var (yes, no) = value > 0 ? (larger, odds * larger) : (odds * larger, larger);
+            double share = factor * rule.Weights[j], slope = -share * yes * no;
+            sums[0] += share * (label > 0 ? no : -yes);
+            sums[1] += slope;
+            sums[2] += slope * (no - yes);
+            sums[3] += slope * (1 - (6 * yes * no));
+        }
+    }
+}

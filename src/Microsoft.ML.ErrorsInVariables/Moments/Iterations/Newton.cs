@@ -1,0 +1,101 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Microsoft.ML.ErrorsInVariables.Moments;
+
+/// <summary>Some equations at a point.</summary>
+/// <param name="Value">Their mean over the rows.</param>
+/// <param name="Jacobian">Minus its derivative, so that it is positive definite at a stable root.</param>
+internal sealed record Linearisation(Vector<double> Value, Matrix<double> Jacobian);
+
+internal enum NewtonStatus
+{
+    Converged,
+
+    /// <summary>The Jacobian was not positive definite at the start.</summary>
+    Singular,
+
+    /// <summary>The equations flatten out along the last step, and have no root that way.</summary>
+    Unbounded,
+
+    /// <summary>The steps stopped gaining, or ran out.</summary>
+    Stalled,
+}
+
+/// <summary>Where Newton's method ended, and its last step.</summary>
+internal sealed record NewtonResult(NewtonStatus Status, Vector<double> Point, Vector<double> Step);
+
+/// <summary>Newton's method, damped by Deuflhard's natural monotonicity test, which needs no objective.</summary>
+/// <param name="metric">Gives a step its squared length: for coefficients, that of the change in the predictors.</param>
+/// <param name="rows">The rows behind the equations.</param>
+/// <param name="workers">The threads.</param>
+internal sealed class Newton(Matrix<double> metric, double rows, Workers workers)
+{
+    private const int MostEvaluations = 200;
+    private const int MostHalvings = 10;
+    private const double SmallStep = 1e-6;
+
+    /// <summary>A variable that keeps less than this share of its curvature, beside the others, has none.</summary>
+    private const double LeastShare = 1e-10;
+
+    // The equations are flat along a step that keeps this share of its first curvature, and gains this log-likelihood.
+    private const double FlatShare = 1e-8;
+    private const double FlatGain = 1e-4;
+
+    /// <summary>The longest first step. The limit doubles with each step that it cuts short and that succeeds.</summary>
+    private const double Radius = 2;
+
+    /// <summary>Whether the equations are linear, so that no step is too long.</summary>
+    public bool IsLinear { get; init; }
+
+    public NewtonResult Solve(Func<Vector<double>, Linearisation> equations, Vector<double> start)
+    {
+        Vector<double> point = start, step = 0 * start;
+        Linearisation first = equations(start), at = first;
+        double radius = IsLinear ? double.PositiveInfinity : Radius;
+        Matrix<double>? inverse = null;
+        for (int evaluations = 1; evaluations < MostEvaluations; evaluations++)
+        {
+            inverse = (IsLinear ? inverse : null) ?? at.Jacobian.TryInvertStable(LeastShare, workers);
+            if (inverse is null)
+            {
+                return new(evaluations == 1 ? NewtonStatus.Singular : NewtonStatus.Unbounded, point, step);
+            }
+
+            step = inverse * at.Value;
+            double length = Length(step), gain = step.DotProduct(at.Value);
+            if (length < SmallStep)
+            {
+                return new(NewtonStatus.Converged, point + step, step);
+            }
+
+            if (gain < FlatShare * step.DotProduct(first.Jacobian * step) && gain * rows < FlatGain)
+            {
+                return new(NewtonStatus.Unbounded, point, step);
+            }
+
+            double share = Math.Min(1, radius / length);
+            radius *= share < 1 ? 2 : 1;
+            at = equations(point + (share * step));
+            for (int halvings = 0; !IsProgress(); halvings++, evaluations++)
+            {
+                if (halvings == MostHalvings)
+                {
+                    return new(NewtonStatus.Stalled, point, step);
+                }
+
+                (share, radius) = (share / 2, Radius);
+                at = equations(point + (share * step));
+            }
+
+            point += share * step;
+
+            // A step onto a plateau passes the test of monotonicity, but the next would go back further than it came.
+            bool IsProgress() => Length(inverse * at.Value) < length
+                && -step.DotProduct(at.Value) <= share * step.DotProduct(at.Jacobian * step);
+        }
+
+        return new(NewtonStatus.Stalled, point, step);
+    }
+
+    private double Length(Vector<double> step) => Math.Sqrt(Math.Abs(step.DotProduct(metric * step)));
+}
