@@ -97,6 +97,7 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
     private JointMoments WithPropensities(JointMoments moments)
     {
         // A normal label's likelihood needs only second moments to be right, if the gaps fall completely at random.
+        // Fewer than √n gaps cannot move an estimate by much of its standard error.
         bool isOverdispersed = IsOverdispersed(moments);
         double Hidden(GapCause cause) =>
             (1 - Sample.Presence(cause.Slot)) * Math.Pow(moments.Slopes?[moments.PositionOf(cause.Slot)] ?? 0, 2);
@@ -104,6 +105,7 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
         [
             .. from cause in moments.Causes!
                where cause.Shape.IsNotNormal || (isOverdispersed && cause.DependsOnLabel)
+               where 1 - Sample.Presence(cause.Slot) > 1 / Math.Sqrt(Sample.Rows)
                where cause.IsDependent || Hidden(cause) > LeastHidden
                orderby cause.IsDependent descending, Hidden(cause) descending, Sample.Presence(cause.Slot)
                select cause,
@@ -113,7 +115,8 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
             return moments;
         }
 
-        JointMoments start = moments with { Propensities = new PropensityFit(Sample, Rows, moments.Slots, Workers).Of(doubtful) };
+        Propensity[] propensities = new PropensityFit(Sample, Rows, moments.Slots, Workers).Of(doubtful);
+        JointMoments start = moments with { Propensities = propensities, Unweighted = moments };
         return new ImputationFit(start.Weighted(Rows), start, Source.Family, Workers).Maximise(Sample.Rows) ?? moments;
     }
 }

@@ -123,17 +123,17 @@ public class GapTests
     }
 
     [Theory]
-    [InlineData(Shape.Skewed)]
-    [InlineData(Shape.Binary)]
-    internal void A_slot_that_is_far_from_normal_gets_a_warning_only_if_its_gaps_depend_on_something(Shape shape)
+    [InlineData(Shape.Skewed, "NonNormalGaps")]
+    [InlineData(Shape.Binary, "PropensityWeighted")]
+    internal void Dependent_gaps_in_a_slot_that_is_far_from_normal_get_weights_or_where_rows_do_not_overlap_a_warning(
+        Shape shape, string code)
     {
         Dataset data = (Few with { N = 2000, NoiseSd = 0, Shape = shape }).Draw(1);
 
-        Says.Warning(
-            data.WithGaps(GapMechanism.ByLabel, [0], 1, 1).Fit(),
-            "gaps in slot 'x0' depend on the label",
-            "far from normal");
-        Assert.Empty(data.WithGaps(GapMechanism.AtRandom, [0], 1, 1).Fit().Warnings);
+        EivDiagnostic found = Assert.Single(data.WithGaps(GapMechanism.ByLabel, [0], 1, 1).Fit().Diagnostics);
+
+        Assert.Equal((code, "x0"), (found.Code, found.Slots[0]));
+        Assert.Empty(data.WithGaps(GapMechanism.AtRandom, [0], 1, 1).Fit().Diagnostics);
     }
 
     [Fact]

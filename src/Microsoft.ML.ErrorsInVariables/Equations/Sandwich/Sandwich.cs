@@ -27,6 +27,9 @@ internal sealed record Spread(MatrixView Covariance, double[] Freedoms)
 /// <summary>The sandwich covariance of the stacked equations on some moments, for every family.</summary>
 internal sealed class Sandwich(FitData data, JointMoments moments)
 {
+    /// <summary>A bias is extrapolated from no smaller a share of the gaps than this.</summary>
+    private const double LeastOverlap = 0.2;
+
     private readonly Sample _sample = data.Sample;
     private Matrix<double>? _information;
 
@@ -75,6 +78,15 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
         foreach (NoiseTerm term in terms.Where(term => term.Moment is null))
         {
             spread.Covariance.AddOuter(Effects(term), term.Error * term.Error);
+        }
+
+        // The weights remove the imputation's bias only where rows overlap. What they removed tells what is left.
+        if (moments.Unweighted is { } unweighted)
+        {
+            Root plain = new CorrectedScore(data, unweighted, noise.ByRow(unweighted)).At(root.Point.Theta);
+            double overlap = Math.Max(LeastOverlap, moments.Propensities.Average(model => model.Overlap));
+            Vector<double> removed = directions.TransposeThisAndMultiply(plain.Sums.Value - root.Sums.Value);
+            spread.Covariance.AddOuter(removed.AsArray(), Math.Pow((1 - overlap) / overlap, 2));
         }
 
         return new(slots, centres, spread.Covariance.ToMatrix(), Math.Min(freedom, _sample.Clusters?.Freedom ?? freedom))

@@ -8,6 +8,9 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// <param name="Weight">The total weight of the rows behind them.</param>
 internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double Weight)
 {
+    /// <summary>The share of a slot's gaps that other rows must stand for, for the weights to be trusted.</summary>
+    private const double LeastOverlap = 0.5;
+
     /// <summary>The model under which they are expected values. If null, each is a plain or a pairwise mean.</summary>
     public ImputationModel? Imputation { get; init; }
 
@@ -16,6 +19,9 @@ internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double W
 
     /// <summary>The propensities by which the rows were weighted, if they were.</summary>
     public Propensity[] Propensities { get; init; } = [];
+
+    /// <summary>The moments without those weights.</summary>
+    public JointMoments? Unweighted { get; init; }
 
     /// <summary>What the gaps depend on among these slots, if that was looked into.</summary>
     public GapCause[]? Causes { get; init; }
@@ -35,7 +41,7 @@ internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double W
 
     /// <summary>The slots whose gaps do not rest on the imputation model alone, as weighted rows stand for them.</summary>
     public IEnumerable<int> DoublyRobust =>
-        Propensities.Where(model => model.HasOverlap).SelectMany(model => model.Lost).Select(j => Slots[j]);
+        Propensities.Where(model => model.Overlap >= LeastOverlap).SelectMany(model => model.Lost).Select(j => Slots[j]);
 
     public int PositionOf(int slot) => Array.BinarySearch(Slots, slot);
 

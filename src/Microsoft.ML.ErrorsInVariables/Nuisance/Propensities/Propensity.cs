@@ -9,8 +9,8 @@ internal sealed record Propensity(int[] Lost, int[] Causes, double[] Coefficient
 {
     public const int TermsPerCause = 3;
 
-    /// <summary>Whether most rows with the gap have others like them that lack it.</summary>
-    public bool HasOverlap { get; init; }
+    /// <summary>The share of the rows with the gap that rows without it stand for.</summary>
+    public double Overlap { get; init; }
 
     public bool IsGap(ReadOnlySpan<double> row) => double.IsNaN(row[Lost[0]]);
 

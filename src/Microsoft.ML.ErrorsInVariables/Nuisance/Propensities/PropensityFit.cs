@@ -15,9 +15,6 @@ internal sealed class PropensityFit(Sample sample, IPassRunner rows, int[] slots
     /// <summary>A row stands for at most this many times √n as many rows as the usual one does.</summary>
     private const double MostPerRoot = 0.4;
 
-    /// <summary>The share of a slot's gaps that other rows must stand for.</summary>
-    private const double LeastOverlap = 0.75;
-
     public Propensity[] Of(GapCause[] causes)
     {
         Propensity[] models = [.. causes.Select(Start).DistinctBy(model => model.Lost[0]).Take(MostModels)];
@@ -45,7 +42,7 @@ internal sealed class PropensityFit(Sample sample, IPassRunner rows, int[] slots
 
                 stacked.Jacobian.SetSubMatrix(at, at, part.Top(size).Mirror().ToMatrix());
                 stacked.Value.SetSubVector(at, size, Vector<double>.Build.Dense(part.Row(size).ToArray()));
-                models[m] = models[m] with { HasOverlap = part[size + 1, 1] >= LeastOverlap * part[size + 1, 0] };
+                models[m] = models[m] with { Overlap = Math.Min(1, part[size + 1, 1] / part[size + 1, 0]) };
             }
 
             return stacked;
@@ -71,7 +68,7 @@ internal sealed class PropensityFit(Sample sample, IPassRunner rows, int[] slots
 
 /// <summary>
 /// For each model: its information, a row with its score, and a row that starts with the weight of the rows with the
-/// gap and that which the others stand for. In those two, far-out rows count as they do in a variance.
+/// gap and that which the others stand for. In those two, far-out rows count as they do in the variance of a product.
 /// </summary>
 internal sealed record PropensityPass(int[] Slots, Propensity[] Models) : Pass(Slots)
 {
@@ -97,9 +94,9 @@ internal sealed record PropensityPass(int[] Slots, Propensity[] Models) : Pass(S
                 double chance = SpecialFunctions.Logistic(ShortVectors.Dot(model.Coefficients, terms));
                 part.Top(terms.Length).AddOuter(terms, weight * chance * (1 - chance));
                 ShortVectors.AddMultiple(weight * (gap - chance), terms, part.Row(terms.Length));
-                double square = weight * ShortVectors.Dot(terms, terms);
-                part[terms.Length + 1, 0] += square * gap;
-                part[terms.Length + 1, 1] += square * (1 - gap) * Math.Min(model.MostOdds, chance / (1 - chance));
+                double counted = weight * Math.Pow(ShortVectors.Dot(terms, terms), 2);
+                part[terms.Length + 1, 0] += counted * gap;
+                part[terms.Length + 1, 1] += counted * (1 - gap) * Math.Min(model.MostOdds, chance / (1 - chance));
             }
         }
     };
