@@ -4,6 +4,7 @@ Dictionary<string, Func<string[], int>> commands = new()
 {
     ["accuracy"] = AccuracyStudy.Run,
     ["coverage"] = CoverageStudy.Run,
+    ["small"] = SmallStudy.Run,
     ["noise"] = NoiseStudy.Run,
     ["families"] = FamilyStudy.Run,
     ["combinations"] = CombinationStudy.Run,

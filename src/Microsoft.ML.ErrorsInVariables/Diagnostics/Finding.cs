@@ -45,6 +45,12 @@ internal enum Concern
     /// <summary>The corrected score of a logistic or Poisson model has no root.</summary>
     NoRoot,
 
+    /// <summary>So few events bear on some coefficients that Firth's penalty was added.</summary>
+    NearlySeparated,
+
+    /// <summary>The gaps leave so few complete rows that a ridge prior was added.</summary>
+    FewCompleteRows,
+
     /// <summary>The reweighting of a logistic or Poisson model's rows was still moving when its steps ran out.</summary>
     StillMoving,
 
@@ -81,7 +87,7 @@ internal enum Concern
     PairwiseSums, ModelBasedErrors, NoPrecisionWeights,
 
     // Notes.
-    Clustered, ReferenceTakesReadings, ReferenceTakesTruth, PrecisionWeighted, PropensityWeighted,
+    Selected, Clustered, ReferenceTakesReadings, ReferenceTakesTruth, PrecisionWeighted, PropensityWeighted,
 
     // Refusals that are worded where they are thrown, and text from a file that holds no codes.
     InvalidData, InvalidArgument, Incompatible, Infeasible, NoFixedPoint, NotCertified, NoNativeSolver, Unclassified,

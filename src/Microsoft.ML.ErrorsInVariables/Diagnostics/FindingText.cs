@@ -1,3 +1,4 @@
+using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 
 namespace Microsoft.ML.ErrorsInVariables.Diagnostics;
@@ -5,7 +6,6 @@ namespace Microsoft.ML.ErrorsInVariables.Diagnostics;
 /// <summary>Puts what the steps found into words: what is wrong, what was done about it, and the mend.</summary>
 internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.Linear)
 {
-    private const string Shrinks = "So the fit selects and shrinks, and its coefficients lean toward 0.";
     private const string NeedRandomGaps = "need gaps that fall completely at random";
 
     private static readonly Phrase DropGaps = $"Drop the [slots] with most gaps";
@@ -46,8 +46,14 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
         return message;
     }
 
+    private static Phrase PartlyCorrected(string article, Finding finding) =>
+        $"{article} fit takes out {100 * finding.Value:0.#}% of it, so it is only partly corrected, and its intervals allow for that.";
+
     private static Phrase? Note(Finding finding, Phrase slots) => finding.Concern switch
     {
+        Concern.Selected =>
+            $"With {finding.Count:N0} [slots] for {finding.Value:N0} rows, the fit selects among them and shrinks doubtful "
+            + $"effects toward 0. To give each its own coefficient and interval, [SetNoSelect|set Select to false].",
         Concern.Clustered => $"The intervals allow for {finding.Value:N0} clusters of rows.",
         Concern.PrecisionWeighted => $"Rows with smaller standard errors count for more.",
         Concern.PropensityWeighted =>
@@ -67,16 +73,21 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
             $"The noise stated for {slots} is more than the data allow: it would scatter the label further than it "
             + $"is scattered, so the coefficients are likely too large. Check the noise.",
         Concern.WeakSignal =>
-            $"The noise stated for {slots} leaves too little signal to tell from none, beside the other [slots]. "
-            + $"{(isAveraged ? $"{Shrinks} They are only partly corrected." : "The coefficients may be far too large.")} "
+            $"The noise stated for {slots} leaves little signal beside the other [slots]. "
+            + $"{(finding.Value < 1 ? PartlyCorrected("By Fuller's modification, the", finding) : $"The coefficients may be far too large.")} "
             + $"Check the noise, drop a correlated [slot], or add rows.",
         Concern.Collinear =>
-            $"The {slots} are collinear, so their effects cannot be told apart. {Shrinks} Remove one of them.",
+            $"The {slots} are collinear, so their effects cannot be told apart. The fit splits their joint effect "
+            + $"evenly, with very wide intervals. Remove one of them.",
         Concern.Apart =>
-            $"The {slots} are never observed together. {Shrinks} Add rows in which both are present, or drop one.",
-        Concern.NoLikelihood or Concern.InconsistentPairs when isAveraged =>
+            $"The {slots} are never observed together. The fit takes them to be unrelated beside the other [slots], "
+            + $"so each coefficient includes whatever effect they share. Add rows in which both are present, or drop one.",
+        Concern.FewCompleteRows =>
+            $"The gaps in {slots} leave too few rows in common for the likelihood alone. The fit adds a mild prior, "
+            + $"so its coefficients lean toward 0. {DropGaps}, or add rows.",
+        Concern.InconsistentPairs when isAveraged =>
             $"The gaps in {slots} leave too few rows in common to estimate every coefficient. "
-            + $"{Shrinks} Drop the [slot] with most gaps.",
+            + $"So the fit shrinks them further toward 0. Drop the [slot] with most gaps.",
         Concern.NoLikelihood =>
             $"The likelihood is out of reach: the gaps in {slots} leave too few rows in common, or the [slots] are too "
             + $"many. The fit uses pairwise moments, which are less precise and {NeedRandomGaps}. {DropGaps}.",
@@ -87,9 +98,15 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
             $"Too many [slots] with gaps matter, so the gaps in {slots} were filled with the mean, "
             + $"and the fit is only partly corrected. {DropGaps}.",
         Concern.Separated =>
-            $"{Separation(slots)} The fit shrinks the coefficients instead, so their size there says little. "
-            + $"Check that no [slot] gives the label away, and merge rare levels.",
-        Concern.NoRoot => $"{NoRoot(slots)} {Shrinks} They are only partly corrected. Check the noise, or add rows.",
+            $"{Separation(slots)} {(isAveraged ? "The fit shrinks the coefficients instead" : "Firth's penalty keeps the coefficients finite")}, "
+            + $"so their size there says little. Check that no [slot] gives the label away, and merge rare levels.",
+        Concern.NearlySeparated =>
+            $"Too few {_family.Events} bear on the coefficient of {slots}, which would lie far from 0 by chance. "
+            + $"The fit adds Firth's penalty. Add rows, drop [slots], or merge rare levels.",
+        Concern.NoRoot =>
+            $"The corrected equations have no root: the noise stated for {slots} is too large for effects this strong "
+            + $"in so few rows. The fit adds Firth's penalty.{(finding.Value < 1 ? PartlyCorrected(" The", finding) : null)} "
+            + $"Check the noise, or add rows.",
         Concern.StillMoving =>
             $"The fit was still moving when its steps ran out, so its coefficients are unsure. "
             + $"Look for extreme labels or values, and transform a skewed [slot], by its logarithm for one.",
@@ -213,8 +230,7 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
             + $"[slots], or the reading matches it exactly. Validate more rows, or use fewer [slots].",
         Concern.Collinear =>
             $"{_family.Unselected} cannot tell {slots} apart: they are collinear. Remove one of them, or {LetSelect}.",
-        Concern.Separated => $"{Separation(slots)} Drop or merge what separates, add rows, or {LetSelect}.",
-        Concern.NoRoot => $"{NoRoot(slots)} Check the noise, add rows, or {LetSelect}.",
+        Concern.Separated => $"{Separation(slots)} Drop or merge what separates, or add rows.",
         Concern.NoLikelihood =>
             $"The likelihood has no clear maximum: the gaps in {slots} leave too few rows in common, "
             + $"or the [slots] are too many. {DropGaps}, or {LetSelect}.",
@@ -239,10 +255,6 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
 
     private static Phrase? MorePairs(int count) =>
         count > 0 ? (Phrase)$" ({count} more pairs have fewer than {DataWarnings.FewRows})" : null;
-
-    private static Phrase NoRoot(Phrase slots) =>
-        $"The corrected equations have no root: "
-        + $"the noise stated for {slots} is too large for effects this strong in so few rows.";
 
     private Phrase Causes(Finding finding, Phrase slots)
     {

@@ -10,6 +10,12 @@ internal sealed record Root(JointMoments Moments, ScorePoint Point, ScoreSums Su
 
     public double Intercept => Point.Theta[^1];
 
+    /// <summary>What the score would gain, were the noise that a remedy left in taken out too.</summary>
+    public Vector<double>? Bias { get; init; }
+
+    /// <summary>The Jacobian with the noise left in.</summary>
+    public Matrix<double> Uncorrected => Sums.Jacobian + (Sums.OfNoiseProduct * Point.Noise.ToMatrix(Moments.Size));
+
     /// <summary>The vector r for which r'(z, y, 1) is a linear model's residual.</summary>
     public Vector<double> Residual => -Vector<double>.Build.Dense(Point.Theta);
 }
@@ -38,7 +44,7 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
         if (!HasClosedForm)
         {
             var pass = new ScorePass(Moments.Slots, point) { ReadsUnlabelled = Moments.UsesUnlabelled };
-            return new(Moments, point, pass.Run(Moments.Weighted(Data.Rows), Moments.Weight));
+            return new(Moments, point, Penalised(pass.Run(Moments.Weighted(Data.Rows), Moments.Weight), point));
         }
 
         Vector<double> residual = -Vector<double>.Build.Dense(theta);
@@ -111,5 +117,14 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
         double[] sizes = [.. Enumerable.Range(0, Moments.Label).Select(size)];
         var leading = Enumerable.Range(0, sizes.Length).Where(j => !(sizes[j] < 0.1 * sizes.Max()));
         return [.. leading.OrderByDescending(j => sizes[j]).Select(j => Moments.Slots[j])];
+    }
+
+    private ScoreSums Penalised(ScoreSums sums, ScorePoint point)
+    {
+        Matrix<double> prior = Data.WorkingWeight * Moments.PriorInformation();
+        sums = sums with { Value = sums.Value - (prior * Vector<double>.Build.Dense(point.Theta)), Jacobian = sums.Jacobian + prior };
+        return Moments.Penalty > 0 && Firth.At(Data, Moments, point) is var (score, jacobian, _)
+            ? sums with { Value = sums.Value + (Moments.Penalty * score), Jacobian = sums.Jacobian + (Moments.Penalty * jacobian) }
+            : sums;
     }
 }

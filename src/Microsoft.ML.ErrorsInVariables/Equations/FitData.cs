@@ -18,6 +18,9 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
     /// <summary>Gaps at random that hide less of the predictor's variance than this leave no bias to speak of.</summary>
     private const double LeastHidden = 0.01;
 
+    /// <summary>The precision of a standardised slope of the imputation model, where the labels are separated.</summary>
+    private const double SlopePrecision = 0.25;
+
     public IPassRunner Rows => Source.Rows;
 
     public Workers Workers => Source.Workers;
@@ -29,26 +32,44 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
     public double EffectiveRows =>
         Sample.Rows * (Family is NonlinearFamily family ? Math.Min(1, 2 * family.Events(Labels!.Mean)) : 1);
 
+    /// <summary>A row's information on its predictor, near θ = 0.</summary>
+    public double WorkingWeight => Family is NonlinearFamily family ? family.Variance(Labels!.Mean) : 1;
+
     /// <summary>The coefficient that a slope of 1 for the standardised label amounts to, near θ = 0.</summary>
-    public double LinearUnit => Family is NonlinearFamily family ? family.LabelUnit / family.Variance(Labels!.Mean) : 1;
+    public double LinearUnit => Family is NonlinearFamily family ? family.LabelUnit / WorkingWeight : 1;
 
     /// <summary>The positions of the coefficients. A reading that stands in for a true value has none.</summary>
     public int[] Free(JointMoments moments) =>
         moments.Regressors(moments.Slots.Except(Sample.Auxiliaries), Sample.HasIntercept);
 
     /// <summary>The slots' moments, or else what stands in their way. Both, if they are only second best.</summary>
-    public (JointMoments? Moments, Finding? Obstacle) Moments(int[] slots)
+    /// <param name="slots">The slots.</param>
+    /// <param name="penalises">Whether separation is met with Firth's penalty.</param>
+    public (JointMoments? Moments, Finding? Obstacle) Moments(int[] slots, bool penalises = false)
     {
-        var (naive, obstacle) = Family.IsLinear ? (null, null) : Uncorrected(slots);
-        if (obstacle is not null)
+        JointMoments pairwise = Source.Pairwise(slots);
+        Finding? obstacle = null;
+        if (!Family.IsLinear)
         {
-            return (null, obstacle);
+            // The imputation model has slopes of its own, which must stay finite too.
+            (Root? naive, obstacle) = Uncorrected(slots);
+            double penalty = !penalises || obstacle?.Concern == Concern.Collinear ? 0
+                : naive is null ? 1
+                : Source.NeedsLikelihood(slots) ? Firth.Needed(new(this, naive.Moments, RowNoise.None), naive).Weight
+                : 0;
+            naive = penalty > 0 ? Uncorrected(slots, penalty).Root : naive;
+            if (naive is null)
+            {
+                return (null, obstacle ?? new(Concern.NotConverged, slots));
+            }
+
+            double prior = (Source.Ridge * WorkingWeight) + (penalty * SlopePrecision / Sample.Rows);
+            pairwise = pairwise with { Slopes = naive.Point.Theta, Penalty = penalty, SlopePrior = prior };
         }
 
-        JointMoments pairwise = Source.Pairwise(slots) with { Slopes = naive?.Point.Theta };
         if (!Source.NeedsLikelihood(slots))
         {
-            return (pairwise, null);
+            return (pairwise, obstacle);
         }
 
         if (Source.ByLikelihood(pairwise) is not { } best)
@@ -58,15 +79,16 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
 
         // The outcome model always has an intercept, so its slopes are no start for a fit without one.
         best = WithPropensities(best with { Causes = GapCauses.Among(Sample, Rows, slots) });
-        return (Sample.HasIntercept ? best : best with { Slopes = pairwise.Slopes }, null);
+        return (Sample.HasIntercept ? best : best with { Slopes = pairwise.Slopes }, obstacle);
     }
 
     /// <summary>The ordinary fit to rows whose gaps are filled as in scoring, or else why there is none.</summary>
     /// <param name="slots">The slots.</param>
-    /// <param name="fill">What fills the gaps, if not the means.</param>
-    public (Root? Root, Finding? Obstacle) Uncorrected(int[] slots, ImputationModel? fill = null)
+    /// <param name="penalty">The weight of Firth's penalty.</param>
+    public (Root? Root, Finding? Obstacle) Uncorrected(int[] slots, double penalty = 0)
     {
-        var score = new CorrectedScore(this, Source.Filled(slots), RowNoise.None) { Imputation = fill ?? Source.MeanFill(slots) };
+        JointMoments filled = Source.Filled(slots) with { Penalty = penalty };
+        var score = new CorrectedScore(this, filled, RowNoise.None) { Imputation = Source.MeanFill(slots) };
         int[] free = Free(score.Moments);
         double level = Sample.HasIntercept && Family is NonlinearFamily family ? family.Link(Labels!.Rate) : 0;
         var (root, (status, _, step)) = score.Solve(score.Position(SparseVector.Zero, level), free);

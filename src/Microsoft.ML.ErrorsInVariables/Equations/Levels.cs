@@ -29,22 +29,8 @@ internal sealed record Levels(int[] Slots, double[] Rows, double AllRows)
     /// <summary>The estimates, with the variance of each thin level at least what the pooled scatter gives.</summary>
     public Debiased Steady(Debiased group)
     {
-        int[] thin = [.. Slots.Where((_, i) => Math.Min(Rows[i], AtBase) < FewRows).Intersect(group.Slots)];
-        if (thin.Length == 0)
-        {
-            return group;
-        }
-
-        Matrix<double> covariance = group.Covariance.Clone();
-        foreach (int i in thin.Select(slot => Array.IndexOf(group.Slots, slot)))
-        {
-            covariance[i, i] = Math.Max(covariance[i, i], group.Pooled.Value[i, i]);
-        }
-
-        // The pooled scatter does not rest on the level's few rows.
-        double FreedomOf(int i) => i < group.Slots.Length && thin.Contains(group.Slots[i]) ? group.Freedom : group.FreedomOf(i);
-        double[] freedoms = [.. Enumerable.Range(0, covariance.RowCount).Select(FreedomOf)];
-        return group with { Covariance = covariance, MostFreedoms = freedoms };
+        var thin = Slots.Where((_, i) => Math.Min(Rows[i], AtBase) < FewRows).Intersect(group.Slots);
+        return group.AtLeastPooled([.. thin.Select(slot => Array.IndexOf(group.Slots, slot))]);
     }
 
     /// <summary>Wald's test; null unless one of the groups has all the levels.</summary>

@@ -19,11 +19,11 @@ internal sealed class FitRefusedException(Finding finding) : Exception(finding.C
 /// <summary>Chooses the fit, and runs its steps.</summary>
 internal sealed class Estimator(FitData data, ProgramTuner tuner, Prior prior, FitSettings settings)
 {
-    /// <summary>With at most so many slots, and rows enough, nothing is selected.</summary>
-    private const int FewSlots = 30;
-
     /// <summary>The most likely effects that are checked for too much noise, and for separation.</summary>
     private const int MostChecked = 40;
+
+    /// <summary>Nothing is selected with at most so many slots, and at least so many rows for each.</summary>
+    private static readonly (int Slots, int RowsForEach)[] FewSlots = [(15, 2), (30, 5)];
 
     private readonly Sample _sample = data.Sample;
     private readonly UnselectedFit _unselected = new(data, prior);
@@ -69,21 +69,25 @@ internal sealed class Estimator(FitData data, ProgramTuner tuner, Prior prior, F
                 : _unselected.InterceptOnly(declared);
         }
 
-        var (noise, swamped) = NoiseCap.BySlot(_sample, declared);
-        if (settings.Select ?? !HasFewSlots())
+        if (settings.Select ?? !HasFewSlots(rowCount))
         {
-            return Averaged(noise).With(swamped);
+            var (noise, swamped) = NoiseCap.BySlot(_sample, declared);
+            return Averaged(noise).With(settings.Select is null ? new(Concern.Selected, [], rowCount) { Count = _sample.ActiveSlots.Length } : null, swamped);
         }
 
-        var (estimate, obstacle) = _unselected.Solve(noise, rowCount, isForced: settings.Select == false);
-        return estimate is not null ? estimate.With(swamped)
-            : settings.Select == false ? throw new FitRefusedException(obstacle!)
-            : Averaged(noise).With(swamped, obstacle);
+        if (_unselected.Solve(declared, rowCount, isForced: settings.Select == false) is { } estimate)
+        {
+            return estimate;
+        }
+
+        // The program tells best why Θ is empty, if it is.
+        tuner.Screen();
+        throw new FitRefusedException(new(Concern.NotProjected, []));
     }
 
-    /// <summary>Ten rows for each slot, or five for a handful. A penalty factor above 1 asks for a selection.</summary>
-    private bool HasFewSlots() => _sample.ActiveSlots.Length is <= FewSlots and int slots
-        && data.EffectiveRows >= slots * Math.Max(5, slots / 3.0)
+    /// <summary>By the numbers of slots and rows alone, unless a penalty factor above 1 asks for a selection.</summary>
+    private bool HasFewSlots(long rows) =>
+        FewSlots.Any(rule => _sample.ActiveSlots.Length <= Math.Min(rule.Slots, rows / rule.RowsForEach))
         && prior.Penalties.All(factor => factor <= 1);
 
     /// <summary>The averaged fit of the same rows, once their gaps have been restated as noise.</summary>
@@ -153,6 +157,6 @@ internal sealed class Estimator(FitData data, ProgramTuner tuner, Prior prior, F
         }
 
         double count = _sample.Freedom * slots.Min(_sample.Presence);
-        return NoiseCap.Apply(data.Source.Filled(slots), noise, count, _sample.HasIntercept, needsSignal: false);
+        return NoiseCap.Apply(data.Source.Filled(slots), noise, count, _sample.HasIntercept, isGradual: false);
     }
 }

@@ -88,7 +88,7 @@ internal sealed class SensitivityCurve
         int[] free = _data.Free(root.Moments);
         Matrix<double> inverse = root.Sums.Jacobian.At(free).TryInvertStable(0, _data.Workers)!;
         Matrix<double> noise = root.Sums.OfNoiseProduct * root.Point.Noise.ToMatrix(root.Moments.Size);
-        Matrix<double> images = inverse.Times((root.Sums.Jacobian + noise).At(free), _data.Workers);
+        Matrix<double> images = inverse.Times(root.Uncorrected.At(free), _data.Workers);
         Vector<double> ofNoise = (inverse * (noise * root.Residual).At(free)).PointwisePower(2);
         double dispersion = _data.Family.Dispersion(Math.Max(root.Sums.Pearson, Symmetric.Tiny));
         return ((dispersion * images.PointwiseMultiply(inverse).RowSums()) + ofNoise).SubVector(0, _slots.Length);

@@ -15,35 +15,35 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
     /// <summary>The same where EM's own ridge lies under the moments.</summary>
     private const double LeastShareWithGaps = 1e-6;
 
+    /// <summary>Corrected least squares warns of a signal that is fewer standard errors above 0 than this.</summary>
+    private const double ClearSignal = 3;
+
+    /// <summary>Where no row is complete, the ridge prior counts as this many rows for each slot.</summary>
+    private const double PriorRows = 0.5;
+
+    /// <summary>Enough to split an effect among collinear slots, and too little to move any other.</summary>
+    private const double CollinearRidge = 1e-5;
+
+    /// <summary>Each attempt that fails makes the prior four times as strong.</summary>
+    private const int MostAttempts = 8;
+
     private readonly Sample _sample = data.Sample;
     private readonly int[] _slots = data.Sample.ActiveSlots;
 
-    /// <summary>The fit where it can be trusted, or else why not.</summary>
+    /// <summary>The fit, with a remedy and a finding for whatever makes it difficult; null if it has none within Θ.</summary>
     /// <param name="declared">The declared noise.</param>
     /// <param name="rowCount">The number of rows, whatever their weights.</param>
-    /// <param name="isForced">Whether a doubtful fit is to be given with a warning.</param>
-    public (Estimate? Estimate, Finding? Obstacle) Solve(NoiseModel declared, long rowCount, bool isForced)
+    /// <param name="isForced">Whether every coefficient was asked for, so that one which the data cannot tell is an error.</param>
+    public Estimate? Solve(NoiseModel declared, long rowCount, bool isForced)
     {
-        var (moments, obstacle) = Moments(rowCount);
-        if (moments is null || (obstacle is not null && !isForced))
-        {
-            return (null, obstacle);
-        }
-
+        var (moments, obstacle, ridge) = Regularised(rowCount, isForced);
+        Finding? separation = obstacle?.Concern is Concern.Separated or Concern.NotConverged ? obstacle with { Concern = Concern.Separated } : null;
         declared = declared.Sized(moments, _sample.HasIntercept);
-        var (noise, excess) = NoiseCap.Apply(moments, declared, Rows(declared), _sample.HasIntercept, isForced);
-        NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, _sample.HasIntercept);
-        Finding? weak = WeakSignal(limit, noise);
-        if (weak is not null && !isForced)
-        {
-            return (null, weak);
-        }
-
-        var score = new CorrectedScore(data, moments, noise.ByRow(moments));
-        return score.Solve() is not { } root
-                ? (null, data.Family.IsLinear ? new(Concern.NoSignal, limit.Slots) : new(Concern.NoRoot, score.Noisiest()))
-            : Inside(score, root) is not { } theta ? (null, new(Concern.NotProjected, []))
-            : (Of(root, theta, noise).With(obstacle, excess, weak), null);
+        var (capped, excess) = NoiseCap.Apply(moments, declared, Rows(declared), _sample.HasIntercept, isGradual: true);
+        var (root, noise, findings) = new Remedies(data, Rows(declared)).Solve(moments, capped, separation);
+        return Inside(new(data, root.Moments, root.Point.Noise), root) is { } theta
+            ? Of(root, theta, noise).With([ridge, separation is null ? obstacle : null, excess, .. findings])
+            : null;
     }
 
     /// <summary>Corrected least squares, by name: the declared noise in full, or an error.</summary>
@@ -54,14 +54,14 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
             return new(EivFitKind.LeastSquares, SparseVector.Zero, noise, _sample.Plain.LabelMoment);
         }
 
-        var (moments, obstacle) = Moments(rowCount);
+        var (moments, obstacle) = Moments(data, rowCount);
         noise = noise.Sized(moments ?? throw new FitRefusedException(obstacle!), _sample.HasIntercept);
         NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, _sample.HasIntercept);
         Root root = new CorrectedScore(data, moments, noise.ByRow(moments)).Solve()
             ?? throw new FitRefusedException(new(Concern.NoSignal, limit.Slots));
-        Finding? excess = NoiseCap.Apply(moments, noise, Rows(noise), _sample.HasIntercept, needsSignal: false).Finding;
-        return Of(root, root.Point.Theta, noise)
-            .With(obstacle, excess is null ? WeakSignal(limit, noise) : excess with { Value = 1 });
+        Finding? excess = NoiseCap.Apply(moments, noise, Rows(noise), _sample.HasIntercept, isGradual: false).Finding;
+        Finding? weak = limit.Signal(Rows(noise)) > ClearSignal ? null : new(Concern.WeakSignal, limit.Slots, 1);
+        return Of(root, root.Point.Theta, noise).With(obstacle, excess is null ? weak : excess with { Value = 1 });
     }
 
     public Estimate InterceptOnly(NoiseModel noise) => _sample.HasIntercept && data.Uncorrected([]).Root is { } root
@@ -72,28 +72,50 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
     private double Rows(NoiseModel noise) =>
         _sample.Freedom * _slots.Where(noise.IsNoisy).Select(_sample.Presence).DefaultIfEmpty(1).Min();
 
-    private Finding? WeakSignal(NoiseLimit limit, NoiseModel noise) =>
-        limit.LeavesClearSignal(Rows(noise)) ? null : new(Concern.WeakSignal, limit.Slots);
+    /// <summary>The moments under the weakest ridge prior that gives them, what is wrong with them, and why there is a prior.</summary>
+    private (JointMoments Moments, Finding? Obstacle, Finding? Prior) Regularised(long rowCount, bool isForced)
+    {
+        int[] gapped = Array.FindAll(_slots, _sample.HasGaps);
+        bool mayShrink = _sample.Auxiliaries.Length == 0 && data.Source.NeedsLikelihood(_slots);
+        bool isIdentified = Unidentified() is null;
+        double rows = mayShrink && isIdentified ? PriorRows * _slots.Length * FalseMaximum.Risk(_slots, _sample, data.Rows) : 0;
+        Finding? cause = rows > 0 ? new(Concern.FewCompleteRows, gapped) : null;
+        for (int attempt = 0; ; attempt++)
+        {
+            FitData shrunk = data with { Source = data.Source with { Ridge = rows / _sample.Rows } };
+            var (moments, obstacle) = Moments(shrunk, rowCount, penalises: true);
+            bool isUnsettled = obstacle?.Concern == Concern.NoLikelihood && (data.Source with { Ridge = 1 }).AllowsLikelihood(_slots);
+            if (moments is not null && (!isUnsettled || attempt == MostAttempts))
+            {
+                return (moments, obstacle, cause);
+            }
+
+            bool isUnidentified = obstacle!.Concern is Concern.Collinear or Concern.Apart;
+            if (attempt == MostAttempts || (isUnidentified && isForced)
+                || !(isUnidentified || isUnsettled || obstacle.Concern == Concern.InconsistentPairs))
+            {
+                throw new FitRefusedException(obstacle);
+            }
+
+            cause = isUnidentified ? obstacle : cause ?? new(Concern.FewCompleteRows, gapped);
+            rows = Math.Max(4 * rows, attempt == 0 && obstacle.Concern == Concern.Collinear ? CollinearRidge * _sample.Rows : 1);
+        }
+    }
 
     /// <summary>The joint moments of all slots, or else what stands in their way. Both, if they are only second best.</summary>
-    private (JointMoments? Moments, Finding? Obstacle) Moments(long rows)
+    private (JointMoments? Moments, Finding? Obstacle) Moments(FitData fit, long rows, bool penalises = false)
     {
         if (rows - (_sample.HasIntercept ? 1 : 0) <= _slots.Length)
         {
             return (null, new(Concern.TooFewRows, _slots, rows));
         }
 
-        if (_sample.Rule == GapRule.PairCounts && _sample.ScarcePairs(_slots, 1e-6) is [var never, ..])
+        if (fit.Source.Ridge == 0 && Unidentified() is { } fault)
         {
-            return (null, new(Concern.Apart, [never.First, never.Second]));
+            return (null, fault);
         }
 
-        if (Singular(_sample.Plain.Square(_slots), LeastShare) is { } collinear)
-        {
-            return (null, new(Concern.Collinear, collinear));
-        }
-
-        var (moments, obstacle) = data.Moments([.. _slots, .. _sample.Auxiliaries]);
+        var (moments, obstacle) = fit.Moments([.. _slots, .. _sample.Auxiliaries], penalises);
         if (obstacle?.Concern == Concern.NoLikelihood && _sample.Auxiliaries.Length > 0)
         {
             return (null, new(Concern.TooFewValidated, [.. _slots.Where(_sample.HasGaps).OrderBy(_sample.Presence).Take(1)]));
@@ -109,6 +131,11 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
 
         return (moments, obstacle);
     }
+
+    private Finding? Unidentified() =>
+        _sample.Rule == GapRule.PairCounts && _sample.ScarcePairs(_slots, 1e-6) is [var never, ..] ? new(Concern.Apart, [never.First, never.Second])
+        : Singular(_sample.Plain.Square(_slots), LeastShare) is { } collinear ? new(Concern.Collinear, collinear)
+        : null;
 
     /// <summary>The slots that make up most of the directions in which a matrix is not positive; null if it is.</summary>
     private int[]? Singular(Matrix<double> matrix, double leastShare)

@@ -132,7 +132,7 @@ public class GapTests
 
         EivDiagnostic found = Assert.Single(data.WithGaps(GapMechanism.ByLabel, [0], 1, 1).Fit().Diagnostics);
 
-        Assert.Equal((code, "x0"), (found.Code, found.Slots[0]));
+        Assert.Equal((code, "x0"), (found.Code, found.SlotNames[0]));
         Assert.Empty(data.WithGaps(GapMechanism.AtRandom, [0], 1, 1).Fit().Diagnostics);
     }
 

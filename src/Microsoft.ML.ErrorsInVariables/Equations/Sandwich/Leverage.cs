@@ -1,4 +1,6 @@
 using System.Numerics.Tensors;
+using MathNet.Numerics.LinearAlgebra;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
@@ -19,6 +21,13 @@ internal sealed record Leverage(double[] Information, double[] Inverse, int[] Fi
 internal sealed record LeveragePass(int[] Slots, ScorePoint Point, double[]? Inverse = null, int Clusters = 0) : Pass(Slots)
 {
     public override int Length => Inverse is null ? Size * Size : Clusters;
+
+    /// <summary>B, with what a ridge prior adds to it.</summary>
+    public static Matrix<double> Information(FitData data, JointMoments moments, ScorePoint point)
+    {
+        var sums = new MatrixView(data.Rows.Run(new LeveragePass(moments.Slots, point)), moments.Size, moments.Size);
+        return (sums.Mirror().ToMatrix() / moments.Weight) + (data.WorkingWeight * moments.PriorInformation());
+    }
 
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {

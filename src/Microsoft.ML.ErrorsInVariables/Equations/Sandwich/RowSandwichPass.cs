@@ -30,22 +30,10 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
 
     private int Pairs => Packed.Length(Leverage.Fitted.Length) is var size && (long)size * Count <= MostPairSums ? size : 0;
 
-    public Spread Run(IPassRunner rows, double count)
+    public static Spread Run(FitData data, JointMoments moments, Influence influence, Leverage leverage)
     {
-        double[] sums = rows.Run(this);
-        MatrixView covariance = new MatrixView(sums, Count, Count).Mirror(), lines = LinesOf(sums);
-        Matrix<double> inverse = Matrix<double>.Build.Dense(Size, Size, Leverage.Inverse).At(Leverage.Fitted);
-        double Freedom(int c)
-        {
-            int size = inverse.RowCount;
-            double OfPairs(int j, int k) => PairsOf(sums)[c, Packed.At(j, k, size)];
-            double pairs = Pairs == 0 ? 0
-                : Symmetric.RelativeSquare(Matrix<double>.Build.Dense(size, size, OfPairs), inverse.ToView(), Workers.Serial);
-            double squares = lines[Squares, c] + Math.Max(0, pairs - lines[OwnPairs, c]);
-            return Spread.Freedom(lines[Trace, c], squares, covariance[c, c], lines[Fourths, c], UsualKurtosis / count);
-        }
-
-        return new(covariance, [.. Enumerable.Range(0, Count).Select(Freedom)]);
+        var pass = new RowSandwichPass(moments.Slots, influence, leverage) { ReadsUnlabelled = moments.UsesUnlabelled };
+        return pass.SpreadOf(data.Rows.Run(pass), data.Sample.Rows);
     }
 
     public override Action<RowBlock> Start(double[] sums, Workers workers)
@@ -74,6 +62,23 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
             MatrixView values = influence.Values.Top(block.Rows);
             CrossProduct.AddUpper(values, values, new(sums, Count, Count), workers);
         };
+    }
+
+    private Spread SpreadOf(double[] sums, double count)
+    {
+        MatrixView covariance = new MatrixView(sums, Count, Count).Mirror(), lines = LinesOf(sums);
+        Matrix<double> inverse = Matrix<double>.Build.Dense(Size, Size, Leverage.Inverse).At(Leverage.Fitted);
+        double Freedom(int c)
+        {
+            int size = inverse.RowCount;
+            double OfPairs(int j, int k) => PairsOf(sums)[c, Packed.At(j, k, size)];
+            double pairs = Pairs == 0 ? 0
+                : Symmetric.RelativeSquare(Matrix<double>.Build.Dense(size, size, OfPairs), inverse.ToView(), Workers.Serial);
+            double squares = lines[Squares, c] + Math.Max(0, pairs - lines[OwnPairs, c]);
+            return Spread.Freedom(lines[Trace, c], squares, covariance[c, c], lines[Fourths, c], UsualKurtosis / count);
+        }
+
+        return new(covariance, [.. Enumerable.Range(0, Count).Select(Freedom)]);
     }
 
     private MatrixView LinesOf(double[] sums) => new(sums, Lines, Count, Count, Count * Count);

@@ -4,26 +4,6 @@ using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
 
-/// <summary>The covariance of some estimates, and the degrees of freedom of each variance.</summary>
-internal sealed record Spread(MatrixView Covariance, double[] Freedoms)
-{
-    /// <summary>The estimates that one cluster decides.</summary>
-    public int[] Decided { get; init; } = [];
-
-    /// <summary>Satterthwaite's rule: the lower of what the design gives, and what the influence's kurtosis does.</summary>
-    /// <param name="trace">tr(G), for the variance's quadratic form in the working model.</param>
-    /// <param name="squares">tr(G²).</param>
-    /// <param name="variance">The sum of the influence's squares.</param>
-    /// <param name="fourths">That of its fourth powers.</param>
-    /// <param name="usual">The ratio of the latter to the former's square that lowers nothing.</param>
-    public static double Freedom(double trace, double squares, double variance, double fourths, double usual)
-    {
-        double ofDesign = squares > 0 ? trace * trace / squares : double.PositiveInfinity;
-        double excess = variance > 0 ? (fourths / variance / variance) - usual : 0;
-        return Math.Max(1, Math.Min(ofDesign, excess > 0 ? 2 / excess : double.PositiveInfinity));
-    }
-}
-
 /// <summary>The sandwich covariance of the stacked equations on some moments, for every family.</summary>
 internal sealed class Sandwich(FitData data, JointMoments moments)
 {
@@ -69,69 +49,88 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
 
         Matrix<double> directions = Matrix<double>.Build.DenseOfColumnVectors(columns);
         double freedom = Math.Max(1, _sample.Rows - fitted.Length);
-        NoiseTerm[] terms = [.. noise.Terms(moments, root.Residual)];
-        NoiseEffect[] effects = [.. terms.Where(term => term.Moment is not null).Select(OfMoment)];
         Leverage leverage = LeverageOf(root, fitted, directions, freedom);
-        Spread spread = data.HasRows ? FromRows(root, directions, effects, leverage) : FromSums();
-
-        // A variance that comes from the spread of replicates errs independently of their means.
-        foreach (NoiseTerm term in terms.Where(term => term.Moment is null))
+        Influence influence = InfluenceOf(root, noise, directions);
+        Spread spread = !data.HasRows ? FromSums(root, influence, freedom)
+            : _sample.Clusters is { } clusters ? new ClusterJackknife(data, root, influence, leverage).Run(clusters)
+            : RowSandwichPass.Run(data, moments, influence, leverage);
+        foreach (Vector<double> error in FurtherErrors(root, noise))
         {
-            spread.Covariance.AddOuter(Effects(term), term.Error * term.Error);
+            spread.Covariance.AddOuter(directions.TransposeThisAndMultiply(error).AsArray(), 1);
         }
 
-        // The weights remove the imputation's bias only where rows overlap. What they removed tells what is left.
-        if (moments.Unweighted is { } unweighted)
+        Matrix<double> covariance = spread.Covariance.ToMatrix();
+        if (moments.Ridge > 0)
         {
-            Root plain = new CorrectedScore(data, unweighted, noise.ByRow(unweighted)).At(root.Point.Theta);
-            double overlap = Math.Max(LeastOverlap, moments.Propensities.Average(model => model.Overlap));
-            Vector<double> removed = directions.TransposeThisAndMultiply(plain.Sums.Value - root.Sums.Value);
-            spread.Covariance.AddOuter(removed.AsArray(), Math.Pow((1 - overlap) / overlap, 2));
+            covariance += Pooled(leverage, (data.WorkingWeight * moments.PriorInformation()).ToRowMajorArray());
         }
 
-        return new(slots, centres, spread.Covariance.ToMatrix(), Math.Min(freedom, _sample.Clusters?.Freedom ?? freedom))
+        var result = new Debiased(slots, centres, covariance, Math.Min(freedom, _sample.Clusters?.Freedom ?? freedom))
         {
             MostFreedoms = spread.Freedoms,
             Decided = [.. slots.Where((_, c) => spread.Decided.Contains(c))],
-            Pooled = new(() => Pooled(leverage)),
+            Pooled = new(() => Pooled(leverage, leverage.Information)),
         };
 
-        // A term's shift is the change in Dθ, which also changes θ'Dθ.
-        double[] Effects(NoiseTerm term)
-        {
-            Vector<double> moved = (root.Sums.OfNoiseProduct * Vector<double>.Build.Dense(moments.Size, term.Shift.At))
-                + (term.Shift.Dot(root.Point.Theta) * root.Sums.OfNoiseVariance);
-            return directions.TransposeThisAndMultiply(moved).AsArray();
-        }
-
-        NoiseEffect OfMoment(NoiseTerm term)
-        {
-            Vector<double> moment = Vector<double>.Build.Dense(moments.Size, term.Moment!.At);
-            return new(term.Moment, moment * moments.Values * moment, Effects(term));
-        }
-
-        Spread FromSums()
-        {
-            MatrixView normal = new NormalCovariance(PairwiseMoments.Of(root, _sample), data.Workers).Of(directions.ToView(), effects);
-            TensorPrimitives.Divide(normal.Data, freedom, normal.Data);
-            return new(normal, [.. columns.Select(_ => freedom)]);
-        }
+        // Rows that are all but separated have next to no residual, and so say nothing of their scatter.
+        bool IsTooLow(int c) => moments.Penalty > 0 && covariance[c, c] < moments.Penalty * result.Pooled.Value[c, c];
+        return result.AtLeastPooled([.. Enumerable.Range(0, columns.Count).Where(IsTooLow)], moments.Penalty);
     }
 
-    private Spread FromRows(Root root, Matrix<double> directions, NoiseEffect[] effects, Leverage leverage)
+    /// <summary>Back substitution through the stack: from the score to the noise, and from both to the imputation.</summary>
+    public Influence InfluenceOf(Root root, NoiseModel noise, Matrix<double> directions)
     {
-        var influence = new Influence(root.Point, moments.Weight, directions.ToRowMajorArray(), effects, moments.Propensities)
+        NoiseEffect EffectOf(NoiseTerm term)
+        {
+            Vector<double> moment = Vector<double>.Build.Dense(moments.Size, term.Moment!.At);
+            double[] effects = directions.TransposeThisAndMultiply(Derivative(root, term)).AsArray();
+            return new(term.Moment, moment * moments.Values * moment, effects);
+        }
+
+        NoiseEffect[] effects = [.. noise.Terms(moments, root.Residual).Where(term => term.Moment is not null).Select(EffectOf)];
+        return new(root.Point, moments.Weight, directions.ToRowMajorArray(), effects, moments.Propensities)
         {
             Imputation = moments.IsLikelihood ? (Imputation.Score, ImputationEffects(root, directions, effects)) : null,
             Pairs = !moments.IsLikelihood && moments.Slots.Any(_sample.HasGaps) ? PairwiseMoments.Of(root, _sample) : null,
         };
-        return _sample.Clusters is { } clusters
-            ? new ClusterJackknife(data, root, influence, leverage).Run(clusters)
-            : new RowSandwichPass(moments.Slots, influence, leverage) { ReadsUnlabelled = moments.UsesUnlabelled }
-                .Run(data.Rows, _sample.Rows);
     }
 
-    /// <summary>One step of back substitution: a row for each entry of the imputation model's score.</summary>
+    /// <summary>The score's derivative in a part of the noise. That changes Dθ, and with it θ'Dθ.</summary>
+    private static Vector<double> Derivative(Root root, NoiseTerm term) =>
+        (root.Sums.OfNoiseProduct * Vector<double>.Build.Dense(root.Moments.Size, term.Shift.At))
+        + (term.Shift.Dot(root.Point.Theta) * root.Sums.OfNoiseVariance);
+
+    /// <summary>Errors in the mean score that are independent of the rows' terms, each at its typical size.</summary>
+    private IEnumerable<Vector<double>> FurtherErrors(Root root, NoiseModel noise)
+    {
+        // A variance that comes from the spread of replicates errs independently of their means.
+        var ofReplicates = noise.Terms(moments, root.Residual).Where(term => term.Moment is null);
+        Vector<double>?[] biases = [root.Bias, ImputationBias(root, noise)];
+        return ofReplicates.Select(term => term.Error * Derivative(root, term)).Concat(biases.OfType<Vector<double>>());
+    }
+
+    /// <summary>Weights remove the imputation's bias only where rows overlap. What they removed tells what is left.</summary>
+    private Vector<double>? ImputationBias(Root root, NoiseModel noise)
+    {
+        if (moments.Unweighted is not { } unweighted)
+        {
+            return null;
+        }
+
+        Root plain = new CorrectedScore(data, unweighted with { Penalty = moments.Penalty }, noise.ByRow(unweighted)).At(root.Point.Theta);
+        double overlap = Math.Max(LeastOverlap, moments.Propensities.Average(model => model.Overlap));
+        return (plain.Sums.Value - root.Sums.Value) * ((1 - overlap) / overlap);
+    }
+
+    private Spread FromSums(Root root, Influence influence, double freedom)
+    {
+        var normal = new NormalCovariance(PairwiseMoments.Of(root, _sample), data.Workers);
+        MatrixView covariance = normal.Of(new(influence.Directions, influence.Size, influence.Count), influence.Noise);
+        TensorPrimitives.Divide(covariance.Data, freedom, covariance.Data);
+        return new(covariance, [.. Enumerable.Repeat(freedom, influence.Count)]);
+    }
+
+    /// <summary>A row for each entry of the imputation model's score: what it adds to each estimate.</summary>
     private double[] ImputationEffects(Root root, Matrix<double> directions, NoiseEffect[] effects)
     {
         var parameters = Imputation.Parameters;
@@ -161,30 +160,23 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
         if (moments.Slots.Any(_sample.HasGaps))
         {
             // Gaps take information away, so each row that is left moves the estimates further.
-            Matrix<double> complete = root.Sums.Jacobian + (root.Sums.OfNoiseProduct * root.Point.Noise.ToMatrix(moments.Size));
-            directions += inverse.Times((complete - information).Times(directions, data.Workers), data.Workers);
+            directions += inverse.Times((root.Uncorrected - information).Times(directions, data.Workers), data.Workers);
         }
 
         double dispersion = data.Family.Dispersion(Math.Max(0, root.Sums.Pearson) * _sample.Rows / freedom) / _sample.Rows;
         return new(information.ToRowMajorArray(), inverse.ToRowMajorArray(), fitted, directions.ToRowMajorArray(), dispersion);
     }
 
-    private Matrix<double> Information(Root root)
-    {
-        if (data.Family.IsLinear && !moments.IsLikelihood)
-        {
-            return moments.Slots.Any(_sample.HasGaps) ? data.Source.Filled(moments.Slots).Values : moments.Values;
-        }
+    private Matrix<double> Information(Root root) =>
+        !data.Family.IsLinear || moments.IsLikelihood ? LeveragePass.Information(data, moments, root.Point)
+        : moments.Slots.Any(_sample.HasGaps) ? (data.Source with { Ridge = moments.Ridge }).Filled(moments.Slots).Values
+        : moments.Values;
 
-        var sums = new MatrixView(data.Rows.Run(new LeveragePass(moments.Slots, root.Point)), moments.Size, moments.Size);
-        return sums.Mirror().ToMatrix() / moments.Weight;
-    }
-
-    /// <summary>The model-based covariance, were all rows to scatter alike.</summary>
-    private Matrix<double> Pooled(Leverage leverage)
+    /// <summary>The model-based covariance, were all rows to scatter alike and hold this information.</summary>
+    private Matrix<double> Pooled(Leverage leverage, double[] information)
     {
         var directions = new MatrixView(leverage.Directions, moments.Size, leverage.Directions.Length / moments.Size);
-        MatrixView images = CrossProduct.Of(new(leverage.Information, moments.Size, moments.Size), directions, data.Workers);
+        MatrixView images = CrossProduct.Of(new(information, moments.Size, moments.Size), directions, data.Workers);
         return leverage.Dispersion * CrossProduct.Of(directions, images, data.Workers).ToMatrix();
     }
 }

@@ -30,7 +30,9 @@ internal sealed record NewtonResult(NewtonStatus Status, Vector<double> Point, V
 /// <param name="workers">The threads.</param>
 internal sealed class Newton(Matrix<double> metric, double rows, Workers workers)
 {
-    private const int MostEvaluations = 200;
+    /// <summary>Enough for a Jacobian that is only approximate, as that of Firth's penalty is.</summary>
+    private const int MostEvaluations = 1000;
+
     private const int MostHalvings = 10;
     private const double SmallStep = 1e-6;
 
@@ -89,9 +91,9 @@ internal sealed class Newton(Matrix<double> metric, double rows, Workers workers
 
             point += share * step;
 
-            // A step onto a plateau passes the test of monotonicity, but the next would go back further than it came.
-            bool IsProgress() => Length(inverse * at.Value) < length
-                && -step.DotProduct(at.Value) <= share * step.DotProduct(at.Jacobian * step);
+            // A step that overshoots must pass the test. One onto a plateau does, but the next would undo it and more.
+            bool IsProgress() => step.DotProduct(at.Value) is var slope
+                && (slope >= 0 || (at.Value * inverse * at.Value < gain && -slope <= share * (step * at.Jacobian * step)));
         }
 
         return new(NewtonStatus.Stalled, point, step);

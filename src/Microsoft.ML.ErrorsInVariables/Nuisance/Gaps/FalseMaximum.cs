@@ -13,6 +13,14 @@ internal static class FalseMaximum
     /// <summary>Where a usual pair of slots shares this many rows for each slot, EM keeps to the hill.</summary>
     private const double AmpleRows = 10;
 
+    /// <summary>From 0 to 1, how near the rows come to having too few complete ones to rule such a spike out.</summary>
+    public static double Risk(int[] slots, Sample sample, IPassRunner rows)
+    {
+        double ample = AmpleRows * slots.Length, needed = 2 * (slots.Length + 1);
+        double shared = sample.ScarcePairs(slots, ample).Select(pair => pair.Rows).FirstOrDefault(ample);
+        return shared >= ample ? 0 : (1 - (shared / ample)) * Math.Max(0, 1 - (Complete(slots, sample, rows) / needed));
+    }
+
     public static bool IsAt(JointMoments moments, Sample sample, IPassRunner rows, Workers workers)
     {
         int[] slots = moments.Slots;
@@ -29,9 +37,11 @@ internal static class FalseMaximum
         // The slots whose part in the label is larger than what the fit leaves of it.
         double own = precision[moments.Label, moments.Label];
         int[] needed = [.. slots.Where((_, j) => Math.Pow(precision[moments.Label, j], 2) * moments.Variance(j) > own)];
-        double complete = rows.Run(new GapWeightPass(needed))[^1] * sample.Rows / sample.Sums.Marginals.Weight;
-        return complete < needed.Length + 1.5;
+        return Complete(needed, sample, rows) < needed.Length + 1.5;
     }
+
+    private static double Complete(int[] slots, Sample sample, IPassRunner rows) =>
+        rows.Run(new GapWeightPass(slots))[^1] * sample.Rows / sample.Sums.Marginals.Weight;
 }
 
 /// <summary>Sums the weight of each column's gaps, and in the constant's place that of the complete rows.</summary>

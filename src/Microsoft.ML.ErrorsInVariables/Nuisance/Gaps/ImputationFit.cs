@@ -99,7 +99,15 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
         if (model.Outcome is { } outcome)
         {
             Matrix<double> information = pass.Information(sums).Mirror().ToMatrix();
-            if (Scoring(information, next.Row(_label), outcome.Scatter) is not { } step)
+            Vector<double> gradient = next.Row(_label);
+            for (int j = 0; j < _label; j++)
+            {
+                information[j, j] += start.SlopePrior;
+                gradient[j] -= start.SlopePrior * outcome.Slopes[j];
+                sums[^1] += start.SlopePrior * outcome.Slopes[j] * outcome.Slopes[j];
+            }
+
+            if (Scoring(information, gradient, outcome.Scatter) is not { } step)
             {
                 return null;
             }
@@ -112,14 +120,15 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
             next.SetColumn(_label, next.Row(_label));
         }
 
-        for (int j = 0; j < start.One; j++)
+        for (int j = 0; j < _size; j++)
         {
-            next[j, j] += Ridge * Math.Max(start.Values[j, j], Ridge);
+            next[j, j] += (start.Ridge + (j < start.One ? Ridge : 0)) * Math.Max(start.Values[j, j], Ridge);
         }
 
+        next.Divide(1 + start.Ridge, next);
         MatrixView precision = new(model.Precision, _size, _size), factor = moments.ToView();
         Cholesky.Factor(factor, workers);
-        double deviance = sums[^1] - (2 * factor.Diagonal().Sum(Math.Log))
+        double deviance = (sums[^1] / (1 + start.Ridge)) - (2 * factor.Diagonal().Sum(Math.Log))
             + ShortVectors.Dot(model.Precision, Normal(next).AsColumnMajorArray());
         double ofMoments = Symmetric.RelativeSquare(Normal(next) - moments, precision, workers) / (_size * _size);
         double length = Math.Sqrt(ofMoments + ofSlopes);

@@ -40,7 +40,13 @@ internal sealed class ImputationInformation
         Score = new(Parameters, _covariance.Data, (kept - (precision * covariance)).ToRowMajorArray());
 
         var pass = new MissingInformationPass(moments.Slots, model, Latent) { ReadsUnlabelled = moments.UsesUnlabelled };
-        _factor = Observed(rows.Run(pass), moments.Weight);
+        _factor = Observed(rows.Run(pass), moments.Weight * (1 + moments.Ridge));
+        for (int i = 0; i < Parameters.Length; i++)
+        {
+            var (j, k) = Parameters[i];
+            _factor[i, i] += Math.Max(j, k) == label && j != k ? moments.SlopePrior : 0;
+        }
+
         IsDefinite = Cholesky.Factor(_factor, workers);
     }
 

@@ -22,14 +22,17 @@ internal sealed record JointMomentSource(Sample Sample, double[] Means, IPassRun
     /// <summary>The room for the likelihood's information.</summary>
     public double InformationBytes { get; init; }
 
+    /// <inheritdoc cref="JointMoments.Ridge"/>
+    public double Ridge { get; init; }
+
     /// <summary>Whether the method asks for the likelihood of these slots.</summary>
     public bool NeedsLikelihood(int[] slots) => Sample.Rule == GapRule.PairCounts && slots.Any(Sample.HasGaps);
 
     /// <summary>Whether the likelihood of these slots can be held in memory, and has rows enough to rest on.</summary>
     public bool AllowsLikelihood(int[] slots) =>
         ImputationInformation.BytesFor(slots.Count(Sample.HasGaps) + 1, slots.Length + 2) <= InformationBytes
-        && Sample.Rows * slots.Min(Sample.Presence) >= RowsPerSlot * (slots.Length + 1)
-        && Sample.ScarcePairs(slots, 2.5).Length == 0;
+        && (Ridge > 0
+            || (Sample.Rows * slots.Min(Sample.Presence) >= RowsPerSlot * (slots.Length + 1) && Sample.ScarcePairs(slots, 2.5).Length == 0));
 
     /// <summary>Each moment from the rows that have both of its columns.</summary>
     public JointMoments Pairwise(int[] slots) => From(Sample.Corrected, slots);
@@ -54,7 +57,7 @@ internal sealed record JointMomentSource(Sample Sample, double[] Means, IPassRun
         }
 
         JointMoments? best = new ImputationFit(Rows, WithGapped(start), Family, Workers).Maximise(Sample.Rows);
-        return best is null || (Family is null && FalseMaximum.IsAt(best, Sample, Rows, Workers)) ? null : best;
+        return best is null || (Family is null && Ridge == 0 && FalseMaximum.IsAt(best, Sample, Rows, Workers)) ? null : best;
     }
 
     /// <summary>Notes where the gaps are, and takes in the rows without a label if there is room for theirs.</summary>
@@ -88,6 +91,7 @@ internal sealed record JointMomentSource(Sample Sample, double[] Means, IPassRun
         values[label, label] = Sample.Plain.LabelMoment;
         values[label, one] = values[one, label] = Means[^1];
         values[one, one] = 1;
-        return new(slots, values, Sample.Sums.Marginals.Weight);
+        values.MapIndexedInplace((j, k, value) => j == k ? value : value / (1 + Ridge));
+        return new(slots, values, Sample.Sums.Marginals.Weight) { Ridge = Ridge };
     }
 }

@@ -29,6 +29,15 @@ internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double W
     /// <summary>The uncorrected coefficients by position, for a family in which the moments do not give them.</summary>
     public double[]? Slopes { get; init; }
 
+    /// <summary>The weight, beside 1 for the data, of a ridge prior under which all cells are independent (Schafer 1997).</summary>
+    public double Ridge { get; init; }
+
+    /// <summary>The weight of Firth's penalty, from 0 to 1.</summary>
+    public double Penalty { get; init; }
+
+    /// <summary>The precision for each row of the prior by which these two keep an outcome model's slopes finite.</summary>
+    public double SlopePrior { get; init; }
+
     public bool UsesUnlabelled { get; init; }
 
     public bool IsLikelihood => Imputation is not null;
@@ -42,6 +51,10 @@ internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double W
     /// <summary>The slots whose gaps do not rest on the imputation model alone, as weighted rows stand for them.</summary>
     public IEnumerable<int> DoublyRobust =>
         Propensities.Where(model => model.Overlap >= LeastOverlap).SelectMany(model => model.Lost).Select(j => Slots[j]);
+
+    /// <summary>What the ridge prior adds to the slots' information, for each unit of working weight.</summary>
+    public Matrix<double> PriorInformation() =>
+        Matrix<double>.Build.DenseDiagonal(Size, Size, j => j < Label ? Ridge * Values[j, j] : 0);
 
     public int PositionOf(int slot) => Array.BinarySearch(Slots, slot);
 

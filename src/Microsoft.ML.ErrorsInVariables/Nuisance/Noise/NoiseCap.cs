@@ -9,34 +9,33 @@ internal static class NoiseCap
     private const double MostShare = 0.5;
     private const int MostRounds = 8;
 
+    /// <summary>How far beyond chance the noise is by the time that a gradual cap is whole.</summary>
+    private const double FullExcess = 1.1;
+
     /// <param name="moments">The moments of the slots to check.</param>
     /// <param name="noise">The declared noise.</param>
     /// <param name="rows">The rows behind the moments.</param>
     /// <param name="hasIntercept">Whether the model has one.</param>
-    /// <param name="needsSignal">
-    /// Whether noise that leaves no signal is too much even where chance could explain it.
-    /// </param>
+    /// <param name="isGradual">Whether the cap comes in with the excess, so that the estimate does not jump.</param>
     public static (NoiseModel Noise, Finding? Finding) Apply(
-        JointMoments moments, NoiseModel noise, double rows, bool hasIntercept, bool needsSignal)
+        JointMoments moments, NoiseModel noise, double rows, bool hasIntercept, bool isGradual)
     {
-        NoiseModel capped = noise;
-        List<int> lowered = [];
-
         // Noise that was sized by the data fits them by its making.
         int noisy = noise.Ratios is null ? moments.Slots.Count(noise.IsNoisy) : 0;
-        for (int round = 0; round < MostRounds && noisy > 0; round++)
+        double excess = noisy == 0 ? 0 : NoiseLimit.Of(moments, noise, withLabel: true, hasIntercept).Excess(noisy, rows);
+        if (excess <= 1)
+        {
+            return (noise, null);
+        }
+
+        NoiseModel capped = noise;
+        List<int> lowered = [];
+        for (int round = 0; round < MostRounds; round++)
         {
             NoiseLimit joint = NoiseLimit.Of(moments, capped, withLabel: true, hasIntercept);
-            bool isExceeded = joint.IsExceeded(noisy, rows);
-            if (!isExceeded && !needsSignal && lowered.Count == 0)
-            {
-                break;
-            }
-
             NoiseLimit features = NoiseLimit.Of(moments, capped, withLabel: false, hasIntercept);
-            bool isWild = features.Share >= 1
-                || (features.Share > MostShare * 1.1 && features.Slots.Intersect(lowered).Any());
-            if (!isExceeded && !isWild)
+            bool isWild = features.Share >= 1 || (features.Share > MostShare * 1.1 && features.Slots.Intersect(lowered).Any());
+            if (!isWild && joint.Excess(noisy, rows) <= 1)
             {
                 break;
             }
@@ -46,8 +45,10 @@ internal static class NoiseCap
             lowered.AddRange(slots.Except(lowered).ToArray());
         }
 
-        double Kept(int slot) => capped.Variances[slot] / noise.Variances[slot];
-        return lowered.Count == 0 ? (noise, null) : (capped, new(Concern.ExcessNoise, [.. lowered], lowered.Min(Kept)));
+        double weight = isGradual ? Math.Min(1, (excess - 1) / (FullExcess - 1)) : 1;
+        double Kept(int slot) => double.Lerp(1, capped.Variances[slot] / noise.Variances[slot], weight);
+        NoiseModel result = lowered.Aggregate(noise, (model, slot) => model.Scaled([slot], Kept(slot)));
+        return (result, new(Concern.ExcessNoise, [.. lowered], lowered.Min(Kept)));
     }
 
     /// <summary>The same for each slot on its own, however many there are.</summary>

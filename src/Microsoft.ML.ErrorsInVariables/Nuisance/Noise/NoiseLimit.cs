@@ -45,13 +45,10 @@ internal sealed record NoiseLimit(double Share, int[] Slots)
         return new(shares[^1], [.. named.OrderByDescending(j => parts[j]).Select(j => moments.Slots[j])]);
     }
 
-    /// <summary>Whether the share is further above 1 than chance puts the largest of so many, in so many rows.</summary>
-    public bool IsExceeded(int noisySlots, double rows)
-    {
-        double edge = 1 - ((Math.Sqrt(noisySlots) + 1) / Math.Sqrt(rows));
-        return edge > 0 && Share * edge * edge > 1;
-    }
+    /// <summary>The share over the most that chance makes of the largest of so many, in so many rows, if 1 is true.</summary>
+    public double Excess(int noisySlots, double rows) =>
+        Share * Math.Pow(Math.Max(0, 1 - ((Math.Sqrt(noisySlots) + 1) / Math.Sqrt(rows))), 2);
 
-    /// <summary>Whether the share of signal stands three standard errors above 0.</summary>
-    public bool LeavesClearSignal(double rows) => 1 - Share > 3 * Share * Math.Sqrt(2 / rows);
+    /// <summary>How many standard errors the share of signal stands above 0.</summary>
+    public double Signal(double rows) => (1 - Share) / (Share * Math.Sqrt(2 / rows));
 }
