@@ -105,9 +105,10 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
         for (int a = 0; a < positions.Length; a++)
         {
             Span<double> target = Row(positions[a]);
+            double factor = scale * vector[positions[a]];
             foreach (int k in positions[a..])
             {
-                target[k] += scale * vector[positions[a]] * vector[k];
+                target[k] += factor * vector[k];
             }
         }
     }

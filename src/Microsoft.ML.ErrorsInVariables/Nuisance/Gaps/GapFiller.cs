@@ -7,13 +7,14 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// <param name="precision">The inverse of the rows' second moments.</param>
 internal sealed class GapFiller(MatrixView precision)
 {
-    private readonly double[] _pulls = new double[precision.Rows];
+    private readonly double[] _gathered = new double[precision.Rows];
     private int[] _gaps = new int[precision.Rows];
     private int[] _found = new int[precision.Rows];
     private double[] _covariance = [];
     private int _count;
+    private int _inverted;
 
-    /// <summary>The positions of the gaps, rising, in the last row that had any.</summary>
+    /// <summary>The positions of the gaps, rising, in the last row.</summary>
     public ReadOnlySpan<int> Gaps => _gaps.AsSpan(0, _count);
 
     /// <summary>Their covariance given the other cells.</summary>
@@ -22,9 +23,8 @@ internal sealed class GapFiller(MatrixView precision)
     /// <summary>The logarithm of the determinant of that covariance's inverse.</summary>
     public double LogDeterminant { get; private set; }
 
-    /// <returns>Whether the row had a gap.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool Fill(Span<double> row)
+    public void Fill(Span<double> row)
     {
         int count = 0;
         for (int j = 0; j < row.Length; j++)
@@ -35,29 +35,45 @@ internal sealed class GapFiller(MatrixView precision)
             count += isGap ? 1 : 0;
         }
 
-        if (count == 0)
-        {
-            return false;
-        }
+        _count = count;
 
         // Columns often go missing together, and then the last inverse still serves.
-        if (!Gaps.SequenceEqual(_found.AsSpan(0, count)))
+        if (count > 0 && !_gaps.AsSpan(0, _inverted).SequenceEqual(_found.AsSpan(0, count)))
         {
-            (_gaps, _found, _count) = (_found, _gaps, count);
+            (_gaps, _found, _inverted) = (_found, _gaps, count);
             InvertBlock();
         }
 
         for (int a = 0; a < count; a++)
         {
-            _pulls[a] = -ShortVectors.Dot(precision.Row(_gaps[a]), row);
+            _gathered[a] = -ShortVectors.Dot(precision.Row(_gaps[a]), row);
         }
 
         for (int a = 0; a < count; a++)
         {
-            row[_gaps[a]] = ShortVectors.Dot(_covariance.AsSpan(a * count, count), _pulls);
+            row[_gaps[a]] = ShortVectors.Dot(_covariance.AsSpan(a * count, count), _gathered);
+        }
+    }
+
+    /// <summary>The variance that the gaps leave in a linear predictor, given the other cells.</summary>
+    /// <param name="slopes">The predictor's slopes.</param>
+    /// <param name="loadings">Gets each gap's covariance with the predictor, at the gap's position.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double PredictorVariance(ReadOnlySpan<double> slopes, Span<double> loadings)
+    {
+        for (int a = 0; a < _count; a++)
+        {
+            _gathered[a] = slopes[_gaps[a]];
         }
 
-        return true;
+        double variance = 0;
+        for (int a = 0; a < _count; a++)
+        {
+            loadings[_gaps[a]] = ShortVectors.Dot(_covariance.AsSpan(a * _count, _count), _gathered);
+            variance += loadings[_gaps[a]] * _gathered[a];
+        }
+
+        return variance;
     }
 
     /// <summary>Adds a multiple of the gaps' covariance to the upper triangle of a matrix over all positions.</summary>

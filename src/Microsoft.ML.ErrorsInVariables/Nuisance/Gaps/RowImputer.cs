@@ -95,15 +95,7 @@ internal sealed class RowImputer(ImputationModel model)
         }
 
         ReadOnlySpan<double> ofLabel = model.Precision.AsSpan(^(2 * _latent.Length)..);
-        double lost = 0;
-        for (int a = 0; a < _gaps; a++)
-        {
-            for (int b = 0; b < _gaps; b++)
-            {
-                lost += ofLabel[_latent[a]] * Prior(a, b) * ofLabel[_latent[b]];
-            }
-        }
-
+        double lost = _filler.PredictorVariance(ofLabel, stackalloc double[_latent.Length]);
         return Math.Max(0, 1 - (lost / ofLabel[_latent.Length - 2]));
     }
 
@@ -111,8 +103,9 @@ internal sealed class RowImputer(ImputationModel model)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Impute(Span<double> row, double label, double offset)
     {
-        _gaps = _filler.Fill(row) ? _filler.Gaps.Length : 0;
-        _filler.Gaps[.._gaps].CopyTo(_latent);
+        _filler.Fill(row);
+        _filler.Gaps.CopyTo(_latent);
+        _gaps = _filler.Gaps.Length;
         if (model.Outcome is not var (_, slopes, scatter))
         {
             return;
@@ -120,18 +113,8 @@ internal sealed class RowImputer(ImputationModel model)
 
         Array.Clear(Loadings);
         Loadings[_latent[_gaps] = row.Length - 2] = 1;
-        double hidden = 0;
-        for (int a = 0; a < _gaps; a++)
-        {
-            for (int b = 0; b < _gaps; b++)
-            {
-                Loadings[_latent[a]] += Prior(a, b) * slopes[_latent[b]];
-            }
-
-            hidden += Loadings[_latent[a]] * slopes[_latent[a]];
-        }
-
-        Variance = scatter + (_gaps > 0 ? Math.Max(hidden, LeastVariance) : 0);
+        double ofGaps = _filler.PredictorVariance(slopes, Loadings);
+        Variance = scatter + (_gaps > 0 ? Math.Max(ofGaps, LeastVariance) : 0);
         Posterior!.Observe(label, offset + ShortVectors.Dot(slopes, row), Variance);
         ShortVectors.AddMultiple(Posterior.Slope, Loadings, row);
     }
@@ -140,11 +123,7 @@ internal sealed class RowImputer(ImputationModel model)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddCovariance(double factor, MatrixView upper)
     {
-        if (_gaps > 0)
-        {
-            _filler.AddCovariance(factor, upper);
-        }
-
+        _filler.AddCovariance(factor, upper);
         if (Posterior is not null)
         {
             upper.AddOuterAt(Latent, Loadings, -factor * Posterior.Information);

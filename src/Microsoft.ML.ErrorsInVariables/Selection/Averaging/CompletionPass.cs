@@ -23,14 +23,14 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
 
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
-        var weigher = new RowWeigher(Model, Label);
+        var completer = new RowCompleter(Model, Label);
         var weighted = new MatrixView(RowBlock.MostRows, Size);
         return block =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
-                weigher.Read(block.Cells.Row(r), block.Extras[r].Offset);
-                Add(weigher, block.Cells.Row(r), block.Weights[r], weighted.Row(r), sums);
+                completer.Complete(block.Cells.Row(r), block.Extras[r].Offset);
+                Add(completer, block.Cells.Row(r), block.Weights[r], weighted.Row(r), sums);
             }
 
             CrossProduct.AddUpper(weighted.Top(block.Rows), weighted.Top(block.Rows), Regression(sums), workers);
@@ -65,11 +65,11 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
     private Span<double> Shared(double[] sums) => sums.AsSpan(2 * Size * Size, Size);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Add(RowWeigher weigher, Span<double> row, double weight, Span<double> weighted, double[] sums)
+    private void Add(RowCompleter completer, Span<double> row, double weight, Span<double> weighted, double[] sums)
     {
         int label = Slots.Length;
-        double information = weigher.Information, square = information * information;
-        double excess = (weigher.Slope * weigher.Slope) + (Model.Slack * square) - information;
+        double information = completer.Information, square = information * information;
+        double excess = (completer.Score * completer.Score) + (Model.Slack * square) - information;
         sums[^2] += weight * excess;
         sums[^1] += weight * square;
         TensorPrimitives.Multiply(row, Math.Sqrt(weight * Model.Variance * information), weighted);
@@ -78,24 +78,22 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
             return;
         }
 
-        RowCompleter completer = weigher.Completer;
-        MatrixView regression = Regression(sums), features = Features(sums);
-        double bend = 2 * weight * Model.Variance * square;
+        MatrixView regression = Regression(sums);
+        double curvature = 2 * weight * Model.Variance * square;
         double slope = weight * Model.Variance * excess;
-        double inCore = weigher.InCore;
-        completer.AddLinks(bend, regression);
-        regression[label, label] += inCore * ((bend * inCore) + (2 * slope));
+        double inCore = completer.InCore;
+        regression.AddOuterAt(completer.Gaps, completer.Loadings, curvature);
+        regression[label, label] += inCore * ((curvature * inCore) + (2 * slope));
         Span<double> shared = Shared(sums);
-        shared[label] += inCore * bend;
-        for (int a = 0; a < completer.Gaps.Length; a++)
+        shared[label] += inCore * curvature;
+        foreach (int j in completer.Gaps)
         {
-            regression[completer.Gaps[a], label] += completer.Links[a] * ((bend * inCore) + slope);
-            shared[completer.Gaps[a]] += completer.Links[a] * bend / 2;
-            row[completer.Gaps[a]] += completer.Links[a] * weigher.Slope;
+            regression[j, label] += completer.Loadings[j] * ((curvature * inCore) + slope);
+            shared[j] += completer.Loadings[j] * curvature / 2;
+            row[j] += completer.Loadings[j] * completer.Score;
         }
 
-        completer.AddCovariance(weight, features);
-        completer.AddLinks(-weight * information, features);
+        completer.AddCovariance(weight, Features(sums));
         TensorPrimitives.Multiply(row, Math.Sqrt(weight), row);
     }
 }
@@ -108,15 +106,15 @@ internal sealed record ResidualSweep(GapModel Model, double[] Theta, WorkingLabe
 {
     public override Action<RowBlock, double[]> Start()
     {
-        var weigher = new RowWeigher(Model, Label);
+        var completer = new RowCompleter(Model, Label);
         return (block, numbers) =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
                 Span<double> row = block.Cells.Row(r);
-                weigher.Read(row, block.Extras[r].Offset);
+                completer.Complete(row, block.Extras[r].Offset);
                 double residual = row[Slots.Length] - Model.Level - ShortVectors.Dot(Theta, row);
-                numbers[r] = block.Weights[r] * Model.Variance * weigher.Information * residual;
+                numbers[r] = block.Weights[r] * Model.Variance * completer.Information * residual;
             }
         };
     }

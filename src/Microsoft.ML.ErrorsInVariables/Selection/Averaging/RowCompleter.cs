@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
@@ -25,85 +26,69 @@ internal sealed record GapModel(
     public int Core => (int)Math.Sqrt(Precision.Length);
 }
 
-/// <summary>
-/// Centres a row and fills its gaps from its other features, and tells what they leave unknown of its score.
-/// </summary>
-internal sealed class RowCompleter(GapModel model)
+/// <summary>Centres a pool's row, fills its gaps from its other features, and weighs it by its label's likelihood.</summary>
+/// <param name="model">The model that completes the row.</param>
+/// <param name="label">How the label enters, if it is not linear.</param>
+internal sealed class RowCompleter(GapModel model, WorkingLabel? label)
 {
     private readonly GapFiller _filler = new(new(model.Precision, model.Core, model.Core));
-    private readonly int _core = model.Core;
-    private readonly int[] _outside = new int[model.Slots.Length];
-    private readonly double[] _links = new double[model.Core];
-    private int _count;
-    private int _outsideCount;
+    private readonly PredictorPosterior? _posterior = label is null ? null : new(label.Family, label.Dispersion);
+    private readonly List<int> _outside = [];
 
     /// <summary>The positions of the last row's gaps in the core, rising.</summary>
-    public ReadOnlySpan<int> Gaps => _filler.Gaps[.._count];
+    public ReadOnlySpan<int> Gaps => _filler.Gaps;
 
-    /// <summary>The covariance of each of those with the row's score, given the observed cells.</summary>
-    public ReadOnlySpan<double> Links => _links.AsSpan(0, _count);
+    /// <summary>By position, the covariance of each of those with the linear predictor, given the observed cells.</summary>
+    public double[] Loadings { get; } = new double[model.Core];
 
-    /// <returns>The variance of the row's score given its observed cells, and the part of it from the core.</returns>
+    /// <summary>The variance that they leave in the linear predictor.</summary>
+    public double InCore { get; private set; }
+
+    /// <summary>The derivative of the row's log-likelihood in its linear predictor.</summary>
+    public double Score { get; private set; }
+
+    /// <summary>Minus the second derivative.</summary>
+    public double Information { get; private set; }
+
+    /// <summary>Leaves the working response in the label's cell.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public (double Unseen, double InCore) Complete(Span<double> cells)
+    public void Complete(Span<double> row, double offset)
     {
         double[] slopes = model.Slopes;
-        ShortVectors.AddMultiple(-1, model.Means, cells);
-        _count = _filler.Fill(cells[.._core]) ? _filler.Gaps.Length : 0;
-        ReadOnlySpan<int> gaps = Gaps;
-        Span<double> links = _links.AsSpan(0, _count);
-        links.Clear();
-        for (int a = 0; a < gaps.Length; a++)
+        ShortVectors.AddMultiple(-1, model.Means, row);
+        _filler.Fill(row[..Loadings.Length]);
+        double ofGaps = InCore = _filler.PredictorVariance(slopes, Loadings);
+        _outside.Clear();
+        for (int j = Loadings.Length; j < slopes.Length; j++)
         {
-            ShortVectors.AddMultiple(slopes[gaps[a]], _filler.Covariance.Row(a), links);
-        }
-
-        double inCore = 0, outside = 0;
-        for (int a = 0; a < gaps.Length; a++)
-        {
-            inCore += links[a] * slopes[gaps[a]];
-        }
-
-        _outsideCount = 0;
-        for (int j = _core; j < slopes.Length; j++)
-        {
-            if (double.IsNaN(cells[j]))
+            if (double.IsNaN(row[j]))
             {
-                (cells[j], _outside[_outsideCount++]) = (0, j);
-                outside += model.Variances[j] * slopes[j] * slopes[j];
+                row[j] = 0;
+                _outside.Add(j);
+                ofGaps += model.Variances[j] * slopes[j] * slopes[j];
             }
         }
 
-        return (inCore + outside, inCore);
+        double predictor = model.Level + ShortVectors.Dot(slopes, row);
+        if (label is null)
+        {
+            Information = 1 / (model.Variance + ofGaps);
+            Score = (row[^2] - predictor) * Information;
+            return;
+        }
+
+        (Score, Information) = label.Weigh(_posterior!, row[^2], offset, predictor, ofGaps);
+        row[^2] = predictor + (Score / Information);
     }
 
-    /// <summary>Adds a multiple of the covariance of the last row's gaps to the upper triangle of a matrix.</summary>
+    /// <summary>Adds a multiple of the gaps' covariance, given the label too, to the upper triangle of a matrix.</summary>
     public void AddCovariance(double factor, MatrixView upper)
     {
-        if (_count > 0)
-        {
-            _filler.AddCovariance(factor, upper);
-        }
-
-        foreach (int j in _outside.AsSpan(0, _outsideCount))
+        _filler.AddCovariance(factor, upper);
+        upper.AddOuterAt(Gaps, Loadings, -factor * Information);
+        foreach (int j in _outside)
         {
             upper[j, j] += factor * model.Variances[j];
-        }
-    }
-
-    /// <summary>Adds a multiple of links × links' to the upper triangle of a matrix.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void AddLinks(double factor, MatrixView upper)
-    {
-        ReadOnlySpan<int> gaps = Gaps;
-        for (int a = 0; a < _count; a++)
-        {
-            Span<double> target = upper.Row(gaps[a]);
-            double scaled = factor * _links[a];
-            for (int b = a; b < _count; b++)
-            {
-                target[gaps[b]] += scaled * _links[b];
-            }
         }
     }
 }
