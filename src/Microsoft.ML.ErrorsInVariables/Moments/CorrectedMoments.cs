@@ -144,17 +144,8 @@ internal sealed class CorrectedMoments
     public double Loss(SparseVector theta) => LabelMoment - (2 * theta.Dot(B)) + QuadraticForm(theta);
 
     /// <summary>θ'Aθ.</summary>
-    public double QuadraticForm(SparseVector theta)
-    {
-        MatrixView block = Block(theta.Indices, theta.Indices);
-        double sum = 0;
-        for (int i = 0; i < theta.Count; i++)
-        {
-            sum += theta.Values[i] * ShortVectors.Dot(block.Row(i), theta.Values);
-        }
-
-        return sum;
-    }
+    public double QuadraticForm(SparseVector theta) =>
+        ShortVectors.Dot(theta.Values, Block(theta.Indices, theta.Indices).Times(theta.Values));
 
     private (double[] First, double[] Second) MultiplyByColumns(SparseVector first, SparseVector second, ColumnCache cache)
     {

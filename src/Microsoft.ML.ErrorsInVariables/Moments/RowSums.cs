@@ -18,15 +18,12 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
     /// <summary>The sums of any set of rows.</summary>
     public static RowSums Of(StoredRow[] rows, Scaling scaling, Workers workers)
     {
-        var sweeps = new RowSweeps(rows, scaling.Centres, workers);
-        MatrixView weights = WeightsAndLabels(rows, scaling);
-        double[] squares = sweeps.Two<Squared>(weights).First;
-        TensorPrimitives.Multiply(squares, scaling.Factors, squares);
-        TensorPrimitives.Multiply(squares, scaling.Factors, squares);
-        return Finish(rows, scaling, sweeps.Two<Present>(weights).First, squares, workers);
+        var statistics = new SlotStatistics(scaling.Centres.Length);
+        Array.ForEach(rows, row => statistics.TryAdd(row.View));
+        return Of(rows, scaling, statistics, workers);
     }
 
-    /// <summary>The sums of the rows behind <paramref name="statistics"/>, which saves two passes.</summary>
+    /// <summary>The sums of the rows behind <paramref name="statistics"/>, which saves a pass.</summary>
     public static RowSums Of(StoredRow[] rows, Scaling scaling, SlotStatistics statistics, Workers workers)
     {
         double[] present = new double[statistics.Width], squares = new double[statistics.Width];
@@ -38,7 +35,12 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
             squares[j] = present[j] * (variance + (shift * shift)) * scaling.Factors[j] * scaling.Factors[j];
         }
 
-        return Finish(rows, scaling, present, squares, workers);
+        var labels = new MatrixView(rows.Length, 2);
+        labels.SetColumn(0, Array.ConvertAll(rows, row => row.Weight * scaling.Label(row.Label)));
+        double[] labelProducts = new RowSweeps(rows, scaling.Centres, workers).Two<Centred>(labels).First;
+        TensorPrimitives.Multiply(labelProducts, scaling.Factors, labelProducts);
+        double labelSquares = rows.Sum(row => row.Weight * Math.Pow(scaling.Label(row.Label), 2));
+        return new(rows, scaling, new(statistics.Weight, labelSquares, present, squares, labelProducts), workers);
     }
 
     public override MatrixView Products(int[] rows, int[]? columns)
@@ -65,27 +67,6 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
         TensorPrimitives.Multiply(products.First, scaling.Factors, products.First);
         TensorPrimitives.Multiply(products.Second, scaling.Factors, products.Second);
         return products;
-    }
-
-    private static MatrixView WeightsAndLabels(StoredRow[] rows, Scaling scaling)
-    {
-        var factors = new MatrixView(rows.Length, 2);
-        for (int i = 0; i < rows.Length; i++)
-        {
-            (factors[i, 0], factors[i, 1]) = (rows[i].Weight, rows[i].Weight * scaling.Label(rows[i].Label));
-        }
-
-        return factors;
-    }
-
-    private static RowSums Finish(StoredRow[] rows, Scaling scaling, double[] present, double[] squares, Workers workers)
-    {
-        double[] labelProducts = new RowSweeps(rows, scaling.Centres, workers)
-            .Two<Centred>(WeightsAndLabels(rows, scaling)).Second;
-        TensorPrimitives.Multiply(labelProducts, scaling.Factors, labelProducts);
-        double weight = rows.Sum(row => (double)row.Weight);
-        double labelSquares = rows.Sum(row => row.Weight * Math.Pow(scaling.Label(row.Label), 2));
-        return new(rows, scaling, new(weight, labelSquares, present, squares, labelProducts), workers);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
