@@ -183,7 +183,7 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int[] Worst(double[] values, double perPenalty, double common, int count, Func<int, bool> isHere)
     {
-        var worst = new Leaders(count, Tolerances.Violation);
+        var worst = new TopSlots(count, Tolerances.Violation);
         double[] penalties = _prior.Penalties;
         for (int j = 0; j < values.Length; j++)
         {

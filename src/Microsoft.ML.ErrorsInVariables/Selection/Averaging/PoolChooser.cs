@@ -29,9 +29,9 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
     /// <summary>The screen's slots, and those with the largest corrected residuals, where a hidden effect shows.</summary>
     public int[] First(SparseVector screen, double[] residuals)
     {
-        double Score(int slot) => residuals[slot] * residuals[slot] * sample.Presence(slot) / sample.MeanSquare(slot);
+        double Evidence(int slot) => residuals[slot] * residuals[slot] * sample.Presence(slot) / sample.MeanSquare(slot);
         int size = sample.ActiveSlots.Length <= FewSlots ? FewSlots : FirstSize;
-        int[] pool = [.. screen.Indices.Union(Best(Score, size, -1)).Union(sample.ActiveSlots.Where(IsKept))];
+        int[] pool = [.. screen.Indices.Union(Best(Evidence, size, -1).Slots()).Union(sample.ActiveSlots.Where(IsKept))];
         return [.. pool.OrderByDescending(slot => Math.Abs(sample.Plain.B[slot]) / Math.Sqrt(sample.Plain.Diagonal[slot]))];
     }
 
@@ -39,18 +39,18 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
     /// The likely effects, the slots that explain their gaps or correlate with them, and the best of the rest.
     /// </summary>
     /// <param name="posterior">The last run of the sampler.</param>
-    /// <param name="scores">Each slot's z-score beside that run's fit.</param>
+    /// <param name="zScores">Each slot's z-score beside that run's fit.</param>
     /// <param name="information">The information on an effect of a clean slot of variance 1.</param>
     /// <param name="causes">The slots that explain gaps.</param>
     /// <returns>The pool, and the number of effects that are expected among its slots that were never swept.</returns>
-    public (int[] Slots, double Newcomers) Next(Posterior posterior, double[] scores, double information, int[] causes)
+    public (int[] Slots, double Newcomers) Next(Posterior posterior, double[] zScores, double information, int[] causes)
     {
-        var logOdds = new double[scores.Length];
+        var logOdds = new double[zScores.Length];
         foreach (int slot in sample.ActiveSlots)
         {
             double signal = sample.Presence(slot) * Math.Max(0, sample.Corrected.Diagonal[slot]) / sample.MeanSquare(slot);
             double ratio = posterior.MeanSquare * information * signal;
-            double evidence = ((scores[slot] * scores[slot] * ratio / (1 + ratio)) - Math.Log(1 + ratio)) / 2;
+            double evidence = ((zScores[slot] * zScores[slot] * ratio / (1 + ratio)) - Math.Log(1 + ratio)) / 2;
             logOdds[slot] = posterior.LogOdds + priorOf(slot).Shift + evidence;
         }
 
@@ -62,7 +62,7 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
         double doubt = posterior.Inclusion.Sum(chance => Math.Min(chance, 1 - chance));
         double wanted = Math.Clamp(SlotsPerDoubt * doubt, LeastRoom, UsualRoom);
         int room = (int)Math.Min(MostRoom, Math.Max(wanted, SlotsPerEffect * posterior.Effects));
-        var best = Best(slot => logOdds[slot], room, LeastLogOdds).OrderByDescending(slot => logOdds[slot]);
+        int[] best = Best(slot => logOdds[slot], room, LeastLogOdds).Ranked();
         int[] likely = posterior.Above(Likely);
         int[] pool = [.. likely.Union(causes)
             .Union(Correlates(likely, Math.Max(room, CorrelatesPerEffect * likely.Length))).Union(best)
@@ -85,17 +85,17 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
             .Distinct()
             .Take(most);
 
-    private int[] Best(Func<int, double> score, int count, double floor)
+    private TopSlots Best(Func<int, double> rank, int count, double floor)
     {
-        var leaders = new Leaders(count, floor);
+        var top = new TopSlots(count, floor);
         foreach (int slot in sample.ActiveSlots)
         {
-            if (score(slot) is var value && value > leaders.Least)
+            if (rank(slot) is var value && value > top.Least)
             {
-                leaders.Add(slot, value);
+                top.Add(slot, value);
             }
         }
 
-        return leaders.Slots();
+        return top;
     }
 }

@@ -16,12 +16,14 @@ internal sealed class Neighbours(Sample sample)
     /// <summary>For each slot, those whose correlation with it stands out from chance, strongest first.</summary>
     public int[][] Correlates(int[] slots)
     {
+        double chance = 1 - Math.Exp(-sample.Quantile * sample.Quantile / sample.Freedom);
         foreach (int[] batch in slots.Where(slot => !_correlates.ContainsKey(slot)).ToArray().Chunk(Batch))
         {
             MatrixView products = sample.Plain.Block(batch, null);
             for (int i = 0; i < batch.Length; i++)
             {
-                _correlates[batch[i]] = Strongest(batch[i], products.Row(i));
+                _correlates[batch[i]] = TopSlots.Correlated(
+                    batch[i], sample.ActiveSlots, products.Row(i), sample.Plain.Diagonal, MostCorrelates, chance).Ranked();
             }
         }
 
@@ -43,28 +45,5 @@ internal sealed class Neighbours(Sample sample)
                 ForwardRegression.Of(moments, moments.Diagonal(), others.Length, sample.Freedom, sample.Quantile);
             return Array.ConvertAll(regression.Members, member => others[member]);
         })];
-    }
-
-    private int[] Strongest(int slot, ReadOnlySpan<double> products)
-    {
-        double[] diagonal = sample.Plain.Diagonal;
-        double chance = 1 - Math.Exp(-sample.Quantile * sample.Quantile / sample.Freedom);
-        var leaders = new Leaders(MostCorrelates, chance * diagonal[slot]);
-        foreach (int other in sample.ActiveSlots)
-        {
-            if (other != slot && products[other] * products[other] > leaders.Least * diagonal[other])
-            {
-                leaders.Add(other, products[other] * products[other] / diagonal[other]);
-            }
-        }
-
-        int[] slots = leaders.Slots();
-        var squares = new double[slots.Length];
-        for (int i = 0; i < slots.Length; i++)
-        {
-            squares[i] = products[slots[i]] * products[slots[i]] / diagonal[slots[i]];
-        }
-
-        return [.. slots.Index().OrderByDescending(entry => squares[entry.Index]).Select(entry => entry.Item)];
     }
 }

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
@@ -76,27 +75,12 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
         ? prior with { Lower = prior.Lower * unit, Upper = prior.Upper * unit }
         : prior with { Lower = prior.Upper * unit, Upper = prior.Lower * unit };
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int[][] Twins(MatrixView gram)
     {
         double[] diagonal = gram.Diagonal();
-        var twins = new int[gram.Rows][];
-        for (int j = 0; j < gram.Rows; j++)
-        {
-            var leaders = new Leaders(MostTwins, LeastTwinCorrelation * LeastTwinCorrelation * diagonal[j]);
-            ReadOnlySpan<double> row = gram.Row(j);
-            for (int k = 0; k < row.Length; k++)
-            {
-                if (row[k] * row[k] > leaders.Least * diagonal[k] && k != j)
-                {
-                    leaders.Add(k, row[k] * row[k] / diagonal[k]);
-                }
-            }
-
-            twins[j] = leaders.Slots();
-        }
-
-        return twins;
+        int[] all = [.. Enumerable.Range(0, gram.Rows)];
+        const double Floor = LeastTwinCorrelation * LeastTwinCorrelation;
+        return Array.ConvertAll(all, j => TopSlots.Correlated(j, all, gram.Row(j), diagonal, MostTwins, Floor).Slots());
     }
 
     private static bool Agree(Chain[] chains)
