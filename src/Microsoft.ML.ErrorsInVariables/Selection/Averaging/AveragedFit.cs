@@ -5,7 +5,7 @@ using Microsoft.ML.ErrorsInVariables.Solvers;
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
 /// <summary>The fit for many features: calibrate a pool of slots, average over its supports, and revise the pool.</summary>
-internal sealed class AveragedFit
+internal sealed class AveragedFit(FitData data, Prior prior, int seed)
 {
     /// <summary>A slot whose inclusion probability is below this gets a coefficient of exactly 0.</summary>
     public const double Negligible = 0.01;
@@ -22,34 +22,21 @@ internal sealed class AveragedFit
     /// <summary>Among more effects than this, some always come and go, and a further round settles nothing.</summary>
     private const int FewEffects = 16;
 
-    private readonly Sample _sample;
-    private readonly JointMomentSource _source;
-    private readonly Prior _prior;
-    private readonly IPassRunner _rows;
-    private readonly Workers _workers;
-    private readonly SupportSampler _sampler;
-    private readonly PoolChooser _chooser;
-    private readonly PoolProducts _products;
-    private readonly Neighbours _neighbours;
+    private readonly Sample _sample = data.Sample;
+    private readonly SupportSampler _sampler = new(data.Sample.ActiveSlots.Length, seed, data.Workers);
+    private readonly PoolProducts _products = new(data.Sample.Plain);
+    private readonly Neighbours _neighbours = new(data.Sample);
     private Dictionary<int, SlotStanding> _standings = [];
 
-    public AveragedFit(FitData data, Prior prior, int seed)
-    {
-        (_sample, _source, _prior, _rows, _workers) = (data.Sample, data.Source, prior, data.Rows, data.Workers);
-        Unit = data.LinearUnit;
-        _sampler = new(_sample.ActiveSlots.Length, seed, _workers);
-        _products = new(_sample.Plain);
-        _neighbours = new(_sample);
-        _chooser = new(_sample, PriorOf, _neighbours);
-    }
-
     /// <summary>The coefficient that 1 stands for in the sampler.</summary>
-    public double Unit { get; set; }
+    public double Unit { get; set; } = data.LinearUnit;
+
+    public PoolChooser Chooser => field ??= new(_sample, PriorOf, _neighbours);
 
     /// <summary>A first fit, with each slot calibrated from its own reading and gaps filled with the mean.</summary>
     public PoolFit Rough(Solution screen, NoiseModel noise)
     {
-        PoolFit fit = BySlot(_chooser.First(screen.Theta, screen.Residuals), noise, SupportSampler.StartAt(screen.Theta));
+        PoolFit fit = BySlot(Chooser.First(screen.Theta, screen.Residuals), noise, SupportSampler.StartAt(screen.Theta));
         for (int round = 1; round < MostPools && IsCrowded(fit); round++)
         {
             fit = BySlot(NextPool(fit, []).Slots, noise, fit.Posterior.Ends);
@@ -97,25 +84,12 @@ internal sealed class AveragedFit
     /// <param name="blur">The variance that it takes out of the scores, over a row's residual variance.</param>
     public static double Temper(double blur) => Math.Min(MostTemper, 1 + blur);
 
-    /// <inheritdoc cref="PoolChooser.ForgetSweeps"/>
-    public void ForgetSweeps() => _chooser.ForgetSweeps();
-
     /// <summary>Runs the chains on the same regression until they agree.</summary>
     public PoolFit Finish(PoolFit fit, double temper)
     {
-        Regression data = fit.Data with { Temper = temper };
-        PoolFit final = Sample(fit.Slots, fit.Moments, fit.Calibrator, data, fit.Posterior.Ends, isFinal: true);
+        Regression regression = fit.Data with { Temper = temper };
+        PoolFit final = Sample(fit.Slots, fit.Moments, fit.Calibrator, regression, fit.Posterior.Ends, isFinal: true);
         return final with { Gaps = fit.Gaps };
-    }
-
-    /// <summary>Starts the likelihood of a pool's rows, given a guess of a complete row's residual variance.</summary>
-    public GapSteps StepsOf(int[] slots, PoolFit earlier, double variance)
-    {
-        int effects = earlier.Posterior.Above(PoolChooser.Likely).Length;
-        return new(_sample, slots, effects, _source.Means.At(slots).AsArray(), variance, _rows, _workers)
-        {
-            Complete = slots.Any(_sample.HasGaps) ? null : Plain(slots),
-        };
     }
 
     private static double Temper(PoolFit fit) => Temper(fit.Blur() / fit.Variance);
@@ -123,14 +97,14 @@ internal sealed class AveragedFit
     private bool IsCrowded(PoolFit fit) =>
         fit.Slots.Length < Math.Min(_sample.ActiveSlots.Length, PoolChooser.SlotsPerEffect * fit.Posterior.Effects);
 
-    private PoolMoments Plain(int[] slots) => PoolMoments.Plain(_sample, slots, _products.Of(slots));
+    public PoolMoments Plain(int[] slots) => PoolMoments.Plain(_sample, slots, _products.Of(slots));
 
     private SlotPrior PriorOf(int slot)
     {
         // A factor multiplies the z-score that a slot needs.
-        double factor = _prior.Penalties[slot], shift = (1 - (factor * factor)) * _sample.Quantile * _sample.Quantile / 2;
+        double factor = prior.Penalties[slot], shift = (1 - (factor * factor)) * _sample.Quantile * _sample.Quantile / 2;
         SlotStanding group = factor == 0 ? SlotStanding.Kept : _standings.GetValueOrDefault(slot);
-        return new(group, Math.Max(shift, -1e100), _prior.LowerAt(slot) / Unit, _prior.UpperAt(slot) / Unit);
+        return new(group, Math.Max(shift, -1e100), prior.LowerAt(slot) / Unit, prior.UpperAt(slot) / Unit);
     }
 
     private PoolFit BySlot(int[] slots, NoiseModel noise, ChainState[] starts)
@@ -151,15 +125,15 @@ internal sealed class AveragedFit
             _sample.HasIntercept ? noise.Variance(slot, moments.Covariance[j, j]) : noise.Variances[slot];
         double[] errors = [.. slots.Select(Error)];
         double rows = _sample.Freedom * _sample.PairShare(slots);
-        return Calibrator.Jointly(moments.Covariance, slots, errors, noise.Covariances(), rows, _workers);
+        return Calibrator.Jointly(moments.Covariance, slots, errors, noise.Covariances(), rows, data.Workers);
     }
 
     private PoolFit WithGaps(int[] slots, PoolFit fit, NoiseModel noise, bool isLast)
     {
-        GapSteps gaps = StepsOf(slots, fit, fit.Variance);
+        var gaps = new GapSteps(data, slots, fit, fit.Variance, Plain);
         double[] slopes = SparseVector.From(fit.Slots, fit.Slopes).At(slots);
         double[] shifts = [.. SparseVector.From(fit.Slots, fit.Moments.Means).At(slots)
-            .Select((mean, j) => _source.Means[slots[j]] - mean)];
+            .Select((mean, j) => data.Source.Means[slots[j]] - mean)];
         double level = fit.Level() + ShortVectors.Dot(slopes, shifts);
         for (int step = 1; ; step++)
         {
@@ -179,54 +153,35 @@ internal sealed class AveragedFit
         int[] slots, PoolMoments moments, Calibrator calibrator, double temper, ChainState[] starts, bool isFinal)
     {
         Regression observed = calibrator.LabelSlopes is { } slopes ? moments.Observed.Without(slopes) : moments.Observed;
-        Regression data = observed with
+        Regression regression = observed with
         {
-            Gram = calibrator.Gram(observed.Gram, _workers),
+            Gram = calibrator.Gram(observed.Gram, data.Workers),
             Cross = calibrator.Products(observed.Cross),
             Temper = temper,
         };
-        return Sample(slots, moments, calibrator, data, starts, isFinal);
+        return Sample(slots, moments, calibrator, regression, starts, isFinal);
     }
 
     private PoolFit Sample(
-        int[] slots, PoolMoments moments, Calibrator calibrator, Regression data, ChainState[] starts, bool isFinal)
+        int[] slots, PoolMoments moments, Calibrator calibrator, Regression regression, ChainState[] starts, bool isFinal)
     {
         double[] units = [.. slots.Select((slot, j) =>
             Math.CopySign(Math.Sqrt(_sample.MeanSquare(slot) * calibrator.Share(j)), _sample.Plain.B[slot]))];
-        return new(
-            moments,
-            calibrator,
-            data,
-            _sampler.Run(slots, data, units, Array.ConvertAll(slots, PriorOf), starts, isFinal));
+        Posterior posterior = _sampler.Run(slots, regression, units, Array.ConvertAll(slots, PriorOf), starts, isFinal);
+        return new(moments, calibrator, regression, posterior);
     }
 
-    /// <summary>Scores every slot by its corrected residual b − Aθ, and chooses the pool by that.</summary>
+    /// <summary>Chooses the pool by the z-score of each slot's corrected residual b − Aθ.</summary>
     public (int[] Slots, double Newcomers) NextPool(PoolFit fit, int[] causes)
     {
-        double[] scores;
-        double variance = fit.Variance + (fit.Blur() * fit.Moments.Share), information = _sample.Rows * fit.Moments.Share;
-        if (fit.Gaps is { } gaps)
+        double variance = fit.Variance + (fit.Blur() * fit.Moments.Share);
+        double information = _sample.Rows * fit.Moments.Share / variance;
+        double[] residuals = fit.Gaps?.Residuals(fit) ?? _sample.Plain.Residuals(fit.Posterior.Mean);
+        foreach (int slot in _sample.ActiveSlots)
         {
-            double level = _sample.HasIntercept ? fit.Level() : ShortVectors.Dot(fit.Posterior.Theta, gaps.Means);
-            scores = _rows.Run(new ResidualSweep(gaps.Model(fit.Slopes, level, 0), fit.Posterior.Theta, gaps.Label));
-            information /= variance;
-            Standardise(scores, Math.Sqrt(_sample.Rows / (variance * fit.Moments.Share)) / _sample.Sums.Marginals.Weight);
-        }
-        else
-        {
-            scores = _sample.Plain.Residuals(fit.Posterior.Mean);
-            information /= variance;
-            Standardise(scores, Math.Sqrt(information));
+            residuals[slot] *= Math.Sqrt(information / _sample.Plain.Diagonal[slot]);
         }
 
-        return _chooser.Next(fit.Posterior, scores, information, causes);
-
-        void Standardise(double[] products, double factor)
-        {
-            foreach (int slot in _sample.ActiveSlots)
-            {
-                products[slot] *= factor / Math.Sqrt(_sample.Plain.Diagonal[slot]);
-            }
-        }
+        return Chooser.Next(fit.Posterior, residuals, information, causes);
     }
 }

@@ -37,7 +37,8 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
 
     public PoolFit Refine(PoolFit rough, int[] causes)
     {
-        PoolFit fit = Begin(rough);
+        Begin(rough);
+        PoolFit fit = rough;
         int[] served = [];
         for (int round = 0; round < MostPools; round++)
         {
@@ -51,11 +52,11 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
             if (round == 0)
             {
                 // What a line made of a slot does not settle it: the line knew nothing of the exposures.
-                shared.ForgetSweeps();
+                shared.Chooser.ForgetSweeps();
             }
 
             served = fit.Posterior.Above(PoolChooser.Likely);
-            fit = Step(slots, shared.StepsOf(slots, fit, 1), fit);
+            fit = Step(slots, new GapSteps(data, slots, fit, 1, shared.Plain), fit);
             while (_change > NearStep && !HasSettled && _steps < MostSteps)
             {
                 fit = Step(slots, fit.Gaps!, fit);
@@ -70,17 +71,8 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         return shared.Finish(fit, fit.Data.Temper);
     }
 
-    /// <summary>The variance of the true score given the observed features: θ'DMθ.</summary>
-    private double Unrecovered(PoolFit fit)
-    {
-        SparseVector slopes = SparseVector.From(fit.Slots, fit.Slopes);
-        double Product(int j) => (fit.Calibrator.Noise[j] * fit.Slopes[j]) + Linked(_links.Of(fit.Slots[j]));
-        double Linked(SparseVector others) => ShortVectors.Dot(others.Values, slopes.At(others.Indices));
-        return Math.Max(0, fit.Posterior.Theta.Select((value, j) => value * Product(j)).Sum());
-    }
-
     /// <summary>For normal features, a line's slopes are the family's up to a factor that is known.</summary>
-    private PoolFit Begin(PoolFit rough)
+    private void Begin(PoolFit rough)
     {
         LabelTotals labels = data.Labels!;
         double explained = ShortVectors.Dot(rough.Slopes, rough.Moments.Covariance.Times(rough.Slopes));
@@ -91,13 +83,12 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         var (least, most, spread) = family.PredictorScale;
         double unit = shared.Unit = Math.Clamp(factor, least, most);
         factor = _sample.HasIntercept ? Math.Min(factor, spread / Math.Sqrt(explained)) : 0;
-        factor *= family.Attenuation(factor * factor * Unrecovered(rough));
-        double unrecovered = factor * factor * Unrecovered(rough), all = (factor * factor * explained) + unrecovered;
+        factor *= family.Attenuation(factor * factor * rough.Unrecovered(_links));
+        double unrecovered = factor * factor * rough.Unrecovered(_links), all = (factor * factor * explained) + unrecovered;
         double level = (family.Link(labels.Rate) * family.Attenuation(all)) - (family.CanOverdisperse ? all / 2 : 0);
         _intercept = _sample.HasIntercept ? level / unit : 0;
         _slopes = SparseVector.From(rough.Slots, Array.ConvertAll(rough.Slopes, slope => slope * factor / unit));
         _label = new(family, unit, unrecovered, family.CanOverdisperse ? labels.Overdispersion * left : 0);
-        return rough;
     }
 
     private PoolFit Step(int[] slots, GapSteps steps, PoolFit earlier)
@@ -120,11 +111,8 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
             ? earlier.Calibrator
             : shared.Calibrate(slots, moments, noise);
         double temper = earlier.Gaps is null ? 1 : AveragedFit.Temper(earlier.Blur() * moments.Share);
-        PoolFit fit = shared.Average(
-            slots, moments, calibrator, temper, earlier.Posterior.Ends, isFinal: false) with
-        {
-            Gaps = steps,
-        };
+        PoolFit fit = shared.Average(slots, moments, calibrator, temper, earlier.Posterior.Ends, isFinal: false);
+        fit = fit with { Gaps = steps };
         Advance(fit, slopes);
 
         // The sampler's own scatter sets a floor under the change.
@@ -154,7 +142,7 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         double share = Math.Min(1, Math.Sqrt(LongestStep / _change));
         _slopes = SparseVector.From(fit.Slots, Marginals.Plus(slopes, step, share));
         _intercept = double.Lerp(_intercept, intercept, share);
-        double hidden = double.Lerp(Math.Sqrt(_label.Unrecovered), Unit * Math.Sqrt(Unrecovered(fit)), share);
+        double hidden = double.Lerp(Math.Sqrt(_label.Unrecovered), Unit * Math.Sqrt(fit.Unrecovered(_links)), share);
         _label = _label with { Unrecovered = Math.Min(hidden * hidden, MostUnrecovered) };
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Microsoft.ML.ErrorsInVariables.Equations;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
@@ -13,35 +14,34 @@ internal sealed class GapSteps
     /// <summary>The moments have settled once a step moves none by this many of its standard errors.</summary>
     private const double SmallStep = 0.3;
 
+    private readonly FitData _data;
     private readonly Sample _sample;
     private readonly int[] _slots;
-    private readonly IPassRunner _rows;
-    private readonly Workers _workers;
+
+    /// <summary>The pool's moments, if it has no gaps. Then the steps only reweigh the rows.</summary>
+    private readonly PoolMoments? _complete;
     private MatrixView _covariance;
 
-    /// <param name="sample">The rows' sums.</param>
+    /// <param name="data">The rows.</param>
     /// <param name="slots">The pool, the slots that matter most first.</param>
-    /// <param name="effects">How many of them are likely effects.</param>
-    /// <param name="means">Their observed means.</param>
+    /// <param name="earlier">The fit that chose it.</param>
     /// <param name="variance">A guess of a complete row's residual variance.</param>
-    /// <param name="rows">The rows.</param>
-    /// <param name="workers">The threads.</param>
-    public GapSteps(
-        Sample sample, int[] slots, int effects, double[] means, double variance, IPassRunner rows, Workers workers)
+    /// <param name="plain">Gives the moments of slots without gaps.</param>
+    public GapSteps(FitData data, int[] slots, PoolFit earlier, double variance, Func<int[], PoolMoments> plain)
     {
-        (_sample, _slots, Means, Variance, _rows, _workers) = (sample, slots, means, variance, rows, workers);
-        double gaps = 0, needed = 3 * slots.Take(effects).Sum(slot => 1 - sample.Presence(slot));
+        (_data, _sample, _slots, Variance) = (data, data.Sample, slots, variance);
+        Means = data.Source.Means.At(slots).AsArray();
+        _complete = slots.Any(_sample.HasGaps) ? null : plain(slots);
+        int effects = earlier.Posterior.Above(PoolChooser.Likely).Length;
+        double gaps = 0, needed = 3 * slots.Take(effects).Sum(slot => 1 - _sample.Presence(slot));
         double most = Math.Clamp(needed, UsualGapsInRow, MostGapsInRow);
-        Core = slots.Take(slots.Any(sample.HasGaps) ? MostCore : 0)
-            .TakeWhile(slot => (gaps += 1 - sample.Presence(slot)) <= most).Count();
+        Core = slots.Take(_complete is null ? MostCore : 0)
+            .TakeWhile(slot => (gaps += 1 - _sample.Presence(slot)) <= most).Count();
         _covariance = Core > 0 ? Start() : new(0, 0);
     }
 
     /// <summary>The number of leading slots whose gaps are filled from each other.</summary>
     public int Core { get; }
-
-    /// <summary>The pool's moments, if it has no gaps. Then the steps only reweigh the rows.</summary>
-    public PoolMoments? Complete { get; init; }
 
     /// <summary>How a label that is not linear weighs the rows. The variance then stays as it was given.</summary>
     public WorkingLabel? Label { get; set; }
@@ -58,18 +58,20 @@ internal sealed class GapSteps
     /// <summary>Whether the last step changed next to nothing.</summary>
     public bool HasSettled { get; private set; }
 
-    public GapModel Model(double[] slopes, double level, double slack)
+    /// <summary>Every slot's product with the completed rows' residuals at a fit's mean θ, as a weighted mean.</summary>
+    public double[] Residuals(PoolFit fit)
     {
-        MatrixView precision =
-            Core == 0 ? new(0, 0) : SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _workers);
-        return new(_slots, precision.Data, Means, _covariance.Diagonal(), slopes, level, Variance, slack);
+        double level = _sample.HasIntercept ? fit.Level() : ShortVectors.Dot(fit.Posterior.Theta, Means);
+        double[] sums = _data.Rows.Run(new ResidualSweep(Model(fit.Slopes, level, 0), fit.Posterior.Theta, Label));
+        TensorPrimitives.Divide(sums, _sample.Sums.Marginals.Weight * fit.Moments.Share, sums);
+        return sums;
     }
 
     public PoolMoments Next(double[] slopes, double level, double slack)
     {
         int size = _slots.Length;
         var pass = new CompletionPass(Model(slopes, level, slack), Label);
-        double[] sums = _rows.Run(pass);
+        double[] sums = _data.Rows.Run(pass);
         Excess = CompletionPass.Excess(sums);
         double variance =
             Label is null ? Math.Max(Math.Clamp(Variance + Excess, Variance / 16, Variance * 16), 1e-9) : Variance;
@@ -89,10 +91,10 @@ internal sealed class GapSteps
         {
             Variance = double.Lerp(Variance, variance, share),
         };
-        if (Complete is not null)
+        if (_complete is not null)
         {
             HasSettled = true;
-            return Complete with { Observed = observed, Centres = centres, Share = share };
+            return _complete with { Observed = observed, Centres = centres, Share = share };
         }
 
         var (features, means, _) = Centred(pass.Features(sums), weight);
@@ -105,6 +107,13 @@ internal sealed class GapSteps
         }
 
         return new(features.Part(0, size, 0, size), means[..size], observed, centres, share, _sample.Plain.LabelMoment);
+    }
+
+    private GapModel Model(double[] slopes, double level, double slack)
+    {
+        MatrixView precision =
+            Core == 0 ? new(0, 0) : SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _data.Workers);
+        return new(_slots, precision.Data, Means, _covariance.Diagonal(), slopes, level, Variance, slack);
     }
 
     /// <summary>
@@ -149,7 +158,7 @@ internal sealed class GapSteps
         int[] core = _slots[..Core];
         MatrixView pairwise = _sample.Corrected.WithCovariances(core), filled = _sample.Plain.Block(core, core);
         var covariance = new MatrixView(_slots.Length, _slots.Length);
-        bool IsPositive(double share) => Cholesky.Factor(Blend(share).Part(0, Core, 0, Core).Copy(), _workers);
+        bool IsPositive(double share) => Cholesky.Factor(Blend(share).Part(0, Core, 0, Core).Copy(), _data.Workers);
         double largest = Array.Find([1, 0.9, 0.7, 0.4], IsPositive);
 
         // A matrix that is barely positive would fill the gaps wildly, so it keeps a sampling error from the edge.

@@ -41,17 +41,12 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     /// </summary>
     public double CleanVariance(NoiseCovariances links)
     {
-        SparseVector theta = Posterior.Mean;
-        double noise = Posterior.Theta.Select((value, j) => value * value * Calibrator.Noise[j]).Sum();
-        foreach (var (slot, value) in theta.Indices.Zip(theta.Values))
-        {
-            SparseVector linked = links.Of(slot);
-            double withOthers = ShortVectors.Dot(linked.Values, theta.At(linked.Indices));
-            noise += value * (withOthers - (2 * links.WithLabel.At(slot)));
-        }
-
-        return Math.Max(0, Variance + Blur() - noise);
+        double withLabel = ShortVectors.Dot(Posterior.Theta, links.WithLabel.At(Slots));
+        return Math.Max(0, Variance + Blur() - NoiseProduct(Posterior.Theta, links) + (2 * withLabel));
     }
+
+    /// <summary>The variance of the true linear predictor given the observed features: θ'DMθ.</summary>
+    public double Unrecovered(NoiseCovariances links) => Math.Max(0, NoiseProduct(Slopes, links));
 
     /// <summary>The standard error of the intercept at some origin of the slots.</summary>
     public double InterceptError(Func<int, double> origin, double rows)
@@ -65,5 +60,15 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     }
 
     /// <summary>The label's mean where the features are at theirs.</summary>
-    public double Level() => Moments.Level(Slopes);
+    public double Level() =>
+        Moments.Centres[^1] + ShortVectors.Dot(Slopes, Moments.Means) - ShortVectors.Dot(Slopes, Moments.Centres);
+
+    /// <summary>θ'Dv.</summary>
+    private double NoiseProduct(double[] vector, NoiseCovariances links)
+    {
+        SparseVector bySlot = SparseVector.From(Slots, vector);
+        double Linked(SparseVector others) => ShortVectors.Dot(others.Values, bySlot.At(others.Indices));
+        double Product(int j) => (Calibrator.Noise[j] * vector[j]) + Linked(links.Of(Slots[j]));
+        return Posterior.Theta.Select((value, j) => value * Product(j)).Sum();
+    }
 }

@@ -18,8 +18,4 @@ internal sealed record PoolMoments(
         var observed = new Regression(gram, cross, sample.Plain.LabelMoment, sample.Freedom, 1);
         return new(gram, new double[slots.Length], observed, new double[slots.Length + 1], 1, sample.Plain.LabelMoment);
     }
-
-    /// <summary>The label's mean where the features are at theirs, under some slopes.</summary>
-    public double Level(double[] slopes) =>
-        Centres[^1] + ShortVectors.Dot(slopes, Means) - ShortVectors.Dot(slopes, Centres);
 }

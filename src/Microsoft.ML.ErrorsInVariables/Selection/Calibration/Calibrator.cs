@@ -116,21 +116,9 @@ internal sealed class Calibrator
     private static double LeastShare(double rows) => Math.Min(0.5, Math.Sqrt(2 / rows));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int Zeros(double[] values)
-    {
-        int count = 0;
-        foreach (double value in values)
-        {
-            count += value == 0 ? 1 : 0;
-        }
-
-        return count;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static MatrixView Product(MatrixView left, MatrixView right, Workers workers)
     {
-        if (Zeros(left.Data) < (1 - MostSparse) * left.Data.Length)
+        if (left.Data.AsSpan().Count(0) < (1 - MostSparse) * left.Data.Length)
         {
             return CrossProduct.Of(left.Transposed(), right, workers);
         }
