@@ -48,5 +48,10 @@ public sealed class EivComparisonOptions
     /// </summary>
     public CancellationToken CancellationToken { get; set; }
 
-    internal EvaluationColumns Columns => new(LabelColumnName, ExampleWeightColumnName, ClusterColumnName);
+    internal EivComparisonOptions WithLabel(string name)
+    {
+        var copy = (EivComparisonOptions)MemberwiseClone();
+        copy.LabelColumnName = name;
+        return copy;
+    }
 }

@@ -57,9 +57,7 @@ public static class EivEvaluationCatalog
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(model);
-        return new(
-            new(data, noise, options.FeatureColumnNames, options.Columns, WorkersOf(catalog, options.CancellationToken)),
-            model);
+        return new(new(data, noise, options, WorkersOf(catalog, options.CancellationToken)), model);
     }
 
     /// <summary>
@@ -119,10 +117,8 @@ public static class EivEvaluationCatalog
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(estimator);
         ArgumentOutOfRangeException.ThrowIfLessThan(options.NumberOfFolds, 2);
-        var rows = new HeldOutRows(
-            data, noise, options.FeatureColumnNames, options.Columns, WorkersOf(catalog, options.CancellationToken));
-        var folds = rows.Split(catalog, options.NumberOfFolds, options.SamplingKeyColumnName, options.Seed);
-        return [.. folds.Select((fold, index) =>
+        var rows = new HeldOutRows(data, noise, options, WorkersOf(catalog, options.CancellationToken));
+        return [.. rows.Split(catalog).Select((fold, index) =>
         {
             ITransformer model = estimator.Fit(fold.Training);
             return ClosedMembers.FoldResult<EivRegressionMetrics>(

@@ -33,9 +33,8 @@ internal sealed class CleanErrorEstimator(
 {
     private readonly int _count = checked((int)statistics.Rows);
 
-    // Each row's weight, on a scale where they average 1, and its cluster.
+    // Each row's weight, on a scale where they average 1.
     private readonly double[] _weights = new double[statistics.Rows];
-    private readonly int[] _clusters = new int[statistics.Rows];
 
     /// <summary>Null if the rows are independent.</summary>
     public Clustering? Clusters { get; init; }
@@ -61,20 +60,22 @@ internal sealed class CleanErrorEstimator(
         double linked = noise.Links.Sum(link => 2 * noise.Covariance(link) * Weight(link.First) * Weight(link.Second));
         return new(
             meanSquare - inflation.Sum() - linked,
-            SamplingError(influence),
+            SamplingError([.. influence.Zip(_weights, (value, weight) => value * weight / _count)]),
             Math.Sqrt(used.Zip(inflation, (slot, amount) => Math.Pow(amount * noise.RelativeErrors[slot], 2)).Sum()));
     }
 
-    private double SamplingError(double[] influence)
+    /// <summary>The standard error of a weighted mean, from each row's influence times its share of the weight.</summary>
+    public double SamplingError(double[] terms)
     {
-        int groups = Clusters?.Count ?? _count;
-        var totals = new double[groups];
-        for (int i = 0; i < _count; i++)
+        double[] totals = terms;
+        if (Clusters is not null)
         {
-            totals[Clusters is null ? i : _clusters[i]] += _weights[i] * influence[i] / _count;
+            int i = 0;
+            totals = new double[Clusters.Count];
+            rows.Read((in row) => totals[row.Extras.Cluster] += terms[i++]);
         }
 
-        return Math.Sqrt(TensorPrimitives.SumOfSquares<double>(totals) * groups / (groups - 1));
+        return Math.Sqrt(TensorPrimitives.SumOfSquares<double>(totals) * totals.Length / (totals.Length - 1));
     }
 
     private double Present(int slot) => Math.Round(_count * (1 - statistics.MissingRate(slot)));
@@ -100,7 +101,7 @@ internal sealed class CleanErrorEstimator(
         rows.Read((in row) =>
         {
             row.Pick(used, values);
-            (_weights[i], _clusters[i]) = (row.Weight * _count / statistics.Weight, row.Extras.Cluster);
+            _weights[i] = row.Weight * _count / statistics.Weight;
             for (int k = 0; k < used.Length; k++)
             {
                 var (slot, (present, mean, variance)) = (used[k], facts[k]);
@@ -121,8 +122,8 @@ internal sealed class CleanErrorEstimator(
 
                 if (noise.IsShare[slot] && variance > 0)
                 {
-                    double blur = weights[slot] * weights[slot] * noise.Variances[slot];
-                    influence[i] -= blur * ((deviation * deviation / variance) - 1) * _count / present;
+                    double inflation = weights[slot] * weights[slot] * noise.Variances[slot];
+                    influence[i] -= inflation * ((deviation * deviation / variance) - 1) * _count / present;
                 }
             }
 

@@ -20,14 +20,14 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
     {
         Check();
         (data, string label) = Loss?.WithNumericLabel(data) ?? (data, options.LabelColumnName);
-        var all = new HeldOutRows(data, noise, options.FeatureColumnNames, options.Columns with { Label = label }, workers);
+        var all = new HeldOutRows(data, noise, options.WithLabel(label), workers);
         if (Loss is not null)
         {
             all.Check(Loss);
         }
 
         string? obstacle = Loss?.Obstacle(all.HasGaps, all.Noise);
-        var folds = all.Split(catalog, options.NumberOfFolds, options.SamplingKeyColumnName, options.Seed);
+        var folds = all.Split(catalog);
         int total = candidates.Length * folds.Length;
         EivLeaderboardEntry[] entries = [.. candidates.Select((candidate, index) =>
             Evaluate(

@@ -24,42 +24,21 @@ internal sealed partial class HeldOutRows
     /// <exception cref="EivDataException">These rows cannot tell it for this model.</exception>
     public (CleanError Error, int NonZeroWeights) CleanLoss(ITransformer model, FamilyLoss loss)
     {
-        var probe = new ModelProbe(model, _features, _workers);
-        if (probe.Inputs() is { } inputs)
-        {
-            CheckInputs(inputs);
-        }
-
-        double[] slopes = new RateProbe(probe, _features).Slopes(_statistics, _labelled)
+        double[] slopes = new RateProbe(Probe(model), _features).Slopes(_statistics, _labelled)
             ?? throw new EivDataException(
                 $"The model is not log-linear in the features, so only its ordinary deviance can be estimated.");
-        double[] blurs = [.. slopes.Zip(_noise.ScoringVariances, (slope, variance) => slope * slope * variance)];
+        double[] inflation = [.. slopes.Zip(_noise.ScoringVariances, (slope, variance) => slope * slope * variance)];
         double[] means = Means(model, loss);
-        double linked = _noise.Links.Sum(link => 2 * link.Correlation * Reach(link.First) * Reach(link.Second));
-        double kept = Math.Exp(-(blurs.Sum() + linked) / 2);
+        double linked = _noise.Links.Sum(link => 2 * link.Correlation * NoiseSd(link.First) * NoiseSd(link.Second));
+        double kept = Math.Exp(-(inflation.Sum() + linked) / 2);
         double[] terms = [.. means.Zip(_labelled, (mean, row) => loss.Family.Loss(_labels[row], mean) - (2 * mean * (1 - kept)))];
         double ofNoise = kept * Mean(means) * Math.Sqrt(
-            blurs.Zip(_noise.RelativeErrors, (blur, error) => Math.Pow(blur * error, 2)).Sum());
-        return (new(Mean(terms), SamplingError(terms), ofNoise), slopes.Count(slope => slope != 0));
+            inflation.Zip(_noise.RelativeErrors, (amount, error) => Math.Pow(amount * error, 2)).Sum());
+        double total = Mean(terms);
+        double[] influence = [.. terms.Zip(_labelled, (term, row) => WeightOf(row) * (term - total) / Weight)];
+        return (new(total, _estimator.SamplingError(influence), ofNoise), slopes.Count(slope => slope != 0));
 
-        double Reach(int slot) => slopes[slot] * Math.Sqrt(_noise.ScoringVariances[slot]);
-    }
-
-    private double Mean(IEnumerable<double> terms) =>
-        terms.Zip(_labelled, (term, row) => term * WeightOf(row)).Sum() / Weight;
-
-    private double SamplingError(double[] terms)
-    {
-        List<int> clusters = [];
-        _rows.Read((in row) => clusters.Add(_estimator.Clusters is null ? clusters.Count : row.Extras.Cluster));
-        double mean = Mean(terms);
-        var totals = new double[clusters.Max() + 1];
-        for (int i = 0; i < terms.Length; i++)
-        {
-            totals[clusters[i]] += WeightOf(_labelled[i]) * (terms[i] - mean) / Weight;
-        }
-
-        return Math.Sqrt(totals.Sum(total => total * total) * totals.Length / (totals.Length - 1));
+        double NoiseSd(int slot) => slopes[slot] * Math.Sqrt(_noise.ScoringVariances[slot]);
     }
 
     /// <summary>The probability or the expected count of each row that has a label.</summary>

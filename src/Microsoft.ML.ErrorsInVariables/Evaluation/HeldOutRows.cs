@@ -5,14 +5,11 @@ using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
-/// <summary>The columns that an evaluation reads beside the features.</summary>
-internal sealed record EvaluationColumns(string Label, string? Weight = null, string? Cluster = null);
-
 /// <summary>Rows that a model was not fitted on, checked once and ready to evaluate any number of models.</summary>
 internal sealed partial class HeldOutRows
 {
     private readonly RawFeatures _features;
-    private readonly EvaluationColumns _columns;
+    private readonly EivComparisonOptions _options;
     private readonly MeasurementNoise? _declared;
     private readonly DeclaredNoise _settled;
     private readonly Workers _workers;
@@ -21,31 +18,16 @@ internal sealed partial class HeldOutRows
     private readonly CleanErrorEstimator _estimator;
     private readonly float[] _labels;
     private readonly float[]? _weights;
-    private readonly ViewRows _rows;
     private readonly int[] _labelled;
 
+    /// <summary>All the rows, or one fold of a <paramref name="whole"/>.</summary>
     public HeldOutRows(
-        IDataView data,
-        MeasurementNoise? noise,
-        IEnumerable<string>? featureColumns,
-        EvaluationColumns columns,
-        Workers workers)
-        : this(data, noise, featureColumns, columns, workers, null)
-    {
-    }
-
-    private HeldOutRows(
-        IDataView data,
-        MeasurementNoise? noise,
-        IEnumerable<string>? featureColumns,
-        EvaluationColumns columns,
-        Workers workers,
-        HeldOutRows? whole)
+        IDataView data, MeasurementNoise? noise, EivComparisonOptions options, Workers workers, HeldOutRows? whole = null)
     {
         ArgumentNullException.ThrowIfNull(data);
-        var (label, weight, cluster) = columns;
+        var (label, weight, cluster) = (options.LabelColumnName, options.ExampleWeightColumnName, options.ClusterColumnName);
         ArgumentException.ThrowIfNullOrWhiteSpace(label);
-        (Data, _declared, _columns, _workers) = (data, noise, columns, workers);
+        (Data, _declared, _options, _workers) = (data, noise, options, workers);
         var checks = new ColumnChecks(data.Schema);
         checks.RequireScalar("label", label);
         if (weight is not null)
@@ -54,7 +36,7 @@ internal sealed partial class HeldOutRows
         }
 
         noise?.Declaration.CheckColumns(checks);
-        _features = new(data, featureColumns);
+        _features = new(data, whole?._features.Parts.Select(part => part.Name) ?? options.FeatureColumnNames);
         string[] reserved = [label, .. noise?.Columns ?? []];
         if (_features.Parts.Select(part => part.Name).Intersect(reserved).FirstOrDefault() is { } taken)
         {
@@ -65,7 +47,7 @@ internal sealed partial class HeldOutRows
 
         SlotNames slots = _features.Slots;
         DeclaredNoise declared = whole?._settled ?? noise?.For(_features.Finder) ?? DeclaredNoise.None;
-        ViewRows rows = _rows = new(
+        ViewRows rows = new(
             _features.View, _features.Vector.Name, label, weight, _features.Finder, declared, workers)
         {
             Extras = cluster is null ? null : new(_features.View.Schema, cluster, null),
@@ -103,13 +85,11 @@ internal sealed partial class HeldOutRows
         .All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
 
     /// <summary>The folds of ML.NET's own cross-validation.</summary>
-    public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog, int folds, string? samplingKey, int? seed)
+    public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog)
     {
-        string[] columns = Array.ConvertAll(_features.Parts, part => part.Name);
-        HeldOutRows Part(IDataView rows) => new(rows, _declared, columns, _columns, _workers, this);
-        string? key = samplingKey ?? _columns.Cluster;
-        var split = ClosedMembers.DataCatalog(catalog).CrossValidationSplit(Data, folds, key, seed);
-        return [.. split.Select(fold => (fold.TrainSet, Part(fold.TestSet)))];
+        string? key = _options.SamplingKeyColumnName ?? _options.ClusterColumnName;
+        var split = ClosedMembers.DataCatalog(catalog).CrossValidationSplit(Data, _options.NumberOfFolds, key, _options.Seed);
+        return [.. split.Select(fold => (fold.TrainSet, new HeldOutRows(fold.TestSet, _declared, _options, _workers, this)))];
     }
 
     /// <summary>ML.NET's metrics, except that a score of NaN is an error rather than a row to skip.</summary>
@@ -131,22 +111,16 @@ internal sealed partial class HeldOutRows
                 + $"if not, its training diverged, so normalize the features].");
         }
 
-        double Mean(Func<int, double> value) => _labelled.Sum(row => WeightOf(row) * value(row)) / Weight;
-        double Miss(int row) => (double)_labels[row] - scores[row];
-        double squared = Mean(row => Miss(row) * Miss(row));
-        return ClosedMembers.Metrics(Mean(row => Math.Abs(Miss(row))), squared, 1 - (squared / _statistics.LabelVariance));
+        double[] misses = Array.ConvertAll(_labelled, row => (double)_labels[row] - scores[row]);
+        double squared = Mean(misses.Select(miss => miss * miss));
+        return ClosedMembers.Metrics(Mean(misses.Select(Math.Abs)), squared, 1 - (squared / _statistics.LabelVariance));
     }
 
     /// <summary>The error on clean features, of a model that has passed <see cref="Ordinary"/>.</summary>
     /// <exception cref="EivDataException">These rows cannot tell it for this model.</exception>
     public (CleanError Error, int NonZeroWeights) Corrected(ITransformer model)
     {
-        var probe = new ModelProbe(model, _features, _workers);
-        if (probe.Inputs() is { } inputs)
-        {
-            CheckInputs(inputs);
-        }
-
+        ModelProbe probe = Probe(model);
         double[] slopes = probe.Slopes(_statistics, _labelled[0]);
         float[] atCentres = probe.ScoresAt(_estimator.Centres);
         if (!probe.IsLinear(slopes, _estimator.Centres, atCentres, _labelled))
@@ -161,6 +135,9 @@ internal sealed partial class HeldOutRows
 
     private double WeightOf(int row) => _weights?[row] ?? 1;
 
+    /// <summary>The weighted mean of a number for each row that has a label.</summary>
+    private double Mean(IEnumerable<double> terms) => terms.Zip(_labelled, (term, row) => term * WeightOf(row)).Sum() / Weight;
+
     /// <summary>Where only ratios are declared, the noise that a Deming regression on these rows finds.</summary>
     private SlotNoise Sized(ViewRows rows, SlotNoise noise)
     {
@@ -169,7 +146,7 @@ internal sealed partial class HeldOutRows
             return noise;
         }
 
-        var table = new Table(rows, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2, _workers, rows.RejectOutOfRange);
+        var table = new Table(rows, Table.Budget(null), _workers, rows.RejectOutOfRange);
         var input = new TrainingInput(table, _features.Vector, _features.Finder, SlotMap.Identity(rows.Width), noise)
         {
             Categories = rows.Categories,
@@ -186,8 +163,10 @@ internal sealed partial class HeldOutRows
     }
 
     /// <summary>Columns that are not named as features count as exact, which would hide these two mistakes.</summary>
-    private void CheckInputs(HashSet<string> inputs)
+    private ModelProbe Probe(ITransformer model)
     {
+        var probe = new ModelProbe(model, _features, _workers);
+        HashSet<string> inputs = probe.Inputs() ?? [];
         if (inputs.Count > 0 && !_features.Parts.Any(part => inputs.Contains(part.Name)))
         {
             throw new EivDataException(
@@ -203,5 +182,7 @@ internal sealed partial class HeldOutRows
                 $"The model scores from the replicate column '{replicate}', whose noise cannot be taken out. "
                 + $"Let it score from the feature columns alone.");
         }
+
+        return probe;
     }
 }
