@@ -96,14 +96,12 @@ internal sealed class Driver
     });
 
     /// <summary>Adds the intervals, the findings, and the model's own weights.</summary>
-    public Fitted Finish(Estimate estimate, string? exposure) => Text.Explaining(() =>
+    public FitReport Finish(Estimate estimate, string? exposure) => Text.Explaining(() =>
     {
         Intervals? intervals = FindIntervals(estimate);
         Finding[] findings = new FitWarnings(this, estimate, intervals).All(hasExposure: exposure is not null);
-        return new Fitted(Data.Sample, Units, Categories, estimate, intervals, findings)
+        return new FitReport(this, estimate, intervals, findings)
         {
-            Family = Data.Family.Kind,
-            Exposure = exposure,
             InterceptError = InterceptError(estimate, intervals),
             Model = Options.CalibrateForNoisyInputs ? ForNoisyInputs(estimate) : (estimate.Theta, estimate.Intercept),
         };

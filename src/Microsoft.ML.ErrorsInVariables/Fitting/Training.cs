@@ -166,9 +166,9 @@ internal sealed class Training<TModel>(
     {
         Driver driver = Start(input, workers, data);
         Estimate estimate = driver.Estimate(line => log.Trace(MessageSensitivity.None, line));
-        var report = new FitReport(Options, input, driver.Finish(estimate, Exposure));
+        FitReport report = driver.Finish(estimate, Exposure);
         var (weights, bias) = report.ModelParameters();
-        EivSummary summary = report.Summary();
+        EivSummary summary = report.Summary(Exposure);
         foreach (string warning in summary.Warnings)
         {
             log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));

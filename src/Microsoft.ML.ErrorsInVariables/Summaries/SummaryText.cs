@@ -14,46 +14,51 @@ internal static class SummaryText
     /// <summary>With many slots, those that are less likely than this to have an effect are only counted.</summary>
     private const double LeastListed = 0.1;
 
+    private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
+
     public static string Format(EivSummary summary)
     {
         var (all, width) = (Told(summary), summary.Coefficients.Count);
         var text = new StringBuilder();
         int nonZero = all.Count(slot => slot.Estimate != 0), withGaps = all.Count(slot => slot.MissingRate > 0);
-        Line($"Errors-in-variables {Title(summary)}");
+        text.AppendLine(Invariant, $"Errors-in-variables {Title(summary)}");
         string skipped = Others(summary.RowsWithoutLabel, "without a label");
         skipped += Others(summary.RowsWithZeroWeight, "with weight 0");
-        Line($"Rows     {summary.RowsUsed:N0} used{skipped}");
-        Line(
+        text.AppendLine(Invariant, $"Rows     {summary.RowsUsed:N0} used{skipped}");
+        text.AppendLine(
+            Invariant,
             $"Slots    {Selected(summary)}; {all.Count(slot => slot.NoiseVariance > 0):N0} with noise, "
             + $"{withGaps:N0} with gaps");
-        Line($"Fit      {Describe(summary.Kind)}");
+        text.AppendLine(Invariant, $"Fit      {Describe(summary.Kind)}");
         if (nonZero == 0)
         {
-            Line($"Model    empty: no slot shows an effect, so every row gets the same score");
+            text.AppendLine("Model    empty: no slot shows an effect, so every row gets the same score");
         }
         else if (all.All(slot => slot.InclusionProbability <= 0.5))
         {
-            Line($"Model    as good as empty: no single slot is likely to have an effect");
+            text.AppendLine("Model    as good as empty: no single slot is likely to have an effect");
         }
 
         if (summary.Tau is not null)
         {
             string lambda = summary.Lambda is null ? "" : $"lambda {Number(summary.Lambda)}, ";
-            Line(
+            text.AppendLine(
+                Invariant,
                 $"Program  {lambda}mu {Number(summary.Mu)}, tau {Number(summary.Tau)}; objective "
                 + $"{summary.Objective:G7}, duality gap {summary.DualityGap:0.0e0}");
         }
 
         if (summary.RSquared is not null)
         {
-            Line(
+            text.AppendLine(
+                Invariant,
                 $"Quality  R² {summary.RSquared:0.000} and residual standard deviation "
                 + $"{Number(summary.ResidualStandardDeviation)}, on the true features");
         }
 
         if (summary.CalibratedForNoisyInputs)
         {
-            Line($"Model    calibrated for noisy inputs, so its weights differ from the estimates below");
+            text.AppendLine("Model    calibrated for noisy inputs, so its weights differ from the estimates below");
         }
 
         EivCoefficient[] listed =
@@ -68,28 +73,26 @@ internal static class SummaryText
             int hidden = nonZero - shown.Count(slot => slot.Estimate != 0);
             string lesser = hidden > 0 ? $"{Count(hidden)} "
                 + $"{(summary.Kind == EivFitKind.Averaged ? "less likely" : "smaller")} coefficients, and " : "";
-            Line($"Not shown: {lesser}{width - shown.Count - hidden:N0} slots at exactly 0.");
+            text.AppendLine(Invariant, $"Not shown: {lesser}{width - shown.Count - hidden:N0} slots at exactly 0.");
         }
 
         static bool HasNews(EivCategory category) => (category.BaseSlot ?? category.DegreesOfFreedom) is not null;
         foreach (EivCategory category in summary.Categories.Where(HasNews))
         {
-            Line($"Category {Plain(category.Name)}: {Describe(category, summary)}");
+            text.AppendLine(Invariant, $"Category {Plain(category.Name)}: {Describe(category, summary)}");
         }
 
         foreach (string note in summary.Notes)
         {
-            Line($"Note: {Plain(note)}");
+            text.AppendLine(Invariant, $"Note: {Plain(note)}");
         }
 
         foreach (string warning in summary.Warnings)
         {
-            Line($"Warning: {Plain(warning)}");
+            text.AppendLine(Invariant, $"Warning: {Plain(warning)}");
         }
 
         return text.ToString().TrimEnd();
-
-        void Line(InvariantText line) => text.AppendLine(line.Finish());
     }
 
     /// <summary>Spells out the characters that a terminal would act on, so that a user's text stays text.</summary>
@@ -111,9 +114,8 @@ internal static class SummaryText
 
     private static void AppendTable(StringBuilder text, EivSummary summary, EivCoefficient[] slots)
     {
-        string level = string.Create(
-            CultureInfo.InvariantCulture,
-            $"{summary.ConfidenceLevel * 100:0.##}%{(summary.SimultaneousIntervals ? " joint" : "")}");
+        string joint = summary.SimultaneousIntervals ? " joint" : "";
+        string level = string.Create(Invariant, $"{summary.ConfidenceLevel * 100:0.##}%{joint}");
         bool hasDebiased = slots.Any(
             slot => slot.DebiasedEstimate is not null && Number(slot.DebiasedEstimate) != Number(slot.Estimate));
         bool isLinear = summary.Family == EivFamily.Linear;
@@ -121,7 +123,7 @@ internal static class SummaryText
         [
             ("Slot", slot => Plain(slot.Name)),
             ("Estimate", slot => Number(slot.Estimate)),
-            ("Inclusion", slot => slot.InclusionProbability?.ToString("0.00", CultureInfo.InvariantCulture) ?? ""),
+            ("Inclusion", slot => slot.InclusionProbability?.ToString("0.00", Invariant) ?? ""),
             ("Debiased", slot => hasDebiased ? Number(slot.DebiasedEstimate) : ""),
             ("Std. error", slot => Number(slot.StandardError)),
             (Phrase.Capitalised(FamilyWords.Of(summary.Family).Ratio ?? ""), slot => Number(slot.Ratio)),
@@ -160,14 +162,14 @@ internal static class SummaryText
         0 => "0",
         double number => number.ToString(
             Math.Abs(number) switch { < 1e-3 or >= 1e7 => "0.000e0", < 0.1 => "0.00000", < 100 => "0.0000", _ => "0.00" },
-            CultureInfo.InvariantCulture),
+            Invariant),
     };
 
     private static string IfPositive(double value, string format) =>
-        value > 0 ? value.ToString(format, CultureInfo.InvariantCulture) : "";
+        value > 0 ? value.ToString(format, Invariant) : "";
 
     private static string Chance(double? value) =>
-        value < 1e-4 ? "<0.0001" : value?.ToString("0.0000", CultureInfo.InvariantCulture) ?? "";
+        value < 1e-4 ? "<0.0001" : value?.ToString("0.0000", Invariant) ?? "";
 
     /// <summary>The coefficients that can have anything to tell.</summary>
     private static IEnumerable<EivCoefficient> Told(EivSummary summary) =>
@@ -179,14 +181,13 @@ internal static class SummaryText
         [
             category.BaseSlot is int slot ? $"differences from {Plain(summary.Coefficients[slot].Name)}" : null,
             category.DegreesOfFreedom is int freedom
-                ? FormattableString.Invariant($"F {category.FStatistic:0.00} on {Count(freedom)} df, ")
-                    + FormattableString.Invariant($"p-value {Chance(category.PValue)}")
+                ? string.Create(Invariant, $"F {category.FStatistic:0.00} on {freedom:N0} df, p-value {Chance(category.PValue)}")
                 : null,
         ];
         return string.Join("; ", parts.OfType<string>());
     }
 
-    private static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
+    private static string Count(long count) => count.ToString("N0", Invariant);
 
     private static string Others(long rows, string reason) => rows == 0 ? "" : $", {Count(rows)} more {reason}";
 
