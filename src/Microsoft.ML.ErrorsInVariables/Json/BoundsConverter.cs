@@ -11,31 +11,13 @@ internal sealed class BoundsConverter : JsonConverter<Bounds>
 
     public override Bounds Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
     {
-        if (reader.TokenType != JsonTokenType.StartObject)
-        {
-            throw new JsonException("Bounds must be an object with one entry for each slot name.");
-        }
-
-        var bounds = new SerializableBounds(new Dictionary<string, (double, double)>());
-        while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
-        {
-            string slot = reader.GetString()!;
-            reader.Read();
-            bounds[slot] = JsonRange.Read(ref reader).Sides();
-        }
-
-        return bounds;
+        var ranges = JsonSerializer.Deserialize(ref reader, RangeContext.Default.DictionaryStringJsonRange)!;
+        return new SerializableBounds(ranges.ToDictionary(slot => slot.Key, slot => JsonRange.Sides(slot.Value)));
     }
 
     public override void Write(Utf8JsonWriter writer, Bounds value, JsonSerializerOptions options)
     {
-        writer.WriteStartObject();
-        foreach (var (slot, (lower, upper)) in value)
-        {
-            writer.WritePropertyName(slot);
-            JsonRange.Of(lower, upper).Write(writer);
-        }
-
-        writer.WriteEndObject();
+        var ranges = value.ToDictionary(slot => slot.Key, slot => JsonRange.Of(slot.Value.Lower, slot.Value.Upper));
+        JsonSerializer.Serialize(writer, ranges, RangeContext.Default.DictionaryStringJsonRange);
     }
 }

@@ -7,10 +7,10 @@ internal sealed class ConstraintConverter : JsonConverter<LinearConstraint>
 {
     public override LinearConstraint Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
     {
-        JsonRange range = JsonRange.Read(ref reader);
+        JsonRange? range = JsonSerializer.Deserialize(ref reader, RangeContext.Default.JsonRange);
         try
         {
-            return range.Sides() switch
+            return JsonRange.Sides(range) switch
             {
                 (double.NegativeInfinity, var upper) => LinearConstraint.SumAtMost(upper, range.Terms),
                 (var lower, double.PositiveInfinity) => LinearConstraint.SumAtLeast(lower, range.Terms),
@@ -25,6 +25,9 @@ internal sealed class ConstraintConverter : JsonConverter<LinearConstraint>
         }
     }
 
-    public override void Write(Utf8JsonWriter writer, LinearConstraint value, JsonSerializerOptions options) =>
-        (JsonRange.Of(value.Lower, value.Upper) with { Terms = value.Terms?.ToDictionary() }).Write(writer);
+    public override void Write(Utf8JsonWriter writer, LinearConstraint value, JsonSerializerOptions options)
+    {
+        JsonRange range = JsonRange.Of(value.Lower, value.Upper) with { Terms = value.Terms?.ToDictionary() };
+        JsonSerializer.Serialize(writer, range, RangeContext.Default.JsonRange);
+    }
 }

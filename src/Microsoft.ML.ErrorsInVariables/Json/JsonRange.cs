@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 
@@ -14,20 +15,14 @@ internal sealed record JsonRange(double? Lower = null, double? Upper = null, Dic
         return new(hasUpper && double.IsNegativeInfinity(lower) ? null : lower, hasUpper ? upper : null);
     }
 
-    public static JsonRange Read(ref Utf8JsonReader reader) =>
-        JsonSerializer.Deserialize(ref reader, RangeContext.Default.JsonRange) is { } range
-            && (range.Lower ?? range.Upper) is not null
-            ? range
-            : throw new JsonException("A bound or constraint needs \"Lower\", \"Upper\" or both.");
-
-    public (double Lower, double Upper) Sides() => (Lower ?? double.NegativeInfinity, Upper ?? double.PositiveInfinity);
-
-    public void Write(Utf8JsonWriter writer) => JsonSerializer.Serialize(writer, this, RangeContext.Default.JsonRange);
+    public static (double Lower, double Upper) Sides([NotNull] JsonRange? range) => (range?.Lower ?? range?.Upper) is not null
+        ? (range!.Lower ?? double.NegativeInfinity, range.Upper ?? double.PositiveInfinity)
+        : throw new JsonException("A bound or constraint needs \"Lower\", \"Upper\" or both.");
 }
 
 [JsonSourceGenerationOptions(
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
     PropertyNameCaseInsensitive = true)]
-[JsonSerializable(typeof(JsonRange))]
+[JsonSerializable(typeof(Dictionary<string, JsonRange>))]
 internal sealed partial class RangeContext : JsonSerializerContext;
