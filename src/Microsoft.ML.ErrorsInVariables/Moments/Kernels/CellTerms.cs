@@ -17,13 +17,6 @@ internal readonly struct Centred : ICellTerm
     public static Vector<double> Of(Vector<double> offset) => Vector.AndNot(offset, Vector.IsNaN(offset));
 }
 
-internal readonly struct Squared : ICellTerm
-{
-    public static double Of(double offset) => Centred.Of(offset * offset);
-
-    public static Vector<double> Of(Vector<double> offset) => Centred.Of(offset * offset);
-}
-
 internal readonly struct Present : ICellTerm
 {
     public static double Of(double offset) => double.IsNaN(offset) ? 0 : 1;

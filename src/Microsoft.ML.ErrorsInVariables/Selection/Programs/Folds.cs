@@ -84,7 +84,8 @@ internal sealed class Folds(Table? table, Scaling scaling, int count, int seed, 
             for (int i = 0; i < row.Values.Length; i++)
             {
                 int slot = row.SlotAt(i);
-                sum += Squared.Of(scaling.Feature(slot, row.Values[i])) - Squared.Of(scaling.Feature(slot, 0));
+                double cell = Centred.Of(scaling.Feature(slot, row.Values[i])), zero = scaling.Feature(slot, 0);
+                sum += (cell * cell) - (zero * zero);
             }
 
             lengths[index++] = sum;
