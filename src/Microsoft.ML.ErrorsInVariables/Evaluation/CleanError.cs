@@ -33,9 +33,6 @@ internal sealed class CleanErrorEstimator(
 {
     private readonly int _count = checked((int)statistics.Rows);
 
-    // Each row's weight, on a scale where they average 1.
-    private readonly double[] _weights = new double[statistics.Rows];
-
     /// <summary>Null if the rows are independent.</summary>
     public Clustering? Clusters { get; init; }
 
@@ -49,8 +46,8 @@ internal sealed class CleanErrorEstimator(
     {
         int[] used = [.. Enumerable.Range(0, weights.Length).Where(slot => weights[slot] != 0)];
         var influence = new double[_count];
-        Term[] terms = Terms(used, weights, residuals, influence);
-        double meanSquare = SumOfMeanProducts(terms, influence);
+        var (values, present) = Terms(used, weights, residuals, influence);
+        double meanSquare = SumOfMeanProducts(Array.FindAll(used, HasGaps), values, present, influence);
 
         // A share of the sample variance needs Bessel's correction to be unbiased.
         double Unbiased(int slot) => noise.IsShare[slot] ? Present(slot) / (Present(slot) - 1) : 1;
@@ -60,7 +57,7 @@ internal sealed class CleanErrorEstimator(
         double linked = noise.Links.Sum(link => 2 * noise.Covariance(link) * Weight(link.First) * Weight(link.Second));
         return new(
             meanSquare - inflation.Sum() - linked,
-            SamplingError([.. influence.Zip(_weights, (value, weight) => value * weight / _count)]),
+            SamplingError(influence),
             Math.Sqrt(used.Zip(inflation, (slot, amount) => Math.Pow(amount * noise.RelativeErrors[slot], 2)).Sum()));
     }
 
@@ -80,7 +77,10 @@ internal sealed class CleanErrorEstimator(
 
     private double Present(int slot) => Math.Round(_count * (1 - statistics.MissingRate(slot)));
 
-    private Term[] Terms(int[] used, double[] weights, double[] residuals, double[] influence)
+    private bool HasGaps(int slot) => statistics.MissingRate(slot) > 0;
+
+    /// <summary>Each row's terms, and 1 for each that it has, all times the root of the row's share of the weight.</summary>
+    private (MatrixView Values, MatrixView Present) Terms(int[] used, double[] weights, double[] residuals, double[] influence)
     {
         foreach (int slot in used.Where(slot => Present(slot) < 2))
         {
@@ -90,91 +90,70 @@ internal sealed class CleanErrorEstimator(
                 + $"so its error on clean features cannot be estimated. Hold out more rows, or leave that [slot] out.");
         }
 
-        var whole = new Term(-1, [.. residuals], [.. Enumerable.Repeat(1.0, _count)]);
-        Term?[] gapped = Array.ConvertAll(
-            used,
-            slot => statistics.MissingRate(slot) > 0 ? new Term(slot, new double[_count], new double[_count]) : null);
-        var facts = Array.ConvertAll(
-            used, slot => (Present: Present(slot), statistics.Observed(slot).Mean, statistics.Observed(slot).Variance));
+        int count = 1 + used.Count(HasGaps), i = 0;
+        MatrixView terms = new(_count, count), marks = new(_count, count);
+        var facts = Array.ConvertAll(used, slot => (Present(slot), statistics.Observed(slot), HasGaps(slot)));
         var values = new float[used.Length];
-        int i = 0;
         rows.Read((in row) =>
         {
             row.Pick(used, values);
-            _weights[i] = row.Weight * _count / statistics.Weight;
-            for (int k = 0; k < used.Length; k++)
+            double root = marks[i, 0] = Math.Sqrt(row.Weight / statistics.Weight), whole = residuals[i];
+            for (int k = 0, column = 0; k < used.Length; k++)
             {
-                var (slot, (present, mean, variance)) = (used[k], facts[k]);
+                var (slot, (present, (mean, variance), hasGaps)) = (used[k], facts[k]);
+                column += hasGaps ? 1 : 0;
                 if (float.IsNaN(values[k]))
                 {
-                    whole.Values[i] -= weights[slot] * (mean - Centres[slot]);
+                    whole -= weights[slot] * (mean - Centres[slot]);
                     continue;
                 }
 
                 double deviation = values[k] - mean;
-                whole.Values[i] -= weights[slot] * ((double)values[k] - Centres[slot]);
-                if (gapped[k] is { } term)
+                whole -= weights[slot] * ((double)values[k] - Centres[slot]);
+                if (hasGaps)
                 {
                     // Centred on the mean of the other rows: a mean that includes this one would bias the products by 1/n.
-                    (term.Values[i], term.Present[i]) = (-weights[slot] * deviation * present / (present - 1), 1);
-                    whole.Values[i] -= term.Values[i];
+                    double term = -weights[slot] * deviation * present / (present - 1);
+                    (terms[i, column], marks[i, column]) = (root * term, root);
+                    whole -= term;
                 }
 
                 if (noise.IsShare[slot] && variance > 0)
                 {
                     double inflation = weights[slot] * weights[slot] * noise.Variances[slot];
-                    influence[i] -= inflation * ((deviation * deviation / variance) - 1) * _count / present;
+                    influence[i] -= root * root * inflation * ((deviation * deviation / variance) - 1) * _count / present;
                 }
             }
 
-            i++;
+            terms[i++, 0] = root * whole;
         });
-        return [whole, .. gapped.OfType<Term>()];
+        return (terms, marks);
     }
 
     /// <summary>
     /// Also adds to each row's influence: how far its products lie from their means, weighted as the sum weights them.
     /// </summary>
-    private double SumOfMeanProducts(Term[] terms, double[] influence)
+    private double SumOfMeanProducts(int[] gapped, MatrixView values, MatrixView present, double[] influence)
     {
-        double sum = 0;
-        double[] products = new double[_count];
-        double[] means = new double[_count];
-        double[] weighted = new double[_count];
-        double[] present = new double[_count];
-        for (int j = 0; j < terms.Length; j++)
+        MatrixView shares = CrossProduct.Of(present, present, workers), means = CrossProduct.Of(values, values, workers);
+        if (Array.IndexOf(shares.Data, 0) is >= 0 and int empty)
         {
-            workers.ThrowIfCancelled();
-            Array.Clear(products);
-            Array.Clear(means);
-            TensorPrimitives.Multiply(terms[j].Values, _weights, weighted);
-            TensorPrimitives.Multiply(terms[j].Present, _weights, present);
-            for (int k = 0; k <= j; k++)
-            {
-                double both = TensorPrimitives.Dot<double>(present, terms[k].Present), times = j == k ? 1 : 2;
-                if (both == 0)
-                {
-                    throw new EivDataException(
-                        $"The model uses [slots] {slotName(terms[k].Slot):slot} and {slotName(terms[j].Slot):slot}, "
-                        + $"and no held-out row has both, so its error on clean features cannot be estimated. "
-                        + $"Hold out more rows, or leave one of them out.");
-                }
-
-                double mean = TensorPrimitives.Dot<double>(weighted, terms[k].Values) / both;
-                sum += times * mean;
-                TensorPrimitives.MultiplyAdd<double>(terms[k].Values, times * _count / both, products, products);
-                TensorPrimitives.MultiplyAdd<double>(terms[k].Present, times * mean * _count / both, means, means);
-            }
-
-            for (int i = 0; i < _count; i++)
-            {
-                influence[i] += (terms[j].Values[i] * products[i]) - (terms[j].Present[i] * means[i]);
-            }
+            var (j, k) = Math.DivRem(empty, shares.Columns);
+            throw new EivDataException(
+                $"The model uses [slots] {slotName(gapped[j - 1]):slot} and {slotName(gapped[k - 1]):slot}, "
+                + $"and no held-out row has both, so its error on clean features cannot be estimated. "
+                + $"Hold out more rows, or leave one of them out.");
         }
 
-        return sum;
-    }
+        TensorPrimitives.Divide(means.Data, shares.Data, means.Data);
+        var ofValues = MatrixView.Of(shares.Rows, shares.Rows, (j, k) => 1 / shares[j, k]);
+        var ofPresent = MatrixView.Of(shares.Rows, shares.Rows, (j, k) => means[j, k] / shares[j, k]);
+        for (int i = 0; i < _count; i++)
+        {
+            workers.ThrowIfCancelled();
+            influence[i] += ofValues.QuadraticForm(values.Row(i)) - ofPresent.QuadraticForm(present.Row(i));
+        }
 
-    /// <summary>One term of the residual in every row. Both arrays hold 0 where the slot has a gap.</summary>
-    private sealed record Term(int Slot, double[] Values, double[] Present);
+        return means.Data.Sum();
+    }
 }

@@ -144,8 +144,7 @@ internal sealed class CorrectedMoments
     public double Loss(SparseVector theta) => LabelMoment - (2 * theta.Dot(B)) + QuadraticForm(theta);
 
     /// <summary>θ'Aθ.</summary>
-    public double QuadraticForm(SparseVector theta) =>
-        ShortVectors.Dot(theta.Values, Block(theta.Indices, theta.Indices).Times(theta.Values));
+    public double QuadraticForm(SparseVector theta) => Block(theta.Indices, theta.Indices).QuadraticForm(theta.Values);
 
     private (double[] First, double[] Second) MultiplyByColumns(SparseVector first, SparseVector second, ColumnCache cache)
     {

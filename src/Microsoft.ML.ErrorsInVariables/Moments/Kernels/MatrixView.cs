@@ -18,6 +18,20 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
 
     public ref double this[int row, int column] => ref Data[Offset + (row * Stride) + column];
 
+    public static MatrixView Of(int rows, int columns, Func<int, int, double> entry)
+    {
+        var matrix = new MatrixView(rows, columns);
+        for (int i = 0; i < rows; i++)
+        {
+            for (int j = 0; j < columns; j++)
+            {
+                matrix[i, j] = entry(i, j);
+            }
+        }
+
+        return matrix;
+    }
+
     public Span<double> Row(int row) => Data.AsSpan(Offset + (row * Stride), Columns);
 
     public MatrixView Part(int row, int rows, int column, int columns) =>
@@ -78,6 +92,9 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
 
         return result;
     }
+
+    /// <summary>v'Mv.</summary>
+    public double QuadraticForm(ReadOnlySpan<double> vector) => ShortVectors.Dot(vector, Times(vector));
 
     /// <summary>Multiplies each entry (i, j) of a square matrix by factors[i] × factors[j].</summary>
     public void ScaleBothSides(ReadOnlySpan<double> factors)

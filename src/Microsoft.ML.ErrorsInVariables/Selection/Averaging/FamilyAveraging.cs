@@ -75,7 +75,7 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
     private void Begin(PoolFit rough)
     {
         LabelTotals labels = data.Labels!;
-        double explained = ShortVectors.Dot(rough.Slopes, rough.Moments.Covariance.Times(rough.Slopes));
+        double explained = rough.Moments.Covariance.QuadraticForm(rough.Slopes);
         double left = Math.Clamp(1 - explained, 0.25, 1);
         double factor = family.LabelUnit / (family.Variance(labels.Mean) * (family.CanOverdisperse ? 1 : left));
 
@@ -138,7 +138,7 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         double[] means = fit.Moments.Means, step = Marginals.Plus(fit.Slopes, slopes, -1);
         double intercept = fit.Level() - ShortVectors.Dot(fit.Slopes, means);
         double shift = intercept - _intercept + ShortVectors.Dot(step, means);
-        _change = Unit * Unit * ((shift * shift) + ShortVectors.Dot(step, fit.Moments.Covariance.Times(step)));
+        _change = Unit * Unit * ((shift * shift) + fit.Moments.Covariance.QuadraticForm(step));
         double share = Math.Min(1, Math.Sqrt(LongestStep / _change));
         _slopes = SparseVector.From(fit.Slots, Marginals.Plus(slopes, step, share));
         _intercept = double.Lerp(_intercept, intercept, share);

@@ -30,11 +30,7 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
         [.. Posterior.Theta.Zip(Posterior.Inclusion, (value, chance) => chance < AveragedFit.Negligible ? 0 : value)];
 
     /// <summary>The variance that noise adds to a score at θ, beyond what it adds to the calibrated one.</summary>
-    public double Blur()
-    {
-        double[] lost = Marginals.Plus(Posterior.Theta, Slopes, -1);
-        return ShortVectors.Dot(lost, Moments.Covariance.Times(lost));
-    }
+    public double Blur() => Moments.Covariance.QuadraticForm(Marginals.Plus(Posterior.Theta, Slopes, -1));
 
     /// <summary>
     /// The variance of the label around the true features: that around Z, less what the noise adds to y − Zθ.

@@ -14,8 +14,7 @@ internal sealed record Regression(MatrixView Gram, double[] Cross, double Total,
     public int Size => Cross.Length;
 
     /// <summary>The mean squared residual at θ.</summary>
-    public double Loss(double[] theta) =>
-        Total - (2 * ShortVectors.Dot(theta, Cross)) + ShortVectors.Dot(theta, Gram.Times(theta));
+    public double Loss(double[] theta) => Total - (2 * ShortVectors.Dot(theta, Cross)) + Gram.QuadraticForm(theta);
 
     /// <summary>The regression of what some slopes leave of the label.</summary>
     public Regression Without(double[] slopes) =>
