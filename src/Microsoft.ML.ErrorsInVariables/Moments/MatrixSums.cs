@@ -10,14 +10,10 @@ internal sealed class MatrixSums(Marginals marginals, double[] products, double[
     private readonly double[]? _bothMissing = bothMissing;
 
     public override MatrixView Products(int[] rows, int[]? columns) =>
-        Block(rows, columns, (j, k) => _products[(j * Width) + k]);
+        MatrixView.Of(rows.Length, columns?.Length ?? Width, (i, j) => _products[(rows[i] * Width) + (columns?[j] ?? j)]);
 
     public override MatrixView Pairs(int[] rows, int[]? columns) =>
-        Block(
-            rows,
-            columns,
-            (j, k) =>
-                Marginals.Present[j] + Marginals.Present[k] - Marginals.Weight + (_bothMissing?[(j * Width) + k] ?? 0));
+        MatrixView.Of(rows.Length, columns?.Length ?? Width, (i, j) => Together(rows[i], columns?[j] ?? j));
 
     public override (double[] First, double[] Second) Multiply(SparseVector first, SparseVector second) =>
         (Multiply(first), Multiply(second));
@@ -41,17 +37,6 @@ internal sealed class MatrixSums(Marginals marginals, double[] products, double[
         return result;
     }
 
-    private MatrixView Block(int[] rows, int[]? columns, Func<int, int, double> entry)
-    {
-        var block = new MatrixView(rows.Length, columns?.Length ?? Width);
-        for (int i = 0; i < block.Rows; i++)
-        {
-            for (int j = 0; j < block.Columns; j++)
-            {
-                block[i, j] = entry(rows[i], columns?[j] ?? j);
-            }
-        }
-
-        return block;
-    }
+    private double Together(int j, int k) =>
+        Marginals.Present[j] + Marginals.Present[k] - Marginals.Weight + (_bothMissing?[(j * Width) + k] ?? 0);
 }

@@ -144,18 +144,12 @@ internal sealed class NormalCovariance
     {
         public Presence(MatrixView inverses)
         {
-            (Inverses, Chances, Strengths) =
-                (inverses, new(inverses.Rows, inverses.Rows), new(inverses.Rows, inverses.Rows));
-            for (int given = 0; given < inverses.Rows; given++)
-            {
-                for (int m = 0; m < inverses.Rows; m++)
-                {
-                    double chance =
-                        Chances[given, m] = inverses[given, m] > 0 ? inverses[given, given] / inverses[given, m] : 0;
-                    bool isSettled = chance is 0 or > 1 - 1e-9;
-                    Strengths[given, m] = isSettled ? double.MaxValue : Math.Abs(Math.Log(chance * inverses[m, m]));
-                }
-            }
+            double Chance(int given, int m) => inverses[given, m] > 0 ? inverses[given, given] / inverses[given, m] : 0;
+            double Strength(double chance, int m) =>
+                chance is 0 or > 1 - 1e-9 ? double.MaxValue : Math.Abs(Math.Log(chance * inverses[m, m]));
+            Inverses = inverses;
+            Chances = MatrixView.Of(inverses.Rows, inverses.Rows, Chance);
+            Strengths = MatrixView.Of(inverses.Rows, inverses.Rows, (given, m) => Strength(Chances[given, m], m));
         }
 
         public MatrixView Inverses { get; }

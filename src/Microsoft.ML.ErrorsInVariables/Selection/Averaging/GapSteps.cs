@@ -157,28 +157,16 @@ internal sealed class GapSteps
     {
         int[] core = _slots[..Core];
         MatrixView pairwise = _sample.Corrected.WithCovariances(core), filled = _sample.Plain.Block(core, core);
-        var covariance = new MatrixView(_slots.Length, _slots.Length);
-        bool IsPositive(double share) => Cholesky.Factor(Blend(share).Part(0, Core, 0, Core).Copy(), _data.Workers);
-        double largest = Array.Find([1, 0.9, 0.7, 0.4], IsPositive);
+
+        // Sums that are not centred hold 0 in a gap, and so cannot give the mean-filled covariance.
+        double Safe(int j, int k) => _sample.HasIntercept ? filled[j, k] : 0;
+        MatrixView Blend(int size, double share) => MatrixView.Of(size, size, (j, k) =>
+            j == k ? Math.Max(_sample.MeanSquare(_slots[j]) - (Means[j] * Means[j]), 1e-9)
+            : j < Core && k < Core ? double.Lerp(Safe(j, k), pairwise[j, k] - (Means[j] * Means[k]), share)
+            : 0);
+        double largest = Array.Find([1, 0.9, 0.7, 0.4], share => Cholesky.Factor(Blend(Core, share), _data.Workers));
 
         // A matrix that is barely positive would fill the gaps wildly, so it keeps a sampling error from the edge.
-        return Blend(largest * (1 - Math.Min(0.1, 2 / Math.Sqrt(CommonRows()))));
-
-        MatrixView Blend(double share)
-        {
-            for (int j = 0; j < _slots.Length; j++)
-            {
-                for (int k = 0; k < Core && j < Core; k++)
-                {
-                    // Sums that are not centred hold 0 in a gap, and so cannot give the mean-filled covariance.
-                    double safe = _sample.HasIntercept ? filled[j, k] : 0;
-                    covariance[j, k] = double.Lerp(safe, pairwise[j, k] - (Means[j] * Means[k]), share);
-                }
-
-                covariance[j, j] = Math.Max(_sample.MeanSquare(_slots[j]) - (Means[j] * Means[j]), 1e-9);
-            }
-
-            return covariance;
-        }
+        return Blend(_slots.Length, largest * (1 - Math.Min(0.1, 2 / Math.Sqrt(CommonRows()))));
     }
 }

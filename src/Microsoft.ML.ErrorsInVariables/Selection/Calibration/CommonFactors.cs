@@ -44,28 +44,14 @@ internal static class CommonFactors
     private static (double[] Values, MatrixView Axes) Leading(MatrixView matrix, int count, Workers workers)
     {
         // Starting from the matrix's own rows makes the result follow any change of a slot's sign.
-        var axes = new MatrixView(count, matrix.Rows);
-        for (int k = 0; k < count; k++)
-        {
-            matrix.Row(k * matrix.Rows / count).CopyTo(axes.Row(k));
-        }
-
-        var values = new double[count];
+        var axes = MatrixView.Of(count, matrix.Rows, (k, j) => matrix[k * matrix.Rows / count, j]);
+        double[] values = [];
         for (int iteration = 0; iteration < Iterations; iteration++)
         {
             MatrixView columns = axes.Transposed();
             var (squares, turns) = CrossProduct.Of(columns, columns, workers).ToMatrix().Eigen();
-            var turn = new MatrixView(count, count);
-            for (int k = 0; k < count; k++)
-            {
-                int from = count - 1 - k;
-                values[k] = squares[from] > 1e-12 * squares[^1] ? Math.Sqrt(squares[from]) : 0;
-                for (int j = 0; j < count && values[k] > 0; j++)
-                {
-                    turn[j, k] = turns[j, from] / values[k];
-                }
-            }
-
+            values = [.. squares.Reverse().Select(square => square > 1e-12 * squares[^1] ? Math.Sqrt(square) : 0)];
+            var turn = MatrixView.Of(count, count, (j, k) => values[k] > 0 ? turns[j, count - 1 - k] / values[k] : 0);
             axes = CrossProduct.Of(turn, axes, workers);
             axes = iteration < Iterations - 1 ? CrossProduct.Of(axes.Transposed(), matrix, workers) : axes;
         }
