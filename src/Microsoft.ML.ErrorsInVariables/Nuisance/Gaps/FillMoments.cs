@@ -35,30 +35,40 @@ internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covarian
 
         // The first steps start from no correlation, and would judge that there is none to find.
         double warmUp = presence == 1 ? 0 : Math.Min(MostPasses / 4, 2 / (presence * presence));
-        FillMoments current = new(Vector<double>.Build.Dense(width), Matrix<double>.Build.DenseIdentity(width));
-        Matrix<double> precision = current.Covariance;
-        double ridge = width / count, lastSize = double.PositiveInfinity;
-        for (int pass = 0; pass < MostPasses; pass++)
+        double ridge = width / count;
+        int passes = 0;
+        EmStep? Step(Vector<double> point)
         {
-            FillMoments expected = current.Expect(rows, slots, precision, workers);
-            ridge = pass < warmUp ? ridge : BestRidge(expected.Covariance, ridge, count, workers);
-            FillMoments next =
-                expected with { Covariance = Shrunk(expected.Covariance, Math.Max(LeastRidge, echo * ridge)) };
-            precision = next.Covariance.TryInvert(0, workers)!;
-
-            double size = Math.Sqrt(Symmetric.RelativeSquare(next.Covariance - current.Covariance, precision.ToView(), workers));
-
-            // The steps shrink by a steady factor, which is near 1 where the gaps hide much.
-            double toCome = size / Math.Max(0.01, 1 - (size / lastSize));
-            (current, lastSize) = (next, size);
-            if (presence == 1 || (pass > warmUp && toCome < Settled * Math.Sqrt(width / count)))
+            FillMoments current = At(point, width);
+            if (current.Covariance.TryInvert(0, workers) is not { } precision)
             {
-                break;
+                return null;
             }
+
+            var (means, covariance) = current.Expect(rows, slots, precision, workers);
+            ridge = passes++ < warmUp ? ridge : BestRidge(covariance, ridge, count, workers);
+            covariance = Shrunk(covariance, Math.Max(LeastRidge, echo * ridge));
+            double length = Math.Sqrt(Symmetric.RelativeSquare(covariance - current.Covariance, precision.ToView(), workers));
+
+            // The moving ridge leaves no fixed objective, so an extrapolation is judged by the length of its next step.
+            return new(point, Point(means, covariance), length, length);
         }
 
-        return current;
+        Vector<double> start = Point(Vector<double>.Build.Dense(width), Matrix<double>.Build.DenseIdentity(width));
+        do
+        {
+            start = Step(start)!.To;
+        }
+        while (passes < warmUp);
+        double tolerance = Settled * presence * Math.Sqrt(width / count);
+        return At(presence == 1 ? start : Anderson.FixedPoint(Step, start, tolerance, double.MaxValue)!, width);
     }
+
+    private static Vector<double> Point(Vector<double> means, Matrix<double> covariance) =>
+        Vector<double>.Build.Dense([.. means, .. covariance.AsColumnMajorArray()]);
+
+    private static FillMoments At(Vector<double> point, int width) =>
+        new(point.SubVector(0, width), Matrix<double>.Build.Dense(width, width, point.AsArray()[width..]));
 
     private static Matrix<double> Shrunk(Matrix<double> covariance, double ridge) =>
         covariance.MapIndexed((j, k, value) => j == k ? Math.Max(value, LeastRidge) : value / (1 + ridge), Zeros.Include);
