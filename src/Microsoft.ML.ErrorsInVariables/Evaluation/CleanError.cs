@@ -22,7 +22,7 @@ internal readonly record struct CleanError(double Value, double SamplingError, d
         folds.Sum(fold => fold.Share * fold.Error.NoiseError));
 }
 
-/// <summary>Estimates E(y − score(x))² from held-out rows in which x is seen through noise and gaps.</summary>
+/// <summary>Estimates E(y − w'x)² from held-out rows in which x is seen through noise and gaps.</summary>
 /// <remarks>
 /// The residual is a sum of terms: one that every row has, and −wⱼ(xⱼ − centre) for each slot with gaps. Its mean square
 /// is the sum of the terms' mean products, each taken over the rows that have both, less w'Dw for the noise. Without
@@ -41,7 +41,7 @@ internal sealed class CleanErrorEstimator(
         [.. Enumerable.Range(0, statistics.Width).Select(slot => (float)statistics.Observed(slot).Mean)];
 
     /// <param name="weights">The model's slopes.</param>
-    /// <param name="residuals">Each row's label, less its score with the features at <see cref="Centres"/>.</param>
+    /// <param name="residuals">Each row's label, less its prediction with the features at <see cref="Centres"/>.</param>
     public CleanError Estimate(double[] weights, double[] residuals)
     {
         int[] used = [.. Enumerable.Range(0, weights.Length).Where(slot => weights[slot] != 0)];
@@ -79,8 +79,9 @@ internal sealed class CleanErrorEstimator(
 
     private bool HasGaps(int slot) => statistics.MissingRate(slot) > 0;
 
-    /// <summary>Each row's terms, and 1 for each that it has, all times the root of the row's share of the weight.</summary>
-    private (MatrixView Values, MatrixView Present) Terms(int[] used, double[] weights, double[] residuals, double[] influence)
+    /// <summary>Each row's terms, and 1 for each that it has, times the root of its share of the weight.</summary>
+    private (MatrixView Values, MatrixView Present) Terms(
+        int[] used, double[] weights, double[] residuals, double[] influence)
     {
         foreach (int slot in used.Where(slot => Present(slot) < 2))
         {

@@ -9,7 +9,7 @@ namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 /// <summary>The loss by which models of a yes-or-no label or of a count are compared.</summary>
 /// <param name="family">The family, whose loss it is.</param>
 /// <param name="label">The label column, as the user named it.</param>
-/// <param name="exposure">The column that a count's score is multiplied by, or null.</param>
+/// <param name="exposure">The column that a predicted rate is multiplied by, or null.</param>
 internal sealed class FamilyLoss(NonlinearFamily family, string label, string? exposure)
 {
     public NonlinearFamily Family => family;

@@ -19,7 +19,8 @@ internal sealed partial class HeldOutRows
 
     /// <summary>The mean deviance on clean features, from rows without gaps.</summary>
     /// <remarks>
-    /// Normal noise leaves the logarithm of a log-linear score right on average, and multiplies the score by exp(w'Dw/2).
+    /// Normal noise leaves the linear predictor right on average, and multiplies the predicted mean by exp(w'Dw/2)
+    /// (Nakamura 1990).
     /// </remarks>
     /// <exception cref="EivDataException">These rows cannot tell it for this model.</exception>
     public (CleanError Error, int NonZeroWeights) CleanLoss(ITransformer model, FamilyLoss loss)
@@ -53,8 +54,8 @@ internal sealed partial class HeldOutRows
         }
 
         new ColumnChecks(scored.Schema).RequireScalar("score", loss.Family.MeanColumn);
-        float[] predictions =
-            ModelProbe.Read(scored, loss.Family.MeanColumn, _workers), exposures = loss.Check(Data, _labels, _labelled, _workers);
+        float[] predictions = ModelProbe.Read(scored, loss.Family.MeanColumn, _workers);
+        float[] exposures = loss.Check(Data, _labels, _labelled, _workers);
         if (predictions.Length != _labels.Length)
         {
             throw new EivDataException(

@@ -25,7 +25,7 @@ internal sealed partial class HeldOutRows
         IDataView data, MeasurementNoise? noise, EivComparisonOptions options, Workers workers, HeldOutRows? whole = null)
     {
         ArgumentNullException.ThrowIfNull(data);
-        var (label, weight, cluster) = (options.LabelColumnName, options.ExampleWeightColumnName, options.ClusterColumnName);
+        var (label, weight) = (options.LabelColumnName, options.ExampleWeightColumnName);
         ArgumentException.ThrowIfNullOrWhiteSpace(label);
         (Data, _declared, _options, _workers) = (data, noise, options, workers);
         var checks = new ColumnChecks(data.Schema);
@@ -50,7 +50,7 @@ internal sealed partial class HeldOutRows
         ViewRows rows = new(
             _features.View, _features.Vector.Name, label, weight, _features.Finder, declared, workers)
         {
-            Extras = cluster is null ? null : new(_features.View.Schema, cluster, null),
+            Extras = options.ClusterColumnName is { } cluster ? new(_features.View.Schema, cluster, null) : null,
             References = ReferenceUse.Alone,
         };
         _statistics = rows.ReadStatistics();
@@ -88,8 +88,10 @@ internal sealed partial class HeldOutRows
     public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog)
     {
         string? key = _options.SamplingKeyColumnName ?? _options.ClusterColumnName;
-        var split = ClosedMembers.DataCatalog(catalog).CrossValidationSplit(Data, _options.NumberOfFolds, key, _options.Seed);
-        return [.. split.Select(fold => (fold.TrainSet, new HeldOutRows(fold.TestSet, _declared, _options, _workers, this)))];
+        var split = ClosedMembers.DataCatalog(catalog)
+            .CrossValidationSplit(Data, _options.NumberOfFolds, key, _options.Seed);
+        HeldOutRows Part(IDataView rows) => new(rows, _declared, _options, _workers, this);
+        return [.. split.Select(fold => (fold.TrainSet, Part(fold.TestSet)))];
     }
 
     /// <summary>ML.NET's metrics, except that a score of NaN is an error rather than a row to skip.</summary>
@@ -136,7 +138,8 @@ internal sealed partial class HeldOutRows
     private double WeightOf(int row) => _weights?[row] ?? 1;
 
     /// <summary>The weighted mean of a number for each row that has a label.</summary>
-    private double Mean(IEnumerable<double> terms) => terms.Zip(_labelled, (term, row) => term * WeightOf(row)).Sum() / Weight;
+    private double Mean(IEnumerable<double> terms) =>
+        terms.Zip(_labelled, (term, row) => term * WeightOf(row)).Sum() / Weight;
 
     /// <summary>Where only ratios are declared, the noise that a Deming regression on these rows finds.</summary>
     private SlotNoise Sized(ViewRows rows, SlotNoise noise)

@@ -4,7 +4,7 @@ using Microsoft.ML.ErrorsInVariables.DataViews;
 namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
 /// <summary>
-/// Finds the slopes of the logarithm of a model's score, by scoring made-up rows near enough not to overflow.
+/// Finds the slopes of the logarithm of a model's prediction, by scoring made-up rows near enough not to overflow.
 /// </summary>
 internal sealed class RateProbe(ModelProbe probe, RawFeatures features)
 {
@@ -14,7 +14,7 @@ internal sealed class RateProbe(ModelProbe probe, RawFeatures features)
     private const double Rounding = 2e-5;
 
     /// <summary>
-    /// Null unless the slopes account for the score of each of <paramref name="rows"/>, which have no gaps.
+    /// Null unless the slopes account for the prediction of each of <paramref name="rows"/>, which have no gaps.
     /// </summary>
     public double[]? Slopes(SlotStatistics statistics, int[] rows)
     {
@@ -27,7 +27,7 @@ internal sealed class RateProbe(ModelProbe probe, RawFeatures features)
         double[] slopes = [.. ends.Select((end, j) => Slope(end, j))];
         double far = slopes.Select((slope, j) => Math.Abs(slope * centres[j])).Sum();
 
-        float[] scores = probe.Scores(features.View), atCentres = probe.ScoresAt(centres);
+        float[] predictions = probe.Scores(features.View), atCentres = probe.ScoresAt(centres);
         var values = features.View.GetColumn<float[]>(features.Vector).Index();
         return values.All(row => Array.BinarySearch(rows, row.Index) < 0 || Fits(row.Item, row.Index)) ? slopes : null;
 
@@ -50,7 +50,7 @@ internal sealed class RateProbe(ModelProbe probe, RawFeatures features)
 
         bool Fits(float[] cells, int row)
         {
-            double miss = Math.Log((double)scores[row] / atCentres[row]), distance = 1;
+            double miss = Math.Log((double)predictions[row] / atCentres[row]), distance = 1;
             for (int j = 0; j < cells.Length; j++)
             {
                 miss -= slopes[j] * ((double)cells[j] - centres[j]);

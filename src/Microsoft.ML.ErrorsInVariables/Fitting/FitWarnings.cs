@@ -59,7 +59,7 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
             int[] weighted = [.. estimate.Root?.Moments.DoublyRobust.Intersect(_sample.ActiveSlots) ?? []];
             GapCause[] modelled = Array.FindAll(causes, cause => !weighted.Contains(cause.Slot));
             bool isOverdispersed = estimate.Pool?.Gaps?.Label is { } label
-                ? _data.IsOverdispersed(label.Dispersion - label.Unrecovered)
+                ? _data.IsOverdispersed(label.Dispersion - label.BerksonVariance)
                 : estimate.Root is { } root && _data.IsOverdispersed(root.Moments);
             yield return weighted.Length > 0 ? new(Concern.PropensityWeighted, weighted) : null;
             yield return Of(Concern.NonNormalGaps, modelled.Where(cause => cause.Shape.IsNotNormal));

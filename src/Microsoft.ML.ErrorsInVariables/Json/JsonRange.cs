@@ -15,9 +15,10 @@ internal sealed record JsonRange(double? Lower = null, double? Upper = null, Dic
         return new(hasUpper && double.IsNegativeInfinity(lower) ? null : lower, hasUpper ? upper : null);
     }
 
-    public static (double Lower, double Upper) Sides([NotNull] JsonRange? range) => (range?.Lower ?? range?.Upper) is not null
-        ? (range!.Lower ?? double.NegativeInfinity, range.Upper ?? double.PositiveInfinity)
-        : throw new JsonException("A bound or constraint needs \"Lower\", \"Upper\" or both.");
+    public static (double Lower, double Upper) Sides([NotNull] JsonRange? range) =>
+        range is null or { Lower: null, Upper: null }
+            ? throw new JsonException("A bound or constraint needs \"Lower\", \"Upper\" or both.")
+            : (range.Lower ?? double.NegativeInfinity, range.Upper ?? double.PositiveInfinity);
 }
 
 [JsonSourceGenerationOptions(

@@ -3,6 +3,7 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>All that an estimator sees of the data: b = Z'y/n and A = Z'Z/n − D, in the solver's units.</summary>
+/// <remarks>These are the unbiased surrogates of Loh and Wainwright (2012) for noise and gaps.</remarks>
 internal sealed class CorrectedMoments
 {
     /// <summary>Whole columns of A are computed this many at a time, which bounds the memory in flight.</summary>

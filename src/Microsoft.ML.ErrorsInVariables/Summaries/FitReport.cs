@@ -11,6 +11,7 @@ namespace Microsoft.ML.ErrorsInVariables.Summaries;
 internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? intervals, Finding[] findings)
 {
     private readonly Units _units = fit.Units;
+    private readonly Sample _sample = fit.Data.Sample;
     private readonly TrainingInput _input = fit.Input;
     private readonly EivFamily _family = fit.Data.Family.Kind;
 
@@ -147,12 +148,11 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
     private double? RSquared()
     {
         // As in least squares, the share is of the sums of squares, without the allowance for fitted slots.
-        var (total, residual) = (fit.Data.Sample.Plain.LabelMoment, estimate.ResidualVariance);
+        var (total, residual) = (_sample.Plain.LabelMoment, estimate.ResidualVariance);
         if (estimate.Root?.Moments is { } moments)
         {
-            total =
-                fit.Data.Sample.HasIntercept ? moments.Variance(moments.Label) : moments.Values[moments.Label, moments.Label];
-            residual *= Math.Max(1, fit.Data.Sample.Freedom - fit.Data.Sample.ActiveSlots.Length) / fit.Data.Sample.Rows;
+            total = _sample.HasIntercept ? moments.Variance(moments.Label) : moments.Values[moments.Label, moments.Label];
+            residual *= Math.Max(1, _sample.Freedom - _sample.ActiveSlots.Length) / _sample.Rows;
         }
 
         return total > 0 ? Math.Clamp(1 - (residual / total), 0, 1) : null;

@@ -60,14 +60,14 @@ internal static class SensitivityReport
         var changes =
             from j in Enumerable.Range(0, slots.Length)
             from step in curve.Points.Zip(curve.Points.Skip(1))
-            from score in (double[])[-quantiles[j], 0, quantiles[j]]
-            let before = (step.First.Estimates[j] / step.First.Errors[j]) - score
-            let after = (step.Second.Estimates[j] / step.Second.Errors[j]) - score
+            from zScore in (double[])[-quantiles[j], 0, quantiles[j]]
+            let before = (step.First.Estimates[j] / step.First.Errors[j]) - zScore
+            let after = (step.Second.Estimates[j] / step.Second.Errors[j]) - zScore
             where before * after < 0
             let scale = double.Lerp(step.First.Scale, step.Second.Scale, before / (before - after))
             orderby scale
             select new EivSensitivityChange(
-                input.Slots[slots[j]], scale, score == 0 ? EivChangeKind.Sign : EivChangeKind.Significance);
+                input.Slots[slots[j]], scale, zScore == 0 ? EivChangeKind.Sign : EivChangeKind.Significance);
         return new(isReliability, level, shown, [.. changes]);
     }
 

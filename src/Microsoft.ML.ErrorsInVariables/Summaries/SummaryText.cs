@@ -181,7 +181,8 @@ internal static class SummaryText
         [
             category.BaseSlot is int slot ? $"differences from {Plain(summary.Coefficients[slot].Name)}" : null,
             category.DegreesOfFreedom is int freedom
-                ? string.Create(Invariant, $"F {category.FStatistic:0.00} on {freedom:N0} df, p-value {Chance(category.PValue)}")
+                ? string.Create(Invariant, $"F {category.FStatistic:0.00} on {freedom:N0} df, ")
+                    + $"p-value {Chance(category.PValue)}"
                 : null,
         ];
         return string.Join("; ", parts.OfType<string>());

@@ -20,7 +20,7 @@ internal sealed class StockFill(
 
     private readonly string _centred = names.Features + ".Fill.Centred";
     private readonly string _seen = names.Features + ".Fill.Seen";
-    private readonly string _pull = names.Features + ".Fill.Pull";
+    private readonly string _firstStep = names.Features + ".Fill.Pull";
     private readonly string _anchor = names.Features + ".Fill.Anchor";
     private readonly string _correction = names.Features + ".Fill.Correction";
     private readonly string _joined = names.Features + ".Fill.Joined";
@@ -35,15 +35,16 @@ internal sealed class StockFill(
 
         var (centre, scales) = Centre(means, fill.Spreads);
         steps.AddRange([centre, Fit(stock.Expression(_seen, HugeIfObserved, names.Observed), (names.Observed, _width))]);
-        steps.AddRange([Join((_centred, _width), (_seen, _width)), StockMatrix.Create(_joined, PullMatrix(fill, scales))]);
-        steps.Add(Copy(_pull, StockMatrix.Product));
+        steps.Add(Join((_centred, _width), (_seen, _width)));
+        steps.Add(StockMatrix.Create(_joined, FirstStepMatrix(fill, scales)));
+        steps.Add(Copy(_firstStep, StockMatrix.Product));
 
         int corrections = fill.Slots.Length + 1;
         var (anchor, anchorWidth) = Anchor(corrections);
         steps.AddRange([anchor, ZeroIfHuge(corrections)]);
         foreach (double size in fill.Sizes[1..])
         {
-            steps.Add(Join((_correction, corrections), (_pull, corrections)));
+            steps.Add(Join((_correction, corrections), (_firstStep, corrections)));
             steps.AddRange([StockMatrix.Create(_joined, StepMatrix(fill, size)), ZeroIfHuge(corrections)]);
         }
 
@@ -51,7 +52,7 @@ internal sealed class StockFill(
         steps.Add(StockMatrix.Create(_joined, SumMatrix(fill, _width + corrections + anchorWidth), SlotNamesOf(input)));
         steps.Add(WithoutLastSlot());
 
-        steps.Add(Drop([.. written, _centred, _seen, _pull, _anchor, _correction, _joined]));
+        steps.Add(Drop([.. written, _centred, _seen, _firstStep, _anchor, _correction, _joined]));
         steps.AddRange(taken.SelectMany(name => (ITransformer[])[Copy(name, Aside(name)), Drop([Aside(name)])]));
         return steps;
     }
@@ -68,7 +69,7 @@ internal sealed class StockFill(
         return column.HasSlotNames() ? [.. Enumerable.Range(0, slots.Count).Select(slots.GivenName)] : null;
     }
 
-    /// <summary>d ← d − ωΩ(z + d), from the correction so far and the pull.</summary>
+    /// <summary>d ← d − ωΩ(z + d), from the correction so far and the first step.</summary>
     private static float[][] StepMatrix(FillSteps fill, double size) => [.. fill.Slots.Select((slot, i) =>
     {
         var row = new float[2 * (fill.Slots.Length + 1)];
@@ -107,7 +108,7 @@ internal sealed class StockFill(
     }
 
     /// <summary>
-    /// Every step reads the pull, and a scorer computes its product once a row only if its predicted label is in use
+    /// Every step reads the first, and a scorer computes its product once a row only if its predicted label is in use
     /// too. So that label goes into the last product, with weights of 0.
     /// </summary>
     private (ITransformer Step, int Width) Anchor(int classes)
@@ -118,7 +119,7 @@ internal sealed class StockFill(
     }
 
     /// <summary>The first step, −ωΩz, plus the huge marks.</summary>
-    private float[][] PullMatrix(FillSteps fill, ImmutableArray<float> scales) => Array.ConvertAll(fill.Slots, slot =>
+    private float[][] FirstStepMatrix(FillSteps fill, ImmutableArray<float> scales) => Array.ConvertAll(fill.Slots, slot =>
     {
         var row = new float[2 * _width];
         for (int j = 0; j < _width; j++)

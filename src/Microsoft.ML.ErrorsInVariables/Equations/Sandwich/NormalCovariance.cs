@@ -7,7 +7,7 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 /// The model-based covariance that sums can give: that of normal rows, whose gaps fall completely at random.
 /// </summary>
 /// <remarks>
-/// Each equation is a mean of (u'x)(v'x), and for normal x with moments M and means μ,
+/// Each equation is a mean of (u'x)(v'x), and for normal x with moments M and means μ, by Isserlis's theorem
 /// Cov(xⱼxₖ, xₗxₘ) = MⱼₗMₖₘ + MⱼₘMₖₗ − 2μⱼμₖμₗμₘ. Without noise or gaps that gives least squares' classical covariance,
 /// whatever the features' distribution. With gaps, each term is multiplied by P(j, k, l, m)/(P(j, k) P(l, m)), where P
 /// is the share of rows that have all those columns.

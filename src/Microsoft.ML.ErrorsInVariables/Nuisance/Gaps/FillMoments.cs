@@ -7,16 +7,16 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// </summary>
 /// <remarks>
 /// The plain likelihood overfits as the slots approach the rows, and has no maximum beyond. So each step shrinks the
-/// correlations, by the ridge that the evidence of the slots' regressions on each other calls for (MacKay's update).
+/// correlations, by the ridge that the evidence of the slots' regressions on each other calls for (MacKay 1992).
 /// </remarks>
 /// <param name="Means">The slots' means.</param>
 /// <param name="Covariance">Their covariance, positive definite.</param>
 internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covariance)
 {
-    private const int MostPasses = 100;
+    private const int MostWarmUp = 25;
     private const double LeastRidge = 1e-6, MostRidge = 1e3;
 
-    /// <summary>The passes stop once what is still to come is this share of one slot's sampling error.</summary>
+    /// <summary>The passes stop once what is still to come is about this share of one slot's sampling error.</summary>
     private const double Settled = 0.2;
 
     /// <param name="rows">The rows, with each slot centred and scaled to variance 1, and a label of 0.</param>
@@ -29,12 +29,12 @@ internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covarian
         int width = slots.Length;
         double count = rowCount * presence;
 
-        // A pair is seen in presence² of the rows, and the rest echo the last step's shrinkage. The ridge is then both
+        // A pair is seen in presence² of the rows, and the rest repeat the last step's shrinkage. The ridge is then both
         // judged too high and applied more than once, each by about that factor. Beyond half gaps, caution wins.
-        double echo = Math.Pow(Math.Max(presence, 0.55), 4);
+        double discount = Math.Pow(Math.Max(presence, 0.55), 4);
 
         // The first steps start from no correlation, and would judge that there is none to find.
-        double warmUp = presence == 1 ? 0 : Math.Min(MostPasses / 4, 2 / (presence * presence));
+        double warmUp = presence == 1 ? 0 : Math.Min(MostWarmUp, 2 / (presence * presence));
         double ridge = width / count;
         int passes = 0;
         EmStep? Step(Vector<double> point)
@@ -47,19 +47,21 @@ internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covarian
 
             var (means, covariance) = current.Expect(rows, slots, precision, workers);
             ridge = passes++ < warmUp ? ridge : BestRidge(covariance, ridge, count, workers);
-            covariance = Shrunk(covariance, Math.Max(LeastRidge, echo * ridge));
-            double length = Math.Sqrt(Symmetric.RelativeSquare(covariance - current.Covariance, precision.ToView(), workers));
+            covariance = Shrunk(covariance, Math.Max(LeastRidge, discount * ridge));
+            Matrix<double> change = covariance - current.Covariance;
+            double length = Math.Sqrt(Symmetric.RelativeSquare(change, precision.ToView(), workers));
 
             // The moving ridge leaves no fixed objective, so an extrapolation is judged by the length of its next step.
             return new(point, Point(means, covariance), length, length);
         }
 
         Vector<double> start = Point(Vector<double>.Build.Dense(width), Matrix<double>.Build.DenseIdentity(width));
-        do
+        while (passes < Math.Max(1, warmUp))
         {
             start = Step(start)!.To;
         }
-        while (passes < warmUp);
+
+        // EM closes about the observed share of the distance in each step.
         double tolerance = Settled * presence * Math.Sqrt(width / count);
         return At(presence == 1 ? start : Anderson.FixedPoint(Step, start, tolerance, double.MaxValue)!, width);
     }

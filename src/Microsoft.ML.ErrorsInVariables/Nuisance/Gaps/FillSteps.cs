@@ -6,8 +6,9 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// <summary>A fixed number of matrix products that take a row's gaps from their means to their conditional means.</summary>
 /// <remarks>
 /// With z the centred row and Ω its precision, the gaps' conditional mean d solves Ω(z + d) = 0 in the gaps. A saved
-/// model cannot solve a system for each row, but it can repeat d ← d − ωΩ(z + d). The step sizes are such that no
-/// pattern of gaps ends up further from the answer than the means are. One size is 1, which makes a lone gap exact.
+/// model cannot solve a system for each row, but it can repeat d ← d − ωΩ(z + d), which is Richardson's iteration. The
+/// step sizes are such that no pattern of gaps ends up further from the answer than the means are. One size is 1, which
+/// makes a lone gap exact.
 /// </remarks>
 /// <param name="Slots">The slots whose gaps are filled this way.</param>
 /// <param name="Spreads">Each slot's unit, in which Ω has a diagonal of 1; 0 for a slot that takes no part.</param>

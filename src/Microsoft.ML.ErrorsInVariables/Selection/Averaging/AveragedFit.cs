@@ -10,7 +10,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
     /// <summary>A slot whose inclusion probability is below this gets a coefficient of exactly 0.</summary>
     public const double Negligible = 0.01;
 
-    private const double MostTemper = 2;
+    private const double MostTemperature = 2;
 
     /// <summary>A pool is complete once the slots that would join it hold half an effect, and a tenth of its own.</summary>
     private const double FewNewcomers = 0.5;
@@ -26,7 +26,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
     private readonly SupportSampler _sampler = new(data.Sample.ActiveSlots.Length, seed, data.Workers);
     private readonly PoolProducts _products = new(data.Sample.Plain);
     private readonly Neighbours _neighbours = new(data.Sample);
-    private Dictionary<int, SlotStanding> _standings = [];
+    private Dictionary<int, PriorGroup> _groups = [];
 
     /// <summary>The coefficient that 1 stands for in the sampler.</summary>
     public double Unit { get; set; } = data.LinearUnit;
@@ -42,7 +42,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
             fit = BySlot(NextPool(fit, []).Slots, noise, fit.Posterior.Ends);
         }
 
-        _standings = Standings.Of(fit.Posterior, _sample, _neighbours);
+        _groups = PriorGroups.Of(fit.Posterior, _sample, _neighbours);
         return fit;
     }
 
@@ -60,7 +60,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
             }
 
             fit = slots.Any(_sample.HasGaps) ? WithGaps(slots, fit, noise, isLast)
-                : isLast && fit.Gaps is null && HasAllThatMatters(fit, slots) ? Finish(fit, Temper(fit))
+                : isLast && fit.Gaps is null && HasAllThatMatters(fit, slots) ? Finish(fit, Temperature(fit))
                 : Jointly(slots, Plain(slots), fit, noise, isLast);
 
             // An effect that has only now come to light needs a place in the core.
@@ -81,18 +81,18 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
         !next.Take(3 * fit.Posterior.Above(PoolChooser.Likely).Length).Except(fit.Slots).Any();
 
     /// <summary>The calibration is itself estimated, so the rows say less than they seem to.</summary>
-    /// <param name="blur">The variance that it takes out of the scores, over a row's residual variance.</param>
-    public static double Temper(double blur) => Math.Min(MostTemper, 1 + blur);
+    /// <param name="removed">The variance that it takes out of the linear predictor, over the residual variance.</param>
+    public static double Temperature(double removed) => Math.Min(MostTemperature, 1 + removed);
 
     /// <summary>Runs the chains on the same regression until they agree.</summary>
-    public PoolFit Finish(PoolFit fit, double temper)
+    public PoolFit Finish(PoolFit fit, double temperature)
     {
-        Regression regression = fit.Data with { Temper = temper };
+        Regression regression = fit.Data with { Temperature = temperature };
         PoolFit final = Sample(fit.Slots, fit.Moments, fit.Calibrator, regression, fit.Posterior.Ends, isFinal: true);
         return final with { Gaps = fit.Gaps };
     }
 
-    private static double Temper(PoolFit fit) => Temper(fit.Blur() / fit.Variance);
+    private static double Temperature(PoolFit fit) => Temperature(fit.CalibrationVariance() / fit.Variance);
 
     private bool IsCrowded(PoolFit fit) =>
         fit.Slots.Length < Math.Min(_sample.ActiveSlots.Length, PoolChooser.SlotsPerEffect * fit.Posterior.Effects);
@@ -103,7 +103,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
     {
         // A factor multiplies the z-score that a slot needs.
         double factor = prior.Penalties[slot], shift = (1 - (factor * factor)) * _sample.Quantile * _sample.Quantile / 2;
-        SlotStanding group = factor == 0 ? SlotStanding.Kept : _standings.GetValueOrDefault(slot);
+        PriorGroup group = factor == 0 ? PriorGroup.Kept : _groups.GetValueOrDefault(slot);
         return new(group, Math.Max(shift, -1e100), prior.LowerAt(slot) / Unit, prior.UpperAt(slot) / Unit);
     }
 
@@ -117,7 +117,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
     }
 
     private PoolFit Jointly(int[] slots, PoolMoments moments, PoolFit earlier, NoiseModel noise, bool isFinal) =>
-        Average(slots, moments, Calibrate(slots, moments, noise), Temper(earlier), earlier.Posterior.Ends, isFinal);
+        Average(slots, moments, Calibrate(slots, moments, noise), Temperature(earlier), earlier.Posterior.Ends, isFinal);
 
     public Calibrator Calibrate(int[] slots, PoolMoments moments, NoiseModel noise)
     {
@@ -137,7 +137,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
         double level = fit.Level() + ShortVectors.Dot(slopes, shifts);
         for (int step = 1; ; step++)
         {
-            PoolMoments moments = gaps.Next(slopes, level, fit.Slack);
+            PoolMoments moments = gaps.Next(slopes, level, fit.Optimism);
             bool isDone = isLast ? (step > 1 && gaps.HasSettled) || step == MostSteps : step == StepsInEarlyPool;
             fit = Jointly(slots, moments, fit, noise, isLast && isDone) with { Gaps = gaps };
             if (isDone)
@@ -150,14 +150,14 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
     }
 
     public PoolFit Average(
-        int[] slots, PoolMoments moments, Calibrator calibrator, double temper, ChainState[] starts, bool isFinal)
+        int[] slots, PoolMoments moments, Calibrator calibrator, double temperature, ChainState[] starts, bool isFinal)
     {
         Regression observed = calibrator.LabelSlopes is { } slopes ? moments.Observed.Without(slopes) : moments.Observed;
         Regression regression = observed with
         {
             Gram = calibrator.Gram(observed.Gram, data.Workers),
             Cross = calibrator.Products(observed.Cross),
-            Temper = temper,
+            Temperature = temperature,
         };
         return Sample(slots, moments, calibrator, regression, starts, isFinal);
     }
@@ -174,7 +174,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
     /// <summary>Chooses the pool by the z-score of each slot's corrected residual b − Aθ.</summary>
     public (int[] Slots, double Newcomers) NextPool(PoolFit fit, int[] causes)
     {
-        double variance = fit.Variance + (fit.Blur() * fit.Moments.Share);
+        double variance = fit.Variance + (fit.CalibrationVariance() * fit.Moments.Share);
         double information = _sample.Rows * fit.Moments.Share / variance;
         double[] residuals = fit.Gaps?.Residuals(fit) ?? _sample.Plain.Residuals(fit.Posterior.Mean);
         foreach (int slot in _sample.ActiveSlots)

@@ -8,10 +8,10 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// One step up the likelihood of rows with gaps: for the label's regression, and for the features' moments.
 /// </summary>
 /// <remarks>
-/// Given a row's observed features, its label is normal around the completed row's score, with variance v = σ² + the
-/// variance of what is unseen of that score. So the row counts with weight σ²/v. The slopes also set v, and that part
-/// of the likelihood's gradient, like the use of the label in the features' moments, is what keeps the fit right when
-/// gaps depend on the label. A label that is not linear enters by its likelihood's slope and curvature in that score.
+/// Given a row's observed features, its label is normal around the completed row's linear predictor, with variance
+/// v = σ² + what the gaps leave in that predictor. So the row counts with weight σ²/v (Beale and Little 1975). The
+/// slopes also set v, and that part of the score, like the use of the label in the features' moments, is what keeps the
+/// fit right when gaps depend on the label. A label that is not linear enters as a <see cref="WorkingLabel"/>.
 /// </remarks>
 internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pass(Model.Slots)
 {
@@ -47,7 +47,7 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
     /// <summary>The upper triangle of the expected sums of the same columns, given all that each row shows.</summary>
     public MatrixView Features(double[] sums) => new(sums, Size, Size, Size, Size * Size);
 
-    /// <summary>What a step of Fisher scoring adds to the variance of every row's score.</summary>
+    /// <summary>What a step of Fisher scoring adds to the variance of every row's linear predictor.</summary>
     public static double Excess(double[] sums) => sums[^2] / sums[^1];
 
     /// <summary>Takes out of the regression the part of the excess that a change in σ² has taken up.</summary>
@@ -69,7 +69,7 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
     {
         int label = Slots.Length;
         double information = completer.Information, square = information * information;
-        double excess = (completer.Score * completer.Score) + (Model.Slack * square) - information;
+        double excess = (completer.Score * completer.Score) + (Model.Optimism * square) - information;
         sums[^2] += weight * excess;
         sums[^1] += weight * square;
         TensorPrimitives.Multiply(row, Math.Sqrt(weight * Model.Variance * information), weighted);

@@ -6,20 +6,21 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 
 /// <summary>Refines a rough linear fit into a logistic or Poisson one, by running the sampler on reweighted rows.</summary>
 /// <remarks>
-/// Each step expands the likelihood around the last step's mean, in which the sampler sees a linear regression.
+/// Each step expands the likelihood around the last step's mean, in which the sampler sees a linear regression:
+/// iteratively reweighted least squares (Nelder and Wedderburn 1972), with the sampler in place of least squares.
 /// </remarks>
 internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, AveragedFit shared, NoiseModel noise)
 {
     private const int MostPools = 5;
     private const int MostSteps = 40;
 
-    // Mean squares of the change that a step makes in the rows' scores.
+    // Mean squares of the change that a step makes in the rows' linear predictors.
     private const double LongestStep = 1;
     private const double NearStep = 0.15;
     private const double SmallStep = 1e-3;
 
-    /// <summary>Past this variance of what the noise hides of a score, the slopes grow only to make up for it.</summary>
-    private const double MostUnrecovered = 9;
+    /// <summary>Past this variance of the calibration's Berkson error, the slopes grow only to make up for it.</summary>
+    private const double MostBerksonVariance = 9;
 
     private readonly Sample _sample = data.Sample;
     private readonly NoiseCovariances _links = noise.Covariances();
@@ -68,7 +69,7 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
             fit = Step(fit.Slots, fit.Gaps!, fit);
         }
 
-        return shared.Finish(fit, fit.Data.Temper);
+        return shared.Finish(fit, fit.Data.Temperature);
     }
 
     /// <summary>For normal features, a line's slopes are the family's up to a factor that is known.</summary>
@@ -83,12 +84,12 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         var (least, most, spread) = family.PredictorScale;
         double unit = shared.Unit = Math.Clamp(factor, least, most);
         factor = _sample.HasIntercept ? Math.Min(factor, spread / Math.Sqrt(explained)) : 0;
-        factor *= family.Attenuation(factor * factor * rough.Unrecovered(_links));
-        double unrecovered = factor * factor * rough.Unrecovered(_links), all = (factor * factor * explained) + unrecovered;
+        factor *= family.Attenuation(factor * factor * rough.BerksonVariance(_links));
+        double berkson = factor * factor * rough.BerksonVariance(_links), all = (factor * factor * explained) + berkson;
         double level = (family.Link(labels.Rate) * family.Attenuation(all)) - (family.CanOverdisperse ? all / 2 : 0);
         _intercept = _sample.HasIntercept ? level / unit : 0;
         _slopes = SparseVector.From(rough.Slots, Array.ConvertAll(rough.Slopes, slope => slope * factor / unit));
-        _label = new(family, unit, unrecovered, family.CanOverdisperse ? labels.Overdispersion * left : 0);
+        _label = new(family, unit, berkson, family.CanOverdisperse ? labels.Overdispersion * left : 0);
     }
 
     private PoolFit Step(int[] slots, GapSteps steps, PoolFit earlier)
@@ -98,27 +99,28 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         double[] slopes = _slopes.At(slots);
 
         // Draws that lie further apart than a step may go are no guide to the residuals here.
-        double slack = earlier.Gaps is null ? 0 : Math.Min(earlier.Slack, LongestStep / (Unit * Unit));
+        double optimism = earlier.Gaps is null ? 0 : Math.Min(earlier.Optimism, LongestStep / (Unit * Unit));
         steps.Label = _label;
-        PoolMoments moments = steps.Next(slopes, _intercept + ShortVectors.Dot(slopes, steps.Means), slack);
+        PoolMoments moments = steps.Next(slopes, _intercept + ShortVectors.Dot(slopes, steps.Means), optimism);
 
         // Counts that scatter more than was thought say less, from this step on.
         double information = moments.Share / (Unit * Unit);
-        double surprise = family.CanOverdisperse ? information * MoveDispersion(steps.Excess * Unit * Unit) : 0;
-        moments = moments with { Observed = moments.Observed with { Variance = 1 + Math.Max(0, surprise) } };
+        double overdispersion = family.CanOverdisperse ? information * MoveDispersion(steps.Excess * Unit * Unit) : 0;
+        moments = moments with { Observed = moments.Observed with { Variance = 1 + Math.Max(0, overdispersion) } };
 
         Calibrator calibrator = isSamePool && steps.Core == 0
             ? earlier.Calibrator
             : shared.Calibrate(slots, moments, noise);
-        double temper = earlier.Gaps is null ? 1 : AveragedFit.Temper(earlier.Blur() * moments.Share);
-        PoolFit fit = shared.Average(slots, moments, calibrator, temper, earlier.Posterior.Ends, isFinal: false);
+        double removed = earlier.Gaps is null ? 0 : earlier.CalibrationVariance() * moments.Share;
+        double temperature = AveragedFit.Temperature(removed);
+        PoolFit fit = shared.Average(slots, moments, calibrator, temperature, earlier.Posterior.Ends, isFinal: false);
         fit = fit with { Gaps = steps };
         Advance(fit, slopes);
 
         // The sampler's own scatter sets a floor under the change.
         double floor = (4 + (2 * fit.Posterior.Effects)) / (_sample.Rows * information);
-        bool isStill = _change < Math.Max(SmallStep, Math.Min(floor, NearStep)) && Math.Abs(surprise) < 0.15;
-        HasSettled = isStill && steps.HasSettled && _label.Unrecovered < MostUnrecovered;
+        bool isStill = _change < Math.Max(SmallStep, Math.Min(floor, NearStep)) && Math.Abs(overdispersion) < 0.15;
+        HasSettled = isStill && steps.HasSettled && _label.BerksonVariance < MostBerksonVariance;
         return fit;
     }
 
@@ -142,7 +144,8 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         double share = Math.Min(1, Math.Sqrt(LongestStep / _change));
         _slopes = SparseVector.From(fit.Slots, Marginals.Plus(slopes, step, share));
         _intercept = double.Lerp(_intercept, intercept, share);
-        double hidden = double.Lerp(Math.Sqrt(_label.Unrecovered), Unit * Math.Sqrt(fit.Unrecovered(_links)), share);
-        _label = _label with { Unrecovered = Math.Min(hidden * hidden, MostUnrecovered) };
+        double target = Unit * Math.Sqrt(fit.BerksonVariance(_links));
+        double deviation = double.Lerp(Math.Sqrt(_label.BerksonVariance), target, share);
+        _label = _label with { BerksonVariance = Math.Min(deviation * deviation, MostBerksonVariance) };
     }
 }

@@ -46,7 +46,7 @@ internal sealed class GapSteps
     /// <summary>How a label that is not linear weighs the rows. The variance then stays as it was given.</summary>
     public WorkingLabel? Label { get; set; }
 
-    /// <summary>How much more the scores scattered in the last step than was allowed for.</summary>
+    /// <summary>How much more the linear predictors scattered in the last step than was allowed for.</summary>
     public double Excess { get; private set; }
 
     /// <summary>The slots' means.</summary>
@@ -67,10 +67,10 @@ internal sealed class GapSteps
         return sums;
     }
 
-    public PoolMoments Next(double[] slopes, double level, double slack)
+    public PoolMoments Next(double[] slopes, double level, double optimism)
     {
         int size = _slots.Length;
-        var pass = new CompletionPass(Model(slopes, level, slack), Label);
+        var pass = new CompletionPass(Model(slopes, level, optimism), Label);
         double[] sums = _data.Rows.Run(pass);
         Excess = CompletionPass.Excess(sums);
         double variance =
@@ -109,11 +109,11 @@ internal sealed class GapSteps
         return new(features.Part(0, size, 0, size), means[..size], observed, centres, share, _sample.Plain.LabelMoment);
     }
 
-    private GapModel Model(double[] slopes, double level, double slack)
+    private GapModel Model(double[] slopes, double level, double optimism)
     {
         MatrixView precision =
             Core == 0 ? new(0, 0) : SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _data.Workers);
-        return new(_slots, precision.Data, Means, _covariance.Diagonal(), slopes, level, Variance, slack);
+        return new(_slots, precision.Data, Means, _covariance.Diagonal(), slopes, level, Variance, optimism);
     }
 
     /// <summary>

@@ -14,7 +14,7 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 internal sealed class GapsAsNoise
 {
     /// <summary>The share by which variances are raised in a test, so that a singular matrix passes it.</summary>
-    private const double Slack = 1e-6;
+    private const double Ridge = 1e-6;
 
     // The range of further noise that is tried, as a share of a slot's variance.
     private const double FirstExtra = 0.05;
@@ -104,11 +104,11 @@ internal sealed class GapsAsNoise
         foreach (var (j, slot) in slots.Index())
         {
             features.Row(j).CopyTo(joint.Row(j));
-            joint[j, j] *= 1 + Slack;
+            joint[j, j] *= 1 + Ridge;
             joint[j, slots.Length] = joint[slots.Length, j] = Sample.Plain.B[slot];
         }
 
-        joint[slots.Length, slots.Length] = (1 + Slack) * Sample.Plain.LabelMoment;
+        joint[slots.Length, slots.Length] = (1 + Ridge) * Sample.Plain.LabelMoment;
         return estimate.Theta.Values.Append(estimate.Intercept).All(double.IsFinite) && Cholesky.Factor(joint, workers);
     }
 

@@ -74,7 +74,7 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
     /// <summary>Makes every slot count as a newcomer again.</summary>
     public void ForgetSweeps() => _swept.Clear();
 
-    private bool IsKept(int slot) => priorOf(slot).Standing == SlotStanding.Kept || !priorOf(slot).Allows(0);
+    private bool IsKept(int slot) => priorOf(slot).Group == PriorGroup.Kept || !priorOf(slot).Allows(0);
 
     /// <summary>Each slot's nearest correlate, then each one's next, and so on.</summary>
     private IEnumerable<int> Correlates(int[] slots, int most) =>

@@ -19,7 +19,7 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     public double Variance => Gaps?.Variance ?? Posterior.Variance;
 
     /// <summary>How much smaller the mean θ's residuals are than a draw's, in a row of any weight.</summary>
-    public double Slack => Math.Max(0, Posterior.Variance - Data.Loss(Posterior.Theta)) / Moments.Share;
+    public double Optimism => Math.Max(0, Posterior.Variance - Data.Loss(Posterior.Theta)) / Moments.Share;
 
     /// <summary>The likely effects whose gaps were filled with the mean.</summary>
     public int[] BeyondCore(Sample sample) =>
@@ -29,8 +29,8 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     public double[] Kept() =>
         [.. Posterior.Theta.Zip(Posterior.Inclusion, (value, chance) => chance < AveragedFit.Negligible ? 0 : value)];
 
-    /// <summary>The variance that noise adds to a score at θ, beyond what it adds to the calibrated one.</summary>
-    public double Blur() => Moments.Covariance.QuadraticForm(Marginals.Plus(Posterior.Theta, Slopes, -1));
+    /// <summary>The variance that noise adds to the linear predictor at θ, and that calibration takes out.</summary>
+    public double CalibrationVariance() => Moments.Covariance.QuadraticForm(Marginals.Plus(Posterior.Theta, Slopes, -1));
 
     /// <summary>
     /// The variance of the label around the true features: that around Z, less what the noise adds to y − Zθ.
@@ -38,11 +38,11 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     public double CleanVariance(NoiseCovariances links)
     {
         double withLabel = ShortVectors.Dot(Posterior.Theta, links.WithLabel.At(Slots));
-        return Math.Max(0, Variance + Blur() - NoiseProduct(Posterior.Theta, links) + (2 * withLabel));
+        return Math.Max(0, Variance + CalibrationVariance() - NoiseProduct(Posterior.Theta, links) + (2 * withLabel));
     }
 
     /// <summary>The variance of the true linear predictor given the observed features: θ'DMθ.</summary>
-    public double Unrecovered(NoiseCovariances links) => Math.Max(0, NoiseProduct(Slopes, links));
+    public double BerksonVariance(NoiseCovariances links) => Math.Max(0, NoiseProduct(Slopes, links));
 
     /// <summary>The standard error of the intercept at some origin of the slots.</summary>
     public double InterceptError(Func<int, double> origin, double rows)
@@ -50,7 +50,7 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
         // A working label has a variance of 1, and its rows' weights say where its mean is best known.
         var (unit, variance, centres) = Gaps?.Label is { } label
             ? (label.Unit, 1.0, Moments.Centres)
-            : (1, Variance + Blur(), Moments.Means);
+            : (1, Variance + CalibrationVariance(), Moments.Means);
         double[] levers = [.. Slots.Select((slot, j) => centres[j] - origin(slot))];
         return unit * double.Hypot(Math.Sqrt(variance / (rows * Moments.Share)), Posterior.Spread(levers));
     }

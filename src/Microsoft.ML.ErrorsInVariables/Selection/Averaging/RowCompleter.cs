@@ -12,7 +12,7 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <param name="Slopes">The label's slopes on the observed features.</param>
 /// <param name="Level">The label's mean where the features are at theirs.</param>
 /// <param name="Variance">The variance of a complete row's residual.</param>
-/// <param name="Slack">How much of that the fit has taken out of the residuals of its own rows.</param>
+/// <param name="Optimism">By how much the residuals of the fit's own rows understate that.</param>
 internal sealed record GapModel(
     int[] Slots,
     double[] Precision,
@@ -21,12 +21,12 @@ internal sealed record GapModel(
     double[] Slopes,
     double Level,
     double Variance,
-    double Slack)
+    double Optimism)
 {
     public int Core => (int)Math.Sqrt(Precision.Length);
 }
 
-/// <summary>Centres a pool's row, fills its gaps from its other features, and weighs it by its label's likelihood.</summary>
+/// <summary>Centres a pool's row, fills its gaps from its other features, and weighs it by its label.</summary>
 /// <param name="model">The model that completes the row.</param>
 /// <param name="label">How the label enters, if it is not linear.</param>
 internal sealed class RowCompleter(GapModel model, WorkingLabel? label)

@@ -5,7 +5,8 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 
 /// <summary>The map from centred observed features to the expected true ones: X̂ = ZM, with M = I − Σ⁻¹D.</summary>
 /// <remarks>
-/// y = X̂θ + an error that is uncorrelated with X̂, so a regression on X̂ neither lends nor hides an effect.
+/// y = X̂θ + an error that is uncorrelated with X̂, so a regression on X̂ is consistent for θ. This is regression
+/// calibration (Carroll, Ruppert, Stefanski and Crainiceanu 2006, chapter 4).
 /// </remarks>
 internal sealed class Calibrator
 {

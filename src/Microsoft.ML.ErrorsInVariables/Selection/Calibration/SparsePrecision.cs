@@ -2,8 +2,9 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 
 /// <summary>Estimates Σ⁻¹ where rows are too few to invert the sample's own matrix.</summary>
 /// <remarks>
-/// Σ is taken as a few common factors plus a rest, in which each slot depends on a few of those before it. That is
-/// always positive definite, and tends to the sample's matrix as rows are added.
+/// Σ is taken as a few common factors plus a rest, in which each slot depends on a few of those before it: a
+/// sparse modified Cholesky decomposition (Pourahmadi 1999). That is always positive definite, and tends to the
+/// sample's matrix as rows are added.
 /// </remarks>
 internal static class SparsePrecision
 {

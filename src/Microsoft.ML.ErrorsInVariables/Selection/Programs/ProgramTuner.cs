@@ -17,8 +17,9 @@ internal sealed record Solved(SparseProgram Program, Solution Solution)
 }
 
 /// <summary>
-/// Solves the paper's programs without knowing σ. At the true θ, each entry of b − Aθ has a standard error of about
-/// √(σ² + f|θ|₂²)/√n, with f the noise share: τ answers for the first term and μ for the second.
+/// Solves the programs of Belloni, Rosenbaum and Tsybakov (2017) without knowing σ. At the true θ, each entry of b − Aθ
+/// has a standard error of about √(σ² + f|θ|₂²)/√n, with f the noise share: τ answers for the first term and μ for
+/// the second.
 /// </summary>
 internal sealed class ProgramTuner(
     Sample sample, ProgramSettings settings, Prior prior, Workers workers, Action<string>? trace)

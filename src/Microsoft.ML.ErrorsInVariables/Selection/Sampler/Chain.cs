@@ -4,10 +4,10 @@ using MathNet.Numerics.Random;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
-/// <summary>A Gibbs sampler for a regression in which each coefficient is 0 or comes from a slab.</summary>
+/// <summary>A Gibbs sampler for a regression under a spike-and-slab prior (George and McCulloch 1997).</summary>
 /// <remarks>
-/// Moves of one slot add and drop effects. Moves of two near twins hand an effect over, split it or merge it, which
-/// single moves all but never do. Now and then all effects move together.
+/// Moves of one slot add and drop effects. Moves of two correlated slots hand an effect over, split it or merge it,
+/// which single moves all but never do. Now and then all effects move together.
 /// </remarks>
 internal sealed class Chain
 {
@@ -24,7 +24,7 @@ internal sealed class Chain
 
     private readonly Regression _data;
     private readonly SlotPrior[] _priors;
-    private readonly int[][] _twins;
+    private readonly int[][] _correlates;
     private readonly int _candidates;
     private readonly Xoshiro256StarStar _random;
     private readonly double[] _diagonal;
@@ -37,21 +37,21 @@ internal sealed class Chain
 
     /// <param name="data">The regression, on slots whose true values have variance 1.</param>
     /// <param name="priors">Each slot's prior.</param>
-    /// <param name="twins">Each slot's near twins.</param>
-    /// <param name="unseen">The number of further slots, which count as having no effect.</param>
+    /// <param name="correlates">Each slot's strongest correlates.</param>
+    /// <param name="outsidePool">The number of further slots, which count as having no effect.</param>
     /// <param name="start">The coefficients and their prior to begin from.</param>
     /// <param name="seed">The seed.</param>
     public Chain(
         Regression data,
         SlotPrior[] priors,
-        int[][] twins,
-        int unseen,
+        int[][] correlates,
+        int outsidePool,
         (double[] Theta, EffectPrior Prior) start,
         int seed)
     {
-        (_data, _priors, _twins, Prior) = (data, priors, twins, start.Prior);
+        (_data, _priors, _correlates, Prior) = (data, priors, correlates, start.Prior);
         _random = new Xoshiro256StarStar(seed, threadSafe: false);
-        _candidates = unseen + priors.Count(prior => prior.Standing != SlotStanding.Kept);
+        _candidates = outsidePool + priors.Count(prior => prior.Group != PriorGroup.Kept);
         _diagonal = data.Gram.Diagonal();
         _residuals = [.. data.Cross];
         _effects = new double[data.Size];
@@ -79,7 +79,7 @@ internal sealed class Chain
         double loss = _data.Total - ShortVectors.Dot(Theta, _data.Cross) - ShortVectors.Dot(Theta, _residuals);
         loss = Math.Max(loss, Symmetric.Tiny);
         double variance = _data.Variance ?? loss * _data.Rows / (2 * Gamma.Sample(_random, _data.Rows / 2, 1));
-        _scale = _data.Rows / (_data.Temper * variance);
+        _scale = _data.Rows / (_data.Temperature * variance);
         if (_sweeps % Math.Max(8, effects / 16) == 0)
         {
             MoveEffects();
@@ -99,20 +99,20 @@ internal sealed class Chain
 
         for (int j = 0; j < Theta.Length; j++)
         {
-            int twin = _twins[j] is [_, ..] twins ? twins[(_sweeps + j) % twins.Length] : -1;
-            if (twin >= 0 && (Theta[j] != 0 || Theta[twin] != 0))
+            int partner = _correlates[j] is [_, ..] correlates ? correlates[(_sweeps + j) % correlates.Length] : -1;
+            if (partner >= 0 && (Theta[j] != 0 || Theta[partner] != 0))
             {
-                MovePair(j, twin);
+                MovePair(j, partner);
             }
         }
 
         _sweeps++;
-        Tally.AddSweep(Theta, loss, _logOdds[(int)SlotStanding.Ordinary], Prior.MeanSquare);
+        Tally.AddSweep(Theta, loss, _logOdds[(int)PriorGroup.Ordinary], Prior.MeanSquare);
     }
 
-    private Slab SlabOf(int j) => _slabs[(int)_priors[j].Standing];
+    private Slab SlabOf(int j) => _slabs[(int)_priors[j].Group];
 
-    private double LogOddsOf(int j) => _logOdds[(int)_priors[j].Standing] + _priors[j].Shift;
+    private double LogOddsOf(int j) => _logOdds[(int)_priors[j].Group] + _priors[j].Shift;
 
     private double Gaussian() => Normal.Sample(_random, 0, 1);
 
@@ -134,23 +134,23 @@ internal sealed class Chain
         int others = 0, prominent = 0;
         for (int j = 0; j < Theta.Length; j++)
         {
-            if (Theta[j] != 0 && _priors[j].Standing != SlotStanding.Kept)
+            if (Theta[j] != 0 && _priors[j].Group != PriorGroup.Kept)
             {
-                _effects[_priors[j].Standing == SlotStanding.Prominent ? ^(++prominent) : others++] = Theta[j];
+                _effects[_priors[j].Group == PriorGroup.Prominent ? ^(++prominent) : others++] = Theta[j];
             }
         }
 
         Prior = Prior.Next(_effects.AsSpan(^prominent..), _effects.AsSpan(0, others), _random);
-        _slabs[(int)SlotStanding.Ordinary] = _slabs[(int)SlotStanding.Linked] = Prior.Slab(isProminent: false);
-        _slabs[(int)SlotStanding.Prominent] = Prior.Slab(isProminent: true);
+        _slabs[(int)PriorGroup.Ordinary] = _slabs[(int)PriorGroup.Linked] = Prior.Slab(isProminent: false);
+        _slabs[(int)PriorGroup.Prominent] = Prior.Slab(isProminent: true);
 
         int count = others + prominent;
         double without = Math.Max(1, ShareWeight * _candidates / ExpectedEffects) + _candidates - count;
         double with = Math.Max(Gamma.Sample(_random, ShareWeight + count, 1), 1e-9);
         double ordinary = Math.Log(with / Gamma.Sample(_random, without, 1));
-        _logOdds[(int)SlotStanding.Ordinary] = ordinary;
-        _logOdds[(int)SlotStanding.Linked] = Math.Max(ordinary, LinkedLogOdds);
-        _logOdds[(int)SlotStanding.Prominent] = Math.Max(ordinary, Prior.ProminentLogOdds);
+        _logOdds[(int)PriorGroup.Ordinary] = ordinary;
+        _logOdds[(int)PriorGroup.Linked] = Math.Max(ordinary, LinkedLogOdds);
+        _logOdds[(int)PriorGroup.Prominent] = Math.Max(ordinary, Prior.ProminentLogOdds);
         return count;
     }
 
@@ -158,8 +158,8 @@ internal sealed class Chain
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MoveOne(int j)
     {
-        double own = _diagonal[j], pull = _scale * (_residuals[j] + (own * Theta[j])), odds = LogOddsOf(j);
-        var (first, second) = Conditional.Of(SlabOf(j), _scale * own, pull);
+        double own = _diagonal[j], score = _scale * (_residuals[j] + (own * Theta[j])), odds = LogOddsOf(j);
+        var (first, second) = Conditional.Of(SlabOf(j), _scale * own, score);
         double top = (first.Exponent > second.Exponent ? first.Exponent : second.Exponent) + odds;
         if (top < NoChance)
         {
@@ -180,9 +180,9 @@ internal sealed class Chain
 
     private void MoveBounded(int j)
     {
-        double own = _diagonal[j], pull = _scale * (_residuals[j] + (own * Theta[j])), odds = LogOddsOf(j);
+        double own = _diagonal[j], score = _scale * (_residuals[j] + (own * Theta[j])), odds = LogOddsOf(j);
         SlotPrior prior = _priors[j];
-        var (first, second) = Conditional.Of(SlabOf(j), _scale * own, pull);
+        var (first, second) = Conditional.Of(SlabOf(j), _scale * own, score);
         var (firstMass, firstMean) = first.Within(prior.Lower, prior.Upper);
         var (secondMass, secondMean) = second.Within(prior.Lower, prior.Upper);
         double firstLog = first.Exponent + firstMass + odds, secondLog = second.Exponent + secondMass + odds;
@@ -209,8 +209,8 @@ internal sealed class Chain
     private void MovePair(int j, int k)
     {
         double ownJ = _scale * _diagonal[j], ownK = _scale * _diagonal[k], shared = _scale * _data.Gram[j, k];
-        double pullJ = (_scale * _residuals[j]) + (ownJ * Theta[j]) + (shared * Theta[k]);
-        double pullK = (_scale * _residuals[k]) + (ownK * Theta[k]) + (shared * Theta[j]);
+        double scoreJ = (_scale * _residuals[j]) + (ownJ * Theta[j]) + (shared * Theta[k]);
+        double scoreK = (_scale * _residuals[k]) + (ownK * Theta[k]) + (shared * Theta[j]);
 
         // A state is a part of j's slab or none, and the same for k. k is drawn with j integrated out, and then j.
         const int None = 2, States = 8;
@@ -219,14 +219,15 @@ internal sealed class Chain
         double top = double.MinValue, total = 0;
         for (int partJ = 0; partJ <= None; partJ++)
         {
-            Conditional alone = partJ == None ? new(0, 0, 1, -LogOddsOf(j)) : Conditional.Of(SlabOf(j)[partJ], ownJ, pullJ);
+            Conditional alone =
+                partJ == None ? new(0, 0, 1, -LogOddsOf(j)) : Conditional.Of(SlabOf(j)[partJ], ownJ, scoreJ);
             double information = Math.Max(0, ownK - (shared * shared * alone.Spread * alone.Spread));
             for (int partK = 0; partK <= None && (3 * partJ) + partK < States; partK++)
             {
                 int state = (3 * partJ) + partK;
                 ofK[state] = partK == None
                     ? new(0, 0, 1, -LogOddsOf(k))
-                    : Conditional.Of(SlabOf(k)[partK], information, pullK - (shared * alone.Mean));
+                    : Conditional.Of(SlabOf(k)[partK], information, scoreK - (shared * alone.Mean));
                 weights[state] = alone.Factor * ofK[state].Factor;
                 top = Math.Max(top, exponents[state] = alone.Exponent + ofK[state].Exponent);
             }
@@ -245,7 +246,7 @@ internal sealed class Chain
 
         double valueK = ofK[chosen].Mean + (ofK[chosen].Spread * Gaussian());
         Conditional ofJ =
-            chosen / 3 == None ? default : Conditional.Of(SlabOf(j)[chosen / 3], ownJ, pullJ - (shared * valueK));
+            chosen / 3 == None ? default : Conditional.Of(SlabOf(j)[chosen / 3], ownJ, scoreJ - (shared * valueK));
         double valueJ = ofJ.Mean + (ofJ.Spread * Gaussian());
         if (_priors[j].Allows(valueJ) && _priors[k].Allows(valueK))
         {
@@ -271,7 +272,7 @@ internal sealed class Chain
             }
 
             precision[a, a] += part.Precision;
-            (values[a], noise[a]) = ((_scale * _data.Cross[j]) + part.Pull, Gaussian());
+            (values[a], noise[a]) = ((_scale * _data.Cross[j]) + part.Score, Gaussian());
         }
 
         if (active.Length > 0 && Cholesky.Factor(precision, Workers.Serial))

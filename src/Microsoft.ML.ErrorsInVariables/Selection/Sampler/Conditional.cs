@@ -16,20 +16,20 @@ internal readonly record struct Conditional(double Mean, double Spread, double F
     /// <summary>Beyond this many standard deviations a normal's tail is as good as exponential.</summary>
     private const double FarTail = 8;
 
-    /// <summary>For a likelihood of exp(pull × θ − information × θ²/2).</summary>
+    /// <summary>For a likelihood of exp(score × θ − information × θ²/2).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Conditional Of(in SlabPart part, double information, double pull)
+    public static Conditional Of(in SlabPart part, double information, double score)
     {
-        double variance = 1 / (information + part.Precision), spread = Math.Sqrt(variance), total = pull + part.Pull;
+        double variance = 1 / (information + part.Precision), spread = Math.Sqrt(variance), total = score + part.Score;
         return new(total * variance, spread, part.Height * spread, part.Offset + (total * total * variance / 2));
     }
 
     /// <summary>The same for both parts of a slab, which share their spread.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static (Conditional First, Conditional Second) Of(Slab slab, double information, double pull)
+    public static (Conditional First, Conditional Second) Of(Slab slab, double information, double score)
     {
-        Conditional first = Of(slab.First, information, pull);
-        double total = pull + slab.Second.Pull, mean = total * first.Spread * first.Spread;
+        Conditional first = Of(slab.First, information, score);
+        double total = score + slab.Second.Score, mean = total * first.Spread * first.Spread;
         return (first, new(mean, first.Spread, slab.Second.Height * first.Spread, slab.Second.Offset + (total * mean / 2)));
     }
 

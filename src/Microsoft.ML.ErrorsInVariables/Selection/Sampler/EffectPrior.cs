@@ -20,27 +20,27 @@ internal sealed record EffectPrior(double MeanSquare, int Shape)
     private const double MostProminentLogOdds = 2;
 
     /// <summary>The share of the effects' mean square that lies in a common size.</summary>
-    private static readonly double[] Likenesses = [0, 0.5, 0.75, 0.9, 0.97];
+    private static readonly double[] CommonShares = [0, 0.5, 0.75, 0.9, 0.97];
 
     public static EffectPrior Start { get; } = new(TypicalSquare, 0);
 
-    public double ProminentLogOdds => MostProminentLogOdds * Shape / (Likenesses.Length - 1);
+    public double ProminentLogOdds => MostProminentLogOdds * Shape / (CommonShares.Length - 1);
 
     public Slab Slab(bool isProminent) =>
-        Selection.Slab.Alike(MeanSquare, Likenesses[Shape], isProminent ? SameSign : 0.5);
+        Selection.Slab.Bimodal(MeanSquare, CommonShares[Shape], isProminent ? SameSign : 0.5);
 
     /// <summary>Two steps of Metropolis's rule, given the effects: one for the size, and one for the shape too.</summary>
     public EffectPrior Next(ReadOnlySpan<double> prominent, ReadOnlySpan<double> others, Random random)
     {
-        double reach = 1 / Math.Sqrt(prominent.Length + others.Length + TypicalEffects);
+        double stepSize = 1 / Math.Sqrt(prominent.Length + others.Length + TypicalEffects);
         EffectPrior current = this;
         double density = LogDensity(prominent, others);
         for (int step = 0; step < 2; step++)
         {
-            double stretch = Math.Exp(reach * (random.NextDouble() - random.NextDouble()) * (step == 0 ? 4 : 1));
+            double stretch = Math.Exp(stepSize * (random.NextDouble() - random.NextDouble()) * (step == 0 ? 4 : 1));
             int jump = step == 0 ? 0 : ((2 * random.Next(2)) - 1) * (1 + random.Next(2));
             var proposed = new EffectPrior(current.MeanSquare * stretch, current.Shape + jump);
-            bool exists = proposed.Shape >= 0 && proposed.Shape < Likenesses.Length;
+            bool exists = proposed.Shape >= 0 && proposed.Shape < CommonShares.Length;
             double other = exists ? proposed.LogDensity(prominent, others) : double.NegativeInfinity;
             if (Math.Log(random.NextDouble()) < other - density)
             {

@@ -5,8 +5,8 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <param name="Cross">X'y/n.</param>
 /// <param name="Total">y'y/n.</param>
 /// <param name="Rows">The residual degrees of freedom before any slot is fitted.</param>
-/// <param name="Temper">How many times the residual variance the evidence on θ is blurred by.</param>
-internal sealed record Regression(MatrixView Gram, double[] Cross, double Total, double Rows, double Temper)
+/// <param name="Temperature">The likelihood is tempered: raised to the power of 1 over this.</param>
+internal sealed record Regression(MatrixView Gram, double[] Cross, double Total, double Rows, double Temperature)
 {
     /// <summary>The residual variance, if it is known. Otherwise the sampler draws it.</summary>
     public double? Variance { get; init; }
@@ -30,22 +30,22 @@ internal sealed record Regression(MatrixView Gram, double[] Cross, double Total,
 }
 
 /// <summary>What is known of one slot before the data.</summary>
-/// <param name="Standing">What its chance of an effect follows.</param>
+/// <param name="Group">What its chance of an effect follows.</param>
 /// <param name="Shift">What the user's penalty factor adds to the logarithm of its odds.</param>
 /// <param name="Lower">Its lower bound.</param>
 /// <param name="Upper">Its upper bound.</param>
-internal readonly record struct SlotPrior(SlotStanding Standing, double Shift, double Lower, double Upper)
+internal readonly record struct SlotPrior(PriorGroup Group, double Shift, double Lower, double Upper)
 {
     public bool IsBounded => double.IsFinite(Lower) || double.IsFinite(Upper);
 
     public bool Allows(double value) => value >= Lower && value <= Upper;
 }
 
-internal enum SlotStanding
+internal enum PriorGroup
 {
     Ordinary,
 
-    /// <summary>It stood out before the features were calibrated, and not on an effect that it borrowed.</summary>
+    /// <summary>It stood out before the features were calibrated, and not through a neighbour's effect.</summary>
     Prominent,
 
     /// <summary>It predicts a slot that stood out, whose noise could hide its effect.</summary>

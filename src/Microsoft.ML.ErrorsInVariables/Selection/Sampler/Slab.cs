@@ -12,8 +12,8 @@ internal readonly struct SlabPart(double weight, double mean, double variance)
     /// <summary>The density at the mean, times √(2π).</summary>
     public double Height { get; } = weight / Math.Sqrt(variance);
 
-    /// <summary>The density at x is Height × exp(Offset + Pull × x − Precision × x²/2).</summary>
-    public double Pull { get; } = mean / variance;
+    /// <summary>The density at x is Height × exp(Offset + Score × x − Precision × x²/2).</summary>
+    public double Score { get; } = mean / variance;
 
     public double Offset { get; } = -mean * mean / (2 * variance);
 
@@ -29,10 +29,10 @@ internal sealed record Slab(SlabPart First, SlabPart Second)
 
     public SlabPart this[int part] => part == 0 ? First : Second;
 
-    /// <summary>Effects around ±a, where a² is the share <paramref name="likeness"/> of their mean square.</summary>
-    public static Slab Alike(double meanSquare, double likeness, double positive)
+    /// <summary>Effects around ±a, where a² is the share <paramref name="commonShare"/> of their mean square.</summary>
+    public static Slab Bimodal(double meanSquare, double commonShare, double positive)
     {
-        double size = Math.Sqrt(likeness * meanSquare), spread = (1 - likeness) * meanSquare;
+        double size = Math.Sqrt(commonShare * meanSquare), spread = (1 - commonShare) * meanSquare;
         return new(new(positive, size, spread), new(1 - positive, -size, spread));
     }
 

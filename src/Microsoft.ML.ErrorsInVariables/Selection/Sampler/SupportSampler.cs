@@ -2,15 +2,15 @@ using System.Numerics.Tensors;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
-/// <summary>Averages a regression over its supports, with two chains that run side by side.</summary>
+/// <summary>Bayesian model averaging (Hoeting et al. 1999) over the supports, by two chains side by side.</summary>
 /// <param name="slotCount">The number of slots that could have an effect, inside the pool or not.</param>
 /// <param name="seed">The seed.</param>
 /// <param name="workers">The threads.</param>
 internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
 {
     private const int Chains = 2;
-    private const int MostTwins = 4;
-    private const double LeastTwinCorrelation = 0.4;
+    private const int MostCorrelates = 4;
+    private const double LeastCorrelation = 0.4;
 
     /// <summary>Chains run in batches of this many sweeps, after half a batch that is thrown away.</summary>
     private const int Batch = 24;
@@ -39,11 +39,11 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
         // In these units neither a slot's scale nor its sign changes the course of a chain.
         Regression standard = data.Scaled(Array.ConvertAll(units, unit => 1 / unit));
         SlotPrior[] bounded = [.. priors.Zip(units, InUnit)];
-        int[][] twins = Twins(standard.Gram);
+        int[][] correlates = Correlates(standard.Gram);
         Chain[] chains = Array.ConvertAll(starts, start => new Chain(
             standard,
             bounded,
-            twins,
+            correlates,
             slotCount - slots.Length,
             ([.. start.Theta.At(slots).Zip(units, (value, unit) => value * unit)], start.Prior),
             unchecked((seed * 7919) + _runs++)));
@@ -75,12 +75,12 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
         ? prior with { Lower = prior.Lower * unit, Upper = prior.Upper * unit }
         : prior with { Lower = prior.Upper * unit, Upper = prior.Lower * unit };
 
-    private static int[][] Twins(MatrixView gram)
+    private static int[][] Correlates(MatrixView gram)
     {
         double[] diagonal = gram.Diagonal();
         int[] all = [.. Enumerable.Range(0, gram.Rows)];
-        const double Floor = LeastTwinCorrelation * LeastTwinCorrelation;
-        return Array.ConvertAll(all, j => TopSlots.Correlated(j, all, gram.Row(j), diagonal, MostTwins, Floor).Slots());
+        const double Floor = LeastCorrelation * LeastCorrelation;
+        return [.. all.Select(j => TopSlots.Correlated(j, all, gram.Row(j), diagonal, MostCorrelates, Floor).Slots())];
     }
 
     private static bool Agree(Chain[] chains)

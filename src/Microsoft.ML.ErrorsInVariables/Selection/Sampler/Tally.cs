@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
 /// <summary>Sums over a chain's sweeps.</summary>
-/// <remarks>A slot adds its conditional mean and chance, which vary less than its draws.</remarks>
+/// <remarks>A slot adds its conditional mean and chance, which vary less than its draws (Rao-Blackwellisation).</remarks>
 internal sealed class Tally(int size)
 {
     /// <summary>One sweep in so many keeps its draw.</summary>
