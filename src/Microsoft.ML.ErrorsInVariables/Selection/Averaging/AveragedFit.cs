@@ -24,7 +24,6 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
 
     private readonly Sample _sample = data.Sample;
     private readonly SupportSampler _sampler = new(data.Sample.ActiveSlots.Length, seed, data.Workers);
-    private readonly PoolProducts _products = new(data.Sample.Plain);
     private readonly Neighbours _neighbours = new(data.Sample);
     private Dictionary<int, PriorGroup> _groups = [];
 
@@ -61,7 +60,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
 
             fit = slots.Any(_sample.HasGaps) ? WithGaps(slots, fit, noise, isLast)
                 : isLast && fit.Gaps is null && HasAllThatMatters(fit, slots) ? Finish(fit, Temperature(fit))
-                : Jointly(slots, Plain(slots), fit, noise, isLast);
+                : Jointly(slots, PoolMoments.Plain(_sample, slots), fit, noise, isLast);
 
             // An effect that has only now come to light needs a place in the core.
             bool isMisplaced = fit.BeyondCore(_sample).Length > 0 && fit.Posterior.Effects < FewEffects;
@@ -97,8 +96,6 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
     private bool IsCrowded(PoolFit fit) =>
         fit.Slots.Length < Math.Min(_sample.ActiveSlots.Length, PoolChooser.SlotsPerEffect * fit.Posterior.Effects);
 
-    public PoolMoments Plain(int[] slots) => PoolMoments.Plain(_sample, slots, _products.Of(slots));
-
     private SlotPrior PriorOf(int slot)
     {
         // A factor multiplies the z-score that a slot needs.
@@ -109,7 +106,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
 
     private PoolFit BySlot(int[] slots, NoiseModel noise, ChainState[] starts)
     {
-        PoolMoments moments = Plain(slots);
+        PoolMoments moments = PoolMoments.Plain(_sample, slots);
         double[] variances = Array.ConvertAll(slots, _sample.MeanSquare);
         Calibrator calibrator =
             Calibrator.BySlot(variances, Array.ConvertAll(slots, slot => noise.Variances[slot]), _sample.Rows);
@@ -130,7 +127,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
 
     private PoolFit WithGaps(int[] slots, PoolFit fit, NoiseModel noise, bool isLast)
     {
-        var gaps = new GapSteps(data, slots, fit, fit.Variance, Plain);
+        var gaps = new GapSteps(data, slots, fit, fit.Variance);
         double[] slopes = SparseVector.From(fit.Slots, fit.Slopes).At(slots);
         double[] shifts = [.. SparseVector.From(fit.Slots, fit.Moments.Means).At(slots)
             .Select((mean, j) => data.Source.Means[slots[j]] - mean)];

@@ -57,7 +57,7 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
             }
 
             served = fit.Posterior.Above(PoolChooser.Likely);
-            fit = Step(slots, new GapSteps(data, slots, fit, 1, shared.Plain), fit);
+            fit = Step(slots, new GapSteps(data, slots, fit, 1), fit);
             while (_change > NearStep && !HasSettled && _steps < MostSteps)
             {
                 fit = Step(slots, fit.Gaps!, fit);

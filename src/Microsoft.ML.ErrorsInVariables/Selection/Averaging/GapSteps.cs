@@ -26,12 +26,11 @@ internal sealed class GapSteps
     /// <param name="slots">The pool, the slots that matter most first.</param>
     /// <param name="earlier">The fit that chose it.</param>
     /// <param name="variance">A guess of a complete row's residual variance.</param>
-    /// <param name="plain">Gives the moments of slots without gaps.</param>
-    public GapSteps(FitData data, int[] slots, PoolFit earlier, double variance, Func<int[], PoolMoments> plain)
+    public GapSteps(FitData data, int[] slots, PoolFit earlier, double variance)
     {
         (_data, _sample, _slots, Variance) = (data, data.Sample, slots, variance);
         Means = data.Source.Means.At(slots).AsArray();
-        _complete = slots.Any(_sample.HasGaps) ? null : plain(slots);
+        _complete = slots.Any(_sample.HasGaps) ? null : PoolMoments.Plain(_sample, slots);
         int effects = earlier.Posterior.Above(PoolChooser.Likely).Length;
         double gaps = 0, needed = 3 * slots.Take(effects).Sum(slot => 1 - _sample.Presence(slot));
         double most = Math.Clamp(needed, UsualGapsInRow, MostGapsInRow);

@@ -12,8 +12,9 @@ internal sealed record PoolMoments(
     MatrixView Covariance, double[] Means, Regression Observed, double[] Centres, double Share, double LabelVariance)
 {
     /// <summary>From the sums, with any gap filled by its slot's mean.</summary>
-    public static PoolMoments Plain(Sample sample, int[] slots, MatrixView gram)
+    public static PoolMoments Plain(Sample sample, int[] slots)
     {
+        MatrixView gram = sample.Plain.Block(slots, slots);
         double[] cross = Array.ConvertAll(slots, slot => sample.Plain.B[slot]);
         var observed = new Regression(gram, cross, sample.Plain.LabelMoment, sample.Freedom, 1);
         return new(gram, new double[slots.Length], observed, new double[slots.Length + 1], 1, sample.Plain.LabelMoment);
