@@ -1,5 +1,3 @@
-using Microsoft.ML.ErrorsInVariables.Evaluation;
-
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>The settings of a corrected evaluation or comparison. None has to be set.</summary>
