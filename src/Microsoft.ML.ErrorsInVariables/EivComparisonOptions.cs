@@ -1,5 +1,3 @@
-using Microsoft.ML.ErrorsInVariables.Evaluation;
-
 namespace Microsoft.ML.ErrorsInVariables;
 
 /// <summary>The settings of a corrected evaluation or comparison. None has to be set.</summary>
@@ -48,5 +46,10 @@ public sealed class EivComparisonOptions
     /// </summary>
     public CancellationToken CancellationToken { get; set; }
 
-    internal EvaluationColumns Columns => new(LabelColumnName, ExampleWeightColumnName, ClusterColumnName);
+    internal EivComparisonOptions WithLabel(string name)
+    {
+        var copy = (EivComparisonOptions)MemberwiseClone();
+        copy.LabelColumnName = name;
+        return copy;
+    }
 }

@@ -3,6 +3,7 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>All that an estimator sees of the data: b = Z'y/n and A = Z'Z/n − D, in the solver's units.</summary>
+/// <remarks>These are the unbiased surrogates of Loh and Wainwright (2012) for noise and gaps.</remarks>
 internal sealed class CorrectedMoments
 {
     /// <summary>Whole columns of A are computed this many at a time, which bounds the memory in flight.</summary>
@@ -144,17 +145,7 @@ internal sealed class CorrectedMoments
     public double Loss(SparseVector theta) => LabelMoment - (2 * theta.Dot(B)) + QuadraticForm(theta);
 
     /// <summary>θ'Aθ.</summary>
-    public double QuadraticForm(SparseVector theta)
-    {
-        MatrixView block = Block(theta.Indices, theta.Indices);
-        double sum = 0;
-        for (int i = 0; i < theta.Count; i++)
-        {
-            sum += theta.Values[i] * ShortVectors.Dot(block.Row(i), theta.Values);
-        }
-
-        return sum;
-    }
+    public double QuadraticForm(SparseVector theta) => Block(theta.Indices, theta.Indices).QuadraticForm(theta.Values);
 
     private (double[] First, double[] Second) MultiplyByColumns(SparseVector first, SparseVector second, ColumnCache cache)
     {

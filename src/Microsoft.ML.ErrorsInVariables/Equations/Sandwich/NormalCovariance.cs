@@ -7,7 +7,7 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 /// The model-based covariance that sums can give: that of normal rows, whose gaps fall completely at random.
 /// </summary>
 /// <remarks>
-/// Each equation is a mean of (u'x)(v'x), and for normal x with moments M and means μ,
+/// Each equation is a mean of (u'x)(v'x), and for normal x with moments M and means μ, by Isserlis's theorem
 /// Cov(xⱼxₖ, xₗxₘ) = MⱼₗMₖₘ + MⱼₘMₖₗ − 2μⱼμₖμₗμₘ. Without noise or gaps that gives least squares' classical covariance,
 /// whatever the features' distribution. With gaps, each term is multiplied by P(j, k, l, m)/(P(j, k) P(l, m)), where P
 /// is the share of rows that have all those columns.
@@ -144,18 +144,12 @@ internal sealed class NormalCovariance
     {
         public Presence(MatrixView inverses)
         {
-            (Inverses, Chances, Strengths) =
-                (inverses, new(inverses.Rows, inverses.Rows), new(inverses.Rows, inverses.Rows));
-            for (int given = 0; given < inverses.Rows; given++)
-            {
-                for (int m = 0; m < inverses.Rows; m++)
-                {
-                    double chance =
-                        Chances[given, m] = inverses[given, m] > 0 ? inverses[given, given] / inverses[given, m] : 0;
-                    bool isSettled = chance is 0 or > 1 - 1e-9;
-                    Strengths[given, m] = isSettled ? double.MaxValue : Math.Abs(Math.Log(chance * inverses[m, m]));
-                }
-            }
+            double Chance(int given, int m) => inverses[given, m] > 0 ? inverses[given, given] / inverses[given, m] : 0;
+            double Strength(double chance, int m) =>
+                chance is 0 or > 1 - 1e-9 ? double.MaxValue : Math.Abs(Math.Log(chance * inverses[m, m]));
+            Inverses = inverses;
+            Chances = MatrixView.Of(inverses.Rows, inverses.Rows, Chance);
+            Strengths = MatrixView.Of(inverses.Rows, inverses.Rows, (given, m) => Strength(Chances[given, m], m));
         }
 
         public MatrixView Inverses { get; }

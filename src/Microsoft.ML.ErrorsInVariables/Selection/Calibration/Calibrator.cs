@@ -5,7 +5,8 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 
 /// <summary>The map from centred observed features to the expected true ones: X̂ = ZM, with M = I − Σ⁻¹D.</summary>
 /// <remarks>
-/// y = X̂θ + an error that is uncorrelated with X̂, so a regression on X̂ neither lends nor hides an effect.
+/// y = X̂θ + an error that is uncorrelated with X̂, so a regression on X̂ is consistent for θ. This is regression
+/// calibration (Carroll, Ruppert, Stefanski and Crainiceanu 2006, chapter 4).
 /// </remarks>
 internal sealed class Calibrator
 {
@@ -116,21 +117,9 @@ internal sealed class Calibrator
     private static double LeastShare(double rows) => Math.Min(0.5, Math.Sqrt(2 / rows));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int Zeros(double[] values)
-    {
-        int count = 0;
-        foreach (double value in values)
-        {
-            count += value == 0 ? 1 : 0;
-        }
-
-        return count;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static MatrixView Product(MatrixView left, MatrixView right, Workers workers)
     {
-        if (Zeros(left.Data) < (1 - MostSparse) * left.Data.Length)
+        if (left.Data.AsSpan().Count(0) < (1 - MostSparse) * left.Data.Length)
         {
             return CrossProduct.Of(left.Transposed(), right, workers);
         }
