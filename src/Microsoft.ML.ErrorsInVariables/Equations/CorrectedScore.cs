@@ -94,14 +94,16 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
         Linearisation Linearise(Vector<double> point)
         {
             last = At(start.With(free, point));
-            var equations = new Linearisation(last.Sums.Value.At(free), last.Sums.Jacobian.At(free));
+            Matrix<double> jacobian = last.Sums.OfPenalty is { } penalty ? last.Sums.Jacobian + penalty : last.Sums.Jacobian;
+            var equations = new Linearisation(last.Sums.Value.At(free), jacobian.At(free));
             return restate?.Invoke(point, equations) ?? equations;
         }
 
         var newton = new Newton(Moments.Values.At(free), Data.Sample.Rows, Data.Workers) { IsLinear = Data.Family.IsLinear };
         NewtonResult result = newton.Solve(Linearise, start.At(free));
         Root root = last! with { Point = last.Point with { Theta = start.With(free, result.Point) } };
-        return (result.Status == NewtonStatus.Converged ? root : null, result);
+        bool isStable = Moments.Penalty == 0 || root.Sums.Jacobian.At(free).TryInvertStable(0, Data.Workers) is not null;
+        return (result.Status == NewtonStatus.Converged && isStable ? root : null, result);
     }
 
     /// <summary>The slots whose noise stands in the way of a root, the worst first.</summary>
@@ -124,7 +126,7 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
         Matrix<double> prior = Data.WorkingWeight * Moments.PriorInformation();
         sums = sums with { Value = sums.Value - (prior * Vector<double>.Build.Dense(point.Theta)), Jacobian = sums.Jacobian + prior };
         return Moments.Penalty > 0 && Firth.At(Data, Moments, point) is var (score, jacobian, _)
-            ? sums with { Value = sums.Value + (Moments.Penalty * score), Jacobian = sums.Jacobian + (Moments.Penalty * jacobian) }
+            ? sums with { Value = sums.Value + (Moments.Penalty * score), OfPenalty = Moments.Penalty * jacobian }
             : sums;
     }
 }

@@ -11,7 +11,11 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 /// <param name="OfNoiseVariance">Its derivative in θ'Dθ.</param>
 /// <param name="Pearson">The residuals' mean square over what the family expects.</param>
 internal sealed record ScoreSums(
-    Vector<double> Value, Matrix<double> Jacobian, double OfNoiseProduct, Vector<double> OfNoiseVariance, double Pearson);
+    Vector<double> Value, Matrix<double> Jacobian, double OfNoiseProduct, Vector<double> OfNoiseVariance, double Pearson)
+{
+    /// <summary>What Firth's penalty adds to the Jacobian. It steers Newton's method, and no variance takes credit for it.</summary>
+    public Matrix<double>? OfPenalty { get; init; }
+}
 
 /// <summary>Sums the corrected score and its derivatives.</summary>
 /// <remarks>The sums are the transposed Jacobian but for D's part, two vectors, that part's entries, and three numbers.</remarks>

@@ -16,12 +16,16 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
         bool IsModelled(int slot) => fit.Units.IsActive(slot) || fit.Categories.Unfitted.Contains(slot);
         bool IsFlawed(int slot) => fit.Stated.IsNoisy(slot) || fit.Input.Statistics.MissingRate(slot) > 0;
         int unshrunk = estimate.Root?.Moments.Slots.Length ?? 0;
+
+        // Under a prior, slots that cannot be told apart matter only if their effects are beyond doubt.
+        bool IsClear(int slot) => intervals?.BySlot.GetValueOrDefault(slot)?.PValue < 1e-4;
+        int[]? clear = estimate.Root?.Moments.Ridge > 0 ? Array.FindAll(estimate.Selected, IsClear) : null;
         Finding?[] findings =
         [
             .. columns.OfColumns(IsModelled, hasExposure),
             .. estimate.Findings.Concat(intervals?.Findings ?? []).DistinctBy(finding => finding.Subject),
             _data.Family.IsLinear ? null : columns.OfEvents(_data.EffectiveRows / 2, unshrunk, _data.Family.Kind),
-            .. columns.OfSelection(estimate.Selected, estimate.Sure),
+            .. columns.OfSelection(clear ?? estimate.Selected, clear ?? estimate.Sure),
             fit.Compensates || Array.FindAll(_sample.ActiveSlots, IsFlawed) is not [_, ..] flawed
                 ? null
                 : new(Concern.Uncorrected, flawed) { Names = [$"{fit.Options.Method}"] },

@@ -82,6 +82,9 @@ internal sealed class Remedies(FitData data, double rows)
         double most = 1 / NoiseLimit.Of(moments, noise, withLabel: true, hasIntercept).Share;
         double alpha = Alpha * (moments.Slots.Count(noise.IsNoisy) + 1);
         double kept = double.Lerp(1, Math.Min(1, most) * rows / (rows + alpha), weakness);
+
+        // Noise that plainly leaves less than no signal cannot be right, and is held to what at most doubles a slope.
+        kept = double.Lerp(kept, Math.Min(kept, NoiseCap.MostShare / limit.Share), Math.Clamp(-limit.Signal(rows), 0, 1));
         return (kept, new(Concern.WeakSignal, limit.Slots, kept));
     }
 

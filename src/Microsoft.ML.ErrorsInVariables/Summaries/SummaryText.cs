@@ -22,6 +22,8 @@ internal static class SummaryText
         var text = new StringBuilder();
         int nonZero = all.Count(slot => slot.Estimate != 0), withGaps = all.Count(slot => slot.MissingRate > 0);
         text.AppendLine(Invariant, $"Errors-in-variables {Title(summary)}");
+        var notes = summary.Diagnostics.Where(found => found.IsNote).ToLookup(note => note.Code == nameof(Concern.Selected));
+        AppendNotes(text, notes[true]);
         string skipped = Others(summary.RowsWithoutLabel, "without a label");
         skipped += Others(summary.RowsWithZeroWeight, "with weight 0");
         text.AppendLine(Invariant, $"Rows     {summary.RowsUsed:N0} used{skipped}");
@@ -82,11 +84,7 @@ internal static class SummaryText
             text.AppendLine(Invariant, $"Category {Plain(category.Name)}: {Describe(category, summary)}");
         }
 
-        foreach (string note in summary.Notes)
-        {
-            text.AppendLine(Invariant, $"Note: {Plain(note)}");
-        }
-
+        AppendNotes(text, notes[false]);
         foreach (string warning in summary.Warnings)
         {
             text.AppendLine(Invariant, $"Warning: {Plain(warning)}");
@@ -110,6 +108,14 @@ internal static class SummaryText
                 "  ",
                 row.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column])))
                 .TrimEnd());
+    }
+
+    private static void AppendNotes(StringBuilder text, IEnumerable<EivDiagnostic> notes)
+    {
+        foreach (EivDiagnostic note in notes)
+        {
+            text.AppendLine(Invariant, $"Note: {Plain(note.Message)}");
+        }
     }
 
     private static void AppendTable(StringBuilder text, EivSummary summary, EivCoefficient[] slots)

@@ -130,11 +130,17 @@ public class FewFeatureTests
         "more than the data allow");
 
     [Fact]
-    public void Collinear_slots_are_named_when_they_make_the_fit_select()
+    public void Collinear_slots_share_their_effect_and_leave_the_others_as_they_were()
     {
         Dataset data = new Design(300, 3, [2, -1], 0.3, 0.1).Draw(1);
 
-        Says.Warning(data.WithColumn(i => data.Z[i][0]).Fit(), "'x0'", "'x3'", "collinear", "selects");
+        var (plain, summary) = (data.Fit().Coefficients, data.WithColumn(i => data.Z[i][0]).Fit());
+
+        Says.Warning(summary, "'x0'", "'x3'", "collinear");
+        double half = plain[0].Estimate / 2;
+        Close.All([half, plain[1].Estimate, plain[2].Estimate, half], summary.Estimates(), 1e-4);
+        Close.Relative(plain[1].StandardError!.Value, summary.Coefficients[1].StandardError, 0.01);
+        Assert.True(summary.Coefficients[0].Lower < 0 && summary.Coefficients[0].Upper > 2);
     }
 
     [Fact]

@@ -43,8 +43,7 @@ public class AwkwardFamilyTests
         Says.Warning(model.GetEivSummary(), "classes are separated", "'x1'");
         Assert.Single(model.GetEivSummary().Warnings);
         Assert.InRange(data.Loss(model), 0, 0.15);
-        Says.Error<EivDataException>(
-            () => data.Fit(null, options => options.Select = false), "classes are separated", "'x1'");
+        Says.Warning(data.Fit(null, options => options.Select = true), "classes are separated", "'x1'");
     }
 
     [Theory]
@@ -55,7 +54,7 @@ public class AwkwardFamilyTests
         data = data with { Rows = data.Rows.WithColumn(i => i < 6 ? 1 : 0) };
 
         Says.Warning(data.Fit(), "separated", "by slot 'x3'");
-        Says.Error<EivDataException>(() => data.Fit(null, options => options.Select = false), "separated", "by slot 'x3'");
+        Says.Warning(data.Fit(null, options => options.Select = false), "separated", "by slot 'x3'", "Firth");
     }
 
     [Fact]
@@ -79,7 +78,7 @@ public class AwkwardFamilyTests
         var noise = MeasurementNoise.FromStandardDeviations(0.55);
 
         Says.Warning(data.Fit(noise), "no root", "'x0'", "only partly corrected");
-        Says.Error<EivDataException>(() => data.Fit(noise, options => options.Select = false), "no root", "'x0'");
+        Assert.All(data.Fit(noise).Coefficients, slot => Assert.True(slot.Lower < slot.Upper));
     }
 
     [Theory]

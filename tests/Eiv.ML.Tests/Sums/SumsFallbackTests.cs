@@ -131,13 +131,13 @@ public sealed class SumsFallbackTests
     }
 
     [Fact]
-    public void A_selection_among_few_slots_with_gaps_gives_its_reason()
+    public void Slots_that_are_never_observed_together_are_named()
     {
         Dataset data = (Small with { P = 8 }).Draw(5).Map((i, j, value) => j == 6 + (i % 2) ? float.NaN : value);
         Says.Warning(
             data.FitSums(MeasurementNoise.FromStandardDeviations(0.3)),
             "'x6', 'x7' are never observed together",
-            "selects and shrinks");
+            "takes them to be unrelated");
     }
 
     [Fact]

@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
-using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
 

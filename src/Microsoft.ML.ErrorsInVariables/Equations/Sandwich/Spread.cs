@@ -1,4 +1,4 @@
-namespace X;
+namespace Microsoft.ML.ErrorsInVariables.Equations;
 
 /// <summary>The covariance of some estimates, and the degrees of freedom of each variance.</summary>
 internal sealed record Spread(MatrixView Covariance, double[] Freedoms)

@@ -6,7 +6,7 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 internal static class NoiseCap
 {
     /// <summary>The most of a direction's variance that lowered noise makes up, so that a slope at most doubles.</summary>
-    private const double MostShare = 0.5;
+    public const double MostShare = 0.5;
     private const int MostRounds = 8;
 
     /// <summary>How far beyond chance the noise is by the time that a gradual cap is whole.</summary>
