@@ -61,12 +61,23 @@ public static class EivCatalog
     /// <param name="model">A fitted pipeline, or the trainer's own transformer.</param>
     /// <returns>The summary.</returns>
     /// <exception cref="InvalidOperationException">
-    /// The model holds no such fit, or was loaded without its summary.
+    /// The model holds no such fit, was loaded without its summary, or has a fit for each class.
     /// </exception>
-    public static EivSummary GetEivSummary(this ITransformer model)
+    public static EivSummary GetEivSummary(this ITransformer model) => model.GetEivSummaries() is [var only]
+        ? only
+        : throw new InvalidOperationException(
+            "This model has an errors-in-variables fit for each class. Call GetEivSummaries, which gives them all.");
+
+    /// <summary>Gets each class's summary from a model that <c>OneVersusAll</c> fitted with the logistic trainer.</summary>
+    /// <param name="model">A fitted pipeline, or the trainer's own transformer.</param>
+    /// <returns>The summaries, in the order of the label's keys and of the scores. Any other model has one.</returns>
+    /// <exception cref="InvalidOperationException">
+    /// The model holds no errors-in-variables fit, or was loaded without its summary.
+    /// </exception>
+    public static IReadOnlyList<EivSummary> GetEivSummaries(this ITransformer model)
     {
         ArgumentNullException.ThrowIfNull(model);
-        return SummaryRegistry.Find(model) ?? throw new InvalidOperationException(
+        return SummaryRegistry.Find(model) is [_, ..] summaries ? summaries : throw new InvalidOperationException(
             "This model has no errors-in-variables summary. Fit it with the ErrorsInVariables trainer; " +
             "to keep the summary in a saved model, use ml.Model.SaveWithSummary and ml.Model.LoadWithSummary.");
     }

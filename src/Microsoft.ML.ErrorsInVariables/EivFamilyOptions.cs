@@ -24,6 +24,9 @@ public abstract class EivFamilyOptions
     /// <inheritdoc cref="EivTrainer.Options.ExampleWeightColumnName"/>
     public string? ExampleWeightColumnName { get; set; }
 
+    /// <inheritdoc cref="EivTrainer.Options.FrequencyColumnName"/>
+    public string? FrequencyColumnName { get; set; }
+
     /// <summary>A column of text, keys or numbers whose equal values mark rows that are not independent.</summary>
     public string? ClusterColumnName { get; set; }
 
@@ -95,6 +98,7 @@ public abstract class EivFamilyOptions
         LabelColumnName = LabelColumnName,
         FeatureColumnName = FeatureColumnName,
         ExampleWeightColumnName = ExampleWeightColumnName,
+        FrequencyColumnName = FrequencyColumnName,
         ClusterColumnName = ClusterColumnName,
         Select = Select,
         FitIntercept = FitIntercept,

@@ -23,7 +23,7 @@ public sealed class EivLogisticTrainer
     private readonly Training<LogisticModel> _training;
 
     internal EivLogisticTrainer(CatalogHost host, Options options) =>
-        _training = new(host, EivFamily.Logistic, options.AsLinear(), null, Hold);
+        _training = new(host, EivFamily.Logistic, options.AsLinear(), null, Hold) { Trials = options.TrialsColumnName };
 
     /// <inheritdoc/>
     public TrainerInfo Info => StockLinearModel.Info;
@@ -55,5 +55,12 @@ public sealed class EivLogisticTrainer
     }
 
     /// <summary>The trainer's settings. None has to be set.</summary>
-    public sealed class Options : EivFamilyOptions;
+    public sealed class Options : EivFamilyOptions
+    {
+        /// <summary>
+        /// A <see cref="float"/> column of whole numbers: the independent trials behind each row. The label is then the
+        /// number of successes in every row, or their share in every row. Labels that could be either are refused.
+        /// </summary>
+        public string? TrialsColumnName { get; set; }
+    }
 }

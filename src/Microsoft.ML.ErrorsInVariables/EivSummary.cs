@@ -57,13 +57,13 @@ public sealed class EivSummary
     /// </summary>
     public double? ResidualStandardDeviation { get; internal init; }
 
-    /// <summary>The rows fitted, with or without gaps.</summary>
+    /// <summary>The rows fitted, with or without gaps. A row of a table counts by its frequency and its trials.</summary>
     public long RowsUsed { get; internal init; }
 
     /// <summary>The rows whose label is missing. At most they help to estimate the features' moments.</summary>
     public long RowsWithoutLabel { get; internal init; }
 
-    /// <summary>The rows skipped because their weight is 0.</summary>
+    /// <summary>The rows skipped because their weight is 0, or their exposure and their count are.</summary>
     public long RowsWithZeroWeight { get; internal init; }
 
     /// <summary>The λ of the conic program; null for other methods.</summary>

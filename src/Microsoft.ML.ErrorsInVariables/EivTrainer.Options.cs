@@ -24,6 +24,12 @@ public sealed partial class EivTrainer
         public string? ExampleWeightColumnName { get; set; }
 
         /// <summary>
+        /// A <see cref="float"/> column of whole numbers: how many equal, independent rows each row stands for. The fit
+        /// is that of the expanded rows.
+        /// </summary>
+        public string? FrequencyColumnName { get; set; }
+
+        /// <summary>
         /// A column of text, keys or numbers whose equal values mark rows that are not independent, such as the pupils
         /// of one school. Intervals allow for that, and folds keep each cluster whole.
         /// </summary>

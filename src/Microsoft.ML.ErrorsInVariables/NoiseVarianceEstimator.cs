@@ -45,6 +45,8 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
 
     private bool FillsFromOtherSlots { get; init; }
 
+    private GroupColumns Grouping { get; init; } = new();
+
     private CompanionPlan Plan
     {
         get
@@ -62,7 +64,23 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
     /// <param name="cancellationToken">The token; usually the one in the trainer's options.</param>
     /// <returns>The copy.</returns>
     public NoiseVarianceEstimator WithCancellation(CancellationToken cancellationToken) =>
-        new(_host, _names.Features, _input, _noise, cancellationToken) { FillsFromOtherSlots = FillsFromOtherSlots };
+        new(_host, _names.Features, _input, _noise, cancellationToken)
+        {
+            FillsFromOtherSlots = FillsFromOtherSlots,
+            Grouping = Grouping,
+        };
+
+    /// <summary>Makes a copy of this estimator for a table whose rows stand for many.</summary>
+    /// <remarks>The model then fills a gap as that of the expanded rows does. The trainer's estimates do not change.</remarks>
+    /// <param name="frequencyColumnName">The trainer's frequency column, or null.</param>
+    /// <param name="trialsColumnName">Its column of trials, or null.</param>
+    /// <returns>The copy.</returns>
+    public NoiseVarianceEstimator WithFrequencies(string? frequencyColumnName, string? trialsColumnName = null) =>
+        new(_host, _names.Features, _input, _noise, _token)
+        {
+            FillsFromOtherSlots = FillsFromOtherSlots,
+            Grouping = new(frequencyColumnName, trialsColumnName),
+        };
 
     /// <summary>Makes a copy of this estimator that fills a gap from the row's other slots, in place of the mean.</summary>
     /// <remarks>
@@ -72,7 +90,7 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
     /// </remarks>
     /// <returns>The copy.</returns>
     public NoiseVarianceEstimator WithConditionalFill() =>
-        new(_host, _names.Features, _input, _noise, _token) { FillsFromOtherSlots = true };
+        new(_host, _names.Features, _input, _noise, _token) { FillsFromOtherSlots = true, Grouping = Grouping };
 
     /// <summary>Estimates the means, missing rates and variances in one pass.</summary>
     /// <param name="input">The training data.</param>
@@ -90,6 +108,7 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         var rows = new ViewRows(input, _input, null, null, finder, _noise?.For(finder) ?? DeclaredNoise.None, workers)
         {
             FirstReadings = fill is null ? null : fill.Add,
+            Grouping = Grouping,
         };
         Log(finder.Warnings);
         SlotStatistics statistics = rows.ReadStatistics();
@@ -97,7 +116,7 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
         {
             throw new EivDataException(
                 $"The data has no rows, so [FeatureColumn|column '{_input}'] has no noise to estimate. "
-                + $"Check the source and any filter on it.");
+                + $"Check the source and any filter on it. {Table.ReadOnceAdvice}");
         }
 
         var means = new float[statistics.Width];
@@ -131,6 +150,7 @@ public sealed class NoiseVarianceEstimator : IEstimator<ITransformer>
     private void Check(ColumnChecks checks)
     {
         checks.RequireVector("feature", _input);
+        Grouping.Check(checks);
         _noise?.Declaration.CheckColumns(checks);
     }
 

@@ -46,6 +46,15 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
     }
 
     [Fact]
+    public async Task A_fit_with_frequencies_matches_one_machine()
+    {
+        string[] partitions = Partitions.Named(4, 3);
+        EivTrainer trainer = Fits.Linear(new() { FrequencyColumnName = "Count", ExampleWeightColumnName = "Weight" });
+        Fits.AssertAsOnOneMachine(
+            await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions, "Count");
+    }
+
+    [Fact]
     public async Task A_Poisson_fit_with_exposures_and_weights_matches_one_machine()
     {
         string[] partitions = Partitions.Named(4, 3);

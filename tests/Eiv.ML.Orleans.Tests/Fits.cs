@@ -9,10 +9,15 @@ internal static class Fits
 
     /// <summary>Asserts that a model is the one that the usual pipeline fits on all the rows, in this process.</summary>
     public static EivSummary AssertAsOnOneMachine(
-        ITransformer actual, IEstimator<ITransformer> trainer, MeasurementNoise? noise, string[] partitions)
+        ITransformer actual,
+        IEstimator<ITransformer> trainer,
+        MeasurementNoise? noise,
+        string[] partitions,
+        string? frequency = null)
     {
         IDataView rows = Partitions.Together(partitions);
-        ITransformer expected = new MLContext(0).Transforms.EstimateNoiseVariance(noise: noise).Append(trainer).Fit(rows);
+        ITransformer expected = new MLContext(0).Transforms.EstimateNoiseVariance(noise: noise)
+            .WithFrequencies(frequency).Append(trainer).Fit(rows);
         EivSummary here = expected.GetEivSummary(), there = actual.GetEivSummary();
         Assert.True(here.Coefficients[0].Estimate > 0.25 && here.Coefficients[0].StandardError > 0);
         Assert.Equal(Counts(here), Counts(there));

@@ -29,6 +29,14 @@ internal sealed record Dataset(float[][] Z, float[] Y)
 
     public int Width { get; init; } = Z.Length > 0 ? Z[0].Length : 1;
 
+    /// <summary>The scalar column Frequency or Trials, which the tests' trainers take as such.</summary>
+    public float[]? Copies => ScalarColumns.GetValueOrDefault("Frequency") ?? ScalarColumns.GetValueOrDefault("Trials");
+
+    public string? NameIfPresent(string column) => ScalarColumns.ContainsKey(column) ? column : null;
+
+    public Dataset With(string column, float[] cells) =>
+        this with { ScalarColumns = new(ScalarColumns) { [column] = cells } };
+
     public IDataView View()
     {
         var view = new GeneratedView(Y.Length, TellsCount).Scalar("Label", row => Y[row]);
@@ -51,6 +59,7 @@ internal sealed record Dataset(float[][] Z, float[] Y)
     {
         options ??= new();
         options.ExampleWeightColumnName = Weights is null ? null : "Weight";
+        options.FrequencyColumnName = NameIfPresent("Frequency");
         return ml.Transforms.EstimateNoiseVariance("Features", noise: noise)
             .Append(ml.Regression.Trainers.ErrorsInVariables(options));
     }

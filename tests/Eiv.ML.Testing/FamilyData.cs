@@ -31,9 +31,10 @@ internal sealed record FamilyData(EivFamily Family, Dataset Rows)
     public IEstimator<ITransformer> Trainer(MLContext ml, Action<EivFamilyOptions>? set = null)
     {
         EivFamilyOptions options = Family == EivFamily.Logistic
-            ? new EivLogisticTrainer.Options()
+            ? new EivLogisticTrainer.Options { TrialsColumnName = Rows.NameIfPresent("Trials") }
             : new EivPoissonTrainer.Options { ExposureColumnName = Exposures is null ? null : "Exposure" };
         options.ExampleWeightColumnName = Rows.Weights is null ? null : "Weight";
+        options.FrequencyColumnName = Rows.NameIfPresent("Frequency");
         options.ClusterColumnName = Clusters is null ? null : "Cluster";
         set?.Invoke(options);
         return options is EivLogisticTrainer.Options logistic

@@ -7,6 +7,7 @@ internal static class Parts
     {
         options ??= new();
         options.ExampleWeightColumnName = data.Weights is null ? null : "Weight";
+        options.FrequencyColumnName = data.NameIfPresent("Frequency");
         return new MLContext(0).Regression.Trainers.ErrorsInVariables(options);
     }
 

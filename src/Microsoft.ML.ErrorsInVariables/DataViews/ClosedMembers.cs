@@ -2,6 +2,7 @@ using System.Reflection;
 using System.Runtime.CompilerServices;
 using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
+using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -23,6 +24,10 @@ internal static class ClosedMembers
             .CreateDelegate<Action<IHostEnvironment>>();
 
     public static IHostEnvironment EnvironmentOf(object catalog) => (IHostEnvironment)CatalogEnvironment.GetValue(catalog)!;
+
+    /// <summary>Each class's model, in the order of the label's keys.</summary>
+    public static IEnumerable<object> SubModels(OneVersusAllModelParameters model) =>
+        (IEnumerable<object>)typeof(OneVersusAllModelParameters).GetProperty("SubModelParameters", Any)!.GetValue(model)!;
 
     /// <summary>The data catalog of the context behind another catalog, whose seed sets the folds.</summary>
     public static DataOperationsCatalog DataCatalog(object catalog) => NewDataCatalog(EnvironmentOf(catalog));

@@ -32,6 +32,21 @@ internal sealed class ColumnChecks
 
     public void RequireScalar(string role, string name) => Require(role, name, SchemaShape.Column.VectorKind.Scalar);
 
+    /// <summary>Refuses a yes-or-no label that is text or a key. ConvertType cannot tell which is the event.</summary>
+    public void RejectNamedClasses(string label)
+    {
+        if (_columns.TryGetValue(label, out var found) && (found.IsKey || found.Item is TextDataViewType))
+        {
+            string unkey = found.IsKey ? $"Undo the key with ml.Transforms.Conversion.MapKeyToValue(\"{label}\"). " : "";
+            throw Mismatch(
+                $"The label column '{label}' is {Describe(found.Kind, found.IsKey ? "Key" : "text")}, but must be Boolean, "
+                + $"or a Single of 0 and 1. {unkey}Say which class is the event, with ml.Transforms.Conversion.MapValue("
+                + $"\"{label}\", new Dictionary<string, float> {{ [\"no\"] = 0, [\"yes\"] = 1, [\"\"] = float.NaN }}), "
+                + "and list every value, as any other becomes 0. For more than two classes, "
+                + "give a key label and this trainer to ml.MulticlassClassification.Trainers.OneVersusAll.");
+        }
+    }
+
     /// <summary>The exception that ML.NET's own estimators throw for a schema that does not fit.</summary>
     public static ArgumentOutOfRangeException Mismatch(string message) => new(null, message);
 

@@ -1,14 +1,18 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>Reads what a row may have beside its features, label and weight: its cluster and its exposure.</summary>
 internal sealed class ExtraColumns
 {
+    private static readonly object Blank = new();
+
     private readonly DataViewSchema.Column? _cluster;
     private readonly DataViewSchema.Column? _exposure;
     private readonly Dictionary<object, int> _numbers = [];
     private readonly List<double> _weights = [];
+    private long _blanks;
 
     public ExtraColumns(DataViewSchema schema, string? cluster, string? exposure)
     {
@@ -17,8 +21,17 @@ internal sealed class ExtraColumns
         _exposure = exposure is null ? null : schema[exposure];
     }
 
-    /// <summary>Gives the extras of the cursor's row, which has this weight and this position.</summary>
-    public delegate RowExtras Reader(float weight, long position);
+    /// <summary>Gives the extras of the cursor's row; null if it has no exposure and no event.</summary>
+    public delegate RowExtras? Reader(float label, float weight, long frequency, long position);
+
+    /// <summary>
+    /// Whether the rows with a blank cluster form one cluster, which allows for any dependence among them. If
+    /// not, they are refused: ML.NET's folds would drop them.
+    /// </summary>
+    public bool PoolsBlanks { get; init; }
+
+    public Finding[] Findings =>
+        _cluster is { Name: var name } ? [new(Concern.BlankClusters, [], _blanks) { Names = [name] }] : [];
 
     public IEnumerable<DataViewSchema.Column> Columns => new[] { _cluster, _exposure }.OfType<DataViewSchema.Column>();
 
@@ -42,18 +55,25 @@ internal sealed class ExtraColumns
         ValueGetter<float>? getExposure = _exposure is { } exposure ? cursor.GetGetter<float>(exposure) : null;
         _weights.Clear();
         _weights.AddRange(new double[_numbers.Count]);
-        return (weight, position) =>
+        _blanks = 0;
+        return (label, weight, frequency, position) =>
         {
             float amount = 1;
             getExposure?.Invoke(ref amount);
+            if (amount == 0 && label == 0)
+            {
+                return null;
+            }
+
             if (amount is not (> 0 and < float.PositiveInfinity))
             {
                 throw new EivDataException(
-                    $"The exposure {_exposure?.Name:column} is {amount} in [row] {position} (counted from 0). "
-                    + $"Give a finite number above 0, or skip the row with a weight of 0.");
+                    $"The exposure {_exposure?.Name:column} is {amount} in [row] {position} (counted from 0), "
+                    + $"where the count is {label}. Give a finite number above 0, or skip the row with a weight of 0.");
             }
 
-            return new(getCluster is null ? 0 : Number(getCluster(), weight, position), MathF.Log(amount));
+            int number = getCluster is null ? 0 : Number(getCluster(), weight, frequency, position);
+            return new RowExtras(number, MathF.Log(amount));
         };
     }
 
@@ -95,15 +115,17 @@ internal sealed class ExtraColumns
         }
     }
 
-    private int Number(object? name, float weight, long position)
+    private int Number(object? name, float weight, long frequency, long position)
     {
-        if (name is null)
+        if (name is null && !PoolsBlanks)
         {
             throw new EivDataException(
                 $"The cluster {_cluster?.Name:column} is missing in [row] {position} (counted from 0). "
                 + $"Give every row a cluster; a row that stands alone gets one of its own.");
         }
 
+        _blanks += name is null ? frequency : 0;
+        name ??= Blank;
         if (!_numbers.TryGetValue(name, out int number))
         {
             number = _numbers[name] = _numbers.Count;

@@ -28,6 +28,7 @@ internal sealed class TrainingView
     /// <param name="workers">The stop signal.</param>
     /// <param name="pinned">Gives the slots to keep even if they are 0 in every row. Null keeps all.</param>
     /// <param name="extras">The cluster and exposure columns, if there are any.</param>
+    /// <param name="grouping">The frequency and trials columns, if there are any.</param>
     public TrainingView(
         IDataView view,
         string features,
@@ -35,7 +36,8 @@ internal sealed class TrainingView
         string? weight,
         Workers workers,
         Func<SlotFinder, IEnumerable<int>>? pinned = null,
-        ExtraColumns? extras = null)
+        ExtraColumns? extras = null,
+        GroupColumns? grouping = null)
     {
         (_view, _workers) = (view, workers);
         CompanionNames[] transforms = Check(new(view.Schema), features, label, weight);
@@ -65,11 +67,16 @@ internal sealed class TrainingView
             Surrounding = prefix is null ? null : (Features, _placement),
             Spikes = spikes,
             Extras = extras,
+            Grouping = grouping ?? new(),
+            MarksBlankLevels = true,
             References = ReferenceUse.WithReadings,
         };
     }
 
     public DataViewSchema.Column Features { get; }
+
+    /// <summary>The label's name, if it is a measurement, in which blanks that were read as 0 can show.</summary>
+    public string? MeasuredLabel { get; init; }
 
     public SlotFinder Finder { get; }
 
@@ -132,7 +139,8 @@ internal sealed class TrainingView
             .Select(slot => Slots.PositionOf(slot) - _placement.Offset);
         EivDiagnostic[] rescaled =
             EarlierNormalizer.Warning(_view.Schema, Observed, _noise, noisy) is { } warning ? [warning] : [];
-        return [.. rescaled, .. _spikes.Warnings(statistics, noise.Factors.Keys)];
+        IEnumerable<EivDiagnostic> spikes = _spikes.Warnings(statistics, noise.Factors.Keys, MeasuredLabel);
+        return [.. rescaled, .. spikes, .. Rows.Findings.Select(Slots.Describe)];
     }
 
     private static int[] UsedSlots(ViewRows rows, IEnumerable<int> pinned)

@@ -1,4 +1,5 @@
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -31,10 +32,13 @@ internal sealed class ViewRows : IRowSource
     private readonly SlotNames _slots;
     private readonly SlotNames _inputSlots;
     private readonly DeclaredNoise _noise;
+    private readonly SlotGroup[] _groups;
     private readonly CategoryWatch _categories;
     private readonly KeptSlots? _kept;
     private readonly Workers _workers;
     private NoisePass? _noisePass;
+    private BlankLevels? _blanks;
+    private long _withoutExposure;
     private double _variance;
     private long _position;
     private bool _hasRead;
@@ -51,7 +55,7 @@ internal sealed class ViewRows : IRowSource
         (_view, _slots, _noise, _workers) = (view, slots.Slots, noise, workers);
         _features = view.Schema[features];
         _inputSlots = _slots.ColumnWidth == new SlotNames(_features).Count && _slots.Kept is null ? _slots : new(_features);
-        _categories = new(slots.Groups);
+        (_groups, _categories) = (slots.Groups, new(slots.Groups));
         _kept = _slots.Kept is { } positions ? new(positions) : null;
         _label = label is null ? null : view.Schema[label];
         _weight = weight is null ? null : view.Schema[weight];
@@ -70,6 +74,12 @@ internal sealed class ViewRows : IRowSource
 
     /// <summary>The cluster and exposure columns, if there are any.</summary>
     public ExtraColumns? Extras { get; init; }
+
+    /// <summary>The columns that make a row stand for many.</summary>
+    public GroupColumns Grouping { get; init; } = new();
+
+    /// <summary>Whether a blank in a category is a gap. If not, it stays all zeros, as scoring sees it.</summary>
+    public bool MarksBlankLevels { get; init; }
 
     public ReferenceUse References { get; init; }
 
@@ -113,6 +123,15 @@ internal sealed class ViewRows : IRowSource
 
     public long RowsWithZeroWeight { get; private set; }
 
+    /// <summary>What the last pass did with rows that lack something.</summary>
+    public IEnumerable<Finding> Findings => ((Finding[])
+    [
+        new(Concern.NoExposure, [], _withoutExposure),
+        .. Extras?.Findings ?? [],
+        .. _noisePass?.Findings.Select(found => found with { Slots = [.. found.Slots.Select(slot => Offset + slot)] }) ?? [],
+        .. _blanks?.Findings ?? [],
+    ]).Where(finding => finding.Value > 0);
+
     private DeclaredNoise[] Parts => _noise.Mixed?.Parts ?? [_noise];
 
     private int Offset => Surrounding?.Placement.Offset ?? 0;
@@ -147,11 +166,12 @@ internal sealed class ViewRows : IRowSource
     public void Read(RowHandler handler) => Read(handler, Precision);
 
     /// <summary>The rows' residual variances under some slopes, which are given for all slots.</summary>
-    public RowPrecision PrecisionAt(SparseVector slopes, double[] usual)
+    public RowPrecision PrecisionAt(SparseVector slopes, SlotNoise usual)
     {
         int[] own = Array.FindAll(slopes.Indices, slot => (uint)(slot - Offset) < _inputSlots.Count);
         var (features, label) = StandardErrorColumns;
-        return new(features, label, new(Array.ConvertAll(own, slot => slot - Offset), slopes.At(own)), usual[Offset..], 0);
+        var ownSlopes = new SparseVector(Array.ConvertAll(own, slot => slot - Offset), slopes.At(own));
+        return new(features, label, ownSlopes, [.. usual.Variances[Offset..], usual.LabelVariance], 0);
     }
 
     /// <summary>Reads the rows as they are weighted, each with the variance of its residual.</summary>
@@ -160,80 +180,73 @@ internal sealed class ViewRows : IRowSource
 
     private void Read(RowHandler handler, RowPrecision? precision)
     {
-        var optional = new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>();
-        using DataViewRowCursor cursor =
-            _view.OpenCursor([_features, .. optional, .. _noiseColumns, .. ScalarNoiseColumns, .. Extras?.Columns ?? []]);
+        using DataViewRowCursor cursor = Open([.. _noiseColumns, .. ScalarNoiseColumns, .. Extras?.Columns ?? []]);
         ExtraColumns.Reader? readExtras = Extras?.Open(cursor);
         Func<double>? readVariance = precision?.Open(cursor);
         ReferenceColumns? references = Swapped.Length > 0 ? new(Swapped, _slots.Count, cursor) : null;
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
-        var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
-        var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
         _noisePass = OpenNoise(cursor);
+        _blanks = MarksBlankLevels ? new(_groups) : null;
         NoisePass? ofSkipped = Skipped is null ? null : OpenNoise(cursor);
         ExactSlots? exact = ExactSlotsOf(cursor);
-        (RowsWithoutLabel, RowsWithZeroWeight) = (0, 0);
+
+        (RowsWithoutLabel, RowsWithZeroWeight, _withoutExposure) = (0, 0, 0);
         VBuffer<float> features = default;
-        float label = 0, weight = 1;
-        for (_position = 0; cursor.MoveNext(); _position++)
+        Walk(cursor, (label, weight, frequency) =>
         {
-            _workers.ThrowIfCancelled();
-            getLabel?.Invoke(ref label);
-            getWeight?.Invoke(ref weight);
-            if (Counts(label, weight))
+            if (Admit(label, weight, frequency, readExtras) is not { } extras)
             {
-                getFeatures(ref features);
-                _variance = readVariance?.Invoke() ?? 0;
-                float counted = Precision is null ? weight : (float)(weight * Precision.Shared / _variance);
-                Row row = Assemble(features, label, counted, _noisePass, exact);
-                if (!_hasRead)
+                if (Skipped is not null)
                 {
-                    _categories.Add(row);
-                    Spikes?.Add(row);
-                    FirstReadings?.Invoke(features.AsRow());
+                    getFeatures(ref features);
+                    Row skipped = Assemble(features.AsRow(label, weight), features.Length, frequency, ofSkipped, exact);
+                    skipped = _blanks is null ? skipped : _blanks.Mark(skipped, 0);
+                    Skipped(skipped with { Extras = new() { Frequency = frequency } });
                 }
 
-                if (references is not null)
-                {
-                    row = references.Swap(row, _position);
-                    row = new(row.Values[..Width], default, true, row.Label, row.Weight);
-                }
-
-                RowExtras extras = readExtras?.Invoke(weight, _position) ?? default;
-                handler(row with { Extras = extras with { ErrorScales = _noisePass?.Scales } });
+                return;
             }
-            else if (Skipped is not null)
+
+            getFeatures(ref features);
+            _variance = readVariance?.Invoke() ?? 0;
+            float counted = Precision is null ? weight : (float)(weight * Precision.Shared / _variance);
+            Row row = Assemble(features.AsRow(label, counted), features.Length, frequency, _noisePass, exact);
+            row = _blanks is null ? row : _blanks.Mark(row, frequency);
+            if (!_hasRead)
             {
-                getFeatures(ref features);
-                Skipped(Assemble(features, label, weight, ofSkipped, exact));
+                _categories.Add(row);
+                Spikes?.Add(row);
+                FirstReadings?.Invoke(features.AsRow(0, weight) with { Extras = new() { Frequency = frequency } });
             }
-        }
 
+            if (references is not null)
+            {
+                row = references.Swap(row, _position);
+                row = new(row.Values[..Width], default, true, row.Label, row.Weight);
+            }
+
+            handler(row with { Extras = extras with { ErrorScales = _noisePass?.Scales, Frequency = frequency } });
+        });
         _hasRead = true;
     }
 
     public void ReadUnlabelled(RowHandler handler)
     {
-        using DataViewRowCursor cursor =
-            _view.OpenCursor(
-                [_features, .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>()]);
+        using DataViewRowCursor cursor = Open([]);
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
-        var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
-        var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
         ExactSlots? exact = ExactSlotsOf(cursor);
+        BlankLevels? blanks = MarksBlankLevels ? new(_groups) : null;
         VBuffer<float> features = default;
-        float label = 0, weight = 1;
-        for (_position = 0; cursor.MoveNext(); _position++)
+        Walk(cursor, (label, weight, frequency) =>
         {
-            _workers.ThrowIfCancelled();
-            getLabel?.Invoke(ref label);
-            getWeight?.Invoke(ref weight);
             if (IsUnlabelled(label, weight))
             {
                 getFeatures(ref features);
-                handler(Assemble(features, label, weight, null, exact));
+                Row row = Assemble(features.AsRow(label, weight), features.Length, frequency, null, exact);
+                row = blanks is null ? row : blanks.Mark(row, frequency);
+                handler(row with { Extras = new() { Frequency = frequency } });
             }
-        }
+        });
     }
 
     /// <summary>One pass that keeps only the slots' statistics.</summary>
@@ -289,21 +302,51 @@ internal sealed class ViewRows : IRowSource
     private ExactSlots? ExactSlotsOf(DataViewRow cursor) =>
         Surrounding is var (column, placement) ? new(column, placement, cursor) : null;
 
-    private Row Assemble(in VBuffer<float> features, float label, float weight, NoisePass? noisePass, ExactSlots? exact)
+    private DataViewRowCursor Open(DataViewSchema.Column[] further) => _view.OpenCursor(
+    [
+        _features,
+        .. new[] { _label, _weight, Surrounding?.Column }.OfType<DataViewSchema.Column>(),
+        .. Grouping.Names.Select(name => _view.Schema[name]),
+        .. further,
+    ]);
+
+    /// <summary>Visits each set of equal rows, with their label, their total weight and their number.</summary>
+    private void Walk(DataViewRowCursor cursor, Action<float, float, long> visit)
     {
-        CheckLength(features.Length, _inputSlots.Count, _inputSlots.Column, _position);
-        Row row = features.AsRow(label, weight);
-        row = noisePass is null ? row : noisePass.Merge(row, _position);
+        var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
+        var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
+        var frequencies = new Frequencies(Grouping, _view, cursor, _label?.Name, _weight?.Name);
+        for (_position = 0; cursor.MoveNext(); _position++)
+        {
+            _workers.ThrowIfCancelled();
+            float given = 0, weight = 1;
+            getLabel?.Invoke(ref given);
+            getWeight?.Invoke(ref weight);
+            foreach (var (label, frequency) in frequencies.Read(given, ref weight, _position))
+            {
+                if (frequency > 0)
+                {
+                    visit(label, weight > 0 ? weight * frequency : weight, frequency);
+                }
+            }
+        }
+    }
+
+    private Row Assemble(Row row, int length, long frequency, NoisePass? noisePass, ExactSlots? exact)
+    {
+        CheckLength(length, _inputSlots.Count, _inputSlots.Column, _position);
+        row = noisePass is null ? row : noisePass.Merge(row, frequency, _position);
         row = exact is null ? row : exact.Surround(row, _position);
         return _kept is null ? row : _kept.Narrow(row);
     }
 
-    private bool Counts(float label, float weight)
+    /// <summary>The extras of a row that is fitted. Any other is counted, and gets null.</summary>
+    private RowExtras? Admit(float label, float weight, long frequency, ExtraColumns.Reader? readExtras)
     {
         if (float.IsNaN(label))
         {
-            RowsWithoutLabel++;
-            return false;
+            RowsWithoutLabel += frequency;
+            return null;
         }
 
         if (Math.Abs(label) > (float)SlotStatistics.Largest)
@@ -321,7 +364,11 @@ internal sealed class ViewRows : IRowSource
                 + $"Give a finite number, 0 or more; 0 skips the row.");
         }
 
-        RowsWithZeroWeight += weight == 0 ? 1 : 0;
-        return weight > 0;
+        RowExtras? extras = weight == 0 ? null
+            : readExtras is null ? new RowExtras()
+            : readExtras(label, weight, frequency, _position);
+        RowsWithZeroWeight += extras is null ? frequency : 0;
+        _withoutExposure += extras is null && weight > 0 ? frequency : 0;
+        return extras;
     }
 }

@@ -75,13 +75,14 @@ internal enum Concern
     // The rows and columns. FindingText says what each of these means.
     EmptySlots, ConstantSlots, RareSlots, FewRows, FewEvents, ConstantLabel, UnlabelledRows, NoiseAboveVariance,
     FewSharedRows, SelectedApart, AbsentLevel, ZerosForGaps, FilledGaps, Rescaled, RescaledBeforeSums,
+    BlankCategory, BlankBaseLevel, BlankClusters, BlankErrors,
 
     // What the fit does not allow for.
     Uncorrected, DependentGaps, DependentGapsInIntervals, DependentGapsInSums, NonNormalGaps, OverdispersedGaps,
     PairwiseSums, ModelBasedErrors, NoPrecisionWeights,
 
     // Notes.
-    Clustered, ReferenceTakesReadings, ReferenceTakesTruth, PrecisionWeighted, PropensityWeighted,
+    Clustered, ReferenceTakesReadings, ReferenceTakesTruth, PrecisionWeighted, PropensityWeighted, Grouped, NoExposure,
 
     // Refusals that are worded where they are thrown, and text from a file that holds no codes.
     InvalidData, InvalidArgument, Incompatible, Infeasible, NoFixedPoint, NotCertified, NoNativeSolver, Unclassified,

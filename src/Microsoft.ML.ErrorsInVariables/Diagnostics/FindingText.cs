@@ -49,6 +49,10 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
     private static Phrase? Note(Finding finding, Phrase slots) => finding.Concern switch
     {
         Concern.Clustered => $"The intervals allow for {finding.Value:N0} clusters of rows.",
+        Concern.Grouped =>
+            $"The table stands for {finding.Value:N0} rows, which are taken to be independent. If those of one line share "
+            + $"a cause or a reading, give each line a name of its own in [Clusters|ClusterColumnName].",
+        Concern.NoExposure => $"The fit skips {Rows(finding)} with no exposure and no event, which changes no estimate.",
         Concern.PrecisionWeighted => $"Rows with smaller standard errors count for more.",
         Concern.PropensityWeighted =>
             $"A normal model could fill the gaps in {slots} wrongly, so the fit adds inverse-probability weights.",
@@ -142,6 +146,19 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
         Concern.ConstantLabel => $"The label is constant, so the model is its value. Check the label column.",
         Concern.UnlabelledRows when finding.Value == 1 => $"{finding.Value} row has no label and was skipped.",
         Concern.UnlabelledRows => $"{finding.Value} rows have no label and were skipped.",
+        Concern.BlankCategory =>
+            $"Category '{finding.Names[0]}' has no level in {Rows(finding)}. The fit takes that as a gap, and the model "
+            + $"scores it as the base level. If a blank is a level of its own, give it a name before the encoding.",
+        Concern.BlankBaseLevel =>
+            $"Category '{finding.Names[0]}' has no level in {Rows(finding)}. The fit takes that as a level of its own, "
+            + $"against which the others are measured. To measure them against the commonest, give blanks a name.",
+        Concern.BlankClusters =>
+            $"The cluster {finding.Names[0]:column} is blank in {Rows(finding)}. The fit keeps such rows, as one more "
+            + $"cluster, so the intervals may be too narrow if they belong to the others. "
+            + $"Give each its cluster, or a name of its own if it stands alone.",
+        Concern.BlankErrors =>
+            $"The standard error of {(finding.WithLabel ? $"the label" : slots)} is blank in {Rows(finding)}. "
+            + $"The fit gives such a value the mean error variance of the others. If it is exact, give 0.",
         Concern.NoiseAboveVariance =>
             $"The noise variance stated for {slots} is above the column's own variance, "
             + $"which leaves no signal, and its coefficient cannot be trusted. "
@@ -165,7 +182,8 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
         Concern.ZerosForGaps =>
             $"{Spike(finding, slots)} exactly 0, which does not fit the other values. "
             + $"If those are blanks, the estimates are biased: [advice|set MissingRealsAsNaNs = true in "
-            + $"TextLoader.Options, and remove any ReplaceMissingValues before EstimateNoiseVariance].",
+            + $"TextLoader.Options, load whole numbers as Single too, since an integer cannot hold a gap, "
+            + $"and remove any ReplaceMissingValues before EstimateNoiseVariance].",
         Concern.FilledGaps =>
             $"{Spike(finding, slots)} one and the same value, as gaps do once they are filled. "
             + $"Then the estimates are biased: [advice|remove the ReplaceMissingValues before EstimateNoiseVariance, "
@@ -235,7 +253,12 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
         $"The coefficient of {slots} is that of the true value in column {finding.Names[0]:column}.";
 
     private static Phrase Spike(Finding finding, Phrase slots) =>
-        $"In {slots}, {(finding.Slots.Length > 1 ? "up to" : "about")} {100 * finding.Value:G2}% of the rows hold";
+        $"In {(finding.WithLabel ? (Phrase)$"the label {finding.Names[0]:column}" : slots)}, "
+        + $"{(finding.Slots.Length > 1 ? "up to" : "about")} {100 * finding.Value:G2}% of the rows hold";
+
+    /// <summary>A value of 0 stands for a number that is not known.</summary>
+    private static Phrase Rows(Finding finding) =>
+        finding.Value == 0 ? (Phrase)$"some rows" : $"{finding.Value:N0} {(finding.Value == 1 ? "row" : "rows")}";
 
     private static Phrase? MorePairs(int count) =>
         count > 0 ? (Phrase)$" ({count} more pairs have fewer than {DataWarnings.FewRows})" : null;

@@ -1,12 +1,13 @@
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Microsoft.ML.ErrorsInVariables.Fitting;
 
 /// <summary>Something that a fit can be asked for. Its name is its term in a message, so it must not change.</summary>
 internal enum Capability
 {
-    LogisticOrPoisson, Sensitivity, Sums, Clusters,
+    LogisticOrPoisson, Sensitivity, Sums, Clusters, Frequencies, Folds,
 
     // The noise.
     Reference, VarianceRatio, OtherNoise, LabelError, LabelErrorColumn, JointReplicates, MixedNoiseColumns,

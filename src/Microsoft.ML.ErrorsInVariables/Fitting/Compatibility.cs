@@ -32,6 +32,8 @@ internal static class Compatibility
         .. Limit([Capability.Sums], [Interaction, LabelErrorColumn, Capability.Reference, JointReplicates, MixedNoiseColumns],
             $"that noise needs the rows on one machine",
             $"Fit the rows themselves, or declare stated sizes, replicates alone, or standard errors alone"),
+        .. Limit([Capability.Frequencies], [Capability.Folds], $"a fold would have to take some of a row's copies",
+            $"Expand the rows, or set CrossValidate to false"),
         .. Statistical([Lambda], [OtherMethod], $"Lambda belongs to the Conic method", $"Leave Lambda null"),
         .. Statistical([DantzigMethod], [Mu], $"the Dantzig selector has no Mu", $"Leave Mu null, or use the Mu method"),
         .. Statistical([CrossValidate], [Tau], $"CrossValidate chooses Tau", LeaveOne),
@@ -80,6 +82,8 @@ internal static class Compatibility
         options is { LowerBound: null, UpperBound: null, Bounds.Count: 0, Constraints.Count: 0 } ? null : Bounds,
         options.GapRule == GapRule.Independent ? IndependentGaps : null,
         options.ClusterColumnName is null ? null : Clusters,
+        options.FrequencyColumnName is null ? null : Capability.Frequencies,
+        options.Tau is null && (options.CrossValidate ?? !options.Refit) ? Capability.Folds : null,
     ];
 
     public static Capability?[] Of(SlotNoise noise) =>
@@ -95,6 +99,8 @@ internal static class Compatibility
         Sensitivity => "a sensitivity curve",
         Capability.Sums => "a fit from sums or on many machines",
         Clusters => "ClusterColumnName",
+        Capability.Frequencies => "FrequencyColumnName",
+        Capability.Folds => "cross-validation, by CrossValidate or Refit = false",
         Capability.Reference => "a reference",
         VarianceRatio => "a variance ratio",
         OtherNoise => "another kind of noise",

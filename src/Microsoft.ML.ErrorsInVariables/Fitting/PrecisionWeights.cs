@@ -45,7 +45,7 @@ internal static class PrecisionWeights
         }
 
         SparseVector theta = estimate.Theta;
-        RowPrecision precision = view.Rows.PrecisionAt(slopes, fit.Input.Noise.Variances);
+        RowPrecision precision = view.Rows.PrecisionAt(slopes, fit.Input.Noise);
         var values = new float[theta.Count];
         var sums = new MatrixView(5, 5);
         view.Rows.ReadVariances(precision, (in row, variance) =>
@@ -59,7 +59,7 @@ internal static class PrecisionWeights
 
             // Where weighting is valid, the errors add their variance to the two squares, and no more than that.
             double excess = (score * score) + (label * label) - (variance * scaling.LabelFactor * scaling.LabelFactor);
-            sums.AddOuter([1, variance / total, score, label, excess], 1);
+            sums.AddOuter([1, variance / total, score, label, excess], row.Extras.Frequency);
         });
 
         double rows = sums[0, 0], mean = sums[0, 1] / rows, shared = Math.Max(1 - mean, LeastShared);

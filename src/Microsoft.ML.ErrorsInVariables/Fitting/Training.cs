@@ -24,9 +24,16 @@ internal class Training
 
     public string? Exposure { get; }
 
+    /// <summary>The column of a logistic label's trials, or null.</summary>
+    public string? Trials { get; init; }
+
     protected string Label => Options.LabelColumnName;
 
     private FamilyWords Words => FamilyWords.Of(Kind);
+
+    private GroupColumns Grouping => new(Options.FrequencyColumnName, Trials);
+
+    private string? MeasuredLabel => Family.Of(Kind).IsLinear ? Label : null;
 
     public Workers StartWorkers()
     {
@@ -36,16 +43,23 @@ internal class Training
     }
 
     /// <summary>What to read from each part of rows that are elsewhere.</summary>
-    public PartColumns Columns(MeasurementNoise? noise) =>
-        PartColumns.Of(Options, noise) with { Exposure = Exposure, TakesBoolean = Words.HasClasses };
+    public PartColumns Columns(MeasurementNoise? noise) => PartColumns.Of(Options, noise) with
+    {
+        Exposure = Exposure,
+        Grouping = Grouping,
+        TakesBoolean = Words.HasClasses,
+        MeasuredLabel = MeasuredLabel,
+    };
 
     public void Check(SchemaShape inputSchema)
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
+        CheckClasses(new(inputSchema));
         bool isBoolean = inputSchema.Any(column => column.Name == Label && column.ItemType is BooleanDataViewType);
         var checks = new ColumnChecks(isBoolean && Words.HasClasses ? ToNumber().GetOutputSchema(inputSchema) : inputSchema);
         TrainingView.Check(checks, Options.FeatureColumnName, Label, Options.ExampleWeightColumnName);
         ExtraColumns.Check(checks, Options.ClusterColumnName, Exposure);
+        Grouping.Check(checks);
     }
 
     public EivSensitivity Sensitivity(IDataView input, string[] slotNames)
@@ -61,6 +75,7 @@ internal class Training
     protected IDataView WithNumericLabel(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
+        CheckClasses(new(input.Schema));
         bool isBoolean = Words.HasClasses && input.Schema.GetColumnOrNull(Label)?.Type is BooleanDataViewType;
         return isBoolean ? ToNumber().Fit(input).Transform(input) : input;
     }
@@ -114,6 +129,7 @@ internal class Training
     private TrainingView View(IDataView data, Workers workers)
     {
         string? cluster = Options.ClusterColumnName;
+        Grouping.Check(new(data.Schema));
         var view = new TrainingView(
             data,
             Options.FeatureColumnName,
@@ -121,9 +137,21 @@ internal class Training
             Options.ExampleWeightColumnName,
             workers,
             finder => new SlotOptions(Options, finder).Pinned,
-            (cluster ?? Exposure) is null ? null : new(data.Schema, cluster, Exposure));
+            (cluster ?? Exposure) is null ? null : new(data.Schema, cluster, Exposure) { PoolsBlanks = true },
+            Grouping)
+        {
+            MeasuredLabel = MeasuredLabel,
+        };
         _ = new SlotOptions(Options, view.Finder);
         return view;
+    }
+
+    private void CheckClasses(ColumnChecks checks)
+    {
+        if (Words.HasClasses)
+        {
+            checks.RejectNamedClasses(Label);
+        }
     }
 
     private Transforms.TypeConvertingEstimator ToNumber() =>

@@ -47,18 +47,27 @@ internal sealed record TrainingInput(
         ViewRows rows = view.Rows;
         var table = new Table(rows, budget, workers, rows.RejectOutOfRange);
         long used = table.Statistics.Rows;
+        if (used + rows.RowsWithoutLabel + rows.RowsWithZeroWeight == 0 && rows.Grouping.Names is [])
+        {
+            throw new EivDataException($"The trainer got no rows. Check any filter before it. {Table.ReadOnceAdvice}");
+        }
+
         if (used < 2)
         {
             throw new EivDataException(
                 $"A fit needs at least 2 rows with a label, and the data has {used} ({rows.RowsWithoutLabel} rows have "
                 + $"no value in label column {options.LabelColumnName:column}, "
-                + $"and {rows.RowsWithZeroWeight} have weight 0). Add rows, or check the label and weight columns.");
+                + $"and {rows.RowsWithZeroWeight} have weight 0). Add rows, or check the label and weight columns."
+                + $"{(rows.Grouping.Names is [] ? "" : $" A frequency of 0 stands for no row. {Table.ReadOnceAdvice}")}");
         }
 
         string layout = table.IsStreamed ? "into sums" : "into memory";
         log.Info(MessageSensitivity.None, $"Read {used} rows of {view.Slots.Count} slots, {layout}.");
         SlotNoise noise = view.Noise(table.Statistics);
         Clustering? clusters = rows.Extras?.Clustering();
+        EivDiagnostic[] grouped = rows.Grouping.Names is [] || clusters is not null
+            ? []
+            : [view.Slots.Describe(new(Concern.Grouped, [], used))];
         return new(table, view.Features, view.Finder, view.MeasureMap().Widened(rows.Width), noise)
         {
             Categories = rows.Categories,
@@ -69,7 +78,7 @@ internal sealed record TrainingInput(
             // Rows without a label may have been read more or less often than the others, and so carry other noise.
             HasUnlabelled = rows.RowsWithoutLabel > 0 && !rows.HasNoiseColumns && clusters is null,
             FillsFromOtherSlots = view.FillsFromOtherSlots,
-            Diagnostics = view.Warnings(table.Statistics, noise),
+            Diagnostics = [.. view.Warnings(table.Statistics, noise), .. grouped],
         };
     }
 }

@@ -6,7 +6,11 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 /// <param name="Cluster">The number of its cluster.</param>
 /// <param name="Offset">The logarithm of its exposure.</param>
 /// <param name="ErrorScales">What its cells' errors are in proportion to; null if the noise is alike in all rows.</param>
-internal readonly record struct RowExtras(int Cluster, float Offset, float[]? ErrorScales = null);
+internal readonly record struct RowExtras(int Cluster, float Offset, float[]? ErrorScales = null)
+{
+    /// <summary>The number of equal rows that it stands for, 1 by default. Its weight is that of them all.</summary>
+    public long Frequency { get => field + 1; init => field = value - 1; }
+}
 
 /// <summary>
 /// One training row in the units of its source. NaN is a gap; slots that a sparse row does not list are 0.

@@ -33,6 +33,7 @@ internal sealed class SlotStatistics
 
     public int Width => _pivots.Length;
 
+    /// <summary>The number of rows, each counted by its frequency.</summary>
     public long Rows { get; private set; }
 
     public double Weight { get; private set; }
@@ -97,15 +98,16 @@ internal sealed class SlotStatistics
     /// </summary>
     public bool TryAdd(in Row row)
     {
-        if (Rows++ == 0)
+        if (Rows == 0)
         {
             _labelPivot = row.Label;
         }
 
         double weight = row.Weight;
         double label = row.Label - _labelPivot;
+        Rows += row.Extras.Frequency;
         Weight += weight;
-        SquaredWeight += weight * weight;
+        SquaredWeight += weight * weight / row.Extras.Frequency;
         _labelSum += weight * label;
         _labelSquares += weight * label * label;
 

@@ -7,6 +7,11 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 /// </summary>
 internal sealed class Table : ITrainingRows, IRowSource
 {
+    /// <summary>A plain cache would not do: it reads the source again for each column that is first asked for.</summary>
+    public const string ReadOnceAdvice =
+        "If the source can be read only once, copy its rows first: to a list with ToList() before LoadFromEnumerable, "
+        + "or to a file with ml.Data.SaveAsBinary.";
+
     /// <summary>Data this small is always kept, because reading a source again may be slow.</summary>
     private const long AlwaysKeptBytes = 48 << 20;
 
@@ -19,6 +24,7 @@ internal sealed class Table : ITrainingRows, IRowSource
     private StoredRows? _stored;
     private StoredRows? _unlabelled;
     private RunningSums? _running;
+    private long _count;
 
     /// <summary>
     /// Reads the source once. <paramref name="outOfRange"/> reports a row with an infinite or huge value.
@@ -35,6 +41,7 @@ internal sealed class Table : ITrainingRows, IRowSource
                 outOfRange(row);
             }
 
+            _count++;
             _running?.Add(row);
             if (_stored is not null)
             {
@@ -48,7 +55,7 @@ internal sealed class Table : ITrainingRows, IRowSource
 
     public int Width => _source.Width;
 
-    public long? RowCount => Statistics.Rows;
+    public long? RowCount => _count;
 
     public bool IsStreamed => _stored is null;
 
@@ -66,16 +73,15 @@ internal sealed class Table : ITrainingRows, IRowSource
         long rows = 0;
         (_stored ?? _source).Read((in row) =>
         {
-            if (rows++ < Statistics.Rows)
+            if (rows++ < _count)
             {
                 handler(row);
             }
         });
-        if (rows != Statistics.Rows)
+        if (rows != _count)
         {
             throw new EivDataException(
-                $"The data gave {Statistics.Rows} rows on one pass and {rows} on the next. "
-                + $"Use a source that can be read more than once, or cache it.");
+                $"The data gave {_count} rows on one pass and {rows} on the next. {ReadOnceAdvice}");
         }
     }
 

@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
 using Microsoft.ML.Calibrators;
+using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML.ErrorsInVariables.Summaries;
@@ -11,24 +13,33 @@ internal static class SummaryRegistry
 
     public static void Attach(LinearModelParameters model, EivSummary summary) => Summaries.AddOrUpdate(model, summary);
 
-    /// <summary>The summary of the last fit inside a model.</summary>
-    public static EivSummary? Find(ITransformer model) =>
-        Steps(model).Select(step => Of(step.Model)).LastOrDefault(summary => summary is not null);
+    /// <summary>The summaries of the last step of a model that has any: one, or one for each class.</summary>
+    public static EivSummary[] Find(ITransformer model) => Steps(model)
+        .Select(step => Linear(step).Select(Of).OfType<EivSummary>().ToArray())
+        .LastOrDefault(summaries => summaries.Length > 0) ?? [];
 
     public static EivSummary? Of(LinearModelParameters model) =>
         Summaries.TryGetValue(model, out var summary) ? summary : null;
 
     /// <summary>The linear models inside a model, ours or not, in the order that saved files number them by.</summary>
-    /// <remarks>The calibrated ones come last, because format 1 did not count them.</remarks>
-    public static IEnumerable<LinearModelParameters> LinearModels(ITransformer model) =>
-        Steps(model).OrderBy(step => step.IsCalibrated).Select(step => step.Model);
+    /// <remarks>Calibrated ones and then those of classes come last, as earlier formats did not count them.</remarks>
+    public static IEnumerable<LinearModelParameters> LinearModels(ITransformer model) => Steps(model)
+        .OrderBy(step => step is OneVersusAllModelParameters)
+        .ThenBy(step => step is CalibratedModelParametersBase)
+        .SelectMany(Linear);
 
-    private static IEnumerable<(LinearModelParameters Model, bool IsCalibrated)> Steps(ITransformer model) => model switch
+    private static IEnumerable<object> Steps(ITransformer model) => model switch
     {
         IEnumerable<ITransformer> chain => chain.SelectMany(Steps),
-        IPredictionTransformer<object> { Model: LinearModelParameters linear } => [(linear, false)],
-        IPredictionTransformer<object> { Model: CalibratedModelParametersBase calibrated }
-            when calibrated.SubModel is LinearModelParameters linear => [(linear, true)],
+        IPredictionTransformer<object> predictor => [predictor.Model],
+        _ => [],
+    };
+
+    private static IEnumerable<LinearModelParameters> Linear(object step) => step switch
+    {
+        LinearModelParameters linear => [linear],
+        CalibratedModelParametersBase calibrated => Linear(calibrated.SubModel),
+        OneVersusAllModelParameters classes => ClosedMembers.SubModels(classes).SelectMany(Linear),
         _ => [],
     };
 }

@@ -8,6 +8,14 @@ namespace Eiv.ML.Testing.Combinations;
 /// <summary>Rows of a cell as a user would have them, with the declaration of their noise and the true slopes.</summary>
 internal sealed record CellSample(FamilyData Data, MeasurementNoise? Noise, (int Slot, double Value)[] Slopes)
 {
+    /// <summary>
+    /// The factor on the standard errors. Continuous rows are equal only as duplicates, which the fit takes to be
+    /// independent, and so is too sure by Kish's design effect. Clusters allow for that by themselves.
+    /// </summary>
+    public double Inflation => Data.Clusters is null && Data.Rows.Copies is { } copies
+        ? Math.Sqrt(copies.Sum(count => (double)count * count) / copies.Sum(count => (double)count))
+        : 1;
+
     /// <summary>Draws the rows. The library may refuse the declaration here already.</summary>
     public static CellSample Draw(Cell cell, int rows, int seed)
     {
@@ -30,6 +38,7 @@ internal sealed record CellSample(FamilyData Data, MeasurementNoise? Noise, (int
             noise = noise?.WithInteraction($"x{factor}", "g");
         }
 
+        seen = Grouped(seen, cell.Level<GroupLevel>(), random);
         var data = new FamilyData(cell.Family, seen)
         {
             Exposures = cell.Family == EivFamily.Poisson ? Column(unit => unit.Exposure) : null,
@@ -39,6 +48,20 @@ internal sealed record CellSample(FamilyData Data, MeasurementNoise? Noise, (int
     }
 
     public EivSummary Fit() => Data.DefaultFit(Noise);
+
+    /// <summary>Each row stands for one to three. As trials, they all have its outcome.</summary>
+    private static Dataset Grouped(Dataset rows, GroupLevel level, Random random)
+    {
+        if (level == GroupLevel.Ungrouped)
+        {
+            return rows;
+        }
+
+        float[] copies = Array.ConvertAll(rows.Y, _ => (float)random.Next(1, 4));
+        return level == GroupLevel.Frequencies
+            ? rows.With("Frequency", copies)
+            : rows.With("Trials", copies) with { Y = [.. rows.Y.Zip(copies, (label, trials) => label * trials)] };
+    }
 
     /// <summary>The product is missing with its factor. Further columns treat it as they do the exact flag.</summary>
     private static Dataset WithProduct(Dataset rows, int factor)

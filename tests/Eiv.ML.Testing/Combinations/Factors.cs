@@ -54,3 +54,10 @@ internal enum CategoryLevel
     NoCategory,
     Category,
 }
+
+internal enum GroupLevel
+{
+    Ungrouped,
+    Frequencies,
+    Trials,
+}

@@ -16,6 +16,7 @@ internal static class Grid
         Levels<WeightLevel>(),
         Levels<ProductLevel>(),
         Levels<CategoryLevel>(),
+        Levels<GroupLevel>(),
     ];
 
     /// <summary>The pairs that no model has: a class or a count has no additive error.</summary>
@@ -27,7 +28,17 @@ internal static class Grid
         (EivFamily.Poisson, NoiseLevel.VarianceRatio),
     ];
 
-    public static Cell[] Fitted { get; } = [.. CoveringArray.Pairwise(Factors, Impossible).Select(row => new Cell(row))];
+    /// <summary>The pairs that cannot be asked for, since only the logistic trainer has trials.</summary>
+    public static (Enum First, Enum Second)[] Inexpressible { get; } =
+    [
+        (EivFamily.Linear, GroupLevel.Trials),
+        (EivFamily.Poisson, GroupLevel.Trials),
+        (NoiseLevel.LabelError, GroupLevel.Trials),
+        (NoiseLevel.VarianceRatio, GroupLevel.Trials),
+    ];
+
+    public static Cell[] Fitted { get; } =
+        [.. CoveringArray.Pairwise(Factors, [.. Impossible, .. Inexpressible]).Select(row => new Cell(row))];
 
     /// <summary>A cell for each impossible pair. Its other levels are plain, so nothing else can be refused.</summary>
     public static Cell[] Refused { get; } = [.. Impossible.Select(pair => Plain(pair.First, pair.Second))];

@@ -29,7 +29,7 @@ internal sealed record Outcome(SlopeOutcome[] Slopes, Exception? Failure)
         {
             CellSample sample = CellSample.Draw(cell, rows, seed);
             var fitted = sample.Fit().Coefficients;
-            return new([.. sample.Slopes.Select(slope => Compare(fitted[slope.Slot], slope.Value))], null);
+            return new([.. sample.Slopes.Select(slope => Compare(fitted[slope.Slot], slope.Value, sample.Inflation))], null);
         }
         catch (Exception failure)
         {
@@ -37,10 +37,11 @@ internal sealed record Outcome(SlopeOutcome[] Slopes, Exception? Failure)
         }
     }
 
-    private static SlopeOutcome Compare(EivCoefficient slot, double truth)
+    private static SlopeOutcome Compare(EivCoefficient slot, double truth, double inflation)
     {
-        double error = Math.Abs(slot.Estimate - truth) / (slot.StandardError ?? double.NaN);
-        bool isCovered = slot.Lower <= truth && truth <= slot.Upper;
+        double error = Math.Abs(slot.Estimate - truth) / (inflation * slot.StandardError ?? double.NaN);
+        double miss = Math.Abs((((slot.Lower + slot.Upper) / 2) - truth) ?? double.NaN);
+        bool isCovered = miss <= inflation * (slot.Upper - slot.Lower) / 2;
         return new(slot.Name, double.IsNaN(error) ? double.PositiveInfinity : error, isCovered);
     }
 }

@@ -21,7 +21,7 @@ public class CombinationTests
 
         var unmet = pairs.Where(pair => !Grid.Fitted.Any(cell => cell.Has(pair.First) && cell.Has(pair.Second)));
 
-        Assert.Equal(Grid.Impossible.ToHashSet(), unmet.ToHashSet());
+        Assert.Equal(Grid.Impossible.Concat(Grid.Inexpressible).ToHashSet(), unmet.ToHashSet());
     }
 
     [Theory]

@@ -153,13 +153,16 @@ public class CategoryFitTests
     [Fact]
     public void A_block_in_which_some_rows_have_no_level_needs_no_base()
     {
-        Trip[] trips = Trips.Draw();
-        Array.ForEach(Array.FindAll(trips, trip => trip.Vendor == "A"), trip => trip.Vendor = "");
+        // The means are 1, 3 and 5, and the first level was left out by hand.
+        var rows = Enumerable.Range(0, 60);
+        float[][] flags = [.. rows.Select(i => new[] { i % 3 == 1 ? 1f : 0, i % 3 == 2 ? 1f : 0 })];
+        var data = new Dataset(flags, [.. rows.Select(i => (2f * (i % 3)) + (2 * (i % 2)))]) { Names = ["Site.b", "Site.c"] };
 
-        EivSummary summary = Fit(trips, new());
+        EivSummary summary = data.Fit();
 
         Assert.Equal((null, 2), (summary.Categories[0].BaseSlot, summary.Categories[0].DegreesOfFreedom));
-        Assert.Equal(Fit(Trips.Draw(), new()).Slot("Vendor.C").Estimate, summary.Slot("Vendor.C").Estimate, 1e-8);
+        Assert.Equal(4, summary.Slot("Site.c").Estimate, 1e-8);
+        Assert.Empty(summary.Warnings);
     }
 
     [Fact]

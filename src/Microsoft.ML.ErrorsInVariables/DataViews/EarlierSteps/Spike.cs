@@ -56,6 +56,28 @@ internal sealed record Spike(float Value, double Share)
             : null;
     }
 
+    /// <summary>Whether a label's zeros are blanks. Many labels are often truly 0, so this asks for more.</summary>
+    /// <param name="labels">A sample of the label.</param>
+    /// <param name="witness">A slot of the same rows, which takes the part that the label has for a slot.</param>
+    /// <param name="share">The share of zeros in all the rows.</param>
+    public static bool AreBlankLabels(float[] labels, float[] witness, double share)
+    {
+        double[] rest = [.. labels.Where(label => label != 0).Select(label => (double)label)];
+        if (rest.Distinct().Count() < FewestValues)
+        {
+            return false;
+        }
+
+        // Counts reach down toward 0, and amounts trail away from it.
+        bool isCount = Array.TrueForAll(rest, double.IsInteger) && !KeepsClear(rest);
+        bool isAmount = rest.Min() * rest.Max() > 0 && rest.Skewness() * Math.Sign(rest[0]) > 0.5
+            && Math.Abs(rest.Mean()) < 5 * rest.StandardDeviation();
+        return !isCount && !isAmount && In(labels, witness, share, (0, 0), labels.Length) is { Value: 0 };
+    }
+
+    /// <summary>Whether whole numbers leave a stretch above 0 empty, as ages and pulses do, and counts do not.</summary>
+    private static bool KeepsClear(double[] wholes) => wholes.Min() >= FewestValues;
+
     private static bool StandsOut((float Value, int Count)[] counts) =>
         counts.Length > 0 && counts[0].Count >= FewestRepeats * (counts.Length > 1 ? counts[1].Count : 1);
 
@@ -80,7 +102,8 @@ internal sealed record Spike(float Value, double Share)
         }
 
         // Amounts and counts thin out from 0 upward, or have a count's variance. A measurement keeps clear of 0.
-        if (isWhole && mean > 0 && variance / mean is > 0.6 and < 1.6)
+        bool mayBeCount = isWhole && !KeepsClear(rest);
+        if (mayBeCount && mean > 0 && variance / mean is > 0.6 and < 1.6)
         {
             return evidence > SurelyFilled && distance >= 3;
         }
@@ -90,7 +113,7 @@ internal sealed record Spike(float Value, double Share)
         // In a column that runs from 0 to 1, 0 is the end of the scale, where clipped values pile up.
         bool isScale = rest.Min() > 0 && (rest.Max() == 1 || (rest.Max() < 1 && rest.Min() < spread));
         return isFarOut
-            || (!isScale && share >= 0.01 && (distance >= 3 || (distance >= 1.5 && !isWhole && evidence > SurelyFilled)));
+            || (!isScale && share >= 0.01 && (distance >= 3 || (distance >= 1.5 && !mayBeCount && evidence > SurelyFilled)));
     }
 
     /// <summary>

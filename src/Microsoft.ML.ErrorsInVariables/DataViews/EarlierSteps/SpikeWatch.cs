@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using MathNet.Numerics.Statistics;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -22,7 +23,7 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
     private int[] _watched = [];
     private float[] _cells = [], _labels = [], _picked = [];
     private long[] _zeros = [];
-    private long _rows;
+    private long _rows, _zeroLabels;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in Row row)
@@ -41,6 +42,8 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
             }
         }
 
+        _zeroLabels += row.Label == 0 ? 1 : 0;
+
         // A reservoir, so that neither sorted nor periodic rows mislead.
         long place = _rows++ < _labels.Length ? _rows - 1 : (long)(_random.NextDouble() * _rows);
         if (place < _labels.Length)
@@ -52,7 +55,8 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
 
     /// <param name="statistics">The statistics of all the rows.</param>
     /// <param name="products">The slots that are products, and so are 0 wherever a factor is.</param>
-    public IEnumerable<EivDiagnostic> Warnings(SlotStatistics statistics, ICollection<int> products)
+    /// <param name="label">The name of the label, if it is to be looked at too.</param>
+    public IEnumerable<EivDiagnostic> Warnings(SlotStatistics statistics, ICollection<int> products, string? label)
     {
         int rows = (int)Math.Min(_rows, _labels.Length);
         var values = new float[rows];
@@ -69,7 +73,27 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
             }
         }
 
-        return found.GroupBy(spike => spike.Spike.Value == 0).Select(kind => Describe([.. kind], isZero: kind.Key));
+        var warnings = found.GroupBy(spike => spike.Spike.Value == 0).Select(kind => Describe([.. kind], isZero: kind.Key));
+        double share = (double)_zeroLabels / _rows;
+        return label is not null && share > 0 && Spike.AreBlankLabels(_labels[..rows], Witness(rows), share)
+            ? warnings.Append(slots.Describe(new(Concern.ZerosForGaps, [], share) { WithLabel = true, Names = [label] }))
+            : warnings;
+    }
+
+    /// <summary>The sample of the slot that tells most about the labels that are not 0, with its mean in gaps.</summary>
+    private float[] Witness(int rows)
+    {
+        int[] others = [.. Enumerable.Range(0, rows).Where(row => _labels[row] != 0)];
+        float[] Column(int i)
+        {
+            float[] cells = [.. Enumerable.Range(0, rows).Select(row => _cells[(row * _watched.Length) + i])];
+            float mean = cells.Where(float.IsFinite).DefaultIfEmpty().Average();
+            return Array.ConvertAll(cells, cell => float.IsFinite(cell) ? cell : mean);
+        }
+
+        IEnumerable<double> AtOthers(float[] cells) => others.Select(row => (double)cells[row]);
+        double Strength(float[] cells) => Math.Abs(Correlation.Pearson(AtOthers(cells), AtOthers(_labels)));
+        return Enumerable.Range(0, _watched.Length).Select(Column).MaxBy(Strength) ?? new float[rows];
     }
 
     private void Start(in Row first)

@@ -36,7 +36,7 @@ internal sealed class ErrorScales
     /// <summary>Where the current row's scales of one kind are to be written.</summary>
     public Span<float> Of(NoiseSource source) => _current.AsSpan(Start(source), _width);
 
-    /// <summary>The current row's scales. Rows in a run with the same scales share one array.</summary>
+    /// <summary>The current row's scales, NaN if blank. Rows in a run with the same scales share one array.</summary>
     public float[] Finish(scoped in Row row, float labelError)
     {
         for (int start = 0; start < _current.Length; start += _width + 1)
@@ -52,9 +52,9 @@ internal sealed class ErrorScales
         for (int p = 0; p < _pairs.Length; p++)
         {
             var (j, k) = _pairs[p];
-            if (!IsGap(row, j) && !IsGap(row, k))
+            double a = _current[j], b = _current[other + j], c = _current[k], d = _current[other + k];
+            if (!IsGap(row, j) && !IsGap(row, k) && !double.IsNaN(a + b + c + d))
             {
-                double a = _current[j], b = _current[other + j], c = _current[k], d = _current[other + k];
                 ShortVectors.AddMultiple(row.Weight, [a * c, a * d, b * c, b * d, 1], _sums.Row(p));
             }
         }

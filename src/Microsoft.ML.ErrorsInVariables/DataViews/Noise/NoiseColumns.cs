@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -20,6 +21,7 @@ internal sealed class NoiseColumns
     private readonly SlotSums[] _sums;
     private readonly JointReadings? _joint;
     private VBuffer<float> _buffer;
+    private long _blanks;
 
     public NoiseColumns(NoiseSource source, DataViewSchema.Column[] columns, DataViewRow cursor, SlotNames slots)
     {
@@ -34,13 +36,19 @@ internal sealed class NoiseColumns
     /// <summary>What has been summed, slot by slot. The sums of two sets of rows add up to those of both.</summary>
     public double[] Sums => MemoryMarshal.Cast<SlotSums, double>(_sums.AsSpan()).ToArray();
 
+    public Finding Blanks => new(
+        Concern.BlankErrors,
+        [.. Enumerable.Range(0, _sums.Length).Where(slot => _blanks > 0 && _sums[slot].Blank > 0)],
+        _blanks);
+
     /// <summary>
     /// Takes in the current row's noise columns, and returns the row to fit: with replicates, their mean.
     /// </summary>
     /// <param name="row">The row as it was given.</param>
+    /// <param name="frequency">The number of its copies.</param>
     /// <param name="position">Its position.</param>
     /// <param name="scales">Gets what each cell's error is in proportion to.</param>
-    public Row Merge(scoped in Row row, long position, scoped Span<float> scales)
+    public Row Merge(scoped in Row row, long frequency, long position, scoped Span<float> scales)
     {
         for (int c = 0; c < _columns.Length; c++)
         {
@@ -57,26 +65,29 @@ internal sealed class NoiseColumns
 
         ReadOnlySpan<float> values = row.Dense(_merged);
         _joint?.Add([values.ToArray(), .. _cells], row.Weight);
+        bool hasBlank = false;
         for (int slot = 0; slot < values.Length; slot++)
         {
             if (_source == NoiseSource.Replicates)
             {
-                (_merged[slot], scales[slot]) = AddReadings(slot, values[slot], row.Weight, position);
+                (_merged[slot], scales[slot]) = AddReadings(slot, values[slot], row.Weight, frequency, position);
             }
             else if (!float.IsNaN(values[slot]))
             {
                 AddStandardError(slot, row.Weight, position);
                 scales[slot] = _cells[0][slot];
+                hasBlank |= float.IsNaN(scales[slot]);
             }
         }
 
+        _blanks += hasBlank ? frequency : 0;
         return _source == NoiseSource.Replicates ? new(_merged, default, true, row.Label, row.Weight) : row;
     }
 
     /// <summary>The noise of the rows that were read.</summary>
     public SlotNoise Noise()
     {
-        SlotNoise noise = Noise(_source, Sums, _slots.Column);
+        SlotNoise noise = Noise(_source, Sums, _slots.Column, _slots);
         return _joint is null ? noise : noise with
         {
             Links = [.. _joint.Links(noise.Variances)],
@@ -85,7 +96,7 @@ internal sealed class NoiseColumns
     }
 
     /// <summary>The noise of the rows that these are the <see cref="Sums"/> of.</summary>
-    public static SlotNoise Noise(NoiseSource source, double[] summed, string column)
+    public static SlotNoise Noise(NoiseSource source, double[] summed, string column, SlotNames? slots = null)
     {
         SlotSums[] all = MemoryMarshal.Cast<double, SlotSums>(summed.AsSpan()).ToArray();
         var scales = all.Select((sums, slot) => new ErrorScale(slot, Math.Sqrt(sums.Scale / sums.Present)));
@@ -96,6 +107,12 @@ internal sealed class NoiseColumns
             if (source == NoiseSource.StandardErrors && sums.Present > 0)
             {
                 noise.Variances[slot] = noise.ScoringVariances[slot] = sums.Scale / sums.Present;
+            }
+            else if (source == NoiseSource.StandardErrors && sums.Blank > 0)
+            {
+                throw new EivDataException(
+                    $"No row has a standard error for [slot] {slots?[slot] ?? $"{column}[{slot}]":slot}, only blanks. "
+                    + $"Give some, or 0 where the value is exact.");
             }
             else if (sums.Freedom > 0)
             {
@@ -114,7 +131,7 @@ internal sealed class NoiseColumns
             : noise;
     }
 
-    private (float Mean, float Scale) AddReadings(int slot, float first, double weight, long position)
+    private (float Mean, float Scale) AddReadings(int slot, float first, double weight, long frequency, long position)
     {
         // Welford's update, so that readings far from 0 keep their spread.
         int count = float.IsNaN(first) ? 0 : 1;
@@ -149,15 +166,21 @@ internal sealed class NoiseColumns
         sums.Scale += weight / count;
         sums.Spread += spread;
         sums.Freedom += freedom;
-        sums.SpreadSquares += spread * spread;
-        sums.SpreadFreedom += spread * freedom;
-        sums.FreedomSquares += freedom * freedom;
+        sums.SpreadSquares += spread * spread / frequency;
+        sums.SpreadFreedom += spread * freedom / frequency;
+        sums.FreedomSquares += freedom * freedom / frequency;
         return ((float)mean, 1 / MathF.Sqrt(count));
     }
 
     private void AddStandardError(int slot, double weight, long position)
     {
         double error = _cells[0][slot];
+        if (double.IsNaN(error))
+        {
+            _sums[slot].Blank += weight;
+            return;
+        }
+
         if (error is not (>= 0 and <= SlotStatistics.Largest))
         {
             throw new EivDataException(
@@ -179,5 +202,8 @@ internal sealed class NoiseColumns
         // Within-cell sums of squares and their degrees of freedom, and the products that give the pooled variance's
         // own error.
         public double Spread, Freedom, SpreadSquares, SpreadFreedom, FreedomSquares;
+
+        /// <summary>Σ w over the cells whose standard error is blank, in a field that only replicates need.</summary>
+        public double Blank { readonly get => Spread; set => Spread = value; }
     }
 }

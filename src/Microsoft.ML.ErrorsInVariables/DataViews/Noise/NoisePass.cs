@@ -21,6 +21,7 @@ internal sealed class NoisePass
     private readonly float[] _cells;
     private double _weight;
     private double _labelVariances;
+    private long _labelBlanks;
 
     public NoisePass(DeclaredNoise declared, DataViewRow cursor, SlotNames slots)
     {
@@ -46,8 +47,12 @@ internal sealed class NoisePass
     /// <summary>The scales of the last row's errors; null if they are alike in all rows.</summary>
     public float[]? Scales { get; private set; }
 
+    /// <summary>The rows whose standard error was blank: a feature's, and the label's.</summary>
+    public IEnumerable<Finding> Findings => _parts.Select(part => part.Columns?.Blanks).OfType<Finding>()
+        .Append(new(Concern.BlankErrors, [], _labelBlanks) { WithLabel = true });
+
     /// <summary>Takes in the current row's noise columns, and returns the row to fit.</summary>
-    public Row Merge(Row row, long position)
+    public Row Merge(Row row, long frequency, long position)
     {
         if (_scales is null)
         {
@@ -57,7 +62,7 @@ internal sealed class NoisePass
         CheckProducts(row, position);
         foreach (var (part, columns) in _parts)
         {
-            row = columns is null ? row : columns.Merge(row, position, _scales.Of(part.Source));
+            row = columns is null ? row : columns.Merge(row, frequency, position, _scales.Of(part.Source));
         }
 
         // Each product is that of the row as it is fitted, whose noisy factor may be a mean of readings.
@@ -68,7 +73,7 @@ internal sealed class NoisePass
             row = new(_cells, default, true, row.Label, row.Weight);
         }
 
-        Scales = _scales.Finish(row, ReadLabelError(row.Weight, position));
+        Scales = _scales.Finish(row, ReadLabelError(row.Weight, frequency, position));
         return row;
     }
 
@@ -113,6 +118,13 @@ internal sealed class NoisePass
 
     private SlotNoise Finish(SlotNoise noise, MixedNoise mixed)
     {
+        if (_getLabelError is not null && _weight == 0 && _labelBlanks > 0)
+        {
+            throw new EivDataException(
+                $"Column {mixed.Declaration.LabelErrorColumn:column} has no standard error for the label, only blanks. "
+                + $"Give some, or leave the column out.");
+        }
+
         double label =
             _getLabelError is null ? Math.Pow(mixed.Declaration.LabelDeviation ?? 0, 2) : _labelVariances / _weight;
         foreach (var (first, second, _) in mixed.Links)
@@ -169,13 +181,14 @@ internal sealed class NoisePass
     }
 
     /// <summary>The label's standard error, or 1 if it has no column of them.</summary>
-    private float ReadLabelError(double weight, long position)
+    private float ReadLabelError(double weight, long frequency, long position)
     {
         float error = 1;
         _getLabelError?.Invoke(ref error);
-        if (float.IsNaN(error) && !IsLabelled)
+        if (float.IsNaN(error))
         {
-            return 0;
+            _labelBlanks += frequency;
+            return IsLabelled ? error : 0;
         }
 
         if (error is not (>= 0 and <= (float)SlotStatistics.Largest))

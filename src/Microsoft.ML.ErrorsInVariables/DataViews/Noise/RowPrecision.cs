@@ -6,7 +6,7 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// <param name="Column">The column of the features' standard errors, if there is one.</param>
 /// <param name="LabelColumn">That of the label's, if there is one.</param>
 /// <param name="Slopes">The label's slopes on the transform's slots, in the units that were read.</param>
-/// <param name="Usual">Each slot's mean error variance, which stands in at a gap.</param>
+/// <param name="Usual">Each slot's mean error variance and then the label's, which stand in at a gap or a blank.</param>
 /// <param name="Shared">The variance that all rows have in common.</param>
 internal sealed record RowPrecision(string? Column, string? LabelColumn, SparseVector Slopes, double[] Usual, double Shared)
 {
@@ -21,7 +21,7 @@ internal sealed record RowPrecision(string? Column, string? LabelColumn, SparseV
             float labelError = 0;
             getLabelError?.Invoke(ref labelError);
             getErrors?.Invoke(ref errors);
-            double variance = Shared + ((double)labelError * labelError);
+            double variance = Shared + (float.IsNaN(labelError) ? Usual[^1] : (double)labelError * labelError);
             for (int i = 0; i < Slopes.Count && getErrors is not null; i++)
             {
                 int slot = Slopes.Indices[i];

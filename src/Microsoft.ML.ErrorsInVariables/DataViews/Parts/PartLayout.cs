@@ -17,6 +17,12 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
     /// <summary>A count's exposure, or null.</summary>
     public string? Exposure { get; init; }
 
+    /// <summary>The sums are those of the expanded rows, so saved sums need not name these columns.</summary>
+    public GroupColumns Grouping { get; init; } = new();
+
+    /// <inheritdoc cref="TrainingView.MeasuredLabel"/>
+    public string? MeasuredLabel { get; init; }
+
     /// <summary>Whether the label may be true and false.</summary>
     public bool TakesBoolean { get; init; }
 

@@ -74,7 +74,7 @@ internal sealed class PartRows
             totals,
             rows.NoiseSums,
             numbers.All > 0 ? [labelled.Hash + unlabelled.Hash + weightless.Hash] : [],
-            [.. NormalizerWarnings(), .. spikes.Warnings(statistics, [])]);
+            [.. NormalizerWarnings(), .. spikes.Warnings(statistics, [], Layout.Columns.MeasuredLabel), .. Findings()]);
         return (sums, new(Width, labelled, unlabelled));
 
         void Skip(in Row row)
@@ -84,7 +84,12 @@ internal sealed class PartRows
             print = print.With(row);
         }
 
-        void AddPlain(in Row row) => Add(others, new(row.Values, row.Indices, row.IsDense, 0, 1));
+        // Other parts may say the same, so no number of rows is quoted.
+        IEnumerable<EivDiagnostic> Findings() =>
+            rows.Findings.Select(found => _finder.Slots.Describe(found with { Value = 0 }));
+
+        void AddPlain(in Row row) =>
+            Add(others, new(row.Values, row.Indices, row.IsDense, 0, row.Extras.Frequency) { Extras = row.Extras });
 
         void Add(SlotStatistics target, in Row row)
         {
@@ -104,7 +109,13 @@ internal sealed class PartRows
     {
         var checks = new ColumnChecks(view.Schema);
         checks.RequireVector("feature", columns.Features);
+        if (columns.TakesBoolean)
+        {
+            checks.RejectNamedClasses(columns.Label);
+        }
+
         checks.RequireScalar("label", columns.Label);
+        columns.Grouping.Check(checks);
         if (columns.Weight is not null)
         {
             checks.RequireScalar("weight", columns.Weight);
@@ -156,6 +167,8 @@ internal sealed class PartRows
         {
             Spikes = spikes,
             Skipped = skipped,
+            Grouping = Layout.Columns.Grouping,
+            MarksBlankLevels = true,
             Extras = Layout.Columns.Exposure is { } exposure ? new(_view.Schema, null, exposure) : null,
         };
     }

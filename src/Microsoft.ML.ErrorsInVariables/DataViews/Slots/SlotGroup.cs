@@ -10,6 +10,9 @@ internal sealed record SlotGroup(string Name, int Start, int Count, bool IsEncod
     /// <summary>Its place in the whole column, which stays when empty slots are left out.</summary>
     public (int Start, int Count) InColumn { get; } = (Start, Count);
 
+    /// <summary>Whether each level is known to have a slot, so that a row of zeros has no level.</summary>
+    public bool HasEveryLevel { get; init; }
+
     public int End => Start + Count;
 
     public IEnumerable<int> Slots => Enumerable.Range(Start, Count);

@@ -29,7 +29,15 @@ internal static class SlotGroups
         List<SlotGroup> groups = [.. ranges.Distinct().Select(Marked)];
         SlotGroup[] byName =
             [.. Runs(slots, encoded).Where(run => !groups.Exists(group => run.Start < group.End && group.Start < run.End))];
-        return [.. groups.Concat(byName).OrderBy(group => group.Start)];
+
+        // Marks alone do not tell: they also survive the dropping of a level. The encoder's own column does.
+        SlotGroup Checked(SlotGroup group) => group with
+        {
+            HasEveryLevel = group.IsEncoded && schema.Any(column => column.Name == group.Name
+                && LevelsOf(column) == group.Count
+                && (column.Type is KeyDataViewType || column.Name != slots.Column)),
+        };
+        return [.. groups.Concat(byName).Select(Checked).OrderBy(group => group.Start)];
     }
 
     /// <summary>The same groups, among the slots that <paramref name="slots"/> keeps.</summary>

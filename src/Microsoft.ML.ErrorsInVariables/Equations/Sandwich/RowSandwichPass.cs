@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -68,7 +69,7 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
             influence.AddProduct(block.Cells, both, products);
             for (int r = 0; r < block.Rows; r++)
             {
-                Adjust(influence, r, block.Cells.Row(r), products.Row(r), outer, sums);
+                Adjust(influence, r, block.Extras[r].Frequency, block.Cells.Row(r), products.Row(r), outer, sums);
             }
 
             MatrixView values = influence.Values.Top(block.Rows);
@@ -82,11 +83,20 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Adjust(
-        BlockInfluence influence, int r, ReadOnlySpan<double> row, ReadOnlySpan<double> products, double[] outer, double[] sums)
+        BlockInfluence influence,
+        int r,
+        double copies,
+        ReadOnlySpan<double> row,
+        ReadOnlySpan<double> products,
+        double[] outer,
+        double[] sums)
     {
         Span<double> values = influence.Values.Row(r);
         ReadOnlySpan<double> parts = products[Size..];
-        double weight = influence.Information[r], leverage = weight * ShortVectors.Dot(row, products), rest = 1 - leverage;
+
+        // The leverage is that of one of the row's copies. Their influences' squares add up to that of the total over √f.
+        double weight = influence.Information[r] / copies;
+        double leverage = weight * ShortVectors.Dot(row, products), rest = 1 - leverage;
         if (rest < Leverage.Exact)
         {
             // A row that is fitted exactly shows nothing of its scatter, so that of all rows stands in.
@@ -96,6 +106,10 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
 
         double inflation = Influence.Point.Family.LeveragePower == 1 ? 1 / rest : 1 / Math.Sqrt(rest);
         ShortVectors.AddMultiple((inflation - 1) * influence.Residuals[r], parts, values);
+        if (copies > 1)
+        {
+            TensorPrimitives.Divide(values, Math.Sqrt(copies), values);
+        }
 
         // Nearer to 1, the row's own term would swamp the pairs' in rounding, and it dominates them anyway.
         bool isPaired = outer.Length > 0 && leverage > HighLeverage && rest > 1e-5;
@@ -108,13 +122,13 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
         for (int c = 0; c < values.Length; c++)
         {
             double square = values[c] * values[c], g = weight * parts[c] * parts[c] * inflation * inflation;
-            lines[Fourths, c] += square * square;
-            lines[Trace, c] += g * rest;
-            lines[Squares, c] += g * rest * g * rest;
+            lines[Fourths, c] += square * square / copies;
+            lines[Trace, c] += copies * g * rest;
+            lines[Squares, c] += copies * g * rest * g * rest;
             if (isPaired)
             {
-                lines[OwnPairs, c] += g * leverage * g * leverage;
-                ShortVectors.AddMultiple(g * weight, outer, PairsOf(sums).Row(c));
+                lines[OwnPairs, c] += copies * g * leverage * g * leverage;
+                ShortVectors.AddMultiple(copies * g * weight, outer, PairsOf(sums).Row(c));
             }
         }
     }

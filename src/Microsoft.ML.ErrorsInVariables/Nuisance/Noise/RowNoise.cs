@@ -14,7 +14,7 @@ internal readonly record struct ErrorScale(int Index, double Typical)
 /// <param name="Row">The position of one cell.</param>
 /// <param name="Column">That of the other.</param>
 /// <param name="Seen">The entry where both cells are present, for error scales of 1.</param>
-/// <param name="InGap">The entry where one is a gap: its mean over the other rows.</param>
+/// <param name="InGap">The entry where one is a gap, or its scale is blank: its mean over the other rows.</param>
 /// <param name="RowScale">Where the first cell's error scale is; −1 if it has none.</param>
 /// <param name="ColumnScale">The same for the other.</param>
 internal readonly record struct NoiseEntry(int Row, int Column, double Seen, double InGap, int RowScale, int ColumnScale);
@@ -44,9 +44,10 @@ internal sealed record RowNoise(NoiseEntry[] Entries)
         for (int e = 0; e < Entries.Length; e++)
         {
             var (j, k, seen, inGap, first, second) = Entries[e];
-            values[e] = double.IsNaN(row[j] + row[k])
-                ? inGap
+            double own = double.IsNaN(row[j] + row[k])
+                ? double.NaN
                 : seen * (first < 0 ? 1 : scales![first]) * (second < 0 ? 1 : scales![second]);
+            values[e] = double.IsNaN(own) ? inGap : own;
         }
     }
 
