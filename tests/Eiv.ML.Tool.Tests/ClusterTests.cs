@@ -16,10 +16,11 @@ public class ClusterTests : ToolTest
     }
 
     [Fact]
-    public async Task Only_a_row_that_is_fitted_needs_a_cluster()
+    public async Task Only_a_blank_cluster_that_is_fitted_gets_a_warning()
     {
-        (await Fit(Schools + ",1,\n", "--cluster", "school")).Succeeded();
-        (await Fit(Schools + "1,1,\n", "--cluster", "school")).Failed(3, "Row 362, column 'school'", "needs a cluster");
+        var skipped = await Fit(Schools + ",1,\n", "--cluster", "school");
+        Assert.DoesNotContain(skipped.Warnings, line => line.Contains("blank", StringComparison.Ordinal));
+        (await Fit(Schools + "1,1,\n", "--cluster", "school")).Warned("'school'", "1 row", "one more cluster");
     }
 
     [Fact]

@@ -129,9 +129,9 @@ public class NoiseKindTests : ToolTest
         (await Run(["fit", Save(Orthogonal), "--label", "y", "--features", "a,b", .. options.Split(' ')])).Failed(2, words);
 
     [Theory]
-    [InlineData("")]
+    [InlineData("small")]
     [InlineData("-1")]
-    public async Task A_value_needs_its_standard_error_and_a_gap_does_not(string cell)
+    public async Task A_value_refuses_a_wrong_standard_error_and_a_gap_does_not(string cell)
     {
         string[] options = ["--features", "a", "--standard-error", "a=se"];
         (await Fit($"{Orthogonal}1,,1,1,1,{cell},1\n", options)).Succeeded();

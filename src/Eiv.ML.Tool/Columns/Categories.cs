@@ -126,7 +126,7 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
         .. profile.Columns[index].Spellings
             .GroupBy(
                 spelling => Cells.Category(spelling.Key),
-                spelling => spelling.Value,
+                spelling => profile.Columns[index].Copies(spelling.Key),
                 (text, counts) => (Text: text, Count: counts.Sum()))
             .OrderByDescending(spelling => spelling.Count)
             .ThenBy(spelling => spelling.Text, StringComparer.Ordinal)

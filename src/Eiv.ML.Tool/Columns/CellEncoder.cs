@@ -14,6 +14,8 @@ internal abstract class CellEncoder(TableFile file, int column)
 
     protected TableFile File => file;
 
+    protected int Column => column;
+
     /// <param name="row">The current row.</param>
     /// <param name="used">False for a row that the fit skips, whose categories were not collected.</param>
     public virtual float Encode(RecordReader row, bool used) => Encode(row[column], row.Row, used);

@@ -14,6 +14,10 @@ internal sealed record ColumnArguments(
 {
     public string? Weight { get; init; }
 
+    public string? Frequency { get; init; }
+
+    public string? Trials { get; init; }
+
     public string? Cluster { get; init; }
 
     public string? Exposure { get; init; }
@@ -36,6 +40,7 @@ internal sealed record ColumnArguments(
         [
             .. Features, .. Ignore, .. Categorical, .. Replicates, .. KeptIn,
             .. StandardErrors, .. References, .. Interactions, Weight ?? "", Cluster ?? "", Exposure ?? "",
+            Frequency ?? "", Trials ?? "",
         ])
         .Prepend(Label);
 }
@@ -56,6 +61,8 @@ internal sealed class ColumnChoice
         var ignored = ColumnNames.Many(file, "--ignore", arguments.Ignore);
         var keptIn = ColumnNames.Many(file, "--keep-in", arguments.KeptIn);
         Weight = Optional("--weight", arguments.Weight);
+        Frequency = Optional("--frequency", arguments.Frequency);
+        Trials = Optional("--trials", arguments.Trials);
         Cluster = Optional("--cluster", arguments.Cluster);
         Exposure = Optional("--exposure", arguments.Exposure);
         KeptIn = keptIn.Keys.ToHashSet();
@@ -87,6 +94,8 @@ internal sealed class ColumnChoice
         (string Option, IEnumerable<int> Columns)[] helpers =
         [
             ("--weight", Weight is { } weight ? [weight] : []),
+            ("--frequency", Frequency is { } frequency ? [frequency] : []),
+            ("--trials", Trials is { } trials ? [trials] : []),
             ("--exposure", Exposure is { } exposure ? [exposure] : []),
             ("--standard-error", StandardErrors.Values),
             ("--reference", References.Values),
@@ -115,6 +124,13 @@ internal sealed class ColumnChoice
     public int Label { get; }
 
     public int? Weight { get; }
+
+    public int? Frequency { get; }
+
+    public int? Trials { get; }
+
+    /// <summary>The columns whose product is the number of rows that a row stands for.</summary>
+    public int[] Sizes => [.. new[] { Frequency, Trials }.OfType<int>()];
 
     public int? Cluster { get; }
 

@@ -21,6 +21,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
 
     private readonly Example?[] _forms = new Example?[(int)NumberForm.GroupedComma + 1];
     private Dictionary<string, long>? _spellings;
+    private Dictionary<string, long>? _furtherCopies;
     private List<double>? _levels = [];
     private bool _allTruths = true;
     private double _first;
@@ -88,7 +89,10 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
 
     public Extent ExtentWith(DecimalMark mark) => mark == DecimalMark.Point ? _withPoint : _withComma;
 
-    public CellKind Add(ReadOnlySpan<char> cell, long row, bool fitted)
+    /// <summary>How often a word occurs once each row of a table is expanded.</summary>
+    public long Copies(string word) => Spellings[word] + (_furtherCopies?.GetValueOrDefault(word) ?? 0);
+
+    public CellKind Add(ReadOnlySpan<char> cell, long row, bool fitted, long copies)
     {
         var kind = gaps.Read(cell, null, out var number);
         Last = kind == CellKind.Number ? number.Likely : double.NaN;
@@ -103,13 +107,13 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         }
         else
         {
-            AddWord(cell, row, fitted);
+            AddWord(cell, row, fitted, copies);
         }
 
         return kind;
     }
 
-    private void AddWord(ReadOnlySpan<char> cell, long row, bool fitted)
+    private void AddWord(ReadOnlySpan<char> cell, long row, bool fitted, long copies)
     {
         Words++;
         _allTruths = _allTruths && Cells.Truth(cell) is not null;
@@ -118,6 +122,11 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         if (fitted && _spellings.Count <= MostCategories)
         {
             spellings[cell] = spellings.TryGetValue(cell, out var count) ? count + 1 : 1;
+            if (copies != 1)
+            {
+                var further = (_furtherCopies ??= []).GetAlternateLookup<ReadOnlySpan<char>>();
+                further[cell] = (further.TryGetValue(cell, out count) ? count : 0) + copies - 1;
+            }
         }
     }
 

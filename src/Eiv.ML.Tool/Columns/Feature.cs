@@ -49,6 +49,13 @@ internal sealed record Targets(int Label, double? LabelOrigin, int? Weight)
 
     public int? Cluster { get; init; }
 
+    public int? Frequency { get; init; }
+
+    public int? Trials { get; init; }
+
+    /// <summary>With trials: whether the label is the number of successes, and not their share.</summary>
+    public bool CountsSuccesses { get; init; }
+
     public EivFamily Family { get; init; }
 
     /// <summary>For a yes-or-no label that is written in another way: what stands for 0, and what for 1.</summary>

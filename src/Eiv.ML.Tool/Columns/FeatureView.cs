@@ -38,6 +38,9 @@ internal sealed class FeatureView : IDataView
 
     public string[] ReplicateColumns { get; }
 
+    /// <summary>What stands in each slot's gaps; null leaves them.</summary>
+    public float[]? Fill { get; init; }
+
     public DataViewSchema Schema { get; }
 
     /// <summary>What scoring needs: Features alone.</summary>
@@ -61,14 +64,14 @@ internal sealed class FeatureView : IDataView
     public DataViewRowCursor[] GetRowCursorSet(
         IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this)];
 
-    /// <summary>The mean readings of each row that is fitted, in one reused array.</summary>
-    public IEnumerable<float[]> FittedMeans()
+    /// <summary>The mean readings of each row that is fitted, in one reused array, and its copies.</summary>
+    public IEnumerable<(float[] Slots, long Copies)> FittedMeans()
     {
         var slots = new float[_slots.Names.Length];
-        foreach (var row in _store.Rows().Where(row => RowEncoder.IsFitted(row.Span)))
+        foreach (var row in _store.Rows().Where(row => _store.Encoder.Copies(row.Span) > 0))
         {
             _slots.Values(row.Span, null, slots);
-            yield return slots;
+            yield return (slots, _store.Encoder.Copies(row.Span));
         }
     }
 
@@ -149,6 +152,11 @@ internal sealed class FeatureView : IDataView
                 else
                 {
                     view._slots.Values(_rows.Current.Span, reading, editor.Values);
+                }
+
+                for (var slot = 0; !isErrors && slot < view.Fill?.Length; slot++)
+                {
+                    editor.Values[slot] = float.IsNaN(editor.Values[slot]) ? view.Fill[slot] : editor.Values[slot];
                 }
 
                 value = editor.Commit();

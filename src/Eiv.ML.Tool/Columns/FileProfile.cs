@@ -32,22 +32,23 @@ internal sealed class FileProfile
     /// <param name="label">The label, if the file is to be fitted.</param>
     /// <param name="known">Text that is data for certain: a model's categories.</param>
     /// <param name="notes">Told of the rows left out.</param>
+    /// <param name="sizes">The columns whose product is the number of rows that a row stands for.</param>
     public static FileProfile Of(
-        TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes)
+        TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes, params int[] sizes)
     {
         var profile = new FileProfile(file, text);
-        if (profile.Read(label, known).Finish(notes) is not [_, ..] summaries)
+        if (profile.Read(label, known, sizes).Finish(notes) is not [_, ..] summaries)
         {
             return profile;
         }
 
         file.Exclude(summaries);
         profile = new(file, text);
-        profile.Read(label, known);
+        profile.Read(label, known, sizes);
         return profile;
     }
 
-    private SummaryRows Read(int? label, IReadOnlySet<string> known)
+    private SummaryRows Read(int? label, IReadOnlySet<string> known, int[] sizes)
     {
         int[] summed = [.. File.Shape.NumericColumns.Take(MostSummed)];
         var values = new double[summed.Length];
@@ -55,12 +56,20 @@ internal sealed class FileProfile
         foreach (var row in File.Rows())
         {
             var fitted = label is { } labelColumn && !File.Gaps(labelColumn).IsGap(row[labelColumn]);
+            var copies = 1L;
+            foreach (var size in sizes)
+            {
+                copies *= File.Gaps(size).Read(row[size], File.Options.Mark, out var number) == CellKind.Number
+                    ? (long)number.Likely
+                    : 0;
+            }
+
             var (words, numbers) = (0, 0);
             string? caption = null;
             for (var column = 0; column < _columns.Length; column++)
             {
                 var cell = row[column];
-                var kind = _columns[column].Add(cell, row.Row, fitted);
+                var kind = _columns[column].Add(cell, row.Row, fitted, copies);
                 numbers += kind == CellKind.Number ? 1 : 0;
 
                 // Among words, 25% is a caption too.

@@ -33,11 +33,24 @@ internal sealed class StandardErrorEncoder(TableFile file, int column, DecimalMa
     /// <summary>Whether the values are percentages. Beside any others, 2% would be a relative error.</summary>
     public bool AllowsPercent { get; init; }
 
-    public override float Encode(RecordReader row, bool used) =>
-        File.Gaps(values).IsGap(row[values]) ? float.NaN : base.Encode(row, used);
+    /// <summary>Whether a value that is fitted lacks its standard error.</summary>
+    public bool HasBlanks { get; private set; }
+
+    public override float Encode(RecordReader row, bool used)
+    {
+        if (File.Gaps(values).IsGap(row[values]))
+        {
+            return float.NaN;
+        }
+
+        var error = base.Encode(row, used);
+        HasBlanks |= used && float.IsNaN(error);
+        return error;
+    }
 
     protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
-        Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var error
+        Gaps.IsGap(cell) ? float.NaN
+        : Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var error
             && (number.Symbol != '%' || AllowsPercent)
             ? (float)error
         : used ? throw Fault(
@@ -48,7 +61,7 @@ internal sealed class StandardErrorEncoder(TableFile file, int column, DecimalMa
         : 0;
 }
 
-/// <summary>Numbers the clusters in the order in which they appear.</summary>
+/// <summary>Numbers the clusters from 1, in the order in which they appear. A blank is NaN.</summary>
 internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(file, column)
 {
     // Single precision holds every whole number up to this.
@@ -58,24 +71,24 @@ internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(f
     private readonly Dictionary<string, int> _byName = [];
     private readonly HashSet<int> _fitted = [];
 
-    /// <summary>The clusters that have a row that is fitted.</summary>
-    public int Count => _fitted.Count;
+    /// <summary>The clusters that have a row that is fitted. The blanks form one.</summary>
+    public int Count => _fitted.Count + (HasBlanks ? 1 : 0);
+
+    public bool HasBlanks { get; private set; }
 
     protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
     {
         if (Gaps.IsGap(cell))
         {
-            return used
-                ? throw Fault(
-                    cell, row, "is a gap, but each row needs a cluster. Give one that stands alone a name of its own.")
-                : -1;
+            HasBlanks |= used;
+            return float.NaN;
         }
 
         var spellings = _bySpelling.GetAlternateLookup<ReadOnlySpan<char>>();
         if (!spellings.TryGetValue(cell, out var number))
         {
             var name = Cells.Category(cell.ToString());
-            _byName.TryAdd(name, _byName.Count);
+            _byName.TryAdd(name, _byName.Count + 1);
             number = spellings[cell] = _byName[name];
         }
 
@@ -84,7 +97,7 @@ internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(f
             _fitted.Add(number);
         }
 
-        return number < MostClusters ? number : throw Fault(cell, row, $"is past the limit of {MostClusters:N0} clusters.");
+        return number <= MostClusters ? number : throw Fault(cell, row, $"is past the limit of {MostClusters:N0} clusters.");
     }
 }
 
@@ -97,16 +110,37 @@ internal sealed class WeightEncoder(TableFile file, int column, DecimalMark mark
         : 0;
 }
 
-/// <summary>Reads the time or the population behind a count. A row that is only scored may have none of it.</summary>
+/// <summary>Reads a number of rows or of trials.</summary>
+internal sealed class FrequencyEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
+{
+    // Single precision holds every whole number up to this.
+    private const int Most = 1 << 24;
+
+    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
+        Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and <= Most and var count
+            && double.IsInteger(count) && number.Symbol != '%'
+            ? (float)count
+        : used ? throw Fault(
+            cell,
+            row,
+            $"is no count. Give a whole number from 0 to {Most:N0}; split a larger group, and give any other to --weight.")
+        : float.NaN;
+}
+
+/// <summary>Reads the time or the population behind a count.</summary>
 internal sealed class ExposureEncoder(TableFile file, int column, DecimalMark mark, bool isFitted)
     : CellEncoder(file, column)
 {
+    public ToolException EventWithoutExposure(RecordReader row) => Fault(
+        row[Column],
+        row.Row,
+        "is no exposure, but the row has events. Give a number above 0, or empty its label to skip it.");
+
     protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
         Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var amount
-            && ((float)amount > 0 || !isFitted)
             ? (float)amount
         : !used ? 1
         : throw Fault(cell, row, isFitted
-            ? "is no exposure. Give a number above 0, or empty the row's label to skip it."
+            ? "is no exposure. Give a number, 0 or more, or empty the row's label to skip it."
             : "is no exposure. Give a number, 0 or more, or take out the whole column to get rates.");
 }

@@ -28,9 +28,16 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
             throw ToolException.BadUsage($"--base names the label {Quoted}, which has levels only with --family logistic.");
         }
 
-        var targets = new Targets(choice.Label, null, choice.Weight) { Cluster = choice.Cluster, Family = choice.Family };
+        var targets = new Targets(choice.Label, null, choice.Weight)
+        {
+            Cluster = choice.Cluster,
+            Frequency = choice.Frequency,
+            Trials = choice.Trials,
+            Family = choice.Family,
+        };
         return choice.Family switch
         {
+            EivFamily.Logistic when choice.Trials is { } trials => Successes(targets, trials),
             EivFamily.Logistic => Classes(targets),
             EivFamily.Poisson => Counts(targets),
             _ => Line(targets),
@@ -66,6 +73,24 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
         return targets;
     }
 
+    /// <summary>The library refuses any row that does not fit this reading, and labels that allow both.</summary>
+    private Targets Successes(Targets targets, int trials)
+    {
+        rules.RequireNumbers(choice.Label, "With --trials the label must be the number of successes, or their share.");
+        if (_column.Symbol == '%' || choice.Bases.ContainsKey(choice.Label))
+        {
+            throw ToolException.BadData(
+                $"With --trials the label {Quoted} takes neither a % sign nor --base. "
+                + "Give the number of successes, or their share from 0 to 1.");
+        }
+
+        var counts = _column.ExtentWith(rules.Settle(choice.Label)).Greatest > 1;
+        notes.Add(
+            $"The model is of the probability of a success. {Quoted} is read as their {(counts ? "number" : "share")} "
+            + $"among {Wording.Quote(rules.Profile.File.Names[trials])}.");
+        return targets with { CountsSuccesses = counts };
+    }
+
     private Targets Classes(Targets targets)
     {
         var given = choice.Bases.GetValueOrDefault(choice.Label);
@@ -83,7 +108,7 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
                 levels is null ? "many values" : $"{Wording.Count(levels.Length, "value")} ({Wording.List(levels)})";
             throw ToolException.BadData(
                 $"The label {Quoted} has {found}, but --family logistic needs two. "
-                + "Recode it, or give those that mark a gap to --missing.");
+                + "Recode it, or give those that mark a gap to --missing. For successes or their share, give --trials.");
         }
 
         var zero = given is null ? 0 : Categories.FindBase(levels, _name, given);

@@ -17,7 +17,11 @@ internal sealed class RowEncoder
     private readonly CellEncoder? _label;
     private readonly CellEncoder? _weight;
     private readonly ClusterEncoder? _clusters;
+    private readonly int? _successesOf;
     private readonly List<CellEncoder> _others = [];
+
+    /// <summary>Where a row has the numbers of which a 0 skips it: its frequency, its trials and its exposure.</summary>
+    private readonly int[] _sizes = [];
     private readonly OrderedDictionary<string, int> _scalars =
         new() { [ViewColumns.Label] = LabelAt, [ViewColumns.Weight] = WeightAt };
 
@@ -47,13 +51,19 @@ internal sealed class RowEncoder
             return;
         }
 
+        var isCount = targets is { Family: EivFamily.Poisson } or { Trials: not null };
         _label = targets.Classes is { } classes
             ? new CategoryEncoder(File, targets.Label, classes)
-            : Numbers(targets.Label, targets.LabelOrigin, isCount: targets.Family == EivFamily.Poisson);
+            : Numbers(targets.Label, targets.LabelOrigin, isCount);
         _weight = targets.Weight is { } weights ? new WeightEncoder(File, weights, rules.Settle(weights)) : null;
         _clusters = targets.Cluster is { } clusters ? new(File, clusters) : null;
         AddScalar(ViewColumns.Cluster, targets.Cluster, _ => _clusters!);
         AddScalar(ViewColumns.LabelErrors, targets.LabelErrors, errors => Errors(errors, targets.Label));
+        AddScalar(ViewColumns.Frequency, targets.Frequency, Counts);
+        AddScalar(ViewColumns.Trials, targets.Trials, Counts);
+        string[] sizes = [ViewColumns.Frequency, ViewColumns.Trials, ViewColumns.Exposure];
+        _sizes = [.. sizes.Where(_scalars.ContainsKey).Select(name => _scalars[name])];
+        _successesOf = targets.CountsSuccesses ? _scalars[ViewColumns.Trials] : null;
     }
 
     public TableFile File => _rules.Profile.File;
@@ -72,22 +82,51 @@ internal sealed class RowEncoder
 
     public int ClusterCount => _clusters?.Count ?? 0;
 
+    public bool HasBlankClusters => _clusters?.HasBlanks == true;
+
+    public bool HasBlankErrors => _others.OfType<StandardErrorEncoder>().Any(errors => errors.HasBlanks);
+
     /// <summary>How often a feature had no reading at all, in the rows that are fitted or scored.</summary>
     public long Gaps { get; private set; }
 
-    public static bool IsFitted(ReadOnlySpan<float> row) => !float.IsNaN(row[LabelAt]) && row[WeightAt] > 0;
+    /// <summary>The number of fitted rows that a row stands for; 0 if it is skipped.</summary>
+    public long Copies(ReadOnlySpan<float> row)
+    {
+        var copies = !float.IsNaN(row[LabelAt]) && row[WeightAt] > 0 ? 1L : 0;
+        foreach (var position in _sizes)
+        {
+            copies *= !(row[position] > 0) ? 0 : At(position) is FrequencyEncoder ? (long)row[position] : 1;
+        }
+
+        return copies;
+    }
+
+    /// <summary>The mean label of those rows.</summary>
+    public float MeanLabel(ReadOnlySpan<float> row) =>
+        _successesOf is { } trials ? row[LabelAt] / row[trials] : row[LabelAt];
 
     public void Encode(RecordReader row, Span<float> cells)
     {
         cells[LabelAt] = _label?.Encode(row, used: true) ?? float.NaN;
         cells[WeightAt] = _weight?.Encode(row, used: !float.IsNaN(cells[LabelAt])) ?? 1;
-        var used = _label is null || IsFitted(cells);
+        var used = _label is null || (!float.IsNaN(cells[LabelAt]) && cells[WeightAt] > 0);
+        foreach (var position in _sizes)
+        {
+            cells[position] = At(position).Encode(row, used);
+            if (used && cells[position] == 0 && cells[LabelAt] > 0 && At(position) is ExposureEncoder exposure)
+            {
+                throw exposure.EventWithoutExposure(row);
+            }
+
+            used &= cells[position] > 0;
+        }
+
         for (var index = 0; index < _others.Count; index++)
         {
             cells[ReadingsAt + index] = _others[index].Encode(row, used);
         }
 
-        Gaps += used ? CountGaps(cells[ReadingsAt..]) : 0;
+        Gaps += CountGaps(cells[ReadingsAt..]) * (_label is null ? 1 : Copies(cells));
     }
 
     /// <summary>Tells what looked wrong in the rows.</summary>
@@ -97,6 +136,8 @@ internal sealed class RowEncoder
         numeric.ForEach(encoder => encoder.Finish(notes));
         StrayCodes.Warn(numeric, notes);
     }
+
+    private CellEncoder At(int position) => _others[position - ReadingsAt];
 
     private int CountGaps(ReadOnlySpan<float> readings)
     {
@@ -125,6 +166,8 @@ internal sealed class RowEncoder
         {
             IsCount = isCount,
         };
+
+    private FrequencyEncoder Counts(int column) => new(File, column, _rules.Settle(column));
 
     private CellEncoder Readings(BoundFeature bound, int column) => bound.Feature.Categories is { } categories
         ? new CategoryEncoder(File, column, categories)

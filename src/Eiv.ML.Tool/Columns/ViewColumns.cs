@@ -9,6 +9,8 @@ internal static class ViewColumns
     public const string Label = "Label";
     public const string LabelErrors = "LabelErrors";
     public const string Weight = "Weight";
+    public const string Frequency = "Frequency";
+    public const string Trials = "Trials";
     public const string Cluster = "Cluster";
     public const string Exposure = "Exposure";
 

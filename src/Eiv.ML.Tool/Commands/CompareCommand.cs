@@ -11,16 +11,30 @@ namespace Eiv.ML.Tool.Commands;
 internal sealed class CompareCommand : TrainingCommand
 {
     public CompareCommand()
-        : base("compare", "Cross-validate corrected and uncorrected estimators on the same folds, and rank them.") =>
-            AddTraining();
+        : base("compare", "Cross-validate corrected and uncorrected estimators on the same folds, and rank them.")
+    {
+        AddTraining();
+
+        // These are still understood, so that a message can say why they do not work.
+        Array.ForEach(Grouping, option => option.Hidden = true);
+    }
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
+        if (Given(parsed).Intersect(Grouping).FirstOrDefault() is { } grouping)
+        {
+            throw ToolException.BadUsage(
+                $"{grouping.Name} cannot be used with 'eiv compare': a fold would have to take some of a row's copies. "
+                + "Write each observation as a row of its own.");
+        }
+
         var notes = new Notes();
         using var data = terminal.While("Reading", _ => Load(parsed, notes, cancellation));
         data.TellGapsAndNoise(notes);
+        var usable = ForFolds(data, notes);
         terminal.Tell(notes);
-        var board = terminal.While("Comparing", status => data.Words.Guard(() => Compare(data, status, cancellation)));
+        var board = terminal.While(
+            "Comparing", status => data.Words.Guard(() => Compare(data, usable, status, cancellation)));
         string[] warnings =
         [
             .. board.Entries
@@ -48,7 +62,33 @@ internal sealed class CompareCommand : TrainingCommand
                 : $"Ranked by the error on these features. {board.Note}".TrimEnd()]);
     }
 
-    private static EivLeaderboard Compare(TrainingData data, Action<string> status, CancellationToken cancellation)
+    /// <summary>Does for the folds what a fit does with blanks, and with rows without exposure.</summary>
+    private static IDataView ForFolds(TrainingData data, Notes notes)
+    {
+        var ml = new MLContext(seed: 0);
+        IDataView rows = data.Readings;
+        if (data.Rows.Encoder.HasBlankClusters)
+        {
+            notes.Warn("The rows whose cluster is blank form one more cluster.");
+            rows = ml.Transforms.ReplaceMissingValues(ViewColumns.Cluster).Fit(rows).Transform(rows);
+        }
+
+        if (data.Rows.Encoder.HasBlankErrors)
+        {
+            notes.Warn("A value whose standard error is blank gets the mean error variance of the others.");
+        }
+
+        if (data.Rows.ScalarsOrOnes(ViewColumns.Exposure).Contains(0))
+        {
+            notes.Add("Rows with no exposure and no event are skipped.");
+            rows = ml.Data.FilterRowsByColumn(rows, ViewColumns.Exposure, lowerBound: float.Epsilon);
+        }
+
+        return rows;
+    }
+
+    private static EivLeaderboard Compare(
+        TrainingData data, IDataView rows, Action<string> status, CancellationToken cancellation)
     {
         var pipelines = new Pipelines(data, cancellation);
         var options = new EivComparisonOptions
@@ -62,9 +102,9 @@ internal sealed class CompareCommand : TrainingCommand
         var exposure = data.Exposure is null ? null : ViewColumns.Exposure;
         var board = data.Family switch
         {
-            EivFamily.Logistic => ml.BinaryClassification.CompareCorrected(data.Readings, candidates, noise, options),
-            EivFamily.Poisson => ml.Regression.CompareCorrectedPoisson(data.Readings, candidates, noise, options, exposure),
-            _ => ml.Regression.CompareCorrected(data.Readings, candidates, noise, options),
+            EivFamily.Logistic => ml.BinaryClassification.CompareCorrected(rows, candidates, noise, options),
+            EivFamily.Poisson => ml.Regression.CompareCorrectedPoisson(rows, candidates, noise, options, exposure),
+            _ => ml.Regression.CompareCorrected(rows, candidates, noise, options),
         };
         return board.Best is null ? throw board.Entries[0].Failure! : board;
     }

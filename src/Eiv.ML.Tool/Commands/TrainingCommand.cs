@@ -19,6 +19,12 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
         Repeatable("--interaction", "A,B", "Add the product A:B of two features, of which one at most is noisy.");
     private readonly Option<string> _weight =
         Text("--weight", "NAME", "A column of row weights, 0 or more. Only their ratios matter.");
+    private readonly Option<string> _frequency =
+        Text("--frequency", "NAME", "A column of whole numbers: how many equal rows each row stands for.");
+
+    private readonly Option<string> _trials = Text(
+        "--trials", "NAME", "With --family logistic: the column of trials. The label is the successes, or their share.");
+
     private readonly Option<string> _cluster =
         Text("--cluster", "NAME", "A column whose equal values mark rows that are not independent, such as a school.");
     private readonly Option<string> _family =
@@ -59,12 +65,15 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
     protected Option[] AfterSums => [.. Choosing, _base, _noiseSd, _reliability, _ratio, _correlation, Json];
 
     /// <summary>The options that sums cannot serve at all.</summary>
-    protected Option[] NeedRows => [_interaction, _cluster, _together, _reference, _family, _exposure];
+    protected Option[] NeedRows => [_interaction, _cluster, _together, _reference, _family, _exposure, _trials];
+
+    /// <summary>The options by which a row stands for many.</summary>
+    protected Option[] Grouping => [_frequency, _trials];
 
     protected void AddTraining(params Option[] options) => AddData(
     [
-        Label, _features, _ignore, _categorical, _base, _interaction, _weight, _cluster, _family, _exposure,
-        _noiseSd, _reliability, _replicates, _together, _standardError, _reference, _ratio, _correlation,
+        Label, _features, _ignore, _categorical, _base, _interaction, _weight, _frequency, _cluster, _family, _exposure,
+        _trials, _noiseSd, _reliability, _replicates, _together, _standardError, _reference, _ratio, _correlation,
         .. options, Json,
     ]);
 
@@ -87,6 +96,8 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
             + "Choose linear, logistic or poisson.");
         return family.Family != EivFamily.Poisson && parsed.GetValue(_exposure) is not null
             ? throw ToolException.BadUsage("--exposure belongs to a count. Give --family poisson too.")
+            : family.Family != EivFamily.Logistic && parsed.GetValue(_trials) is not null
+            ? throw ToolException.BadUsage("--trials belongs to a yes-or-no outcome. Give --family logistic too.")
             : family;
     }
 
@@ -99,6 +110,8 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
         parsed.GetValue(_base) ?? [])
     {
         Weight = parsed.GetValue(_weight),
+        Frequency = parsed.GetValue(_frequency),
+        Trials = parsed.GetValue(_trials),
         Family = Family(parsed).Family,
         Exposure = parsed.GetValue(_exposure),
         Cluster = parsed.GetValue(_cluster),

@@ -42,17 +42,19 @@ internal sealed class Baselines(FitSettings settings, EivSummary corrected, Canc
         if (PlainIsUsual)
         {
             // As R's lm and Stata's regress do.
-            if (data.Gaps > 0 && data.Means.FittedMeans().LongCount(row => !row.Any(float.IsNaN)) is var complete
+            if (data.Gaps > 0
+                && data.Means.FittedMeans().Sum(row => row.Slots.Any(float.IsNaN) ? 0 : row.Copies) is var complete
                 && complete >= EnoughRows)
             {
                 var rows = pipelines.Context.Data.FilterRowsByMissingValues(data.Means, ViewColumns.Features);
                 yield return () => Fit(Plain, rows, $"{PlainName} on the {complete:N0} complete rows");
             }
 
-            yield return () => Fit(Plain, data.Means, PlainName + filled);
+            yield return () => Fit(Plain, data.MeansToFill, PlainName + filled);
         }
 
-        yield return () => pipelines.NothingToCorrect ? new(corrected, Same) : Fit(settings, data.Means, Same + filled);
+        yield return () =>
+            pipelines.NothingToCorrect ? new(corrected, Same) : Fit(settings, data.MeansToFill, Same + filled);
     }
 
     /// <remarks>Noise that was summed with the rows cannot be left out again, and nor can rows with gaps.</remarks>

@@ -24,6 +24,13 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
 
     public string? Weight { get; protected init; }
 
+    public string? Frequency { get; protected init; }
+
+    public string? Trials { get; protected init; }
+
+    /// <summary>The columns by which a row stands for many, in words; null if there are none.</summary>
+    public string? Counted => Frequency is null || Trials is null ? Frequency ?? Trials : $"{Frequency} and {Trials}";
+
     /// <summary>The column whose equal values mark rows that belong together, and how many such sets there are.</summary>
     public (string Name, int Count)? Clusters { get; protected init; }
 

@@ -26,10 +26,11 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
     {
         var linear = Options(data, cancellation);
         var exposure = data.Exposure is null ? null : ViewColumns.Exposure;
+        var trials = data.Trials is null ? null : ViewColumns.Trials;
         return data.Family switch
         {
             EivFamily.Logistic => ml.BinaryClassification.Trainers.ErrorsInVariables(
-                Copy(linear, new EivLogisticTrainer.Options())),
+                Copy(linear, new EivLogisticTrainer.Options { TrialsColumnName = trials })),
             EivFamily.Poisson => ml.Regression.Trainers.ErrorsInVariablesPoisson(
                 Copy(linear, new EivPoissonTrainer.Options { ExposureColumnName = exposure })),
             _ => ml.Regression.Trainers.ErrorsInVariables(linear),
@@ -43,6 +44,7 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
             Method = Method,
             ConfidenceLevel = Confidence,
             ExampleWeightColumnName = data.Weight is null ? null : ViewColumns.Weight,
+            FrequencyColumnName = data.Frequency is null ? null : ViewColumns.Frequency,
             ClusterColumnName = data.Clusters is null ? null : ViewColumns.Cluster,
             CalibrateForNoisyInputs = TakesReadings,
             CancellationToken = cancellation,
@@ -65,6 +67,7 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
         options.Select = linear.Select;
         options.PenaltyFactors = linear.PenaltyFactors;
         options.ExampleWeightColumnName = linear.ExampleWeightColumnName;
+        options.FrequencyColumnName = linear.FrequencyColumnName;
         options.ClusterColumnName = linear.ClusterColumnName;
         options.CalibrateForNoisyInputs = linear.CalibrateForNoisyInputs;
         options.CancellationToken = linear.CancellationToken;

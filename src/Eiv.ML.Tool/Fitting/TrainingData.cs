@@ -21,6 +21,8 @@ internal sealed class TrainingData : Design, IDisposable
         var features = rows.Encoder.Features;
         Source = file.Options.Path == "-" ? "standard input" : Path.GetFileName(file.Options.Path);
         Weight = targets.Weight is { } weight ? file.Names[weight] : null;
+        Frequency = targets.Frequency is { } frequency ? file.Names[frequency] : null;
+        Trials = targets.Trials is { } trials ? file.Names[trials] : null;
         (Family, Event) = (targets.Family, targets.Event);
         Exposure = choice.Exposure is { } exposure ? file.Names[exposure] : null;
         Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], rows.Encoder.ClusterCount) : null;
@@ -47,6 +49,11 @@ internal sealed class TrainingData : Design, IDisposable
     /// <summary>The rows with the mean of the readings.</summary>
     public FeatureView Means { get; }
 
+    /// <summary>The same for a fit that fills gaps with means. ML.NET's own would count each row of a table once.</summary>
+    public FeatureView MeansToFill => Counted is null
+        ? Means
+        : new(Rows, averaged: true) { Fill = Array.ConvertAll(SlotSpreads(), spread => (float)spread.Mean) };
+
     public override DataViewSchema ScoringSchema => Readings.ScoringSchema;
 
     public override bool FillsFromOthers =>
@@ -63,7 +70,7 @@ internal sealed class TrainingData : Design, IDisposable
         using var file = new TableFile(format, [.. columns.Names, .. noise.Names], [], notes, cancellation);
         var choice = new ColumnChoice(file, columns, noise.Names);
         file.Declare(gaps.Resolve(file));
-        var profile = FileProfile.Of(file, choice.Categorical, choice.Label, new HashSet<string>(), notes);
+        var profile = FileProfile.Of(file, choice.Categorical, choice.Label, new HashSet<string>(), notes, choice.Sizes);
         notes.Add(
             $"Read {Wording.Count(profile.Rows, "row")} and {Wording.Count(file.Names.Count, "column")}, "
             + $"{file.Description}.");
@@ -88,11 +95,11 @@ internal sealed class TrainingData : Design, IDisposable
     public Spread[] SlotSpreads()
     {
         var spreads = new Spread[SlotCount];
-        foreach (var row in Means.FittedMeans())
+        foreach (var (row, copies) in Means.FittedMeans())
         {
             for (var slot = 0; slot < row.Length; slot++)
             {
-                spreads[slot] = float.IsNaN(row[slot]) ? spreads[slot] : spreads[slot].With(new(1, row[slot], 0));
+                spreads[slot] = float.IsNaN(row[slot]) ? spreads[slot] : spreads[slot].With(new(copies, row[slot], 0));
             }
         }
 

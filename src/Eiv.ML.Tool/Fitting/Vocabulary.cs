@@ -29,6 +29,7 @@ internal sealed class Vocabulary
         ["PenaltyFactors"] = "--keep-in",
         ["Unpenalised"] = "in --keep-in",
         ["Clusters"] = "--cluster",
+        ["Frequencies"] = "--frequency",
         ["Reference"] = "--reference",
         ["ReferencedFactor"] = "--reference for its factor",
         ["VarianceRatio"] = "--noise-ratio",

@@ -94,6 +94,7 @@ internal sealed class CoefficientTable
                     ? $"residual standard deviation {Figures.Significant(deviation)}"
                     : null,
                 Wording.Count(Summary.RowsUsed, "row")
+                    + (_data.Counted is { } counted ? $", as counted by {counted}" : "")
                     + (_data.Clusters is var (name, count) ? $" in {count:N0} clusters by {name}" : "")
                     + (_data.Weight is { } weight ? $", weighted by {weight}" : ""),
                 Summary.RowsWithoutLabel > 0 ? $"and {Summary.RowsWithoutLabel:N0} more without a label" : null,
@@ -102,6 +103,7 @@ internal sealed class CoefficientTable
             if (Family.Ratio is not null)
             {
                 var subject = _data.Event is { } yes ? $" that {_data.Label} is {yes}"
+                    : _data.Trials is not null ? " of a success"
                     : _data.Exposure is { } exposure ? $" of {_data.Label} per {exposure}"
                     : "";
                 yield return $"Estimates are changes in {Family.Scale}{subject}. "

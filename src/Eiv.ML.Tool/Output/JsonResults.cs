@@ -26,6 +26,8 @@ internal static class JsonResults
         Family = FamilyWords.Of(data.Family).Flag,
         data.Event,
         data.Exposure,
+        data.Frequency,
+        data.Trials,
         Notes = notes.Lines,
         Warnings = notes.Warnings.Concat(analysis.Warnings),
         Corrected = Node(analysis.Corrected, data),

@@ -21,7 +21,7 @@ internal static class GapPatterns
         var lookup = counts.GetAlternateLookup<ReadOnlySpan<char>>();
         var pattern = new char[firstSlots.Length];
         var mostCounted = Math.Clamp(MostCountedCharacters / pattern.Length, most, 20_000);
-        foreach (var row in data.Means.FittedMeans())
+        foreach (var (row, copies) in data.Means.FittedMeans())
         {
             for (var feature = 0; feature < pattern.Length; feature++)
             {
@@ -30,7 +30,7 @@ internal static class GapPatterns
 
             if (lookup.TryGetValue(pattern, out var count) || counts.Count < mostCounted)
             {
-                lookup[pattern] = count + 1;
+                lookup[pattern] = count + copies;
             }
         }
 

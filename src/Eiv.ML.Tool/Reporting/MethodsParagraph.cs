@@ -20,6 +20,7 @@ internal static class MethodsParagraph
             $"We fitted a {table.Family.Name} regression of {outcome} on {regressors}, "
             + (data.Exposure is { } exposure ? $"with the logarithm of {exposure} as an offset, " : "")
             + $"using {Wording.Count(summary.RowsUsed, "observation")}"
+                + (data.Counted is { } counted ? $" (grouped, and counted by {counted})" : "")
                 + (data.Weight is { } weight ? $" weighted by {weight}." : "."),
             summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
             analysis.Compensates ? NoiseSentences.Write(data) : "Any measurement error was not subtracted.",

@@ -16,20 +16,24 @@ internal sealed record Residual(double Prediction, double Value, bool HasGap)
             .Where(slot => slot.Item.Estimate != 0)
             .Select(slot => slot.Index)];
         var scores = Predictions.Of(analysis.Model, FamilyWords.Of(data.Family), data.Rows);
+        var encoder = data.Rows.Encoder;
         var fitted = data.Rows.Rows().Zip(scores)
-            .Where(pair => RowEncoder.IsFitted(pair.First.Span))
-            .Select(pair => (Label: pair.First.Span[RowEncoder.LabelAt], Score: pair.Second));
+            .Where(pair => encoder.Copies(pair.First.Span) > 0)
+            .Select(pair => (Label: encoder.MeanLabel(pair.First.Span), Score: pair.Second));
 
-        // Each row is taken with the chance that leaves exactly the number wanted.
+        // Each copy of a row is taken with the chance that leaves exactly the number wanted.
         var random = new Random(0);
         var left = analysis.Corrected.RowsUsed;
         var residuals = new List<Residual>();
-        foreach (var ((label, score), slots) in fitted.Zip(data.Means.FittedMeans()))
+        foreach (var ((label, score), (slots, copies)) in fitted.Zip(data.Means.FittedMeans()))
         {
-            if (random.NextInt64(Math.Max(left--, 1)) < most - residuals.Count)
+            var chance = Math.Min(1, (double)(most - residuals.Count) / Math.Max(left, 1));
+            left -= copies;
+            if ((int)((chance * copies) + random.NextDouble()) is > 0 and var taken)
             {
                 var hasGap = Array.Exists(used, slot => float.IsNaN(slots[slot]));
-                residuals.Add(new(score + (data.Origins.Label ?? 0), label - score, hasGap));
+                var residual = new Residual(score + (data.Origins.Label ?? 0), label - score, hasGap);
+                residuals.AddRange(Enumerable.Repeat(residual, taken));
             }
         }
 

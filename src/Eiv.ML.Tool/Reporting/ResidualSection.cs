@@ -38,14 +38,16 @@ internal sealed class ResidualSection(Analysis analysis, TrainingData data)
 
     private static Residual Pearson(Residual row) => row with { Value = row.Value / Math.Sqrt(row.Prediction) };
 
-    // Single residuals of a yes-or-no label lie on two lines, whatever the fit.
+    // Single residuals of a yes-or-no label lie on two lines, whatever the fit. Equal predictions share a bin.
     private static List<Residual> Binned(List<Residual> residuals)
     {
         var bins = Math.Clamp((int)Math.Sqrt(residuals.Count), 1, MostBins);
         return [.. residuals
             .OrderBy(row => row.Prediction)
             .Index()
-            .GroupBy(row => row.Index * bins / residuals.Count, row => row.Item)
+            .GroupBy(row => row.Item.Prediction)
+            .SelectMany(tied => tied, (tied, row) => (Bin: tied.First().Index * bins / residuals.Count, row.Item))
+            .GroupBy(row => row.Bin, row => row.Item)
             .Select(bin => new Residual(bin.Average(row => row.Prediction), bin.Average(row => row.Value), HasGap: false))];
     }
 }
