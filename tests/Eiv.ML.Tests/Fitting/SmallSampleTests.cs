@@ -71,7 +71,7 @@ public class SmallSampleTests
 
         var (x, empty) = (summary.Coefficients[0], summary.Coefficients.Single(slot => slot.Name == "f03"));
         Close.All([0.29598764, -4.59125913], [x.Estimate, empty.Estimate], 1e-4);
-        Close.Relative(0.05389761, x.StandardError, 0.05);
+        Close.Relative(0.05799849, x.StandardError, 0.02); // HC3, without that level.
         Close.Relative(1.41956990, empty.StandardError, 0.05);
         Says.Warning(summary, "without any event", "'f03'", "Firth");
     }
