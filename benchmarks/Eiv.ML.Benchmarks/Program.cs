@@ -5,6 +5,7 @@ Dictionary<string, Func<string[], int>> commands = new()
     ["accuracy"] = AccuracyStudy.Run,
     ["coverage"] = CoverageStudy.Run,
     ["small"] = SmallStudy.Run,
+    ["influence"] = InfluenceStudy.Run,
     ["noise"] = NoiseStudy.Run,
     ["families"] = FamilyStudy.Run,
     ["combinations"] = CombinationStudy.Run,

@@ -15,6 +15,9 @@ internal sealed class RowStore : IDisposable
     private readonly SafeFileHandle _file = ScratchFile.Create();
     private readonly int _width;
 
+    /// <summary>Where each run of consecutive rows starts, and how far its numbers in the file are ahead.</summary>
+    private readonly List<(long Position, long Ahead)> _runs = [];
+
     private RowStore(RowEncoder encoder) => (Encoder, _width) = (encoder, encoder.Width);
 
     /// <summary>Says where a row holds what.</summary>
@@ -63,6 +66,9 @@ internal sealed class RowStore : IDisposable
         ? Rows().Select(row => row.Span[position])
         : Rows().Select(_ => 1f);
 
+    /// <summary>The file's own number for the row at a position.</summary>
+    public long NumberOf(long position) => position + _runs.FindLast(run => run.Position <= position).Ahead;
+
     public void Dispose() => _file.Dispose();
 
     private void Read(Span<byte> bytes, long offset)
@@ -88,6 +94,11 @@ internal sealed class RowStore : IDisposable
         foreach (var row in Encoder.File.Rows())
         {
             Encoder.Encode(row, block.AsSpan(filled, _width));
+            if (_runs is [] || _runs[^1].Ahead != row.Row - Count)
+            {
+                _runs.Add((Count, row.Row - Count));
+            }
+
             filled += _width;
             Count++;
             if (filled == block.Length)

@@ -52,7 +52,10 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
 
     public DeclaredNoise Noise => noise;
 
-    public Vocabulary Words => _words ??= new(label, Weight, HelperColumns);
+    public Vocabulary Words => _words ??= new(label, Weight, HelperColumns) { RowNumber = RowNumber };
+
+    /// <inheritdoc cref="Vocabulary.RowNumber"/>
+    protected Func<long, long>? RowNumber { get; init; }
 
     /// <summary>What a model of this data is given to score.</summary>
     public abstract DataViewSchema ScoringSchema { get; }

@@ -19,6 +19,7 @@ internal sealed class TrainingData : Design, IDisposable
             noise)
     {
         var features = rows.Encoder.Features;
+        RowNumber = rows.NumberOf;
         Source = file.Options.Path == "-" ? "standard input" : Path.GetFileName(file.Options.Path);
         Weight = targets.Weight is { } weight ? file.Names[weight] : null;
         Frequency = targets.Frequency is { } frequency ? file.Names[frequency] : null;

@@ -72,7 +72,13 @@ internal sealed class Vocabulary
         }
     }
 
-    public string Say(EivDiagnostic diagnostic) => diagnostic.Reword(_words);
+    /// <summary>The file's number for the row at a position, where there is a file.</summary>
+    public Func<long, long>? RowNumber { get; init; }
+
+    public string Say(EivDiagnostic diagnostic) => diagnostic.Reword(
+        diagnostic is { Code: "InfluentialRow", Figures: [var position, ..] } && RowNumber is not null
+            ? new(_words) { ["Position"] = $"row {RowNumber((long)position)}" }
+            : _words);
 
     public string Say(Exception error) => EivDiagnostic.Of(error) is { } diagnostic ? Say(diagnostic) : error.Message;
 

@@ -86,6 +86,12 @@ internal sealed class ViewRows : IRowSource
     /// <summary>Weighs each row by the reciprocal of its residual's variance, too.</summary>
     public RowPrecision? Precision { get; set; }
 
+    /// <summary>The positions of rows to pass over.</summary>
+    public long[] Excluded { get; set; } = [];
+
+    /// <summary>By the transform's slots, those whose first readings are to be fitted alone.</summary>
+    public Dictionary<int, Recheck>? Rechecked { get; set; }
+
     /// <summary>The columns of standard errors: the features' and the label's.</summary>
     public (string? Features, string? Label) StandardErrorColumns => (
         Parts.FirstOrDefault(part => part.Source == NoiseSource.StandardErrors)?.Columns[0],
@@ -130,6 +136,7 @@ internal sealed class ViewRows : IRowSource
         .. Extras?.Findings ?? [],
         .. _noisePass?.Findings.Select(found => found with { Slots = [.. found.Slots.Select(slot => Offset + slot)] }) ?? [],
         .. _blanks?.Findings ?? [],
+        new(Concern.Rechecked, [.. Rechecked?.Keys.Select(slot => Offset + slot) ?? []], Rechecked?.Count ?? 0),
     ]).Where(finding => finding.Value > 0);
 
     private DeclaredNoise[] Parts => _noise.Mixed?.Parts ?? [_noise];
@@ -225,7 +232,8 @@ internal sealed class ViewRows : IRowSource
                 row = new(row.Values[..Width], default, true, row.Label, row.Weight);
             }
 
-            handler(row with { Extras = extras with { ErrorScales = _noisePass?.Scales, Frequency = frequency } });
+            extras = extras with { ErrorScales = _noisePass?.Scales, Frequency = frequency, Position = _position };
+            handler(row with { Extras = extras });
         });
         _hasRead = true;
     }
@@ -248,6 +256,9 @@ internal sealed class ViewRows : IRowSource
             }
         });
     }
+
+    /// <summary>The slots whose first readings, in the last pass, decided which rows were read again.</summary>
+    public Dictionary<int, Recheck> FindRechecks() => _noisePass?.FindRechecks() ?? [];
 
     /// <summary>One pass that keeps only the slots' statistics.</summary>
     public SlotStatistics ReadStatistics()
@@ -297,7 +308,7 @@ internal sealed class ViewRows : IRowSource
 
     private NoisePass? OpenNoise(DataViewRow cursor) => _noise is { Columns: [], Mixed: null }
         ? null
-        : new(_noise, cursor, _inputSlots) { IsLabelled = _label is not null };
+        : new(_noise, cursor, _inputSlots, Rechecked) { IsLabelled = _label is not null };
 
     private ExactSlots? ExactSlotsOf(DataViewRow cursor) =>
         Surrounding is var (column, placement) ? new(column, placement, cursor) : null;
@@ -324,7 +335,7 @@ internal sealed class ViewRows : IRowSource
             getWeight?.Invoke(ref weight);
             foreach (var (label, frequency) in frequencies.Read(given, ref weight, _position))
             {
-                if (frequency > 0)
+                if (frequency > 0 && !Excluded.Contains(_position))
                 {
                     visit(label, weight > 0 ? weight * frequency : weight, frequency);
                 }

@@ -78,6 +78,9 @@ internal enum Concern
     /// <summary>The estimate could not be brought inside the bounds and constraints.</summary>
     NotProjected,
 
+    /// <summary>The row at the position in the finding's value moves the slots' coefficients on its own.</summary>
+    InfluentialRow,
+
     // The rows and columns. FindingText says what each of these means.
     EmptySlots, ConstantSlots, RareSlots, FewRows, FewEvents, ConstantLabel, UnlabelledRows, NoiseAboveVariance,
     FewSharedRows, SelectedApart, AbsentLevel, ZerosForGaps, FilledGaps, Rescaled, RescaledBeforeSums,
@@ -108,6 +111,9 @@ internal sealed record Finding(Concern Concern, int[] Slots, double Value = 0)
 
     /// <summary>The names that it quotes of columns, methods or levels.</summary>
     public string[] Names { get; init; } = [];
+
+    /// <summary>Each slot's coefficient with a row and without it, in the user's units.</summary>
+    public (double With, double Without)[] Changes { get; init; } = [];
 
     /// <summary>Two steps may meet the same thing, which the user needs to hear once.</summary>
     public (Concern Concern, int Slot) Subject => (Concern, Slots.DefaultIfEmpty(-1).Min());

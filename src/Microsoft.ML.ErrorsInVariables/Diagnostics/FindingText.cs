@@ -6,6 +6,7 @@ namespace Microsoft.ML.ErrorsInVariables.Diagnostics;
 /// <summary>Puts what the steps found into words: what is wrong, what was done about it, and the mend.</summary>
 internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.Linear)
 {
+    private const int MostChanges = 3;
     private const string NeedRandomGaps = "need gaps that fall completely at random";
 
     private static readonly Phrase DropGaps = $"Drop the [slots] with most gaps";
@@ -54,6 +55,9 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
         Concern.Selected =>
             $"With {finding.Count:N0} [slots] for {finding.Value:N0} rows, the fit selects among them and shrinks doubtful "
             + $"effects toward 0. To give each its own coefficient and interval, [SetNoSelect|set Select to false].",
+        Concern.Rechecked =>
+            $"Rows were read again because of their first reading of {slots}. So the fit takes the first reading "
+            + $"alone, and its reliability from the regression of the second on it, which assumes normal true values.",
         Concern.Clustered => $"The intervals allow for {finding.Value:N0} clusters of rows.",
         Concern.Grouped =>
             $"The table stands for {finding.Value:N0} rows, which are taken to be independent. If those of one line share "
@@ -117,6 +121,7 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
         Concern.NotProjected =>
             $"The estimate could not be brought inside the bounds and constraints, so the model is the screening "
             + $"program's own solution, whose coefficients lean toward 0. Loosen the bounds and constraints.",
+        Concern.InfluentialRow => Influence(finding),
         Concern.ClusterDecides =>
             $"One cluster, or one row, alone decides the coefficient of {slots}. The data cannot tell the effect from "
             + $"that cluster's own shock, so the interval is very wide. Add clusters or rows in which the [slot] varies.",
@@ -278,6 +283,20 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
 
     private static Phrase? MorePairs(int count) =>
         count > 0 ? (Phrase)$" ({count} more pairs have fewer than {DataWarnings.FewRows})" : null;
+
+    private Phrase Influence(Finding finding)
+    {
+        Phrase changes = $"";
+        foreach (var (slot, (with, without)) in finding.Slots.Zip(finding.Changes).Take(MostChanges))
+        {
+            changes = $"{changes}{(slot == finding.Slots[0] ? "" : ", and ")}{words.Of(slot)} gets {without:G4}, not {with:G4}";
+        }
+
+        Phrase place = finding.Others is [var own] ? words.Of(own) : (Phrase)$"the label {finding.Names[0]:column}";
+        return $"[Position|Row {finding.Value:0} (counted from 0)] changes the result on its own, and is most unusual "
+            + $"in {place}. Without it{(finding.Count > 0 ? " and the rows named before" : "")}, {changes}. "
+            + $"The fit keeps the row: check it, and correct or remove it if it is wrong.";
+    }
 
     private Phrase Causes(Finding finding, Phrase slots)
     {

@@ -20,7 +20,6 @@ internal sealed class Driver
     private const double UsualLevel = 0.95;
 
     private readonly SlotOptions _request;
-    private readonly Scaling _scaling;
     private readonly NoiseModel _noise;
     private readonly long _cacheBytes;
 
@@ -33,12 +32,12 @@ internal sealed class Driver
 
         // The sums standardise every label, since the screen and the checks of the noise take it as a number.
         var units = new Units(statistics, input.Map, Options.FitIntercept, Options.Standardize, Categories.Unfitted);
-        _scaling = units.Scaling;
-        Stated = NoiseModel.Of(input.Noise, statistics, _scaling);
+        Scaling = units.Scaling;
+        Stated = NoiseModel.Of(input.Noise, statistics, Scaling);
         _noise = Compensates ? Stated : NoiseModel.None(statistics.Width);
         _cacheBytes = Math.Clamp(input.Rows.SpareBytes / 2, 0, MostCacheBytes);
         var sample = new Sample(
-            input.Rows.Sums(_scaling),
+            input.Rows.Sums(Scaling),
             Compensates ? Options.GapRule : null,
             _noise.Variances,
             statistics.EffectiveRows,
@@ -51,9 +50,9 @@ internal sealed class Driver
         };
         Family family = Family.Of(kind);
         NonlinearFamily? nonlinear = family is NonlinearFamily plain
-            ? plain with { LabelCentre = _scaling.LabelCentre, LabelUnit = 1 / _scaling.LabelFactor }
+            ? plain with { LabelCentre = Scaling.LabelCentre, LabelUnit = 1 / Scaling.LabelFactor }
             : null;
-        IPassRunner rows = input.Rows.Passes(_scaling);
+        IPassRunner rows = input.Rows.Passes(Scaling);
         var source = new JointMomentSource(
             rows is SumsPasses ? sample.WithoutLikelihood() : sample, units.Means(statistics), rows, workers)
         {
@@ -75,6 +74,9 @@ internal sealed class Driver
     /// <summary>The units of the coefficients.</summary>
     public Units Units { get; }
 
+    /// <summary>How the passes see the rows.</summary>
+    public Scaling Scaling { get; }
+
     public FitData Data { get; }
 
     /// <summary>The noise that was declared, whether or not the method takes it out.</summary>
@@ -91,21 +93,26 @@ internal sealed class Driver
         var tuner = new ProgramTuner(Data.Sample, Program(), prior.InUnit(Data.LinearUnit), Data.Workers, trace);
         var settings = new FitSettings(
             Options.Method, Options.Tau / Units.TauUnit, Options.Refit, Options.CrossValidate, Options.Select, Options.Seed);
-        var folds = new Folds(Input.Rows as Table, _scaling, Options.NumberOfFolds, Options.Seed, _cacheBytes);
-        return new Estimator(Data, tuner, prior, settings).Fit(_noise, Input.Statistics.Rows, folds);
+        var folds = new Folds(Input.Rows as Table, Scaling, Options.NumberOfFolds, Options.Seed, _cacheBytes);
+        return new Estimator(Data, tuner, prior, settings).Fit(_noise, Input.Statistics.Rows + Input.RowsExcluded, folds);
     });
 
     /// <summary>Adds the intervals, the findings, and the model's own weights.</summary>
-    public FitReport Finish(Estimate estimate, string? exposure) => Text.Explaining(() =>
+    public FitReport Finish(Estimate estimate, string? exposure, IEnumerable<Finding> influential) => Text.Explaining(() =>
     {
         Intervals? intervals = FindIntervals(estimate);
         Finding[] findings = new FitWarnings(this, estimate, intervals).All(hasExposure: exposure is not null);
-        return new FitReport(this, estimate, intervals, findings)
+        return new FitReport(this, estimate, intervals, [.. influential, .. findings])
         {
             InterceptError = InterceptError(estimate, intervals),
             Model = Options.CalibrateForNoisyInputs ? ForNoisyInputs(estimate) : (estimate.Theta, estimate.Intercept),
         };
     });
+
+    /// <summary>Estimates without bias for some slots, and their covariance.</summary>
+    public Debiased[] Debias(Estimate estimate, int[] slots) => estimate.Root is { } root
+        ? OfRoot(root, estimate.Noise, slots)
+        : new Debiasing(Data, estimate).Of(slots, [], isWholeBlocks: false);
 
     private ProgramSettings Program()
     {
@@ -136,7 +143,7 @@ internal sealed class Driver
         Levels[] blocks = [.. Categories.Blocks.Select(block => block.Levels)];
         var debiasing = new Debiasing(Data, estimate);
         Debiased[] groups = estimate.Root is { } root
-            ? OfRoot(root, estimate.Noise, [.. wanted.Intersect(root.Moments.Slots)])
+            ? OfRoot(root, estimate.Noise, wanted)
             : debiasing.Of(wanted, Array.ConvertAll(blocks, block => block.Slots), isWholeBlocks: named.Length == 0);
         JointTest?[] tests = Array.ConvertAll(blocks, block => block.Test(groups, Data.Workers));
         foreach (Levels block in blocks)
@@ -157,10 +164,12 @@ internal sealed class Driver
         };
     }
 
-    private Debiased[] OfRoot(Root root, NoiseModel noise, int[] slots) =>
-        new Sandwich(Data, root.Moments).OfRoot(root, noise, slots, Options.FitIntercept ? Units.Origin : null) is { } group
-            ? [group]
-            : [];
+    private Debiased[] OfRoot(Root root, NoiseModel noise, int[] wanted)
+    {
+        int[] slots = [.. wanted.Intersect(root.Moments.Slots)];
+        var sandwich = new Sandwich(Data, root.Moments);
+        return sandwich.OfRoot(root, noise, slots, Options.FitIntercept ? Units.Origin : null) is { } all ? [all] : [];
+    }
 
     /// <summary>The standard error of the intercept at the features' origin, and its degrees of freedom.</summary>
     private (double Error, double Freedom)? InterceptError(Estimate estimate, Intervals? intervals)
@@ -180,7 +189,7 @@ internal sealed class Driver
     {
         var inputs = new NoisyInputs(Data, Units.Variances(Input.Noise.ScoringVariances), Input.FillsFromOtherSlots);
         return Input.Noise.References is [_, ..] references && estimate.Root is { } root
-            ? inputs.OfReadings(root, references, _scaling)
+            ? inputs.OfReadings(root, references, Scaling)
             : inputs.Of(estimate);
     }
 }

@@ -80,20 +80,36 @@ internal class Training
         return isBoolean ? ToNumber().Fit(input).Transform(input) : input;
     }
 
-    /// <summary>Reads the rows, and reads them again with weights if their standard errors differ enough to gain by that.</summary>
-    protected TrainingInput Read(IDataView data, Workers workers, IChannel log)
+    protected TrainingInput Read(IDataView data, Workers workers, IChannel log) =>
+        Read(data, [], Table.Budget(Options.MemoryBudgetBytes), workers, log);
+
+    /// <summary>The rows that move a coefficient on their own.</summary>
+    protected List<Finding> Influential(Driver fit, Estimate estimate, IDataView data, Workers workers)
     {
-        TrainingView view = View(data, workers);
-        TrainingInput input = TrainingInput.Read(view, Options, workers, log);
+        Driver Without(long[] rows, long budget) => Start(Read(data, rows, budget, workers, null), workers, null);
+        return new InfluentialRows(Without).Of(fit, estimate);
+    }
+
+    /// <summary>Reads the rows, and again if their replicates or their standard errors show that they should be.</summary>
+    private TrainingInput Read(IDataView data, long[] excluded, long budget, Workers workers, IChannel? log)
+    {
+        (TrainingView, TrainingInput) Once(Dictionary<int, Recheck>? rechecked, RowPrecision? precision)
+        {
+            TrainingView own = View(data, workers);
+            (own.Rows.Excluded, own.Rows.Rechecked, own.Rows.Precision) = (excluded, rechecked, precision);
+            return (own, TrainingInput.Read(own, Options, budget, workers, log));
+        }
+
+        var (view, input) = Once(null, null);
+        Dictionary<int, Recheck> rechecked = view.Rows.FindRechecks();
+        (view, input) = rechecked.Count > 0 ? Once(rechecked, null) : (view, input);
         if (PrecisionWeights.Find(view, Kind, Options, () => new(input, Kind, Options, workers)) is not { } precision)
         {
             return input;
         }
 
         double[] scoring = input.Noise.ScoringVariances;
-        view = View(data, workers);
-        view.Rows.Precision = precision;
-        input = TrainingInput.Read(view, Options, workers, log);
+        (_, input) = Once(rechecked, precision);
         return input with
         {
             Noise = input.Noise with { ScoringVariances = scoring },
@@ -194,7 +210,8 @@ internal sealed class Training<TModel>(
     {
         Driver driver = Start(input, workers, data);
         Estimate estimate = driver.Estimate(line => log.Trace(MessageSensitivity.None, line));
-        FitReport report = driver.Finish(estimate, Exposure);
+        List<Finding> influential = data is null ? [] : Influential(driver, estimate, data, workers);
+        FitReport report = driver.Finish(estimate, Exposure, influential);
         var (weights, bias) = report.ModelParameters();
         EivSummary summary = report.Summary(Exposure);
         foreach (string warning in summary.Warnings)

@@ -28,6 +28,9 @@ internal sealed record TrainingInput(
 
     public long RowsWithZeroWeight { get; init; }
 
+    /// <summary>The rows that were left out to see their influence. Whether to select must not hang on them.</summary>
+    public int RowsExcluded { get; init; }
+
     /// <summary>Whether there are rows without a label that a likelihood may use.</summary>
     public bool HasUnlabelled { get; init; }
 
@@ -41,9 +44,9 @@ internal sealed record TrainingInput(
     public SlotWords Words => new(slot => Slots[slot < Slots.Count ? slot : Noise.References[slot - Slots.Count].Slot]);
 
     /// <summary>Reads the rows once.</summary>
-    public static TrainingInput Read(TrainingView view, EivTrainer.Options options, Workers workers, IChannel log)
+    public static TrainingInput Read(
+        TrainingView view, EivTrainer.Options options, long budget, Workers workers, IChannel? log)
     {
-        long budget = options.MemoryBudgetBytes ?? (GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2);
         ViewRows rows = view.Rows;
         var table = new Table(rows, budget, workers, rows.RejectOutOfRange);
         long used = table.Statistics.Rows;
@@ -62,7 +65,7 @@ internal sealed record TrainingInput(
         }
 
         string layout = table.IsStreamed ? "into sums" : "into memory";
-        log.Info(MessageSensitivity.None, $"Read {used} rows of {view.Slots.Count} slots, {layout}.");
+        log?.Info(MessageSensitivity.None, $"Read {used} rows of {view.Slots.Count} slots, {layout}.");
         SlotNoise noise = view.Noise(table.Statistics);
         Clustering? clusters = rows.Extras?.Clustering();
         EivDiagnostic[] grouped = rows.Grouping.Names is [] || clusters is not null
@@ -74,6 +77,7 @@ internal sealed record TrainingInput(
             Clusters = clusters,
             RowsWithoutLabel = rows.RowsWithoutLabel,
             RowsWithZeroWeight = rows.RowsWithZeroWeight,
+            RowsExcluded = rows.Excluded.Length,
 
             // Rows without a label may have been read more or less often than the others, and so carry other noise.
             HasUnlabelled = rows.RowsWithoutLabel > 0 && !rows.HasNoiseColumns && clusters is null,

@@ -10,6 +10,9 @@ internal readonly record struct RowExtras(int Cluster, float Offset, float[]? Er
 {
     /// <summary>The number of equal rows that it stands for, 1 by default. Its weight is that of them all.</summary>
     public long Frequency { get => field + 1; init => field = value - 1; }
+
+    /// <summary>Its position in the data, counted from 0.</summary>
+    public long Position { get; init; }
 }
 
 /// <summary>

@@ -14,12 +14,14 @@ internal sealed class SlotStatistics
     private readonly double[] _sums;
     private readonly double[] _squares;
     private readonly double[] _gapWeights;
-    private readonly double[] _gapLabels;
+    private readonly float[] _least;
+    private readonly float[] _greatest;
     private double[]? _listedWeights;
     private double _sparseWeight;
     private double _labelPivot;
     private double _labelSum;
     private double _labelSquares;
+    private (float Least, float Greatest) _labelRange = (float.MaxValue, float.MinValue);
 
     public SlotStatistics(int width)
     {
@@ -28,7 +30,9 @@ internal sealed class SlotStatistics
         _sums = new double[width];
         _squares = new double[width];
         _gapWeights = new double[width];
-        _gapLabels = new double[width];
+        (_least, _greatest) = (new float[width], new float[width]);
+        Array.Fill(_least, float.MaxValue);
+        Array.Fill(_greatest, float.MinValue);
     }
 
     public int Width => _pivots.Length;
@@ -46,6 +50,8 @@ internal sealed class SlotStatistics
     public double LabelMean => _labelPivot + (_labelSum / Weight);
 
     public double LabelVariance => Math.Max(0, (_labelSquares - (_labelSum * _labelSum / Weight)) / Weight);
+
+    public double ExtremeLabelShare => ExtremeShare(_labelRange, (LabelMean, LabelVariance));
 
     /// <summary>The statistics of the rows behind some sums.</summary>
     public static SlotStatistics Of(PivotSums sums, long rows, double squaredWeight)
@@ -67,7 +73,6 @@ internal sealed class SlotStatistics
             statistics._sums[slot] = sum + (present * offset);
             statistics._squares[slot] = sums.Products[slot, slot] + (offset * ((2 * sum) + (present * offset)));
             statistics._gapWeights[slot] = present > 0 ? sums.Missing(slot, slot) : sums.Weight;
-            statistics._gapLabels[slot] = sums.InGaps(slot, label);
         }
 
         return statistics;
@@ -75,8 +80,9 @@ internal sealed class SlotStatistics
 
     public double MissingRate(int slot) => _gapWeights[slot] / Weight;
 
-    /// <summary>How far the label's mean in the rows where the slot has a gap lies above its overall mean.</summary>
-    public double LabelShiftInGaps(int slot) => (_gapLabels[slot] / _gapWeights[slot]) - (_labelSum / Weight);
+    /// <summary>The share of the slot's sum of squares that its most extreme cell holds. Sums do not tell it.</summary>
+    public double ExtremeShare(int slot) =>
+        ExtremeShare((_least[slot], _greatest[slot]), Observed(slot)) / (1 - MissingRate(slot));
 
     /// <summary>The mean and variance of the slot's observed values; zeros if it has none.</summary>
     public (double Mean, double Variance) Observed(int slot)
@@ -110,12 +116,13 @@ internal sealed class SlotStatistics
         SquaredWeight += weight * weight / row.Extras.Frequency;
         _labelSum += weight * label;
         _labelSquares += weight * label * label;
+        _labelRange = (Math.Min(_labelRange.Least, row.Label), Math.Max(_labelRange.Greatest, row.Label));
 
         bool inRange = true;
         int done = 0;
         if (row.IsDense)
         {
-            inRange = AddWholeVectors(row.Values, weight, label, out done);
+            inRange = AddWholeVectors(row.Values, weight, out done);
         }
         else
         {
@@ -129,18 +136,22 @@ internal sealed class SlotStatistics
 
         for (int i = done; i < row.Values.Length; i++)
         {
-            inRange &= Add(row.SlotAt(i), row.Values[i], weight, label);
+            inRange &= Add(row.SlotAt(i), row.Values[i], weight);
         }
 
         return inRange;
     }
 
-    private bool Add(int slot, float value, double weight, double label)
+    private double ExtremeShare((float Least, float Greatest) range, (double Mean, double Variance) all) =>
+        all.Variance > 0
+            ? Math.Pow(Math.Max(all.Mean - range.Least, range.Greatest - all.Mean), 2) / (Rows * all.Variance)
+            : 0;
+
+    private bool Add(int slot, float value, double weight)
     {
         if (float.IsNaN(value))
         {
             _gapWeights[slot] += weight;
-            _gapLabels[slot] += weight * label;
             return true;
         }
 
@@ -149,6 +160,8 @@ internal sealed class SlotStatistics
             _pivots[slot] = value;
         }
 
+        _least[slot] = value < _least[slot] ? value : _least[slot];
+        _greatest[slot] = value > _greatest[slot] ? value : _greatest[slot];
         double offset = (double)value - _pivots[slot];
         _sums[slot] += weight * offset;
         _squares[slot] += weight * offset * offset;
@@ -157,20 +170,23 @@ internal sealed class SlotStatistics
 
     /// <summary>Equals <see cref="Add"/> on the first <paramref name="done"/> slots.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private unsafe bool AddWholeVectors(ReadOnlySpan<float> values, double weight, double label, out int done)
+    private unsafe bool AddWholeVectors(ReadOnlySpan<float> values, double weight, out int done)
     {
         int half = Vector<double>.Count;
         int end = done = Width - (Width % Vector<float>.Count);
-        Vector<double> weights = new(weight), labels = new(weight * label);
+        Vector<double> weights = new(weight);
         Vector<float> largest = new((float)Largest);
         Vector<int> outOfRange = default;
-        fixed (float* source = values[..Width], pivots = _pivots)
-        fixed (double* sums = _sums, squares = _squares, gapWeights = _gapWeights, gapLabels = _gapLabels)
+        fixed (float* source = values[..Width], pivots = _pivots, least = _least, greatest = _greatest)
+        fixed (double* sums = _sums, squares = _squares, gapWeights = _gapWeights)
         {
             for (int j = 0; j < end; j += Vector<float>.Count)
             {
                 Vector<float> value = Vector.Load(source + j), pivot = Vector.Load(pivots + j);
                 outOfRange |= Vector.GreaterThan(Vector.Abs(value), largest);
+                Vector<float> lowest = Vector.Load(least + j), highest = Vector.Load(greatest + j);
+                Vector.ConditionalSelect(Vector.LessThan(value, lowest), value, lowest).Store(least + j);
+                Vector.ConditionalSelect(Vector.GreaterThan(value, highest), value, highest).Store(greatest + j);
                 if (!Vector.EqualsAll(pivot, pivot))
                 {
                     pivot = Vector.ConditionalSelect(Vector.Equals(pivot, pivot), pivot, value);
@@ -183,7 +199,6 @@ internal sealed class SlotStatistics
                 {
                     Vector<double> lowGaps = Vector.IsNaN(low), highGaps = Vector.IsNaN(high);
                     AddTo(gapWeights + j, weights & lowGaps, weights & highGaps, half);
-                    AddTo(gapLabels + j, labels & lowGaps, labels & highGaps, half);
                     (low, high) = (Vector.AndNot(low, lowGaps), Vector.AndNot(high, highGaps));
                 }
 

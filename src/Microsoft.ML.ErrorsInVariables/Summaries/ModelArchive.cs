@@ -18,7 +18,7 @@ internal static class ModelArchive
     public static byte[] Pack(ModelOperationsCatalog catalog, ITransformer model, DataViewSchema? schema)
     {
         ArgumentNullException.ThrowIfNull(catalog);
-        _ = model.GetEivSummary();
+        _ = model.GetEivSummaries();
         using var buffer = new MemoryStream();
         catalog.Save(model, schema, buffer);
         using (var archive = new ZipArchive(buffer, ZipArchiveMode.Update, leaveOpen: true))

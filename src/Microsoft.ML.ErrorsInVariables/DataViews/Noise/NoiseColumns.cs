@@ -20,6 +20,7 @@ internal sealed class NoiseColumns
     private readonly float[] _merged;
     private readonly SlotSums[] _sums;
     private readonly JointReadings? _joint;
+    private readonly Rechecks?[] _rechecks;
     private VBuffer<float> _buffer;
     private long _blanks;
 
@@ -31,7 +32,11 @@ internal sealed class NoiseColumns
         _cells = Array.ConvertAll(columns, _ => new float[slots.Count]);
         _merged = new float[slots.Count];
         _sums = new SlotSums[slots.Count];
+        _rechecks = new Rechecks?[slots.Count];
     }
+
+    /// <inheritdoc cref="ViewRows.Rechecked"/>
+    public Dictionary<int, Recheck>? Rechecked { get; init; }
 
     /// <summary>What has been summed, slot by slot. The sums of two sets of rows add up to those of both.</summary>
     public double[] Sums => MemoryMarshal.Cast<SlotSums, double>(_sums.AsSpan()).ToArray();
@@ -84,14 +89,26 @@ internal sealed class NoiseColumns
         return _source == NoiseSource.Replicates ? new(_merged, default, true, row.Label, row.Weight) : row;
     }
 
-    /// <summary>The noise of the rows that were read.</summary>
-    public SlotNoise Noise()
+    public IEnumerable<KeyValuePair<int, Recheck>> FindRechecks() =>
+        from slot in Enumerable.Range(0, _rechecks.Length)
+        let found = _sums[slot].Freedom > 0 ? _rechecks[slot]?.Find() : null
+        where found is not null
+        select KeyValuePair.Create(slot, found);
+
+    /// <summary>The noise of the rows that were read, given each slot's variance in them.</summary>
+    public SlotNoise Noise(Func<int, double> variance)
     {
         SlotNoise noise = Noise(_source, Sums, _slots.Column, _slots);
+        foreach (var (slot, recheck) in Rechecked?.Where(pair => _sums[pair.Key].Freedom > 0) ?? [])
+        {
+            noise.Variances[slot] = noise.ScoringVariances[slot] = recheck.Share * variance(slot);
+            (noise.IsShare[slot], noise.RelativeErrors[slot]) = (true, recheck.RelativeError);
+        }
+
         return _joint is null ? noise : noise with
         {
             Links = [.. _joint.Links(noise.Variances)],
-            Joint = [.. Enumerable.Range(0, _sums.Length).Where(slot => noise.Variances[slot] > 0)],
+            Joint = [.. Enumerable.Range(0, _sums.Length).Where(j => noise.Variances[j] > 0 && !noise.IsShare[j])],
         };
     }
 
@@ -136,6 +153,7 @@ internal sealed class NoiseColumns
         // Welford's update, so that readings far from 0 keep their spread.
         int count = float.IsNaN(first) ? 0 : 1;
         double mean = count == 0 ? 0 : first, spread = 0;
+        float earliest = first, second = float.NaN;
         for (int c = 0; c < _cells.Length; c++)
         {
             float reading = _cells[c][slot];
@@ -148,6 +166,7 @@ internal sealed class NoiseColumns
 
             if (!float.IsNaN(reading))
             {
+                (earliest, second) = (count == 0 ? reading : earliest, count == 1 ? reading : second);
                 double step = reading - mean;
                 mean += step / ++count;
                 spread += step * (reading - mean);
@@ -163,12 +182,14 @@ internal sealed class NoiseColumns
         double freedom = weight * (count - 1);
         spread *= weight;
         sums.Present += weight;
-        sums.Scale += weight / count;
         sums.Spread += spread;
         sums.Freedom += freedom;
         sums.SpreadSquares += spread * spread / frequency;
         sums.SpreadFreedom += spread * freedom / frequency;
         sums.FreedomSquares += freedom * freedom / frequency;
+        (_rechecks[slot] ??= new()).Add(earliest, second, frequency);
+        (mean, count) = Rechecked?.ContainsKey(slot) == true ? (earliest, 1) : (mean, count);
+        sums.Scale += weight / count;
         return ((float)mean, 1 / MathF.Sqrt(count));
     }
 

@@ -23,12 +23,16 @@ internal sealed class NoisePass
     private double _labelVariances;
     private long _labelBlanks;
 
-    public NoisePass(DeclaredNoise declared, DataViewRow cursor, SlotNames slots)
+    public NoisePass(
+        DeclaredNoise declared, DataViewRow cursor, SlotNames slots, Dictionary<int, Recheck>? rechecked = null)
     {
         (_mixed, _slots) = (declared.Mixed, slots);
         NoiseColumns? ColumnsOf(DeclaredNoise part) => part.Columns.Length == 0 || part.Source == NoiseSource.Reference
             ? null
-            : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots);
+            : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots)
+            {
+                Rechecked = rechecked,
+            };
         _parts = Array.ConvertAll(_mixed?.Parts ?? [declared], part => (part, ColumnsOf(part)));
         _products = _mixed?.Products ?? [];
         _getLabelError =
@@ -50,6 +54,9 @@ internal sealed class NoisePass
     /// <summary>The rows whose standard error was blank: a feature's, and the label's.</summary>
     public IEnumerable<Finding> Findings => _parts.Select(part => part.Columns?.Blanks).OfType<Finding>()
         .Append(new(Concern.BlankErrors, [], _labelBlanks) { WithLabel = true });
+
+    public Dictionary<int, Recheck> FindRechecks() =>
+        _parts.SelectMany(part => part.Columns?.FindRechecks() ?? []).DistinctBy(pair => pair.Key).ToDictionary();
 
     /// <summary>Takes in the current row's noise columns, and returns the row to fit.</summary>
     public Row Merge(Row row, long frequency, long position)
@@ -86,7 +93,7 @@ internal sealed class NoisePass
         HashSet<int> covered = [.. _products.Select(product => product.Slot)], hasStandardErrors = [];
         foreach (var (part, columns) in _parts.OrderBy(part => part.Part.IsOneForAll))
         {
-            SlotNoise own = columns?.Noise() ?? settle(part).Noise(_slots.Count, variance);
+            SlotNoise own = columns?.Noise(variance) ?? settle(part).Noise(_slots.Count, variance);
             int[] slots = [.. Enumerable.Range(0, _slots.Count)
                 .Where(slot => own.Variances[slot] > 0 || own.Ratios?[slot] > 0).Union(part.Named)];
             if (!part.IsOneForAll && slots.Where(covered.Contains).ToArray() is [_, ..] twice)

@@ -137,7 +137,7 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
 
         int[] sources = Array.ConvertAll(moments.Slots, SourceOf);
         var single = moments.Slots.Where(slot => Shares[slot] > 0 || (RelativeErrors[slot] > 0 && !Joint.Contains(slot)));
-        var terms = single.Select(slot =>
+        var terms = single.SelectMany(slot =>
         {
             // The derivative of Dr in the logarithm of the slot's error variance.
             Vector<double> product = 0 * residual;
@@ -148,9 +148,13 @@ internal sealed record NoiseModel(double[] Variances, double[] Shares, double[] 
             }
 
             int own = moments.PositionOf(slot);
-            return Shares[slot] > 0
-                ? new NoiseTerm(Sparse(-product / moments.Variance(own)), new([own, moments.One], [1, -moments.Mean(own)]), 0)
-                : new NoiseTerm(Sparse(-product), null, RelativeErrors[slot]);
+            SparseVector centred = new([own, moments.One], [1, -moments.Mean(own)]);
+            NoiseTerm?[] both =
+            [
+                Shares[slot] > 0 ? new(Sparse(-product / moments.Variance(own)), centred, 0) : null,
+                RelativeErrors[slot] > 0 ? new(Sparse(-product), null, RelativeErrors[slot]) : null,
+            ];
+            return both.OfType<NoiseTerm>();
         });
         int[] joint = [.. Enumerable.Range(0, sources.Length).Where(j => Joint.Contains(sources[j]))];
         return [.. terms.Where(term => term.Shift.Count > 0), .. JointTerms(covariance, residual, joint)];
