@@ -38,7 +38,8 @@ public sealed class WireTests
     [Fact]
     public void A_pass_comes_back_with_every_field()
     {
-        var point = new ScorePoint(new Poisson { LabelUnit = 2.5 }, [double.NaN, -0.0], new([new(0, 0, 1e-320, 0, 1, -1)]), null);
+        var point = new ScorePoint(
+            new Poisson { LabelUnit = 2.5 }, [double.NaN, -0.0], new([new(0, 0, 1e-320, 0, 1, -1)]), null);
         var sent = new LeveragePass([3], point, Clusters: 7) { ReadsUnlabelled = true };
 
         var back = Assert.IsType<LeveragePass>(Wire.Read<Pass>(Wire.Write<Pass>(sent)));

@@ -11,7 +11,8 @@ public class GroupedTests : ToolTest
     public async Task A_table_gives_glm_a_report_and_a_model(string file, string label, string option)
     {
         var (report, model) = (PathOf("report.html"), PathOf("model.zip"));
-        var fit = await Run("fit", Case(file), "--label", label, Logistic, option, "--json", "--report", report, "--out", model);
+        var fit = await Run(
+            "fit", Case(file), "--label", label, Logistic, option, "--json", "--report", report, "--out", model);
         Assert.Equal(0.3140289041, fit.Exactly("dose"), 1e-6);
         Assert.Equal(0.01722862854, fit.Exactly("dose", "standardError"), 1e-7);
         Assert.Contains("3,200 observations (grouped", await File.ReadAllTextAsync(report), StringComparison.Ordinal);
@@ -27,7 +28,8 @@ public class GroupedTests : ToolTest
         // The site with the fewest lines has the most rows. With many gaps, no row is complete.
         int Count(int i) => i % 5 == 0 ? 9 : i % 4;
         string Cell(int i, int phase, double value) => i % gapEvery == phase ? "" : $"{value:0.###}";
-        string Line(int i) => $"{Math.Sin(i) + Math.Cos(7 * i):0.###},{Cell(i, 0, Math.Sin(i))},{Cell(i, 1, Math.Sin(3 * i))},"
+        string Line(int i) =>
+            $"{Math.Sin(i) + Math.Cos(7 * i):0.###},{Cell(i, 0, Math.Sin(i))},{Cell(i, 1, Math.Sin(3 * i))},"
             + (i % 5 == 0 ? "b" : "a");
         var lines = Enumerable.Range(0, 90).SelectMany(i => Enumerable.Repeat(Line(i), Count(i))).ToList();
         string[] options = ["--label=y", "--noise-sd=x=0.2", "--json", .. gapEvery == 2 ? new[] { "--method=mu" } : []];
@@ -39,7 +41,9 @@ public class GroupedTests : ToolTest
             (await Run("predict", PathOf("rows.zip"), grouped)).Predictions,
             (await Run("predict", PathOf("table.zip"), grouped)).Predictions,
             (expected, actual) => Math.Abs(expected - actual) < 1e-5);
-        foreach (var (name, fit) in new[] { ("x", "corrected"), ("site=a", "corrected"), ("x", "uncorrected"), ("z", "uncorrected") })
+        (string, string)[] cases =
+            [("x", "corrected"), ("site=a", "corrected"), ("x", "uncorrected"), ("z", "uncorrected")];
+        foreach (var (name, fit) in cases)
         {
             Assert.Equal(rows.Exactly(name, fit: fit), table.Exactly(name, fit: fit), 1e-6);
         }

@@ -97,7 +97,9 @@ internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(f
             _fitted.Add(number);
         }
 
-        return number <= MostClusters ? number : throw Fault(cell, row, $"is past the limit of {MostClusters:N0} clusters.");
+        return number <= MostClusters
+            ? number
+            : throw Fault(cell, row, $"is past the limit of {MostClusters:N0} clusters.");
     }
 }
 

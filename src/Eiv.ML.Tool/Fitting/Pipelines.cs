@@ -70,7 +70,9 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
 
     private NoiseVarianceEstimator Declare(MeasurementNoise? noise) => Context.Transforms
         .EstimateNoiseVariance(noise: noise)
-        .WithFrequencies(data.Frequency is null ? null : ViewColumns.Frequency, data.Trials is null ? null : ViewColumns.Trials)
+        .WithFrequencies(
+            data.Frequency is null ? null : ViewColumns.Frequency,
+            data.Trials is null ? null : ViewColumns.Trials)
         .WithCancellation(cancellation);
 
     private IEstimator<ITransformer> Trainer(FitSettings settings) => settings.Trainer(Context, data, cancellation);

@@ -31,7 +31,9 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
     /// <summary>The model of the gaps.</summary>
     public ImputationModel? Imputation { get; init; } = Moments.Imputation;
 
-    /// <summary>Whether the moments and the mean noise are enough. Propensities reweight each row's own noise too.</summary>
+    /// <summary>
+    /// Whether the moments and the mean noise are enough. Propensities reweight each row's own noise too.
+    /// </summary>
     public bool HasClosedForm => Data.Family.IsLinear && !(Noise.Varies && Moments.Propensities.Length > 0);
 
     /// <summary>Coefficients by position.</summary>
@@ -49,7 +51,10 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
 
         Vector<double> residual = -Vector<double>.Build.Dense(theta);
         Matrix<double> corrected = Moments.Values - Noise.ToMatrix(Moments.Size);
-        return new(Moments, point, new(corrected * residual, corrected, 1, 0 * residual, residual * Moments.Values * residual));
+        return new(
+            Moments,
+            point,
+            new(corrected * residual, corrected, 1, 0 * residual, residual * Moments.Values * residual));
     }
 
     /// <summary>The root in all free coefficients; null if there is no stable one.</summary>
@@ -94,12 +99,16 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
         Linearisation Linearise(Vector<double> point)
         {
             last = At(start.With(free, point));
-            Matrix<double> jacobian = last.Sums.OfPenalty is { } penalty ? last.Sums.Jacobian + penalty : last.Sums.Jacobian;
+            Matrix<double> jacobian =
+                last.Sums.OfPenalty is { } penalty ? last.Sums.Jacobian + penalty : last.Sums.Jacobian;
             var equations = new Linearisation(last.Sums.Value.At(free), jacobian.At(free));
             return restate?.Invoke(point, equations) ?? equations;
         }
 
-        var newton = new Newton(Moments.Values.At(free), Data.Sample.Rows, Data.Workers) { IsLinear = Data.Family.IsLinear };
+        var newton = new Newton(Moments.Values.At(free), Data.Sample.Rows, Data.Workers)
+        {
+            IsLinear = Data.Family.IsLinear,
+        };
         NewtonResult result = newton.Solve(Linearise, start.At(free));
         Root root = last! with { Point = last.Point with { Theta = start.With(free, result.Point) } };
         bool isStable = Moments.Penalty == 0 || root.Sums.Jacobian.At(free).TryInvertStable(0, Data.Workers) is not null;
@@ -124,7 +133,11 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
     private ScoreSums Penalised(ScoreSums sums, ScorePoint point)
     {
         Matrix<double> prior = Data.WorkingWeight * Moments.PriorInformation();
-        sums = sums with { Value = sums.Value - (prior * Vector<double>.Build.Dense(point.Theta)), Jacobian = sums.Jacobian + prior };
+        sums = sums with
+        {
+            Value = sums.Value - (prior * Vector<double>.Build.Dense(point.Theta)),
+            Jacobian = sums.Jacobian + prior,
+        };
         return Moments.Penalty > 0 && Firth.At(Data, Moments, point) is var (score, jacobian, _)
             ? sums with { Value = sums.Value + (Moments.Penalty * score), OfPenalty = Moments.Penalty * jacobian }
             : sums;

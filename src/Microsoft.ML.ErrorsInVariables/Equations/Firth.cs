@@ -5,7 +5,9 @@ using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
 
-/// <summary>Firth's (1993) penalty, which keeps the coefficients finite under separation (Heinze and Schemper 2002).</summary>
+/// <summary>
+/// Firth's (1993) penalty, which keeps the coefficients finite under separation (Heinze and Schemper 2002).
+/// </summary>
 /// <param name="Score">What it adds to the mean score.</param>
 /// <param name="Jacobian">What it adds to the Jacobian, were the leverages held still.</param>
 /// <param name="Inverse">The inverse of the rows' mean information.</param>
@@ -19,28 +21,34 @@ internal sealed record Firth(Vector<double> Score, Matrix<double> Jacobian, Matr
     public static Firth At(FitData data, JointMoments moments, ScorePoint point)
     {
         int[] free = data.Free(moments);
-        Matrix<double> inverse = LeveragePass.Information(data, moments, point).At(free).Invert(data.Workers).Padded(free, moments.Size);
+        Matrix<double> inverse = LeveragePass.Information(data, moments, point).At(free)
+            .Invert(data.Workers).Padded(free, moments.Size);
         double[] sums = data.Rows.Run(new FirthPass(moments.Slots, point, inverse.ToRowMajorArray()));
         TensorPrimitives.Divide(sums, moments.Weight * data.Sample.Rows, sums);
         Matrix<double> jacobian = new MatrixView(sums, moments.Size, moments.Size).Mirror().ToMatrix();
         return new(Vector<double>.Build.Dense(sums[^moments.Size..]), jacobian, inverse);
     }
 
-    /// <summary>The penalty's weight that an unpenalised root calls for, from 0 to 1, and the slots that call for it.</summary>
+    /// <summary>
+    /// The penalty's weight that an unpenalised root calls for, from 0 to 1, and the slots that call for it.
+    /// </summary>
     public static (double Weight, int[] Slots) Needed(CorrectedScore score, Root root)
     {
         var (data, moments) = (score.Data, score.Moments);
         int[] free = data.Free(moments);
         Firth penalty = At(data, moments, root.Point);
         double[] biases = new double[moments.Size].With(free, root.Sums.Jacobian.At(free).Solve(penalty.Score.At(free)));
-        double Relative(int j) => biases[j] == 0 ? 0 : Math.Abs(biases[j]) / Math.Sqrt(penalty.Inverse[j, j] / data.Sample.Rows);
+        double Relative(int j) =>
+            biases[j] == 0 ? 0 : Math.Abs(biases[j]) / Math.Sqrt(penalty.Inverse[j, j] / data.Sample.Rows);
         double largest = Enumerable.Range(0, moments.Label).Select(Relative).DefaultIfEmpty().Max();
         double weight = Math.Clamp((largest - LeastBias) / (FullBias - LeastBias), 0, 1);
         return (weight, score.Leading(j => Math.Pow(Relative(j), 4)));
     }
 }
 
-/// <summary>Sums each row's leverage times half the relative slope of its working weight, and that sum's derivative.</summary>
+/// <summary>
+/// Sums each row's leverage times half the relative slope of its working weight, and that sum's derivative.
+/// </summary>
 internal sealed record FirthPass(int[] Slots, ScorePoint Point, double[] Inverse) : Pass(Slots)
 {
     public override int Length => (Size + 1) * Size;
@@ -48,7 +56,8 @@ internal sealed record FirthPass(int[] Slots, ScorePoint Point, double[] Inverse
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
         var row = new ScoreRow(Point);
-        MatrixView columns = RowBlock.Columns(Size), images = new(RowBlock.MostRows, Size), factors = new(RowBlock.MostRows, 2);
+        MatrixView columns = RowBlock.Columns(Size);
+        MatrixView images = new(RowBlock.MostRows, Size), factors = new(RowBlock.MostRows, 2);
         return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
             for (int r = 0; r < block.Rows; r++)
@@ -62,7 +71,8 @@ internal sealed record FirthPass(int[] Slots, ScorePoint Point, double[] Inverse
             }
 
             Array.Clear(images.Data);
-            CrossProduct.Add(columns.Part(0, Size, 0, block.Rows), new(Inverse, Size, Size), images.Top(block.Rows), workers);
+            CrossProduct.Add(
+                columns.Part(0, Size, 0, block.Rows), new(Inverse, Size, Size), images.Top(block.Rows), workers);
             for (int r = 0; r < block.Rows; r++)
             {
                 Span<double> cells = block.Cells.Row(r);

@@ -28,12 +28,15 @@ internal sealed record Debiased(int[] Slots, double[] Centres, Matrix<double> Co
 
     public double FreedomOf(int position) => Math.Min(Freedom, MostFreedoms?[position] ?? Freedom);
 
-    /// <summary>The estimates, with some variances at least a share of the pooled ones, which rest on all the rows.</summary>
+    /// <summary>
+    /// The estimates, with some variances at least a share of the pooled ones, which rest on all the rows.
+    /// </summary>
     public Debiased AtLeastPooled(int[] positions, double share = 1)
     {
         Matrix<double> covariance = Covariance.Clone();
         Array.ForEach(positions, i => covariance[i, i] = Math.Max(covariance[i, i], share * Pooled.Value[i, i]));
-        double[] freedoms = [.. Enumerable.Range(0, covariance.RowCount).Select(i => positions.Contains(i) ? Freedom : FreedomOf(i))];
+        double[] freedoms =
+            [.. Enumerable.Range(0, covariance.RowCount).Select(i => positions.Contains(i) ? Freedom : FreedomOf(i))];
         return this with { Covariance = covariance, MostFreedoms = freedoms };
     }
 

@@ -13,12 +13,16 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 internal sealed record ScoreSums(
     Vector<double> Value, Matrix<double> Jacobian, double OfNoiseProduct, Vector<double> OfNoiseVariance, double Pearson)
 {
-    /// <summary>What Firth's penalty adds to the Jacobian. It steers Newton's method, and no variance takes credit for it.</summary>
+    /// <summary>
+    /// What Firth's penalty adds to the Jacobian. It steers Newton's method, and no variance takes credit for it.
+    /// </summary>
     public Matrix<double>? OfPenalty { get; init; }
 }
 
 /// <summary>Sums the corrected score and its derivatives.</summary>
-/// <remarks>The sums are the transposed Jacobian but for D's part, two vectors, that part's entries, and three numbers.</remarks>
+/// <remarks>
+/// The sums are the transposed Jacobian but for D's part, two vectors, that part's entries, and three numbers.
+/// </remarks>
 internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)
 {
     public override int Length => ((Size + 2) * Size) + Point.Noise.Entries.Length + 3;
@@ -56,7 +60,9 @@ internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)
 
     private Span<double> OfNoise(double[] sums) => sums.AsSpan(((Size + 2) * Size)..^3);
 
-    /// <summary>Leaves the predictor's gradient in the cells, and the term's derivative in the predictor beside them.</summary>
+    /// <summary>
+    /// Leaves the predictor's gradient in the cells, and the term's derivative in the predictor beside them.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(ScoreRow row, double weight, Span<double> cells, Span<double> weighted, double[] sums)
     {

@@ -139,7 +139,8 @@ internal sealed class ScoreRow
         {
             double node = imputer.Posterior?.Nodes[j] ?? 0, power = 1;
             residuals.Clear();
-            _point.Family.AddResiduals(label, predictor + (loading * node), rest, imputer.Posterior?.Weights[j] ?? 1, residuals);
+            _point.Family.AddResiduals(
+                label, predictor + (loading * node), rest, imputer.Posterior?.Weights[j] ?? 1, residuals);
             for (int i = 0; i < Orders; i++, power *= node)
             {
                 ShortVectors.AddMultiple(power, residuals, _means.AsSpan(i * Orders));

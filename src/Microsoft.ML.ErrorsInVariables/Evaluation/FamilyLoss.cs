@@ -63,6 +63,7 @@ internal sealed class FamilyLoss(NonlinearFamily family, string label, string? e
         !family.HasCorrectedLoss ? $"No correction of the {Words.Loss} for noise or gaps is sound."
         : hasGaps ? $"No correction of the {Words.Loss} for gaps is sound."
         : noise.Ratios is not null || noise.Factors.Count > 0 || noise.Links.Any(link => link.Second == NoiseLink.Label)
-            ? $"The {Words.Loss} is not corrected for a variance ratio, an interaction, or a correlation with the label's error."
+            ? $"The {Words.Loss} is not corrected for a variance ratio, an interaction, "
+                + $"or a correlation with the label's error."
         : null;
 }

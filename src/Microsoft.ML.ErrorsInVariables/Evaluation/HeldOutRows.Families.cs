@@ -32,7 +32,8 @@ internal sealed partial class HeldOutRows
         double[] means = Means(model, loss);
         double linked = _noise.Links.Sum(link => 2 * link.Correlation * NoiseSd(link.First) * NoiseSd(link.Second));
         double kept = Math.Exp(-(inflation.Sum() + linked) / 2);
-        double[] terms = [.. means.Zip(_labelled, (mean, row) => loss.Family.Loss(_labels[row], mean) - (2 * mean * (1 - kept)))];
+        double[] terms =
+            [.. means.Zip(_labelled, (mean, row) => loss.Family.Loss(_labels[row], mean) - (2 * mean * (1 - kept)))];
         double ofNoise = kept * Mean(means) * Math.Sqrt(
             inflation.Zip(_noise.RelativeErrors, (amount, error) => Math.Pow(amount * error, 2)).Sum());
         double total = Mean(terms);
@@ -66,7 +67,8 @@ internal sealed partial class HeldOutRows
         foreach (int row in _labelled.Where(row => !loss.Family.AllowsMean(predictions[row])))
         {
             throw new EivDataException(
-                $"The model predicts {predictions[row]} in held-out row {row} (counted from 0), which is not {loss.Words.Mean}. "
+                $"The model predicts {predictions[row]} in held-out row {row} (counted from 0), "
+                + $"which is not {loss.Words.Mean}. "
                 + $"[FillFirst|If the features have gaps, add ReplaceMissingValues to its pipeline; if not, "
                 + $"use a trainer for such labels, or normalize the features].");
         }

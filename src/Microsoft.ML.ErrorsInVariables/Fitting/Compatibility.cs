@@ -29,7 +29,9 @@ internal static class Compatibility
             $"a product's noise is derived from one factor with additive noise and one exact factor", LeaveOne),
         .. Limit([Capability.Sums], [Clusters], $"the standard errors need the rows on one machine, to total each cluster",
             $"Fit the rows themselves, or leave the clusters out and read the intervals as too narrow"),
-        .. Limit([Capability.Sums], [Interaction, LabelErrorColumn, Capability.Reference, JointReplicates, MixedNoiseColumns],
+        .. Limit(
+            [Capability.Sums],
+            [Interaction, LabelErrorColumn, Capability.Reference, JointReplicates, MixedNoiseColumns],
             $"that noise needs the rows on one machine",
             $"Fit the rows themselves, or declare stated sizes, replicates alone, or standard errors alone"),
         .. Limit([Capability.Frequencies], [Capability.Folds], $"a fold would have to take some of a row's copies",
@@ -61,7 +63,9 @@ internal static class Compatibility
             Phrase? where = culprit is null ? null : (Phrase)$", as in {culprit}";
             Phrase message = $"{subject} cannot be combined with {other}{where}: {reason}. {mend}.";
             throw message.As(Concern.Incompatible).AttachTo<Exception>(
-                first == Capability.Sums ? new NotSupportedException($"{message}") : new ArgumentException($"{message}", parameter));
+                first == Capability.Sums
+                    ? new NotSupportedException($"{message}")
+                    : new ArgumentException($"{message}", parameter));
         }
     }
 

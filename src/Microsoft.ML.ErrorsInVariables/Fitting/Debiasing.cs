@@ -52,7 +52,8 @@ internal sealed class Debiasing(FitData data, Estimate estimate)
         }
 
         int[] single = [.. wanted.Except(groups.SelectMany(group => group?.Slots ?? []))];
-        Request[] requests = [.. single.Zip(_neighbours.Predictors(single), (slot, others) => new Request(slot, [slot, .. others]))];
+        Request[] requests =
+            [.. single.Zip(_neighbours.Predictors(single), (slot, others) => new Request(slot, [slot, .. others]))];
         foreach (Request[] together in Share(requests, [.. _selected, .. helpers]))
         {
             // One slot that has no root must not take the others' intervals with it.
@@ -112,7 +113,8 @@ internal sealed class Debiasing(FitData data, Estimate estimate)
         }
 
         var score = new CorrectedScore(data, moments, estimate.Noise.ByRow(moments));
-        int[] fitted = moments.Regressors(fitsAll ? modelled : _selected.Take((int)(_sample.Freedom / 2)), _sample.HasIntercept);
+        int[] fitted =
+            moments.Regressors(fitsAll ? modelled : _selected.Take((int)(_sample.Freedom / 2)), _sample.HasIntercept);
         Root? start = data.Family.IsLinear ? Centred(score) : null;
         Root? root = start is null ? score.Solve()
             : fitsAll || fitted.Length <= _sample.Freedom / 4 ? score.Solve(start.Point.Theta, fitted).Root
@@ -124,7 +126,9 @@ internal sealed class Debiasing(FitData data, Estimate estimate)
 
         // The variance of b − Aθ grows with |θ|, which a shrunken θ understates and the root overstates.
         Root centre = fitsAll ? root! : start!;
-        Root spread = fitsAll || root is null ? centre : score.At([.. root.Point.Theta.Zip(centre.Point.Theta, (a, b) => (a + b) / 2)]);
+        Root spread = fitsAll || root is null
+            ? centre
+            : score.At([.. root.Point.Theta.Zip(centre.Point.Theta, (a, b) => (a + b) / 2)]);
         Matrix<double>? Inverse(int[] positions) =>
             centre.Sums.Jacobian.At(positions).TryInvertStable(1e-6, data.Workers);
         Matrix<double>? joint = fitsAll ? Inverse(fitted) : null;
@@ -139,16 +143,21 @@ internal sealed class Debiasing(FitData data, Estimate estimate)
                 int[] positions = moments.Regressors(regressors, _sample.HasIntercept);
                 if ((fitsAll ? joint : Inverse(positions)) is { } inverse)
                 {
-                    double[] direction = new double[moments.Size].With(positions, inverse.Row(Array.IndexOf(regressors, slot)));
+                    double[] direction =
+                        new double[moments.Size].With(positions, inverse.Row(Array.IndexOf(regressors, slot)));
                     found.Add((slot, Vector<double>.Build.Dense(direction)));
                     break;
                 }
             }
         }
 
-        double[] centres = [.. found.Select(entry => centre.Theta.At(entry.Slot) + (fitsAll ? 0 : entry.Direction * centre.Sums.Value))];
+        double[] centres =
+        [
+            .. found.Select(entry => centre.Theta.At(entry.Slot) + (fitsAll ? 0 : entry.Direction * centre.Sums.Value)),
+        ];
         return new Sandwich(data, moments).Of(
-            spread, estimate.Noise, fitted, [.. found.Select(entry => entry.Direction)], [.. found.Select(entry => entry.Slot)], centres);
+            spread, estimate.Noise, fitted, [.. found.Select(entry => entry.Direction)],
+            [.. found.Select(entry => entry.Slot)], centres);
     }
 
     /// <summary>Pairwise moments cost little, so they also hold the estimate's other slots where they are.</summary>

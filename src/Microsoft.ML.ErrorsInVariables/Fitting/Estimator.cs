@@ -72,7 +72,11 @@ internal sealed class Estimator(FitData data, ProgramTuner tuner, Prior prior, F
         if (settings.Select ?? !HasFewSlots(rowCount))
         {
             var (noise, swamped) = NoiseCap.BySlot(_sample, declared);
-            return Averaged(noise).With(settings.Select is null ? new(Concern.Selected, [], rowCount) { Count = _sample.ActiveSlots.Length } : null, swamped);
+            return Averaged(noise).With(
+                settings.Select is null
+                    ? new(Concern.Selected, [], rowCount) { Count = _sample.ActiveSlots.Length }
+                    : null,
+                swamped);
         }
 
         if (_unselected.Solve(declared, rowCount, isForced: settings.Select == false) is { } estimate)
@@ -133,14 +137,18 @@ internal sealed class Estimator(FitData data, ProgramTuner tuner, Prior prior, F
         };
         int[] beyond = fit.BeyondCore(_sample);
         return estimate.With(
-            reweighting is null ? null : Separation(estimate) ?? (reweighting.HasSettled ? null : new(Concern.StillMoving, [])),
+            reweighting is null
+                ? null
+                : Separation(estimate) ?? (reweighting.HasSettled ? null : new(Concern.StillMoving, [])),
             excess,
             _sample.Clusters is null ? null : new(Concern.ClustersInSampler, []),
             beyond.Length > 0 ? new(Concern.BeyondCore, beyond) : null,
             fit.Gaps is { HasSettled: false } ? new(Concern.Unsettled, [.. likely.Where(_sample.HasGaps)]) : null);
     }
 
-    /// <summary>The prior keeps the coefficients finite where the likely effects separate the labels, but the user must know.</summary>
+    /// <summary>
+    /// The prior keeps the coefficients finite where the likely effects separate the labels, but the user must know.
+    /// </summary>
     private Finding? Separation(Estimate estimate) =>
         estimate.Selected is [_, ..] slots
         && data.Uncorrected([.. slots.Take(MostChecked).Order()]).Obstacle is { Concern: Concern.Separated } separation

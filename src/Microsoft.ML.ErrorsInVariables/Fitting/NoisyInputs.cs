@@ -27,7 +27,9 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
         // Where nothing is shrunk, the ordinary fit to such rows is the best there is.
         if (estimate.Root is { Moments: var moments } root && root.Theta.Values.SequenceEqual(estimate.Theta.Values))
         {
-            ImputationModel? fill = fillsFromOthers && moments.Imputation is { } model ? new(model.Precision, null) { IsSingle = true } : null;
+            ImputationModel? fill = fillsFromOthers && moments.Imputation is { } model
+                ? new(model.Precision, null) { IsSingle = true }
+                : null;
             if (AsScored(moments.Slots, fill).Solve(root.Point.Theta, data.Free(moments)).Root is { } ordinary)
             {
                 return (ordinary.Theta, ordinary.Intercept);
@@ -42,13 +44,17 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
         return (weights, _sample.HasIntercept ? score.Solve(start, [score.Moments.One]).Result.Point[0] : 0);
     }
 
-    /// <summary>The same where true values stood in for readings: the ordinary fit to the readings, as their slots'.</summary>
+    /// <summary>
+    /// The same where true values stood in for readings: the ordinary fit to the readings, as their slots'.
+    /// </summary>
     public (SparseVector Weights, double Intercept) OfReadings(Root root, Reference[] references, Scaling scaling)
     {
         var readings = references.Where(reference => _sample.Auxiliaries.Contains(reference.Reading))
             .ToDictionary(reference => reference.Slot, reference => reference.Reading);
-        int[] slots = _sample.ActiveSlots, columns = Array.ConvertAll(slots, slot => readings.GetValueOrDefault(slot, slot));
-        CorrectedScore score = data.Family.IsLinear ? new(data, root.Moments, RowNoise.None) : AsScored([.. columns.Order()], null);
+        int[] slots = _sample.ActiveSlots;
+        int[] columns = Array.ConvertAll(slots, slot => readings.GetValueOrDefault(slot, slot));
+        CorrectedScore score =
+            data.Family.IsLinear ? new(data, root.Moments, RowNoise.None) : AsScored([.. columns.Order()], null);
         double[] start = score.Position(SparseVector.Zero, root.Intercept);
         Root ordinary = score.Solve(start, score.Moments.Regressors(columns, _sample.HasIntercept)).Root
             ?? throw new FitRefusedException(new(Concern.NotConverged, [.. readings.Keys]));
@@ -61,7 +67,8 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
     /// <summary>Training may have averaged replicates, which scoring lacks. A negative D adds the difference.</summary>
     private CorrectedScore AsScored(int[] slots, ImputationModel? fill)
     {
-        var added = slots.Select((slot, j) => new NoiseEntry(j, j, _sample.Corrected.Noise[slot] - scoringNoise[slot], 0, -1, -1));
+        var added = slots.Select(
+            (slot, j) => new NoiseEntry(j, j, _sample.Corrected.Noise[slot] - scoringNoise[slot], 0, -1, -1));
         return new(data, data.Source.Filled(slots), new([.. added.Where(entry => entry.Seen < -1e-12)]))
         {
             Imputation = fill ?? data.Source.MeanFill(slots),
@@ -88,8 +95,10 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
         }
         else
         {
-            Matrix<double> added = _sample.Rule is null ? 0 * signal : Noise(slots, scoringNoise) - Noise(slots, _sample.Corrected.Noise);
-            observed = _sample.Plain.Square(slots) + added.MapIndexed((j, k, value) => value * presence[j] * (j == k ? 1 : presence[k]));
+            Matrix<double> added =
+                _sample.Rule is null ? 0 * signal : Noise(slots, scoringNoise) - Noise(slots, _sample.Corrected.Noise);
+            observed = _sample.Plain.Square(slots)
+                + added.MapIndexed((j, k, value) => value * presence[j] * (j == k ? 1 : presence[k]));
         }
 
         // Only the change from θ is solved for, on moments shrunk toward their diagonal as far as rows are scarce.
@@ -117,7 +126,8 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
         var noise = new MatrixView(slots.Length, slots.Length);
         double[] training = _sample.Corrected.Noise;
         _sample.Corrected.Covariances.AddTo(noise, slots, slots, 1);
-        noise.ScaleBothSides(Array.ConvertAll(slots, slot => training[slot] > 0 ? Math.Sqrt(variances[slot] / training[slot]) : 0));
+        noise.ScaleBothSides(
+            Array.ConvertAll(slots, slot => training[slot] > 0 ? Math.Sqrt(variances[slot] / training[slot]) : 0));
         return noise.ToMatrix() + Matrix<double>.Build.DenseOfDiagonalVector(variances.At(slots));
     }
 

@@ -6,7 +6,9 @@ using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Fitting;
 
-/// <summary>The textbook's remedies for a root that is wild or missing. Each comes in gradually, as the trouble grows.</summary>
+/// <summary>
+/// The textbook's remedies for a root that is wild or missing. Each comes in gradually, as the trouble grows.
+/// </summary>
 /// <param name="data">The rows.</param>
 /// <param name="rows">The rows that speak of the noisiest direction.</param>
 internal sealed class Remedies(FitData data, double rows)
@@ -27,7 +29,8 @@ internal sealed class Remedies(FitData data, double rows)
     /// <param name="moments">The moments.</param>
     /// <param name="noise">The noise, as far as the data can hold it.</param>
     /// <param name="separation">What keeps the uncorrected fit from having a root, if anything does.</param>
-    public (Root Root, NoiseModel Noise, Finding?[] Findings) Solve(JointMoments moments, NoiseModel noise, Finding? separation)
+    public (Root Root, NoiseModel Noise, Finding?[] Findings) Solve(
+        JointMoments moments, NoiseModel noise, Finding? separation)
     {
         var (kept, weak) = Fuller(moments, noise);
         CorrectedScore Score(double share) => new(data, moments, noise.Times(share).ByRow(moments));
@@ -44,7 +47,9 @@ internal sealed class Remedies(FitData data, double rows)
                 root = Score(kept).Solve();
             }
 
-            penalised = moments.Penalty > 0 ? new(plain is null ? Concern.NoRoot : Concern.NearlySeparated, slots, kept) : null;
+            penalised = moments.Penalty > 0
+                ? new(plain is null ? Concern.NoRoot : Concern.NearlySeparated, slots, kept)
+                : null;
         }
 
         // Where even the penalised equations fold over, the homotopy in the noise stops short of the fold.

@@ -43,7 +43,10 @@ internal sealed class SensitivityCurve
             ?? throw new FitRefusedException(new(Concern.NoLikelihood, [.. _slots.Where(data.Sample.HasGaps)])));
         Vector<double>[] modelBased = [.. path.Select(point => ModelBased(point.Root))];
         Vector<double>[] logRatios =
-            [.. exact.Zip(anchors, (fit, a) => (fit.Covariance.Diagonal() / modelBased[a]).PointwiseMaximum(1e-300).PointwiseLog())];
+        [
+            .. exact.Zip(anchors, (fit, a) =>
+                (fit.Covariance.Diagonal() / modelBased[a]).PointwiseMaximum(1e-300).PointwiseLog()),
+        ];
         Freedoms = [.. _slots.Select((_, j) => exact[Array.IndexOf(anchors, hasDeclared ? middle : 0)].FreedomOf(j))];
         Points = [.. path.Select((point, i) => (point.Scale, point.Root.Theta.At(_slots), Errors(i)))];
 
@@ -56,7 +59,9 @@ internal sealed class SensitivityCurve
         }
     }
 
-    /// <summary>From a scale of 0 to that at which the noise would account for all of the label's scatter, or the signal.</summary>
+    /// <summary>
+    /// From a scale of 0 to that at which the noise would account for all of the label's scatter, or the signal.
+    /// </summary>
     public (double Scale, double[] Estimates, double[] Errors)[] Points { get; }
 
     /// <summary>Each slot's degrees of freedom.</summary>
@@ -70,7 +75,8 @@ internal sealed class SensitivityCurve
         List<(double, Root)> path = [(0, root ?? throw new FitRefusedException(new(Concern.NotConverged, _slots)))];
         foreach (double scale in scales.Union(hasDeclared && largest >= 1 ? [1.0] : []).Order())
         {
-            root = (score with { Noise = score.Noise.Times(scale) }).Solve(root.Point.Theta, _data.Free(score.Moments)).Root;
+            root = (score with { Noise = score.Noise.Times(scale) })
+                .Solve(root.Point.Theta, _data.Free(score.Moments)).Root;
             if (root is null)
             {
                 break;

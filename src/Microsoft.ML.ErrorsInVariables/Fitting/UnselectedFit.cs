@@ -9,7 +9,9 @@ namespace Microsoft.ML.ErrorsInVariables.Fitting;
 /// <summary>The fit for few features: the corrected score's root on all slots, with nothing selected or shrunk.</summary>
 internal sealed class UnselectedFit(FitData data, Prior prior)
 {
-    /// <summary>A slot that keeps less of its variance than this, beside the others, is collinear to single precision.</summary>
+    /// <summary>
+    /// A slot that keeps less of its variance than this, beside the others, is collinear to single precision.
+    /// </summary>
     private const double LeastShare = 1e-10;
 
     /// <summary>The same where EM's own ridge lies under the moments.</summary>
@@ -30,14 +32,20 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
     private readonly Sample _sample = data.Sample;
     private readonly int[] _slots = data.Sample.ActiveSlots;
 
-    /// <summary>The fit, with a remedy and a finding for whatever makes it difficult; null if it has none within Θ.</summary>
+    /// <summary>
+    /// The fit, with a remedy and a finding for whatever makes it difficult; null if it has none within Θ.
+    /// </summary>
     /// <param name="declared">The declared noise.</param>
     /// <param name="rowCount">The number of rows, whatever their weights.</param>
-    /// <param name="isForced">Whether every coefficient was asked for, so that one which the data cannot tell is an error.</param>
+    /// <param name="isForced">
+    /// Whether every coefficient was asked for, so that one which the data cannot tell is an error.
+    /// </param>
     public Estimate? Solve(NoiseModel declared, long rowCount, bool isForced)
     {
         var (moments, obstacle, ridge) = Regularised(rowCount, isForced);
-        Finding? separation = obstacle?.Concern is Concern.Separated or Concern.NotConverged ? obstacle with { Concern = Concern.Separated } : null;
+        Finding? separation = obstacle?.Concern is Concern.Separated or Concern.NotConverged
+            ? obstacle with { Concern = Concern.Separated }
+            : null;
         declared = declared.Sized(moments, _sample.HasIntercept);
         var (capped, excess) = NoiseCap.Apply(moments, declared, Rows(declared), _sample.HasIntercept, isGradual: true);
         var (root, noise, findings) = new Remedies(data, Rows(declared)).Solve(moments, capped, separation);
@@ -72,19 +80,24 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
     private double Rows(NoiseModel noise) =>
         _sample.Freedom * _slots.Where(noise.IsNoisy).Select(_sample.Presence).DefaultIfEmpty(1).Min();
 
-    /// <summary>The moments under the weakest ridge prior that gives them, what is wrong with them, and why there is a prior.</summary>
+    /// <summary>
+    /// The moments under the weakest ridge prior that gives them, what is wrong with them, and why there is a prior.
+    /// </summary>
     private (JointMoments Moments, Finding? Obstacle, Finding? Prior) Regularised(long rowCount, bool isForced)
     {
         int[] gapped = Array.FindAll(_slots, _sample.HasGaps);
         bool mayShrink = _sample.Auxiliaries.Length == 0 && data.Source.NeedsLikelihood(_slots);
         bool isIdentified = Unidentified() is null;
-        double rows = mayShrink && isIdentified ? PriorRows * _slots.Length * FalseMaximum.Risk(_slots, _sample, data.Rows) : 0;
+        double rows = mayShrink && isIdentified
+            ? PriorRows * _slots.Length * FalseMaximum.Risk(_slots, _sample, data.Rows)
+            : 0;
         Finding? cause = rows > 0 ? new(Concern.FewCompleteRows, gapped) : null;
         for (int attempt = 0; ; attempt++)
         {
             FitData shrunk = data with { Source = data.Source with { Ridge = rows / _sample.Rows } };
             var (moments, obstacle) = Moments(shrunk, rowCount, penalises: true);
-            bool isUnsettled = obstacle?.Concern == Concern.NoLikelihood && (data.Source with { Ridge = 1 }).AllowsLikelihood(_slots);
+            bool isUnsettled =
+                obstacle?.Concern == Concern.NoLikelihood && (data.Source with { Ridge = 1 }).AllowsLikelihood(_slots);
             if (moments is not null && (!isUnsettled || attempt == MostAttempts))
             {
                 return (moments, obstacle, cause);
@@ -98,11 +111,14 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
             }
 
             cause = isUnidentified ? obstacle : cause ?? new(Concern.FewCompleteRows, gapped);
-            rows = Math.Max(4 * rows, attempt == 0 && obstacle.Concern == Concern.Collinear ? CollinearRidge * _sample.Rows : 1);
+            rows = Math.Max(
+                4 * rows, attempt == 0 && obstacle.Concern == Concern.Collinear ? CollinearRidge * _sample.Rows : 1);
         }
     }
 
-    /// <summary>The joint moments of all slots, or else what stands in their way. Both, if they are only second best.</summary>
+    /// <summary>
+    /// The joint moments of all slots, or else what stands in their way. Both, if they are only second best.
+    /// </summary>
     private (JointMoments? Moments, Finding? Obstacle) Moments(FitData fit, long rows, bool penalises = false)
     {
         if (rows - (_sample.HasIntercept ? 1 : 0) <= _slots.Length)
@@ -118,11 +134,13 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
         var (moments, obstacle) = fit.Moments([.. _slots, .. _sample.Auxiliaries], penalises);
         if (obstacle?.Concern == Concern.NoLikelihood && _sample.Auxiliaries.Length > 0)
         {
-            return (null, new(Concern.TooFewValidated, [.. _slots.Where(_sample.HasGaps).OrderBy(_sample.Presence).Take(1)]));
+            int[] scarcest = [.. _slots.Where(_sample.HasGaps).OrderBy(_sample.Presence).Take(1)];
+            return (null, new(Concern.TooFewValidated, scarcest));
         }
 
         if (moments is not null
-            && Singular(moments.Values.At(data.Free(moments)), moments.IsLikelihood ? LeastShareWithGaps : LeastShare) is { } culprits)
+            && Singular(moments.Values.At(data.Free(moments)), moments.IsLikelihood ? LeastShareWithGaps : LeastShare)
+                is { } culprits)
         {
             return moments.IsLikelihood || !_slots.Any(_sample.HasGaps)
                 ? (null, new(Concern.Collinear, culprits))
@@ -133,7 +151,8 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
     }
 
     private Finding? Unidentified() =>
-        _sample.Rule == GapRule.PairCounts && _sample.ScarcePairs(_slots, 1e-6) is [var never, ..] ? new(Concern.Apart, [never.First, never.Second])
+        _sample.Rule == GapRule.PairCounts && _sample.ScarcePairs(_slots, 1e-6) is [var never, ..]
+            ? new(Concern.Apart, [never.First, never.Second])
         : Singular(_sample.Plain.Square(_slots), LeastShare) is { } collinear ? new(Concern.Collinear, collinear)
         : null;
 
@@ -152,7 +171,9 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
         return [.. culprits.OrderByDescending(j => shares[j]).Select(j => _slots[j])];
     }
 
-    /// <summary>The solution within Θ, by Newton's steps that are projected in the Jacobian's metric; null if none was found.</summary>
+    /// <summary>
+    /// The solution within Θ, by Newton's steps that are projected in the Jacobian's metric; null if none was found.
+    /// </summary>
     private double[]? Inside(CorrectedScore score, Root root)
     {
         double[]? inside = root.Point.Theta;
@@ -170,7 +191,8 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
             Vector<double> target = point + (metric.Invert(data.Workers) * equations.Value);
             Vector<double> means = _sample.HasIntercept ? metric.Row(count) / metric[count, count] : 0 * point;
             Matrix<double> profiled = metric - means.OuterProduct(metric.Row(free.Length - 1));
-            var constrained = new Constrained(prior, slots => profiled.At(root.Moments.Regressors(slots, false)), data.Workers);
+            var constrained =
+                new Constrained(prior, slots => profiled.At(root.Moments.Regressors(slots, false)), data.Workers);
             SparseVector? theta = constrained.Project(SparseVector.From(_slots, target.AsArray().AsSpan(0, count)), _slots);
             inside = theta is null ? null : score.Position(theta, 0);
             inside?[^1] = means.DotProduct(target - inside.At(free));

@@ -40,7 +40,8 @@ internal sealed record Logistic : NonlinearFamily
     public override double Attenuation(double variance) => Math.Sqrt(1 + (0.346 * variance));
 
     /// <summary>The log loss in bits, as ML.NET gives it.</summary>
-    public override double Loss(double label, double mean) => -Math.Log2(Math.Max(LeastChance, label > 0 ? mean : 1 - mean));
+    public override double Loss(double label, double mean) =>
+        -Math.Log2(Math.Max(LeastChance, label > 0 ? mean : 1 - mean));
 
     public override (double Lift, double Shift, double Extra) Correction(double label) => (label - 0.5, label - 0.5, 0);
 

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Models;
 
-/// <summary>What one row's label says about its linear predictor t, whose prior is normal with mean m and variance V.</summary>
+/// <summary>
+/// What one row's label says about its linear predictor t, whose prior is normal with mean m and variance V.
+/// </summary>
 /// <remarks>
 /// G(m) is the logarithm of the label's marginal likelihood. Its derivatives are the posterior cumulants of (t − m)/V.
 /// Adaptive Gauss-Hermite quadrature (Liu and Pierce) finds them, however sharp a large count makes the posterior.

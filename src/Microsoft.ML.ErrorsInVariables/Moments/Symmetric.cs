@@ -101,7 +101,8 @@ internal static class Symmetric
     public static Matrix<double> Times(this Matrix<double> left, Matrix<double> right, Workers workers)
     {
         var transposed = new MatrixView(left.ToColumnMajorArray(), left.ColumnCount, left.RowCount);
-        return Matrix<double>.Build.Dense(left.RowCount, right.ColumnCount, CrossProduct.Of(right.ToView(), transposed, workers).Data);
+        return Matrix<double>.Build.Dense(
+            left.RowCount, right.ColumnCount, CrossProduct.Of(right.ToView(), transposed, workers).Data);
     }
 
     private static Matrix<double> FromFactor(MatrixView factor, Workers workers)

@@ -20,7 +20,9 @@ internal static class SensitivityReport
         Estimate estimate = isReliability && named.Length == 0
             ? throw Phrase.Refusal($"No noise is declared. Name the [slots] whose reliability is in doubt.")
             : fit.Estimate();
-        NoiseModel noise = isReliability ? NoiseModel.Of(AllError(input, named), input.Statistics, fit.Units.Scaling) : fit.Stated;
+        NoiseModel noise = isReliability
+            ? NoiseModel.Of(AllError(input, named), input.Statistics, fit.Units.Scaling)
+            : fit.Stated;
         int most = (int)Math.Min(MostSlots, data.Sample.Freedom / 4);
         int[] slots = estimate.Root?.Moments.Slots
             ?? [.. named.Intersect(data.Sample.ActiveSlots).Union(estimate.Selected.Take(most)).Order()];
@@ -88,6 +90,7 @@ internal static class SensitivityReport
         ({ } moments, null) when moments.Values.At(data.Free(moments)).TryInvert(1e-6, data.Workers) is not null => moments,
         (null, { Concern: Concern.Separated } separation) => throw new FitRefusedException(separation),
         _ => throw new EivDataException(
-            $"The selected [slots] are collinear or have too many gaps, so they have no sensitivity curve. Use fewer [slots]."),
+            $"The selected [slots] are collinear or have too many gaps, so they have no sensitivity curve. "
+            + $"Use fewer [slots]."),
     };
 }

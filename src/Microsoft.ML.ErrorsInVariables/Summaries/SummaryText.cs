@@ -22,7 +22,8 @@ internal static class SummaryText
         var text = new StringBuilder();
         int nonZero = all.Count(slot => slot.Estimate != 0), withGaps = all.Count(slot => slot.MissingRate > 0);
         text.AppendLine(Invariant, $"Errors-in-variables {Title(summary)}");
-        var notes = summary.Diagnostics.Where(found => found.IsNote).ToLookup(note => note.Code == nameof(Concern.Selected));
+        var notes = summary.Diagnostics.Where(found => found.IsNote)
+            .ToLookup(note => note.Code == nameof(Concern.Selected));
         AppendNotes(text, notes[true]);
         string skipped = Others(summary.RowsWithoutLabel, "without a label");
         skipped += Others(summary.RowsWithZeroWeight, "with weight 0");

@@ -29,7 +29,8 @@ internal sealed record Outcome(SlopeOutcome[] Slopes, Exception? Failure)
         {
             CellSample sample = CellSample.Draw(cell, rows, seed);
             var fitted = sample.Fit().Coefficients;
-            return new([.. sample.Slopes.Select(slope => Compare(fitted[slope.Slot], slope.Value, sample.Inflation))], null);
+            return new(
+                [.. sample.Slopes.Select(slope => Compare(fitted[slope.Slot], slope.Value, sample.Inflation))], null);
         }
         catch (Exception failure)
         {

@@ -57,10 +57,12 @@ public class AdviceTests
     public void One_versus_all_gives_a_summary_for_each_class()
     {
         ITransformer model = _ml.Transforms.Conversion.MapValueToKey("Label").Append(Features)
-            .Append(_ml.MulticlassClassification.Trainers.OneVersusAll(_ml.BinaryClassification.Trainers.ErrorsInVariables()))
+            .Append(_ml.MulticlassClassification.Trainers.OneVersusAll(
+                _ml.BinaryClassification.Trainers.ErrorsInVariables()))
             .Fit(_ml.Data.LoadFromEnumerable(Answers.Select(row => row.Label == "" ? row with { Label = "maybe" } : row)));
         Says.Error<InvalidOperationException>(model.GetEivSummary, "each class", "GetEivSummaries");
-        Close.All([-Math.Log(5), Math.Log(5), 0], model.GetEivSummaries().Select(fit => fit.Coefficients[0].Estimate), 1e-6);
+        Close.All(
+            [-Math.Log(5), Math.Log(5), 0], model.GetEivSummaries().Select(fit => fit.Coefficients[0].Estimate), 1e-6);
     }
 
     private sealed record Answer

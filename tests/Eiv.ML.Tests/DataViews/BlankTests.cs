@@ -13,15 +13,17 @@ public class BlankTests
     [InlineData(true)]
     public void One_blank_in_a_category_is_a_gap_and_not_the_base_level(bool isSummed)
     {
-        Visit[] rows = [.. Enumerable.Range(0, 3000).Select(i => new Visit { Site = i % 3 == 0 ? "b" : "a", X = Deviate() })];
+        Visit[] rows =
+            [.. Enumerable.Range(0, 3000).Select(i => new Visit { Site = i % 3 == 0 ? "b" : "a", X = Deviate() })];
         Array.ForEach(rows, row => row.Label = (row.Site == "b" ? 1 : 0) + row.X + Deviate());
         rows[5].Site = "";
         IDataView data = _ml.Data.LoadFromEnumerable(rows);
         data = _ml.Transforms.Categorical.OneHotEncoding("Site").Append(_ml.Transforms.Concatenate("Features", "X", "Site"))
             .Fit(data).Transform(data);
         EivTrainer trainer = _ml.Regression.Trainers.ErrorsInVariables();
-        ITransformer model =
-            isSummed ? trainer.Fit(trainer.ComputeSums(data)) : _ml.Transforms.EstimateNoiseVariance().Append(trainer).Fit(data);
+        ITransformer model = isSummed
+            ? trainer.Fit(trainer.ComputeSums(data))
+            : _ml.Transforms.EstimateNoiseVariance().Append(trainer).Fit(data);
 
         EivCoefficient site = model.GetEivSummary().Coefficients.Single(slot => slot.Name == "Site.b");
         double error = Math.Sqrt((1 / 1000.0) + (1 / 2000.0));
@@ -35,7 +37,10 @@ public class BlankTests
     [InlineData(300, "BlankBaseLevel")]
     public void So_is_one_in_a_sparse_row_unless_the_levels_are_too_many(int levels, string code)
     {
-        Visit[] rows = [.. Enumerable.Range(0, 3000).Select(i => new Visit { Site = i < 2 ? "" : $"s{i % levels}", X = Deviate() })];
+        Visit[] rows =
+        [
+            .. Enumerable.Range(0, 3000).Select(i => new Visit { Site = i < 2 ? "" : $"s{i % levels}", X = Deviate() }),
+        ];
         Array.ForEach(rows, row => row.Label = row.X + Deviate());
         EivSummary summary = _ml.Transforms.Categorical.OneHotEncoding("Site")
             .Append(_ml.Transforms.Concatenate("Features", "Site", "X"))
@@ -131,7 +136,8 @@ public class BlankTests
         float[] errors = PublicData.Case("blank-standard-error.csv", "sx").Y;
         float usual = MathF.Sqrt(errors.Where(float.IsFinite).Average(error => error * error));
         EivSummary Fit(Func<float, float> cell) =>
-            new FamilyData(family, rows with { Extra = new() { ["Errors"] = [.. errors.Select(error => new[] { cell(error) })] } })
+            new FamilyData(
+                family, rows with { Extra = new() { ["Errors"] = [.. errors.Select(error => new[] { cell(error) })] } })
                 .DefaultFit(MeasurementNoise.FromStandardErrorColumn("Errors"));
 
         EivSummary filled = Fit(error => float.IsNaN(error) ? usual : error), blank = Fit(error => error);
@@ -151,7 +157,8 @@ public class BlankTests
         var rows = new Dataset(x, [.. x.Zip(filled, (row, error) => row[0] + (error * Deviate()))]);
         MeasurementNoise noise = MeasurementNoise.FromStandardDeviations([0.0]).WithLabelErrorColumn("Errors");
         EivSummary blank = rows.With("Errors", errors).Fit(noise);
-        Close.Relative(rows.With("Errors", filled).Fit(noise).Coefficients[0].Estimate, blank.Coefficients[0].Estimate, 1e-6);
+        Close.Relative(
+            rows.With("Errors", filled).Fit(noise).Coefficients[0].Estimate, blank.Coefficients[0].Estimate, 1e-6);
         Says.Warning(blank, "the label", "100 rows");
     }
 

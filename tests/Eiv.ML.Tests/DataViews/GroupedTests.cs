@@ -89,7 +89,8 @@ public class GroupedTests
     [InlineData(2, 3, -1, "row 2", "neither")]
     [InlineData(2, 2.5f, 3, "row 1", "neither")]
     [InlineData(0.25f, 0.5f, 0.6f, "row 2", "no whole number")]
-    public void A_label_that_is_ambiguous_or_impossible_is_refused_by_row(float a, float b, float c, string row, string why) =>
+    public void A_label_that_is_ambiguous_or_impossible_is_refused_by_row(
+        float a, float b, float c, string row, string why) =>
         Says.Error<EivDataException>(() => Trials(4, a, b, c), "'Label'", row, why);
 
     [Theory]

@@ -40,10 +40,13 @@ public class JacobianTests
         }
     }
 
-    /// <summary>This takes in the imputation model's information, the cross Jacobian, and a reliability's variance.</summary>
+    /// <summary>
+    /// This takes in the imputation model's information, the cross Jacobian, and a reliability's variance.
+    /// </summary>
     [Theory]
     [MemberData(nameof(Cases))]
-    public void A_clusters_influence_is_the_estimates_derivative_in_its_weight(EivFamily family, bool hasGaps, bool hasCellErrors)
+    public void A_clusters_influence_is_the_estimates_derivative_in_its_weight(
+        EivFamily family, bool hasGaps, bool hasCellErrors)
     {
         var (driver, estimate) = Fit(family, hasGaps, hasCellErrors, 1);
         Root root = estimate.Root!;
@@ -55,13 +58,16 @@ public class JacobianTests
         MatrixView totals = pass.Totals(driver.Data.Rows.Run(pass));
 
         double[] Slopes(float weight) =>
-            Fit(family, hasGaps, hasCellErrors, weight) is var (other, fit) ? fit.Theta.Times(other.Units.Coefficients).Values : [];
+            Fit(family, hasGaps, hasCellErrors, weight) is var (other, fit)
+                ? fit.Theta.Times(other.Units.Coefficients).Values
+                : [];
         double[] differences = [.. Slopes(1.0625f).Zip(Slopes(0.9375f), (more, less) => (more - less) * 8)];
         double[] analytic = [.. differences.Select((_, j) => totals[0, j] * driver.Units.Coefficients[j])];
         Close.All(differences, analytic, 0.01 * differences.Max(Math.Abs));
     }
 
-    private static (Driver Driver, Estimate Estimate) Fit(EivFamily family, bool hasGaps, bool hasCellErrors, float firstWeight)
+    private static (Driver Driver, Estimate Estimate) Fit(
+        EivFamily family, bool hasGaps, bool hasCellErrors, float firstWeight)
     {
         var features = new Design(Rows, 3, [0.5, -0.3, 0.3], 0.3, 1, NoiseSd: 0.4, Missing: hasGaps ? 0.15 : 0);
         Dataset rows = family == EivFamily.Linear ? features.Draw(3) : new FamilyDesign(family, features).Draw(3).Rows;
@@ -77,7 +83,8 @@ public class JacobianTests
         MeasurementNoise noise =
             hasCellErrors ? MeasurementNoise.FromStandardErrorColumn("Errors") : MeasurementNoise.FromReliabilities(0.85);
         IDataView data = ml.Transforms.EstimateNoiseVariance(noise: noise).Fit(rows.View()).Transform(rows.View());
-        var view = new TrainingView(data, "Features", "Label", "Weight", Workers.Serial, null, new(data.Schema, "Cluster", null));
+        var view = new TrainingView(
+            data, "Features", "Label", "Weight", Workers.Serial, null, new(data.Schema, "Cluster", null));
         using IChannel log = ((IChannelProvider)ml).Start("Test");
         var driver = new Driver(TrainingInput.Read(view, new(), Workers.Serial, log), family, new(), Workers.Serial);
         return (driver, driver.Estimate());

@@ -156,7 +156,8 @@ public class CategoryFitTests
         // The means are 1, 3 and 5, and the first level was left out by hand.
         var rows = Enumerable.Range(0, 60);
         float[][] flags = [.. rows.Select(i => new[] { i % 3 == 1 ? 1f : 0, i % 3 == 2 ? 1f : 0 })];
-        var data = new Dataset(flags, [.. rows.Select(i => (2f * (i % 3)) + (2 * (i % 2)))]) { Names = ["Site.b", "Site.c"] };
+        var data =
+            new Dataset(flags, [.. rows.Select(i => (2f * (i % 3)) + (2 * (i % 2)))]) { Names = ["Site.b", "Site.c"] };
 
         EivSummary summary = data.Fit();
 

@@ -30,8 +30,10 @@ public class EveryFamilyTests
         var design = new FamilyDesign(family, new(1500, 60, [0.8, 0.4, -0.6], 0.3, 0, 0.3));
         FamilyData data = design.Draw(1);
 
-        double[] bounded = data.Fit(design.Noise, options => (options.LowerBound, options.UpperBound) = (0, 0.5)).Estimates();
-        double[] summed = data.Fit(design.Noise, options => options.Constraints.Add(LinearConstraint.SumEquals(1))).Estimates();
+        double[] bounded =
+            data.Fit(design.Noise, options => (options.LowerBound, options.UpperBound) = (0, 0.5)).Estimates();
+        double[] summed =
+            data.Fit(design.Noise, options => options.Constraints.Add(LinearConstraint.SumEquals(1))).Estimates();
 
         Assert.All(bounded, value => Assert.InRange(value, 0, 0.5 + 1e-9));
         Assert.Equal(0.5, bounded[0], 0.05);
@@ -61,7 +63,8 @@ public class EveryFamilyTests
         var design = new FamilyDesign(family, new(3000, 2, [0.5, -0.3], 0.4, 0, 0.5, missing));
         FamilyData data = design.Draw(1);
         var ml = new MLContext(0);
-        IDataView prepared = ml.Transforms.EstimateNoiseVariance(noise: design.Noise).Fit(data.View()).Transform(data.View());
+        IDataView prepared =
+            ml.Transforms.EstimateNoiseVariance(noise: design.Noise).Fit(data.View()).Transform(data.View());
 
         EivSensitivity curve = family == EivFamily.Logistic
             ? ml.BinaryClassification.Trainers.ErrorsInVariables().Sensitivity(prepared)
@@ -103,6 +106,7 @@ public class EveryFamilyTests
         data = data with { Rows = data.Rows.WithColumn(i => data.Rows.Z[i][0]) };
 
         Assert.Equal(["Collinear"], data.Fit().Diagnostics.Select(found => found.Code));
-        Assert.DoesNotContain(data.Fit(null, options => options.Select = true).Diagnostics, found => found.Code == "Separated");
+        Assert.DoesNotContain(
+            data.Fit(null, options => options.Select = true).Diagnostics, found => found.Code == "Separated");
     }
 }

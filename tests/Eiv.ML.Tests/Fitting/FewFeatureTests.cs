@@ -67,7 +67,10 @@ public class FewFeatureTests
 
         // The intercept is 5.5 times one group's mean less 4.5 times the other's: Welch's 1.9245 degrees of freedom.
         double freedom = Math.Pow(30.25 + 20.25, 2) / ((30.25 * 30.25) + (20.25 * 20.25));
-        Close.Relative(-30 + (MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, freedom, 0.975) * Math.Sqrt(50.5)), summary.InterceptUpper, 1e-5);
+        Close.Relative(
+            -30 + (MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, freedom, 0.975) * Math.Sqrt(50.5)),
+            summary.InterceptUpper,
+            1e-5);
         Close.Relative(0.9, summary.RSquared, 1e-9);
         Close.Relative(Math.Sqrt(2), summary.ResidualStandardDeviation, 1e-9);
     }

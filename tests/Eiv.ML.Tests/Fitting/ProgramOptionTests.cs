@@ -122,7 +122,11 @@ public class ProgramOptionTests
     {
         bool[] Kept(Dictionary<string, double> factors) =>
         [
-            .. Data.Fit(Noise, new() { Method = method, Tau = tau, Mu = 0, Select = tau is null ? true : null, PenaltyFactors = factors }).Coefficients
+            .. Data.Fit(Noise, new()
+                {
+                    Method = method, Tau = tau, Mu = 0, Select = tau is null ? true : null, PenaltyFactors = factors,
+                })
+                .Coefficients
                 .Select(slot => slot.Estimate != 0 && !(slot.InclusionProbability < 0.5)),
         ];
 

@@ -1,6 +1,8 @@
 namespace Eiv.ML.Tests.Fitting;
 
-/// <summary>Few features in data that is hard. The values are those of R's glm, and of brglm2 for Firth's penalty.</summary>
+/// <summary>
+/// Few features in data that is hard. The values are those of R's glm, and of brglm2 for Firth's penalty.
+/// </summary>
 public class SmallSampleTests
 {
     [Theory]
@@ -32,7 +34,10 @@ public class SmallSampleTests
     {
         string text = Design.A.Draw(1).Fit(Design.A.Noise).ToString();
 
-        Assert.InRange(text.IndexOf("set Select to false", StringComparison.Ordinal), 0, text.IndexOf("(intercept)", StringComparison.Ordinal));
+        Assert.InRange(
+            text.IndexOf("set Select to false", StringComparison.Ordinal),
+            0,
+            text.IndexOf("(intercept)", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -53,7 +58,8 @@ public class SmallSampleTests
     [Fact]
     public void Rare_events_keep_glms_estimate()
     {
-        EivCoefficient exposed = new FamilyData(EivFamily.Logistic, PublicData.Case("rare-events.csv", "y")).Fit().Coefficients[0];
+        EivCoefficient exposed =
+            new FamilyData(EivFamily.Logistic, PublicData.Case("rare-events.csv", "y")).Fit().Coefficients[0];
 
         Assert.Equal(1.1365, exposed.Estimate, 1e-4);
         Close.Relative(0.470, exposed.StandardError, 0.1);
@@ -79,7 +85,8 @@ public class SmallSampleTests
     [Fact]
     public void Separated_classes_get_Firths_estimate_and_no_narrower_an_interval()
     {
-        var rows = new Dataset([.. Enumerable.Range(1, 12).Select(x => (float[])[x])], [0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1]);
+        var rows = new Dataset(
+            [.. Enumerable.Range(1, 12).Select(x => (float[])[x])], [0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1]);
 
         EivSummary summary = new FamilyData(EivFamily.Logistic, rows).Fit();
 
@@ -95,7 +102,9 @@ public class SmallSampleTests
 
         Assert.Equal(EivFitKind.LeastSquares, summary.Kind);
         Says.Warning(summary, "Fuller");
-        Assert.All(summary.Coefficients.Zip([1, -0.5, 0.5]), pair => Assert.InRange(pair.Second, pair.First.Lower!.Value, pair.First.Upper!.Value));
+        Assert.All(
+            summary.Coefficients.Zip([1, -0.5, 0.5]),
+            pair => Assert.InRange(pair.Second, pair.First.Lower!.Value, pair.First.Upper!.Value));
     }
 
     /// <summary>A jump would stay as large when the steps are made smaller.</summary>
@@ -106,11 +115,13 @@ public class SmallSampleTests
     public void The_estimate_has_no_jump_as_the_noise_grows_past_what_the_data_can_hold(EivFamily family)
     {
         var features = new Design(80, 2, [0.8, -0.4], 0.3, 1, NoiseSd: 0.5);
-        FamilyData data = family == EivFamily.Linear ? new(family, features.Draw(2)) : new FamilyDesign(family, features).Draw(2);
+        FamilyData data =
+            family == EivFamily.Linear ? new(family, features.Draw(2)) : new FamilyDesign(family, features).Draw(2);
         double Slope(double sd) => data.DefaultFit(MeasurementNoise.FromStandardDeviations(sd)).Coefficients[0].Estimate;
         (double From, double To) Steepest(double from, double to, int steps)
         {
-            double[] places = [.. Enumerable.Range(0, steps + 1).Select(step => double.Lerp(from, to, (double)step / steps))];
+            double[] places =
+                [.. Enumerable.Range(0, steps + 1).Select(step => double.Lerp(from, to, (double)step / steps))];
             double[] slopes = Array.ConvertAll(places, Slope);
             int worst = Enumerable.Range(0, steps).MaxBy(i => Math.Abs(slopes[i + 1] - slopes[i]));
             return (places[worst], places[worst + 1]);
@@ -130,15 +141,21 @@ public class SmallSampleTests
     public void With_hardly_a_complete_row_a_prior_keeps_every_interval(EivFamily family)
     {
         var features = new Design(60, 10, [0.6, -0.3, 0.3], 0.3, 1, Missing: 0.3);
-        FamilyData Draw(int seed) => family == EivFamily.Linear ? new(family, features.Draw(seed)) : new FamilyDesign(family, features).Draw(seed);
+        FamilyData Draw(int seed) => family == EivFamily.Linear
+            ? new(family, features.Draw(seed))
+            : new FamilyDesign(family, features).Draw(seed);
 
         EivSummary[] fits = [.. Enumerable.Range(0, 20).Select(seed => Draw(seed).DefaultFit())];
 
         Assert.All(fits, fit => Says.Warning(fit, "mild prior"));
-        var covered = fits.SelectMany(fit => fit.Coefficients.Zip(features.Theta, (slot, truth) => slot.Lower <= truth && truth <= slot.Upper));
+        var covered = fits.SelectMany(
+            fit => fit.Coefficients.Zip(features.Theta, (slot, truth) => slot.Lower <= truth && truth <= slot.Upper));
         Assert.InRange(covered.Count(isCovered => isCovered), 180, 200);
     }
 
     private static string[] Column(string file, int index) =>
-        [.. File.ReadLines(Path.Combine(AppContext.BaseDirectory, "Cases", file)).Skip(1).Select(line => line.Split(',')[index])];
+    [
+        .. File.ReadLines(Path.Combine(AppContext.BaseDirectory, "Cases", file))
+            .Skip(1).Select(line => line.Split(',')[index]),
+    ];
 }

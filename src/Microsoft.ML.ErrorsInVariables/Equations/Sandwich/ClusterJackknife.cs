@@ -3,7 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
 
-/// <summary>The one-step cluster jackknife (CR3; Mancl and DeRouen 2001), with Bell and McCaffrey's degrees of freedom.</summary>
+/// <summary>
+/// The one-step cluster jackknife (CR3; Mancl and DeRouen 2001), with Bell and McCaffrey's degrees of freedom.
+/// </summary>
 /// <remarks>
 /// Where the other clusters cannot tell some direction, the fit without this one takes the least slopes there (Hansen's
 /// generalised inverse). So an effect that rests on one cluster has a standard error as large as itself.
@@ -14,7 +16,9 @@ internal sealed class ClusterJackknife(FitData data, Root root, Influence influe
     private const int MostMatrices = 256;
     private const int MostSums = 4_000_000;
 
-    /// <summary>A cluster decides an estimate if this share of its variance lies in directions that it alone tells.</summary>
+    /// <summary>
+    /// A cluster decides an estimate if this share of its variance lies in directions that it alone tells.
+    /// </summary>
     private const double LeastDecided = 0.01;
 
     private readonly int[] _fitted = leverage.Fitted;
@@ -29,7 +33,8 @@ internal sealed class ClusterJackknife(FitData data, Root root, Influence influe
         int room = Math.Clamp(MostSums / (size * size), 1, MostMatrices);
         double[] leverages = clusters.Count <= room
             ? new double[clusters.Count]
-            : data.Rows.Run(new LeveragePass(slots, root.Point, (_inverse / influence.Weight).ToRowMajorArray(), clusters.Count));
+            : data.Rows.Run(
+                new LeveragePass(slots, root.Point, (_inverse / influence.Weight).ToRowMajorArray(), clusters.Count));
         int[] chosen = [.. Enumerable.Range(0, clusters.Count).OrderByDescending(g => leverages[g]).Take(room).Order()];
         var pass = new ClusterPass(slots, influence, clusters.Count, chosen);
         double[] sums = data.Rows.Run(pass);
@@ -82,7 +87,8 @@ internal sealed class ClusterJackknife(FitData data, Root root, Influence influe
         Vector<double> alone = Vector<double>.Build.Dense(influence.Count);
         if (lost is not null)
         {
-            Matrix<double> slopes = lost.MapIndexed((j, _, value) => j < root.Moments.Label ? value : 0), parts = lost.TransposeThisAndMultiply(image);
+            Matrix<double> slopes = lost.MapIndexed((j, _, value) => j < root.Moments.Label ? value : 0);
+            Matrix<double> parts = lost.TransposeThisAndMultiply(image);
             step += lost * (slopes.PseudoInverse() * (-root.Residual - step));
             alone = Diagonal(parts, lost.TransposeThisAndMultiply(own * lost).PseudoInverse() * parts);
         }
@@ -92,7 +98,9 @@ internal sealed class ClusterJackknife(FitData data, Root root, Influence influe
         return new(Diagonal(_directions, image), alone, Diagonal(adjusted, fits), fits);
     }
 
-    /// <summary>The generalised inverse of the other clusters' information, and the directions in which they have none.</summary>
+    /// <summary>
+    /// The generalised inverse of the other clusters' information, and the directions in which they have none.
+    /// </summary>
     private (Matrix<double> Inverse, Matrix<double>? Lost) InverseWithout(Matrix<double> own)
     {
         int size = influence.Size;
@@ -109,16 +117,20 @@ internal sealed class ClusterJackknife(FitData data, Root root, Influence influe
         Vector<double>[] lost =
         [
             .. eigen.Vectors.EnumerateColumns().Where((_, k) => eigen.Values[k] <= Leverage.Exact)
-                .Select(column => Vector<double>.Build.Dense(new double[size].With(_fitted, column.PointwiseDivide(units)))),
+                .Select(column =>
+                    Vector<double>.Build.Dense(new double[size].With(_fitted, column.PointwiseDivide(units)))),
         ];
         inverse = eigen.Apply(value => value > Leverage.Exact ? 1 / value : 0).PointwiseDivide(outer);
         return (inverse.Padded(_fitted, size), lost.Length == 0 ? null : Matrix<double>.Build.DenseOfColumnVectors(lost));
     }
 
-    /// <summary>What the working model expects of one cluster, for each estimate a with its jackknifed direction ã.</summary>
+    /// <summary>
+    /// What the working model expects of one cluster, for each estimate a with its jackknifed direction ã.
+    /// </summary>
     /// <param name="Shares">a'Bₒa, where Bₒ is the cluster's information.</param>
     /// <param name="Alone">The part of that in directions which it alone tells.</param>
     /// <param name="Squares">ã'Bₒã.</param>
     /// <param name="Fits">Bₒã.</param>
-    private sealed record Deletion(Vector<double> Shares, Vector<double> Alone, Vector<double> Squares, Matrix<double> Fits);
+    private sealed record Deletion(
+        Vector<double> Shares, Vector<double> Alone, Vector<double> Squares, Matrix<double> Fits);
 }

@@ -47,7 +47,8 @@ internal sealed record CrossJacobianPass(int[] Slots, ScorePoint Point, int[] La
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(
-        ScoreRow row, ReadOnlySpan<double> cells, double weight, MatrixView ofLoadings, MatrixView ofPartials, double[] sums)
+        ScoreRow row, ReadOnlySpan<double> cells, double weight, MatrixView ofLoadings, MatrixView ofPartials,
+        double[] sums)
     {
         RowImputer imputer = row.Imputer!;
         double[] loadings = imputer.Loadings, partials = row.Partials;

@@ -144,7 +144,8 @@ internal sealed class BlockInfluence(Influence influence, Workers workers)
         _row.Read(cells, extras);
         for (int j = 0; j < cells.Length; j++)
         {
-            term[j] += factor * (_row.NoiseProduct[j] - _meanNoiseProduct[j]) * pairs.InverseShares![j * (cells.Length + 1)];
+            term[j] +=
+                factor * (_row.NoiseProduct[j] - _meanNoiseProduct[j]) * pairs.InverseShares![j * (cells.Length + 1)];
         }
     }
 }

@@ -10,7 +10,8 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 /// <param name="Fitted">Those positions.</param>
 /// <param name="Directions">A column for each estimate: what a row's x times its residual adds to it.</param>
 /// <param name="Dispersion">The variance of a residual over κ, were it alike in all rows.</param>
-internal sealed record Leverage(double[] Information, double[] Inverse, int[] Fitted, double[] Directions, double Dispersion)
+internal sealed record Leverage(
+    double[] Information, double[] Inverse, int[] Fitted, double[] Directions, double Dispersion)
 {
     /// <summary>Within this of a leverage of 1, a row or a cluster has fitted some direction exactly.</summary>
     public const double Exact = 1e-9;
@@ -40,7 +41,8 @@ internal sealed record LeveragePass(int[] Slots, ScorePoint Point, double[]? Inv
                 TensorPrimitives.Multiply(row.Shifted, Math.Sqrt(block.Weights[r] * row.Information), cells);
                 if (Inverse is not null)
                 {
-                    sums[block.Extras[r].Cluster] += ShortVectors.Dot(cells, new MatrixView(Inverse, Size, Size).Times(cells));
+                    sums[block.Extras[r].Cluster] +=
+                        ShortVectors.Dot(cells, new MatrixView(Inverse, Size, Size).Times(cells));
                 }
             }
 

@@ -34,7 +34,9 @@ internal sealed class NormalCovariance
         _means = _moments.Row(_size - 1).ToArray();
     }
 
-    /// <summary>n times the covariance of some combinations of the equations, and of the moments behind the noise.</summary>
+    /// <summary>
+    /// n times the covariance of some combinations of the equations, and of the moments behind the noise.
+    /// </summary>
     public MatrixView Of(MatrixView directions, NoiseEffect[] effects)
     {
         Product[] products =

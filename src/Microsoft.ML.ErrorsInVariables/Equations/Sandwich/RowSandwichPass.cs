@@ -75,7 +75,8 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
             int size = inverse.RowCount;
             double OfPairs(int j, int k) => PairsOf(sums)[c, Packed.At(j, k, size)];
             double pairs = Pairs == 0 ? 0
-                : Symmetric.RelativeSquare(Matrix<double>.Build.Dense(size, size, OfPairs), inverse.ToView(), Workers.Serial);
+                : Symmetric.RelativeSquare(
+                    Matrix<double>.Build.Dense(size, size, OfPairs), inverse.ToView(), Workers.Serial);
             double squares = lines[Squares, c] + Math.Max(0, pairs - lines[OwnPairs, c]);
             return Spread.Freedom(lines[Trace, c], squares, covariance[c, c], lines[Fourths, c], UsualKurtosis / count);
         }

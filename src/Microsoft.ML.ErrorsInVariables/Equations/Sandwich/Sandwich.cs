@@ -40,7 +40,8 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
     /// <param name="columns">For each estimate, what the corrected score adds to it.</param>
     /// <param name="slots">The estimates' slots.</param>
     /// <param name="centres">The estimates.</param>
-    public Debiased? Of(Root root, NoiseModel noise, int[] fitted, List<Vector<double>> columns, int[] slots, double[] centres)
+    public Debiased? Of(
+        Root root, NoiseModel noise, int[] fitted, List<Vector<double>> columns, int[] slots, double[] centres)
     {
         if (columns.Count == 0 || (moments.IsLikelihood && !Imputation.IsDefinite))
         {
@@ -77,7 +78,9 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
         return result.AtLeastPooled([.. Enumerable.Range(0, columns.Count).Where(IsTooLow)], moments.Penalty);
     }
 
-    /// <summary>Back substitution through the stack: from the score to the noise, and from both to the imputation.</summary>
+    /// <summary>
+    /// Back substitution through the stack: from the score to the noise, and from both to the imputation.
+    /// </summary>
     public Influence InfluenceOf(Root root, NoiseModel noise, Matrix<double> directions)
     {
         NoiseEffect EffectOf(NoiseTerm term)
@@ -87,7 +90,8 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
             return new(term.Moment, moment * moments.Values * moment, effects);
         }
 
-        NoiseEffect[] effects = [.. noise.Terms(moments, root.Residual).Where(term => term.Moment is not null).Select(EffectOf)];
+        NoiseEffect[] effects =
+            [.. noise.Terms(moments, root.Residual).Where(term => term.Moment is not null).Select(EffectOf)];
         return new(root.Point, moments.Weight, directions.ToRowMajorArray(), effects, moments.Propensities)
         {
             Imputation = moments.IsLikelihood ? (Imputation.Score, ImputationEffects(root, directions, effects)) : null,
@@ -109,7 +113,9 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
         return ofReplicates.Select(term => term.Error * Derivative(root, term)).Concat(biases.OfType<Vector<double>>());
     }
 
-    /// <summary>Weights remove the imputation's bias only where rows overlap. What they removed tells what is left.</summary>
+    /// <summary>
+    /// Weights remove the imputation's bias only where rows overlap. What they removed tells what is left.
+    /// </summary>
     private Vector<double>? ImputationBias(Root root, NoiseModel noise)
     {
         if (moments.Unweighted is not { } unweighted)
@@ -117,7 +123,8 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
             return null;
         }
 
-        Root plain = new CorrectedScore(data, unweighted with { Penalty = moments.Penalty }, noise.ByRow(unweighted)).At(root.Point.Theta);
+        Root plain = new CorrectedScore(data, unweighted with { Penalty = moments.Penalty }, noise.ByRow(unweighted))
+            .At(root.Point.Theta);
         double overlap = Math.Max(LeastOverlap, moments.Propensities.Average(model => model.Overlap));
         return (plain.Sums.Value - root.Sums.Value) * ((1 - overlap) / overlap);
     }
@@ -164,7 +171,8 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
         }
 
         double dispersion = data.Family.Dispersion(Math.Max(0, root.Sums.Pearson) * _sample.Rows / freedom) / _sample.Rows;
-        return new(information.ToRowMajorArray(), inverse.ToRowMajorArray(), fitted, directions.ToRowMajorArray(), dispersion);
+        return new(
+            information.ToRowMajorArray(), inverse.ToRowMajorArray(), fitted, directions.ToRowMajorArray(), dispersion);
     }
 
     private Matrix<double> Information(Root root) =>

@@ -49,7 +49,9 @@ internal static class Anderson
         return latest?.Length <= tolerance ? latest.To : null;
     }
 
-    /// <summary>The step from the mixture of the last points whose own step would be least; null if that is no gain.</summary>
+    /// <summary>
+    /// The step from the mixture of the last points whose own step would be least; null if that is no gain.
+    /// </summary>
     private static EmStep? Extrapolate(Func<Vector<double>, EmStep?> map, List<EmStep> history)
     {
         EmStep last = history[^1];

@@ -4,7 +4,9 @@ using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
-/// <summary>Maximises the imputation model's likelihood: the moments by EM, and an outcome model by Fisher scoring.</summary>
+/// <summary>
+/// Maximises the imputation model's likelihood: the moments by EM, and an outcome model by Fisher scoring.
+/// </summary>
 /// <remarks>
 /// With a normal label this is full-information maximum likelihood. Each step is a whole pass, so the order of the
 /// rows does not matter. A point holds the moments, and then any slopes, with the scatter at the label's position.

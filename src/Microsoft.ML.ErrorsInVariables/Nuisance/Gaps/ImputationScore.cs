@@ -31,7 +31,8 @@ internal sealed class ImputationScores
             _indices[(j * size) + k] = i;
         }
 
-        (_cells, _means, Sums) = (RowBlock.Columns(size), RowBlock.Columns(size), RowBlock.Columns(score.Parameters.Length));
+        (_cells, _means, Sums) =
+            (RowBlock.Columns(size), RowBlock.Columns(size), RowBlock.Columns(score.Parameters.Length));
     }
 
     public MatrixView Sums { get; }
@@ -65,7 +66,8 @@ internal sealed class ImputationScores
         for (int i = 0; i < _score.Parameters.Length; i++)
         {
             var (j, k) = _score.Parameters[i];
-            TensorPrimitives.MultiplyAdd<double>(_means.Row(j), _means.Row(k), _score.Covariance[(j * _size) + k], expected);
+            TensorPrimitives.MultiplyAdd<double>(
+                _means.Row(j), _means.Row(k), _score.Covariance[(j * _size) + k], expected);
             TensorPrimitives.Multiply<double>(_cells.Row(j), _cells.Row(k), term);
             TensorPrimitives.Subtract<double>(term, expected, term);
             TensorPrimitives.MultiplyAdd<double>(term, _factors, Sums.Row(i), Sums.Row(i));

@@ -32,7 +32,8 @@ internal sealed record JointMomentSource(Sample Sample, double[] Means, IPassRun
     public bool AllowsLikelihood(int[] slots) =>
         ImputationInformation.BytesFor(slots.Count(Sample.HasGaps) + 1, slots.Length + 2) <= InformationBytes
         && (Ridge > 0
-            || (Sample.Rows * slots.Min(Sample.Presence) >= RowsPerSlot * (slots.Length + 1) && Sample.ScarcePairs(slots, 2.5).Length == 0));
+            || (Sample.Rows * slots.Min(Sample.Presence) >= RowsPerSlot * (slots.Length + 1)
+                && Sample.ScarcePairs(slots, 2.5).Length == 0));
 
     /// <summary>Each moment from the rows that have both of its columns.</summary>
     public JointMoments Pairwise(int[] slots) => From(Sample.Corrected, slots);
@@ -57,7 +58,9 @@ internal sealed record JointMomentSource(Sample Sample, double[] Means, IPassRun
         }
 
         JointMoments? best = new ImputationFit(Rows, WithGapped(start), Family, Workers).Maximise(Sample.Rows);
-        return best is null || (Family is null && Ridge == 0 && FalseMaximum.IsAt(best, Sample, Rows, Workers)) ? null : best;
+        return best is null || (Family is null && Ridge == 0 && FalseMaximum.IsAt(best, Sample, Rows, Workers))
+            ? null
+            : best;
     }
 
     /// <summary>Notes where the gaps are, and takes in the rows without a label if there is room for theirs.</summary>

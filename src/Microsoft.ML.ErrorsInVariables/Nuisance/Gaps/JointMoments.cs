@@ -29,7 +29,9 @@ internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double W
     /// <summary>The uncorrected coefficients by position, for a family in which the moments do not give them.</summary>
     public double[]? Slopes { get; init; }
 
-    /// <summary>The weight, beside 1 for the data, of a ridge prior under which all cells are independent (Schafer 1997).</summary>
+    /// <summary>
+    /// The weight, beside 1 for the data, of a ridge prior under which all cells are independent (Schafer 1997).
+    /// </summary>
     public double Ridge { get; init; }
 
     /// <summary>The weight of Firth's penalty, from 0 to 1.</summary>
@@ -67,5 +69,6 @@ internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double W
         hasIntercept ? [.. slots.Select(PositionOf), One] : [.. slots.Select(PositionOf)];
 
     /// <summary>The rows as these moments weigh them.</summary>
-    public IPassRunner Weighted(IPassRunner rows) => Propensities.Length == 0 ? rows : new AugmentedRows(rows, Propensities);
+    public IPassRunner Weighted(IPassRunner rows) =>
+        Propensities.Length == 0 ? rows : new AugmentedRows(rows, Propensities);
 }

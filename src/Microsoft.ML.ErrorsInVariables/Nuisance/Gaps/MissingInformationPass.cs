@@ -51,7 +51,9 @@ internal sealed record MissingInformationPass(int[] Slots, ImputationModel Model
         };
     }
 
-    /// <summary>The row is normal, but for the third and fourth cumulants that an outcome model gives its predictor.</summary>
+    /// <summary>
+    /// The row is normal, but for the third and fourth cumulants that an outcome model gives its predictor.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void WriteProducts(RowImputer imputer, ReadOnlySpan<double> row, double[] normal, double[] skewed)
     {

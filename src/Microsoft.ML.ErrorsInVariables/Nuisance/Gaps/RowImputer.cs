@@ -5,7 +5,9 @@ using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
-/// <summary>The imputation model: it describes the cells as they were read, and only serves to tell what gaps hide.</summary>
+/// <summary>
+/// The imputation model: it describes the cells as they were read, and only serves to tell what gaps hide.
+/// </summary>
 /// <param name="Precision">The inverse of the second moments of the cells, which are taken to be jointly normal.</param>
 /// <param name="Outcome">The model of a label that is not among those cells.</param>
 internal sealed record ImputationModel(double[] Precision, OutcomeModel? Outcome)
@@ -119,7 +121,9 @@ internal sealed class RowImputer(ImputationModel model)
         ShortVectors.AddMultiple(Posterior.Slope, Loadings, row);
     }
 
-    /// <summary>Adds a multiple of the latent cells' covariance to the upper triangle of a matrix over all positions.</summary>
+    /// <summary>
+    /// Adds a multiple of the latent cells' covariance to the upper triangle of a matrix over all positions.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddCovariance(double factor, MatrixView upper)
     {

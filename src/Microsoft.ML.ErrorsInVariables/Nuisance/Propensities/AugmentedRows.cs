@@ -13,7 +13,8 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// </remarks>
 internal sealed class AugmentedRows(IPassRunner rows, Propensity[] propensities) : IPassRunner
 {
-    public double[] Run(Pass pass) => rows.Run(new AugmentedPass(pass, propensities) { ReadsUnlabelled = pass.ReadsUnlabelled });
+    public double[] Run(Pass pass) =>
+        rows.Run(new AugmentedPass(pass, propensities) { ReadsUnlabelled = pass.ReadsUnlabelled });
 
     public double[] Run(Sweep sweep) => throw new NotSupportedException("Propensities belong to the slots of one pass.");
 }

@@ -101,5 +101,6 @@ internal sealed record PropensityPass(int[] Slots, Propensity[] Models) : Pass(S
         }
     };
 
-    private int Offset(int count) => Models.Take(count).Sum(model => model.Coefficients.Length * (model.Coefficients.Length + 2));
+    private int Offset(int count) =>
+        Models.Take(count).Sum(model => model.Coefficients.Length * (model.Coefficients.Length + 2));
 }
