@@ -22,8 +22,8 @@ public sealed class EivCoefficient
     public double? InclusionProbability { get; internal init; }
 
     /// <summary>
-    /// The centre of the interval: an estimate that is not shrunk. It equals <see cref="Estimate"/> where nothing
-    /// was selected or constrained, and is null if the slot has no interval.
+    /// The centre of the interval: an estimate that no selection has shrunk. It equals <see cref="Estimate"/> where
+    /// nothing was selected or constrained, and is null if the slot has no interval.
     /// </summary>
     public double? DebiasedEstimate { get; internal init; }
 

@@ -30,10 +30,7 @@ public abstract class EivFamilyOptions
     /// <summary>A column of text, keys or numbers whose equal values mark rows that are not independent.</summary>
     public string? ClusterColumnName { get; set; }
 
-    /// <summary>
-    /// Whether to select among the slots and shrink them. Null does so only beyond about 30 slots, or where rows or
-    /// events are too few for them. False gives every slot its own coefficient and interval, or an error.
-    /// </summary>
+    /// <inheritdoc cref="EivTrainer.Options.Select"/>
     [BooleanChoice(true)]
     public bool? Select { get; set; }
 

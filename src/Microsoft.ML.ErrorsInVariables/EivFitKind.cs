@@ -20,13 +20,15 @@ public enum EivFitKind
     /// <summary>The solution of the program at constants chosen by corrected cross-validation.</summary>
     CrossValidated,
 
-    /// <summary>The corrected equations, solved exactly on all slots.</summary>
+    /// <summary>
+    /// The corrected equations on all slots. A warning says so if Fuller's modification or a ridge prior was needed.
+    /// </summary>
     LeastSquares,
 
     /// <summary>Only in summaries of format 1: a partly corrected elastic net, blended with a refit.</summary>
     Blend,
 
-    /// <summary>The corrected equations on all slots, with their moments from the likelihood of rows with gaps.</summary>
+    /// <summary>As <see cref="LeastSquares"/>, with the moments from the likelihood of rows with gaps.</summary>
     Likelihood,
 
     /// <summary>
@@ -35,7 +37,8 @@ public enum EivFitKind
     Averaged,
 
     /// <summary>
-    /// The root of a logistic or Poisson model's corrected score on all slots, with any gaps by likelihood.
+    /// The root of a logistic or Poisson model's corrected score on all slots, with any gaps by likelihood. A warning
+    /// says so if Firth's penalty, Fuller's modification or a ridge prior was needed.
     /// </summary>
     CorrectedScore,
 }

@@ -54,8 +54,8 @@ public sealed class EivPoissonTrainer : ITrainerEstimator<PoissonModel, PoissonR
     public sealed class Options : EivFamilyOptions
     {
         /// <summary>
-        /// A <see cref="float"/> column, above 0, of the time or population behind each count. The model then scores the
-        /// rate for an exposure of 1, and does not read the column.
+        /// A <see cref="float"/> column of the time or population behind each count. A row with 0 must have no event,
+        /// and is skipped. The model then scores the rate for an exposure of 1, and does not read the column.
         /// </summary>
         public string? ExposureColumnName { get; set; }
     }

@@ -39,8 +39,9 @@ public sealed partial class EivTrainer
         public EivMethod Method { get; set; } = EivMethod.Conic;
 
         /// <summary>
-        /// Whether to select among the slots and shrink them. Null does so only beyond about 30 slots, or where rows
-        /// are too few for them. False gives every slot its own coefficient and interval.
+        /// Whether to select among the slots and shrink them. Null selects unless there are at most 15 slots with 2
+        /// rows for each, or at most 30 with 5; a penalty factor above 1 also makes it select. False gives every slot
+        /// its own coefficient and interval, and refuses slots that are collinear or never observed together.
         /// </summary>
         [BooleanChoice(true)]
         public bool? Select { get; set; }
@@ -66,7 +67,7 @@ public sealed partial class EivTrainer
         /// </summary>
         public bool Standardize { get; set; } = true;
 
-        /// <summary>How products of slots with gaps are averaged.</summary>
+        /// <summary>How gaps are allowed for.</summary>
         public GapRule GapRule { get; set; } = GapRule.PairCounts;
 
         /// <summary>Whether the fit goes on from the program's solution. False keeps that solution.</summary>
@@ -87,7 +88,7 @@ public sealed partial class EivTrainer
         /// <summary>The level of the intervals. Null means 0.95 where nothing is selected, and otherwise none.</summary>
         public double? ConfidenceLevel { get; set; }
 
-        /// <summary>The slots that get intervals, selected or not. Empty means the selected slots.</summary>
+        /// <summary>The slots that get intervals. Empty means all, or after a selection those that are not 0.</summary>
         public IList<string> IntervalSlots { get; set; } = [];
 
         /// <summary>

@@ -3,7 +3,10 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <summary>How the product of two slots is averaged when they have gaps.</summary>
 public enum GapRule
 {
-    /// <summary>Over the rows in which both are present. Right also when slots go missing together.</summary>
+    /// <summary>
+    /// By likelihood where the fit allows it, and otherwise over the rows in which both are present. Right also when
+    /// slots go missing together.
+    /// </summary>
     PairCounts,
 
     /// <summary>

@@ -81,7 +81,8 @@ public sealed partial class MeasurementNoise
 
     /// <summary>A standard error for every cell. Scoring does not need the column.</summary>
     /// <param name="columnName">
-    /// A column of the input column's type and size. It may be NaN only where the feature is.
+    /// A column of the input column's type and size. A value whose standard error is NaN gets the mean error variance
+    /// of the slot's other values, with a warning.
     /// </param>
     /// <returns>The noise.</returns>
     public static MeasurementNoise FromStandardErrorColumn(string columnName)
