@@ -59,7 +59,7 @@ internal static class InfluenceStudy
             ? clean.Rows.Map((i, j, value) => (i, j) == (row, slot) ? factor * value : value)
             : clean.Rows with { Y = [.. clean.Rows.Y.Select((label, i) => i == row ? factor * label : label)] };
         EivSummary before = family == EivFamily.Linear
-            ? clean.Rows.Fit(design.Noise, options => options.ConfidenceLevel = 0.95)
+            ? clean.Rows.Fit(design.Noise, new() { ConfidenceLevel = 0.95 })
             : clean.Fit(design.Noise, options => options.ConfidenceLevel = 0.95);
         EivSummary after = (clean with { Rows = rows }).DefaultFit(design.Noise);
         bool matters = before.Coefficients.Zip(after.Coefficients).Take(3)

@@ -25,8 +25,8 @@ internal static class Deletion
     /// <summary>The studentised residual of an outlier, and the z of an effect that one masks.</summary>
     private const double Outlying = 3;
 
-    /// <summary>Beyond this leverage a row sets a slope by itself, so that its residual says little.</summary>
-    private const double HighLeverage = 0.8;
+    /// <summary>A cell with this share of its slot's sum of squares sets the slope, so its residual says little.</summary>
+    private const double DecidingShare = 0.4;
 
     private const double LeastMove = 1;
     private const double LeastInclusion = 0.05;
@@ -71,6 +71,11 @@ internal static class Deletion
         double rows = table.Statistics.Rows, squares = 0;
         Walk(fit, root, table, (in _, score, weight) => squares += weight * Pearson(score));
         Suspect? worst = null;
+
+        // Noise in the predictor scatters a large mean more than a small one. In a linear model all are alike.
+        double ofNoise = data.Family.IsLinear
+            ? 0
+            : moments.Slots.Select((slot, j) => theta[j] * theta[j] * fit.Stated.Variances[slot]).Sum();
         double largest = LeastMove;
         double[] variances = [.. inverse.Diagonal()];
         var inverseView = new MatrixView(inverse.ToRowMajorArray(), free.Length, free.Length);
@@ -86,16 +91,23 @@ internal static class Deletion
 
             // The dispersion and the variances are those of the other rows.
             double dispersion = data.Family.Dispersion(Math.Max(0, squares - own) * rows / (rows - free.Length - 1));
-            bool isLever = leverage > HighLeverage;
-            bool isOutlier = isLever || rows * own > Outlying * Outlying * dispersion;
-            for (int j = 0; j < free.Length && isOutlier; j++)
+
+            // A row of high leverage has pulled its own mean, which then overstates what noise explains.
+            bool isOutlier = rows * own > Outlying * Outlying * (dispersion + (rest * rest * score.Information * ofNoise));
+            for (int j = 0; j < free.Length; j++)
             {
+                double share = weight * x[j] * x[j] / moments.Values[free[j], free[j]];
+                if (!isOutlier && share < DecidingShare)
+                {
+                    continue;
+                }
+
                 double move = weight * score.Mean(0, 0) * direction[j] / rest;
                 double variance = variances[j] + (information * direction[j] * direction[j] / rest);
                 double error = Math.Sqrt(dispersion * variance / rows);
 
                 // One step of Newton's method is exact only in a linear model.
-                double size = Math.Max(Math.Abs(move) / error, isLever && !data.Family.IsLinear ? leverage / rest : 0);
+                double size = Math.Max(Math.Abs(move) / error, data.Family.IsLinear ? 0 : share / DecidingShare);
                 bool matters = free[j] == moments.One || isSelected[free[j]] || !data.Family.IsLinear
                     || Math.Abs(theta[free[j]] - move) > Outlying * error;
                 if (matters && size > largest)

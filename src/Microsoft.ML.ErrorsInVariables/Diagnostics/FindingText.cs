@@ -57,7 +57,7 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
             + $"effects toward 0. To give each its own coefficient and interval, [SetNoSelect|set Select to false].",
         Concern.Rechecked =>
             $"Rows were read again because of their first reading of {slots}. So the fit takes the first reading "
-            + $"alone, and its reliability from the regression of the second on it, which assumes normal true values.",
+            + $"alone, and its reliability from the likelihood of the second given it, which assumes normal true values.",
         Concern.Clustered => $"The intervals allow for {finding.Value:N0} clusters of rows.",
         Concern.Grouped =>
             $"The table stands for {finding.Value:N0} rows, which are taken to be independent. If those of one line share "

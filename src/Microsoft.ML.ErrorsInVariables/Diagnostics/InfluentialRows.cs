@@ -4,11 +4,11 @@ using Microsoft.ML.ErrorsInVariables.Fitting;
 namespace Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 /// <summary>Names the rows that move a coefficient on their own. Each is confirmed by a fit without it.</summary>
-/// <param name="without">Sets up the same fit without the rows at some positions, within some bytes.</param>
-internal sealed class InfluentialRows(Func<long[], long, Driver> without)
+/// <param name="without">Sets up the same fit without the rows at some positions.</param>
+internal sealed class InfluentialRows(Func<long[], Driver> without)
 {
     /// <summary>In standard errors of the fit without the row. It is below 2, as they are estimates too.</summary>
-    private const double LeastMove = 1.8;
+    private const double LeastMove = 1.7;
 
     private const int MostRows = 3;
     private const int MostCompared = 40;
@@ -17,11 +17,10 @@ internal sealed class InfluentialRows(Func<long[], long, Driver> without)
     {
         List<Finding> found = [];
         List<long> positions = [];
-        long spareBytes = fit.Input.Rows.SpareBytes;
         while (found.Count < MostRows && Suspect(fit, estimate) is { } suspect)
         {
             positions.Add(suspect.Position);
-            if (Refit([.. positions], spareBytes) is not var (refit, after)
+            if (Refit([.. positions]) is not var (refit, after)
                 || Compare(fit, estimate, refit, after, suspect) is not { } finding)
             {
                 break;
@@ -84,11 +83,11 @@ internal sealed class InfluentialRows(Func<long[], long, Driver> without)
     }
 
     /// <summary>Null if the other rows cannot be fitted, so that there is nothing to compare with.</summary>
-    private (Driver Fit, Estimate Estimate)? Refit(long[] positions, long spareBytes)
+    private (Driver Fit, Estimate Estimate)? Refit(long[] positions)
     {
         try
         {
-            Driver refit = without(positions, spareBytes);
+            Driver refit = without(positions);
             return (refit, refit.Estimate());
         }
         catch (Exception error) when (error is EivDataException or EivSolveException)

@@ -86,7 +86,11 @@ internal class Training
     /// <summary>The rows that move a coefficient on their own.</summary>
     protected List<Finding> Influential(Driver fit, Estimate estimate, IDataView data, Workers workers)
     {
-        Driver Without(long[] rows, long budget) => Start(Read(data, rows, budget, workers, null), workers, null);
+        // Rows that are held stay held, so a second copy must fit beside them.
+        long budget = fit.Input.Rows is Table { IsStreamed: false } held
+            ? held.SpareBytes
+            : Table.Budget(Options.MemoryBudgetBytes);
+        Driver Without(long[] rows) => Start(Read(data, rows, budget, workers, null), workers, null);
         return new InfluentialRows(Without).Of(fit, estimate);
     }
 

@@ -15,6 +15,7 @@ internal enum NoiseLevel
     MixedKinds,
     LabelError,
     VarianceRatio,
+    Rechecks,
 }
 
 internal enum GapLevel

@@ -18,6 +18,7 @@ internal sealed class Readings(Dataset truth, double[] labelErrors, Random rando
         NoiseLevel.CorrelatedErrors => (Read(Correlation), Stated("x0", "x1").WithCorrelation(Correlation, "x0", "x1")),
         NoiseLevel.Replicates => Replicates(),
         NoiseLevel.JointReplicates => JointReplicates(),
+        NoiseLevel.Rechecks => Rechecks(),
         NoiseLevel.CellErrors => CellErrors(),
         NoiseLevel.Reference => Reference(),
         NoiseLevel.MixedKinds => MixedKinds(),
@@ -39,6 +40,14 @@ internal sealed class Readings(Dataset truth, double[] labelErrors, Random rando
         float[][] third = Some(Read(), (_, j) => j < 2 && random.NextDouble() < 0.25);
         Dataset rows = Read() with { Extra = new() { ["Second"] = second, ["Third"] = third } };
         return (rows, MeasurementNoise.FromReplicates("Second", "Third"));
+    }
+
+    /// <summary>A cell is read again where its first reading is high.</summary>
+    private (Dataset, MeasurementNoise) Rechecks()
+    {
+        Dataset first = Read();
+        float[][] second = Some(Read(), (i, j) => j < 2 && first.Z[i][j] > 0.5);
+        return (first with { Extra = new() { ["Second"] = second } }, MeasurementNoise.FromReplicates("Second"));
     }
 
     private (Dataset, MeasurementNoise) JointReplicates()

@@ -12,7 +12,9 @@ public class InfluenceTests
         EivDiagnostic found = Assert.Single(Influential(summary));
         Assert.Equal(7, found.Figures[0]);
         Assert.Contains("unusual in slot 'a'", found.Message, StringComparison.Ordinal);
-        Close.All([1.117, -0.569], [found.Figures[1], found.Figures[3]], 1e-3);
+
+        // R's solve() on covariances with the divisor n, as in eivtools. With n − 1 they are 1.117 and −0.569.
+        Close.All([1.1186406, -0.5703171], [found.Figures[1], found.Figures[3]], 1e-5);
         Assert.Equal(data.Y.Length, summary.RowsUsed);
     }
 
@@ -45,7 +47,7 @@ public class InfluenceTests
         Dataset data = design.Draw(2);
         (data.Y[3], data.Y[4000]) = (float.NaN, 900);
 
-        EivSummary summary = data.Fit(design.Noise, options => options.MemoryBudgetBytes = 100_000);
+        EivSummary summary = data.Fit(design.Noise, new() { MemoryBudgetBytes = 100_000 });
 
         EivDiagnostic found = Assert.Single(Influential(summary));
         Assert.Equal(4000, found.Figures[0]);

@@ -86,7 +86,7 @@ public class JacobianTests
         var view = new TrainingView(
             data, "Features", "Label", "Weight", Workers.Serial, null, new(data.Schema, "Cluster", null));
         using IChannel log = ((IChannelProvider)ml).Start("Test");
-        var driver = new Driver(TrainingInput.Read(view, new(), Workers.Serial, log), family, new(), Workers.Serial);
+        var driver = new Driver(TrainingInput.Read(view, new(), long.MaxValue, Workers.Serial, log), family, new(), Workers.Serial);
         return (driver, driver.Estimate());
     }
 }

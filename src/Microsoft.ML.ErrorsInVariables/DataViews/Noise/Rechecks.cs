@@ -1,3 +1,6 @@
+using MathNet.Numerics;
+using MathNet.Numerics.RootFinding;
+
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
 /// <summary>The noise of a slot's first readings, where they decided which rows were read again.</summary>
@@ -8,12 +11,14 @@ internal sealed record Recheck(double Share, double RelativeError);
 /// <summary>One slot's first and second readings, of which the second may be missing because of the first.</summary>
 /// <remarks>
 /// Such readings differ by regression to the mean as well as by noise. But their likelihood factors into that of the
-/// first and that of the second given the first (Anderson 1957), whose slope is the reliability, whoever was chosen.
+/// first and that of the second given the first (Anderson 1957), which holds whoever was chosen.
 /// </remarks>
 internal sealed class Rechecks
 {
     /// <summary>The z that each of two tests must pass.</summary>
     private const double Critical = 2.5;
+
+    private const double LeastShare = 1e-6;
 
     // The sums of products of (1, a, a², b, b², ab), with a and b the two readings less a pivot.
     private readonly MatrixView _twice = new(6, 6);
@@ -53,11 +58,31 @@ internal sealed class Rechecks
             return null;
         }
 
-        // The slope of a − b on a, through the mean of all first readings, and its sandwich error.
-        double[] product = [0, -mean, 1, mean, 0, -1];
-        double spread = Sum(_twice, firstSquare), share = Sum(_twice, product) / spread;
-        double[] score = [.. product.Zip(firstSquare, (own, square) => own - (share * square))];
-        return share > 0 ? new(share, Math.Sqrt(Squares(_twice, score)) / (share * spread)) : null;
+        // Given a, a − b has the mean share × a and the variance share × (2 − share) × Var(a), with a centred.
+        double[] product = [0, -mean, 1, mean, 0, -1], differenceSquare = [0, 0, 1, 0, 1, -2];
+        double total = Sum(_all, firstSquare) / rows;
+        double[] Score(double share)
+        {
+            double variance = total * share * (2 - share), ofVariance = (1 - share) / (share * (2 - share));
+            double Term(int k)
+            {
+                double slope = product[k] - (share * firstSquare[k]);
+                double residualSquare = differenceSquare[k] - (share * (product[k] + slope));
+                return (slope + (ofVariance * (residualSquare - (k == 0 ? variance : 0)))) / variance;
+            }
+
+            return [.. Enumerable.Range(0, product.Length).Select(Term)];
+        }
+
+        double Total(double share) => Sum(_twice, Score(share));
+        if (!Brent.TryFindRoot(Total, LeastShare, 1, 1e-10, 200, out double root))
+        {
+            // The second readings do not follow the first at all, or repeat them exactly.
+            return Total(1) > 0 ? new(1, 0) : null;
+        }
+
+        double jacobian = Differentiate.FirstDerivative(Total, root);
+        return new(root, Math.Sqrt(Squares(_twice, Score(root))) / Math.Abs(jacobian * root));
     }
 
     private static double Sum(MatrixView sums, double[] form) =>
