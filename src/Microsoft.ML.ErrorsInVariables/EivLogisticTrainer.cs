@@ -37,7 +37,8 @@ public sealed class EivLogisticTrainer
     public LogisticModel Fit(IDataView input) => _training.Fit(input);
 
     /// <inheritdoc cref="EivTrainer.Sensitivity"/>
-    public EivSensitivity Sensitivity(IDataView input, params string[] slotNames) => _training.Sensitivity(input, slotNames);
+    public EivSensitivity Sensitivity(IDataView input, params string[] slotNames) =>
+        _training.Sensitivity(input, slotNames);
 
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)

@@ -14,7 +14,8 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <c>EstimateNoiseVariance</c> must come before it. The fitted transformer is ML.NET's own Poisson model, so it saves
 /// and loads without this library.
 /// </remarks>
-public sealed class EivPoissonTrainer : ITrainerEstimator<PoissonModel, PoissonRegressionModelParameters>, ITrainer<PoissonModel>
+public sealed class EivPoissonTrainer
+    : ITrainerEstimator<PoissonModel, PoissonRegressionModelParameters>, ITrainer<PoissonModel>
 {
     private readonly Training<PoissonModel> _training;
 
@@ -33,7 +34,8 @@ public sealed class EivPoissonTrainer : ITrainerEstimator<PoissonModel, PoissonR
     public PoissonModel Fit(IDataView input) => _training.Fit(input);
 
     /// <inheritdoc cref="EivTrainer.Sensitivity"/>
-    public EivSensitivity Sensitivity(IDataView input, params string[] slotNames) => _training.Sensitivity(input, slotNames);
+    public EivSensitivity Sensitivity(IDataView input, params string[] slotNames) =>
+        _training.Sensitivity(input, slotNames);
 
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)

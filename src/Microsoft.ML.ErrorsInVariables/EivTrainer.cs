@@ -15,7 +15,8 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// <c>EstimateNoiseVariance</c> must come before it. It needs no normalising and no caching. The fitted
 /// transformer is ML.NET's own linear model, so it saves and loads without this library.
 /// </remarks>
-public sealed partial class EivTrainer : ITrainerEstimator<LinearModel, LinearRegressionModelParameters>, ITrainer<LinearModel>
+public sealed partial class EivTrainer
+    : ITrainerEstimator<LinearModel, LinearRegressionModelParameters>, ITrainer<LinearModel>
 {
     internal EivTrainer(CatalogHost host, Options options) =>
         Training = new(host, EivFamily.Linear, options.Copy(), null, Hold);

@@ -142,7 +142,25 @@ public class FamilyTests : ToolTest
     {
         var text = Table("y,x", 100, i => $"{(i < 50 ? 0 : 1)},{i + 0.5}");
         (await Logistic(text)).Warned("separated", "feature 'x'");
-        (await Logistic(text, "--no-select")).Failed(3, "separated", "--select");
+        (await Logistic(text, "--no-select")).Warned("separated", "Firth");
+    }
+
+    [Fact]
+    public async Task The_report_names_the_penalty_that_separation_brings()
+    {
+        var report = PathOf("report.html");
+        await Logistic(Table("y,x", 100, i => $"{(i < 50 ? 0 : 1)},{i + 0.5}"), "--report", report);
+        Assert.Contains("s penalty was added", await File.ReadAllTextAsync(report), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task An_influential_row_has_the_number_that_the_file_gives_it()
+    {
+        // The header is row 1, and a blank line follows it.
+        var text = Table("y,x", 200, i => $"{(i == 40 ? 900 : 2 + (i % 3))},{Math.Sin(i):0.###}");
+        var spaced = text.Insert(text.IndexOf('\n', StringComparison.Ordinal), "\n");
+        (await Poisson(text)).Warned("Row 42 ", "the label 'y'");
+        (await Poisson(spaced)).Warned("Row 43 ");
     }
 
     // At x = 0, 20 of 100 are yes. At x = 1, 50 of 100 are.

@@ -14,14 +14,15 @@ internal static class SmallStudy
         int runs = arguments.Number("runs", 500), seed = arguments.Number("seed", 0);
         Report.Table(
             $"The error of θ, and the least coverage of a slope, in {runs} runs",
-            ["family", "rows × slots", .. Reliabilities.Select(reliability => $"reliability {reliability}"), "without an interval"]);
+            ["family", "rows × slots", .. Reliabilities.Select(own => $"reliability {own}"), "without an interval"]);
         foreach (EivFamily family in Enum.GetValues<EivFamily>().Where(family => arguments.Wants($"{family}")))
         {
             foreach (var (rows, slots) in Shapes)
             {
-                var cells = Array.ConvertAll(Reliabilities, reliability => Measure(family, rows, slots, reliability, runs, seed));
+                var cells = Array.ConvertAll(Reliabilities, own => Measure(family, rows, slots, own, runs, seed));
                 int without = cells.Sum(cell => cell.Without);
-                var shown = cells.Select(cell => $"{cell.Error:F2}; {report.Check(cell.Coverage >= 0.9, $"{100 * cell.Coverage:F1}%")}");
+                var shown = cells.Select(cell =>
+                    $"{cell.Error:F2}; {report.Check(cell.Coverage >= 0.9, $"{100 * cell.Coverage:F1}%")}");
                 Report.Row([$"{family}", $"{rows} × {slots}", .. shown, report.Check(without == 0, $"{without}")]);
             }
         }
@@ -35,8 +36,9 @@ internal static class SmallStudy
         double size = family == EivFamily.Poisson ? 0.5 : 1;
         double[] effects = [size, -size / 2, size / 2];
         var design = new Design(rows, slots, [.. effects.Take(slots)], 0.3, 1, Math.Sqrt((1 / reliability) - 1));
-        FamilyData Draw(int seed) =>
-            family == EivFamily.Linear ? new(family, design.Draw(seed)) : new FamilyDesign(family, design, 1 - size).Draw(seed);
+        FamilyData Draw(int seed) => family == EivFamily.Linear
+            ? new(family, design.Draw(seed))
+            : new FamilyDesign(family, design, 1 - size).Draw(seed);
         EivSummary[] fits = Report.Replicate(runs, firstSeed, seed => Draw(seed).DefaultFit(design.Noise));
         double Coverage(double truth, int j) =>
             fits.Average(fit => fit.Coefficients[j].Lower <= truth && truth <= fit.Coefficients[j].Upper ? 1 : 0);

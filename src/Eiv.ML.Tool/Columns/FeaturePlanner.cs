@@ -26,7 +26,7 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
             {
                 features.Add(new(Numeric(group.Name, group.Columns), group.Columns));
                 notes.Add(
-                    $"{Wording.Quote(group.Name)} is the mean of the readings "
+                    $"{Wording.Quote(group.Name)} is measured by the readings "
                     + $"{Wording.List(features[^1].Feature.Columns)}.");
             }
         }

@@ -26,6 +26,7 @@ internal static class MethodsParagraph
             analysis.Compensates ? NoiseSentences.Write(data) : "Any measurement error was not subtracted.",
             gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,
             Estimator(summary, hasNoise: analysis.Compensates && subtracts),
+            .. summary.Diagnostics.Select(found => Remedy(found, summary)).Distinct(),
             !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Wording.Some(data.KeptIn)}." : null,
             analysis.IsFromSums ? "The fit used only sums of squares and products of the observations." : null,
             analysis.KeepsAll
@@ -52,6 +53,19 @@ internal static class MethodsParagraph
     private static string Gaps(int features, GapAssumption assumption) =>
         $"Values missing in {Wording.Count(features, "variable")} were {assumption.Method}, "
         + "and incomplete observations were kept.";
+
+    private static string? Remedy(EivDiagnostic found, EivSummary summary) => found.Code switch
+    {
+        "Rechecked" => "Where a repeat depended on the first reading, the first was used alone, "
+            + "and its reliability was estimated by maximum likelihood from both.",
+        "PropensityWeighted" when summary.Kind == EivFitKind.Likelihood =>
+            "Augmented inverse-probability weights were added for regressors that departed from that model.",
+        _ when summary.Kind == EivFitKind.Averaged => null,
+        "Separated" or "NearlySeparated" or "NoRoot" => "Firth's penalty was added.",
+        "WeakSignal" when found.Figures.Count > 0 => "As the signal was weak, Fuller's modification was applied.",
+        "Collinear" or "FewCompleteRows" or "Apart" => "A mild ridge prior was added.",
+        _ => null,
+    };
 
     private static string Estimator(EivSummary summary, bool hasNoise)
     {

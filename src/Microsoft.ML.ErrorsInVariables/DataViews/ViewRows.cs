@@ -134,9 +134,9 @@ internal sealed class ViewRows : IRowSource
     [
         new(Concern.NoExposure, [], _withoutExposure),
         .. Extras?.Findings ?? [],
-        .. _noisePass?.Findings.Select(found => found with { Slots = [.. found.Slots.Select(slot => Offset + slot)] }) ?? [],
+        .. _noisePass?.Findings.Select(found => found with { Slots = Placed(found.Slots) }) ?? [],
         .. _blanks?.Findings ?? [],
-        new(Concern.Rechecked, [.. Rechecked?.Keys.Select(slot => Offset + slot) ?? []], Rechecked?.Count ?? 0),
+        new(Concern.Rechecked, Placed(Rechecked?.Keys.ToArray() ?? []), Rechecked?.Count ?? 0),
     ]).Where(finding => finding.Value > 0);
 
     private DeclaredNoise[] Parts => _noise.Mixed?.Parts ?? [_noise];
@@ -305,6 +305,8 @@ internal sealed class ViewRows : IRowSource
             slot => statistics.Observed(Offset + slot).Variance, part => part.Settle(Categories, statistics, Offset));
         return own.Within(Offset, Width) with { References = Swapped };
     }
+
+    private int[] Placed(int[] slots) => Array.ConvertAll(slots, slot => Offset + slot);
 
     private NoisePass? OpenNoise(DataViewRow cursor) => _noise is { Columns: [], Mixed: null }
         ? null

@@ -9,8 +9,9 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
     private const int MostChanges = 3;
     private const string NeedRandomGaps = "need gaps that fall completely at random";
 
+    private static readonly Phrase TooLarge = $"The coefficients may be far too large.";
     private static readonly Phrase DropGaps = $"Drop the [slots] with most gaps";
-    private static readonly Phrase LetSelect = $"[LetSelect|let the default fit select]";
+    private static readonly Phrase LetSelect = $"[LetSelect|let the default fit select, with Select = true]";
     private static readonly Phrase FitRows = $"Fit the rows themselves[AnyMachines|, on one machine or on a cluster].";
 
     private readonly FamilyWords _family = FamilyWords.Of(family);
@@ -48,7 +49,8 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
     }
 
     private static Phrase PartlyCorrected(string article, Finding finding) =>
-        $"{article} fit takes out {100 * finding.Value:0.#}% of it, so it is only partly corrected, and its intervals allow for that.";
+        $"{article} fit takes out {100 * finding.Value:0.#}% of it, so it is only partly corrected, "
+        + $"and its intervals allow for that.";
 
     private static Phrase? Note(Finding finding, Phrase slots) => finding.Concern switch
     {
@@ -82,7 +84,7 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
             + $"is scattered, so the coefficients are likely too large. Check the noise.",
         Concern.WeakSignal =>
             $"The noise stated for {slots} leaves little signal beside the other [slots]. "
-            + $"{(finding.Value < 1 ? PartlyCorrected("By Fuller's modification, the", finding) : $"The coefficients may be far too large.")} "
+            + $"{(finding.Value < 1 ? PartlyCorrected("By Fuller's modification, the", finding) : TooLarge)} "
             + $"Check the noise, drop a correlated [slot], or add rows.",
         Concern.Collinear =>
             $"The {slots} are collinear, so their effects cannot be told apart. The fit splits their joint effect "
@@ -106,14 +108,16 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
             $"Too many [slots] with gaps matter, so the gaps in {slots} were filled with the mean, "
             + $"and the fit is only partly corrected. {DropGaps}.",
         Concern.Separated =>
-            $"{Separation(slots)} {(isAveraged ? "The fit shrinks the coefficients instead" : "Firth's penalty keeps the coefficients finite")}, "
+            $"{Separation(slots)} {(isAveraged ? "The fit shrinks" : "Firth's penalty keeps")} the coefficients "
+            + $"{(isAveraged ? "instead" : "finite")}, "
             + $"so their size there says little. Check that no [slot] gives the label away, and merge rare levels.",
         Concern.NearlySeparated =>
             $"Too few {_family.Events} bear on the coefficient of {slots}, which would lie far from 0 by chance. "
             + $"The fit adds Firth's penalty. Add rows, drop [slots], or merge rare levels.",
         Concern.NoRoot =>
             $"The corrected equations have no root: the noise stated for {slots} is too large for effects this strong "
-            + $"in so few rows. The fit adds Firth's penalty.{(finding.Value < 1 ? PartlyCorrected(" The", finding) : null)} "
+            + $"in so few rows. The fit adds Firth's penalty."
+            + $"{(finding.Value < 1 ? PartlyCorrected(" The", finding) : null)} "
             + $"Check the noise, or add rows.",
         Concern.StillMoving =>
             $"The fit was still moving when its steps ran out, so its coefficients are unsure. "
@@ -289,7 +293,8 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
         Phrase changes = $"";
         foreach (var (slot, (with, without)) in finding.Slots.Zip(finding.Changes).Take(MostChanges))
         {
-            changes = $"{changes}{(slot == finding.Slots[0] ? "" : ", and ")}{words.Of(slot)} gets {without:G4}, not {with:G4}";
+            string separator = slot == finding.Slots[0] ? "" : ", and ";
+            changes = $"{changes}{separator}{words.Of(slot)} gets {without:G4}, not {with:G4}";
         }
 
         Phrase place = finding.Others is [var own] ? words.Of(own) : (Phrase)$"the label {finding.Names[0]:column}";

@@ -91,8 +91,9 @@ internal sealed class Driver
     {
         var prior = _request.Prior(Units, Categories);
         var tuner = new ProgramTuner(Data.Sample, Program(), prior.InUnit(Data.LinearUnit), Data.Workers, trace);
+        double? tau = Options.Tau / Units.TauUnit;
         var settings = new FitSettings(
-            Options.Method, Options.Tau / Units.TauUnit, Options.Refit, Options.CrossValidate, Options.Select, Options.Seed);
+            Options.Method, tau, Options.Refit, Options.CrossValidate, Options.Select, Options.Seed);
         var folds = new Folds(Input.Rows as Table, Scaling, Options.NumberOfFolds, Options.Seed, _cacheBytes);
         return new Estimator(Data, tuner, prior, settings).Fit(_noise, Input.Statistics.Rows + Input.RowsExcluded, folds);
     });
@@ -119,7 +120,9 @@ internal sealed class Driver
         // The MU selector does not compensate, but its μ still answers for the declared noise.
         double Share(int slot) =>
             Math.Min(1, (Stated.Variances[slot] / Data.Sample.Plain.Diagonal[slot]) + Input.Statistics.MissingRate(slot));
-        double? share = Options.Method == EivMethod.Mu ? Data.Sample.ActiveSlots.Select(Share).DefaultIfEmpty(0).Average() : null;
+        double? share = Options.Method == EivMethod.Mu
+            ? Data.Sample.ActiveSlots.Select(Share).DefaultIfEmpty(0).Average()
+            : null;
         double? mu = Options.Method == EivMethod.Dantzig ? 0 : Options.Mu / Units.MuUnit;
         return new(Options.Method, Options.Lambda, mu, Options.Tolerance, share);
     }

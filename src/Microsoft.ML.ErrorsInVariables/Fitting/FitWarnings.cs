@@ -48,7 +48,8 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
         GapCause[] causes = estimate.Causes ?? GapCauses.Find(_sample, _data.Rows, selected, selected);
         if (!_data.HasRows)
         {
-            bool wantsLikelihood = _sample.Rule == GapRule.PairCounts && estimate.Kind is EivFitKind.LeastSquares or EivFitKind.Averaged;
+            bool wantsLikelihood = _sample.Rule == GapRule.PairCounts
+                && estimate.Kind is EivFitKind.LeastSquares or EivFitKind.Averaged;
             int[] gapped = Array.FindAll(_sample.ActiveSlots, _sample.HasGaps);
             yield return wantsLikelihood && gapped.Length > 0 ? new(Concern.PairwiseSums, gapped) : null;
             yield return Of(Concern.DependentGapsInSums, causes);

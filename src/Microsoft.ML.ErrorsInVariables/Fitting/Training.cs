@@ -56,7 +56,8 @@ internal class Training
         ArgumentNullException.ThrowIfNull(inputSchema);
         CheckClasses(new(inputSchema));
         bool isBoolean = inputSchema.Any(column => column.Name == Label && column.ItemType is BooleanDataViewType);
-        var checks = new ColumnChecks(isBoolean && Words.HasClasses ? ToNumber().GetOutputSchema(inputSchema) : inputSchema);
+        SchemaShape numeric = isBoolean && Words.HasClasses ? ToNumber().GetOutputSchema(inputSchema) : inputSchema;
+        var checks = new ColumnChecks(numeric);
         TrainingView.Check(checks, Options.FeatureColumnName, Label, Options.ExampleWeightColumnName);
         ExtraColumns.Check(checks, Options.ClusterColumnName, Exposure);
         Grouping.Check(checks);
@@ -121,7 +122,7 @@ internal class Training
         };
     }
 
-    /// <summary>Sets a fit up, and checks its labels. With the rows' <paramref name="data"/>, an error can name a row.</summary>
+    /// <summary>Sets a fit up, and checks its labels. With the data, an error can name a row.</summary>
     protected Driver Start(TrainingInput input, Workers workers, IDataView? data)
     {
         var driver = new Driver(input, Kind, Options, workers);
@@ -136,7 +137,8 @@ internal class Training
             Phrase found = FirstOutOfRange(data, family) is var (row, value)
                 ? (Phrase)$"{value} in [row] {row} (counted from 0)"
                 : $"out of range in some row";
-            throw new EivDataException($"The label {Label:column} is {found}. {Words.Recode}, or set it to NaN to skip the row.");
+            throw new EivDataException(
+                $"The label {Label:column} is {found}. {Words.Recode}, or set it to NaN to skip the row.");
         }
 
         string constant = !Words.HasClasses ? "0" : mean > 0 ? "true (1)" : "false (0)";
@@ -223,13 +225,15 @@ internal sealed class Training<TModel>(
             log.Warning(MessageSensitivity.Schema, SummaryText.Plain(warning));
         }
 
-        log.Info(MessageSensitivity.None, $"Selected {estimate.Theta.Count} of {input.Slots.ColumnWidth} slots ({summary.Kind}).");
+        log.Info(
+            MessageSensitivity.None, $"Selected {estimate.Theta.Count} of {input.Slots.ColumnWidth} slots ({summary.Kind}).");
         return hold(new(Label, input.Features, weights, bias, summary));
     }
 }
 
 /// <summary>What a stock model is to hold.</summary>
-internal sealed record TrainedModel(string Label, DataViewSchema.Column Features, float[] Weights, float Bias, EivSummary Summary);
+internal sealed record TrainedModel(
+    string Label, DataViewSchema.Column Features, float[] Weights, float Bias, EivSummary Summary);
 
 /// <summary>One of this library's trainers.</summary>
 internal interface ITrainer<TModel>

@@ -63,6 +63,13 @@ public class AdviceTests
         Says.Error<InvalidOperationException>(model.GetEivSummary, "each class", "GetEivSummaries");
         Close.All(
             [-Math.Log(5), Math.Log(5), 0], model.GetEivSummaries().Select(fit => fit.Coefficients[0].Estimate), 1e-6);
+
+        using var file = new MemoryStream();
+        _ml.Model.SaveWithSummary(model, null, file);
+        file.Position = 0;
+        Assert.Equal(
+            model.GetEivSummaries().Select(fit => fit.ToJson()),
+            _ml.Model.LoadWithSummary(file, out _).GetEivSummaries().Select(fit => fit.ToJson()));
     }
 
     private sealed record Answer

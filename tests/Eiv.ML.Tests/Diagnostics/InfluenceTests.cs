@@ -28,7 +28,9 @@ public class InfluenceTests
     public void A_cell_that_hides_an_effect_is_named_in_every_family_with_few_slots_or_many(EivFamily family, int slots)
     {
         var design = new Design(500, slots, [0.8, -0.5], 0.3, 1, NoiseSd: 0.3);
-        FamilyData clean = family == EivFamily.Linear ? new(family, design.Draw(1)) : new FamilyDesign(family, design).Draw(1);
+        FamilyData clean = family == EivFamily.Linear
+            ? new(family, design.Draw(1))
+            : new FamilyDesign(family, design).Draw(1);
 
         // A large value with a label of 0 or less speaks against the effect.
         int row = Enumerable.Range(0, design.N).Where(i => clean.Rows.Y[i] <= 0).MaxBy(i => clean.Rows.Z[i][0]);

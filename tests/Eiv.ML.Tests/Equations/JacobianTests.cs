@@ -86,7 +86,8 @@ public class JacobianTests
         var view = new TrainingView(
             data, "Features", "Label", "Weight", Workers.Serial, null, new(data.Schema, "Cluster", null));
         using IChannel log = ((IChannelProvider)ml).Start("Test");
-        var driver = new Driver(TrainingInput.Read(view, new(), long.MaxValue, Workers.Serial, log), family, new(), Workers.Serial);
+        var input = TrainingInput.Read(view, new(), long.MaxValue, Workers.Serial, log);
+        var driver = new Driver(input, family, new(), Workers.Serial);
         return (driver, driver.Estimate());
     }
 }

@@ -113,7 +113,8 @@ internal sealed record Spike(float Value, double Share)
         // In a column that runs from 0 to 1, 0 is the end of the scale, where clipped values pile up.
         bool isScale = rest.Min() > 0 && (rest.Max() == 1 || (rest.Max() < 1 && rest.Min() < spread));
         return isFarOut
-            || (!isScale && share >= 0.01 && (distance >= 3 || (distance >= 1.5 && !mayBeCount && evidence > SurelyFilled)));
+            || (!isScale && share >= 0.01
+                && (distance >= 3 || (distance >= 1.5 && !mayBeCount && evidence > SurelyFilled)));
     }
 
     /// <summary>

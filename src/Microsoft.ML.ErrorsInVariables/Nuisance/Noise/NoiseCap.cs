@@ -34,7 +34,8 @@ internal static class NoiseCap
         {
             NoiseLimit joint = NoiseLimit.Of(moments, capped, withLabel: true, hasIntercept);
             NoiseLimit features = NoiseLimit.Of(moments, capped, withLabel: false, hasIntercept);
-            bool isWild = features.Share >= 1 || (features.Share > MostShare * 1.1 && features.Slots.Intersect(lowered).Any());
+            bool isWild = features.Share >= 1
+                || (features.Share > MostShare * 1.1 && features.Slots.Intersect(lowered).Any());
             if (!isWild && joint.Excess(noisy, rows) <= 1)
             {
                 break;
