@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using Microsoft.ML.Calibrators;
-using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML.ErrorsInVariables.Summaries;

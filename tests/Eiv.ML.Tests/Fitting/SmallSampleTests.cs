@@ -45,7 +45,8 @@ public class SmallSampleTests
     {
         string[] regions = Column("rate-table.csv", 3);
         Dataset rows = PublicData.Case("rate-table.csv", "y", ["old", "male"])
-            .WithColumn(i => regions[i] == "q" ? 1 : 0).WithColumn(i => regions[i] == "r" ? 1 : 0) with { Names = null };
+            .WithColumn(i => regions[i] == "q" ? 1 : 0).WithColumn(i => regions[i] == "r" ? 1 : 0) with
+        { Names = null };
         var data = new FamilyData(EivFamily.Poisson, rows) { Exposures = PublicData.Case("rate-table.csv", "pop").Y };
 
         EivSummary summary = data.Fit();
