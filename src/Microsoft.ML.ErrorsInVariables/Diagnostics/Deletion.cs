@@ -16,8 +16,10 @@ internal sealed record Suspect(long Position, int[] Slots, float[] Values, float
 /// </summary>
 internal static class Deletion
 {
-    /// <summary>Where no cell holds this share of its column's sum of squares, no row is looked at.</summary>
+    // No row is looked at unless some cell lies this far out, within these shares of its column's sum of squares.
+    private const double FarOut = 5;
     private const double LeastShare = 0.02;
+    private const double SureShare = 0.08;
 
     /// <summary>A cell with this share of its slot's sum of squares can keep the slot from being selected.</summary>
     private const double MaskingShare = 0.3;
@@ -49,7 +51,8 @@ internal static class Deletion
             .Take(Math.Min(room, MostMasked));
         int[] slots = [.. likely.Union(masked).Order()];
         double share = slots.Select(statistics.ExtremeShare).Append(statistics.ExtremeLabelShare).Max();
-        if (share < LeastShare || statistics.Rows < slots.Length + 4)
+        double needed = Math.Clamp(FarOut * FarOut / statistics.Rows, LeastShare, SureShare);
+        if (share < needed || statistics.Rows < slots.Length + 4)
         {
             return null;
         }
