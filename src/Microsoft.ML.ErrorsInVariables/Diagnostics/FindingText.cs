@@ -56,7 +56,8 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
     {
         Concern.Selected =>
             $"With {finding.Count:N0} [slots] for {finding.Value:N0} rows, the fit selects among them and shrinks doubtful "
-            + $"effects toward 0. To give each its own coefficient and interval, [SetNoSelect|set Select to false].",
+            + $"effects toward 0. To give each its own coefficient and interval, [SetNoSelect|set Select to false]"
+            + $"{(finding.Count < finding.Value ? null : (Phrase)$", which needs more rows than [slots]")}.",
         Concern.Rechecked =>
             $"Rows were read again because of their first reading of {slots}. So the fit takes the first reading "
             + $"alone, and its reliability from the likelihood of the second given it, which assumes normal true values.",

@@ -11,7 +11,9 @@ internal sealed class InfluentialRows(Func<long[], Driver> without)
     private const double LeastMove = 1.7;
 
     private const int MostRows = 3;
-    private const int MostCompared = 40;
+
+    /// <summary>After a selection each standard error costs a fit, so only the largest moves get one.</summary>
+    private const int MostDebiased = 3;
 
     public List<Finding> Of(Driver fit, Estimate estimate)
     {
@@ -43,7 +45,12 @@ internal sealed class InfluentialRows(Func<long[], Driver> without)
     {
         SparseVector all = estimate.Theta.Times(fit.Units.Coefficients);
         SparseVector rest = after.Theta.Times(refit.Units.Coefficients);
-        int[] slots = [.. after.Selected.Union(estimate.Selected).Where(refit.Units.IsActive).Take(MostCompared)];
+        int[] slots =
+        [
+            .. after.Selected.Union(estimate.Selected).Where(refit.Units.IsActive)
+                .OrderByDescending(slot => Math.Abs(all.At(slot) - rest.At(slot)) / refit.Units.Coefficients[slot])
+                .Take(after.Root is null ? MostDebiased : int.MaxValue),
+        ];
         int[] moved =
         [
             .. from set in refit.Debias(after, slots)
