@@ -27,6 +27,9 @@ internal sealed class Debiasing(FitData data, Estimate estimate)
     private readonly double _rowsPerShared = data.Family.IsLinear ? 8 : 50;
     private readonly double _rowsPerFitted = data.Family.IsLinear ? 2 : 6;
 
+    /// <summary>Slots that are tried one by one often share their model of the gaps, which is dear to fit.</summary>
+    private (int[]? Slots, JointMoments? Moments) _last;
+
     /// <summary>Whether the moments of some slots with gaps had to be pairwise.</summary>
     public bool UsedPairwise { get; private set; }
 
@@ -163,7 +166,13 @@ internal sealed class Debiasing(FitData data, Estimate estimate)
     /// <summary>Pairwise moments cost little, so they also hold the estimate's other slots where they are.</summary>
     private JointMoments? MomentsOf(int[] modelled)
     {
-        JointMoments? moments = NeedsLikelihood(modelled) || !data.Family.IsLinear ? data.Moments(modelled).Moments : null;
+        if (_last.Slots?.SequenceEqual(modelled) != true)
+        {
+            bool isFitted = NeedsLikelihood(modelled) || !data.Family.IsLinear;
+            _last = (modelled, isFitted ? data.Moments(modelled).Moments : null);
+        }
+
+        JointMoments? moments = _last.Moments;
         if (!data.Family.IsLinear || moments?.IsLikelihood == true)
         {
             return moments;
