@@ -4,6 +4,7 @@ Dictionary<string, Func<string[], int>> commands = new()
 {
     ["accuracy"] = AccuracyStudy.Run,
     ["coverage"] = CoverageStudy.Run,
+    ["selection"] = SelectionStudy.Run,
     ["small"] = SmallStudy.Run,
     ["influence"] = InfluenceStudy.Run,
     ["noise"] = NoiseStudy.Run,

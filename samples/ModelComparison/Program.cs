@@ -1,4 +1,4 @@
-// Ranks four trainers on noisy features, and checks the ranking against clean ones.
+// Ranks five trainers on noisy features, and checks the ranking against clean ones.
 // Usage: ModelComparison [MODEL.zip]. With a path it saves the errors-in-variables model, which ScoringService can serve.
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -12,11 +12,13 @@ var random = new Random(0);
 IDataView data = Simulate(rows: 2000, NoiseSd);
 var noise = MeasurementNoise.FromStandardDeviations(NoiseSd);
 
-var ours = ml.Transforms.EstimateNoiseVariance("Features", noise: noise).Append(ml.Regression.Trainers.ErrorsInVariables());
+var estimate = ml.Transforms.EstimateNoiseVariance("Features", noise: noise);
+var ours = estimate.Append(ml.Regression.Trainers.ErrorsInVariables());
 var normalize = ml.Transforms.NormalizeMeanVariance("Features");
 EivCandidate[] candidates =
 [
     new("Errors-in-variables", ours),
+    new("Conic", estimate.Append(ml.Regression.Trainers.ConicErrorsInVariables())),
     new(
         "Sdca",
         normalize.Append(

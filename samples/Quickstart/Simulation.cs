@@ -26,22 +26,23 @@ internal static class Simulation
             $"{Rows} rows of {Slots} features, "
             + $"each with noise of standard deviation {NoiseSd} and {100 * MissingRate}% gaps.\n");
 
-        var pipeline = ml
-            .Transforms.EstimateNoiseVariance("Features", noise: MeasurementNoise.FromStandardDeviations(NoiseSd))
-            .Append(ml.Regression.Trainers.ErrorsInVariables(new EivTrainer.Options { ConfidenceLevel = 0.95 }));
-        var model = pipeline.Fit(data);
+        var noise = ml.Transforms.EstimateNoiseVariance("Features", noise: MeasurementNoise.FromStandardDeviations(NoiseSd));
+        var model = noise.Append(ml.Regression.Trainers.ErrorsInVariables()).Fit(data);
         Console.WriteLine(model.GetEivSummary());
 
-        // A stock trainer would drop nearly every row, so its gaps are filled first.
+        // The paper's estimator, and a stock trainer. That would drop nearly every row, so its gaps are filled first.
+        var conic = noise.Append(ml.Regression.Trainers.ConicErrorsInVariables()).Fit(data);
         var stock = ml.Transforms.ReplaceMissingValues("Features").Append(ml.Regression.Trainers.Sdca()).Fit(data);
-        IReadOnlyList<float> ours = model.LastTransformer.Model.Weights, theirs = stock.LastTransformer.Model.Weights;
-        Console.WriteLine($"\n{"Slot",-14}{"True",8}{"Eiv.ML",8}{"Sdca",8}");
+        IReadOnlyList<float>[] fits =
+            [model.LastTransformer.Model.Weights, conic.LastTransformer.Model.Weights, stock.LastTransformer.Model.Weights];
+        string Cells(Func<IReadOnlyList<float>, double> cell) => string.Concat(fits.Select(fit => $"{cell(fit),9:F2}"));
+        Console.WriteLine($"\n{"Slot",-14}{"True",9}{"Default",9}{"Conic",9}{"Sdca",9}");
         for (int slot = 0; slot < 6; slot++)
         {
-            Console.WriteLine($"{$"Features[{slot}]",-14}{Truth[slot],8:F2}{ours[slot],8:F2}{theirs[slot],8:F2}");
+            Console.WriteLine($"{$"Features[{slot}]",-14}{Truth[slot],9:F2}{Cells(fit => fit[slot])}");
         }
 
-        Console.WriteLine($"{"Total error",-22}{Distance(ours),8:F2}{Distance(theirs),8:F2}");
+        Console.WriteLine($"{"Total error",-23}{Cells(Distance)}");
 
         // Loading and scoring need Microsoft.ML only.
         string path = Path.GetTempFileName();

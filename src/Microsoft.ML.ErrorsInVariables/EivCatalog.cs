@@ -57,6 +57,51 @@ public static class EivCatalog
         return new(CatalogHost.Of(catalog), options);
     }
 
+    /// <summary>
+    /// Creates the conic estimator of Belloni, Rosenbaum and Tsybakov (2017), with its constants set from the data. The
+    /// model is the program's own certified solution, which shrinks every effect. <c>ErrorsInVariables</c> goes on
+    /// from such a solution, and is more accurate.
+    /// </summary>
+    /// <param name="catalog">The regression trainers.</param>
+    /// <param name="labelColumnName">A <see cref="float"/> column. Rows where it is NaN are skipped.</param>
+    /// <param name="featureColumnName">The output of <see cref="EstimateNoiseVariance"/>.</param>
+    /// <param name="exampleWeightColumnName">An optional <see cref="float"/> column of row weights.</param>
+    /// <returns>The trainer.</returns>
+    public static EivTrainer ConicErrorsInVariables(
+        this RegressionCatalog.RegressionTrainers catalog,
+        string labelColumnName = "Label",
+        string featureColumnName = "Features",
+        string? exampleWeightColumnName = null) =>
+        catalog.ConicErrorsInVariables(new EivTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            FeatureColumnName = featureColumnName,
+            ExampleWeightColumnName = exampleWeightColumnName,
+        });
+
+    /// <summary>Creates the conic estimator of Belloni, Rosenbaum and Tsybakov (2017), with settings.</summary>
+    /// <param name="catalog">The regression trainers.</param>
+    /// <param name="options">
+    /// The settings, which are copied. <c>Refit</c> counts as false, and so does <c>CrossValidate</c> unless it is set.
+    /// </param>
+    /// <returns>The trainer.</returns>
+    /// <exception cref="ArgumentException">The options name another method.</exception>
+    public static EivTrainer ConicErrorsInVariables(
+        this RegressionCatalog.RegressionTrainers catalog, EivTrainer.Options options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        if (options.Method != EivMethod.Conic)
+        {
+            throw new ArgumentException(
+                $"Method is {options.Method}. For that program's own solution, use ErrorsInVariables with Refit = false.");
+        }
+
+        EivTrainer.Options own = options.Copy();
+        own.Refit = false;
+        own.CrossValidate ??= false;
+        return catalog.ErrorsInVariables(own);
+    }
+
     /// <summary>Gets the summary of the last errors-in-variables fit inside a model.</summary>
     /// <param name="model">A fitted pipeline, or the trainer's own transformer.</param>
     /// <returns>The summary.</returns>

@@ -40,12 +40,10 @@ public abstract class EivFamilyOptions
     /// <summary>The seed for the average over models, and for simultaneous intervals.</summary>
     public int Seed { get; set; }
 
-    /// <summary>The level of the intervals, such as 0.95. Null gives none after a selection, and 0.95 otherwise.</summary>
+    /// <summary>The level of the intervals. Null means 0.95.</summary>
     public double? ConfidenceLevel { get; set; }
 
-    /// <summary>
-    /// The slots that get intervals. Empty means all, or after a selection those likely to have an effect.
-    /// </summary>
+    /// <inheritdoc cref="EivTrainer.Options.IntervalSlots"/>
     public IList<string> IntervalSlots { get; set; } = [];
 
     /// <inheritdoc cref="EivTrainer.Options.SimultaneousIntervals"/>

@@ -31,6 +31,12 @@ public sealed class EivSummary
     /// <summary>The one-hot blocks among the slots, in order, with their base levels and joint tests.</summary>
     public IReadOnlyList<EivCategory> Categories { get; internal init; } = [];
 
+    /// <summary>The groups of slots that hold an effect between them. Only an averaged fit has any.</summary>
+    public IReadOnlyList<EivEffectGroup> EffectGroups { get; internal init; } = [];
+
+    /// <summary>The indices of the slots whose intervals were asked for by name.</summary>
+    internal int[] NamedSlots { get; init; } = [];
+
     /// <summary>The intercept that goes with the coefficients.</summary>
     public double Intercept { get; internal init; }
 

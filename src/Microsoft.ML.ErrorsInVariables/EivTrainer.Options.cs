@@ -46,7 +46,7 @@ public sealed partial class EivTrainer
         [BooleanChoice(true)]
         public bool? Select { get; set; }
 
-        /// <summary>The conic program's λ, above 0. Null means 1, or 0.1 where the program only screens.</summary>
+        /// <summary>The conic program's λ, above 0. Null means 1 beside a given τ, and is otherwise set from the data.</summary>
         public double? Lambda { get; set; }
 
         /// <summary>The program's μ, 0 or more. Null sets it from the noise.</summary>
@@ -85,10 +85,13 @@ public sealed partial class EivTrainer
         /// <summary>The seed for the averaging, the folds and simultaneous intervals.</summary>
         public int Seed { get; set; }
 
-        /// <summary>The level of the intervals. Null means 0.95 where nothing is selected, and otherwise none.</summary>
+        /// <summary>The level of the intervals. Null means 0.95, or none for a program's own solution.</summary>
         public double? ConfidenceLevel { get; set; }
 
-        /// <summary>The slots that get intervals. Empty means all, or after a selection those that are not 0.</summary>
+        /// <summary>
+        /// The slots that get intervals. Empty means all, or after a selection the likely effects. With a
+        /// <see cref="ConfidenceLevel"/> it then means all that are not 0.
+        /// </summary>
         public IList<string> IntervalSlots { get; set; } = [];
 
         /// <summary>

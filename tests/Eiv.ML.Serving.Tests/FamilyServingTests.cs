@@ -64,7 +64,7 @@ public sealed class FamilyServingTests
     [Fact]
     public void The_corrected_deviance_is_that_on_clean_features()
     {
-        FamilyDesign design = FamilyDesign.Few(EivFamily.Poisson, 10_000) with { SkewsFirst = false, HasExposure = true };
+        FamilyDesign design = FamilyDesign.Few(EivFamily.Poisson, 10_000) with { SkewedFeatures = 0, HasExposure = true };
         FamilyData data = design.Draw(1), clean = data with { Rows = data.Rows with { Z = data.Rows.Clean } };
         EivCandidate[] candidates =
         [

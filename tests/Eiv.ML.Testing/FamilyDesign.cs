@@ -8,8 +8,8 @@ namespace Eiv.ML.Testing;
 /// </summary>
 internal sealed record FamilyDesign(EivFamily Family, Design Features, double Intercept = 0)
 {
-    /// <summary>Whether the first feature is exponential, with mean 0 and variance 1.</summary>
-    public bool SkewsFirst { get; init; }
+    /// <summary>The number of leading features that are exponential, with mean 0 and variance 1.</summary>
+    public int SkewedFeatures { get; init; }
 
     /// <summary>Whether the first feature is instead 1 in a sixth of the rows, and 0 in the rest.</summary>
     public bool FlagsFirst { get; private init; }
@@ -32,13 +32,13 @@ internal sealed record FamilyDesign(EivFamily Family, Design Features, double In
     public double[] Theta => Features.Theta;
 
     public static FamilyDesign Few(EivFamily family, int rows) => family == EivFamily.Logistic
-        ? new(family, new(rows, 3, [1, -0.7, 0.5], 0.3, 0, NoiseSd: 0.6), -0.5) { SkewsFirst = true }
-        : new(family, new(rows, 3, [0.3, -0.3, 0.25], 0.3, 0, NoiseSd: 0.6), 0.5) { SkewsFirst = true };
+        ? new(family, new(rows, 3, [1, -0.7, 0.5], 0.3, 0, NoiseSd: 0.6), -0.5) { SkewedFeatures = 1 }
+        : new(family, new(rows, 3, [0.3, -0.3, 0.25], 0.3, 0, NoiseSd: 0.6), 0.5) { SkewedFeatures = 1 };
 
     /// <summary>The same with a first feature of 0 and 1, which has no noise and a larger effect.</summary>
     public FamilyDesign WithFlag() => this with
     {
-        SkewsFirst = false,
+        SkewedFeatures = 0,
         FlagsFirst = true,
         Features = Features with { Effects = [1.5 * Features.Effects[0], .. Features.Effects[1..]] },
     };
@@ -62,7 +62,11 @@ internal sealed record FamilyDesign(EivFamily Family, Design Features, double In
                 row[j] = (row[j] + shared[i % Clusters][j]) / MathF.Sqrt(2);
             }
 
-            row[0] = SkewsFirst ? (float)(-Math.Log(Normal.CDF(0, 1, -row[0])) - 1) : row[0];
+            for (int j = 0; j < SkewedFeatures; j++)
+            {
+                row[j] = (float)(-Math.Log(Normal.CDF(0, 1, -row[j])) - 1);
+            }
+
             row[0] = FlagsFirst ? (row[0] > 1 ? 1 : 0) : row[0];
             exposures[i] = HasExposure ? (float)Math.Exp((0.5 * row[1]) + Normal.Sample(random, 0, 0.7)) : 1;
             double score = Intercept + Features.Effects.Select((effect, j) => effect * row[j]).Sum();

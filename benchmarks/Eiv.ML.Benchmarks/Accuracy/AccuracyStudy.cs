@@ -41,6 +41,11 @@ internal sealed class AccuracyStudy(Arguments arguments)
             Compare(name, design, double.PositiveInfinity);
         }
 
+        if (arguments.Wants("conic"))
+        {
+            Conic();
+        }
+
         if (arguments.Wants("null"))
         {
             PureNoise();
@@ -74,6 +79,22 @@ internal sealed class AccuracyStudy(Arguments arguments)
             $"{lasso:F3}",
             $"{Math.Sqrt(runs.Average(run => run.Oracle)):F3}",
             sure.Length == 0 ? "" : _report.Check(real >= 0.9, $"{100 * real:F0}% of {sure.Length:N0}"));
+    }
+
+    private void Conic()
+    {
+        Report.Table($"The conic estimator, {_runs} runs", "design", "self-tuned", "at most", "naive lasso");
+        (string Name, double? Most)[] designs = [("A", 0.27), ("B", null), ("C", 0.85), ("F", null), ("equal-correlation", null)];
+        foreach (var (name, most) in designs)
+        {
+            Design design = Designs.Named(name);
+            double Error(Func<Dataset, double[]> fit) =>
+                Math.Sqrt(Report.Replicate(_runs, _seed, seed => design.SquaredError(fit(design.Draw(seed)))).Average());
+            var options = new EivTrainer.Options { NumberOfThreads = 1, Refit = false, CrossValidate = false };
+            double ours = Error(data => data.Fit(design.Noise, options).Estimates());
+            double lasso = Error(data => NaiveLasso.Fit(data).Coefficients);
+            Report.Row(name, _report.Check(!(ours > most), $"{ours:F3}"), $"{most}", $"{lasso:F3}");
+        }
     }
 
     private void PureNoise()

@@ -20,6 +20,13 @@ internal static class Peer
     public static double[]? GlmnetOf(Dataset data, string family) =>
         Run("Rscript", "glm-lasso.R", "r-cran-glmnet r-cran-doparallel", data, [family]);
 
+    /// <summary>The coefficients for each of some samples of one size.</summary>
+    public static double[][]? Susie(Dataset[] samples)
+    {
+        Dataset stacked = new([.. samples.SelectMany(data => data.Z)], [.. samples.SelectMany(data => data.Y)]);
+        return Run("Rscript", "susie.R", "r-cran-susier", stacked, [samples[0].Y.Length])?.Chunk(stacked.Width).ToArray();
+    }
+
     public static double[]? Lavaan(Dataset data, int mostSeconds) =>
         Run("Rscript", "likelihood.R", "r-cran-lavaan", data, [mostSeconds]);
 

@@ -41,11 +41,11 @@ internal static class Deletion
         FitData data = fit.Data;
         SlotStatistics statistics = table.Statistics;
         int room = (int)Math.Min(MostLikely, statistics.Rows / 5);
-        int[] likely = estimate.Pool is { } pool
-            ? [.. pool.Posterior.Above(LeastInclusion).Take(room)]
+        int[] likely = estimate.Average is { } average
+            ? [.. average.Posterior.Above(LeastInclusion).Take(room)]
             : [.. data.Sample.ActiveSlots.Except(data.Sample.Auxiliaries)];
         var masked = data.Sample.ActiveSlots
-            .Where(slot => estimate.Pool is not null && statistics.ExtremeShare(slot) > MaskingShare)
+            .Where(slot => estimate.Average is not null && statistics.ExtremeShare(slot) > MaskingShare)
             .Where(slot => statistics.ExtremeShare(slot) < 1 - (1.001 / statistics.Rows))
             .OrderByDescending(statistics.ExtremeShare)
             .Take(Math.Min(room, MostMasked));
@@ -58,7 +58,7 @@ internal static class Deletion
         }
 
         Root? root = data.Uncorrected(slots).Root ?? (data.Family.IsLinear ? null : data.Uncorrected(slots, 1).Root);
-        int[] selected = estimate.Pool is null ? slots : estimate.Selected;
+        int[] selected = estimate.Average is null ? slots : estimate.Selected;
         return root is null ? null : Worst(fit, root, table, Array.ConvertAll(slots, selected.Contains));
     }
 

@@ -87,7 +87,7 @@ internal enum Concern
     BlankCategory, BlankBaseLevel, BlankClusters, BlankErrors,
 
     // What the fit does not allow for.
-    Uncorrected, DependentGaps, DependentGapsInIntervals, DependentGapsInSums, NonNormalGaps, OverdispersedGaps,
+    Uncorrected, DependentGaps, DependentGapsInSums, NonNormalGaps, OverdispersedGaps,
     PairwiseSums, ModelBasedErrors, NoPrecisionWeights,
 
     // Notes.

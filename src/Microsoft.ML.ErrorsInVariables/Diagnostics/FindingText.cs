@@ -229,9 +229,6 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
             + $"The default fit allows for such gaps: [advice|leave Method, Tau, Refit and GapRule as they are].",
         Concern.DependentGapsInSums =>
             $"{Causes(finding, slots)}. This fit's coefficients {NeedRandomGaps}, so they may be biased. {FitRows}",
-        Concern.DependentGapsInIntervals =>
-            $"{Causes(finding, slots)}. The intervals rest on pairwise moments, which {NeedRandomGaps}, "
-            + $"so they may be biased. Name fewer [slots], or drop those with most gaps.",
         Concern.NonNormalGaps =>
             $"{Causes(finding, slots)}, and the values there are far from normal. "
             + $"The fit allows for such gaps through a normal model, so its coefficients and intervals may be off. "

@@ -12,9 +12,6 @@ internal sealed class InfluentialRows(Func<long[], Driver> without)
 
     private const int MostRows = 3;
 
-    /// <summary>After a selection each standard error costs a fit, so only the largest moves get one.</summary>
-    private const int MostDebiased = 3;
-
     public List<Finding> Of(Driver fit, Estimate estimate)
     {
         List<Finding> found = [];
@@ -37,7 +34,7 @@ internal sealed class InfluentialRows(Func<long[], Driver> without)
 
     /// <summary>A program's own solution has no standard errors to measure a move by.</summary>
     private static Suspect? Suspect(Driver fit, Estimate estimate) =>
-        fit.Input.Rows is Table table && (estimate.Root is not null || estimate.Pool is not null)
+        fit.Input.Rows is Table table && (estimate.Root is not null || estimate.Average is not null)
             ? Deletion.Worst(fit, estimate, table)
             : null;
 
@@ -45,12 +42,7 @@ internal sealed class InfluentialRows(Func<long[], Driver> without)
     {
         SparseVector all = estimate.Theta.Times(fit.Units.Coefficients);
         SparseVector rest = after.Theta.Times(refit.Units.Coefficients);
-        int[] slots =
-        [
-            .. after.Selected.Union(estimate.Selected).Where(refit.Units.IsActive)
-                .OrderByDescending(slot => Math.Abs(all.At(slot) - rest.At(slot)) / refit.Units.Coefficients[slot])
-                .Take(after.Root is null ? MostDebiased : int.MaxValue),
-        ];
+        int[] slots = [.. after.Selected.Union(estimate.Selected).Where(refit.Units.IsActive)];
         int[] moved =
         [
             .. from set in refit.Debias(after, slots)

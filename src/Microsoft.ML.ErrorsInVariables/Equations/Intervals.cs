@@ -26,6 +26,18 @@ internal sealed record Debiased(int[] Slots, double[] Centres, Matrix<double> Co
     /// <summary>The slots whose estimate one cluster decides.</summary>
     public int[] Decided { get; init; } = [];
 
+    /// <summary>Some of the estimates, which follow each other.</summary>
+    public Debiased Part(int first, int count)
+    {
+        int[] positions = [.. Enumerable.Range(first, count)];
+        return new(Slots[first..(first + count)], Centres[first..(first + count)], Covariance.At(positions), Freedom)
+        {
+            MostFreedoms = Array.ConvertAll(positions, FreedomOf),
+            Decided = [.. Decided.Intersect(Slots[first..(first + count)])],
+            Pooled = new(() => Pooled.Value.At(positions)),
+        };
+    }
+
     public double FreedomOf(int position) => Math.Min(Freedom, MostFreedoms?[position] ?? Freedom);
 
     /// <summary>
@@ -54,8 +66,11 @@ internal sealed record Intervals(double Level, Debiased[] Groups, Dictionary<int
     /// <summary>The joint test of each category, where it has one.</summary>
     public JointTest?[] Tests { get; init; } = [];
 
-    /// <summary>Whether some rest on pairwise moments of slots with gaps.</summary>
-    public bool UsedPairwise { get; init; }
+    /// <summary>The joint effect of each of an averaged fit's credible sets.</summary>
+    public Interval[] OfSets { get; init; } = [];
+
+    /// <summary>The slots that the user named.</summary>
+    public int[] Named { get; init; } = [];
 
     public static Intervals Of(Debiased[] groups, double level, bool simultaneous, int seed, Finding[] findings)
     {

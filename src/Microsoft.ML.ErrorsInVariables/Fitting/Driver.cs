@@ -19,6 +19,10 @@ internal sealed class Driver
 
     private const double UsualLevel = 0.95;
 
+    // After a selection, fitting all levels of a category costs the cube of their number.
+    private const int MostLevels = 1500;
+    private const int MostLevelsUnasked = 64;
+
     private readonly SlotOptions _request;
     private readonly NoiseModel _noise;
     private readonly long _cacheBytes;
@@ -89,13 +93,8 @@ internal sealed class Driver
     /// <param name="trace">Where progress is told.</param>
     public Estimate Estimate(Action<string>? trace = null) => Text.Explaining(() =>
     {
-        var prior = _request.Prior(Units, Categories);
-        var tuner = new ProgramTuner(Data.Sample, Program(), prior.InUnit(Data.LinearUnit), Data.Workers, trace);
-        double? tau = Options.Tau / Units.TauUnit;
-        var settings = new FitSettings(
-            Options.Method, tau, Options.Refit, Options.CrossValidate, Options.Select, Options.Seed);
         var folds = new Folds(Input.Rows as Table, Scaling, Options.NumberOfFolds, Options.Seed, _cacheBytes);
-        return new Estimator(Data, tuner, prior, settings).Fit(_noise, Input.Statistics.Rows + Input.RowsExcluded, folds);
+        return Estimator(Program(), trace).Fit(_noise, Input.Statistics.Rows + Input.RowsExcluded, folds);
     });
 
     /// <summary>Adds the intervals, the findings, and the model's own weights.</summary>
@@ -113,7 +112,15 @@ internal sealed class Driver
     /// <summary>Estimates without bias for some slots, and their covariance.</summary>
     public Debiased[] Debias(Estimate estimate, int[] slots) => estimate.Root is { } root
         ? OfRoot(root, estimate.Noise, slots)
-        : new Debiasing(Data, estimate).Of(slots, [], isWholeBlocks: false);
+        : estimate.Average?.Debias([.. slots.Select(slot => new[] { slot })], []).OfSlots ?? [];
+
+    private Estimator Estimator(ProgramSettings program, Action<string>? trace)
+    {
+        var prior = _request.Prior(Units, Categories);
+        var tuner = new ProgramTuner(Data.Sample, program, prior.InUnit(Data.LinearUnit), Data.Workers, trace);
+        double? tau = Options.Tau / Units.TauUnit;
+        return new(Data, tuner, prior, new(Options.Method, tau, Options.Refit, Options.CrossValidate, Options.Select, Options.Seed));
+    }
 
     private ProgramSettings Program()
     {
@@ -131,23 +138,22 @@ internal sealed class Driver
     private Intervals? FindIntervals(Estimate estimate)
     {
         bool isEmpty = estimate is { Kind: EivFitKind.CorrectedScore, Root: null };
-        if (isEmpty || (Options.ConfidenceLevel ?? (estimate.Root is null ? null : UsualLevel)) is not double level)
+        bool isProgram = estimate is { Root: null, Average: null };
+        if (isEmpty || (Options.ConfidenceLevel ?? (isProgram ? null : UsualLevel)) is not double level)
         {
             return null;
         }
 
-        // Each further slot costs a root of its own, unless the score is linear.
         int[] named = _request.IntervalSlots;
         int[] wanted = named.Length > 0 ? named
             : estimate.Root is not null ? Data.Sample.ActiveSlots
-            : Data.Family.IsLinear ? estimate.Theta.Indices
-            : estimate.Selected;
+            : Options.ConfidenceLevel is null ? estimate.Selected
+            : [.. estimate.Theta.Indices.Union(estimate.Selected)];
         wanted = [.. wanted.Except(Categories.Unfitted)];
         Levels[] blocks = [.. Categories.Blocks.Select(block => block.Levels)];
-        var debiasing = new Debiasing(Data, estimate);
-        Debiased[] groups = estimate.Root is { } root
-            ? OfRoot(root, estimate.Noise, wanted)
-            : debiasing.Of(wanted, Array.ConvertAll(blocks, block => block.Slots), isWholeBlocks: named.Length == 0);
+        var (groups, ofSets) = estimate.Root is { } root
+            ? (OfRoot(root, estimate.Noise, wanted), null)
+            : AfterSelection(estimate, wanted, blocks);
         JointTest?[] tests = Array.ConvertAll(blocks, block => block.Test(groups, Data.Workers));
         foreach (Levels block in blocks)
         {
@@ -163,8 +169,23 @@ internal sealed class Driver
         return Intervals.Of(groups, level, Options.SimultaneousIntervals, Options.Seed, findings) with
         {
             Tests = tests,
-            UsedPairwise = debiasing.UsedPairwise,
+            OfSets = ofSets is null ? [] : [.. Intervals.Of([ofSets], level, false, 0, []).BySlot.Values],
+            Named = named,
         };
+    }
+
+    private (Debiased[] OfSlots, Debiased? OfSets) AfterSelection(Estimate estimate, int[] wanted, Levels[] categories)
+    {
+        ModelAverage? average = estimate.Average
+            ?? Estimator(new(EivMethod.Conic, null, null, Options.Tolerance, null), null).Average(_noise);
+        wanted = [.. wanted.Intersect(Data.Sample.ActiveSlots)];
+
+        // A level's effect is its difference from the base only while all the other levels are fitted too.
+        int most = Options.ConfidenceLevel is null ? MostLevelsUnasked : MostLevels;
+        int[][] blocks = [.. categories.Select(category => category.Slots.Intersect(Data.Sample.ActiveSlots).ToArray())
+            .Where(levels => levels.Length <= most && levels.Intersect(wanted).Any())];
+        blocks = [.. blocks, .. wanted.Except(blocks.SelectMany(levels => levels)).Select(slot => new[] { slot })];
+        return average?.Debias(blocks, estimate.Average?.Sets ?? []) ?? ([], null);
     }
 
     private Debiased[] OfRoot(Root root, NoiseModel noise, int[] wanted)
@@ -178,9 +199,9 @@ internal sealed class Driver
     private (double Error, double Freedom)? InterceptError(Estimate estimate, Intervals? intervals)
     {
         Sample sample = Data.Sample;
-        if (sample.HasIntercept && sample.Clusters is null && estimate.Pool is { } pool)
+        if (sample.HasIntercept && sample.Clusters is null && estimate.Average is { } average)
         {
-            return (pool.InterceptError(Units.Origin, sample.Rows), Math.Max(1, sample.Freedom - pool.Posterior.Effects));
+            return (average.InterceptError(Units.Origin), Math.Max(1, sample.Freedom - average.Posterior.Effects));
         }
 
         return intervals?.Groups is [{ Slots.Length: var last } group] && group.Covariance.RowCount > last

@@ -21,8 +21,8 @@ internal sealed record Estimate(EivFitKind Kind, SparseVector Theta, NoiseModel 
     /// <summary>The corrected score's own root, where nothing was selected.</summary>
     public Root? Root { get; init; }
 
-    /// <summary>The last pool, where supports were averaged over.</summary>
-    public PoolFit? Pool { get; init; }
+    /// <summary>The average over the supports, if one was taken.</summary>
+    public ModelAverage? Average { get; init; }
 
     /// <summary>What the gaps were found to depend on, if the fit had to look.</summary>
     public GapCause[]? Causes { get; init; }
@@ -33,10 +33,10 @@ internal sealed record Estimate(EivFitKind Kind, SparseVector Theta, NoiseModel 
 
     /// <summary>The slots that the fit takes to have an effect, the largest first.</summary>
     public int[] Selected =>
-        Pool?.Posterior.Above(0.5) ?? [.. Theta.Indices.OrderByDescending(slot => Math.Abs(Theta.At(slot)))];
+        Average?.Posterior.Above(0.5) ?? [.. Theta.Indices.OrderByDescending(slot => Math.Abs(Theta.At(slot)))];
 
     /// <summary>Those of them of which it is all but certain.</summary>
-    public int[] Sure => Pool?.Posterior.Above(0.95) ?? Selected;
+    public int[] Sure => Average?.Posterior.Above(0.95) ?? Selected;
 
     public Estimate With(params Finding?[] findings) =>
         this with { Findings = [.. Findings, .. findings.OfType<Finding>()] };

@@ -54,6 +54,12 @@ internal sealed class Estimator(FitData data, ProgramTuner tuner, Prior prior, F
         return estimate.With(obstacle) with { Path = path };
     }
 
+    /// <summary>The average over the supports, from which a program's solution takes its intervals.</summary>
+    public ModelAverage? Average(NoiseModel declared) =>
+        _sample.ActiveSlots.Length == 0 || _sample.Plain.LabelMoment == 0 || _sample.Freedom < 2
+            ? null
+            : Averaged(NoiseCap.BySlot(_sample, declared).Item1).Average;
+
     private Estimate Program(EivFitKind kind, Solved solved, NoiseModel noise) =>
         new(kind, solved.Theta, noise, Math.Max(0, _sample.Corrected.Loss(solved.Theta))) { Solved = solved };
 
@@ -113,13 +119,14 @@ internal sealed class Estimator(FitData data, ProgramTuner tuner, Prior prior, F
         Solved screen = tuner.Screen();
         var averaging = new AveragedFit(data, prior, settings.Seed);
         PoolFit rough = averaging.Rough(screen.Solution, declared);
-        int[] likely = rough.Posterior.Above(PoolChooser.Likely);
+        int[] likely = rough.Posterior.Above(Tuning.Likely);
         GapCause[] causes = GapCauses.Find(_sample, data.Rows, likely, rough.Slots);
         var (noise, excess) = CheckNoise(likely, declared);
         int[] others = [.. causes.SelectMany(cause => cause.Others).Distinct()];
         FamilyAveraging? reweighting = data.Family is NonlinearFamily family ? new(data, family, averaging, noise) : null;
         PoolFit fit = reweighting?.Refine(rough, others) ?? averaging.Refine(rough, noise, others);
-        SparseVector mean = SparseVector.From(fit.Slots, Array.ConvertAll(fit.Kept(), value => value * averaging.Unit));
+        var average = new ModelAverage(averaging, noise, fit, causes);
+        SparseVector mean = average.Theta;
         if (new Constrained(prior, _sample.Plain.Square, data.Workers).Project(mean, screen.Theta.Indices) is not { } theta)
         {
             Finding outside = new(Concern.NotProjected, []);
@@ -130,11 +137,16 @@ internal sealed class Estimator(FitData data, ProgramTuner tuner, Prior prior, F
 
         var estimate = new Estimate(EivFitKind.Averaged, theta, noise, fit.CleanVariance(noise.Covariances()))
         {
-            Intercept = (averaging.Unit * fit.Level()) - ShortVectors.Dot(theta.At(fit.Slots), fit.Moments.Means),
+            Intercept = average.Intercept(theta),
             Solved = reweighting is null ? screen : null,
-            Pool = fit,
+            Average = average,
             Causes = causes,
         };
+        if (average.Expansion is not null)
+        {
+            return estimate.With(excess);
+        }
+
         int[] beyond = fit.BeyondCore(_sample);
         return estimate.With(
             reweighting is null

@@ -55,21 +55,21 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
             yield return Of(Concern.DependentGapsInSums, causes);
             yield return intervals?.Groups.Length > 0 ? new(Concern.ModelBasedErrors, []) : null;
         }
-        else if (estimate.Pool is null && estimate.Root?.Moments.IsLikelihood != true)
+        else if (estimate.Average is null && estimate.Root?.Moments.IsLikelihood != true)
         {
             yield return Of(Concern.DependentGaps, causes);
         }
         else
         {
-            int[] weighted = [.. estimate.Root?.Moments.DoublyRobust.Intersect(_sample.ActiveSlots) ?? []];
+            Root? root = estimate.Root ?? estimate.Average?.Expansion?.Root;
+            int[] weighted = [.. root?.Moments.DoublyRobust.Intersect(_sample.ActiveSlots) ?? []];
             GapCause[] modelled = Array.FindAll(causes, cause => !weighted.Contains(cause.Slot));
-            bool isOverdispersed = estimate.Pool?.Gaps?.Label is { } label
+            bool isOverdispersed = estimate.Average?.Pool.Gaps?.Label is { } label
                 ? _data.IsOverdispersed(label.Dispersion - label.BerksonVariance)
-                : estimate.Root is { } root && _data.IsOverdispersed(root.Moments);
+                : root is not null && _data.IsOverdispersed(root.Moments);
             yield return weighted.Length > 0 ? new(Concern.PropensityWeighted, weighted) : null;
             yield return Of(Concern.NonNormalGaps, modelled.Where(cause => cause.Shape.IsNotNormal));
             yield return Of(Concern.OverdispersedGaps, modelled.Where(cause => isOverdispersed && cause.DependsOnLabel));
-            yield return intervals?.UsedPairwise == true ? Of(Concern.DependentGapsInIntervals, causes) : null;
         }
     }
 }

@@ -83,11 +83,11 @@ internal static class OptionChecks
         Reject(
             options.LowerBound > options.UpperBound,
             "LowerBound is above UpperBound, so the feasible set is empty. Swap or loosen them.");
-        bool isLeastSquares = options.Method == EivMethod.CorrectedLeastSquares;
         Reject(
-            !isLeastSquares && options.Select != false && options.ConfidenceLevel is null
+            (options.Tau is not null || !options.Refit) && options.ConfidenceLevel is null
                 && (options.IntervalSlots.Count > 0 || options.SimultaneousIntervals),
-            "IntervalSlots and SimultaneousIntervals need a ConfidenceLevel. Set it, for example to 0.95.");
+            "For a program's own solution, IntervalSlots and SimultaneousIntervals need a ConfidenceLevel. "
+            + "Set it, for example to 0.95.");
     }
 
     private static void Require(

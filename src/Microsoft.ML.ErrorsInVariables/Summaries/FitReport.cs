@@ -51,7 +51,7 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
     {
         SparseVector theta = estimate.Theta.Times(_units.Coefficients);
         SparseVector? inclusion =
-            estimate.Pool?.Posterior is { } posterior ? SparseVector.From(posterior.Slots, posterior.Inclusion) : null;
+            estimate.Average?.Posterior is { } posterior ? SparseVector.From(posterior.Slots, posterior.Inclusion) : null;
         var (error, interval) = InterceptInterval();
         Solved? solved = estimate.Solved;
         return new()
@@ -65,6 +65,8 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
                 [.. Enumerable.Range(0, _input.Slots.Count)
                     .Select(slot => Coefficient(slot, theta.At(slot), inclusion?.At(slot)))]),
             Categories = [.. Enumerable.Range(0, fit.Categories.Blocks.Length).Select(Category)],
+            EffectGroups = [.. (estimate.Average?.Sets ?? []).Select((set, index) => Group(set, index, theta))],
+            NamedSlots = [.. (intervals?.Named ?? []).Select(_input.Slots.PositionOf)],
             Intercept = _units.Intercept(theta, estimate.Intercept),
             InterceptStandardError = error,
             InterceptLower = interval?.Centre - interval?.HalfWidth,
@@ -106,7 +108,7 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
             return fitted;
         }
 
-        double? inclusion = estimate.Pool is null ? null : 0;
+        double? inclusion = estimate.Average is null ? null : 0;
         EivCoefficient Unused(string name) => new() { Name = name, InclusionProbability = inclusion, Family = _family };
         var named = new SlotNames(_input.Features).Named()
             .Where(slot => _input.Slots.SlotAt(slot.Slot) < 0)
@@ -142,6 +144,30 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
             FStatistic = test?.Statistic,
             DegreesOfFreedom = test?.Freedom,
             PValue = test?.PValue,
+        };
+    }
+
+    private EivEffectGroup Group(CredibleSet set, int index, SparseVector theta)
+    {
+        double unit = _units.Coefficients[set.Slots[0]];
+        double[] weights = [.. set.Slots.Zip(set.Weights, (slot, weight) => weight * unit / _units.Coefficients[slot])];
+        Interval? interval = intervals?.OfSets.ElementAtOrDefault(index);
+        return new()
+        {
+            Slots = Array.ConvertAll(set.Slots, _input.Slots.PositionOf),
+            Weights = weights,
+            JointEffect = new()
+            {
+                Name = $"Group {index + 1}",
+                Family = _family,
+                Estimate = ShortVectors.Dot(weights, theta.At(set.Slots)),
+                InclusionProbability = set.Probability,
+                DebiasedEstimate = interval?.Centre * unit,
+                StandardError = interval?.StandardError * unit,
+                Lower = (interval?.Centre - interval?.HalfWidth) * unit,
+                Upper = (interval?.Centre + interval?.HalfWidth) * unit,
+                PValue = interval?.PValue,
+            },
         };
     }
 

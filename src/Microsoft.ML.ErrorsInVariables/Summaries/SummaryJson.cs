@@ -48,7 +48,9 @@ internal static partial class SummaryJson
             summary.ExposureName,
             [.. summary.Diagnostics.Select(Diagnostic.Of)],
             [.. summary.Covariances.Select(matrix => matrix.Block)],
-            summary.EstimatedRanges),
+            summary.EstimatedRanges,
+            summary.EffectGroups.Count == 0 ? null : [.. summary.EffectGroups.Select(Group.Of)],
+            summary.NamedSlots.Length == 0 ? null : summary.NamedSlots),
         Context.Default.Document);
 
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
@@ -63,7 +65,8 @@ internal static partial class SummaryJson
     {
         Document saved = JsonSerializer.Deserialize(json, Context.Default.Document)!;
         if (saved.Warnings.Contains(null) || saved.Coefficients.Contains(null) || saved.Path.Contains(null)
-            || saved.Categories?.Contains(null) == true || saved.Diagnostics?.Contains(null) == true)
+            || saved.Categories?.Contains(null) == true || saved.Diagnostics?.Contains(null) == true
+            || saved.EffectGroups?.Contains(null) == true)
         {
             throw new JsonException("One of its lists holds null.");
         }
@@ -105,6 +108,8 @@ internal static partial class SummaryJson
                 ? new EivCovariance(block)
                 : throw new JsonException("One of its covariance matrices does not fit the coefficients."))],
             EstimatedRanges = saved.EstimatedRanges,
+            EffectGroups = [.. (saved.EffectGroups ?? []).Select(group => group.ToGroup(width, saved.Family))],
+            NamedSlots = saved.NamedSlots ?? [],
             Path = [.. saved.Path.Select(point => new EivPathPoint
             {
                 Tau = point.Tau,
@@ -176,7 +181,19 @@ internal static partial class SummaryJson
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] string? ExposureName = null,
         Diagnostic[]? Diagnostics = null,
         CovarianceBlock[]? Covariances = null,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? EstimatedRanges = null);
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? EstimatedRanges = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] Group[]? EffectGroups = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? NamedSlots = null);
+
+    private sealed record Group(int[] Slots, double[] Weights, Slot JointEffect)
+    {
+        public static Group Of(EivEffectGroup group) => new([.. group.Slots], [.. group.Weights], Slot.Of(group.JointEffect));
+
+        public EivEffectGroup ToGroup(int width, EivFamily family) =>
+            Slots.Length == Weights.Length && Slots.All(slot => (uint)slot < width)
+                ? new() { Slots = Slots, Weights = Weights, JointEffect = JointEffect.ToCoefficient(FormatVersion, family) }
+                : throw new JsonException("One of its groups does not fit the coefficients.");
+    }
 
     private sealed record Diagnostic(
         string Code, bool IsNote, string[] SlotNames, double[] Figures, string Message, Term[] Terms)

@@ -11,14 +11,11 @@ internal static class SummaryText
 {
     private const int MostRows = 40;
 
-    /// <summary>With many slots, those that are less likely than this to have an effect are only counted.</summary>
-    private const double LeastListed = 0.1;
-
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
 
     public static string Format(EivSummary summary)
     {
-        var (all, width) = (Told(summary), summary.Coefficients.Count);
+        IEnumerable<EivCoefficient> all = Told(summary);
         var text = new StringBuilder();
         int nonZero = all.Count(slot => slot.Estimate != 0), withGaps = all.Count(slot => slot.MissingRate > 0);
         text.AppendLine(Invariant, $"Errors-in-variables {Title(summary)}");
@@ -32,7 +29,7 @@ internal static class SummaryText
             Invariant,
             $"Slots    {Selected(summary)}; {all.Count(slot => slot.NoiseVariance > 0):N0} with noise, "
             + $"{withGaps:N0} with gaps");
-        text.AppendLine(Invariant, $"Fit      {Describe(summary.Kind)}");
+        text.AppendLine(Invariant, $"Fit      {Describe(summary.Kind, summary.Method)}");
         if (nonZero == 0)
         {
             text.AppendLine("Model    empty: no slot shows an effect, so every row gets the same score");
@@ -45,9 +42,10 @@ internal static class SummaryText
         if (summary.Tau is not null)
         {
             string lambda = summary.Lambda is null ? "" : $"lambda {Number(summary.Lambda)}, ";
+            string role = summary.Kind == EivFitKind.Averaged ? $"Start    {Name(summary.Method)} at" : "Program ";
             text.AppendLine(
                 Invariant,
-                $"Program  {lambda}mu {Number(summary.Mu)}, tau {Number(summary.Tau)}; objective "
+                $"{role} {lambda}mu {Number(summary.Mu)}, tau {Number(summary.Tau)}; objective "
                 + $"{summary.Objective:G7}, duality gap {summary.DualityGap:0.0e0}");
         }
 
@@ -64,20 +62,8 @@ internal static class SummaryText
             text.AppendLine("Model    calibrated for noisy inputs, so its weights differ from the estimates below");
         }
 
-        EivCoefficient[] listed =
-            [.. all.Where(slot => width <= MostRows / 2 || slot.StandardError is not null || IsNotable(slot))];
-        var ranked = listed.OrderByDescending(slot => Math.Round(slot.InclusionProbability ?? 1, 2))
-            .ThenByDescending(slot => Math.Abs(slot.Estimate));
-        var shown = ranked.Take(MostRows).ToHashSet();
         text.AppendLine();
-        AppendTable(text, summary, [.. listed.Where(shown.Contains)]);
-        if (shown.Count < width)
-        {
-            int hidden = nonZero - shown.Count(slot => slot.Estimate != 0);
-            string lesser = hidden > 0 ? $"{Count(hidden)} "
-                + $"{(summary.Kind == EivFitKind.Averaged ? "less likely" : "smaller")} coefficients, and " : "";
-            text.AppendLine(Invariant, $"Not shown: {lesser}{width - shown.Count - hidden:N0} slots at exactly 0.");
-        }
+        AppendSlots(text, summary);
 
         static bool HasNews(EivCategory category) => (category.BaseSlot ?? category.DegreesOfFreedom) is not null;
         foreach (EivCategory category in summary.Categories.Where(HasNews))
@@ -117,6 +103,46 @@ internal static class SummaryText
         {
             text.AppendLine(Invariant, $"Note: {Plain(note.Message)}");
         }
+    }
+
+    /// <summary>The likely effects, the named slots and the groups, and a line that counts the rest.</summary>
+    private static void AppendSlots(StringBuilder text, EivSummary summary)
+    {
+        var (all, width) = (Told(summary), summary.Coefficients.Count);
+        var named = summary.NamedSlots.Select(slot => summary.Coefficients[slot]).ToHashSet();
+        bool IsNotable(EivCoefficient slot) => width <= MostRows / 2 || named.Contains(slot)
+            || (slot.InclusionProbability is double chance ? chance > 0.5 : slot.Estimate != 0 || slot.PValue is not null);
+        var shown = all.Where(IsNotable)
+            .OrderByDescending(slot => named.Contains(slot))
+            .ThenByDescending(slot => Math.Round(slot.InclusionProbability ?? 1, 2))
+            .ThenByDescending(slot => Math.Abs(slot.Estimate))
+            .Take(Math.Max(MostRows, named.Count))
+            .ToHashSet();
+        EivEffectGroup[] groups = [.. summary.EffectGroups.Take(MostRows / 2)];
+        AppendTable(text, summary, [.. all.Where(shown.Contains), .. groups.Select(group => group.JointEffect)]);
+        foreach (EivEffectGroup group in groups)
+        {
+            text.AppendLine(Invariant, $"{group.JointEffect.Name} holds an effect in one of: {Members(group, summary)}");
+        }
+
+        if (shown.Count < width)
+        {
+            int hidden = all.Count(slot => slot.Estimate != 0 && !shown.Contains(slot));
+            string kind = summary.Kind == EivFitKind.Averaged ? "less likely" : "smaller";
+            string lesser = hidden > 0 ? $"{Count(hidden)} {kind} coefficients, and " : "";
+            int more = summary.EffectGroups.Count - groups.Length;
+            string ofGroups = more > 0 ? $"{Count(more)} more groups, " : "";
+            text.AppendLine(
+                Invariant, $"Not shown: {ofGroups}{lesser}{width - shown.Count - hidden:N0} slots at exactly 0.");
+        }
+    }
+
+    private static string Members(EivEffectGroup group, EivSummary summary)
+    {
+        const int Most = 6;
+        var members = group.Slots.Take(Most).Select(slot => summary.Coefficients[slot])
+            .Select(slot => string.Create(Invariant, $"{Plain(slot.Name)} ({slot.InclusionProbability:0.00})"));
+        return string.Join(", ", members) + (group.Slots.Count > Most ? $" and {group.Slots.Count - Most} more" : "");
     }
 
     private static void AppendTable(StringBuilder text, EivSummary summary, EivCoefficient[] slots)
@@ -159,7 +185,7 @@ internal static class SummaryText
     }
 
     private static string Title(EivSummary summary) => summary.Family == EivFamily.Linear
-        ? $"regression of {Plain(summary.LabelName)} ({summary.Method})"
+        ? $"regression of {Plain(summary.LabelName)}"
         : $"{FamilyWords.Of(summary.Family).Name} regression of {Plain(summary.LabelName)}"
             + (summary.ExposureName is { } exposure ? $" per unit of {Plain(exposure)}" : "");
 
@@ -199,8 +225,6 @@ internal static class SummaryText
 
     private static string Others(long rows, string reason) => rows == 0 ? "" : $", {Count(rows)} more {reason}";
 
-    private static bool IsNotable(EivCoefficient slot) => slot.Estimate != 0 && !(slot.InclusionProbability < LeastListed);
-
     private static string Selected(EivSummary summary)
     {
         var (all, width) = (Told(summary), summary.Coefficients.Count);
@@ -213,7 +237,15 @@ internal static class SummaryText
         };
     }
 
-    private static string Describe(EivFitKind kind) => kind switch
+    private static string Name(EivMethod method) => method switch
+    {
+        EivMethod.Conic => "the conic estimator",
+        EivMethod.CompensatedMu => "the compensated MU selector",
+        EivMethod.Mu => "the MU selector",
+        _ => "the Dantzig selector",
+    };
+
+    private static string Describe(EivFitKind kind, EivMethod method) => kind switch
     {
         EivFitKind.LeastSquares => "corrected least squares: every slot is in, and nothing is shrunk",
         EivFitKind.Likelihood =>
@@ -221,10 +253,10 @@ internal static class SummaryText
         EivFitKind.CorrectedScore =>
             "the corrected score, with any gaps by likelihood: every slot is in, and nothing is shrunk",
         EivFitKind.Averaged => "the average of the models that could hold, so a doubtful effect is shrunk toward 0",
-        EivFitKind.GivenConstants => "the program at the given constants, which shrinks every effect",
-        EivFitKind.Screen => "the program at constants set by formula, which shrinks every effect",
+        EivFitKind.GivenConstants => $"{Name(method)} at the given constants, which shrinks every effect",
+        EivFitKind.Screen => $"{Name(method)} at constants set from the data, which shrinks every effect",
         EivFitKind.CrossValidated =>
-            "the program at constants chosen by corrected cross-validation, which shrinks every effect",
+            $"{Name(method)} at constants chosen by corrected cross-validation, which shrinks every effect",
         EivFitKind.Refit => "screened by the program, thresholded, and refitted on the corrected equations",
         EivFitKind.LikelihoodRefit => "screened by the program, thresholded, and refitted by likelihood",
         _ => "a partly corrected elastic net and a refit, blended by corrected cross-validation",

@@ -47,7 +47,9 @@ internal sealed record CellSample(FamilyData Data, MeasurementNoise? Noise, (int
         return new(data, noise, population.Slopes);
     }
 
-    public EivSummary Fit() => Data.DefaultFit(Noise);
+    /// <summary>An averaged fit names the slots of the true slopes, so that each has an interval.</summary>
+    public EivSummary Fit(bool isAveraged = false) =>
+        Data.DefaultFit(Noise, isAveraged ? [.. Slopes.Select(slope => Data.Rows.Names![slope.Slot])] : null);
 
     /// <summary>Each row stands for one to three. As trials, they all have its outcome.</summary>
     private static Dataset Grouped(Dataset rows, GroupLevel level, Random random)

@@ -62,3 +62,9 @@ internal enum GroupLevel
     Frequencies,
     Trials,
 }
+
+internal enum SelectionLevel
+{
+    AllSlots,
+    Averaged,
+}

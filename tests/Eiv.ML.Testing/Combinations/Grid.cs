@@ -17,6 +17,7 @@ internal static class Grid
         Levels<ProductLevel>(),
         Levels<CategoryLevel>(),
         Levels<GroupLevel>(),
+        Levels<SelectionLevel>(),
     ];
 
     /// <summary>The pairs that no model has: a class or a count has no additive error.</summary>
@@ -28,13 +29,18 @@ internal static class Grid
         (EivFamily.Poisson, NoiseLevel.VarianceRatio),
     ];
 
-    /// <summary>The pairs that cannot be asked for, since only the logistic trainer has trials.</summary>
+    /// <summary>
+    /// The pairs that cannot be asked for: only the logistic trainer has trials, and noise that is estimated with all
+    /// the coefficients rules a selection out.
+    /// </summary>
     public static (Enum First, Enum Second)[] Inexpressible { get; } =
     [
         (EivFamily.Linear, GroupLevel.Trials),
         (EivFamily.Poisson, GroupLevel.Trials),
         (NoiseLevel.LabelError, GroupLevel.Trials),
         (NoiseLevel.VarianceRatio, GroupLevel.Trials),
+        (NoiseLevel.VarianceRatio, SelectionLevel.Averaged),
+        (NoiseLevel.Reference, SelectionLevel.Averaged),
     ];
 
     public static Cell[] Fitted { get; } =

@@ -28,7 +28,7 @@ internal sealed record Outcome(SlopeOutcome[] Slopes, Exception? Failure)
         try
         {
             CellSample sample = CellSample.Draw(cell, rows, seed);
-            var fitted = sample.Fit().Coefficients;
+            var fitted = sample.Fit(cell.Has(SelectionLevel.Averaged)).Coefficients;
             return new(
                 [.. sample.Slopes.Select(slope => Compare(fitted[slope.Slot], slope.Value, sample.Inflation))], null);
         }
@@ -40,7 +40,7 @@ internal sealed record Outcome(SlopeOutcome[] Slopes, Exception? Failure)
 
     private static SlopeOutcome Compare(EivCoefficient slot, double truth, double inflation)
     {
-        double error = Math.Abs(slot.Estimate - truth) / (inflation * slot.StandardError ?? double.NaN);
+        double error = Math.Abs((slot.InclusionProbability is null ? slot.Estimate : slot.DebiasedEstimate ?? double.NaN) - truth) / (inflation * slot.StandardError ?? double.NaN);
         double miss = Math.Abs((((slot.Lower + slot.Upper) / 2) - truth) ?? double.NaN);
         bool isCovered = miss <= inflation * (slot.Upper - slot.Lower) / 2;
         return new(slot.Name, double.IsNaN(error) ? double.PositiveInfinity : error, isCovered);

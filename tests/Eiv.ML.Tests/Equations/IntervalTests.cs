@@ -90,14 +90,14 @@ public class IntervalTests
     }
 
     [Fact]
-    public void After_a_selection_its_slots_get_intervals_and_only_on_request()
+    public void With_a_level_every_slot_that_is_not_0_gets_an_interval_and_a_program_has_none_without()
     {
         Dataset data = Small.Draw(1);
 
         Assert.All(
             data.Fit(Small.Noise, new() { Select = true, ConfidenceLevel = 0.95 }).Coefficients,
             slot => Assert.Equal(slot.Estimate != 0, slot.PValue is not null));
-        Assert.All(data.Fit(Small.Noise, new() { Select = true }).Coefficients, slot => Assert.Null(slot.Lower));
+        Assert.All(data.Fit(Small.Noise, new() { Tau = 0.1 }).Coefficients, slot => Assert.Null(slot.Lower));
     }
 
     [Fact]

@@ -25,7 +25,7 @@ public class AwkwardOptionTests
         ["CrossValidate chooses Tau"] = new() { Tau = 0.1, CrossValidate = true },
         ["own solution always selects"] = new() { Select = false, Tau = 0.1 },
         ["selects nothing"] = new() { Select = true, Method = EivMethod.CorrectedLeastSquares },
-        ["need a ConfidenceLevel"] = new() { IntervalSlots = ["x0"] },
+        ["need a ConfidenceLevel"] = new() { Refit = false, IntervalSlots = ["x0"] },
         ["no penalty to tune"] = new() { Method = EivMethod.CorrectedLeastSquares, Tau = 0.1 },
         ["takes no bounds"] = new() { Method = EivMethod.CorrectedLeastSquares, LowerBound = 0 },
     };

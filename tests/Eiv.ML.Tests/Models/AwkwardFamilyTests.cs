@@ -162,7 +162,7 @@ public class AwkwardFamilyTests
                 Any(3, 12, 40, 200), Any(2, 5, 40), [Any(0, 1, 2.5), -0.5], Any(0, 0.9), 0, Any(0, 0.5, 1.5), Any(0, 0.3));
             var design = new FamilyDesign(
                 family, features, Any(-3, 0, 3))
-            { SkewsFirst = family == EivFamily.Logistic && Any(true, false) };
+            { SkewedFeatures = family == EivFamily.Logistic && Any(true, false) ? 1 : 0 };
             FamilyData data = design.Draw(seed);
             try
             {

@@ -27,7 +27,7 @@ public class FamilyFitTests
     public void Gaps_that_depend_on_the_label_leave_no_bias(EivFamily family, double intercept, double dispersion)
     {
         FamilyDesign design =
-            FamilyDesign.Few(family, 20_000) with { SkewsFirst = false, Intercept = intercept, Dispersion = dispersion };
+            FamilyDesign.Few(family, 20_000) with { SkewedFeatures = 0, Intercept = intercept, Dispersion = dispersion };
         FamilyData data = design.Draw(2);
         var (random, mean) = (new Random(2), data.Rows.Y.Average());
         Dataset gapped = data.Rows.Map(
@@ -193,7 +193,7 @@ public class FamilyFitTests
         EivFamily family, bool selects)
     {
         // Training averages three readings, and scoring sees one.
-        FamilyDesign design = FamilyDesign.Few(family, 5000) with { SkewsFirst = false };
+        FamilyDesign design = FamilyDesign.Few(family, 5000) with { SkewedFeatures = 0 };
         FamilyData data =
             design.Draw(9), heldOut = (design with { Features = design.Features with { N = 20_000 } }).Draw(10);
         var random = new Random(9);
@@ -226,7 +226,7 @@ public class FamilyFitTests
     public void Correlated_errors_of_mixed_kinds_are_taken_out(EivFamily family, bool selects)
     {
         // The first two slots share an error, which is half of each one's error variance of 0.32.
-        FamilyDesign design = FamilyDesign.Few(family, 20_000) with { SkewsFirst = false };
+        FamilyDesign design = FamilyDesign.Few(family, 20_000) with { SkewedFeatures = 0 };
         design = design with
         {
             Features = design.Features with
@@ -252,7 +252,7 @@ public class FamilyFitTests
     [MemberData(nameof(Families))]
     public void A_reference_in_some_rows_gives_the_true_features_effect(EivFamily family)
     {
-        FamilyDesign design = FamilyDesign.Few(family, 10_000) with { SkewsFirst = false };
+        FamilyDesign design = FamilyDesign.Few(family, 10_000) with { SkewedFeatures = 0 };
         FamilyData drawn = design.Draw(13);
         float[][] clean = drawn.Rows.Clean;
         FamilyData data = drawn with { Rows = drawn.Rows.Map((i, j, value) => j == 0 ? 5 + (2 * value) : clean[i][j]) };

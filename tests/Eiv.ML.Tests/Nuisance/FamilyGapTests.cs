@@ -39,7 +39,7 @@ public class FamilyGapTests
     [Fact]
     public void Overdispersed_counts_whose_large_values_always_have_gaps_get_a_warning()
     {
-        FamilyDesign design = FamilyDesign.Few(EivFamily.Poisson, 3000) with { SkewsFirst = false, Dispersion = 1 };
+        FamilyDesign design = FamilyDesign.Few(EivFamily.Poisson, 3000) with { SkewedFeatures = 0, Dispersion = 1 };
         FamilyData data = design.Draw(3);
         Dataset gapped = data.Rows.Map((i, j, value) => j == 0 && data.Rows.Y[i] > 6 ? float.NaN : value);
 

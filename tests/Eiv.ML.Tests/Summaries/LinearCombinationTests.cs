@@ -114,7 +114,7 @@ public sealed class LinearCombinationTests
         Says.Error<ArgumentException>(() => summary.Combine(Weights(("x0", double.NaN))), "finite");
         Says.Error<InvalidOperationException>(() => selected.Combine(Weights(("x0", 1)), 1), "intercept", "not known");
         Says.Error<InvalidOperationException>(
-            () => Data.Fit(options: new() { Select = true }).Combine(Weights(("x0", 1))), "ConfidenceLevel");
+            () => Data.Fit(options: new() { Tau = 0.1 }).Combine(Weights(("x0", 1))), "ConfidenceLevel");
         Says.Error<JsonException>(() => SummaryJson.Read(Encoding.UTF8.GetBytes(damaged.ToJsonString())), "covariance");
     }
 

@@ -10,7 +10,7 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 /// Where the other clusters cannot tell some direction, the fit without this one takes the least slopes there (Hansen's
 /// generalised inverse). So an effect that rests on one cluster has a standard error as large as itself.
 /// </remarks>
-internal sealed class ClusterJackknife(FitData data, Root root, Influence influence, Leverage leverage)
+internal sealed class ClusterJackknife(SandwichRows data, Influence influence, Leverage leverage)
 {
     // The clusters with most leverage get a matrix each, within these limits. The rest have little, and get a number.
     private const int MostMatrices = 256;
@@ -29,12 +29,12 @@ internal sealed class ClusterJackknife(FitData data, Root root, Influence influe
 
     public Spread Run(Clustering clusters)
     {
-        var (size, count, slots) = (influence.Size, influence.Count, root.Moments.Slots);
+        var (size, count, slots) = (influence.Size, influence.Count, data.Slots);
         int room = Math.Clamp(MostSums / (size * size), 1, MostMatrices);
         double[] leverages = clusters.Count <= room
             ? new double[clusters.Count]
             : data.Rows.Run(
-                new LeveragePass(slots, root.Point, (_inverse / influence.Weight).ToRowMajorArray(), clusters.Count));
+                new LeveragePass(slots, influence.Point, (_inverse / influence.Weight).ToRowMajorArray(), clusters.Count));
         int[] chosen = [.. Enumerable.Range(0, clusters.Count).OrderByDescending(g => leverages[g]).Take(room).Order()];
         var pass = new ClusterPass(slots, influence, clusters.Count, chosen);
         double[] sums = data.Rows.Run(pass);
@@ -87,9 +87,9 @@ internal sealed class ClusterJackknife(FitData data, Root root, Influence influe
         Vector<double> alone = Vector<double>.Build.Dense(influence.Count);
         if (lost is not null)
         {
-            Matrix<double> slopes = lost.MapIndexed((j, _, value) => j < root.Moments.Label ? value : 0);
+            Matrix<double> slopes = lost.MapIndexed((j, _, value) => j < data.Slots.Length ? value : 0);
             Matrix<double> parts = lost.TransposeThisAndMultiply(image);
-            step += lost * (slopes.PseudoInverse() * (-root.Residual - step));
+            step += lost * (slopes.PseudoInverse() * (Vector<double>.Build.Dense(influence.Point.Theta) - step));
             alone = Diagonal(parts, lost.TransposeThisAndMultiply(own * lost).PseudoInverse() * parts);
         }
 

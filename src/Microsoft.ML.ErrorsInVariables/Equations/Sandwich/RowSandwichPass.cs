@@ -32,9 +32,9 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
 
     private int Pairs => Packed.Length(Leverage.Fitted.Length) is var size && (long)size * Count <= MostPairSums ? size : 0;
 
-    public static Spread Run(FitData data, JointMoments moments, Influence influence, Leverage leverage)
+    public static Spread Run(SandwichRows data, Influence influence, Leverage leverage)
     {
-        var pass = new RowSandwichPass(moments.Slots, influence, leverage) { ReadsUnlabelled = moments.UsesUnlabelled };
+        var pass = new RowSandwichPass(data.Slots, influence, leverage) { ReadsUnlabelled = data.ReadsUnlabelled };
         return pass.SpreadOf(data.Rows.Run(pass), data.Sample.Rows);
     }
 

@@ -52,9 +52,11 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
         double freedom = Math.Max(1, _sample.Rows - fitted.Length);
         Leverage leverage = LeverageOf(root, fitted, directions, freedom);
         Influence influence = InfluenceOf(root, noise, directions);
-        Spread spread = !data.HasRows ? FromSums(root, influence, freedom)
-            : _sample.Clusters is { } clusters ? new ClusterJackknife(data, root, influence, leverage).Run(clusters)
-            : RowSandwichPass.Run(data, moments, influence, leverage);
+        var rows = new SandwichRows(data.Rows, moments.Slots, _sample, data.Workers)
+        {
+            ReadsUnlabelled = moments.UsesUnlabelled,
+        };
+        Spread spread = data.HasRows ? rows.Spread(influence, leverage) : FromSums(root, influence, freedom);
         foreach (Vector<double> error in FurtherErrors(root, noise))
         {
             spread.Covariance.AddOuter(directions.TransposeThisAndMultiply(error).AsArray(), 1);

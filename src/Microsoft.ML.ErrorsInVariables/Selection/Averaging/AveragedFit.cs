@@ -7,110 +7,71 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <summary>The fit for many features: calibrate a pool of slots, average over its supports, and revise the pool.</summary>
 internal sealed class AveragedFit(FitData data, Prior prior, int seed)
 {
-    /// <summary>A slot whose inclusion probability is below this gets a coefficient of exactly 0.</summary>
-    public const double Negligible = 0.01;
-
-    private const double MostTemperature = 2;
-
-    /// <summary>A pool is complete once the slots that would join it hold half an effect, and a tenth of its own.</summary>
-    private const double FewNewcomers = 0.5;
-    private const double FewNewcomersShare = 0.1;
+    /// <summary>Among more effects than this, some always come and go, and a further pool settles nothing.</summary>
+    private const int FewEffects = 16;
     private const int MostPools = 4;
     private const int StepsInEarlyPool = 2;
-    private const int MostSteps = 30;
-
-    /// <summary>Among more effects than this, some always come and go, and a further round settles nothing.</summary>
-    private const int FewEffects = 16;
+    public const int MostSteps = 30;
 
     private readonly Sample _sample = data.Sample;
     private readonly SupportSampler _sampler = new(data.Sample.ActiveSlots.Length, seed, data.Workers);
-    private readonly Neighbours _neighbours = new(data.Sample);
-    private Dictionary<int, PriorGroup> _groups = [];
 
     /// <summary>The coefficient that 1 stands for in the sampler.</summary>
     public double Unit { get; set; } = data.LinearUnit;
 
-    public PoolChooser Chooser => field ??= new(_sample, PriorOf, _neighbours);
+    public FitData Data => data;
+
+    public Neighbours Neighbours { get; } = new(data.Sample);
+
+    private PoolChooser Chooser => field ??= new(_sample, PriorOf, Neighbours);
 
     /// <summary>A first fit, with each slot calibrated from its own reading and gaps filled with the mean.</summary>
     public PoolFit Rough(Solution screen, NoiseModel noise)
     {
-        PoolFit fit = BySlot(Chooser.First(screen.Theta, screen.Residuals), noise, SupportSampler.StartAt(screen.Theta));
-        for (int round = 1; round < MostPools && IsCrowded(fit); round++)
-        {
-            fit = BySlot(NextPool(fit, []).Slots, noise, fit.Posterior.Ends);
-        }
-
-        _groups = PriorGroups.Of(fit.Posterior, _sample, _neighbours);
-        return fit;
+        int[] slots = Chooser.First(screen.Theta, screen.Residuals);
+        double[] variances = Array.ConvertAll(slots, _sample.MeanSquare);
+        var calibrator = Calibrator.BySlot(variances, Array.ConvertAll(slots, slot => noise.Variances[slot]), _sample.Rows);
+        PoolMoments moments = PoolMoments.Plain(_sample, slots);
+        return Average(slots, moments, calibrator, 1, SupportSampler.StartAt(screen.Theta), isFinal: false);
     }
 
-    /// <summary>Goes on from the rough fit, with the pool calibrated jointly and its gaps filled by likelihood.</summary>
+    /// <summary>Revises the pool twice, each time calibrated jointly and with its gaps filled by likelihood.</summary>
+    /// <remarks>An effect that has only then come to light needs a place in the core, and so a further pool.</remarks>
     public PoolFit Refine(PoolFit fit, NoiseModel noise, int[] causes)
     {
-        for (int round = 0; ; round++)
+        for (int round = 1; round <= 2 || (round <= MostPools && fit.BeyondCore(_sample).Length > 0 && IsSparse()); round++)
         {
-            int[] slots = fit.Slots;
-            bool isLast = round > 0 && slots.Length == _sample.ActiveSlots.Length && fit.Gaps is null;
-            if (!isLast)
-            {
-                (slots, double newcomers) = NextPool(fit, causes);
-                isLast = round == MostPools - 1 || (round > 0 && AreFew(newcomers, fit));
-            }
-
-            fit = slots.Any(_sample.HasGaps) ? WithGaps(slots, fit, noise, isLast)
-                : isLast && fit.Gaps is null && HasAllThatMatters(fit, slots) ? Finish(fit, Temperature(fit))
+            bool isLast = round > 1;
+            int[] slots = NextPool(fit, causes);
+            fit = slots.Any(_sample.HasGaps)
+                ? WithGaps(slots, fit, noise, isLast)
                 : Jointly(slots, PoolMoments.Plain(_sample, slots), fit, noise, isLast);
-
-            // An effect that has only now come to light needs a place in the core.
-            bool isMisplaced = fit.BeyondCore(_sample).Length > 0 && fit.Posterior.Effects < FewEffects;
-            if (isLast && (round == MostPools - 1 || !isMisplaced))
-            {
-                return fit;
-            }
         }
+
+        return fit;
+
+        bool IsSparse() => fit.Posterior.Effects < FewEffects;
     }
 
-    /// <summary>Whether the effects that are expected among slots that were never swept are too few to go after.</summary>
-    public static bool AreFew(double newcomers, PoolFit fit) =>
-        newcomers < FewNewcomers + (FewNewcomersShare * fit.Posterior.Effects);
-
-    /// <summary>Whether a pool holds the head of the next, and so need not be calibrated again.</summary>
-    private static bool HasAllThatMatters(PoolFit fit, int[] next) =>
-        !next.Take(3 * fit.Posterior.Above(PoolChooser.Likely).Length).Except(fit.Slots).Any();
-
-    /// <summary>The calibration is itself estimated, so the rows say less than they seem to.</summary>
-    /// <param name="removed">The variance that it takes out of the linear predictor, over the residual variance.</param>
-    public static double Temperature(double removed) => Math.Min(MostTemperature, 1 + removed);
+    /// <summary>Calibration and imputation are themselves estimated, so the rows say less than they seem to.</summary>
+    /// <param name="share">The variance that they account for in the linear predictor, over the residual variance.</param>
+    public static double Temperature(double share) => Math.Min(Tuning.MostTemperature, 1 + (Tuning.TemperatureSlope * share));
 
     /// <summary>Runs the chains on the same regression until they agree.</summary>
-    public PoolFit Finish(PoolFit fit, double temperature)
-    {
-        Regression regression = fit.Data with { Temperature = temperature };
-        PoolFit final = Sample(fit.Slots, fit.Moments, fit.Calibrator, regression, fit.Posterior.Ends, isFinal: true);
-        return final with { Gaps = fit.Gaps };
-    }
+    public PoolFit Finish(PoolFit fit) =>
+        new(fit.Moments, fit.Calibrator, fit.Data, Sample(fit.Slots, fit.Data, fit.Posterior.Ends, isFinal: true))
+        {
+            Gaps = fit.Gaps,
+        };
 
-    private static double Temperature(PoolFit fit) => Temperature(fit.CalibrationVariance() / fit.Variance);
-
-    private bool IsCrowded(PoolFit fit) =>
-        fit.Slots.Length < Math.Min(_sample.ActiveSlots.Length, PoolChooser.SlotsPerEffect * fit.Posterior.Effects);
+    private static double Temperature(PoolFit fit) =>
+        Temperature((fit.CalibrationVariance() / fit.Variance) + 1 - fit.Moments.Share);
 
     private SlotPrior PriorOf(int slot)
     {
         // A factor multiplies the z-score that a slot needs.
         double factor = prior.Penalties[slot], shift = (1 - (factor * factor)) * _sample.Quantile * _sample.Quantile / 2;
-        PriorGroup group = factor == 0 ? PriorGroup.Kept : _groups.GetValueOrDefault(slot);
-        return new(group, Math.Max(shift, -1e100), prior.LowerAt(slot) / Unit, prior.UpperAt(slot) / Unit);
-    }
-
-    private PoolFit BySlot(int[] slots, NoiseModel noise, ChainState[] starts)
-    {
-        PoolMoments moments = PoolMoments.Plain(_sample, slots);
-        double[] variances = Array.ConvertAll(slots, _sample.MeanSquare);
-        Calibrator calibrator =
-            Calibrator.BySlot(variances, Array.ConvertAll(slots, slot => noise.Variances[slot]), _sample.Rows);
-        return Average(slots, moments, calibrator, 1, starts, isFinal: false);
+        return new(factor == 0, Math.Max(shift, -1e100), prior.LowerAt(slot) / Unit, prior.UpperAt(slot) / Unit);
     }
 
     private PoolFit Jointly(int[] slots, PoolMoments moments, PoolFit earlier, NoiseModel noise, bool isFinal) =>
@@ -149,27 +110,24 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
     public PoolFit Average(
         int[] slots, PoolMoments moments, Calibrator calibrator, double temperature, ChainState[] starts, bool isFinal)
     {
-        Regression observed = calibrator.LabelSlopes is { } slopes ? moments.Observed.Without(slopes) : moments.Observed;
-        Regression regression = observed with
-        {
-            Gram = calibrator.Gram(observed.Gram, data.Workers),
-            Cross = calibrator.Products(observed.Cross),
-            Temperature = temperature,
-        };
-        return Sample(slots, moments, calibrator, regression, starts, isFinal);
+        Regression regression = calibrator.Regress(moments.Observed, data.Workers) with { Temperature = temperature };
+        return new(moments, calibrator, regression, Sample(slots, regression, starts, isFinal));
     }
 
-    private PoolFit Sample(
-        int[] slots, PoolMoments moments, Calibrator calibrator, Regression regression, ChainState[] starts, bool isFinal)
+    public Posterior Sample(int[] slots, Regression regression, ChainState[] starts, bool isFinal)
     {
-        double[] units = [.. slots.Select((slot, j) =>
-            Math.CopySign(Math.Sqrt(_sample.MeanSquare(slot) * calibrator.Share(j)), _sample.Plain.B[slot]))];
-        Posterior posterior = _sampler.Run(slots, regression, units, Array.ConvertAll(slots, PriorOf), starts, isFinal);
-        return new(moments, calibrator, regression, posterior);
+        double UnitOf(int slot)
+        {
+            double least = Calibrator.LeastShare(_sample.Rows) * _sample.MeanSquare(slot);
+            return Math.CopySign(Math.Sqrt(Math.Max(_sample.Corrected.Diagonal[slot], least)), _sample.Plain.B[slot]);
+        }
+
+        return _sampler.Run(
+            slots, regression, Array.ConvertAll(slots, UnitOf), Array.ConvertAll(slots, PriorOf), starts, isFinal);
     }
 
     /// <summary>Chooses the pool by the z-score of each slot's corrected residual b − Aθ.</summary>
-    public (int[] Slots, double Newcomers) NextPool(PoolFit fit, int[] causes)
+    public int[] NextPool(PoolFit fit, int[] causes)
     {
         double variance = fit.Variance + (fit.CalibrationVariance() * fit.Moments.Share);
         double information = _sample.Rows * fit.Moments.Share / variance;

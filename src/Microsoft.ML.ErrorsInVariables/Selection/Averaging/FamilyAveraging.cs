@@ -14,25 +14,18 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
     private const int MostPools = 5;
     private const int MostSteps = 40;
 
-    // Mean squares of the change that a step makes in the rows' linear predictors.
-    private const double LongestStep = 1;
-    private const double NearStep = 0.15;
-    private const double SmallStep = 1e-3;
-
-    /// <summary>Past this variance of the calibration's Berkson error, the slopes grow only to make up for it.</summary>
-    private const double MostBerksonVariance = 9;
-
     private readonly Sample _sample = data.Sample;
     private readonly NoiseCovariances _links = noise.Covariances();
     private WorkingLabel _label = new(family, 1, 0, 0);
     private SparseVector _slopes = SparseVector.Zero;
     private double _intercept;
     private double _change;
-    private double _lastMove;
-    private double _gain = 1;
+    private double _predictorVariance;
     private int _steps;
 
     public bool HasSettled { get; private set; }
+
+    private bool MayGoOn => !HasSettled && _steps < MostSteps && _predictorVariance < Tuning.MostPredictorVariance;
 
     private double Unit => _label.Unit;
 
@@ -44,32 +37,26 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         for (int round = 0; round < MostPools; round++)
         {
             // A pool holds the correlates of the effects that were likely when it was chosen.
-            var (slots, newcomers) = shared.NextPool(fit, causes);
-            if (round > 0 && AveragedFit.AreFew(newcomers, fit) && !fit.Posterior.Above(0.5).Except(served).Any())
+            if (round > 0 && !fit.Posterior.Above(0.5).Except(served).Any())
             {
                 break;
             }
 
-            if (round == 0)
-            {
-                // What a line made of a slot does not settle it: the line knew nothing of the exposures.
-                shared.Chooser.ForgetSweeps();
-            }
-
-            served = fit.Posterior.Above(PoolChooser.Likely);
+            served = fit.Posterior.Above(Tuning.Likely);
+            int[] slots = shared.NextPool(fit, causes);
             fit = Step(slots, new GapSteps(data, slots, fit, 1), fit);
-            while (_change > NearStep && !HasSettled && _steps < MostSteps)
+            while (_change > Tuning.NearStep && MayGoOn)
             {
                 fit = Step(slots, fit.Gaps!, fit);
             }
         }
 
-        while (!HasSettled && _steps < MostSteps)
+        while (MayGoOn)
         {
             fit = Step(fit.Slots, fit.Gaps!, fit);
         }
 
-        return shared.Finish(fit, fit.Data.Temperature);
+        return shared.Finish(fit);
     }
 
     /// <summary>For normal features, a line's slopes are the family's up to a factor that is known.</summary>
@@ -89,7 +76,10 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         double level = (family.Link(labels.Rate) * family.Attenuation(all)) - (family.CanOverdisperse ? all / 2 : 0);
         _intercept = _sample.HasIntercept ? level / unit : 0;
         _slopes = SparseVector.From(rough.Slots, Array.ConvertAll(rough.Slopes, slope => slope * factor / unit));
-        _label = new(family, unit, berkson, family.CanOverdisperse ? labels.Overdispersion * left : 0);
+
+        // A few huge counts can make the marginal dispersion so large that no row would count, and it could not fall.
+        double dispersion = family.CanOverdisperse ? Math.Min(labels.Overdispersion * left, Tuning.MostFirstDispersion) : 0;
+        _label = new(family, unit, berkson, dispersion);
     }
 
     private PoolFit Step(int[] slots, GapSteps steps, PoolFit earlier)
@@ -99,7 +89,7 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         double[] slopes = _slopes.At(slots);
 
         // Draws that lie further apart than a step may go are no guide to the residuals here.
-        double optimism = earlier.Gaps is null ? 0 : Math.Min(earlier.Optimism, LongestStep / (Unit * Unit));
+        double optimism = earlier.Gaps is null ? 0 : Math.Min(earlier.Optimism, Tuning.LongestStep / (Unit * Unit));
         steps.Label = _label;
         PoolMoments moments = steps.Next(slopes, _intercept + ShortVectors.Dot(slopes, steps.Means), optimism);
 
@@ -119,19 +109,17 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
 
         // The sampler's own scatter sets a floor under the change.
         double floor = (4 + (2 * fit.Posterior.Effects)) / (_sample.Rows * information);
-        bool isStill = _change < Math.Max(SmallStep, Math.Min(floor, NearStep)) && Math.Abs(overdispersion) < 0.15;
-        HasSettled = isStill && steps.HasSettled && _label.BerksonVariance < MostBerksonVariance;
+        bool isStill = _change < Math.Max(Tuning.SettledStep, Math.Min(floor, Tuning.NearStep)) && Math.Abs(overdispersion) < 0.15;
+        HasSettled = isStill && steps.HasSettled && _label.BerksonVariance < Tuning.MostBerksonVariance;
         return fit;
     }
 
-    /// <summary>The dispersion and the intercept can chase each other, so each turn shortens the moves.</summary>
-    /// <returns>The move that the rows ask for.</returns>
+    /// <returns>The move, which is limited to a factor.</returns>
     private double MoveDispersion(double excess)
     {
         double dispersion = _label.Dispersion, move = Math.Clamp(excess, -dispersion * 15 / 16, (3 * dispersion) + 1);
-        _gain = move * _lastMove < 0 ? Math.Max(_gain / 2, 0.25) : _gain;
-        _label = _label with { Dispersion = dispersion + (_gain * move) };
-        return _lastMove = move;
+        _label = _label with { Dispersion = dispersion + move };
+        return move;
     }
 
     /// <summary>Moves the point of the expansion toward the fit's mean, as far as the expansion can be trusted.</summary>
@@ -141,11 +129,12 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         double intercept = fit.Level() - ShortVectors.Dot(fit.Slopes, means);
         double shift = intercept - _intercept + ShortVectors.Dot(step, means);
         _change = Unit * Unit * ((shift * shift) + fit.Moments.Covariance.QuadraticForm(step));
-        double share = Math.Min(1, Math.Sqrt(LongestStep / _change));
+        double share = Math.Min(1, Math.Sqrt(Tuning.LongestStep / _change));
         _slopes = SparseVector.From(fit.Slots, Marginals.Plus(slopes, step, share));
+        _predictorVariance = Unit * Unit * fit.Moments.Covariance.QuadraticForm(_slopes.At(fit.Slots));
         _intercept = double.Lerp(_intercept, intercept, share);
         double target = Unit * Math.Sqrt(fit.BerksonVariance(_links));
         double deviation = double.Lerp(Math.Sqrt(_label.BerksonVariance), target, share);
-        _label = _label with { BerksonVariance = Math.Min(deviation * deviation, MostBerksonVariance) };
+        _label = _label with { BerksonVariance = Math.Min(deviation * deviation, Tuning.MostBerksonVariance) };
     }
 }

@@ -6,14 +6,6 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <summary>Follows the likelihood of one pool's rows with gaps, a pass at a time, as the slopes improve.</summary>
 internal sealed class GapSteps
 {
-    // Filling a row costs the cube of its gaps in the core. The core has the usual number, or more for the likely effects.
-    private const double UsualGapsInRow = 12;
-    private const double MostGapsInRow = 40;
-    private const int MostCore = 400;
-
-    /// <summary>The moments have settled once a step moves none by this many of its standard errors.</summary>
-    private const double SmallStep = 0.3;
-
     private readonly FitData _data;
     private readonly Sample _sample;
     private readonly int[] _slots;
@@ -31,10 +23,10 @@ internal sealed class GapSteps
         (_data, _sample, _slots, Variance) = (data, data.Sample, slots, variance);
         Means = data.Source.Means.At(slots).AsArray();
         _complete = slots.Any(_sample.HasGaps) ? null : PoolMoments.Plain(_sample, slots);
-        int effects = earlier.Posterior.Above(PoolChooser.Likely).Length;
+        int effects = earlier.Posterior.Above(Tuning.Likely).Length;
         double gaps = 0, needed = 3 * slots.Take(effects).Sum(slot => 1 - _sample.Presence(slot));
-        double most = Math.Clamp(needed, UsualGapsInRow, MostGapsInRow);
-        Core = slots.Take(_complete is null ? MostCore : 0)
+        double most = Math.Clamp(needed, Tuning.UsualGapsInRow, Tuning.MostGapsInRow);
+        Core = slots.Take(_complete is null ? Tuning.MostCore : 0)
             .TakeWhile(slot => (gaps += 1 - _sample.Presence(slot)) <= most).Count();
         _covariance = Core > 0 ? Start() : new(0, 0);
     }
@@ -97,7 +89,7 @@ internal sealed class GapSteps
         }
 
         var (features, means, _) = Centred(pass.Features(sums), weight);
-        HasSettled = Distance(features) < SmallStep && Math.Abs(Math.Log(variance / Variance)) < 0.1;
+        HasSettled = Distance(features) < Tuning.SettledMoments && Math.Abs(Math.Log(variance / Variance)) < 0.1;
         (_covariance, Means, Variance) = (features.Part(0, size, 0, size).Copy(), means[..size], variance);
         if (!_sample.HasIntercept)
         {
@@ -108,7 +100,21 @@ internal sealed class GapSteps
         return new(features.Part(0, size, 0, size), means[..size], observed, centres, share, _sample.Plain.LabelMoment);
     }
 
-    private GapModel Model(double[] slopes, double level, double optimism)
+    /// <summary>The moments once they have settled, with the slopes held at those of a fit on other slots.</summary>
+    public PoolMoments Settle(PoolFit fit)
+    {
+        double[] slopes = SparseVector.From(fit.Slots, fit.Slopes).At(_slots);
+        for (int step = 1; ; step++)
+        {
+            PoolMoments moments = Next(slopes, fit.Intercept() + ShortVectors.Dot(slopes, Means), fit.Optimism);
+            if (HasSettled || step == AveragedFit.MostSteps)
+            {
+                return moments;
+            }
+        }
+    }
+
+    public GapModel Model(double[] slopes, double level, double optimism)
     {
         MatrixView precision =
             Core == 0 ? new(0, 0) : SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _data.Workers);

@@ -25,10 +25,6 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     public int[] BeyondCore(Sample sample) =>
         [.. Posterior.Above(0.5).Except(Slots.Take(Gaps?.Core ?? 0)).Where(sample.HasGaps)];
 
-    /// <summary>The mean θ, with 0 for each slot that is most unlikely to have an effect.</summary>
-    public double[] Kept() =>
-        [.. Posterior.Theta.Zip(Posterior.Inclusion, (value, chance) => chance < AveragedFit.Negligible ? 0 : value)];
-
     /// <summary>The variance that noise adds to the linear predictor at θ, and that calibration takes out.</summary>
     public double CalibrationVariance() => Moments.Covariance.QuadraticForm(Marginals.Plus(Posterior.Theta, Slopes, -1));
 
@@ -58,6 +54,9 @@ internal sealed record PoolFit(PoolMoments Moments, Calibrator Calibrator, Regre
     /// <summary>The label's mean where the features are at theirs.</summary>
     public double Level() =>
         Moments.Centres[^1] + ShortVectors.Dot(Slopes, Moments.Means) - ShortVectors.Dot(Slopes, Moments.Centres);
+
+    /// <summary>The intercept that goes with <see cref="Slopes"/>.</summary>
+    public double Intercept() => Level() - ShortVectors.Dot(Slopes, Moments.Means);
 
     /// <summary>θ'Dv.</summary>
     private double NoiseProduct(double[] vector, NoiseCovariances links)

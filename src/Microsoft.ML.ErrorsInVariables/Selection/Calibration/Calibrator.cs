@@ -76,8 +76,12 @@ internal sealed class Calibrator
         return new(map, alone._shares, noise) { LabelSlopes = labelSlopes };
     }
 
-    /// <summary>The share of a slot's variance that is signal.</summary>
-    public double Share(int position) => _shares[position];
+    /// <summary>The label's regression on X̂, from that on Z.</summary>
+    public Regression Regress(Regression observed, Workers workers)
+    {
+        observed = LabelSlopes is { } slopes ? observed.Without(slopes) : observed;
+        return observed with { Gram = Gram(observed.Gram, workers), Cross = Products(observed.Cross) };
+    }
 
     /// <summary>M'v: products with X̂, from those with Z.</summary>
     public double[] Products(ReadOnlySpan<double> products) =>
@@ -114,7 +118,7 @@ internal sealed class Calibrator
     }
 
     /// <summary>A share of signal below its own sampling error cannot be told from 0.</summary>
-    private static double LeastShare(double rows) => Math.Min(0.5, Math.Sqrt(2 / rows));
+    public static double LeastShare(double rows) => Math.Min(0.5, Math.Sqrt(2 / rows));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static MatrixView Product(MatrixView left, MatrixView right, Workers workers)

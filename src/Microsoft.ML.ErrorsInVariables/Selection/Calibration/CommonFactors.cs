@@ -5,12 +5,7 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <summary>The few directions of a correlation matrix that stand far above all others.</summary>
 internal static class CommonFactors
 {
-    private const int MostFactors = 10;
-    private const int SlotsPerFactor = 6;
     private const int Iterations = 5;
-
-    /// <summary>The last factor's eigenvalue must be this many times the next.</summary>
-    private const double LeastRatio = 2;
 
     /// <summary>
     /// The loadings L, a row for each factor. Taking L'L out of the matrix lowers the factors' eigenvalues to the
@@ -18,7 +13,7 @@ internal static class CommonFactors
     /// </summary>
     public static MatrixView Loadings(MatrixView correlations, double rows, Workers workers)
     {
-        int size = correlations.Rows, most = (int)Math.Min(MostFactors, Math.Min(size, rows) / SlotsPerFactor);
+        int size = correlations.Rows, most = (int)Math.Min(Tuning.MostFactors, Math.Min(size, rows) / Tuning.SlotsPerFactor);
         if (most == 0)
         {
             return new(0, size);
@@ -26,7 +21,7 @@ internal static class CommonFactors
 
         var (values, axes) = Leading(correlations, most + 2, workers);
         int count = most;
-        while (count > 0 && !(values[count - 1] >= LeastRatio * Math.Max(values[count], 1)))
+        while (count > 0 && !(values[count - 1] >= Tuning.FactorRatio * Math.Max(values[count], 1)))
         {
             count--;
         }

@@ -8,16 +8,10 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// </remarks>
 internal static class SparsePrecision
 {
-    /// <summary>With this many rows for each slot, the sample's own matrix is as good.</summary>
-    private const double AmpleRows = 30;
-
-    /// <summary>A link's squared z-score must lie this far above what the largest of so many reaches by chance.</summary>
-    private const double LinkMargin = 2;
-
     public static MatrixView Of(MatrixView covariance, double rows, Workers workers)
     {
         int size = covariance.Rows;
-        if (rows >= AmpleRows * size && covariance.ToMatrix().TryInvert(1e-7, workers) is { } inverse)
+        if (rows >= Tuning.AmpleRows * size && covariance.ToMatrix().TryInvert(1e-7, workers) is { } inverse)
         {
             return inverse.ToView();
         }
@@ -45,7 +39,7 @@ internal static class SparsePrecision
         double[] diagonal = Array.ConvertAll(moments.Diagonal(), variance => Math.Max(variance, 1e-6));
         for (int j = 0; j < moments.Rows; j++)
         {
-            double threshold = Math.Sqrt((2 * Math.Log(j + 1)) + LinkMargin);
+            double threshold = Math.Sqrt((2 * Math.Log(j + 1)) + Tuning.LinkMargin);
             var (members, coefficients, residual) = ForwardRegression.Of(moments, diagonal, j, rows, threshold);
             int[] positions = [.. members, j];
             double[] weights = [.. coefficients, -1];

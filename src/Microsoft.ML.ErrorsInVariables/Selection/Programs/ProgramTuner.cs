@@ -24,21 +24,9 @@ internal sealed record Solved(SparseProgram Program, Solution Solution)
 internal sealed class ProgramTuner(
     Sample sample, ProgramSettings settings, Prior prior, Workers workers, Action<string>? trace)
 {
-    /// <summary>
-    /// μ's level where τ answers for all the error. A larger μ collapses θ toward 0 once many slots matter.
-    /// </summary>
-    private const double SmallMuLevel = 0.1;
-
-    /// <summary>
-    /// The share of the largest pure-noise error that the constants allow for, where the solution is the answer.
-    /// </summary>
-    private const double EstimationLevel = 0.35;
-
-    /// <summary>The same for the screen, whose τ takes the label's whole spread for σ.</summary>
-    private const double ScreenLevel = 0.7;
-
-    /// <summary>A larger λ spreads the screen over every slot that correlates with a true one, at great cost.</summary>
-    private const double ScreenLambda = 0.1;
+    // A label without error would take τ down for ever.
+    private const double LeastSpread = 0.03;
+    private const int MostRescalings = 8;
 
     private readonly WorkingSetSolver _solver = new(sample.Corrected, settings.Tolerance, workers, trace);
 
@@ -52,25 +40,43 @@ internal sealed class ProgramTuner(
     /// </summary>
     private Prior Balanced => field ??= Balance();
 
+    private double NoiseShare => settings.DeclaredShare ?? sample.NoiseShare;
+
     /// <summary>The same program on other rows, for a thread of its own.</summary>
     public ProgramTuner For(Sample other) => new(other, settings, prior, workers.Alone(), null);
 
-    public Solved AtGivenTau(double tau) => Solve(new(Lambda(1), Mu(EstimationLevel), tau, prior), null);
+    public Solved AtGivenTau(double tau) => Solve(new(Lambda(1), Mu(Tuning.GivenMuLevel), tau, prior), null);
 
-    /// <summary>Solves at a guess of σ, estimates σ from that solution, and solves again.</summary>
+    /// <summary>
+    /// Solves at a guess of the residuals' spread, and again at the spread that results, until the two agree: the
+    /// iteration of the scaled lasso (Sun and Zhang 2012).
+    /// </summary>
     public Solved ByFormula()
     {
-        double perSigma = EstimationLevel * Unit;
-        Solved first = SolveOrWiden(new(Lambda(1), Mu(EstimationLevel), 0.5 * perSigma, Balanced), null);
-        double sigma = Math.Sqrt(Math.Max(sample.Corrected.Loss(first.Theta), 0.01));
-        return SolveOrWiden(first.Program with { Tau = sigma * perSigma }, first);
+        (double spread, double ofNoise) = (0.5, 0.5 * Math.Sign(NoiseShare));
+        double? lambda = Lambda(Math.Max(Tuning.LeastLambda, Tuning.LambdaPerNoise * NoiseShare));
+        Solved? solved = null;
+        for (int step = 1; ; step++)
+        {
+            double mu = Mu(Tuning.EstimationLevel * Math.Sqrt(ofNoise) * Tuning.MuShare);
+            double tau = Tuning.EstimationLevel * Unit * spread * (1 - (ofNoise * Tuning.MuShare));
+            solved = SolveOrWiden(new(lambda, mu, tau, Balanced), solved);
+            double found = Math.Max(LeastSpread, Math.Sqrt(sample.ResidualVariance(solved.Theta)));
+            if (step == MostRescalings || (step > 1 && Math.Abs(found - spread) < 0.05 * spread))
+            {
+                return solved;
+            }
+
+            double square = ShortVectors.Dot(solved.Theta.Values, solved.Theta.Values) * sample.Spread * sample.Spread;
+            (spread, ofNoise) = (found, Math.Min(1, NoiseShare * square / (found * found)));
+        }
     }
 
     /// <summary>A solution that holds the strong slots and few others. The sampler goes on from it.</summary>
-    public Solved Screen() => SolveOrWiden(new(Lambda(ScreenLambda), Mu(SmallMuLevel), ScreenLevel * Unit, Balanced), null);
+    public Solved Screen() => SolveOrWiden(new(Lambda(Tuning.ScreenLambda), Mu(Tuning.SmallMuLevel), Tuning.ScreenLevel * Unit, Balanced), null);
 
     /// <summary>μ at a point of the path. It falls with τ, so that it does not stop the path short.</summary>
-    public double MuOnPath(double tau) => Mu(SmallMuLevel * Math.Min(1, tau / Unit));
+    public double MuOnPath(double tau) => Mu(Tuning.SmallMuLevel * Math.Min(1, tau / Unit));
 
     /// <summary>The next point of a path; null if there is no solution this far down.</summary>
     public Solved? OnPath(double tau, double mu, Solved? earlier)
@@ -102,7 +108,7 @@ internal sealed class ProgramTuner(
         // A selector's μ multiplies |θ|₁, which for a handful of effects is about twice |θ|₂.
         double norm = settings.Method == EivMethod.Conic ? 1 : 2;
         return settings.Mu
-            ?? (level * Unit * sample.Spread * Math.Sqrt(settings.DeclaredShare ?? sample.NoiseShare) / norm);
+            ?? (level * Unit * sample.Spread * Math.Sqrt(NoiseShare) / norm);
     }
 
     private Prior Balance()

@@ -11,47 +11,38 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// </remarks>
 internal sealed class Chain
 {
-    /// <summary>The logarithm of the odds that keep a slot in whatever the data say.</summary>
-    private const double Certain = 500;
-
     /// <summary>The logarithm of odds so low that no run would see them come true.</summary>
     private const double NoChance = -14;
-    private const double LinkedLogOdds = -2.5;
-
-    // The prior on the share of effects expects so many, with so little weight that none at all is likely too.
-    private const double ExpectedEffects = 20;
-    private const double ShareWeight = 0.2;
 
     private readonly Regression _data;
     private readonly SlotPrior[] _priors;
-    private readonly int[][] _correlates;
-    private readonly int _candidates;
+    private readonly SlotGraph _graph;
+    private readonly SupportState _support;
     private readonly Xoshiro256StarStar _random;
     private readonly double[] _diagonal;
     private readonly double[] _residuals;
-    private readonly double[] _logOdds = [0, 0, 0, Certain];
     private readonly double[] _effects;
-    private readonly Slab[] _slabs = [Slab.Flat, Slab.Flat, Slab.Flat, Slab.Flat];
+    private Slab _slab = Slab.Flat;
     private double _scale;
     private int _sweeps;
 
     /// <param name="data">The regression, on slots whose true values have variance 1.</param>
     /// <param name="priors">Each slot's prior.</param>
-    /// <param name="correlates">Each slot's strongest correlates.</param>
+    /// <param name="graph">Which slots go together.</param>
     /// <param name="outsidePool">The number of further slots, which count as having no effect.</param>
     /// <param name="start">The coefficients and their prior to begin from.</param>
     /// <param name="seed">The seed.</param>
     public Chain(
         Regression data,
         SlotPrior[] priors,
-        int[][] correlates,
+        SlotGraph graph,
         int outsidePool,
         (double[] Theta, EffectPrior Prior) start,
         int seed)
     {
-        (_data, _priors, _correlates, Prior) = (data, priors, correlates, start.Prior);
+        (_data, _priors, _graph, Prior) = (data, priors, graph, start.Prior);
         _random = new Xoshiro256StarStar(seed, threadSafe: false);
-        _candidates = outsidePool + priors.Count(prior => prior.Group != PriorGroup.Kept);
+        _support = new(priors, graph.Links, data.Gram, outsidePool);
         _diagonal = data.Gram.Diagonal();
         _residuals = [.. data.Cross];
         _effects = new double[data.Size];
@@ -59,7 +50,8 @@ internal sealed class Chain
         Tally = new(data.Size);
         for (int j = 0; j < data.Size; j++)
         {
-            Set(j, Math.Clamp(start.Theta[j], priors[j].Lower, priors[j].Upper));
+            double value = Math.Clamp(start.Theta[j], priors[j].Lower, priors[j].Upper);
+            Set(j, value, value > 0 ? 1 : -1);
         }
     }
 
@@ -78,8 +70,7 @@ internal sealed class Chain
         int effects = DrawPrior();
         double loss = _data.Total - ShortVectors.Dot(Theta, _data.Cross) - ShortVectors.Dot(Theta, _residuals);
         loss = Math.Max(loss, Symmetric.Tiny);
-        double variance = _data.Variance ?? loss * _data.Rows / (2 * Gamma.Sample(_random, _data.Rows / 2, 1));
-        _scale = _data.Rows / (_data.Temperature * variance);
+        _scale = _data.Scale(loss * _data.Rows / (2 * Gamma.Sample(_random, _data.Rows / 2, 1)));
         if (_sweeps % Math.Max(8, effects / 16) == 0)
         {
             MoveEffects();
@@ -99,7 +90,7 @@ internal sealed class Chain
 
         for (int j = 0; j < Theta.Length; j++)
         {
-            int partner = _correlates[j] is [_, ..] correlates ? correlates[(_sweeps + j) % correlates.Length] : -1;
+            int partner = _graph.Partners[j] is [_, ..] partners ? partners[(_sweeps + j) % partners.Length] : -1;
             if (partner >= 0 && (Theta[j] != 0 || Theta[partner] != 0))
             {
                 MovePair(j, partner);
@@ -107,22 +98,21 @@ internal sealed class Chain
         }
 
         _sweeps++;
-        Tally.AddSweep(Theta, loss, _logOdds[(int)PriorGroup.Ordinary], Prior.MeanSquare);
+        Tally.AddSweep(Theta, loss, _support.LogOdds, Prior.MeanSquare);
     }
 
-    private Slab SlabOf(int j) => _slabs[(int)_priors[j].Group];
-
-    private double LogOddsOf(int j) => _logOdds[(int)_priors[j].Group] + _priors[j].Shift;
+    private Slab SlabOf(int j) => _priors[j].IsKept ? Slab.Flat : _slab;
 
     private double Gaussian() => Normal.Sample(_random, 0, 1);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Set(int j, double value)
+    private void Set(int j, double value, int state)
     {
         if (value != Theta[j])
         {
             ShortVectors.AddMultiple(Theta[j] - value, _data.Gram.Row(j), _residuals);
             Theta[j] = value;
+            _support.Set(j, value == 0 ? 0 : state);
         }
     }
 
@@ -130,27 +120,28 @@ internal sealed class Chain
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int DrawPrior()
     {
-        // The prominent slots' effects fill the array from its end.
-        int others = 0, prominent = 0;
+        int count = 0;
         for (int j = 0; j < Theta.Length; j++)
         {
-            if (Theta[j] != 0 && _priors[j].Group != PriorGroup.Kept)
+            if (Theta[j] != 0 && !_priors[j].IsKept)
             {
-                _effects[_priors[j].Group == PriorGroup.Prominent ? ^(++prominent) : others++] = Theta[j];
+                _effects[count++] = _support[j] * Theta[j];
             }
         }
 
-        Prior = Prior.Next(_effects.AsSpan(^prominent..), _effects.AsSpan(0, others), _random);
-        _slabs[(int)PriorGroup.Ordinary] = _slabs[(int)PriorGroup.Linked] = Prior.Slab(isProminent: false);
-        _slabs[(int)PriorGroup.Prominent] = Prior.Slab(isProminent: true);
+        // Without coupling the parts can be integrated out and drawn afresh, which lets the slab move further.
+        bool isCoupled = _support.Prior.Coupling > 0;
+        Prior = Prior.Next(_effects.AsSpan(0, count), areFromFirst: isCoupled, _random);
+        _slab = Prior.Slab;
+        for (int j = 0; j < Theta.Length && !isCoupled; j++)
+        {
+            if (Theta[j] != 0)
+            {
+                _support.Set(j, _random.NextDouble() < _slab.ShareOfFirst(Theta[j]) ? 1 : -1);
+            }
+        }
 
-        int count = others + prominent;
-        double without = Math.Max(1, ShareWeight * _candidates / ExpectedEffects) + _candidates - count;
-        double with = Math.Max(Gamma.Sample(_random, ShareWeight + count, 1), 1e-9);
-        double ordinary = Math.Log(with / Gamma.Sample(_random, without, 1));
-        _logOdds[(int)PriorGroup.Ordinary] = ordinary;
-        _logOdds[(int)PriorGroup.Linked] = Math.Max(ordinary, LinkedLogOdds);
-        _logOdds[(int)PriorGroup.Prominent] = Math.Max(ordinary, Prior.ProminentLogOdds);
+        _support.DrawPrior(_random);
         return count;
     }
 
@@ -158,34 +149,38 @@ internal sealed class Chain
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MoveOne(int j)
     {
-        double own = _diagonal[j], score = _scale * (_residuals[j] + (own * Theta[j])), odds = LogOddsOf(j);
+        double own = _diagonal[j], score = _scale * (_residuals[j] + (own * Theta[j]));
+        var odds = _support.OddsOf(j);
         var (first, second) = Conditional.Of(SlabOf(j), _scale * own, score);
-        double top = (first.Exponent > second.Exponent ? first.Exponent : second.Exponent) + odds;
+        double firstLog = first.Exponent + odds.First, secondLog = second.Exponent + odds.Second;
+        double top = firstLog > secondLog ? firstLog : secondLog;
         if (top < NoChance)
         {
-            Set(j, 0);
+            Set(j, 0, 0);
             return;
         }
 
         top = top > 0 ? top : 0;
-        double firstLog = first.Exponent + odds - top, secondLog = second.Exponent + odds - top;
+        (firstLog, secondLog) = (firstLog - top, secondLog - top);
         double firstPower = firstLog < NoChance ? 0 : MathF.Exp((float)firstLog);
         double secondPower = secondLog == firstLog ? firstPower : secondLog < NoChance ? 0 : MathF.Exp((float)secondLog);
         double firstWeight = first.Factor * firstPower, secondWeight = second.Factor * secondPower;
         double slab = firstWeight + secondWeight, total = slab + (top == 0 ? 1 : Math.Exp(-top)), inverse = 1 / total;
         Tally.AddSlot(j, slab * inverse, ((firstWeight * first.Mean) + (secondWeight * second.Mean)) * inverse);
         double choice = _random.NextDouble() * total;
-        Set(j, choice >= slab ? 0 : (choice < firstWeight ? first.Mean : second.Mean) + (first.Spread * Gaussian()));
+        var (mean, state) = choice < firstWeight ? (first.Mean, 1) : (second.Mean, -1);
+        Set(j, choice >= slab ? 0 : mean + (first.Spread * Gaussian()), state);
     }
 
     private void MoveBounded(int j)
     {
-        double own = _diagonal[j], score = _scale * (_residuals[j] + (own * Theta[j])), odds = LogOddsOf(j);
+        double own = _diagonal[j], score = _scale * (_residuals[j] + (own * Theta[j]));
+        var odds = _support.OddsOf(j);
         SlotPrior prior = _priors[j];
         var (first, second) = Conditional.Of(SlabOf(j), _scale * own, score);
         var (firstMass, firstMean) = first.Within(prior.Lower, prior.Upper);
         var (secondMass, secondMean) = second.Within(prior.Lower, prior.Upper);
-        double firstLog = first.Exponent + firstMass + odds, secondLog = second.Exponent + secondMass + odds;
+        double firstLog = first.Exponent + firstMass + odds.First, secondLog = second.Exponent + secondMass + odds.Second;
         double top = Math.Max(Math.Max(firstLog, secondLog), prior.Allows(0) ? 0 : double.MinValue);
         double firstWeight = first.Factor * Math.Exp(firstLog - top);
         double secondWeight = second.Factor * Math.Exp(secondLog - top);
@@ -200,8 +195,9 @@ internal sealed class Chain
         Tally.AddSlot(
             j, (firstWeight + secondWeight) / total, ((firstWeight * firstMean) + (secondWeight * secondMean)) / total);
         double choice = _random.NextDouble() * total;
-        Conditional chosen = choice < firstWeight ? first : second;
-        Set(j, choice >= firstWeight + secondWeight ? 0 : chosen.Draw(prior.Lower, prior.Upper, _random.NextDouble()));
+        var (chosen, state) = choice < firstWeight ? (first, 1) : (second, -1);
+        bool isNone = choice >= firstWeight + secondWeight;
+        Set(j, isNone ? 0 : chosen.Draw(prior.Lower, prior.Upper, _random.NextDouble()), state);
     }
 
     /// <summary>Draws two coefficients together, given that not both are 0.</summary>
@@ -212,6 +208,12 @@ internal sealed class Chain
         double scoreJ = (_scale * _residuals[j]) + (ownJ * Theta[j]) + (shared * Theta[k]);
         double scoreK = (_scale * _residuals[k]) + (ownK * Theta[k]) + (shared * Theta[j]);
 
+        // Each one's odds are taken as if the other had no effect. A link between them counts where both have.
+        ReadOnlySpan<double> oddsJ = [OddsWithout(j, 1, k), OddsWithout(j, -1, k), 0];
+        ReadOnlySpan<double> oddsK = [OddsWithout(k, 1, j), OddsWithout(k, -1, j), 0];
+        ReadOnlySpan<int> signs = [1, -1, 0];
+        double agreeing = _support.Attraction(j, 1, k, 1), opposing = _support.Attraction(j, 1, k, -1);
+
         // A state is a part of j's slab or none, and the same for k. k is drawn with j integrated out, and then j.
         const int None = 2, States = 8;
         Span<Conditional> ofK = stackalloc Conditional[States];
@@ -219,17 +221,18 @@ internal sealed class Chain
         double top = double.MinValue, total = 0;
         for (int partJ = 0; partJ <= None; partJ++)
         {
-            Conditional alone =
-                partJ == None ? new(0, 0, 1, -LogOddsOf(j)) : Conditional.Of(SlabOf(j)[partJ], ownJ, scoreJ);
+            Conditional alone = partJ == None ? new(0, 0, 1, 0) : Conditional.Of(SlabOf(j)[partJ], ownJ, scoreJ);
             double information = Math.Max(0, ownK - (shared * shared * alone.Spread * alone.Spread));
             for (int partK = 0; partK <= None && (3 * partJ) + partK < States; partK++)
             {
                 int state = (3 * partJ) + partK;
                 ofK[state] = partK == None
-                    ? new(0, 0, 1, -LogOddsOf(k))
+                    ? new(0, 0, 1, 0)
                     : Conditional.Of(SlabOf(k)[partK], information, scoreK - (shared * alone.Mean));
                 weights[state] = alone.Factor * ofK[state].Factor;
-                top = Math.Max(top, exponents[state] = alone.Exponent + ofK[state].Exponent);
+                exponents[state] = alone.Exponent + ofK[state].Exponent + oddsJ[partJ] + oddsK[partK]
+                    + (partJ == None || partK == None ? 0 : partJ == partK ? agreeing : opposing);
+                top = Math.Max(top, exponents[state]);
             }
         }
 
@@ -250,9 +253,16 @@ internal sealed class Chain
         double valueJ = ofJ.Mean + (ofJ.Spread * Gaussian());
         if (_priors[j].Allows(valueJ) && _priors[k].Allows(valueK))
         {
-            Set(j, valueJ);
-            Set(k, valueK);
+            Set(j, valueJ, signs[chosen / 3]);
+            Set(k, valueK, signs[chosen % 3]);
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double OddsWithout(int j, int state, int other)
+    {
+        var (first, second) = _support.OddsOf(j);
+        return (state > 0 ? first : second) - _support.Attraction(j, state, other, _support[other]);
     }
 
     /// <summary>Draws all coefficients that are not 0 together, each given the part of the slab that it is from.</summary>
@@ -265,7 +275,7 @@ internal sealed class Chain
         for (int a = 0; a < active.Length; a++)
         {
             int j = active[a];
-            SlabPart part = SlabOf(j)[_random.NextDouble() < SlabOf(j).ShareOfFirst(Theta[j]) ? 0 : 1];
+            SlabPart part = SlabOf(j)[_support[j] > 0 ? 0 : 1];
             for (int b = a; b < active.Length; b++)
             {
                 precision[a, b] = _scale * _data.Gram[j, active[b]];
@@ -281,7 +291,7 @@ internal sealed class Chain
             bool isAllowed = active.Zip(values).All(slot => _priors[slot.First].Allows(slot.Second));
             for (int a = 0; a < active.Length && isAllowed; a++)
             {
-                Set(active[a], values[a]);
+                Set(active[a], values[a], _support[active[a]]);
             }
         }
     }

@@ -5,43 +5,26 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <param name="Shape">A step on the way from normally distributed effects to nearly equal ones.</param>
 internal sealed record EffectPrior(double MeanSquare, int Shape)
 {
-    // The mean square's own prior is as so many effects of this square.
-    private const double TypicalEffects = 5;
-    private const double TypicalSquare = 0.025;
+    public static EffectPrior Start { get; } = new(Tuning.TypicalSquare, 0);
 
-    /// <summary>
-    /// Among effects that are alike, the share of prominent slots whose sign is that of their correlation.
-    /// </summary>
-    private const double SameSign = 0.99;
-
-    /// <summary>
-    /// The logarithm of a prominent slot's odds where effects are most alike. Where they are not, odds are even.
-    /// </summary>
-    private const double MostProminentLogOdds = 2;
-
-    /// <summary>The share of the effects' mean square that lies in a common size.</summary>
-    private static readonly double[] CommonShares = [0, 0.5, 0.75, 0.9, 0.97];
-
-    public static EffectPrior Start { get; } = new(TypicalSquare, 0);
-
-    public double ProminentLogOdds => MostProminentLogOdds * Shape / (CommonShares.Length - 1);
-
-    public Slab Slab(bool isProminent) =>
-        Selection.Slab.Bimodal(MeanSquare, CommonShares[Shape], isProminent ? SameSign : 0.5);
+    public Slab Slab => Slab.Bimodal(MeanSquare, Tuning.CommonShares[Shape]);
 
     /// <summary>Two steps of Metropolis's rule, given the effects: one for the size, and one for the shape too.</summary>
-    public EffectPrior Next(ReadOnlySpan<double> prominent, ReadOnlySpan<double> others, Random random)
+    /// <param name="effects">The effects.</param>
+    /// <param name="areFromFirst">Whether all are known to be from the slab's first part.</param>
+    /// <param name="random">The source of chance.</param>
+    public EffectPrior Next(ReadOnlySpan<double> effects, bool areFromFirst, Random random)
     {
-        double stepSize = 1 / Math.Sqrt(prominent.Length + others.Length + TypicalEffects);
+        double stepSize = 1 / Math.Sqrt(effects.Length + Tuning.TypicalEffects);
         EffectPrior current = this;
-        double density = LogDensity(prominent, others);
+        double density = LogDensity(effects, areFromFirst);
         for (int step = 0; step < 2; step++)
         {
             double stretch = Math.Exp(stepSize * (random.NextDouble() - random.NextDouble()) * (step == 0 ? 4 : 1));
             int jump = step == 0 ? 0 : ((2 * random.Next(2)) - 1) * (1 + random.Next(2));
             var proposed = new EffectPrior(current.MeanSquare * stretch, current.Shape + jump);
-            bool exists = proposed.Shape >= 0 && proposed.Shape < CommonShares.Length;
-            double other = exists ? proposed.LogDensity(prominent, others) : double.NegativeInfinity;
+            bool exists = proposed.Shape >= 0 && proposed.Shape < Tuning.CommonShares.Length;
+            double other = exists ? proposed.LogDensity(effects, areFromFirst) : double.NegativeInfinity;
             if (Math.Log(random.NextDouble()) < other - density)
             {
                 (current, density) = (proposed, other);
@@ -51,9 +34,10 @@ internal sealed record EffectPrior(double MeanSquare, int Shape)
         return current;
     }
 
-    private double LogDensity(ReadOnlySpan<double> prominent, ReadOnlySpan<double> others)
+    private double LogDensity(ReadOnlySpan<double> effects, bool areFromFirst)
     {
-        double own = -TypicalEffects * (Math.Log(MeanSquare) + (TypicalSquare / MeanSquare)) / 2;
-        return own + Slab(isProminent: true).LogDensity(prominent) + Slab(isProminent: false).LogDensity(others);
+        double own = -Tuning.TypicalEffects * (Math.Log(MeanSquare) + (Tuning.TypicalSquare / MeanSquare)) / 2;
+        double ofEffects = areFromFirst ? Slab.First.LogDensity(effects) : Slab.LogDensity(effects);
+        return own + (Tuning.ShapeLogOdds * Shape) + ofEffects;
     }
 }

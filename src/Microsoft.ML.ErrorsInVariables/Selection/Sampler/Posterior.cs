@@ -24,6 +24,15 @@ internal sealed record Posterior(
     double[][] Draws,
     ChainState[] Ends)
 {
+    /// <summary>Each slot's true standard deviation, up to its sign.</summary>
+    public required double[] Units { get; init; }
+
+    /// <summary>For each sweep, the positions that had an effect.</summary>
+    public required int[][] Supports { get; init; }
+
+    /// <summary>The mean θ, with 0 for each slot that is most unlikely to have an effect.</summary>
+    public double[] Kept => [.. Theta.Zip(Inclusion, (value, chance) => chance < Tuning.Negligible ? 0 : value)];
+
     /// <summary>The expected number of effects.</summary>
     public double Effects => Inclusion.Sum();
 
@@ -37,6 +46,17 @@ internal sealed record Posterior(
             .OrderByDescending(j => Math.Abs(Theta[j]))
             .Select(j => Slots[j]),
     ];
+
+    /// <summary>The means and probabilities on another pool, without the draws.</summary>
+    public Posterior On(int[] slots) => this with
+    {
+        Slots = slots,
+        Theta = Mean.At(slots),
+        Inclusion = SparseVector.From(Slots, Inclusion).At(slots),
+        Units = SparseVector.From(Slots, Units).At(slots),
+        Draws = [],
+        Supports = [],
+    };
 
     /// <summary>The standard deviation of a linear combination of the coefficients.</summary>
     public double Spread(double[] multipliers)

@@ -13,6 +13,9 @@ internal sealed record Regression(MatrixView Gram, double[] Cross, double Total,
 
     public int Size => Cross.Length;
 
+    /// <summary>What turns <see cref="Gram"/> into the information on θ, at a residual variance.</summary>
+    public double Scale(double variance) => Rows / (Temperature * (Variance ?? variance));
+
     /// <summary>The mean squared residual at θ.</summary>
     public double Loss(double[] theta) => Total - (2 * ShortVectors.Dot(theta, Cross)) + Gram.QuadraticForm(theta);
 
@@ -30,27 +33,13 @@ internal sealed record Regression(MatrixView Gram, double[] Cross, double Total,
 }
 
 /// <summary>What is known of one slot before the data.</summary>
-/// <param name="Group">What its chance of an effect follows.</param>
+/// <param name="IsKept">Whether it is always in the model, and is not shrunk.</param>
 /// <param name="Shift">What the user's penalty factor adds to the logarithm of its odds.</param>
 /// <param name="Lower">Its lower bound.</param>
 /// <param name="Upper">Its upper bound.</param>
-internal readonly record struct SlotPrior(PriorGroup Group, double Shift, double Lower, double Upper)
+internal readonly record struct SlotPrior(bool IsKept, double Shift, double Lower, double Upper)
 {
     public bool IsBounded => double.IsFinite(Lower) || double.IsFinite(Upper);
 
     public bool Allows(double value) => value >= Lower && value <= Upper;
-}
-
-internal enum PriorGroup
-{
-    Ordinary,
-
-    /// <summary>It stood out before the features were calibrated, and not through a neighbour's effect.</summary>
-    Prominent,
-
-    /// <summary>It predicts a slot that stood out, whose noise could hide its effect.</summary>
-    Linked,
-
-    /// <summary>It is always in the model, and is not shrunk.</summary>
-    Kept,
 }

@@ -19,21 +19,33 @@ internal readonly struct SlabPart(double weight, double mean, double variance)
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Exponent(double value) => -(value - Mean) * (value - Mean) * Precision / 2;
+
+    /// <summary>The logarithm of the joint density of some coefficients, up to a constant for each.</summary>
+    public double LogDensity(ReadOnlySpan<double> values)
+    {
+        double sum = values.Length * Math.Log(Height);
+        foreach (double value in values)
+        {
+            sum += Exponent(value);
+        }
+
+        return sum;
+    }
 }
 
 /// <summary>The prior of a coefficient that is not 0: a mixture of two normals with the same variance.</summary>
 internal sealed record Slab(SlabPart First, SlabPart Second)
 {
     /// <summary>For a slot that the user keeps in: too wide to shrink it.</summary>
-    public static Slab Flat { get; } = new(new(0.5, 0, 100), new(0.5, 0, 100));
+    public static Slab Flat { get; } = new(new(0.5, 0, Tuning.FlatVariance), new(0.5, 0, Tuning.FlatVariance));
 
     public SlabPart this[int part] => part == 0 ? First : Second;
 
     /// <summary>Effects around ±a, where a² is the share <paramref name="commonShare"/> of their mean square.</summary>
-    public static Slab Bimodal(double meanSquare, double commonShare, double positive)
+    public static Slab Bimodal(double meanSquare, double commonShare)
     {
         double size = Math.Sqrt(commonShare * meanSquare), spread = (1 - commonShare) * meanSquare;
-        return new(new(positive, size, spread), new(1 - positive, -size, spread));
+        return new(new(0.5, size, spread), new(0.5, -size, spread));
     }
 
     /// <summary>The chance that a coefficient of this value came from the first part.</summary>

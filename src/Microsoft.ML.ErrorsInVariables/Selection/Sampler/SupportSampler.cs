@@ -9,18 +9,6 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
 {
     private const int Chains = 2;
-    private const int MostCorrelates = 4;
-    private const double LeastCorrelation = 0.4;
-
-    /// <summary>Chains run in batches of this many sweeps, after half a batch that is thrown away.</summary>
-    private const int Batch = 24;
-
-    /// <summary>The chains agree once their means lie this share of the posterior variance from their joint mean.</summary>
-    private const double Agreement = 0.01;
-
-    // While the chains disagree each makes up to so many moves of one slot, and more where few rows leave many modes.
-    private const double MostMoves = 125_000;
-    private const double FewRows = 320;
 
     private int _runs;
 
@@ -39,22 +27,22 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
         // In these units neither a slot's scale nor its sign changes the course of a chain.
         Regression standard = data.Scaled(Array.ConvertAll(units, unit => 1 / unit));
         SlotPrior[] bounded = [.. priors.Zip(units, InUnit)];
-        int[][] correlates = Correlates(standard.Gram);
+        var graph = SlotGraph.Of(standard.Gram, priors, data.Rows);
         Chain[] chains = Array.ConvertAll(starts, start => new Chain(
             standard,
             bounded,
-            correlates,
+            graph,
             slotCount - slots.Length,
             ([.. start.Theta.At(slots).Zip(units, (value, unit) => value * unit)], start.Prior),
             unchecked((seed * 7919) + _runs++)));
 
-        Advance(chains, Batch / 2);
+        Advance(chains, Tuning.Batch / 2);
         Array.ForEach(chains, chain => chain.Restart());
-        Advance(chains, Batch);
-        double most = Math.Clamp(MostMoves * Math.Max(1, FewRows / data.Rows) / slots.Length, 6 * Batch, 80 * Batch);
-        while (isFinal && chains[0].Tally.Sweeps < most && (chains[0].Tally.Sweeps < 4 * Batch || !Agree(chains)))
+        Advance(chains, Tuning.Batch);
+        double most = Math.Clamp(Tuning.MostMoves * Math.Max(1, Tuning.FewRows / data.Rows) / slots.Length, 6 * Tuning.Batch, 80 * Tuning.Batch);
+        while (isFinal && chains[0].Tally.Sweeps < most && (chains[0].Tally.Sweeps < 4 * Tuning.Batch || !Agree(chains)))
         {
-            Advance(chains, Math.Max(Batch, chains[0].Tally.Sweeps / 4));
+            Advance(chains, Math.Max(Tuning.Batch, chains[0].Tally.Sweeps / 4));
         }
 
         double Mean(Func<Tally, double> sum) =>
@@ -68,20 +56,16 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
             Mean(tally => tally.LogOdds),
             Mean(tally => tally.MeanSquare),
             isFinal ? [.. chains.SelectMany(chain => chain.Tally.Draws).Select(Unscaled)] : [],
-            [.. chains.Select(chain => new ChainState(SparseVector.From(slots, Unscaled(chain.Theta)), chain.Prior))]);
+            [.. chains.Select(chain => new ChainState(SparseVector.From(slots, Unscaled(chain.Theta)), chain.Prior))])
+        {
+            Units = units,
+            Supports = isFinal ? [.. chains.SelectMany(chain => chain.Tally.Supports)] : [],
+        };
     }
 
     private static SlotPrior InUnit(SlotPrior prior, double unit) => unit > 0
         ? prior with { Lower = prior.Lower * unit, Upper = prior.Upper * unit }
         : prior with { Lower = prior.Upper * unit, Upper = prior.Lower * unit };
-
-    private static int[][] Correlates(MatrixView gram)
-    {
-        double[] diagonal = gram.Diagonal();
-        int[] all = [.. Enumerable.Range(0, gram.Rows)];
-        const double Floor = LeastCorrelation * LeastCorrelation;
-        return [.. all.Select(j => TopSlots.Correlated(j, all, gram.Row(j), diagonal, MostCorrelates, Floor).Slots())];
-    }
 
     private static bool Agree(Chain[] chains)
     {
@@ -99,7 +83,7 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
             variance += Math.Pow(TensorPrimitives.Distance<double>(draw, mean), 2) / first.Draws.Count;
         }
 
-        return apart < Agreement * variance;
+        return apart < Tuning.Agreement * variance;
     }
 
     private void Advance(Chain[] chains, int sweeps) =>

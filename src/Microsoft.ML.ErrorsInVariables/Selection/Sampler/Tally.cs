@@ -9,11 +9,16 @@ internal sealed class Tally(int size)
     /// <summary>One sweep in so many keeps its draw.</summary>
     private const int Thinning = 4;
 
+    private readonly int[] _support = new int[size];
+
     public double[] Theta { get; } = new double[size];
 
     public double[] Inclusion { get; } = new double[size];
 
     public List<double[]> Draws { get; } = [];
+
+    /// <summary>For each sweep, the positions that had an effect.</summary>
+    public List<int[]> Supports { get; } = [];
 
     public int Sweeps { get; private set; }
 
@@ -37,6 +42,14 @@ internal sealed class Tally(int size)
             Draws.Add([.. theta]);
         }
 
+        int count = 0;
+        for (int j = 0; j < theta.Length; j++)
+        {
+            _support[count] = j;
+            count += theta[j] != 0 ? 1 : 0;
+        }
+
+        Supports.Add(_support[..count]);
         Loss += loss;
         LogOdds += logOdds;
         MeanSquare += meanSquare;
