@@ -18,6 +18,15 @@ internal static class Polyfills
             items.GroupBy(keyOf, (key, group) => KeyValuePair.Create(key, group.Count()));
     }
 
+    extension(Vector256)
+    {
+        public static Vector256<double> Exp(Vector256<double> x) =>
+            Vector256.Create(Math.Exp(x[0]), Math.Exp(x[1]), Math.Exp(x[2]), Math.Exp(x[3]));
+
+        public static Vector256<double> Log(Vector256<double> x) =>
+            Vector256.Create(Math.Log(x[0]), Math.Log(x[1]), Math.Log(x[2]), Math.Log(x[3]));
+    }
+
     extension(Vector)
     {
         public static Vector<T> IsNaN<T>(Vector<T> values) => ~Vector.Equals<T>(values, values);

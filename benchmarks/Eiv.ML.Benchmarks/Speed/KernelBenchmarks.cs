@@ -86,7 +86,8 @@ public class KernelBenchmarks
         for (int i = 0; i < Rows; i += 4)
         {
             RowPass.AddFour<Centred>(
-                _floats.AsSpan(i, 4), 0, [0.5, 0.25, 0.5, 0.25, 0.5, 0.25, 0.5, 0.25], _centres, _first, _second);
+                [_floats[i], _floats[i + 1], _floats[i + 2], _floats[i + 3]],
+                0, [0.5, 0.25, 0.5, 0.25, 0.5, 0.25, 0.5, 0.25], _centres, _first, _second);
         }
     }
 

@@ -23,6 +23,7 @@ internal sealed class SpeedStudy
         (string Name, Action Run)[] parts =
         [
             ("conic", () => { study.Conic(500, 300); study.Conic(1000, 1500); }),
+            ("self-tuned", study.SelfTuned),
             ("selector", study.Selector),
             ("default", () => study.Default(300, 500)),
             ("default-wide", () => study.Default(1000, 20_000)),
@@ -37,6 +38,7 @@ internal sealed class SpeedStudy
         ];
         Report.Table($"Speed on {Environment.ProcessorCount} cores", "work", "ours", "beside", "result", "check");
         Array.ForEach([.. parts.Where(part => arguments.Wants(part.Name))], part => part.Run());
+        new RivalStudy(study._report, arguments).Run();
         return study._report.ExitCode;
     }
 
@@ -104,6 +106,17 @@ internal sealed class SpeedStudy
             Agrees(summary.Objective!.Value, peer?[1]));
     }
 
+    private void SelfTuned()
+    {
+        foreach (string name in (string[])["A", "C"])
+        {
+            Design design = Designs.Named(name);
+            var (seconds, summary) = Fit(design, design.Draw(1), new() { Refit = false, CrossValidate = false });
+            string work = $"conic, self-tuned, design {name}";
+            Report.Row(work, _report.Check(seconds <= 0.03, Show(seconds)), "", "", $"gap {summary.DualityGap:0e0}");
+        }
+    }
+
     private void Selector()
     {
         Design design = Design.A with { P = 1000 };
@@ -142,7 +155,7 @@ internal sealed class SpeedStudy
             work,
             Show(seconds),
             glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}",
-            Faster(seconds, glmnet?[0], 15),
+            Faster(seconds, glmnet?[0], p > 1000 ? 70 : 25),
             glmnet is null ? "" : Same(glmnet[1..].Select(slot => (int)slot)));
         Report.Row(
             work,
@@ -166,7 +179,7 @@ internal sealed class SpeedStudy
                 $"default fit, 50 small effects, {n:N0} × {p:N0}",
                 Show(seconds),
                 glmnet is null ? "" : $"cv.glmnet {Show(glmnet[0])}",
-                Faster(seconds, glmnet?[0], 5),
+                Faster(seconds, glmnet?[0], 12),
                 _report.Check(error < Math.Sqrt(design.SquaredError(new double[p])), $"error of θ {error:F2}"));
         }
     }
@@ -229,7 +242,8 @@ internal sealed class SpeedStudy
             "default fit, 10,000,000 × 100, lazy, 10% gaps",
             Show(run[0]),
             $"1,000,000 rows: {Show(shorter[0])} and {shorter[1]:F0} MB; one read {Show(run[2])}",
-            $"{_report.Check(run[0] <= 12 * shorter[0], $"{run[0] / shorter[0]:F1} × the former")}; "
+            $"{_report.Check(run[0] <= 12 * shorter[0], $"{run[0] / shorter[0]:F1} × the former")}, "
+            + $"{_report.Check(run[0] <= 8 * run[2], $"{run[0] / run[2]:F1} reads")}; "
             + $"{_report.Check(run[1] < 300, $"{run[1]:F0} MB")} in all",
             _report.Check(run[3] < 0.01, $"error of θ {run[3]:F4}"));
     }

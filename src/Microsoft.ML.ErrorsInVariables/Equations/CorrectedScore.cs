@@ -28,6 +28,9 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
 {
     private const int Stages = 5;
 
+    /// <summary>Where passes are dear, a root need be no nearer than single precision can tell.</summary>
+    private const double Accuracy = 1e-7;
+
     /// <summary>The model of the gaps.</summary>
     public ImputationModel? Imputation { get; init; } = Moments.Imputation;
 
@@ -71,6 +74,12 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
             return Solve(naive, free).Root;
         }
 
+        if (Data.OnPilot is { } pilot && (this with { Data = pilot }).Solve() is { } near
+            && Solve(near.Point.Theta, free).Root is { } polished)
+        {
+            return polished;
+        }
+
         naive = naive.With(free, slopes.At(free));
         Matrix<double> observed = Moments.Values.At(free), noise = Noise.ToMatrix(Moments.Size).At(free);
         if ((observed - noise).TryInvert(0, Data.Workers) is { } inverse
@@ -108,6 +117,7 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
         var newton = new Newton(Moments.Values.At(free), Data.Sample.Rows, Data.Workers)
         {
             IsLinear = Data.Family.IsLinear,
+            Accuracy = Data.Rows.Pilot is not null && Moments.Penalty == 0 && restate is null ? Accuracy : 0,
         };
         NewtonResult result = newton.Solve(Linearise, start.At(free));
         Root root = last! with { Point = last.Point with { Theta = start.With(free, result.Point) } };

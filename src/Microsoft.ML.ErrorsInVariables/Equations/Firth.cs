@@ -18,6 +18,9 @@ internal sealed record Firth(Vector<double> Score, Matrix<double> Jacobian, Matr
     private const double LeastBias = 0.75;
     private const double FullBias = 1.5;
 
+    /// <summary>A subsample in which a slot keeps less of its information than this has missed the rows that hold it.</summary>
+    private const double LeastShare = 1e-6;
+
     public static Firth At(FitData data, JointMoments moments, ScorePoint point)
     {
         int[] free = data.Free(moments);
@@ -36,10 +39,19 @@ internal sealed record Firth(Vector<double> Score, Matrix<double> Jacobian, Matr
     {
         var (data, moments) = (score.Data, score.Moments);
         int[] free = data.Free(moments);
+
+        // The bias falls as rows are added, so what a subsample does not need, all rows do not.
+        if (data.OnPilot is { } pilot && LeveragePass.Information(pilot, moments, root.Point).At(free).TryInvert(LeastShare, data.Workers) is not null
+            && Needed(score with { Data = pilot }, root) is (0, _) none)
+        {
+            return none;
+        }
+
         Firth penalty = At(data, moments, root.Point);
         double[] biases = new double[moments.Size].With(free, root.Sums.Jacobian.At(free).Solve(penalty.Score.At(free)));
+        double share = (data.Rows as Pilot)?.Share ?? 1;
         double Relative(int j) =>
-            biases[j] == 0 ? 0 : Math.Abs(biases[j]) / Math.Sqrt(penalty.Inverse[j, j] / data.Sample.Rows);
+            biases[j] == 0 ? 0 : Math.Abs(biases[j]) / Math.Sqrt(penalty.Inverse[j, j] * share / data.Sample.Rows);
         double largest = Enumerable.Range(0, moments.Label).Select(Relative).DefaultIfEmpty().Max();
         double weight = Math.Clamp((largest - LeastBias) / (FullBias - LeastBias), 0, 1);
         return (weight, score.Leading(j => Math.Pow(Relative(j), 4)));
@@ -56,7 +68,6 @@ internal sealed record FirthPass(int[] Slots, ScorePoint Point, double[] Inverse
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
         var row = new ScoreRow(Point);
-        MatrixView columns = RowBlock.Columns(Size);
         MatrixView images = new(RowBlock.MostRows, Size), factors = new(RowBlock.MostRows, 2);
         return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
@@ -64,21 +75,19 @@ internal sealed record FirthPass(int[] Slots, ScorePoint Point, double[] Inverse
             {
                 row.Read(block.Cells.Row(r), block.Extras[r]);
                 row.Shifted.CopyTo(block.Cells.Row(r));
-                columns.SetColumn(r, row.Shifted);
                 double slope = row.Mean(0, 1), half = block.Weights[r] * row.Information / 2;
                 var (second, third) = slope < 0 ? (row.Mean(0, 2) / slope, row.Mean(0, 3) / slope) : (0, 0);
                 (factors[r, 0], factors[r, 1]) = (half * second, half * Math.Max(0, (second * second) - third));
             }
 
             Array.Clear(images.Data);
-            CrossProduct.Add(
-                columns.Part(0, Size, 0, block.Rows), new(Inverse, Size, Size), images.Top(block.Rows), workers);
+            CrossProduct.AddPlain(block.Cells, new(Inverse, Size, Size), images.Top(block.Rows), workers);
             for (int r = 0; r < block.Rows; r++)
             {
                 Span<double> cells = block.Cells.Row(r);
                 double length = Math.Max(0, ShortVectors.Dot(cells, images.Row(r)));
                 ShortVectors.AddMultiple(length * factors[r, 0], cells, sums.AsSpan(^Size..));
-                TensorPrimitives.Multiply(cells, Math.Sqrt(length * factors[r, 1]), cells);
+                ShortVectors.Multiply(Math.Sqrt(length * factors[r, 1]), cells, cells);
             }
 
             CrossProduct.AddUpper(block.Cells, block.Cells, new(sums, Size, Size), workers);

@@ -23,6 +23,9 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
 
     public IPassRunner Rows => Source.Rows;
 
+    /// <summary>The same fit with its passes over a subsample; null if there is none.</summary>
+    public FitData? OnPilot => Rows.Pilot is { } pilot ? this with { Source = Source with { Rows = pilot } } : null;
+
     public Workers Workers => Source.Workers;
 
     /// <summary>False where only the rows' sums are at hand.</summary>
@@ -52,8 +55,9 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
         if (!Family.IsLinear)
         {
             // The imputation model has slopes of its own, which must stay finite too.
-            (Root? naive, obstacle) = Uncorrected(slots);
-            double penalty = !penalises || obstacle?.Concern == Concern.Collinear ? 0
+            Root? settled = SettledOnPilot(slots);
+            (Root? naive, obstacle) = settled is null ? Uncorrected(slots) : (settled, null);
+            double penalty = !penalises || settled is not null || obstacle?.Concern == Concern.Collinear ? 0
                 : naive is null ? 1
                 : Source.NeedsLikelihood(slots) ? Firth.Needed(new(this, naive.Moments, RowNoise.None), naive).Weight
                 : 0;
@@ -91,7 +95,8 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
         var score = new CorrectedScore(this, filled, RowNoise.None) { Imputation = Source.MeanFill(slots) };
         int[] free = Free(score.Moments);
         double level = Sample.HasIntercept && Family is NonlinearFamily family ? family.Link(Labels!.Rate) : 0;
-        var (root, (status, _, step)) = score.Solve(score.Position(SparseVector.Zero, level), free);
+        double[] start = OnPilot?.Uncorrected(slots, penalty).Root?.Point.Theta ?? score.Position(SparseVector.Zero, level);
+        var (root, (status, _, step)) = score.Solve(start, free);
         double[] moved = new double[score.Moments.Size].With(free, step);
         Concern concern = status switch
         {
@@ -101,6 +106,13 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
         };
         return (root, root is null ? new(concern, score.Leading(j => Math.Abs(moved[j]))) : null);
     }
+
+    /// <summary>The uncorrected fit to the subsample, if even that is far from separated. All rows then are too.</summary>
+    private Root? SettledOnPilot(int[] slots) =>
+        OnPilot is { } pilot && pilot.Uncorrected(slots).Root is { } root
+            && Firth.Needed(new(pilot, root.Moments, RowNoise.None), root).Weight == 0
+            ? root
+            : null;
 
     /// <summary>Whether counts whose predictor has this much excess variance scatter half as much again.</summary>
     public bool IsOverdispersed(double excess) =>

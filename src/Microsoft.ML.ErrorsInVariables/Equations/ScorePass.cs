@@ -43,7 +43,7 @@ internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)
     {
         var row = new ScoreRow(Point);
         var weighted = new MatrixView(RowBlock.MostRows, Size);
-        return block =>
+        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
             Array.Clear(weighted.Data);
             for (int r = 0; r < block.Rows; r++)
@@ -56,8 +56,10 @@ internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)
         };
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private MatrixView Matrix(double[] sums) => new(sums, Size + 2, Size);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<double> OfNoise(double[] sums) => sums.AsSpan(((Size + 2) * Size)..^3);
 
     /// <summary>
@@ -74,7 +76,9 @@ internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)
         row.AddTerm(weight, matrix.Row(Size));
         ShortVectors.AddMultiple(lift, weighted, matrix.Row(Size + 1));
         ShortVectors.AddMultiple(ofNoise, row.Noise, OfNoise(sums));
-        ShortVectors.AddMultiple(1, [ofNoise, weight * residual * residual, weight * row.Information], sums.AsSpan(^3..));
+        sums[^3] += ofNoise;
+        sums[^2] += weight * residual * residual;
+        sums[^1] += weight * row.Information;
         ReadOnlySpan<int> gaps = row.HasGaps ? row.Imputer!.Gaps : default;
         for (int a = 0; a < gaps.Length; a++)
         {

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -18,17 +20,19 @@ internal sealed record ScorePoint(Family Family, double[] Theta, RowNoise Noise,
 /// </remarks>
 internal sealed class ScoreRow
 {
-    private const int Orders = Family.Orders;
+    private const int Orders = Residuals.Orders;
 
     private readonly ScorePoint _point;
     private readonly double[] _means = new double[Orders * Orders];
     private readonly double[] _shifted;
+    private double _noiseVariance;
 
     public ScoreRow(ScorePoint point)
     {
         int size = point.Theta.Length;
         (_point, _shifted, Partials, Noise) = (point, new double[size], new double[size], point.Noise.Means());
         NoiseProduct = point.Noise.Multiply(Noise, point.Theta, new double[size]);
+        _noiseVariance = ShortVectors.Dot(point.Theta, NoiseProduct);
         Imputer = point.Imputation is null ? null : new(point.Imputation);
     }
 
@@ -54,45 +58,46 @@ internal sealed class ScoreRow
     public double Information => HasGaps ? Imputer!.Information() : -Mean(0, 1);
 
     /// <summary>The mean of ξ to a power times a derivative of the residual, where ξ is a node of the quadrature.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Mean(int power, int order) => _means[(power * Orders) + order];
 
     /// <summary>Replaces each latent cell by its mean. A row without gaps is imputed only on request.</summary>
+    /// <remarks>Without integrating, a row with gaps gets only <see cref="Shifted"/> and <see cref="Information"/>.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Read(Span<double> row, in RowExtras extras, bool imputesAll = false)
+    public void Read(Span<double> row, in RowExtras extras, bool imputesAll = false, bool integrates = true)
     {
-        var (family, theta, noise, imputation) = _point;
-        if (noise.Varies)
+        (Family family, double[] theta) = (_point.Family, _point.Theta);
+        if (_point.Noise.Varies)
         {
-            noise.Write(row, extras.ErrorScales, Noise);
-            noise.Multiply(Noise, theta, NoiseProduct);
+            _point.Noise.Write(row, extras.ErrorScales, Noise);
+            _noiseVariance = ShortVectors.Dot(theta, _point.Noise.Multiply(Noise, theta, NoiseProduct));
         }
 
-        double label = family.TakeLabel(row);
-        bool isIncomplete = double.IsNaN(ShortVectors.Dot(row, row));
-        HasGaps = isIncomplete && imputation is { IsSingle: false };
-        if (isIncomplete || imputesAll)
+        double label = family.TakeLabel(row), predictor = ShortVectors.Dot(theta, row);
+        bool isIncomplete = double.IsNaN(predictor);
+        HasGaps = isIncomplete && _point.Imputation is { IsSingle: false };
+        if (isIncomplete || (imputesAll && Imputer is not null))
         {
             Imputer?.Impute(row, label, extras.Offset);
-        }
+            for (int j = 0; j < row.Length && Imputer is null; j++)
+            {
+                row[j] = Centred.Of(row[j]);
+            }
 
-        for (int j = 0; j < row.Length && isIncomplete && Imputer is null; j++)
-        {
-            row[j] = Centred.Of(row[j]);
+            predictor = ShortVectors.Dot(theta, row);
         }
 
         Correction = family.Correction(label);
-        row.CopyTo(_shifted);
-        ShortVectors.AddMultiple(Correction.Shift, NoiseProduct, _shifted);
-        double lift = Correction.Lift * ShortVectors.Dot(theta, NoiseProduct);
-        double predictor = extras.Offset + ShortVectors.Dot(theta, row) + lift;
-        Array.Clear(_means);
-        if (HasGaps)
+        ShortVectors.Combine(1, row, Correction.Shift, NoiseProduct, _shifted);
+        predictor += extras.Offset + (Correction.Lift * _noiseVariance);
+        if (!HasGaps)
+        {
+            Residuals own = family.Residuals(label, Vector256.Create(predictor), 0);
+            (_means[0], _means[1], _means[2], _means[3]) = (own.Value[0], own.First[0], own.Second[0], own.Third[0]);
+        }
+        else if (integrates)
         {
             Integrate(Imputer!, label, predictor);
-        }
-        else
-        {
-            family.AddResiduals(label, predictor, 0, 1, _means);
         }
     }
 
@@ -101,7 +106,10 @@ internal sealed class ScoreRow
     public void AddTerm(double factor, Span<double> target)
     {
         AddMean(0, 0, factor, target);
-        ShortVectors.AddMultiple(factor * Correction.Extra, NoiseProduct, target);
+        if (Correction.Extra != 0)
+        {
+            ShortVectors.AddMultiple(factor * Correction.Extra, NoiseProduct, target);
+        }
     }
 
     /// <summary>Adds a multiple of the mean of the shifted row times what <see cref="Mean"/> averages.</summary>
@@ -123,28 +131,40 @@ internal sealed class ScoreRow
     private void Integrate(RowImputer imputer, double label, double predictor)
     {
         ReadOnlySpan<int> latent = imputer.Latent;
+        double loading = 0, rest = 0;
         Array.Clear(Partials);
-        for (int a = 0; a < latent.Length; a++)
+        foreach (int j in latent)
         {
-            for (int b = 0; b < latent.Length; b++)
+            loading += _point.Theta[j] * imputer.Loadings[j];
+        }
+
+        imputer.Covariances(_point.Theta, Partials);
+        foreach (int j in latent)
+        {
+            Partials[j] -= imputer.Loadings[j] * loading / imputer.Variance;
+            rest += _point.Theta[j] * Partials[j];
+        }
+
+        PredictorPosterior? posterior = imputer.Posterior;
+        Span<Residuals> sums = stackalloc Residuals[Orders];
+        for (int v = 0; v < (posterior?.Count ?? 1); v++)
+        {
+            Vector256<double> nodes = posterior?.Nodes[v] ?? default;
+            Vector256<double> factors = posterior?.Weights[v] ?? Vector256.CreateScalar(1.0);
+            Residuals own = _point.Family.Residuals(label, Vector256.Create(predictor) + (loading * nodes), Math.Max(0, rest));
+            for (int power = 0; power < Orders; power++, factors *= nodes)
             {
-                Partials[latent[a]] += imputer.PartialCovariance(a, b) * _point.Theta[latent[b]];
+                sums[power].Value += factors * own.Value;
+                sums[power].First += factors * own.First;
+                sums[power].Second += factors * own.Second;
+                sums[power].Third += factors * own.Third;
             }
         }
 
-        double loading = ShortVectors.Dot(_point.Theta, imputer.Loadings);
-        double rest = Math.Max(0, ShortVectors.Dot(_point.Theta, Partials));
-        Span<double> residuals = stackalloc double[Orders];
-        for (int j = 0; j < (imputer.Posterior?.Nodes.Length ?? 1); j++)
+        Span<Vector256<double>> all = MemoryMarshal.Cast<Residuals, Vector256<double>>(sums);
+        for (int i = 0; i < all.Length; i++)
         {
-            double node = imputer.Posterior?.Nodes[j] ?? 0, power = 1;
-            residuals.Clear();
-            _point.Family.AddResiduals(
-                label, predictor + (loading * node), rest, imputer.Posterior?.Weights[j] ?? 1, residuals);
-            for (int i = 0; i < Orders; i++, power *= node)
-            {
-                ShortVectors.AddMultiple(power, residuals, _means.AsSpan(i * Orders));
-            }
+            _means[i] = Vector256.Sum(all[i]);
         }
     }
 }

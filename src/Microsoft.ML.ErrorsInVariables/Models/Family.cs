@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics;
+
 namespace Microsoft.ML.ErrorsInVariables.Models;
 
 /// <summary>How the label depends on a row's linear predictor θ'x. The fitting code knows no more of a model.</summary>
@@ -7,9 +9,6 @@ namespace Microsoft.ML.ErrorsInVariables.Models;
 /// </remarks>
 internal abstract record Family
 {
-    /// <summary>The residual and its first three derivatives.</summary>
-    public const int Orders = 4;
-
     public abstract EivFamily Kind { get; }
 
     /// <summary>Whether the score is linear in the rows' second moments, which then give the fit in closed form.</summary>
@@ -25,13 +24,13 @@ internal abstract record Family
         _ => new Linear(),
     };
 
-    /// <summary>The label that <see cref="AddResiduals"/> is to be given for a row of a block.</summary>
+    /// <summary>The label that <see cref="Residuals"/> is to be given for a row of a block.</summary>
     public abstract double TakeLabel(Span<double> row);
 
     public abstract (double Lift, double Shift, double Extra) Correction(double label);
 
-    /// <summary>Adds a multiple of the means of the residual and of its derivatives, over a normal predictor.</summary>
-    public abstract void AddResiduals(double label, double predictor, double variance, double factor, Span<double> sums);
+    /// <summary>The means of the residual and of its derivatives, over normal predictors of one variance.</summary>
+    public abstract Residuals Residuals(double label, Vector256<double> predictors, double variance);
 
     /// <summary>The dispersion of a model-based variance, given Pearson's estimate of it.</summary>
     public abstract double Dispersion(double pearson);

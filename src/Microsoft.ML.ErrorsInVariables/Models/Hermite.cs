@@ -5,8 +5,15 @@ namespace Microsoft.ML.ErrorsInVariables.Models;
 /// <summary>A Gauss-Hermite rule: a mean over a standard normal, as a weighted sum.</summary>
 internal sealed class Hermite
 {
-    private static readonly Hermite Point = new(1);
-    private static readonly Hermite Coarse = new(7);
+    /// <summary>The nodes that one vector holds. The rules for a posterior have a multiple of this.</summary>
+    public const int Lanes = 4;
+
+    public const int MostNodes = 3 * Lanes;
+
+    /// <summary>Up to this variance, the short rules are good to about 1e-7 for functions as smooth as exp.</summary>
+    private const double Narrow = 0.015;
+
+    private static readonly Hermite[] Rules = [new(1), new(3), new(7), new(Lanes), new(MostNodes)];
 
     /// <summary>Golub and Welsch: the nodes are the eigenvalues of the polynomials' recurrence.</summary>
     private Hermite(int count)
@@ -17,12 +24,13 @@ internal sealed class Hermite
         (Nodes, Weights) = (values.ToArray(), [.. vectors.Row(0).Select(first => first * first)]);
     }
 
-    public static Hermite Fine { get; } = new(12);
-
     public double[] Nodes { get; }
 
     public double[] Weights { get; }
 
-    /// <summary>A rule for a logistic curve over a score of this variance.</summary>
-    public static Hermite For(double variance) => variance > 1e-12 ? Coarse : Point;
+    /// <summary>A rule for a logistic curve over a predictor of this variance.</summary>
+    public static Hermite ForCurve(double variance) => Rules[variance <= 1e-12 ? 0 : variance <= Narrow ? 1 : 2];
+
+    /// <summary>A rule for a posterior of this variance.</summary>
+    public static Hermite ForPosterior(double variance) => Rules[variance <= Narrow ? 3 : 4];
 }

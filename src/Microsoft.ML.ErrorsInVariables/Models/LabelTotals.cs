@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Microsoft.ML.ErrorsInVariables.Models;
 
 /// <summary>What the labels and exposures say without any feature.</summary>
@@ -22,15 +24,23 @@ internal sealed record LabelPass(NonlinearFamily Family) : Pass([])
 {
     public override int Length => 7;
 
-    public override Action<RowBlock> Start(double[] sums, Workers workers) => block =>
+    public override Action<RowBlock> Start(double[] sums, Workers workers) => block => Add(block, sums);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Add(RowBlock block, double[] sums)
     {
         double rounding = 1e-13 * (Math.Abs(Family.LabelCentre) + Family.LabelUnit);
         for (int r = 0; r < block.Rows; r++)
         {
-            double cell = block.Cells[r, 0], label = Family.Label(cell), exposure = Math.Exp(block.Extras[r].Offset);
-            ReadOnlySpan<double> terms = [1, label, exposure, label * label, label * exposure, exposure * exposure];
-            ShortVectors.AddMultiple(block.Weights[r], terms, sums);
-            sums[^1] += Math.Abs(Family.LabelCentre + (cell * Family.LabelUnit) - label) > rounding ? 1 : 0;
+            double cell = block.Cells[r, 0], label = Family.Label(cell), weight = block.Weights[r];
+            double exposure = block.Extras[r].Offset == 0 ? 1 : Math.Exp(block.Extras[r].Offset);
+            sums[0] += weight;
+            sums[1] += weight * label;
+            sums[2] += weight * exposure;
+            sums[3] += weight * label * label;
+            sums[4] += weight * label * exposure;
+            sums[5] += weight * exposure * exposure;
+            sums[6] += Math.Abs(Family.LabelCentre + (cell * Family.LabelUnit) - label) > rounding ? 1 : 0;
         }
-    };
+    }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics;
+
 namespace Microsoft.ML.ErrorsInVariables.Models;
 
 /// <summary>Corrected least squares (Fuller, Measurement Error Models): the score is z(y − θ'z) + Dθ.</summary>
@@ -15,11 +17,8 @@ internal sealed record Linear : Family
 
     public override (double Lift, double Shift, double Extra) Correction(double label) => (0, 0, 1);
 
-    public override void AddResiduals(double label, double predictor, double variance, double factor, Span<double> sums)
-    {
-        sums[0] -= factor * predictor;
-        sums[1] -= factor;
-    }
+    public override Residuals Residuals(double label, Vector256<double> predictors, double variance) =>
+        new() { Value = -predictors, First = -Vector256<double>.One };
 
     public override double Dispersion(double pearson) => pearson;
 }

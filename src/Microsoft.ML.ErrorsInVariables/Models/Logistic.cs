@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 
 namespace Microsoft.ML.ErrorsInVariables.Models;
@@ -46,21 +47,27 @@ internal sealed record Logistic : NonlinearFamily
     public override (double Lift, double Shift, double Extra) Correction(double label) => (label - 0.5, label - 0.5, 0);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void AddResiduals(double label, double predictor, double variance, double factor, Span<double> sums)
+    public override Residuals Residuals(double label, Vector256<double> predictors, double variance)
     {
-        Hermite rule = Hermite.For(variance);
+        Hermite rule = Hermite.ForCurve(variance);
         double spread = Math.Sqrt(variance);
+        Vector256<double> one = Vector256<double>.One;
+        Residuals means = default;
         for (int j = 0; j < rule.Nodes.Length; j++)
         {
             // Both chances keep all their digits.
-            double value = predictor + (spread * rule.Nodes[j]);
-            double odds = Math.Exp(-Math.Abs(value)), larger = 1 / (1 + odds);
-            var (yes, no) = value > 0 ? (larger, odds * larger) : (odds * larger, larger);
-            double share = factor * rule.Weights[j], slope = -share * yes * no;
-            sums[0] += share * (label > 0 ? no : -yes);
-            sums[1] += slope;
-            sums[2] += slope * (no - yes);
-            sums[3] += slope * (1 - (6 * yes * no));
+            Vector256<double> values = predictors + Vector256.Create(spread * rule.Nodes[j]);
+            Vector256<double> odds = Vector256.Exp(-Vector256.Abs(values)), larger = one / (one + odds);
+            Vector256<double> isLikely = Vector256.GreaterThan(values, Vector256<double>.Zero);
+            Vector256<double> yes = Vector256.ConditionalSelect(isLikely, larger, odds * larger);
+            Vector256<double> no = Vector256.ConditionalSelect(isLikely, odds * larger, larger);
+            Vector256<double> slope = -rule.Weights[j] * yes * no;
+            means.Value += rule.Weights[j] * (label > 0 ? no : -yes);
+            means.First += slope;
+            means.Second += slope * (no - yes);
+            means.Third += slope * (one - (6 * yes * no));
         }
+
+        return means;
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 
 namespace Microsoft.ML.ErrorsInVariables.Models;
@@ -41,12 +43,11 @@ internal sealed record Poisson : NonlinearFamily
 
     public override (double Lift, double Shift, double Extra) Correction(double label) => (-0.5, -1, label);
 
-    public override void AddResiduals(double label, double predictor, double variance, double factor, Span<double> sums)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override Residuals Residuals(double label, Vector256<double> predictors, double variance)
     {
-        double mean = factor * PredictorPosterior.Exp(predictor + (variance / 2));
-        sums[0] += (factor * label) - mean;
-        sums[1] -= mean;
-        sums[2] -= mean;
-        sums[3] -= mean;
+        Vector256<double> largest = Vector256.Create(PredictorPosterior.LargestPredictor);
+        Vector256<double> slope = -Vector256.Exp(Vector256.Min(predictors + Vector256.Create(variance / 2), largest));
+        return new() { Value = Vector256.Create(label) + slope, First = slope, Second = slope, Third = slope };
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Microsoft.ML.ErrorsInVariables.Models;
 
@@ -14,14 +15,14 @@ namespace Microsoft.ML.ErrorsInVariables.Models;
 internal sealed class PredictorPosterior(NonlinearFamily family, double overdispersion = 0)
 {
     /// <summary>Roughly the operations of one quadrature.</summary>
-    public const double Cost = 4000;
+    public const double Cost = 2000;
+
+    /// <summary>Keeps a wild step's sums finite, so that it can be seen to be wild.</summary>
+    public const double LargestPredictor = 200;
 
     private const int MostIterations = 60;
 
-    /// <summary>Keeps a wild step's sums finite, so that it can be seen to be wild.</summary>
-    private const double LargestPredictor = 200;
-
-    private double _q, _n, _label, _mode, _mass;
+    private double _q, _n, _label, _mode, _mass, _massFactor;
 
     /// <summary>G′: the residual.</summary>
     public double Slope { get; private set; }
@@ -33,28 +34,33 @@ internal sealed class PredictorPosterior(NonlinearFamily family, double overdisp
 
     public double Fourth { get; private set; }
 
+    /// <summary>The number of vectors of nodes in use.</summary>
+    public int Count { get; private set; }
+
     /// <summary>The values of (t − m)/V less their mean, if V is above 0.</summary>
-    public double[] Nodes { get; } = new double[Hermite.Fine.Nodes.Length];
+    public Vector256<double>[] Nodes { get; } = new Vector256<double>[Hermite.MostNodes / Hermite.Lanes];
 
     /// <summary>Their probabilities.</summary>
-    public double[] Weights { get; } = new double[Hermite.Fine.Nodes.Length];
+    public Vector256<double>[] Weights { get; } = new Vector256<double>[Hermite.MostNodes / Hermite.Lanes];
 
     /// <summary>G, up to a term in the label alone.</summary>
     public double LogLikelihood =>
-        (_label * _mode) - (_q > 0 ? _n / _q * Math.Log(1 + (_q * Exp(_mode))) : Exp(_mode)) + _mass;
+        (_label * _mode) - (_q > 0 ? _n / _q * Math.Log(1 + (_q * Exp(_mode))) : Exp(_mode))
+        + _mass + Math.Log(_massFactor);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Exp(double predictor) => Math.Exp(Math.Min(predictor, LargestPredictor));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Observe(double label, double mean, double variance)
     {
         (_q, _n) = family.Likelihood(label, overdispersion);
-        (_label, _mode, _mass) = (label, mean, 0);
+        (_label, _mode, _mass, _massFactor) = (label, mean, 0, 1);
         var (level, rest) = At(mean);
         double curvature = _n * level * rest;
         if (variance > 0 && (variance > 1e-3 || variance * curvature > 1e-6))
         {
-            Integrate(mean, variance);
+            Integrate(mean, variance, Mode(mean, variance, level, rest));
             return;
         }
 
@@ -64,13 +70,16 @@ internal sealed class PredictorPosterior(NonlinearFamily family, double overdisp
         Third = -curvature * ((2 * rest) - 1);
         Fourth = -curvature * (1 - (6 * rest * (1 - rest)));
         _mass = variance * ((Slope * Slope) - curvature) / 2;
-        for (int j = 0; j < Nodes.Length && variance > 0; j++)
+        if (variance > 0)
         {
-            (Nodes[j], Weights[j]) = (Hermite.Fine.Nodes[j] / Math.Sqrt(variance), Hermite.Fine.Weights[j]);
+            Hermite rule = Hermite.ForPosterior(0);
+            (Count, Nodes[0], Weights[0]) =
+                (1, Vector256.Create(rule.Nodes) / Math.Sqrt(variance), Vector256.Create(rule.Weights));
         }
     }
 
     /// <summary>eᵗ/(1 + q·eᵗ) and 1/(1 + q·eᵗ).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private (double Level, double Remainder) At(double predictor)
     {
         double rate = Exp(predictor), rest = 1 / (1 + (_q * rate));
@@ -78,60 +87,64 @@ internal sealed class PredictorPosterior(NonlinearFamily family, double overdisp
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Integrate(double mean, double variance)
+    private void Integrate(double mean, double variance, (double At, double Level, double Remainder) near)
     {
-        double mode = Mode(mean, variance);
-        var (level, rest) = At(mean + mode);
-        double spread = 1 / Math.Sqrt((1 / variance) + (_n * level * rest)), total = 0, centre = 0;
-        var (nodes, weights) = (Hermite.Fine.Nodes, Hermite.Fine.Weights);
-        for (int j = 0; j < nodes.Length; j++)
+        var (mode, level, rest) = near;
+        double precision = 1 / variance, spread = 1 / Math.Sqrt(precision + (_n * level * rest));
+        Hermite rule = Hermite.ForPosterior(spread * spread);
+        Count = rule.Nodes.Length / Hermite.Lanes;
+        Vector256<double> totals = default, firsts = default;
+        for (int v = 0; v < Count; v++)
         {
-            double step = spread * nodes[j], growth = Math.Exp(step);
-            double cost = _q > 0 ? _n / _q * Math.Log(rest + (_q * level * growth)) : level * (growth - 1);
-            double exponent = (_label * step) - cost - (step * (mode + (step / 2)) / variance);
-            total += Weights[j] = weights[j] * Math.Exp(exponent + (nodes[j] * nodes[j] / 2));
-            centre += Weights[j] * step;
+            Vector256<double> nodes = Vector256.Create(rule.Nodes, v * Hermite.Lanes), steps = Nodes[v] = spread * nodes;
+            Vector256<double> growth = Vector256.Exp(steps);
+            Vector256<double> cost = _q > 0
+                ? _n / _q * Vector256.Log(Vector256.Create(rest) + (_q * level * growth))
+                : level * (growth - Vector256<double>.One);
+            Vector256<double> ofPrior = precision * steps * (Vector256.Create(mode) + (0.5 * steps));
+            Vector256<double> ratios = Vector256.Exp((_label * steps) - cost - ofPrior + (0.5 * nodes * nodes));
+            totals += Weights[v] = Vector256.Create(rule.Weights, v * Hermite.Lanes) * ratios;
+            firsts += Weights[v] * steps;
         }
 
-        centre /= total;
-        double second = 0, third = 0, fourth = 0;
-        for (int j = 0; j < nodes.Length; j++)
+        double total = Vector256.Sum(totals), centre = Vector256.Sum(firsts) / total;
+        Vector256<double> seconds = default, thirds = default, fourths = default;
+        for (int v = 0; v < Count; v++)
         {
-            double node = Nodes[j] = ((spread * nodes[j]) - centre) / variance;
-            double square = (Weights[j] /= total) * node * node;
-            second += square;
-            third += square * node;
-            fourth += square * node * node;
+            Vector256<double> nodes = Nodes[v] = (Nodes[v] - Vector256.Create(centre)) * precision;
+            Vector256<double> squares = (Weights[v] *= 1 / total) * nodes * nodes;
+            seconds += squares;
+            thirds += squares * nodes;
+            fourths += squares * nodes * nodes;
         }
 
-        Slope = (mode + centre) / variance;
-        Information = Math.Max(0, (1 / variance) - second);
-        (Third, Fourth) = (third, fourth - (3 * second * second));
-        (_mode, _mass) = (mean + mode, Math.Log(total * spread / Math.Sqrt(variance)) - (mode * mode / (2 * variance)));
+        double second = Vector256.Sum(seconds);
+        Slope = (mode + centre) * precision;
+        Information = Math.Max(0, precision - second);
+        (Third, Fourth) = (Vector256.Sum(thirds), Vector256.Sum(fourths) - (3 * second * second));
+        (_mode, _mass, _massFactor) = (mean + mode, -mode * mode * precision / 2, total * spread * Math.Sqrt(precision));
     }
 
-    /// <summary>The likeliest t − m, by Newton's method inside a bracket.</summary>
+    /// <summary>Nearly the likeliest t − m, by Newton's method inside a bracket, and <see cref="At"/> there.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Mode(double mean, double variance)
+    private (double At, double Level, double Remainder) Mode(double mean, double variance, double level, double rest)
     {
         // An unbounded label can lie far from the prior's mean, so the search starts between the two.
         double trust = family.CanOverdisperse ? variance * (_label + 1) / _n : 0;
-        double mode = trust > 0 ? (Math.Log(_label + 1) - mean) * trust / (1 + trust) : 0;
+        double mode = trust > 0.1 ? (Math.Log(_label + 1) - mean) * trust / (1 + trust) : 0;
         double low = double.NegativeInfinity, high = double.PositiveInfinity;
-        for (int iteration = 0; iteration < MostIterations; iteration++)
+        for (int iteration = 0; ; iteration++)
         {
-            var (level, rest) = At(mean + mode);
+            (level, rest) = mode == 0 && iteration == 0 ? (level, rest) : At(mean + mode);
             double slope = _label - (_n * level) - (mode / variance), curvature = (1 / variance) + (_n * level * rest);
-            double next = mode + Math.Clamp(slope / curvature, -4, 4);
-            if (slope * slope < 1e-6 * curvature)
+            if ((iteration > 0 && slope * slope < 1e-6 * curvature) || iteration == MostIterations)
             {
-                return next;
+                return (mode, level, rest);
             }
 
+            double next = mode + Math.Clamp(slope / curvature, -4, 4);
             (low, high) = slope > 0 ? (mode, high) : (low, mode);
-            mode = next > low && next < high ? next : (low + high) / 2;
+            mode = next >= low && next <= high ? next : (low + high) / 2;
         }
-
-        return mode;
     }
 }

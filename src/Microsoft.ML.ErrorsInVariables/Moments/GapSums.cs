@@ -1,62 +1,29 @@
+using System.Runtime.CompilerServices;
+
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>The running sums over the gap indicators g: Σ w g d' and Σ w g g'.</summary>
 internal sealed class GapSums(int width)
 {
-    private readonly double[] _totals = new double[width];
-    private double[] _partial = [];
-
     public MatrixView Products { get; } = new(width, width + 2);
 
+    /// <summary>Only the upper triangle is added to.</summary>
     public MatrixView Together { get; } = new(width, width);
 
-    /// <summary>Adds a block of rows. It may overwrite <paramref name="marks"/>.</summary>
-    public void Add(MatrixView marks, MatrixView values, Workers workers)
+    /// <summary>Adds a row, gap by gap. That beats a matrix product until about half of the cells are gaps.</summary>
+    /// <param name="gaps">The slots of its gaps, rising.</param>
+    /// <param name="values">Its cells, the label and a constant 1, each times √w.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(ReadOnlySpan<int> gaps, ReadOnlySpan<double> values)
     {
-        Array.Clear(_totals);
-        for (int r = 0; r < marks.Rows; r++)
+        double root = values[^1];
+        for (int a = 0; a < gaps.Length; a++)
         {
-            ShortVectors.AddMultiple(1, marks.Row(r), _totals);
-        }
-
-        if (width - _totals.AsSpan().Count(0) > width / 2)
-        {
-            CrossProduct.Add(marks, values, Products, workers);
-            CrossProduct.AddUpper(marks, marks, Together, workers);
-        }
-        else
-        {
-            AddFew([.. Enumerable.Range(0, width).Where(slot => _totals[slot] > 0)], marks, values, workers);
-        }
-    }
-
-    /// <summary>Moves the few slots that have gaps to the front, so that the others cost nothing.</summary>
-    private void AddFew(int[] slots, MatrixView marks, MatrixView values, Workers workers)
-    {
-        int count = slots.Length, columns = values.Columns + count;
-        for (int r = 0; r < marks.Rows; r++)
-        {
-            for (int i = 0; i < count; i++)
+            ShortVectors.AddMultiple(root, values, Products.Row(gaps[a]));
+            Span<double> together = Together.Row(gaps[a]);
+            foreach (int slot in gaps[a..])
             {
-                marks[r, i] = marks[r, slots[i]];
-            }
-        }
-
-        if (_partial.Length < count * columns)
-        {
-            _partial = new double[count * columns];
-        }
-
-        Array.Clear(_partial);
-        MatrixView partial = new(_partial, count, columns), few = marks.Part(0, marks.Rows, 0, count);
-        CrossProduct.Add(few, values, partial.Part(0, count, 0, values.Columns), workers);
-        CrossProduct.AddUpper(few, few, partial.Part(0, count, values.Columns, count), workers);
-        for (int i = 0; i < count; i++)
-        {
-            ShortVectors.AddMultiple(1, partial.Row(i)[..values.Columns], Products.Row(slots[i]));
-            for (int k = i; k < count; k++)
-            {
-                Together[slots[i], slots[k]] += partial[i, values.Columns + k];
+                together[slot] += root * root;
             }
         }
     }

@@ -85,6 +85,9 @@ internal interface IRowSource
     /// <summary>An upper bound on the number of rows, if one is known before reading.</summary>
     long? RowCount { get; }
 
+    /// <summary>The rows, if they are in memory, where threads can read them side by side.</summary>
+    List<StoredRow>? Held => null;
+
     void Read(RowHandler handler);
 
     /// <summary>Reads the same rows, a group at a time.</summary>

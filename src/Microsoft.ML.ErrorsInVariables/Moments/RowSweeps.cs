@@ -27,7 +27,7 @@ internal sealed class RowSweeps(StoredRow[] rows, double[] centres, Workers work
         workers.For((width + PassColumns - 1) / PassColumns, (double)ReadCost * _dense.Length * width, part =>
         {
             int start = part * PassColumns, count = Math.Min(PassColumns, width - start);
-            var four = new float[4][];
+            var four = new ArraySegment<float>[4];
             Span<double> pairs = stackalloc double[8];
             for (int i = 0; i < _dense.Length; i += 4)
             {
@@ -103,8 +103,9 @@ internal sealed class RowSweeps(StoredRow[] rows, double[] centres, Workers work
         var listed = new double[centres.Length];
         for (int i = 0; i < rows.Length; i++)
         {
-            if (rows[i] is { Indices: { } slots, Values: var values })
+            if (rows[i].Indices is { } slots)
             {
+                ReadOnlySpan<float> values = rows[i].Values;
                 double factor = factors[i, column];
                 total += factor;
                 for (int k = 0; k < slots.Length; k++)

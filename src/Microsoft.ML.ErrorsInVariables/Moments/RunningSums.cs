@@ -1,4 +1,5 @@
-using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
@@ -25,7 +26,7 @@ internal sealed class RunningSums
     // One block fills while the other is being summed.
     private Block _filling;
     private Block _summing;
-    private Task _pending = Task.CompletedTask;
+    private Action? _finish;
     private double _labelPivot = double.NaN;
 
     public RunningSums(int width, Workers workers)
@@ -43,6 +44,7 @@ internal sealed class RunningSums
     /// </summary>
     public static double BytesFor(int width) => sizeof(double) * (width + 2.0) * ((6.0 * width) + (5 * BlockRows));
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in Row row)
     {
         ReadOnlySpan<float> values = row.Dense(_scratch);
@@ -52,14 +54,10 @@ internal sealed class RunningSums
         RowPass.Widen<Centred>(values, _pivots, root, target);
         target[_width] = root * (row.Label - _labelPivot);
         target[_width + 1] = root;
-        if (TensorPrimitives.IsNaNAny(values))
-        {
-            _filling.HasGaps = true;
-            Span<double> marks = (_filling.Marks ??= new(BlockRows, _width)).Row(_filling.Rows);
-            RowPass.Widen<Present>(values, _pivots, -root, marks);
-            TensorPrimitives.Add(marks, root, marks);
-        }
-
+        int start = _filling.Gaps.Count;
+        CollectionsMarshal.SetCount(_filling.Gaps, start + _width);
+        int count = RowPass.FindGaps(values, CollectionsMarshal.AsSpan(_filling.Gaps)[start..]);
+        CollectionsMarshal.SetCount(_filling.Gaps, _filling.Ends[_filling.Rows + 1] = start + count);
         if (++_filling.Rows == BlockRows)
         {
             Flush();
@@ -72,7 +70,7 @@ internal sealed class RunningSums
     public PivotSums Close()
     {
         Flush();
-        _pending.GetAwaiter().GetResult();
+        _finish!();
         _products.Mirror();
         _gaps?.Together.Mirror();
         double[] pivots = [.. _pivots, _labelPivot];
@@ -100,20 +98,25 @@ internal sealed class RunningSums
 
     private void Flush()
     {
-        _pending.GetAwaiter().GetResult();
+        _finish?.Invoke();
         (_filling, _summing) = (_summing, _filling);
+        _filling.Rows = 0;
+        _filling.Gaps.Clear();
         Block block = _summing;
-        _pending = _workers.Start(block.Rows * (block.HasGaps ? 2.0 : 0.5) * _width * _width, workers =>
+        _finish = _workers.Begin(2, block.Rows * 2.0 * (_width + 16) * (_width + 16), part =>
         {
             MatrixView values = block.Values.Top(block.Rows);
-            CrossProduct.AddUpper(values, values, _products, workers);
-            if (block is { HasGaps: true, Marks: { } marks })
+            if (part == 0)
             {
-                (_gaps ??= new(_width)).Add(marks.Top(block.Rows), values, workers);
-                Array.Clear(marks.Data);
+                CrossProduct.AddUpper(values, values, _products, _workers);
+                return;
             }
 
-            (block.Rows, block.HasGaps) = (0, false);
+            for (int r = 0; r < block.Rows && block.Gaps.Count > 0; r++)
+            {
+                ReadOnlySpan<int> gaps = CollectionsMarshal.AsSpan(block.Gaps)[block.Ends[r]..block.Ends[r + 1]];
+                (_gaps ??= new(_width)).Add(gaps, values.Row(r));
+            }
         });
     }
 
@@ -122,11 +125,12 @@ internal sealed class RunningSums
         /// <summary>The slots, the label and a constant 1, each times √w.</summary>
         public MatrixView Values { get; } = new(BlockRows, width + 2);
 
-        /// <summary>√w in the gaps, and 0 elsewhere.</summary>
-        public MatrixView? Marks { get; set; }
+        /// <summary>The slots of the rows' gaps, one row after the other.</summary>
+        public List<int> Gaps { get; } = [];
+
+        /// <summary>0, and then where each row's gaps end.</summary>
+        public int[] Ends { get; } = new int[BlockRows + 1];
 
         public int Rows { get; set; }
-
-        public bool HasGaps { get; set; }
     }
 }

@@ -28,7 +28,7 @@ internal sealed class SparseProducts
     /// <summary>Null unless the rows are so sparse that scattering their products beats the dense kernel.</summary>
     public static SparseProducts? For(StoredRow[] rows, double[] centres) =>
         Array.TrueForAll(rows, row => row.Indices is not null)
-            && AreSparse(rows.Sum(row => (long)row.Values.Length), rows.Length, centres.Length)
+            && AreSparse(rows.Sum(row => (long)row.Values.Count), rows.Length, centres.Length)
             ? new(rows, centres)
             : null;
 

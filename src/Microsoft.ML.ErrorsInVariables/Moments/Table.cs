@@ -21,6 +21,7 @@ internal sealed class Table : ITrainingRows, IRowSource
     private readonly IRowSource _source;
     private readonly Workers _workers;
     private readonly long _budget;
+    private readonly Subsample _subsample;
     private StoredRows? _stored;
     private StoredRows? _unlabelled;
     private RunningSums? _running;
@@ -34,6 +35,7 @@ internal sealed class Table : ITrainingRows, IRowSource
         (_source, _budget, _workers) = (source, budget, workers);
         Statistics = new(source.Width);
         _stored = new(source.Width, workers);
+        _subsample = new(source.Width, workers);
         source.Read((in row) =>
         {
             if (!Statistics.TryAdd(row))
@@ -43,9 +45,10 @@ internal sealed class Table : ITrainingRows, IRowSource
 
             _count++;
             _running?.Add(row);
+            _stored?.Add(row);
+            _subsample.Add(row, _stored);
             if (_stored is not null)
             {
-                _stored.Add(row);
                 ChooseLayout(_stored, row.IsDense);
             }
         });
@@ -56,6 +59,8 @@ internal sealed class Table : ITrainingRows, IRowSource
     public int Width => _source.Width;
 
     public long? RowCount => _count;
+
+    public List<StoredRow>? Held => _stored?.Items;
 
     public bool IsStreamed => _stored is null;
 
@@ -116,7 +121,8 @@ internal sealed class Table : ITrainingRows, IRowSource
         _unlabelled = kept;
     }
 
-    public IPassRunner Passes(Scaling scaling) => new TablePasses(this, scaling, _workers);
+    public IPassRunner Passes(Scaling scaling) =>
+        new TablePasses(this, scaling, _workers) { Pilot = _subsample.Pilot(scaling, Statistics.Weight) };
 
     public ProductSums Sums(Scaling scaling)
     {
@@ -174,6 +180,11 @@ internal sealed class Table : ITrainingRows, IRowSource
             && keptBytes + streamedBytes <= _budget;
         if (isSparse || keptBytes <= Math.Min(_budget, Math.Max(AlwaysKeptBytes, streamedBytes)))
         {
+            if (stored.Items.Count == 1 && dense && !isSparse)
+            {
+                stored.Items.EnsureCapacity((int)(_source.RowCount ?? 0));
+            }
+
             return;
         }
 
@@ -187,6 +198,7 @@ internal sealed class Table : ITrainingRows, IRowSource
         }
 
         _running = Replay(stored);
+        _subsample.Detach();
         _stored = null;
     }
 

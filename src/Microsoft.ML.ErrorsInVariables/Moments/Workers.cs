@@ -7,7 +7,7 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 internal sealed class Workers(int threads, Action throwIfCancelled)
 {
     /// <summary>Below this many multiply-adds, waking a thread costs more than it saves.</summary>
-    private const double SmallestSharedJob = 2e6;
+    private const double SmallestSharedJob = 1e6;
 
     public static Workers Serial { get; } = new(1, () => { });
 
@@ -16,54 +16,80 @@ internal sealed class Workers(int threads, Action throwIfCancelled)
     /// <summary>The same stop signal, for work that is already inside a parallel loop.</summary>
     public Workers Alone() => new(1, throwIfCancelled);
 
-    /// <summary>
-    /// Starts a job beside the caller, who goes on reading. A job not much longer than the reading leaves the caller
-    /// its core.
-    /// </summary>
-    public Task Start(double cost, Action<Workers> job)
-    {
-        if (threads > 1 && cost >= SmallestSharedJob / 4)
-        {
-            return Task.Run(() => job(cost < 10 * SmallestSharedJob ? new(threads - 1, throwIfCancelled) : this));
-        }
-
-        job(this);
-        return Task.CompletedTask;
-    }
-
     /// <summary>Runs independent parts of a job that costs about <paramref name="cost"/> multiply-adds in all.</summary>
     public void For(int parts, double cost, Action<int> body)
     {
-        int count = Math.Min(threads, parts);
-        if (count <= 1 || cost < SmallestSharedJob)
+        if (parts > 1 && IsShared(cost))
         {
-            for (int part = 0; part < parts; part++)
-            {
-                throwIfCancelled();
-                body(part);
-            }
-
+            new Job(parts, body, throwIfCancelled).Start(Math.Min(threads, parts) - 1).Finish();
             return;
         }
 
-        int next = -1;
-        ExceptionDispatchInfo? failure = null;
-        Parallel.For(0, count, _ =>
+        for (int part = 0; part < parts; part++)
         {
-            try
+            throwIfCancelled();
+            body(part);
+        }
+    }
+
+    /// <summary>As <see cref="For"/>, beside the caller. What it returns takes the parts that are left, and waits.</summary>
+    public Action Begin(int parts, double cost, Action<int> body) =>
+        new Job(parts, body, throwIfCancelled).Start(IsShared(4 * cost) ? Math.Min(threads - 1, parts) : 0).Finish;
+
+    private bool IsShared(double cost) => threads > 1 && cost >= SmallestSharedJob;
+
+    /// <summary>Parts that the caller and some threads of the pool take in turn. The caller never waits for one to wake.</summary>
+    private sealed class Job(int parts, Action<int> body, Action throwIfCancelled) : IThreadPoolWorkItem
+    {
+        private readonly TaskCompletionSource _done = new();
+        private int _taken;
+        private int _finished;
+        private ExceptionDispatchInfo? _failure;
+
+        public Job Start(int helpers)
+        {
+            for (int helper = 0; helper < helpers; helper++)
             {
-                for (int part; failure is null && (part = Interlocked.Increment(ref next)) < parts;)
+                ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
+            }
+
+            return this;
+        }
+
+        public void Execute()
+        {
+            for (int part; (part = Interlocked.Increment(ref _taken) - 1) < parts;)
+            {
+                try
                 {
                     throwIfCancelled();
-                    body(part);
+                    if (_failure is null)
+                    {
+                        body(part);
+                    }
+                }
+                catch (Exception exception)
+                {
+                    // Callers should see the exception itself, as they would with one thread.
+                    Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(exception), null);
+                }
+
+                if (Interlocked.Increment(ref _finished) == parts)
+                {
+                    _done.SetResult();
                 }
             }
-            catch (Exception exception)
+        }
+
+        public void Finish()
+        {
+            Execute();
+            if (parts > 0)
             {
-                // Callers should see the exception itself, as they would with one thread.
-                Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(exception), null);
+                _done.Task.Wait();
             }
-        });
-        failure?.Throw();
+
+            _failure?.Throw();
+        }
     }
 }

@@ -33,7 +33,7 @@ public class KernelTests
             double[] widened = new double[length];
             double Cell(int r, int j) => float.IsNaN(rows[r][j + 1]) ? 0 : rows[r][j + 1] - centres[j];
 
-            RowPass.AddFour<Centred>(rows, 1, factors, centres, first, second);
+            RowPass.AddFour<Centred>([.. rows], 1, factors, centres, first, second);
             RowPass.Widen<Centred>(rows[0].AsSpan(1), centres, 2, widened);
 
             Close.All(centres.Select((_, j) => Enumerable.Range(0, 4).Sum(r => factors[2 * r] * Cell(r, j))), first, 1e-13);

@@ -32,6 +32,27 @@ public class ModelAverageTests
     }
 
     [Fact]
+    public void A_method_that_ignores_gaps_gets_its_intervals_too()
+    {
+        EivSummary summary = Plain.Draw(1).Fit(null, new() { Method = EivMethod.Dantzig });
+
+        Assert.True(summary.Coefficients[0].Lower > 0);
+    }
+
+    [Fact]
+    public void A_group_lists_its_likeliest_member_first()
+    {
+        var design = new Design(80, 150, [0.7, .. new double[20], -0.7], 0.97, 0.7);
+
+        var chances = (from summary in Enumerable.Range(0, 20).Select(seed => design.Draw(seed).Fit())
+                       from found in summary.EffectGroups
+                       select found.Slots.Select(j => summary.Coefficients[j].InclusionProbability).ToArray()).ToArray();
+
+        Assert.NotEmpty(chances);
+        Assert.All(chances, members => Assert.Equal(members.OrderDescending(), members));
+    }
+
+    [Fact]
     public void Intervals_cover_an_effect_that_a_correlate_may_stand_in_for()
     {
         var design = new Design(80, 150, [0.7, .. new double[20], -0.7], 0.9, 0.7, NoiseSd: 0.3);

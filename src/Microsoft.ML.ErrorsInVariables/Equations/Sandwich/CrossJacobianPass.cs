@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -15,6 +14,8 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 /// <param name="Latent">The positions that are latent in some row, rising.</param>
 internal sealed record CrossJacobianPass(int[] Slots, ScorePoint Point, int[] Latent) : Pass(Slots)
 {
+    private const int Vectors = 8;
+
     public override int Length => checked(Latent.Length * Size * Size);
 
     public override double RowCost => base.RowCost + PredictorPosterior.Cost;
@@ -29,15 +30,17 @@ internal sealed record CrossJacobianPass(int[] Slots, ScorePoint Point, int[] La
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
         var row = new ScoreRow(Point);
-        MatrixView ofLoadings = new(Size, Size), ofPartials = new(Size, Size);
-        return block =>
+        var means = new MatrixView(Vectors, Size);
+        int[] ranks = [.. Enumerable.Range(0, Size).Select(position => Array.IndexOf(Latent, position))];
+        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
-                if (block.Weights[r] != 0 && TensorPrimitives.IsNaNAny<double>(block.Cells.Row(r)))
+                Span<double> cells = block.Cells.Row(r);
+                if (block.Weights[r] != 0 && double.IsNaN(ShortVectors.Dot(cells, cells)))
                 {
-                    row.Read(block.Cells.Row(r), block.Extras[r]);
-                    Add(row, block.Cells.Row(r), block.Weights[r], ofLoadings, ofPartials, sums);
+                    row.Read(cells, block.Extras[r]);
+                    Add(row, cells, block.Weights[r], means, ranks, sums);
                 }
             }
         };
@@ -46,43 +49,39 @@ internal sealed record CrossJacobianPass(int[] Slots, ScorePoint Point, int[] La
     private MatrixView Of(double[] sums, int rank) => new(sums, Size, Size, Size, rank * Size * Size);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Add(
-        ScoreRow row, ReadOnlySpan<double> cells, double weight, MatrixView ofLoadings, MatrixView ofPartials,
-        double[] sums)
+    private void Add(ScoreRow row, ReadOnlySpan<double> cells, double weight, MatrixView means, int[] ranks, double[] sums)
     {
+        // Each Yₐ gains the row times one vector. Its latent rows gain two more, by their loadings and their partials.
         RowImputer imputer = row.Imputer!;
         double[] loadings = imputer.Loadings, partials = row.Partials;
-        double spread = (1 / imputer.Variance) - imputer.Posterior!.Information;
-        Span<double> term = stackalloc double[Size];
-        Array.Clear(ofLoadings.Data);
-        Array.Clear(ofPartials.Data);
-        for (int k = 0; k < Size; k++)
-        {
-            row.AddMean(1, 0, cells[k], ofLoadings.Row(k));
-            row.AddMean(0, 1, cells[k], ofPartials.Row(k));
-            term[k] = (row.Mean(0, 0) * cells[k]) + (row.Mean(1, 0) * loadings[k]) + (row.Mean(0, 1) * partials[k]);
-        }
+        Array.Clear(means.Data);
+        Span<double> alongNode = means.Row(0), alongSlope = means.Row(1), twiceNode = means.Row(2), mixed = means.Row(3);
+        Span<double> twiceSlope = means.Row(4), term = means.Row(5), first = means.Row(6), second = means.Row(7);
+        row.AddMean(1, 0, weight, alongNode);
+        row.AddMean(0, 1, weight, alongSlope);
+        row.AddMean(2, 0, weight / 2, twiceNode);
+        row.AddMean(0, 0, -weight * ((1 / imputer.Variance) - imputer.Posterior!.Information) / 2, twiceNode);
+        row.AddMean(1, 1, weight, mixed);
+        row.AddMean(0, 2, weight / 2, twiceSlope);
+        ShortVectors.Combine(row.Mean(1, 0), loadings, row.Mean(0, 1), partials, term);
+        ShortVectors.AddMultiple(row.Mean(0, 0), cells, term);
 
         ReadOnlySpan<int> latent = imputer.Latent;
-        foreach (int k in latent)
-        {
-            row.AddMean(2, 0, loadings[k] / 2, ofLoadings.Row(k));
-            row.AddMean(0, 0, -spread * loadings[k] / 2, ofLoadings.Row(k));
-            row.AddMean(1, 1, partials[k], ofLoadings.Row(k));
-            row.AddMean(0, 2, partials[k] / 2, ofPartials.Row(k));
-        }
-
         for (int a = 0; a < latent.Length; a++)
         {
-            MatrixView target = Of(sums, Array.BinarySearch(Latent, latent[a]));
-            ShortVectors.AddMultiple(weight * loadings[latent[a]], ofLoadings.Data, sums.AsSpan(target.Offset));
-            ShortVectors.AddMultiple(weight * partials[latent[a]], ofPartials.Data, sums.AsSpan(target.Offset));
-            for (int b = 0; b < latent.Length - 1; b++)
+            MatrixView target = Of(sums, ranks[latent[a]]);
+            double loading = loadings[latent[a]], partial = partials[latent[a]];
+            ShortVectors.Combine(loading, alongNode, partial, alongSlope, first);
+            target.AddOuter(cells, first, 1);
+            ShortVectors.Combine(loading, mixed, partial, twiceSlope, second);
+            for (int b = 0; b < latent.Length; b++)
             {
+                int k = latent[b];
+                ShortVectors.AddMultiples(loading * loadings[k], twiceNode, partials[k], second, target.Row(k));
                 double covariance = weight * imputer.PartialCovariance(a, b);
-                for (int k = 0; k < Size; k++)
+                for (int j = 0; j < term.Length && b < latent.Length - 1; j++)
                 {
-                    target[k, latent[b]] += covariance * term[k];
+                    target[j, k] += covariance * term[j];
                 }
             }
         }

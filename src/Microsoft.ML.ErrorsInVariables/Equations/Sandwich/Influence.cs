@@ -35,7 +35,6 @@ internal sealed class BlockInfluence(Influence influence, Workers workers)
     private readonly ScoreRow _row = new(influence.Point);
     private readonly RowCopies _copies = new(influence.Propensities, influence.Size);
     private readonly ImputationScores? _scores = influence.Imputation is var (score, _) ? new(score, influence.Size) : null;
-    private readonly MatrixView _columns = RowBlock.Columns(influence.Size);
     private readonly double[] _meanNoiseProduct = new ScoreRow(influence.Point).NoiseProduct;
 
     /// <summary>Each row's influence on each estimate, times its share of the weight.</summary>
@@ -66,15 +65,8 @@ internal sealed class BlockInfluence(Influence influence, Workers workers)
     }
 
     /// <summary>Adds the product of a block of rows with a matrix.</summary>
-    public void AddProduct(MatrixView rows, MatrixView matrix, MatrixView result)
-    {
-        for (int r = 0; r < rows.Rows; r++)
-        {
-            _columns.SetColumn(r, rows.Row(r));
-        }
-
-        CrossProduct.Add(_columns.Part(0, rows.Columns, 0, rows.Rows), matrix, result.Top(rows.Rows), workers);
-    }
+    public void AddProduct(MatrixView rows, MatrixView matrix, MatrixView result) =>
+        CrossProduct.AddPlain(rows, matrix, result.Top(rows.Rows), workers);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(RowBlock copy, int sign, double[] weights)

@@ -1,4 +1,4 @@
-using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -32,13 +32,13 @@ internal sealed record LeveragePass(int[] Slots, ScorePoint Point, double[]? Inv
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
         var row = new ScoreRow(Point);
-        return block =>
+        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
                 Span<double> cells = block.Cells.Row(r);
-                row.Read(cells, block.Extras[r]);
-                TensorPrimitives.Multiply(row.Shifted, Math.Sqrt(block.Weights[r] * row.Information), cells);
+                row.Read(cells, block.Extras[r], integrates: false);
+                ShortVectors.Multiply(Math.Sqrt(block.Weights[r] * row.Information), row.Shifted, cells);
                 if (Inverse is not null)
                 {
                     sums[block.Extras[r].Cluster] +=

@@ -51,7 +51,7 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
         }
 
         var outer = new double[Pairs];
-        return block =>
+        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
             influence.Read(block);
             Array.Clear(products.Data);
@@ -99,7 +99,7 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
         double[] sums)
     {
         Span<double> values = influence.Values.Row(r);
-        ReadOnlySpan<double> parts = products[Size..];
+        ReadOnlySpan<double> parts = products[row.Length..];
 
         // The leverage is that of one of the row's copies. Their influences' squares add up to that of the total over √f.
         double weight = influence.Information[r] / copies;
@@ -123,20 +123,24 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
         if (isPaired)
         {
             Packed.WriteOuter(row.ToArray().At(Leverage.Fitted).AsArray(), outer);
-        }
-
-        MatrixView lines = LinesOf(sums);
-        for (int c = 0; c < values.Length; c++)
-        {
-            double square = values[c] * values[c], g = weight * parts[c] * parts[c] * inflation * inflation;
-            lines[Fourths, c] += square * square / copies;
-            lines[Trace, c] += copies * g * rest;
-            lines[Squares, c] += copies * g * rest * g * rest;
-            if (isPaired)
+            for (int c = 0; c < values.Length; c++)
             {
-                lines[OwnPairs, c] += copies * g * leverage * g * leverage;
+                double g = weight * parts[c] * parts[c] * inflation * inflation;
+                LinesOf(sums)[OwnPairs, c] += copies * g * leverage * g * leverage;
                 ShortVectors.AddMultiple(copies * g * weight, outer, PairsOf(sums).Row(c));
             }
         }
+
+        // G's diagonal entry is a multiple of the square of the row's part.
+        var lines = new MatrixView(sums, Lines, values.Length, values.Length, values.Length * values.Length);
+        double diagonal = weight * inflation * inflation * rest;
+        Span<double> squares = stackalloc double[values.Length];
+        ShortVectors.Square(parts, squares);
+        ShortVectors.AddMultiple(copies * diagonal, squares, lines.Row(Trace));
+        ShortVectors.Square(squares, squares);
+        ShortVectors.AddMultiple(copies * diagonal * diagonal, squares, lines.Row(Squares));
+        ShortVectors.Square(values, squares);
+        ShortVectors.Square(squares, squares);
+        ShortVectors.AddMultiple(1 / copies, squares, lines.Row(Fourths));
     }
 }

@@ -36,6 +36,9 @@ internal sealed class Newton(Matrix<double> metric, double rows, Workers workers
     private const int MostHalvings = 10;
     private const double SmallStep = 1e-6;
 
+    /// <summary>The last Jacobian serves the standard errors, so it must have been taken this near to the root.</summary>
+    private const double NearStep = 1e-3;
+
     /// <summary>A variable that keeps less than this share of its curvature, beside the others, has none.</summary>
     private const double LeastShare = 1e-10;
 
@@ -49,11 +52,15 @@ internal sealed class Newton(Matrix<double> metric, double rows, Workers workers
     /// <summary>Whether the equations are linear, so that no step is too long.</summary>
     public bool IsLinear { get; init; }
 
+    /// <summary>The distance from the root that a step may be predicted to leave; 0 to wait for a small step.</summary>
+    public double Accuracy { get; init; }
+
     public NewtonResult Solve(Func<Vector<double>, Linearisation> equations, Vector<double> start)
     {
         Vector<double> point = start, step = 0 * start;
         Linearisation first = equations(start), at = first;
         double radius = IsLinear ? double.PositiveInfinity : Radius;
+        double last = 0;
         Matrix<double>? inverse = null;
         for (int evaluations = 1; evaluations < MostEvaluations; evaluations++)
         {
@@ -65,7 +72,9 @@ internal sealed class Newton(Matrix<double> metric, double rows, Workers workers
 
             step = inverse * at.Value;
             double length = Length(step), gain = step.DotProduct(at.Value);
-            if (length < SmallStep)
+
+            // Convergence is quadratic, so the last two steps tell how far the next point lies from the root.
+            if (length < SmallStep || (length < NearStep && Math.Pow(length, 3) < Accuracy * last * last))
             {
                 return new(NewtonStatus.Converged, point + step, step);
             }
@@ -89,7 +98,7 @@ internal sealed class Newton(Matrix<double> metric, double rows, Workers workers
                 at = equations(point + (share * step));
             }
 
-            point += share * step;
+            (point, last) = (point + (share * step), share < 1 ? 0 : length);
 
             // A step that overshoots must pass the test. One onto a plateau does, but the next would undo it and more.
             bool IsProgress() => step.DotProduct(at.Value) is var slope

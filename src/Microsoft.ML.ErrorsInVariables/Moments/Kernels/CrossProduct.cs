@@ -35,8 +35,16 @@ internal static class CrossProduct
     public static void AddUpper(MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale = 1) =>
         Run(left, right, result, workers, scale, upperOnly: true);
 
+    /// <summary>result += left × right, for a left operand whose rows are the result's.</summary>
+    public static void AddPlain(MatrixView left, MatrixView right, MatrixView result, Workers workers) =>
+        Run(new Strided(left, 1, left.Stride, left.Columns, left.Rows), right, result, workers, 1, upperOnly: false);
+
     private static void Run(
-        MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale, bool upperOnly)
+        MatrixView left, MatrixView right, MatrixView result, Workers workers, double scale, bool upperOnly) =>
+        Run(new Strided(left, left.Stride, 1, left.Rows, left.Columns), right, result, workers, scale, upperOnly);
+
+    private static void Run(
+        Strided left, MatrixView right, MatrixView result, Workers workers, double scale, bool upperOnly)
     {
         if (left.Rows != right.Rows || result.Rows != left.Columns || result.Columns != right.Columns)
         {
@@ -50,72 +58,44 @@ internal static class CrossProduct
 
         int width = StripsPerPart * TileColumns;
         int parts = (result.Columns + width - 1) / width;
-        double[] packed = ArrayPool<double>.Shared.Rent((result.Rows + TileRows) * Math.Min(Depth, left.Rows));
         for (int start = 0; start < left.Rows; start += Depth)
         {
             int depth = Math.Min(Depth, left.Rows - start);
-            PackLeft(left.Part(start, depth, 0, left.Columns), scale, packed);
+            int top = start;
             MatrixView rows = right.Part(start, depth, 0, right.Columns);
             double cost = (double)depth * result.Rows * result.Columns / (upperOnly ? 2 : 1);
 
             // The last columns of a triangle are the longest, so they go first.
             workers.For(
-                parts, cost, part => AddColumns(packed, rows, result, (parts - 1 - part) * width, width, upperOnly));
-        }
-
-        ArrayPool<double>.Shared.Return(packed);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static unsafe void PackLeft(MatrixView left, double scale, double[] packed)
-    {
-        int depth = left.Rows, whole = left.Columns - (left.Columns % TileRows);
-        fixed (double* start = packed, source = &left[0, 0])
-        {
-            // A few rows at a time, so that both the reads and the writes fill whole cache lines.
-            for (int top = 0; top < depth; top += 8)
-            {
-                int bottom = Math.Min(depth, top + 8);
-                for (int i = 0; i < left.Columns; i += TileRows)
-                {
-                    double* from = source + ((long)top * left.Stride) + i, to = start + ((long)i * depth)
-                        + (top * TileRows);
-                    for (int r = top; r < bottom; r++, from += left.Stride, to += TileRows)
-                    {
-                        if (i < whole)
-                        {
-                            (Vector128.Load(from) * scale).Store(to);
-                            (Vector128.Load(from + 2) * scale).Store(to + 2);
-                            continue;
-                        }
-
-                        for (int c = 0; c < TileRows; c++)
-                        {
-                            to[c] = i + c < left.Columns ? scale * from[c] : 0;
-                        }
-                    }
-                }
-            }
+                parts, cost, part => AddColumns(left, top, rows, result, (parts - 1 - part) * width, scale, upperOnly));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static unsafe void AddColumns(
-        double[] packedLeft, MatrixView right, MatrixView result, int first, int count, bool upperOnly)
+        Strided left, int top, MatrixView right, MatrixView result, int first, double scale, bool upperOnly)
     {
-        int depth = right.Rows, last = Math.Min(first + count, result.Columns);
+        int depth = right.Rows, last = Math.Min(first + (StripsPerPart * TileColumns), result.Columns);
         double[] buffer = ArrayPool<double>.Shared.Rent((((StripsPerPart * depth) + TileRows) * TileColumns) + 8);
-        fixed (double* space = buffer, left = packedLeft, target = &result[0, 0])
+        fixed (double* space = buffer, source = &left.Matrix[0, 0], target = &result[0, 0])
         {
             double* edge = (double*)(((nuint)space + 63) & ~(nuint)63), strips = edge + (TileRows * TileColumns);
-            PackRight(right, first, last, strips);
+            nint* tile = stackalloc nint[TileRows];
+            PackRight(right, first, last, scale, strips);
             for (int i = 0; i < (upperOnly ? Math.Min(result.Rows, last) : result.Rows); i += TileRows)
             {
+                // A last tile that is short repeats a row, and its sums are thrown away.
+                int rows = Math.Min(TileRows, result.Rows - i);
+                double* start = source + ((long)top * left.Down) + ((long)i * left.Across);
+                for (int c = 0; c < TileRows; c++)
+                {
+                    tile[c] = (nint)Math.Min(c, rows - 1) * left.Across;
+                }
+
                 for (int j = first; j < last; j += TileColumns)
                 {
-                    int rows = Math.Min(TileRows, result.Rows - i), columns = Math.Min(TileColumns, last - j);
-                    double* tile = left + ((long)i * depth), strip = strips + ((j - first) * depth), corner = target
-                        + ((long)i * result.Stride) + j;
+                    int columns = Math.Min(TileColumns, last - j);
+                    double* strip = strips + ((j - first) * depth), corner = target + ((long)i * result.Stride) + j;
                     if (upperOnly && i >= j + columns)
                     {
                         continue;
@@ -123,12 +103,12 @@ internal static class CrossProduct
 
                     if (rows == TileRows && columns == TileColumns)
                     {
-                        AddTile(tile, strip, depth, corner, result.Stride);
+                        AddTile(start, tile, left.Down, strip, depth, corner, result.Stride);
                         continue;
                     }
 
                     new Span<double>(edge, TileRows * TileColumns).Clear();
-                    AddTile(tile, strip, depth, edge, TileColumns);
+                    AddTile(start, tile, left.Down, strip, depth, edge, TileColumns);
                     for (int r = 0; r < rows; r++)
                     {
                         ShortVectors.AddMultiple(1, edge + (r * TileColumns), corner + (r * result.Stride), columns);
@@ -141,7 +121,7 @@ internal static class CrossProduct
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static unsafe void PackRight(MatrixView right, int first, int last, double* strips)
+    private static unsafe void PackRight(MatrixView right, int first, int last, double scale, double* strips)
     {
         int depth = right.Rows, lanes = Vector<double>.Count;
         fixed (double* source = &right[0, 0])
@@ -152,41 +132,43 @@ internal static class CrossProduct
                 int j = first;
                 for (; j + TileColumns <= last; j += TileColumns, to += depth * TileColumns)
                 {
-                    Vector.Load(from + j).Store(to);
-                    Vector.Load(from + j + lanes).Store(to + lanes);
-                    Vector.Load(from + j + (2 * lanes)).Store(to + (2 * lanes));
+                    (scale * Vector.Load(from + j)).Store(to);
+                    (scale * Vector.Load(from + j + lanes)).Store(to + lanes);
+                    (scale * Vector.Load(from + j + (2 * lanes))).Store(to + (2 * lanes));
                 }
 
                 for (int c = 0; c < TileColumns && j < last; c++)
                 {
-                    to[c] = j + c < last ? from[j + c] : 0;
+                    to[c] = j + c < last ? scale * from[j + c] : 0;
                 }
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static unsafe void AddTile(double* left, double* right, int depth, double* target, int stride)
+    private static unsafe void AddTile(
+        double* left, nint* offsets, nint down, double* right, int depth, double* target, int stride)
     {
         int lanes = Vector<double>.Count;
         Vector<double> a0 = default, a1 = default, a2 = default, b0 = default, b1 = default, b2 = default;
         Vector<double> c0 = default, c1 = default, c2 = default, d0 = default, d1 = default, d2 = default;
-        for (double* end = left + (depth * TileRows); left < end; left += TileRows, right += TileVectors * lanes)
+        nint second = offsets[1], third = offsets[2], fourth = offsets[3];
+        for (double* end = right + (depth * TileVectors * lanes); right < end; left += down, right += TileVectors * lanes)
         {
             Vector<double> r0 = Vector.Load(right), r1 = Vector.Load(right + lanes), r2 = Vector.Load(right + (2 * lanes));
             Vector<double> factor = new(left[0]);
             a0 = Vector.MultiplyAddEstimate(factor, r0, a0);
             a1 = Vector.MultiplyAddEstimate(factor, r1, a1);
             a2 = Vector.MultiplyAddEstimate(factor, r2, a2);
-            factor = new(left[1]);
+            factor = new(left[second]);
             b0 = Vector.MultiplyAddEstimate(factor, r0, b0);
             b1 = Vector.MultiplyAddEstimate(factor, r1, b1);
             b2 = Vector.MultiplyAddEstimate(factor, r2, b2);
-            factor = new(left[2]);
+            factor = new(left[third]);
             c0 = Vector.MultiplyAddEstimate(factor, r0, c0);
             c1 = Vector.MultiplyAddEstimate(factor, r1, c1);
             c2 = Vector.MultiplyAddEstimate(factor, r2, c2);
-            factor = new(left[3]);
+            factor = new(left[fourth]);
             d0 = Vector.MultiplyAddEstimate(factor, r0, d0);
             d1 = Vector.MultiplyAddEstimate(factor, r1, d1);
             d2 = Vector.MultiplyAddEstimate(factor, r2, d2);
@@ -206,4 +188,7 @@ internal static class CrossProduct
         (Vector.Load(target + lanes) + second).Store(target + lanes);
         (Vector.Load(target + (2 * lanes)) + third).Store(target + (2 * lanes));
     }
+
+    /// <summary>The left operand, which is read in place: so many rows and columns, with these steps between them.</summary>
+    private readonly record struct Strided(MatrixView Matrix, int Down, int Across, int Rows, int Columns);
 }

@@ -16,7 +16,11 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
     {
     }
 
-    public ref double this[int row, int column] => ref Data[Offset + (row * Stride) + column];
+    public ref double this[int row, int column]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref Data[Offset + (row * Stride) + column];
+    }
 
     public static MatrixView Of(int rows, int columns, Func<int, int, double> entry)
     {
@@ -32,6 +36,7 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
         return matrix;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Row(int row) => Data.AsSpan(Offset + (row * Stride), Columns);
 
     public MatrixView Part(int row, int rows, int column, int columns) =>
@@ -82,6 +87,7 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
     }
 
     /// <summary>This matrix times a vector.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] Times(ReadOnlySpan<double> vector)
     {
         var result = new double[Rows];
@@ -107,11 +113,18 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
     }
 
     /// <summary>Adds scale × vector × vector' to a square matrix.</summary>
-    public void AddOuter(ReadOnlySpan<double> vector, double scale)
+    public void AddOuter(ReadOnlySpan<double> vector, double scale) => AddOuter(vector, vector, scale);
+
+    /// <summary>Adds scale × left × right'.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public unsafe void AddOuter(ReadOnlySpan<double> left, ReadOnlySpan<double> right, double scale)
     {
-        for (int i = 0; i < Rows; i++)
+        fixed (double* source = right[..Columns], target = Data.AsSpan(Offset))
         {
-            ShortVectors.AddMultiple(scale * vector[i], vector[..Columns], Row(i));
+            for (int i = 0; i < Rows; i++)
+            {
+                ShortVectors.AddMultiple(scale * left[i], source, target + ((long)i * Stride), Columns);
+            }
         }
     }
 

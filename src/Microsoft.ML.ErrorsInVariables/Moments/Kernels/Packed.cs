@@ -5,6 +5,7 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 /// <summary>A symmetric matrix held as its upper triangle, row by row.</summary>
 internal static class Packed
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Length(int size) => size * (size + 1) / 2;
 
     /// <summary>The place of the entry in row j and column k.</summary>
@@ -15,10 +16,9 @@ internal static class Packed
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void WriteOuter(ReadOnlySpan<double> vector, Span<double> packed)
     {
-        packed.Clear();
         for (int j = 0; j < vector.Length; j++)
         {
-            ShortVectors.AddMultiple(vector[j], vector[j..], packed[At(j, j, vector.Length)..]);
+            ShortVectors.Multiply(vector[j], vector[j..], packed[At(j, j, vector.Length)..]);
         }
     }
 }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
@@ -30,6 +31,31 @@ internal static class RowPass
         }
     }
 
+    /// <summary>Writes the positions of the row's NaNs, rising, and returns their number.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static int FindGaps(ReadOnlySpan<float> row, Span<int> positions)
+    {
+        int count = 0, j = 0;
+        for (; j + Vector256<float>.Count <= row.Length; j += Vector256<float>.Count)
+        {
+            Vector256<float> cells = Vector256.Create(row[j..]);
+            for (uint bits = (~Vector256.Equals(cells, cells)).ExtractMostSignificantBits(); bits != 0; bits &= bits - 1)
+            {
+                positions[count++] = j + BitOperations.TrailingZeroCount(bits);
+            }
+        }
+
+        for (; j < row.Length; j++)
+        {
+            if (float.IsNaN(row[j]))
+            {
+                positions[count++] = j;
+            }
+        }
+
+        return count;
+    }
+
     /// <summary>Two weighted sums of four rows in one read.</summary>
     /// <remarks>
     /// Equals <c>for r, j: term = Term(rows[r][start + j] - centres[j]); first[j] += factors[2r] * term;
@@ -37,7 +63,7 @@ internal static class RowPass
     /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static unsafe void AddFour<TTerm>(
-        ReadOnlySpan<float[]> rows,
+        ReadOnlySpan<ArraySegment<float>> rows,
         int start,
         ReadOnlySpan<double> factors,
         ReadOnlySpan<double> centres,

@@ -44,6 +44,9 @@ internal abstract record Sweep(int[] Slots)
 /// <summary>The training rows in the solver's units, as far as any step after the first sums can see them.</summary>
 internal interface IPassRunner
 {
+    /// <summary>A subsample of them, if they are many and one is at hand.</summary>
+    Pilot? Pilot => null;
+
     double[] Run(Pass pass);
 
     double[] Run(Sweep sweep);

@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
@@ -12,18 +12,38 @@ internal sealed class TablePasses(IRowSource table, Scaling scaling, Workers wor
     /// <summary>A pass with more sums than this gets one lane, and shares out its own products.</summary>
     private const int MostSumsInLanes = 300_000;
 
+    /// <inheritdoc/>
+    public Pilot? Pilot { get; init; }
+
     public double[] Run(Pass pass)
     {
         bool hasLanes = pass.Length <= MostSumsInLanes;
         var lanes = new Lane?[hasLanes ? Lanes : 1];
-        int filling = 0;
-        table.Read(Add);
-        if (pass.ReadsUnlabelled)
+        Lane LaneAt(int index) => lanes[index] ??= new(pass, scaling, hasLanes ? workers.Alone() : workers);
+        if (table.Held is { } held)
         {
-            table.ReadUnlabelled(Add);
+            int blocks = (held.Count + RowBlock.MostRows - 1) / RowBlock.MostRows;
+            workers.For(Math.Min(blocks, lanes.Length), pass.RowCost * held.Count, index =>
+            {
+                for (int block = index; block < blocks; block += lanes.Length)
+                {
+                    workers.ThrowIfCancelled();
+                    ReadOnlySpan<StoredRow> rest = CollectionsMarshal.AsSpan(held)[(block * RowBlock.MostRows)..];
+                    LaneAt(index).Filling.Add(rest[..Math.Min(rest.Length, RowBlock.MostRows)]);
+                    LaneAt(index).Sum(LaneAt(index).Filling);
+                }
+            });
+        }
+        else
+        {
+            Stream(table.Read, LaneAt, lanes.Length, pass.RowCost);
         }
 
-        Flush();
+        if (pass.ReadsUnlabelled)
+        {
+            Stream(table.ReadUnlabelled, LaneAt, lanes.Length, pass.RowCost);
+        }
+
         double[] total = lanes[0]?.Sums ?? new double[pass.Length];
         foreach (Lane lane in lanes.Skip(1).OfType<Lane>())
         {
@@ -31,21 +51,6 @@ internal sealed class TablePasses(IRowSource table, Scaling scaling, Workers wor
         }
 
         return total;
-
-        void Add(in Row row)
-        {
-            Lane lane = lanes[filling] ??= new(pass, scaling, hasLanes ? workers.Alone() : workers);
-            if (lane.Block.Add(row) && ++filling == lanes.Length)
-            {
-                Flush();
-            }
-        }
-
-        void Flush()
-        {
-            workers.For(lanes.Length, pass.RowCost * RowBlock.MostRows * filling, lane => lanes[lane]?.Flush());
-            filling = 0;
-        }
     }
 
     public double[] Run(Sweep sweep)
@@ -56,76 +61,77 @@ internal sealed class TablePasses(IRowSource table, Scaling scaling, Workers wor
         Action<RowBlock, double[]> write = sweep.Start();
         table.ReadInGroups(RowBlock.MostRows, rows =>
         {
-            Array.ForEach(rows, row => block.Add(row.View));
+            block.Add(rows);
             write(block.Take(), numbers);
             var factors = new MatrixView(rows.Length, 2);
-            for (int r = 0; r < rows.Length; r++)
-            {
-                factors[r, 0] = numbers[r];
-            }
-
+            factors.SetColumn(0, numbers.AsSpan(0, rows.Length));
             TensorPrimitives.Add(total, new RowSweeps(rows, scaling.Centres, workers).Two<Centred>(factors).First, total);
         });
         TensorPrimitives.Multiply(total, scaling.Factors, total);
         return total;
     }
 
+    /// <summary>Fills a block for each lane while the last ones are being summed, and then helps with those.</summary>
+    private void Stream(Action<RowHandler> read, Func<int, Lane> laneAt, int lanes, double rowCost)
+    {
+        int filling = 0;
+        Lane? lane = null;
+        Action? finish = null;
+        try
+        {
+            read((in row) =>
+            {
+                if ((lane ??= laneAt(filling)).Filling.Add(row))
+                {
+                    lane = null;
+                    if (++filling == lanes)
+                    {
+                        Hand(lanes);
+                    }
+                }
+            });
+            Hand(filling + (lane is null ? 0 : 1));
+        }
+        finally
+        {
+            finish?.Invoke();
+        }
+
+        void Hand(int count)
+        {
+            Action? earlier = finish;
+            (finish, filling) = (null, 0);
+            earlier?.Invoke();
+            BlockBuilder[] full = [.. Enumerable.Range(0, count).Select(index => laneAt(index).Swap())];
+            finish = workers.Begin(count, rowCost * RowBlock.MostRows * count, index => laneAt(index).Sum(full[index]));
+        }
+    }
+
     private sealed class Lane
     {
         private readonly Action<RowBlock> _add;
+        private readonly Func<BlockBuilder> _newBlock;
+        private BlockBuilder? _other;
 
         public Lane(Pass pass, Scaling scaling, Workers workers)
         {
             Sums = new double[pass.Length];
-            Block = new(pass.Slots, scaling);
+            _newBlock = () => new(pass.Slots, scaling);
+            Filling = _newBlock();
             _add = pass.Start(Sums, workers);
         }
 
         public double[] Sums { get; }
 
-        public BlockBuilder Block { get; }
+        public BlockBuilder Filling { get; private set; }
 
-        public void Flush()
+        /// <summary>Gives up the block that was being filled.</summary>
+        public BlockBuilder Swap()
         {
-            if (Block.Take() is { Rows: > 0 } block)
-            {
-                _add(block);
-            }
-        }
-    }
-
-    private sealed class BlockBuilder(int[] slots, Scaling scaling)
-    {
-        private readonly MatrixView _cells = new(RowBlock.MostRows, slots.Length + 2);
-        private readonly double[] _weights = new double[RowBlock.MostRows];
-        private readonly RowExtras[] _extras = new RowExtras[RowBlock.MostRows];
-        private readonly double[] _centres = Array.ConvertAll(slots, slot => scaling.Centres[slot]);
-        private readonly double[] _factors = Array.ConvertAll(slots, slot => scaling.Factors[slot]);
-        private readonly float[] _picked = new float[slots.Length];
-        private int _count;
-
-        /// <returns>Whether the block is now full.</returns>
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        public bool Add(in Row row)
-        {
-            row.Pick(slots, _picked);
-            Span<double> cells = _cells.Row(_count);
-            for (int j = 0; j < _picked.Length; j++)
-            {
-                cells[j] = (_picked[j] - _centres[j]) * _factors[j];
-            }
-
-            cells[^2] = scaling.Label(row.Label);
-            cells[^1] = 1;
-            (_weights[_count], _extras[_count]) = (row.Weight, row.Extras);
-            return ++_count == RowBlock.MostRows;
+            (Filling, _other) = (_other ?? _newBlock(), Filling);
+            return _other;
         }
 
-        public RowBlock Take()
-        {
-            var block = new RowBlock(_cells.Top(_count), _weights, _extras);
-            _count = 0;
-            return block;
-        }
+        public void Sum(BlockBuilder block) => _add(block.Take());
     }
 }

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -7,32 +9,48 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// <param name="precision">The inverse of the rows' second moments.</param>
 internal sealed class GapFiller(MatrixView precision)
 {
+    private const int Lanes = 4;
+
     private readonly double[] _gathered = new double[precision.Rows];
     private int[] _gaps = new int[precision.Rows];
     private int[] _found = new int[precision.Rows];
     private double[] _covariance = [];
     private int _count;
     private int _inverted;
+    private double _logPart;
+    private double _productPart = 1;
 
     /// <summary>The positions of the gaps, rising, in the last row.</summary>
     public ReadOnlySpan<int> Gaps => _gaps.AsSpan(0, _count);
 
-    /// <summary>Their covariance given the other cells.</summary>
-    public MatrixView Covariance => new(_covariance, _count, _count);
+    /// <summary>The logarithm of the determinant of the inverse of their covariance.</summary>
+    public double LogDeterminant => _logPart + Math.Log(_productPart);
 
-    /// <summary>The logarithm of the determinant of that covariance's inverse.</summary>
-    public double LogDeterminant { get; private set; }
+    /// <summary>The covariance of two of them, given the other cells.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Covariance(int a, int b) => _covariance[(a * _count) + b];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Fill(Span<double> row)
     {
-        int count = 0;
-        for (int j = 0; j < row.Length; j++)
+        int count = 0, start = 0;
+        for (; start + Lanes <= row.Length; start += Lanes)
         {
-            bool isGap = double.IsNaN(row[j]);
-            row[j] = isGap ? 0 : row[j];
-            _found[count] = j;
-            count += isGap ? 1 : 0;
+            ref double first = ref row[start];
+            Vector256<double> cells = Vector256.LoadUnsafe(ref first), isPresent = Vector256.Equals(cells, cells);
+            (cells & isPresent).StoreUnsafe(ref first);
+            for (uint bits = (~isPresent).ExtractMostSignificantBits(); bits != 0; bits &= bits - 1)
+            {
+                _found[count++] = start + BitOperations.TrailingZeroCount(bits);
+            }
+        }
+
+        for (int j = start; j < row.Length; j++)
+        {
+            if (double.IsNaN(row[j]))
+            {
+                (row[j], _found[count++]) = (0, j);
+            }
         }
 
         _count = count;
@@ -105,18 +123,17 @@ internal sealed class GapFiller(MatrixView precision)
             }
         }
 
-        double product = 1;
-        LogDeterminant = 0;
+        (_logPart, _productPart) = (0, 1);
         fixed (double* data = _covariance)
         {
             for (int k = 0; k < size; k++)
             {
                 double* own = data + (k * size);
                 double inverse = 1 / own[k];
-                product *= own[k];
-                if (product is > 1e100 or < 1e-100 || k == size - 1)
+                _productPart *= own[k];
+                if (_productPart is > 1e100 or < 1e-100)
                 {
-                    (LogDeterminant, product) = (LogDeterminant + Math.Log(product), 1);
+                    (_logPart, _productPart) = (_logPart + Math.Log(_productPart), 1);
                 }
 
                 own[k] = 1;

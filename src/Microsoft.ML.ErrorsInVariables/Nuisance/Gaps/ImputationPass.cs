@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Models;
 
@@ -56,7 +55,7 @@ internal sealed record ImputationPass(int[] Slots, ImputationModel Model) : Pass
                 AddOutcome(imputer, regressors.Row(r), cell, weight, sums);
             }
 
-            TensorPrimitives.Multiply(row, Math.Sqrt(weight), row);
+            ShortVectors.Multiply(Math.Sqrt(weight), row, row);
         }
     }
 
@@ -68,12 +67,12 @@ internal sealed record ImputationPass(int[] Slots, ImputationModel Model) : Pass
 
         // The slopes and the scatter also set the predictor's variance, and a wider predictor moves the label's mean.
         Span<double> ofVariance = stackalloc double[Size];
-        TensorPrimitives.Multiply(imputer.Loadings, 2.0, ofVariance);
+        ShortVectors.Multiply(2.0, imputer.Loadings, ofVariance);
         (ofVariance[^2], regressors[^2]) = (1, 0);
         double information = imputer.Posterior!.Information;
         double drift = information > 0 ? Math.Clamp(-imputer.Posterior.Third / (2 * information), -0.5, 0.5) : 0;
         ShortVectors.AddMultiple(drift, ofVariance, regressors);
-        TensorPrimitives.Multiply(regressors, Math.Sqrt(weight * information), regressors);
+        ShortVectors.Multiply(Math.Sqrt(weight * information), regressors, regressors);
         Information(sums).AddOuterAt(imputer.Latent, ofVariance, weight * information * information / 2);
     }
 }

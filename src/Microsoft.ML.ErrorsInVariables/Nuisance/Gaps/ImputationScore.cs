@@ -1,4 +1,4 @@
-using System.Numerics.Tensors;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Selection;
 
@@ -58,19 +58,24 @@ internal sealed class ImputationScores
 
     /// <summary>Adds the products of the rows that were taken in.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Flush(Workers workers)
+    public unsafe void Flush(Workers workers)
     {
         Array.Clear(_means.Data);
         CrossProduct.Add(new(_score.Regression, _size, _size), _cells, _means, workers);
-        Span<double> term = stackalloc double[RowBlock.MostRows], expected = stackalloc double[RowBlock.MostRows];
         for (int i = 0; i < _score.Parameters.Length; i++)
         {
             var (j, k) = _score.Parameters[i];
-            TensorPrimitives.MultiplyAdd<double>(
-                _means.Row(j), _means.Row(k), _score.Covariance[(j * _size) + k], expected);
-            TensorPrimitives.Multiply<double>(_cells.Row(j), _cells.Row(k), term);
-            TensorPrimitives.Subtract<double>(term, expected, term);
-            TensorPrimitives.MultiplyAdd<double>(term, _factors, Sums.Row(i), Sums.Row(i));
+            Vector<double> covariance = new(_score.Covariance[(j * _size) + k]);
+            fixed (double* xj = _cells.Row(j), xk = _cells.Row(k), mj = _means.Row(j), mk = _means.Row(k))
+            fixed (double* factors = _factors, sums = Sums.Row(i))
+            {
+                for (int r = 0; r < RowBlock.MostRows; r += Vector<double>.Count)
+                {
+                    Vector<double> expected = Vector.MultiplyAddEstimate(Vector.Load(mj + r), Vector.Load(mk + r), covariance);
+                    Vector<double> term = Vector.MultiplyAddEstimate(Vector.Load(xj + r), Vector.Load(xk + r), -expected);
+                    Vector.MultiplyAddEstimate(term, Vector.Load(factors + r), Vector.Load(sums + r)).Store(sums + r);
+                }
+            }
         }
 
         Array.Clear(_factors);

@@ -21,7 +21,7 @@ internal sealed record MissingInformationPass(int[] Slots, ImputationModel Model
     {
         var imputer = new RowImputer(Model);
         int[] ranks = [.. Enumerable.Range(0, Size).Select(position => Array.IndexOf(Latent, position))];
-        double[] normal = new double[Packed.Length(Size)], skewed = new double[Model.Outcome is null ? 0 : normal.Length];
+        double[] normal = new double[Packed.Length(Size)], skewed = new double[normal.Length];
         var products = new MatrixView(sums, Packed.Length(Latent.Length), normal.Length);
         return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
@@ -43,8 +43,7 @@ internal sealed record MissingInformationPass(int[] Slots, ImputationModel Model
                     {
                         Span<double> target = products.Row(Packed.At(ranks[latent[a]], ranks[latent[b]], Latent.Length));
                         double loadings = imputer.Loadings[latent[a]] * imputer.Loadings[latent[b]];
-                        ShortVectors.AddMultiple(weight * imputer.Covariance(a, b), normal, target);
-                        ShortVectors.AddMultiple(weight * loadings, skewed, target);
+                        ShortVectors.AddMultiples(weight * imputer.Covariance(a, b), normal, weight * loadings, skewed, target);
                     }
                 }
             }

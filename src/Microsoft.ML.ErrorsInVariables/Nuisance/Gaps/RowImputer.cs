@@ -71,6 +71,7 @@ internal sealed class RowImputer(ImputationModel model)
     /// <summary>The part of the row's deviance that its expected products do not give.</summary>
     public double Deviance
     {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         get
         {
             double ofGaps = _gaps > 0 ? _filler.LogDeterminant - _gaps : 0;
@@ -81,11 +82,16 @@ internal sealed class RowImputer(ImputationModel model)
     }
 
     /// <summary>The covariance of two of <see cref="Latent"/>, given all that the row shows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Covariance(int a, int b) =>
         Prior(a, b) - ((Posterior?.Information ?? 0) * Loadings[_latent[a]] * Loadings[_latent[b]]);
 
     /// <summary>The same given the predictor itself.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double PartialCovariance(int a, int b) => Prior(a, b) - (Loadings[_latent[a]] * Loadings[_latent[b]] / Variance);
+
+    /// <summary>Writes each gap's covariance with a combination of the cells, before the label is seen.</summary>
+    public void Covariances(ReadOnlySpan<double> weights, Span<double> result) => _filler.PredictorVariance(weights, result);
 
     /// <summary>The row's information on its predictor. For a normal label, the share that the gaps leave of it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -108,7 +114,7 @@ internal sealed class RowImputer(ImputationModel model)
         _filler.Fill(row);
         _filler.Gaps.CopyTo(_latent);
         _gaps = _filler.Gaps.Length;
-        if (model.Outcome is not var (_, slopes, scatter))
+        if (model.Outcome is not { Slopes: var slopes, Scatter: var scatter })
         {
             return;
         }
@@ -118,7 +124,10 @@ internal sealed class RowImputer(ImputationModel model)
         double ofGaps = _filler.PredictorVariance(slopes, Loadings);
         Variance = scatter + (_gaps > 0 ? Math.Max(ofGaps, LeastVariance) : 0);
         Posterior!.Observe(label, offset + ShortVectors.Dot(slopes, row), Variance);
-        ShortVectors.AddMultiple(Posterior.Slope, Loadings, row);
+        foreach (int j in Latent)
+        {
+            row[j] += Posterior.Slope * Loadings[j];
+        }
     }
 
     /// <summary>
@@ -135,5 +144,5 @@ internal sealed class RowImputer(ImputationModel model)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Prior(int a, int b) => a < _gaps && b < _gaps ? _filler.Covariance[a, b] : 0;
+    private double Prior(int a, int b) => a < _gaps && b < _gaps ? _filler.Covariance(a, b) : 0;
 }

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.Distributions;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -96,46 +98,46 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
 
     private int Width => Terms * (Slots.Length + 1);
 
+    public override double RowCost => 16.0 * Width;
+
+    /// <summary>The sums in one slot's gaps, or after the last slot in all rows. There is a row for each term.</summary>
+    public MatrixView Of(double[] sums, int gapped) => new(sums, Terms, Slots.Length + 1, Slots.Length + 1, gapped * Width);
+
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
-        MatrixView marks = new(RowBlock.MostRows, Gapped.Length + 1), terms = new(RowBlock.MostRows, Width);
-        return block =>
+        var terms = new double[Width];
+        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
-                Span<double> cells = block.Cells.Row(r), row = terms.Row(r);
-                for (int j = 0; j <= Slots.Length; j++)
-                {
-                    double value = Centred.Of(cells[j]);
-                    row[Terms * j] = Present.Of(cells[j]);
-                    row[(Terms * j) + 1] = value;
-                    row[(Terms * j) + 2] = Math.Abs(value);
-                    row[(Terms * j) + 3] = value * value;
-                }
-
-                double weight = marks[r, Gapped.Length] = block.Weights[r];
+                Span<double> cells = block.Cells.Row(r);
+                double weight = block.Weights[r];
+                WriteTerms(cells[..^1], terms);
+                ShortVectors.AddMultiple(weight, terms, sums.AsSpan(Gapped.Length * terms.Length));
                 for (int g = 0; g < Gapped.Length; g++)
                 {
-                    double value = Centred.Of(cells[Gapped[g]]);
-                    marks[r, g] = double.IsNaN(cells[Gapped[g]]) ? weight : 0;
+                    double value = cells[Gapped[g]];
+                    if (double.IsNaN(value))
+                    {
+                        ShortVectors.AddMultiple(weight, terms, sums.AsSpan(g * terms.Length));
+                        continue;
+                    }
+
                     sums[^((2 * g) + 2)] += weight * value * value * value;
                     sums[^((2 * g) + 1)] += weight * value * value * value * value;
                 }
             }
-
-            CrossProduct.Add(marks.Top(block.Rows), terms.Top(block.Rows), Matrix(sums), workers);
         };
     }
 
     /// <summary>For each column, the larger z-score of its mean value and mean size in one slot's gaps.</summary>
     public double[] Scores(double[] sums, int gapped, double rows)
     {
-        MatrixView matrix = Matrix(sums);
-        double rowsPerWeight = rows / matrix[Gapped.Length, Terms * Slots.Length];
+        double rowsPerWeight = rows / Of(sums, Gapped.Length)[0, Slots.Length];
         var scores = new double[Slots.Length + 1];
         for (int j = 0; j < scores.Length; j++)
         {
-            ReadOnlySpan<double> inGaps = matrix.Row(gapped)[(Terms * j)..], all = matrix.Row(Gapped.Length)[(Terms * j)..];
+            ReadOnlySpan<double> inGaps = Column(sums, gapped, j), all = Column(sums, Gapped.Length, j);
             double count = rowsPerWeight * inGaps[0] * (1 - (inGaps[0] / all[0]));
             for (int term = 1; term <= 2 && count >= 3; term++)
             {
@@ -151,7 +153,7 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
 
     public SlotShape Shape(double[] sums, int gapped, double rows)
     {
-        ReadOnlySpan<double> all = Matrix(sums).Row(Gapped.Length)[(Terms * Gapped[gapped])..];
+        ReadOnlySpan<double> all = Column(sums, Gapped.Length, Gapped[gapped]);
         double mean = all[1] / all[0], second = all[3] / all[0];
         double third = sums[^((2 * gapped) + 2)] / all[0], fourth = sums[^((2 * gapped) + 1)] / all[0];
         double variance = second - (mean * mean);
@@ -160,5 +162,29 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
         return new(skewness, central / (variance * variance), rows);
     }
 
-    private MatrixView Matrix(double[] sums) => new(sums, Gapped.Length + 1, Width);
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void WriteTerms(ReadOnlySpan<double> cells, Span<double> terms)
+    {
+        int width = cells.Length, j = 0;
+        for (; j + Vector<double>.Count <= width; j += Vector<double>.Count)
+        {
+            Vector<double> read = new(cells[j..]), values = Centred.Of(read);
+            Present.Of(read).CopyTo(terms[j..]);
+            values.CopyTo(terms[(width + j)..]);
+            Vector.Abs(values).CopyTo(terms[((2 * width) + j)..]);
+            (values * values).CopyTo(terms[((3 * width) + j)..]);
+        }
+
+        for (; j < width; j++)
+        {
+            double value = terms[width + j] = Centred.Of(cells[j]);
+            (terms[j], terms[(2 * width) + j], terms[(3 * width) + j]) = (Present.Of(cells[j]), Math.Abs(value), value * value);
+        }
+    }
+
+    private double[] Column(double[] sums, int gapped, int j)
+    {
+        MatrixView terms = Of(sums, gapped);
+        return [terms[0, j], terms[1, j], terms[2, j], terms[3, j]];
+    }
 }

@@ -17,20 +17,19 @@ internal sealed class SumsPasses(PivotSums sums, Scaling scaling) : IPassRunner
         PivotSums centred = sums.About([.. scaling.Centres, scaling.LabelCentre]);
         double[] factors = [.. scaling.Factors, scaling.LabelFactor], result = new double[pass.Length];
         int[] columns = [.. pass.Slots, centred.Width];
-        var matrix = new MatrixView(result, pass.Gapped.Length + 1, 4 * columns.Length);
+        MatrixView all = pass.Of(result, pass.Gapped.Length);
         foreach (var (j, column) in columns.Index())
         {
             for (int g = 0; g < pass.Gapped.Length; g++)
             {
                 int slot = pass.Slots[pass.Gapped[g]];
-                matrix[g, 4 * j] = centred.Missing(slot, slot) - centred.Missing(slot, column);
-                matrix[g, (4 * j) + 1] = factors[column] * centred.InGaps(slot, column);
+                pass.Of(result, g)[0, j] = centred.Missing(slot, slot) - centred.Missing(slot, column);
+                pass.Of(result, g)[1, j] = factors[column] * centred.InGaps(slot, column);
             }
 
-            Span<double> all = matrix.Row(pass.Gapped.Length)[(4 * j)..];
-            all[0] = centred.Present(column);
-            all[1] = factors[column] * centred.Products[centred.One, column];
-            all[3] = factors[column] * factors[column] * centred.Products[column, column];
+            all[0, j] = centred.Present(column);
+            all[1, j] = factors[column] * centred.Products[centred.One, column];
+            all[3, j] = factors[column] * factors[column] * centred.Products[column, column];
         }
 
         return result;

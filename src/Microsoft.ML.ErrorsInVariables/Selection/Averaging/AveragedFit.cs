@@ -39,7 +39,8 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
     /// <remarks>An effect that has only then come to light needs a place in the core, and so a further pool.</remarks>
     public PoolFit Refine(PoolFit fit, NoiseModel noise, int[] causes)
     {
-        for (int round = 1; round <= 2 || (round <= MostPools && fit.BeyondCore(_sample).Length > 0 && IsSparse()); round++)
+        bool needsOnePool = _sample.Rows >= Tuning.LongData && fit.Slots.Length == _sample.ActiveSlots.Length;
+        for (int round = needsOnePool ? 2 : 1; round <= 2 || (round <= MostPools && IsMisplaced()); round++)
         {
             bool isLast = round > 1;
             int[] slots = NextPool(fit, causes);
@@ -50,7 +51,7 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
 
         return fit;
 
-        bool IsSparse() => fit.Posterior.Effects < FewEffects;
+        bool IsMisplaced() => fit.BeyondCore(_sample).Length > 0 && fit.Posterior.Effects < FewEffects;
     }
 
     /// <summary>Calibration and imputation are themselves estimated, so the rows say less than they seem to.</summary>

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Models;
 
@@ -25,7 +24,7 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
     {
         var completer = new RowCompleter(Model, Label);
         var weighted = new MatrixView(RowBlock.MostRows, Size);
-        return block =>
+        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
@@ -72,7 +71,7 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
         double excess = (completer.Score * completer.Score) + (Model.Optimism * square) - information;
         sums[^2] += weight * excess;
         sums[^1] += weight * square;
-        TensorPrimitives.Multiply(row, Math.Sqrt(weight * Model.Variance * information), weighted);
+        ShortVectors.Multiply(Math.Sqrt(weight * Model.Variance * information), row, weighted);
         if (!HasGaps)
         {
             return;
@@ -94,7 +93,7 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
         }
 
         completer.AddCovariance(weight, Features(sums));
-        TensorPrimitives.Multiply(row, Math.Sqrt(weight), row);
+        ShortVectors.Multiply(Math.Sqrt(weight), row, row);
     }
 }
 

@@ -22,6 +22,7 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
     private double _change;
     private double _predictorVariance;
     private int _steps;
+    private bool _hasRunAway;
 
     public bool HasSettled { get; private set; }
 
@@ -110,7 +111,8 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         // The sampler's own scatter sets a floor under the change.
         double floor = (4 + (2 * fit.Posterior.Effects)) / (_sample.Rows * information);
         bool isStill = _change < Math.Max(Tuning.SettledStep, Math.Min(floor, Tuning.NearStep)) && Math.Abs(overdispersion) < 0.15;
-        HasSettled = isStill && steps.HasSettled && _label.BerksonVariance < Tuning.MostBerksonVariance;
+        _hasRunAway |= _label.BerksonVariance >= Tuning.MostBerksonVariance;
+        HasSettled = isStill && steps.HasSettled && !_hasRunAway;
         return fit;
     }
 

@@ -118,7 +118,10 @@ internal sealed class GapSteps
     {
         MatrixView precision =
             Core == 0 ? new(0, 0) : SparsePrecision.Of(_covariance.Part(0, Core, 0, Core), CommonRows(), _data.Workers);
-        return new(_slots, precision.Data, Means, _covariance.Diagonal(), slopes, level, Variance, optimism);
+
+        // A method that does not allow for gaps takes their fills for readings.
+        double[] variances = Core == 0 ? new double[_slots.Length] : _covariance.Diagonal();
+        return new(_slots, precision.Data, Means, variances, slopes, level, Variance, optimism);
     }
 
     /// <summary>

@@ -42,7 +42,8 @@ internal sealed class PoolChooser(Sample sample, Func<int, SlotPrior> priorOf, N
         double doubt = posterior.Inclusion.Sum(chance => Math.Min(chance, 1 - chance));
         double wanted = Math.Clamp(Tuning.SlotsPerDoubt * doubt, Tuning.LeastPool, Tuning.UsualPool);
         int room = (int)Math.Min(Tuning.MostPool, Math.Max(wanted, Tuning.SlotsPerEffect * posterior.Effects));
-        int[] best = Best(slot => logOdds[slot], room, double.MinValue).Ranked();
+        double floor = sample.Rows < Tuning.LongData ? double.MinValue : Tuning.LeastLogOdds;
+        int[] best = Best(slot => logOdds[slot], room, floor).Ranked();
         int[] likely = posterior.Above(Tuning.Likely);
         IEnumerable<int> correlates = Correlates(likely, Math.Max(room, Tuning.CorrelatesPerEffect * likely.Length));
         return [.. likely.Union(causes).Union(correlates).Union(best).DefaultIfEmpty(posterior.Slots[0])];

@@ -31,7 +31,7 @@ internal sealed record CompletedPass(Pass Inner, Projection Projection) : Pass(P
         var own = new RowBlock(
             new(RowBlock.MostRows, Inner.Slots.Length + 2), new double[RowBlock.MostRows], new RowExtras[RowBlock.MostRows]);
         Action<RowBlock> add = Inner.Start(sums, workers);
-        return block =>
+        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {
             for (int r = 0; r < block.Rows; r++)
             {

@@ -30,7 +30,8 @@ internal sealed class CredibleSets(Posterior posterior, MatrixView gram)
             if (free.Contains(first) && Grow(first, free, sweeps) is var (members, chance))
             {
                 free.RemoveAll(members.Contains);
-                double Weight(int j) => Math.CopySign(posterior.Units[j] / posterior.Units[first], gram[first, j]);
+                members = [.. members.OrderByDescending(j => inclusion[j])];
+                double Weight(int j) => Math.CopySign(posterior.Units[j] / posterior.Units[members[0]], gram[members[0], j]);
                 sets.Add(new([.. members.Select(j => posterior.Slots[j])], [.. members.Select(Weight)], chance));
             }
         }
