@@ -1,8 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
-using System.Text;
 using Eiv.ML.Tool.Commands;
-using Eiv.ML.Tool.Output;
 
 namespace Eiv.ML.Tool;
 
@@ -12,7 +10,6 @@ internal static class Cli
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellation = default)
     {
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         var root = new RootCommand("Regression on tables whose features are measured with error or have gaps.");
         ToolCommand[] commands = [new FitCommand(), new PredictCommand(), new CompareCommand(), new SumsCommand()];
         foreach (var command in commands)
@@ -43,7 +40,9 @@ internal static class Cli
 
     public static (ExitCode Code, string Message) Explain(Exception error) => error switch
     {
-        ToolException known => (known.Code, known.Message),
+        TableException { Kind: Failure.BadUsage } => (ExitCode.BadUsage, error.Message),
+        TableException { Kind: Failure.BadData } => (ExitCode.BadData, error.Message),
+        TableException => (ExitCode.SolveFailed, error.Message),
         IOException or UnauthorizedAccessException => (ExitCode.Failure, error.Message),
         OutOfMemoryException =>
             (ExitCode.Failure, "There is not enough memory. Use fewer columns, with --features or --ignore."),

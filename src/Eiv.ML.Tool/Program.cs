@@ -1,6 +1,5 @@
 using System.Text;
 using Eiv.ML.Tool;
-using Eiv.ML.Tool.Output;
 
 // Names may be in any script, whatever the console's code page.
 Console.OutputEncoding = new UTF8Encoding(false);

@@ -1,4 +1,4 @@
-using Eiv.ML.Tool.Fitting;
+using Eiv.ML.Tables.Fitting;
 using Microsoft.ML;
 using Microsoft.ML.ErrorsInVariables;
 
@@ -202,7 +202,7 @@ public class FitTests : ToolTest
             ml.Transforms.Concatenate("Features", "X").Append(ml.Transforms.EstimateNoiseVariance()).Append(trainer);
         var failure = Assert.Throws<EivSolveException>(() => pipeline.Fit(rows));
         var words = new Vocabulary("y");
-        var refusal = Assert.Throws<ToolException>(
+        var refusal = Assert.Throws<TableException>(
             () => words.Guard<int>(() => throw new InvalidOperationException("Splitter exception", failure)));
         Assert.Equal(4, (int)Cli.Explain(refusal).Code);
         Assert.Contains("infeasible", refusal.Message, StringComparison.Ordinal);

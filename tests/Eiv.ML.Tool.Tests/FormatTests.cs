@@ -89,6 +89,19 @@ public class FormatTests : ToolTest
         (await Run("fit", Save(bytes[..(bytes.Length * 2 / 3)]), "--label", "y")).Failed(3, kind, "damaged");
     }
 
+    [Fact]
+    public async Task A_gzip_file_is_whole_or_refused_wherever_it_ends()
+    {
+        var (head, tail) = (Gzip(Encoding.UTF8.GetBytes(Exact[..30])), Gzip(Encoding.UTF8.GetBytes(Exact[30..])));
+        (await Run("fit", Save([.. head, .. tail, 0, 0]), "--label", "y", LeastSquares)).Noted("8 rows");
+
+        // The last three bytes are the zeros that end the length.
+        for (var kept = 2; kept < tail.Length - 3; kept++)
+        {
+            (await Run("fit", Save([.. head, .. tail[..kept]]), "--label", "y")).Failed(3, "cut short");
+        }
+    }
+
     [Theory]
     [InlineData("\0\0\0\0\0\0\0\0\0\0\0\0\u00C2\u00EA\u0081`", "SAS")]
     [InlineData("HEADER RECORD*******LIBRARY HEADER RECORD!!!!!!!", "SAS")]

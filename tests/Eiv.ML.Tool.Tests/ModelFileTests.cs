@@ -1,8 +1,8 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Text.Json.Nodes;
-using Eiv.ML.Tool.Fitting;
-using Eiv.ML.Tool.Formats;
+using Eiv.ML.Tables.Fitting;
+using Eiv.ML.Tables.Formats;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 

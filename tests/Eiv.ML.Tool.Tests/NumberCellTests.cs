@@ -1,5 +1,5 @@
 using System.Globalization;
-using Eiv.ML.Tool.Reading;
+using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tool.Tests;
 

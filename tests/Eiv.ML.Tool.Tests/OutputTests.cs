@@ -1,7 +1,7 @@
 using System.Net;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
-using Eiv.ML.Tool.Output;
+using Eiv.ML.Tables.Output;
 
 namespace Eiv.ML.Tool.Tests;
 
@@ -108,7 +108,7 @@ public class OutputTests : ToolTest
     public void An_estimate_without_an_interval_is_not_drawn()
     {
         var term = new Term("x", 1, 0.1, 0.8, 1.2, 0);
-        static string Draw(Term term) => Reporting.Charts.Coefficients([new(term, 1)], "the label");
+        static string Draw(Term term) => Tables.Reporting.Charts.Coefficients([new(term, 1)], "the label");
 
         Assert.Equal(Draw(term), Draw(term with { Uncorrected = new("x", 0.9, null, null, null, null) }));
         Assert.NotEqual(Draw(term), Draw(term with { Uncorrected = term }));

@@ -1,4 +1,4 @@
-using Eiv.ML.Tool.Output;
+using Eiv.ML.Tables.Output;
 
 namespace Eiv.ML.Tool.Tests;
 

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text;
 using System.Text.Json.Nodes;
-using Eiv.ML.Tool.Output;
 
 namespace Eiv.ML.Tool.Tests;
 

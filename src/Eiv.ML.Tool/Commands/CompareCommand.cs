@@ -1,10 +1,10 @@
 using System.CommandLine;
-using Eiv.ML.Tool.Columns;
-using Eiv.ML.Tool.Fitting;
-using Eiv.ML.Tool.Output;
+using Eiv.ML.Tables.Columns;
+using Eiv.ML.Tables.Fitting;
+using Eiv.ML.Tables.Output;
 using Microsoft.ML;
 using Microsoft.ML.ErrorsInVariables;
-using static Eiv.ML.Tool.Output.Figures;
+using static Eiv.ML.Tables.Output.Figures;
 
 namespace Eiv.ML.Tool.Commands;
 
@@ -23,7 +23,7 @@ internal sealed class CompareCommand : TrainingCommand
     {
         if (Given(parsed).Intersect(Grouping).FirstOrDefault() is { } grouping)
         {
-            throw ToolException.BadUsage(
+            throw TableException.BadUsage(
                 $"{grouping.Name} cannot be used with 'eiv compare': a fold would have to take some of a row's copies. "
                 + "Write each observation as a row of its own.");
         }

@@ -1,10 +1,10 @@
 using System.CommandLine;
 using System.Globalization;
-using Eiv.ML.Tool.Columns;
-using Eiv.ML.Tool.Fitting;
-using Eiv.ML.Tool.Output;
-using Eiv.ML.Tool.Reporting;
-using Eiv.ML.Tool.Sums;
+using Eiv.ML.Tables.Columns;
+using Eiv.ML.Tables.Fitting;
+using Eiv.ML.Tables.Output;
+using Eiv.ML.Tables.Reporting;
+using Eiv.ML.Tables.Sums;
 using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Commands;
@@ -114,7 +114,7 @@ internal sealed class FitCommand : TrainingCommand
         text is null ? null
         : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var level) && level is > 0 and < 1
             ? level
-        : throw ToolException.BadUsage(
+        : throw TableException.BadUsage(
             $"--confidence is {Wording.Quote(text)}. Give a number between 0 and 1, such as 0.95.");
 
     /// <returns>Whether the inputs are sums.</returns>
@@ -125,7 +125,7 @@ internal sealed class FitCommand : TrainingCommand
         var strays = paths.Where(path => path.StartsWith("--", StringComparison.Ordinal)).Concat(isSums ? [] : paths[1..]);
         if (strays.FirstOrDefault() is { } stray)
         {
-            throw ToolException.BadUsage($"{Wording.Quote(stray)} is not understood. " + (File.Exists(stray)
+            throw TableException.BadUsage($"{Wording.Quote(stray)} is not understood. " + (File.Exists(stray)
                 ? "To fit several files together, run 'eiv sums' on each, and fit the sums."
                 : "See 'eiv fit --help'."));
         }
@@ -133,13 +133,13 @@ internal sealed class FitCommand : TrainingCommand
         if (!isSums)
         {
             return parsed.GetValue(Label) is null
-                ? throw ToolException.BadUsage("Option '--label' is required. See 'eiv fit --help'.")
+                ? throw TableException.BadUsage("Option '--label' is required. See 'eiv fit --help'.")
                 : false;
         }
 
         Option[] allowed = [.. AfterSums, _select, _noSelect, _keepIn, _method, _confidence, _out, _table, _report];
         return Given(parsed).Except(allowed).FirstOrDefault() is not { } misplaced ? true
-            : throw ToolException.BadUsage(NeedRows.Append(_sensitivity).Contains(misplaced)
+            : throw TableException.BadUsage(NeedRows.Append(_sensitivity).Contains(misplaced)
                 ? $"{misplaced.Name} needs the rows, so it cannot be used with sums."
                 : $"{misplaced.Name} says how rows are read. Give it to 'eiv sums' instead.");
     }
@@ -166,7 +166,7 @@ internal sealed class FitCommand : TrainingCommand
         bool? select = (parsed.GetValue(_select), parsed.GetValue(_noSelect)) switch
         {
             (true, true) =>
-                throw ToolException.BadUsage("--select and --no-select cannot be combined. Give one, or neither."),
+                throw TableException.BadUsage("--select and --no-select cannot be combined. Give one, or neither."),
             (true, _) => true,
             (_, true) => false,
             _ => null,

@@ -1,8 +1,8 @@
 using System.CommandLine;
-using Eiv.ML.Tool.Columns;
-using Eiv.ML.Tool.Fitting;
-using Eiv.ML.Tool.Output;
-using Eiv.ML.Tool.Reading;
+using Eiv.ML.Tables.Columns;
+using Eiv.ML.Tables.Fitting;
+using Eiv.ML.Tables.Output;
+using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tool.Commands;
 

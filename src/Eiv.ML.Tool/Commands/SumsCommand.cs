@@ -1,7 +1,7 @@
 using System.CommandLine;
-using Eiv.ML.Tool.Columns;
-using Eiv.ML.Tool.Output;
-using Eiv.ML.Tool.Sums;
+using Eiv.ML.Tables.Columns;
+using Eiv.ML.Tables.Output;
+using Eiv.ML.Tables.Sums;
 
 namespace Eiv.ML.Tool.Commands;
 
@@ -26,7 +26,7 @@ internal sealed class SumsCommand : TrainingCommand
     {
         if (Given(parsed).FirstOrDefault(option => option.Hidden) is { } misplaced)
         {
-            throw ToolException.BadUsage(NeedRows.Contains(misplaced)
+            throw TableException.BadUsage(NeedRows.Contains(misplaced)
                 ? $"{misplaced.Name} needs the rows, so it cannot be used with sums."
                 : $"{misplaced.Name} does not change the sums. Give it to 'eiv fit' instead.");
         }

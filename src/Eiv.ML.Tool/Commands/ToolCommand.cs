@@ -1,10 +1,10 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
-using Eiv.ML.Tool.Columns;
-using Eiv.ML.Tool.Formats;
-using Eiv.ML.Tool.Output;
-using Eiv.ML.Tool.Reading;
+using Eiv.ML.Tables.Columns;
+using Eiv.ML.Tables.Formats;
+using Eiv.ML.Tables.Output;
+using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tool.Commands;
 
@@ -59,7 +59,7 @@ internal abstract class ToolCommand(string name, string description) : Command(n
             null => null,
             "POINT" or "." => DecimalMark.Point,
             "COMMA" or "," => DecimalMark.Comma,
-            _ => throw ToolException.BadUsage("--decimal must be point or comma."),
+            _ => throw TableException.BadUsage("--decimal must be point or comma."),
         },
         parsed.GetValue(_sheet),
         Skip(parsed.GetValue(_skip)),
@@ -71,5 +71,5 @@ internal abstract class ToolCommand(string name, string description) : Command(n
     private static int? Skip(string? text) =>
         text is null ? null
         : int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var lines) ? lines
-        : throw ToolException.BadUsage($"--skip is {Wording.Quote(text)}. Give a whole number of lines, 0 or more.");
+        : throw TableException.BadUsage($"--skip is {Wording.Quote(text)}. Give a whole number of lines, 0 or more.");
 }

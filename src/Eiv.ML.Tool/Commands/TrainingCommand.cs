@@ -1,6 +1,6 @@
 using System.CommandLine;
-using Eiv.ML.Tool.Columns;
-using Eiv.ML.Tool.Fitting;
+using Eiv.ML.Tables.Columns;
+using Eiv.ML.Tables.Fitting;
 using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Commands;
@@ -91,13 +91,13 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
 
     protected FamilyWords Family(ParseResult parsed)
     {
-        var family = FamilyWords.Find(parsed.GetValue(_family)) ?? throw ToolException.BadUsage(
+        var family = FamilyWords.Find(parsed.GetValue(_family)) ?? throw TableException.BadUsage(
             $"--family {Wording.Quote(parsed.GetRequiredValue(_family))} is not known. "
             + "Choose linear, logistic or poisson.");
         return family.Family != EivFamily.Poisson && parsed.GetValue(_exposure) is not null
-            ? throw ToolException.BadUsage("--exposure belongs to a count. Give --family poisson too.")
+            ? throw TableException.BadUsage("--exposure belongs to a count. Give --family poisson too.")
             : family.Family != EivFamily.Logistic && parsed.GetValue(_trials) is not null
-            ? throw ToolException.BadUsage("--trials belongs to a yes-or-no outcome. Give --family logistic too.")
+            ? throw TableException.BadUsage("--trials belongs to a yes-or-no outcome. Give --family logistic too.")
             : family;
     }
 

@@ -1,0 +1,66 @@
+using System.Text.Json.Serialization;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tables.Columns;
+
+/// <summary>How columns of a file become slots of the feature vector. Saved models hold these.</summary>
+/// <param name="Name">The name in the results.</param>
+/// <param name="Columns">One column, several readings of one quantity, or none for a product.</param>
+/// <param name="Categories">For text: the base level, then one category for each slot.</param>
+/// <param name="Symbol">The currency or percent sign that the numbers had.</param>
+/// <param name="Origin">What is taken from the numbers before they are rounded to single precision.</param>
+/// <param name="Factors">For a product: the names of the two slots that are multiplied.</param>
+internal sealed record Feature(
+    string Name,
+    IReadOnlyList<string> Columns,
+    IReadOnlyList<string>? Categories = null,
+    string? Symbol = null,
+    double? Origin = null,
+    IReadOnlyList<string>? Factors = null)
+{
+    [JsonIgnore]
+    public IEnumerable<string> SlotNames => Categories?.Skip(1).Select(category => $"{Name}={category}") ?? [Name];
+
+    [JsonIgnore]
+    public int SlotCount => Categories?.Count - 1 ?? 1;
+
+    /// <summary>Whether it is a number read from the file, and so can be given noise.</summary>
+    [JsonIgnore]
+    public bool IsMeasured => Categories is null && Factors is null;
+}
+
+/// <summary>A feature, and where one file has its readings.</summary>
+/// <param name="Feature">The feature.</param>
+/// <param name="Columns">Its columns.</param>
+internal sealed record BoundFeature(Feature Feature, int[] Columns)
+{
+    /// <summary>The column of its standard errors: its own, if they follow a ± in its cells.</summary>
+    public int? Errors { get; init; }
+
+    /// <summary>The column that has its true value in some rows.</summary>
+    public int? Reference { get; init; }
+}
+
+/// <summary>The columns of a training file that are not features.</summary>
+internal sealed record Targets(int Label, double? LabelOrigin, int? Weight)
+{
+    /// <summary>The column of the label's standard errors: its own, if they follow a ± in its cells.</summary>
+    public int? LabelErrors { get; init; }
+
+    public int? Cluster { get; init; }
+
+    public int? Frequency { get; init; }
+
+    public int? Trials { get; init; }
+
+    /// <summary>With trials: whether the label is the number of successes, and not their share.</summary>
+    public bool CountsSuccesses { get; init; }
+
+    public EivFamily Family { get; init; }
+
+    /// <summary>For a yes-or-no label that is written in another way: what stands for 0, and what for 1.</summary>
+    public IReadOnlyList<string>? Classes { get; init; }
+
+    /// <summary>For a yes-or-no label: how the file writes a 1.</summary>
+    public string? Event { get; init; }
+}

@@ -1,0 +1,182 @@
+using Eiv.ML.Tables.Reading;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tables.Columns;
+
+/// <summary>
+/// Turns a row's used cells into floats: the label, the weight, each feature's readings, any standard errors of
+/// features, and any further single numbers.
+/// </summary>
+internal sealed class RowEncoder
+{
+    public const int LabelAt = 0;
+    public const int WeightAt = 1;
+    public const int ReadingsAt = 2;
+
+    private readonly NumberRules _rules;
+    private readonly CellEncoder? _label;
+    private readonly CellEncoder? _weight;
+    private readonly ClusterEncoder? _clusters;
+    private readonly int? _successesOf;
+    private readonly List<CellEncoder> _others = [];
+
+    /// <summary>Where a row has the numbers of which a 0 skips it: its frequency, its trials and its exposure.</summary>
+    private readonly int[] _sizes = [];
+    private readonly OrderedDictionary<string, int> _scalars =
+        new() { [ViewColumns.Label] = LabelAt, [ViewColumns.Weight] = WeightAt };
+
+    /// <param name="rules">How the file's numbers are read.</param>
+    /// <param name="features">The features.</param>
+    /// <param name="targets">The label and what goes with it, if the rows are to be fitted.</param>
+    /// <param name="exposure">The column of a count's exposure.</param>
+    public RowEncoder(NumberRules rules, IReadOnlyList<BoundFeature> features, Targets? targets, int? exposure)
+    {
+        (_rules, Features) = (rules, features);
+        _others.AddRange(features.SelectMany(bound => bound.Columns, Readings));
+        ErrorsAt = Width;
+        _others.AddRange(features
+            .Where(bound => bound.Errors is not null)
+            .Select(bound => Errors(bound.Errors!.Value, bound.Columns[0])));
+        foreach (var (position, bound) in features.Index())
+        {
+            AddScalar(ViewColumns.Reference(position), bound.Reference, truth => Numbers(truth, bound.Feature.Origin));
+        }
+
+        AddScalar(
+            ViewColumns.Exposure,
+            exposure,
+            column => new ExposureEncoder(File, column, rules.Settle(column), isFitted: targets is not null));
+        if (targets is null)
+        {
+            return;
+        }
+
+        var isCount = targets is { Family: EivFamily.Poisson } or { Trials: not null };
+        _label = targets.Classes is { } classes
+            ? new CategoryEncoder(File, targets.Label, classes)
+            : Numbers(targets.Label, targets.LabelOrigin, isCount);
+        _weight = targets.Weight is { } weights ? new WeightEncoder(File, weights, rules.Settle(weights)) : null;
+        _clusters = targets.Cluster is { } clusters ? new(File, clusters) : null;
+        AddScalar(ViewColumns.Cluster, targets.Cluster, _ => _clusters!);
+        AddScalar(ViewColumns.LabelErrors, targets.LabelErrors, errors => Errors(errors, targets.Label));
+        AddScalar(ViewColumns.Frequency, targets.Frequency, Counts);
+        AddScalar(ViewColumns.Trials, targets.Trials, Counts);
+        string[] sizes = [ViewColumns.Frequency, ViewColumns.Trials, ViewColumns.Exposure];
+        _sizes = [.. sizes.Where(_scalars.ContainsKey).Select(name => _scalars[name])];
+        _successesOf = targets.CountsSuccesses ? _scalars[ViewColumns.Trials] : null;
+    }
+
+    public TableFile File => _rules.Profile.File;
+
+    public IReadOnlyList<BoundFeature> Features { get; }
+
+    public int Width => ReadingsAt + _others.Count;
+
+    public int ErrorsAt { get; }
+
+    /// <summary>Where each column of single numbers lies in a row.</summary>
+    public IReadOnlyDictionary<string, int> Scalars => _scalars;
+
+    /// <summary>The file's column behind each of those, apart from the label and the weight.</summary>
+    public Dictionary<string, int> Sources { get; } = [];
+
+    public int ClusterCount => _clusters?.Count ?? 0;
+
+    public bool HasBlankClusters => _clusters?.HasBlanks == true;
+
+    public bool HasBlankErrors => _others.OfType<StandardErrorEncoder>().Any(errors => errors.HasBlanks);
+
+    /// <summary>How often a feature had no reading at all, in the rows that are fitted or scored.</summary>
+    public long Gaps { get; private set; }
+
+    /// <summary>The number of fitted rows that a row stands for; 0 if it is skipped.</summary>
+    public long Copies(ReadOnlySpan<float> row)
+    {
+        var copies = !float.IsNaN(row[LabelAt]) && row[WeightAt] > 0 ? 1L : 0;
+        foreach (var position in _sizes)
+        {
+            copies *= !(row[position] > 0) ? 0 : At(position) is FrequencyEncoder ? (long)row[position] : 1;
+        }
+
+        return copies;
+    }
+
+    /// <summary>The mean label of those rows.</summary>
+    public float MeanLabel(ReadOnlySpan<float> row) =>
+        _successesOf is { } trials ? row[LabelAt] / row[trials] : row[LabelAt];
+
+    public void Encode(RecordReader row, Span<float> cells)
+    {
+        cells[LabelAt] = _label?.Encode(row, used: true) ?? float.NaN;
+        cells[WeightAt] = _weight?.Encode(row, used: !float.IsNaN(cells[LabelAt])) ?? 1;
+        var used = _label is null || (!float.IsNaN(cells[LabelAt]) && cells[WeightAt] > 0);
+        foreach (var position in _sizes)
+        {
+            cells[position] = At(position).Encode(row, used);
+            if (used && cells[position] == 0 && cells[LabelAt] > 0 && At(position) is ExposureEncoder exposure)
+            {
+                throw exposure.EventWithoutExposure(row);
+            }
+
+            used &= cells[position] > 0;
+        }
+
+        for (var index = 0; index < _others.Count; index++)
+        {
+            cells[ReadingsAt + index] = _others[index].Encode(row, used);
+        }
+
+        Gaps += CountGaps(cells[ReadingsAt..]) * (_label is null ? 1 : Copies(cells));
+    }
+
+    /// <summary>Tells what looked wrong in the rows.</summary>
+    public void Finish(Notes notes)
+    {
+        var numeric = _others.Prepend(_label).OfType<NumberEncoder>().ToList();
+        numeric.ForEach(encoder => encoder.Finish(notes));
+        StrayCodes.Warn(numeric, notes);
+    }
+
+    private CellEncoder At(int position) => _others[position - ReadingsAt];
+
+    private int CountGaps(ReadOnlySpan<float> readings)
+    {
+        var gaps = 0;
+        for (var index = 0; index < Features.Count; index++)
+        {
+            var count = Features[index].Columns.Length;
+            gaps += count == 0 || readings[..count].ContainsAnyExcept(float.NaN) ? 0 : 1;
+            readings = readings[count..];
+        }
+
+        return gaps;
+    }
+
+    private void AddScalar(string name, int? column, Func<int, CellEncoder> encoder)
+    {
+        if (column is { } index)
+        {
+            (_scalars[name], Sources[name]) = (Width, index);
+            _others.Add(encoder(index));
+        }
+    }
+
+    private NumberEncoder Numbers(int column, double? origin, bool isCount = false) =>
+        new(File, column, _rules.Settle(column), origin ?? 0, _rules.Profile.Columns[column].HoldsTruths)
+        {
+            IsCount = isCount,
+        };
+
+    private FrequencyEncoder Counts(int column) => new(File, column, _rules.Settle(column));
+
+    private CellEncoder Readings(BoundFeature bound, int column) => bound.Feature.Categories is { } categories
+        ? new CategoryEncoder(File, column, categories)
+        : Numbers(column, bound.Feature.Origin);
+
+    private CellEncoder Errors(int column, int values) => column == values
+        ? new ErrorEncoder(File, column, _rules.Settle(column))
+        : new StandardErrorEncoder(File, column, _rules.Settle(column), values)
+        {
+            AllowsPercent = _rules.Profile.Columns[values].Symbol == '%',
+        };
+}

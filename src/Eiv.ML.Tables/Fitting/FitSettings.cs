@@ -1,0 +1,76 @@
+using Eiv.ML.Tables.Columns;
+using Microsoft.ML;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tables.Fitting;
+
+/// <summary>What the user chose about the fit itself.</summary>
+/// <param name="Method">The estimator.</param>
+/// <param name="Confidence">The level of the intervals; null leaves them to the library.</param>
+/// <param name="Select">Whether to select features; null leaves it to the library.</param>
+internal sealed record FitSettings(EivMethod Method, double? Confidence = null, bool? Select = null)
+{
+    /// <summary>Whether the model will score rows, and so needs a good fill for their gaps.</summary>
+    public bool WillScore { get; init; }
+
+    /// <summary>Whether the model is to score from readings as noisy as the file's, in place of true values.</summary>
+    public bool TakesReadings { get; init; }
+
+    /// <summary>Every coefficient unshrunk.</summary>
+    public static FitSettings Plain(EivFamily family, double? confidence) => family == EivFamily.Linear
+        ? new(EivMethod.CorrectedLeastSquares, confidence)
+        : new(EivMethod.Conic, confidence, Select: false);
+
+    /// <summary>The trainer for the data's kind of label.</summary>
+    public IEstimator<ITransformer> Trainer(MLContext ml, Design data, CancellationToken cancellation)
+    {
+        var linear = Options(data, cancellation);
+        var exposure = data.Exposure is null ? null : ViewColumns.Exposure;
+        var trials = data.Trials is null ? null : ViewColumns.Trials;
+        return data.Family switch
+        {
+            EivFamily.Logistic => ml.BinaryClassification.Trainers.ErrorsInVariables(
+                Copy(linear, new EivLogisticTrainer.Options { TrialsColumnName = trials })),
+            EivFamily.Poisson => ml.Regression.Trainers.ErrorsInVariablesPoisson(
+                Copy(linear, new EivPoissonTrainer.Options { ExposureColumnName = exposure })),
+            _ => ml.Regression.Trainers.ErrorsInVariables(linear),
+        };
+    }
+
+    public EivTrainer.Options Options(Design data, CancellationToken cancellation)
+    {
+        var options = new EivTrainer.Options
+        {
+            Method = Method,
+            ConfidenceLevel = Confidence,
+            ExampleWeightColumnName = data.Weight is null ? null : ViewColumns.Weight,
+            FrequencyColumnName = data.Frequency is null ? null : ViewColumns.Frequency,
+            ClusterColumnName = data.Clusters is null ? null : ViewColumns.Cluster,
+            CalibrateForNoisyInputs = TakesReadings,
+            CancellationToken = cancellation,
+        };
+
+        // Least squares keeps every feature anyway.
+        if (Method != EivMethod.CorrectedLeastSquares)
+        {
+            options.Select = Select;
+            options.PenaltyFactors = data.KeptIn.Distinct().ToDictionary(name => name, _ => 0.0);
+        }
+
+        return options;
+    }
+
+    private static T Copy<T>(EivTrainer.Options linear, T options)
+        where T : EivFamilyOptions
+    {
+        options.ConfidenceLevel = linear.ConfidenceLevel;
+        options.Select = linear.Select;
+        options.PenaltyFactors = linear.PenaltyFactors;
+        options.ExampleWeightColumnName = linear.ExampleWeightColumnName;
+        options.FrequencyColumnName = linear.FrequencyColumnName;
+        options.ClusterColumnName = linear.ClusterColumnName;
+        options.CalibrateForNoisyInputs = linear.CalibrateForNoisyInputs;
+        options.CancellationToken = linear.CancellationToken;
+        return options;
+    }
+}

@@ -1,0 +1,71 @@
+using Eiv.ML.Tables.Columns;
+
+namespace Eiv.ML.Tables.Fitting;
+
+/// <summary>Settles, for each feature and then the label, the one source of its noise.</summary>
+internal static class NoiseSources
+{
+    /// <param name="features">The features.</param>
+    /// <param name="names">Their names.</param>
+    /// <param name="carried">What the data's own columns say, for each feature and then the label.</param>
+    /// <param name="arguments">What the options say.</param>
+    /// <returns>Null for what is exact.</returns>
+    public static NoiseSource?[] Settle(
+        IReadOnlyList<Feature> features, FeatureNames names, IEnumerable<NoiseSource?> carried, NoiseArguments arguments)
+    {
+        NoiseSource?[] sources = [.. carried];
+        foreach (var (kind, values) in arguments.Sizes)
+        {
+            foreach (var (name, value) in values.Named)
+            {
+                var source = NoiseSource.Stated(kind, value);
+                var position = names.One(values.Option, name);
+                RequireAllowed(source, name, position == names.Label ? null : features[position], sources[position]);
+                sources[position] = source;
+            }
+        }
+
+        foreach (var (kind, values) in arguments.Sizes.Where(size => size.Values.Shared is not null))
+        {
+            foreach (var (position, _) in features.Index().Where(feature => feature.Item.IsMeasured))
+            {
+                sources[position] ??= NoiseSource.Stated(kind, values.Shared!.Value);
+            }
+        }
+
+        sources = Array.ConvertAll(sources, source => source is { IsExact: false } ? source : null);
+        var noisy =
+            features.Where((_, position) => sources[position] is not null).Select(feature => feature.Name).ToHashSet();
+        foreach (var (position, product) in features.Index().Where(feature => feature.Item.Factors is not null))
+        {
+            sources[position] = product.Factors!.Where(noisy.Contains).ToList() switch
+            {
+                [] => null,
+                [var factor] => new(NoiseKind.Product, $"follows from that of {factor}"),
+                _ => throw TableException.BadUsage(
+                    $"--interaction: both factors of {Wording.Quote(product.Name)} are noisy, which is not supported. "
+                    + "One must be exact."),
+            };
+        }
+
+        return sources;
+    }
+
+    private static void RequireAllowed(NoiseSource source, string name, Feature? feature, NoiseSource? earlier)
+    {
+        var (option, quoted) = (source.Option, Wording.Quote(name));
+        var problem =
+            feature is null && source.Kind != NoiseKind.Deviation
+                ? $"{option} names the label {quoted}, whose error is given with --noise-sd or --standard-error."
+            : feature is { IsMeasured: false }
+                ? $"{option} names {quoted}, which is not a numeric feature of this fit. "
+                    + "Categories take no noise, and that of a product follows from its factor's."
+            : earlier is null ? null
+            : earlier.Kind == source.Kind ? $"{option} has two values for {quoted}. Give one."
+            : $"The noise of {quoted} is given by both {earlier.Option} and {option}. Keep one.";
+        if (problem is not null)
+        {
+            throw TableException.BadUsage(problem);
+        }
+    }
+}

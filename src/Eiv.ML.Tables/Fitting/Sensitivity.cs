@@ -1,0 +1,59 @@
+using Eiv.ML.Tables.Columns;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tables.Fitting;
+
+/// <summary>The fit over a range of noise levels.</summary>
+/// <param name="Curve">The library's results.</param>
+/// <param name="Varied">The features whose noise was varied.</param>
+internal sealed record Sensitivity(EivSensitivity Curve, string[] Varied)
+{
+    private const string Option = "--sensitivity";
+
+    /// <summary>The scale of the fit that the table shows.</summary>
+    public double Fitted => Curve.IsReliability ? 0 : 1;
+
+    public string Axis => Curve.IsReliability ? "Reliability" : "Multiple of the declared noise variance";
+
+    /// <summary>
+    /// The numeric features that the option names. Where no noise is declared, a lone one needs no naming.
+    /// </summary>
+    public static string[] Choose(Design data, string[] arguments)
+    {
+        var names = new FeatureNames(data.Features, data.Label);
+        bool IsMeasured(int position) => position != names.Label && data.Features[position].IsMeasured;
+
+        var chosen = arguments.SelectMany(list => names.Many(Option, list, IsMeasured)).Distinct().ToList();
+        if (chosen.FindAll(position => !IsMeasured(position)) is [var stray, ..])
+        {
+            throw TableException.BadUsage(
+                $"{Option} names {Wording.Quote(names[stray])}, which is not a numeric feature of this fit.");
+        }
+
+        if (data.Noise.AnyFeature)
+        {
+            return [.. chosen.Select(position => names[position])];
+        }
+
+        var measured = Enumerable.Range(0, data.Features.Count).Where(IsMeasured).ToList();
+        string[] doubted = chosen.Count > 0 || measured.Count == 1
+            ? [.. (chosen.Count > 0 ? chosen : measured).Select(position => names[position])]
+            : throw TableException.BadUsage(
+                $"No noise is declared, so {Option} needs the features that may be noisy, as in {Option} a,b.");
+        return data.Features.FirstOrDefault(feature => feature.Factors?.Any(doubted.Contains) == true) is { } product
+            ? throw TableException.BadUsage(
+                $"{Option} cannot follow a reliability into the product {Wording.Quote(product.Name)}. "
+                + "Declare a likely one with --reliability, which is then scaled.")
+            : doubted;
+    }
+
+    public static Sensitivity Run(TrainingData data, FitSettings settings, string[] named, CancellationToken cancellation)
+    {
+        var curve = data.Words.Guard(() => new Pipelines(data, cancellation).Sensitivity(settings, named));
+        var noisy = data.Features.Zip(data.Noise.Sources).Where(feature => feature.Second is not null);
+        return new(curve, curve.IsReliability ? named : [.. noisy.Select(feature => feature.First.Name)]);
+    }
+
+    /// <summary>A scale as the user knows it: a reliability, or a multiple of the declared variance.</summary>
+    public double Shown(double scale) => Curve.IsReliability ? 1 - scale : scale;
+}

@@ -1,0 +1,111 @@
+using Eiv.ML.Tables.Columns;
+using Eiv.ML.Tables.Formats;
+using Eiv.ML.Tables.Reading;
+using Microsoft.ML;
+
+namespace Eiv.ML.Tables.Fitting;
+
+/// <summary>A file made ready to fit.</summary>
+internal sealed class TrainingData : Design, IDisposable
+{
+    // The library's limit. The fill costs each scored row time in the square of this.
+    private const int MostFilledSlots = 256;
+
+    private TrainingData(TableFile file, ColumnChoice choice, Targets targets, RowStore rows, DeclaredNoise noise)
+        : base(
+            file.Names[targets.Label],
+            targets.LabelOrigin,
+            [.. rows.Encoder.Features.Select(bound => bound.Feature)],
+            noise)
+    {
+        var features = rows.Encoder.Features;
+        RowNumber = rows.NumberOf;
+        Source = file.Options.Path == "-" ? "standard input" : Path.GetFileName(file.Options.Path);
+        Weight = targets.Weight is { } weight ? file.Names[weight] : null;
+        Frequency = targets.Frequency is { } frequency ? file.Names[frequency] : null;
+        Trials = targets.Trials is { } trials ? file.Names[trials] : null;
+        (Family, Event) = (targets.Family, targets.Event);
+        Exposure = choice.Exposure is { } exposure ? file.Names[exposure] : null;
+        Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], rows.Encoder.ClusterCount) : null;
+        KeptIn = WithProducts(
+            features.Where(bound => bound.Columns.Any(choice.KeptIn.Contains)).Select(bound => bound.Feature));
+        (Rows, Codes, Gaps) = (rows, file.Codes, rows.Encoder.Gaps);
+        Verbatim = choice.Categorical.Select(column => file.Names[column]).ToHashSet();
+        Readings = new(rows, averaged: false);
+        Means = new(rows, averaged: true);
+        foreach (var (name, column) in rows.Encoder.Sources)
+        {
+            HelperColumns[name] = file.Names[column];
+        }
+    }
+
+    public RowStore Rows { get; }
+
+    /// <summary>The columns whose categories are taken exactly as written.</summary>
+    public IReadOnlySet<string> Verbatim { get; }
+
+    /// <summary>The rows with each reading apart, which the noise refers to.</summary>
+    public FeatureView Readings { get; }
+
+    /// <summary>The rows with the mean of the readings.</summary>
+    public FeatureView Means { get; }
+
+    /// <summary>The same for a fit that fills gaps with means. ML.NET's own would count each row of a table once.</summary>
+    public FeatureView MeansToFill => Counted is null
+        ? Means
+        : new(Rows, averaged: true) { Fill = Array.ConvertAll(SlotSpreads(), spread => (float)spread.Mean) };
+
+    public override DataViewSchema ScoringSchema => Readings.ScoringSchema;
+
+    public override bool FillsFromOthers =>
+        SlotCount is > 1 and <= MostFilledSlots && Features.Any(feature => feature.Categories is null);
+
+    public static TrainingData Load(
+        FileFormat format,
+        ColumnArguments columns,
+        GapArguments gaps,
+        NoiseArguments noise,
+        Notes notes,
+        CancellationToken cancellation)
+    {
+        using var file = new TableFile(format, [.. columns.Names, .. noise.Names], [], notes, cancellation);
+        var choice = new ColumnChoice(file, columns, noise.Names);
+        file.Declare(gaps.Resolve(file));
+        var profile = FileProfile.Of(file, choice.Categorical, choice.Label, new HashSet<string>(), notes, choice.Sizes);
+        notes.Add(
+            $"Read {Wording.Count(profile.Rows, "row")} and {Wording.Count(file.Names.Count, "column")}, "
+            + $"{file.Description}.");
+
+        var rules = new NumberRules(profile, notes);
+        var noiseColumns = new NoiseColumns(profile, choice, noise.Names, notes);
+        var targets = noiseColumns.Bind(new LabelPlanner(rules, choice, notes).Plan());
+        var features = noiseColumns.Bind(new FeaturePlanner(rules, choice, notes).Plan());
+        var label = file.Names[targets.Label];
+        var products = Interactions.Plan(columns.Interactions, features.ConvertAll(bound => bound.Feature), label, notes);
+        features.AddRange(products.Select(product => new BoundFeature(product, [])));
+
+        var carried = features
+            .Select(bound => NoiseSource.Carried(file, bound.Columns, bound.Errors, bound.Reference))
+            .Append(NoiseSource.Carried(file, [targets.Label], targets.LabelErrors));
+        var declared = new DeclaredNoise(features.ConvertAll(bound => bound.Feature), label, carried, noise);
+        return new(file, choice, targets, RowStore.Fill(new(rules, features, targets, choice.Exposure), notes), declared);
+    }
+
+    public override double[] Spreads() => Array.ConvertAll(SlotSpreads(), spread => spread.Deviation());
+
+    public Spread[] SlotSpreads()
+    {
+        var spreads = new Spread[SlotCount];
+        foreach (var (row, copies) in Means.FittedMeans())
+        {
+            for (var slot = 0; slot < row.Length; slot++)
+            {
+                spreads[slot] = float.IsNaN(row[slot]) ? spreads[slot] : spreads[slot].With(new(copies, row[slot], 0));
+            }
+        }
+
+        return spreads;
+    }
+
+    public void Dispose() => Rows.Dispose();
+}

@@ -1,0 +1,112 @@
+using System.Text.RegularExpressions;
+using CsvHelper;
+
+namespace Eiv.ML.Tables.Output;
+
+/// <summary>The table as a file for a spreadsheet or a paper.</summary>
+internal static partial class TableExport
+{
+    public static Func<CoefficientTable, string> For(string path) => Path.GetExtension(path).ToUpperInvariant() switch
+    {
+        ".CSV" => Csv,
+        ".MD" or ".MARKDOWN" => Markdown,
+        ".TEX" => Latex,
+        _ => throw TableException.BadUsage($"--table '{path}': end the name in .csv, .md or .tex, which sets the format."),
+    };
+
+    /// <summary>For programs: the same columns for each family, one number in a cell, and nothing rounded.</summary>
+    private static string Csv(CoefficientTable table)
+    {
+        var summary = table.Summary;
+        (string Heading, Func<Term, double?> Value)[] ratios =
+        [
+            ("ratio", term => term.Ratio.Value),
+            ("ratio_lower", term => term.Ratio.Lower),
+            ("ratio_upper", term => term.Ratio.Upper),
+        ];
+        (string Heading, Func<Term, double?> Value)[] columns =
+        [
+            ("estimate", term => term.Estimate),
+            ("std_error", term => term.StandardError),
+            ("lower", term => term.Lower),
+            ("upper", term => term.Upper),
+            ("p_value", term => term.PValue),
+            ("inclusion", term => term.Inclusion),
+            ("debiased", term => term.Debiased),
+            ("uncorrected", term => term.Uncorrected?.Estimate),
+            ("missing", term => term.MissingRate),
+            .. table.Family.Ratio is null ? [] : ratios,
+        ];
+        (string Name, double? Value)[] facts =
+        [
+            ("(R squared)", summary.RSquared),
+            ("(residual standard deviation)", summary.ResidualStandardDeviation),
+            ("(rows)", summary.RowsUsed),
+            ("(confidence level)", summary.ConfidenceLevel),
+        ];
+        using var text = new StringWriter();
+        var options = new CsvWriterOptions { HasHeader = false, NewLine = "\n" };
+        using (var csv = CsvWriter.Create(text, options, leaveOpen: true))
+        {
+            void Write(string name, IEnumerable<string> cells)
+            {
+                SafeText.WriteCell(csv, name);
+                cells.ToList().ForEach(cell => csv.WriteField(cell));
+                csv.EndRecord();
+            }
+
+            Write("feature", columns.Select(column => column.Heading));
+            foreach (var term in table.Terms)
+            {
+                Write(term.Name, columns.Select(column => $"{column.Value(term)}"));
+            }
+
+            foreach (var (name, value) in facts)
+            {
+                Write(name, columns.Select((_, index) => index == 0 ? $"{value}" : ""));
+            }
+        }
+
+        return text.ToString();
+    }
+
+    private static string Markdown(CoefficientTable table)
+    {
+        static string Row(IEnumerable<string> cells) => $"| {string.Join(" | ", cells)} |\n";
+
+        return $"{SafeText.Markdown(table.Title)}\n\n"
+            + Row(table.Headings)
+            + Row(table.Headings.Select((_, index) => index == 0 ? ":--" : "--:"))
+            + string.Concat(table.Rows.Select(row => Row(row[1..].Prepend(SafeText.Markdown(row[0])))))
+            + $"\n{SafeText.Markdown(string.Join(' ', table.Remarks))}\n";
+    }
+
+    /// <summary>A float that needs no package.</summary>
+    private static string Latex(CoefficientTable table)
+    {
+        static string Row(string[] cells) =>
+            string.Join(" & ", cells[1..].Select(Figure).Prepend(SafeText.Latex(cells[0]))) + @" \\";
+        static string Figure(string cell) => Minus().Replace(SafeText.Latex(cell), "$$-$$");
+
+        return $$"""
+            \begin{table}
+            \centering
+            \caption{{{SafeText.Latex(table.Title)}}}
+            \small
+            \begin{tabular}{l{{new string('r', table.Headings.Length - 1)}}}
+            \hline
+            {{Row(table.Headings)}}
+            \hline
+            {{string.Join('\n', table.Rows.Select(Row))}}
+            \hline
+            \end{tabular}
+            \par\smallskip
+            {\footnotesize {{SafeText.Latex(string.Join(' ', table.Remarks))}}\par}
+            \end{table}
+
+            """;
+    }
+
+    [GeneratedRegex(@"-(?=\d)")]
+    private static partial Regex Minus();
+}

@@ -1,0 +1,68 @@
+using System.Globalization;
+
+namespace Eiv.ML.Tables.Reading;
+
+/// <summary>A value that is declared to be a gap, or not to be one. Saved models hold these.</summary>
+/// <param name="Code">A word, or a number with a decimal point.</param>
+/// <param name="IsGap">Which of the two it is.</param>
+/// <param name="Column">The column's name; null for all columns.</param>
+internal sealed record GapCode(string Code, bool IsGap, string? Column = null);
+
+internal enum CellKind
+{
+    Gap,
+    Number,
+    Word,
+}
+
+/// <summary>Which cells of one column are gaps. Numbers match by value, and words in any letter case.</summary>
+internal sealed class ColumnGaps
+{
+    private readonly Dictionary<double, bool> _numbers = [];
+    private readonly Dictionary<string, bool> _words = new(StringComparer.OrdinalIgnoreCase);
+
+    /// <param name="codes">Of two that disagree, the later holds.</param>
+    public ColumnGaps(IEnumerable<GapCode> codes)
+    {
+        foreach (var (code, isGap, _) in codes)
+        {
+            var plain = code.Replace('\u2212', '-');
+            if (double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+                && double.IsFinite(value))
+            {
+                // A code that went through single precision comes back with other digits: -99.9 as -99.9000015258789.
+                _numbers[value] = _numbers[(float)value] = isGap;
+            }
+            else
+            {
+                _words[code] = isGap;
+            }
+        }
+    }
+
+    public bool Declares(double value) => _numbers.ContainsKey(value);
+
+    public bool IsGap(ReadOnlySpan<char> cell) => Read(cell, null, out _) == CellKind.Gap;
+
+    /// <param name="cell">The cell.</param>
+    /// <param name="mark">The decimal mark, if it is settled.</param>
+    /// <param name="number">The number, if it is one.</param>
+    public CellKind Read(ReadOnlySpan<char> cell, DecimalMark? mark, out NumberCell number)
+    {
+        var isGap = false;
+        var declared = _words.Count > 0 && _words.TryGetValue(cell, out isGap);
+        if (NumberCell.TryRead(cell, out number))
+        {
+            return isGap || (_numbers.Count > 0 && IsCode(number, mark)) ? CellKind.Gap : CellKind.Number;
+        }
+
+        return (declared ? isGap : Cells.IsGap(cell)) ? CellKind.Gap : CellKind.Word;
+    }
+
+    private bool IsCode(NumberCell number, DecimalMark? mark)
+    {
+        // A program may write its code with a point among numbers with commas.
+        var value = mark is { } settled && !double.IsNaN(number.Value(settled)) ? number.Value(settled) : number.Likely;
+        return _numbers.GetValueOrDefault(value);
+    }
+}

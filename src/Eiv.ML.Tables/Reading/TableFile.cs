@@ -1,0 +1,132 @@
+using Eiv.ML.Tables.Formats;
+
+namespace Eiv.ML.Tables.Reading;
+
+/// <summary>A file as a table: named columns, and data rows that can be streamed any number of times.</summary>
+internal sealed class TableFile : IDisposable
+{
+    private readonly TextSource _source;
+    private readonly NameIndex _index;
+    private readonly Notes _notes;
+    private readonly CancellationToken _cancellation;
+    private readonly List<GapCode> _codes = [];
+    private readonly HashSet<long> _excluded = [];
+    private ColumnGaps[] _gaps = [];
+    private TableShape? _shape;
+
+    /// <param name="options">The file.</param>
+    /// <param name="names">Column names that it should have. They find the header.</param>
+    /// <param name="values">Other text that it may hold.</param>
+    /// <param name="notes">Told of what is guessed or skipped.</param>
+    /// <param name="cancellation">Stops any pass.</param>
+    public TableFile(
+        FileFormat options,
+        IReadOnlyList<string> names,
+        IEnumerable<string> values,
+        Notes notes,
+        CancellationToken cancellation)
+    {
+        (Options, _notes, _cancellation) = (options, notes, cancellation);
+        _source = TextSource.Open(options, names, values, notes, cancellation);
+        try
+        {
+            Header = Header.Find(_source, options.HasHeader, names);
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+
+        _index = new(Names);
+        Declare([]);
+    }
+
+    public FileFormat Options { get; }
+
+    public Header Header { get; }
+
+    public TableShape Shape => _shape ??= new(Header, Gaps);
+
+    public IReadOnlyList<string> Names => Header.Names;
+
+    public IReadOnlyList<GapCode> Codes => _codes;
+
+    /// <summary>Whether the format itself knows numbers from text.</summary>
+    public bool IsTyped => _source.IsCopy;
+
+    public string Description => _source.Origin is { } origin
+        ? $"from {origin}"
+        : $"as {_source.Encoding.WebName} separated by {Header.Separator.Name}";
+
+    /// <summary>What to add to a message about a column that was not found.</summary>
+    public string Inventory
+    {
+        get
+        {
+            var names = Names.Where(name => name.Length > 0).ToList();
+            var place = IsTyped ? $"row {Header.Row}, {Description}" : $"row {Header.Row}";
+            var looksLikeData = 2 * names.Count(name => NumberCell.IsNumber(name)) >= names.Count;
+            return Header.Row == 0 ? $"With --no-header the columns are V1 to V{names.Count}."
+                : $"The header ({place}) has {Wording.List(names)}."
+                    + (looksLikeData ? " If the file has no header, give --no-header: "
+                        + "the columns are then V1, V2, …" : EncodingHint);
+        }
+    }
+
+    public string EncodingHint => _source.Encoding.WebName.StartsWith("utf", StringComparison.Ordinal)
+        ? ""
+        : $" The file was read as {_source.Encoding.WebName}; if that is wrong, give --encoding.";
+
+    public bool Has(string name) => FindAll(name).Length > 0;
+
+    public int[] FindAll(string name) => _index.Find(name);
+
+    public int? Find(string name) => FindAll(name) switch
+    {
+        [] => null,
+        [var column] => column,
+        var columns => throw TableException.BadData(
+            $"Columns {columns[0] + 1} and {columns[1] + 1} of the header (row {Header.Row}) are both named "
+            + $"{Wording.Quote(name)}. Rename one."),
+    };
+
+    public TableException Fault(long row, int column, string problem) =>
+        TableException.BadData($"Row {row}, column {Wording.Quote(Names[column])}: {problem}");
+
+    public ColumnGaps Gaps(int column) => _gaps[column];
+
+    /// <summary>Adds codes. A column's own overrule those for all columns, and later ones the earlier.</summary>
+    public void Declare(IEnumerable<GapCode> codes)
+    {
+        _codes.AddRange(codes);
+        var shared = _codes.FindAll(code => code.Column is null);
+        var own = _codes.SelectMany(code => FindAll(code.Column ?? ""), (code, column) => (code, column))
+            .ToLookup(pair => pair.column, pair => pair.code);
+        var usual = new ColumnGaps(shared);
+        _gaps = [.. Enumerable.Range(0, Names.Count).Select(
+            column => own.Contains(column) ? new([.. shared, .. own[column]]) : usual)];
+    }
+
+    /// <summary>Keeps rows out of every later pass.</summary>
+    public void Exclude(IEnumerable<long> rows) => _excluded.UnionWith(rows);
+
+    /// <summary>Streams the data rows. The one reader is moved from row to row.</summary>
+    public IEnumerable<RecordReader> Rows()
+    {
+        using var reader = new RecordReader(_source, Header.Separator);
+        var rows = new DataRows(Header, Shape, reader);
+        while (reader.Read())
+        {
+            _cancellation.ThrowIfCancellationRequested();
+            if (rows.Accept() && !_excluded.Contains(reader.Row))
+            {
+                yield return reader;
+            }
+        }
+
+        rows.Finish(_notes);
+    }
+
+    public void Dispose() => _source.Stream.Dispose();
+}

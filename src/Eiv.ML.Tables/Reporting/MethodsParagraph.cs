@@ -1,0 +1,109 @@
+using Eiv.ML.Tables.Fitting;
+using Eiv.ML.Tables.Output;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tables.Reporting;
+
+/// <summary>What was done, in sentences that a paper could use.</summary>
+internal static class MethodsParagraph
+{
+    public static string Write(Analysis analysis, Design data, CoefficientTable table, string version)
+    {
+        var summary = analysis.Corrected;
+        var slots = summary.Coefficients;
+        var regressors = Wording.Some([.. data.Features.Select(feature => feature.Name)]);
+        var outcome = data.Event is null ? data.Label : $"{data.Label} being {data.Event}";
+        var subtracts = data.Noise.Sources.Any(source => source is { Kind: not NoiseKind.Reference });
+        var gappy = data.Features.Count - Complete(data, slots);
+        string?[] sentences =
+        [
+            $"We fitted a {table.Family.Name} regression of {outcome} on {regressors}, "
+            + (data.Exposure is { } exposure ? $"with the logarithm of {exposure} as an offset, " : "")
+            + $"using {Wording.Count(summary.RowsUsed, "observation")}"
+                + (data.Counted is { } counted ? $" (grouped, and counted by {counted})" : "")
+                + (data.Weight is { } weight ? $" weighted by {weight}." : "."),
+            summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
+            analysis.Compensates ? NoiseSentences.Write(data) : "Any measurement error was not subtracted.",
+            gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,
+            Estimator(summary, hasNoise: analysis.Compensates && subtracts),
+            .. summary.Diagnostics.Select(found => Remedy(found, summary)).Distinct(),
+            !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Wording.Some(data.KeptIn)}." : null,
+            analysis.IsFromSums ? "The fit used only sums of squares and products of the observations." : null,
+            analysis.KeepsAll
+                ? $"Standard errors and {table.Level} confidence intervals " + (analysis.IsFromSums
+                    ? "are model-based, and assume a constant residual variance."
+                    : $"use a {(data.Clusters is null ? "heteroskedasticity" : "cluster")}-robust sandwich estimator.")
+                : $"Standard errors, {table.Level} confidence intervals and p-values are those of debiased estimates, "
+                    + "and are not adjusted for selection.",
+            data.Clusters is var (name, count)
+                ? $"They allow for dependence within the {count:N0} clusters defined by {name}, "
+                    + "with a small-sample correction."
+                : null,
+            $"The analysis used Eiv.ML {version}.",
+        ];
+        return string.Join(' ', sentences.OfType<string>());
+    }
+
+    private static int Complete(Design data, IReadOnlyList<EivCoefficient> slots)
+    {
+        var withGaps = slots.Where(slot => slot.MissingRate > 0).Select(slot => slot.Name).ToHashSet();
+        return data.Features.Count(feature => !feature.SlotNames.Any(withGaps.Contains));
+    }
+
+    private static string Gaps(int features, GapAssumption assumption) =>
+        $"Values missing in {Wording.Count(features, "variable")} were {assumption.Method}, "
+        + "and incomplete observations were kept.";
+
+    private static string? Remedy(EivDiagnostic found, EivSummary summary) => found.Code switch
+    {
+        "Rechecked" => "Where a repeat depended on the first reading, the first was used alone, "
+            + "and its reliability was estimated by maximum likelihood from both.",
+        "PropensityWeighted" when summary.Kind == EivFitKind.Likelihood =>
+            "Augmented inverse-probability weights were added for regressors that departed from that model.",
+        _ when summary.Kind == EivFitKind.Averaged => null,
+        "Separated" or "NearlySeparated" or "NoRoot" => "Firth's penalty was added.",
+        "WeakSignal" when found.Figures.Count > 0 => "As the signal was weak, Fuller's modification was applied.",
+        "Collinear" or "FewCompleteRows" or "Apart" => "A mild ridge prior was added.",
+        _ => null,
+    };
+
+    private static string Estimator(EivSummary summary, bool hasNoise)
+    {
+        if (summary.Kind == EivFitKind.CorrectedScore)
+        {
+            var equations = !hasNoise ? "maximum likelihood"
+                : summary.Family == EivFamily.Logistic ? "the conditional score of Stefanski and Carroll"
+                : "the corrected score of Nakamura";
+            return summary.Coefficients.Any(slot => slot.MissingRate > 0)
+                ? $"Coefficients were estimated by {equations}, with a Gaussian model for the regressors that were "
+                    + "missing, and augmented inverse-probability weights for any that departed from that model."
+                : $"Coefficients were estimated by {equations}.";
+        }
+
+        if (summary.Kind == EivFitKind.Likelihood)
+        {
+            return "Coefficients were estimated from the full-information maximum likelihood covariances of a Gaussian "
+                + "model" + (hasNoise ? ", with the error variances subtracted." : ".");
+        }
+
+        if (summary.Kind == EivFitKind.LeastSquares)
+        {
+            return hasNoise
+                ? "Coefficients were estimated by corrected least squares, "
+                    + "which subtracts the error variances from the regressors' covariance matrix."
+                : "Coefficients were estimated by least squares.";
+        }
+
+        var selector = summary.Method switch
+        {
+            EivMethod.Conic => "the conic estimator of Belloni, Rosenbaum and Tsybakov",
+            EivMethod.CompensatedMu => "the compensated matrix uncertainty selector",
+            EivMethod.Mu => "the matrix uncertainty selector",
+            _ => "the Dantzig selector",
+        };
+        return summary.Kind == EivFitKind.Averaged
+            ? $"Variables were screened with {selector}. Coefficients are posterior means under a spike-and-slab prior, "
+                + "computed on the expected true values of the regressors given the observed ones."
+            : $"Variables were selected with {selector}.";
+    }
+}

@@ -1,0 +1,180 @@
+using Eiv.ML.Tables.Fitting;
+using Eiv.ML.Tables.Output;
+using Microsoft.ML.ErrorsInVariables;
+using static Eiv.ML.Tables.Reporting.Html;
+
+namespace Eiv.ML.Tables.Reporting;
+
+/// <summary>One HTML page that needs no script and no network.</summary>
+internal sealed class Report(Analysis analysis, Design data, CoefficientTable table)
+{
+    private const int MostDrawn = 20;
+    private const int MostPanels = 6;
+    private const int MostPatterns = 8;
+    private const int RowsInView = 15;
+
+    private readonly double[] _spreads = data.Spreads();
+
+    private static string Version => typeof(Report).Assembly.GetName().Version!.ToString(3);
+
+    private EivSummary Summary => analysis.Corrected;
+
+    private IReadOnlyList<EivCoefficient> Slots => Summary.Coefficients;
+
+    public string Render(Notes notes, string command)
+    {
+        using var style = new StreamReader(typeof(Report).Assembly.GetManifestResourceStream("report.css")!);
+        var methods = MethodsParagraph.Write(analysis, data, table, Version);
+        string[] warnings = [.. notes.Warnings, .. analysis.Warnings];
+        return $"""
+            <!DOCTYPE html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            {Element("title", $"{data.Label}: errors-in-variables regression")}
+            <style>{style.ReadToEnd()}</style>
+            </head>
+            <body>
+            {Element("h1", data.Label)}
+            {Paragraph($"Errors-in-variables {table.Family.Name} regression on {data.Source}")}
+            {Facts()}
+            {(warnings.Length == 0 ? "" : $"<section class=\"warnings\">{Heading("Warnings")}{List(warnings)}</section>")}
+            {Heading("Coefficients")}{Effects()}{Coefficients()}
+            {Inclusion()}
+            {Heading("Assumed noise")}{new NoiseSection(data, Slots, _spreads).Render()}
+            {Sensitivity()}
+            {Heading("Methods")}<section class="methods">{Paragraph(methods)}</section>
+            {(data is TrainingData rows ? Heading("Residuals") + new ResidualSection(analysis, rows).Render() : "")}
+            {Heading("Gaps")}{Gaps()}
+            {Heading("How the file was read")}{List(notes.Lines)}
+            {Heading("Command")}{Paragraph($"Made with eiv {Version}.")}{Element("pre", command)}
+            </body>
+            </html>
+
+            """;
+    }
+
+    private string Facts()
+    {
+        (string Name, string Value)[] facts =
+        [
+            ("Fit", table.FitName),
+            ("Rows", $"{Summary.RowsUsed:N0}"),
+            ("Features", $"{Slots.Count:N0}"),
+            ("Not 0", analysis.KeepsAll ? "" : $"{Slots.Count(slot => slot.Estimate != 0):N0}"),
+            ("With noise", $"{Slots.Count(slot => slot.NoiseVariance > 0):N0}"),
+            ("With gaps", $"{Slots.Count(slot => slot.MissingRate > 0):N0}"),
+            ("R²", $"{Summary.RSquared:0.000}"),
+        ];
+        var boxes = facts
+            .Where(fact => fact.Value.Length > 0)
+            .Select(fact => $"<div>{Element("dt", fact.Name)}{Element("dd", fact.Value)}</div>");
+        return $"<dl>{string.Concat(boxes)}</dl>";
+    }
+
+    private string Effects()
+    {
+        var effects = table.Slots.Zip(table.Terms, (slot, term) => new Effect(term, _spreads[slot])).ToList();
+        var drawable = effects.FindAll(effect => Charts.HasInterval(effect.Term));
+        if (drawable.Count == 0)
+        {
+            return Paragraph(Slots.All(slot => slot.Estimate == 0)
+                ? "No feature was selected, so the model predicts the label's mean."
+                : "No estimate has an interval, so none is drawn.");
+        }
+
+        var drawn = drawable
+            .OrderByDescending(effect => Math.Abs(effect.Term.Estimate * effect.Spread))
+            .Take(MostDrawn).ToList();
+        var offCentre = drawn.Exists(effect => effect.Term.Debiased is not null);
+        var bare = drawable.Count < effects.Count || drawn.Exists(effect => effect.Term.Uncorrected is { Lower: null });
+        return Paragraph(
+            (drawable.Count > MostDrawn ? $"The {MostDrawn} largest of {drawable.Count:N0} with an interval. " : "")
+            + $"Lines are {table.Level} intervals"
+            + (offCentre ? ", around the debiased estimates; points are the model's own." : ".")
+            + (bare ? " An estimate without an interval is not drawn." : ""))
+            + Charts.Coefficients(drawn, table.Family.Scale);
+    }
+
+    private string Coefficients()
+    {
+        var units = table.Slots.Count < RowsInView
+            ? "In the file's own units."
+            : $"In the file's own units; scroll the table for all {table.Slots.Count:N0}.";
+        return Table(table.Headings, table.Rows) + Paragraph(string.Join(' ', table.Remarks.Prepend(units)));
+    }
+
+    private string Inclusion()
+    {
+        var likeliest = Slots
+            .Where(slot => slot.InclusionProbability > 0 && !data.KeptIn.Contains(slot.Name))
+            .OrderByDescending(slot => slot.InclusionProbability).ToList();
+        if (likeliest.Count == 0)
+        {
+            return "";
+        }
+
+        var likely = likeliest.Count(slot => slot.InclusionProbability > 0.5);
+        var bars = likeliest.Take(MostDrawn).Select(slot => (slot.Name, slot.InclusionProbability!.Value));
+        return Heading("Inclusion probabilities")
+            + Paragraph(
+                $"{likely:N0} of {Wording.Count(Slots.Count, "feature")} {(likely == 1 ? "is" : "are")} more likely "
+                + "than not to have an effect. "
+                + "Features that resemble each other share one effect's probability."
+                + (likeliest.Count > MostDrawn ? $" These are the {MostDrawn} likeliest." : ""))
+            + Charts.Bars("inclusion", "Probability that the feature has an effect", [.. bars], end: 1);
+    }
+
+    private string Sensitivity()
+    {
+        if (analysis.Sensitivity is not { } sensitivity)
+        {
+            return "";
+        }
+
+        var curve = new SensitivityTable(sensitivity, table);
+        var panels = curve.Slots.Take(MostPanels).Select(slot => SensitivityChart.Draw(sensitivity, slot));
+        var which = curve.Slots.Count > MostPanels ? $" These are the first {MostPanels} of the table." : "";
+        return Heading("Sensitivity to the noise")
+            + Paragraph($"{curve.Title}. Bands are {table.Level} intervals, and a dashed line marks the fit above.{which}")
+            + $"<div class=\"panels\">{string.Concat(panels)}</div>"
+            + Table(curve.Headings, curve.Rows)
+            + List(curve.Remarks);
+    }
+
+    private string Gaps()
+    {
+        var gappy = Slots.Where(slot => slot.MissingRate > 0).OrderByDescending(slot => slot.MissingRate).ToList();
+        if (gappy.Count == 0)
+        {
+            return Paragraph("No feature has a gap.");
+        }
+
+        return Paragraph(
+            $"{Figures.Percent(Slots.Average(slot => slot.MissingRate))} of all values are missing, "
+            + $"in {Wording.Count(gappy.Count, "feature")}."
+            + (gappy.Count > MostDrawn ? $" These {MostDrawn} have the most." : ""))
+            + Charts.Bars(
+                "gaps",
+                "Rows with a gap (%)",
+                [.. gappy.Take(MostDrawn).Select(slot => (slot.Name, 100 * slot.MissingRate))])
+            + (data is TrainingData rows ? Patterns(rows) : "");
+    }
+
+    private string Patterns(TrainingData fitted)
+    {
+        var patterns = GapPatterns.Commonest(fitted, MostPatterns);
+        var others = Summary.RowsUsed - patterns.Sum(pattern => pattern.Rows);
+        string[] Row(long rows, string features) =>
+            [$"{rows:N0} ({Figures.Percent((double)rows / Summary.RowsUsed)})", features];
+        string[][] lines =
+        [
+            .. patterns.Select(
+                pattern => Row(pattern.Rows, pattern.Features.Length == 0 ? "Nothing" : Wording.List(pattern.Features))),
+            .. others > 0 ? [Row(others, "Rarer patterns")] : Array.Empty<string[]>(),
+        ];
+        return Table(["Rows", "What is missing together"], lines, "words counted");
+    }
+}
