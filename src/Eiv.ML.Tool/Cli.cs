@@ -32,9 +32,7 @@ internal static class Cli
             return (int)ExitCode.BadUsage;
         }
 
-        // On Ctrl-C a command gets this long to remove its unfinished files.
-        var configuration =
-            new InvocationConfiguration { Output = terminal.Output, ProcessTerminationTimeout = TimeSpan.FromSeconds(10) };
+        var configuration = new InvocationConfiguration { Output = terminal.Output, ProcessTerminationTimeout = Hangup.Grace };
         return await result.InvokeAsync(configuration, cancellation);
     }
 

@@ -79,9 +79,16 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
 
     private void Say(string kind, IEnumerable<string> messages)
     {
-        foreach (var message in messages)
+        try
         {
-            error.WriteLine($"{kind}: {SafeText.Visible(message)}");
+            foreach (var message in messages)
+            {
+                error.WriteLine($"{kind}: {SafeText.Visible(message)}");
+            }
+        }
+        catch (IOException)
+        {
+            // The terminal was closed, so there is no one to tell.
         }
     }
 }

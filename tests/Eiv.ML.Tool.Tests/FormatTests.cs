@@ -1,7 +1,5 @@
 using System.IO.Compression;
 using System.Text;
-using Parquet;
-using Parquet.Schema;
 
 namespace Eiv.ML.Tool.Tests;
 
@@ -56,25 +54,35 @@ public class FormatTests : ToolTest
         (await Sheet(sheet)).Failed(3, "Row 4, column 'x'", text);
 
     [Fact]
-    public async Task Parquet_is_read_across_row_groups_and_blocks()
+    public async Task The_one_table_in_a_zip_is_read()
     {
-        const int Rows = 30_000;
-        DataField y = new DataField<float>("y"), x = new DataField<int?>("x");
-        await using (var file = File.Create(PathOf("long.parquet")))
-        {
-            await using var writer = await ParquetWriter.CreateAsync(new(y, x), file);
-            foreach (var start in new[] { 0, Rows })
-            {
-                var values = Enumerable.Range(start, Rows).Select(i => i % 101).ToArray();
-                using var group = writer.CreateRowGroup();
-                await group.WriteAsync<float>(y, Array.ConvertAll(values, value => value == 7 ? float.NaN : 3f * value));
-                await group.WriteAsync<int>(x, Array.ConvertAll(values, value => value == 7 ? default(int?) : value));
-            }
-        }
+        var fit = await Run("fit", Save(Zip("README.txt", "__MACOSX/._a.csv", "data/a.csv")), "--label", "y", LeastSquares);
+        Assert.Equal(2, fit.Estimate("x"), 1e-5);
+        fit.Noted("'data/a.csv'");
+        (await Run("fit", Save(Zip("a.csv", "b.csv")), "--label", "y")).Failed(3, "'a.csv', 'b.csv'", "name one");
+    }
 
-        var fit = await Run("fit", PathOf("long.parquet"), "--label", "y", LeastSquares);
-        fit.Noted("60,000 rows", "Parquet");
-        Assert.Equal(3, fit.Estimate("x"), 1e-5);
+    [Fact]
+    public async Task A_changed_digit_in_a_zip_is_noticed()
+    {
+        var bytes = Zip("a.csv");
+        bytes[bytes.AsSpan().IndexOf("4.25"u8)] = (byte)'5';
+        (await Run("fit", Save(bytes), "--label", "y")).Failed(3, "damaged");
+    }
+
+    [Fact]
+    public async Task A_surveys_second_header_is_skipped_though_its_answers_are_words()
+    {
+        var fit = await Run("fit", Fixture("Cases/survey-export.csv"), "--label", "Cycles to work?", "--family", "logistic");
+        fit.Noted("1 row under the header", "'Response'");
+        fit.Noted($"Read {File.ReadLines(Fixture("Cases/survey-export.csv")).Count() - 2} rows");
+    }
+
+    [Fact]
+    public async Task A_first_row_with_one_rare_answer_is_data()
+    {
+        var text = Table("y,a,b", 30, i => $"{(i % 3 == 0 ? "yes" : "no")},{(i == 0 ? "rare" : $"a{i % 2}")},b{i % 5}");
+        (await Fit(text)).Noted("Read 30 rows");
     }
 
     [Theory]
@@ -114,6 +122,21 @@ public class FormatTests : ToolTest
     [Fact]
     public async Task A_text_file_may_start_like_Parquet() =>
         Assert.Equal(2, (await Fit("PAR1,y\n1,2\n2,4\n4,8\n")).Estimate("PAR1"), 1e-5);
+
+    private static byte[] Zip(params string[] names)
+    {
+        using var packed = new MemoryStream();
+        using (var zip = new ZipArchive(packed, ZipArchiveMode.Create))
+        {
+            foreach (var name in names)
+            {
+                using var entry = zip.CreateEntry(name, CompressionLevel.NoCompression).Open();
+                entry.Write(name.EndsWith(".txt", StringComparison.Ordinal) ? "Words."u8 : Encoding.UTF8.GetBytes(Exact));
+            }
+        }
+
+        return packed.ToArray();
+    }
 
     private static byte[] Gzip(byte[] bytes)
     {

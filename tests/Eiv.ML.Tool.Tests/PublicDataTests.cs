@@ -98,7 +98,7 @@ public sealed class PublicDataTheoryAttribute : TheoryAttribute
         ? null
         : "The public data sets are absent. Set EIV_DATA to the folder that holds them.";
 
-    public static string PathOf(string name) => Path.Join(Data, $"{name}.csv");
+    public static string PathOf(string name, string ending = "csv") => Path.Join(Data, $"{name}.{ending}");
 
     private static string Checkout(DirectoryInfo folder) =>
         folder.Parent is null || File.Exists(Path.Join(folder.FullName, "Eiv.ML.sln"))

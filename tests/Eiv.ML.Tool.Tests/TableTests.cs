@@ -47,9 +47,24 @@ public class TableTests : ToolTest
     [InlineData("md", "www.a.example", @"| www\.a.example |")]
     [InlineData(
         "tex", @"\input{a} 5% $&#_^~", @"\textbackslash{}input\{a\} 5\% \$\&\#\_\textasciicircum{}\textasciitilde{} &")]
+    [InlineData("tex", "β ≥ é₂", "\n$\\beta$ $\\geq$ \\'{e}$_2$ &")]
     [InlineData("tex", "[1cm]*", "\n{[}1cm{]}{*} &")]
     public async Task A_name_stays_text_in_every_format(string extension, string name, string written) =>
         Assert.Contains(written, await Export(Balanced.Replace("y,x", $"y,{name}"), extension), StringComparison.Ordinal);
+
+    [FactWith("pdflatex")]
+    public async Task The_LaTeX_compiles_whatever_the_script_of_a_name()
+    {
+        int[] starts = [0xA0, 0x120, 0x370, 0x400, 0x1E80, 0x2000, 0x2070, 0x2190, 0x2210, 0x4E00, 0x1F600];
+        var characters = starts.SelectMany(start => Enumerable.Range(start, 128)).Select(char.ConvertFromUtf32);
+        await Export(Balanced.Replace("y,x", "y,β ≥ 5 µg/m³"), "tex");
+        await File.WriteAllTextAsync(
+            PathOf("paper.tex"),
+            $@"\documentclass{{article}}\begin{{document}}\input{{table}}{LatexText.Of(string.Join(" a", characters))}"
+            + @"\end{document}");
+        await Programs.Run("pdflatex", Folder, "-halt-on-error", "-interaction=nonstopmode", "paper.tex");
+        Assert.DoesNotContain("Missing character", await File.ReadAllTextAsync(PathOf("paper.log")), StringComparison.Ordinal);
+    }
 
     [Fact]
     public async Task Messages_use_the_tools_words_and_leave_names_alone()

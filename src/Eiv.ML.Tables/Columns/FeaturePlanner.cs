@@ -31,6 +31,11 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
             }
         }
 
+        foreach (var column in features.SelectMany(bound => bound.Columns).Where(File.IsHidden).Except(choice.Wanted))
+        {
+            notes.Warn("Used as features, though hidden in the sheet; leave them out with --ignore", File.Names[column]);
+        }
+
         var categorical = features.Where(bound => bound.Feature.Categories is not null).Select(bound => bound.Columns[0]);
         if (choice.Bases.Keys.Except(categorical).Except([choice.Label]).ToList() is [var stray, ..])
         {

@@ -6,6 +6,7 @@ internal enum FileKind
 {
     Text,
     Gzip,
+    Zip,
     Workbook,
     Parquet,
 }
@@ -18,7 +19,7 @@ internal static class FileKinds
     private const string FromStata = "Export it as CSV, with Stata's 'export delimited' or R's haven.";
     private const string FromSpss = "Export it as CSV or Excel, with Save As in SPSS or R's haven.";
     private const string FromR = "Export it as CSV, with write.csv.";
-    private const string Unpack = "Unpack it first. Of the packed forms, eiv reads gzip alone.";
+    private const string Unpack = "Unpack it first. Of the packed forms, gzip and zip are read.";
     private const string Export = "Export its table as CSV or Parquet.";
 
     // Each character stands for one byte.
@@ -46,6 +47,9 @@ internal static class FileKinds
 
     public static bool HoldsSums(Stream stream) => Head(stream).StartsWith(SumsStart, StringComparison.Ordinal);
 
+    public static bool IsParquet(Stream stream) =>
+        Head(stream) is ['P', 'A', 'R', '1' or 'E', < ' ' and not ('\t' or '\r' or '\n'), ..];
+
     /// <summary>The file's format. One that is known but not read is refused by its name.</summary>
     public static FileKind Of(Stream stream)
     {
@@ -62,11 +66,12 @@ internal static class FileKinds
                 ("", "a tar archive", Unpack),
             _ => Array.Find(Unread, format => Starts(format.Start)),
         };
-        return name is not null ? throw TableException.BadData($"The file is {name}, which eiv does not read. {mend}")
+        return name is not null ? throw TableException.BadData($"The file is {name}, which cannot be read. {mend}")
             : Starts(SumsStart) ? throw TableException.BadData("The file holds sums, not rows. Give its path to 'eiv fit'.")
             : Starts("\u001F\u008B") ? FileKind.Gzip
+            : Starts("PK\u0003\u0004") && ZippedFile.IsArchive(stream) ? FileKind.Zip
             : Starts("PK\u0003\u0004") || Starts("\u00D0\u00CF\u0011\u00E0") ? FileKind.Workbook
-            : head is ['P', 'A', 'R', '1', < ' ' and not ('\t' or '\r' or '\n'), ..] ? FileKind.Parquet
+            : IsParquet(stream) ? FileKind.Parquet
             : FileKind.Text;
     }
 

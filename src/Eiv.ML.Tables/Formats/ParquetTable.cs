@@ -1,105 +1,167 @@
-using System.Buffers;
 using System.Globalization;
-using System.Reflection;
+using System.Text;
 using CsvHelper;
-using Parquet;
-using Parquet.Schema;
+using ParquetSharp;
 
 namespace Eiv.ML.Tables.Formats;
 
-/// <summary>Copies a Parquet file out as text, with one column of one row group in memory at a time.</summary>
+/// <summary>One file of a Parquet table.</summary>
+/// <param name="Name">Its name in messages; empty if it is the only one.</param>
+/// <param name="Open">Opens it.</param>
+/// <param name="Constants">The columns that the names of its folders give.</param>
+internal sealed record ParquetPart(
+    string Name, Func<ReaderProperties, ParquetFileReader> Open, IReadOnlyList<(string Name, string Value)> Constants);
+
+/// <summary>Copies Parquet files out as text, with one page of each column in memory at a time.</summary>
 internal sealed class ParquetTable(NumberFormatInfo numbers, CancellationToken cancellation)
 {
-    // The pages of a larger row group are large objects, which the collector would let pile up.
-    private const int LargeGroup = 200_000;
+    private const string NotScalar = "holding lists or bytes; give each value a column of its own";
+    private const string Unreadable = "being damaged or of a kind that cannot be read";
 
-    private static readonly MethodInfo AddColumnOfType =
-        typeof(ParquetTable).GetMethod(nameof(AddColumn), BindingFlags.Instance | BindingFlags.NonPublic)!;
+    /// <summary>The columns that cannot be used, and why.</summary>
+    private readonly OrderedDictionary<string, string> _leftOut = [];
+    private string _current = "";
 
-    private readonly char[] _cell = new char[512];
+    public static TextSource Copy(Stream stream, FileFormat format, Notes notes, CancellationToken cancellation) =>
+        Copy([new("", properties => new(stream, properties, leaveOpen: true), [])], format, notes, cancellation);
 
-    public static TextSource Copy(Stream stream, FileFormat format, Notes notes, CancellationToken cancellation)
+    public static TextSource Copy(ParquetPart[] parts, FileFormat format, Notes notes, CancellationToken cancellation)
     {
         var table = new ParquetTable(TextCopy.Numbers(format), cancellation);
+        var source = table.CopyUsable(parts);
+        foreach (var (name, reason) in table._leftOut)
+        {
+            notes.Warn($"Left out, {reason}", name);
+        }
+
+        return source with { LeftOut = [.. table._leftOut.Keys] };
+    }
+
+    private TextSource CopyUsable(ParquetPart[] parts)
+    {
+        var origin = parts.Length == 1 ? "Parquet" : $"{parts.Length:N0} Parquet files";
+        while (true)
+        {
+            try
+            {
+                return TextCopy.Make(origin, skip: 0, csv => Write(parts, csv));
+            }
+            catch (UnusableColumnException column)
+            {
+                // It may show only in the last page, so the copy starts again.
+                _leftOut[column.Name] = column.InnerException is DecoderFallbackException ? NotScalar : Unreadable;
+            }
+            catch (ParquetException error)
+            {
+                throw TableException.BadData(
+                    $"The Parquet file{(_current.Length > 0 ? $" '{_current}'" : "")} is damaged, cut short or encrypted "
+                    + $"({Wording.Shorten(error.Message, 160)}). Write it again, or export it as CSV.");
+            }
+            catch (DllNotFoundException)
+            {
+                throw TableException.BadData("The Parquet reader does not run on this platform. Export the table as CSV.");
+            }
+        }
+    }
+
+    private void Write(ParquetPart[] parts, CsvWriter csv)
+    {
+        using var properties = ReaderProperties.GetDefaultReaderProperties();
+        properties.EnableBufferedStream();
+        properties.EnablePageChecksumVerification();
+        string[]? header = null;
+        foreach (var part in parts)
+        {
+            _current = part.Name;
+            using var file = part.Open(properties);
+            var columns = Usable(file.FileMetaData.Schema);
+            var constants = part.Constants.Where(constant => !columns.Exists(own => own.Name == constant.Name)).ToList();
+            string[] names = [.. columns.Select(column => column.Name), .. constants.Select(constant => constant.Name)];
+            if (header is null)
+            {
+                header = names.Length > 0 ? names : throw TableException.BadData(
+                    $"The Parquet file has no column of single numbers or text. It has {Wording.List(_leftOut.Keys)}.");
+                TextCopy.WriteRow(csv, header);
+            }
+
+            var places = Places(header, names, parts[0].Name);
+            for (var index = 0; index < file.FileMetaData.NumRowGroups; index++)
+            {
+                using var group = file.RowGroup(index);
+                var cells = columns.Select(column => ParquetColumn.Cells(group, column.Index, numbers))
+                    .Concat(constants.Select(constant => Enumerable.Repeat(constant.Value, int.MaxValue))).ToArray();
+                WriteRows(csv, header, Array.ConvertAll(places, place => cells[place]), group.MetaData.NumRows);
+            }
+        }
+    }
+
+    private List<(string Name, int Index)> Usable(SchemaDescriptor schema)
+    {
+        var columns = new List<(string Name, int Index)>();
+        for (var index = 0; index < schema.NumColumns; index++)
+        {
+            var column = schema.Column(index);
+            using var path = column.Path;
+            var name = path.ToDotString();
+            if (!ParquetColumn.IsScalar(column))
+            {
+                // A list's own name, without the levels that the format puts under it.
+                _leftOut[name.Split([".list.", ".key_value."], StringSplitOptions.None)[0]] = NotScalar;
+            }
+            else if (!_leftOut.ContainsKey(name))
+            {
+                columns.Add((name, index));
+            }
+        }
+
+        return columns;
+    }
+
+    /// <summary>Where a file has each of the first file's columns.</summary>
+    private int[] Places(string[] header, string[] names, string first)
+    {
+        if (header.SequenceEqual(names))
+        {
+            return [.. Enumerable.Range(0, names.Length)];
+        }
+
+        return header.Length == names.Length && header.Intersect(names).Count() == names.Length
+            ? Array.ConvertAll(header, name => Array.IndexOf(names, name))
+            : throw TableException.BadData(
+                $"The files '{first}' and '{_current}' differ in the columns "
+                + $"{Wording.List(header.Union(names).Except(header.Intersect(names)))}. Keep one table in a folder.");
+    }
+
+    private void WriteRows(CsvWriter csv, string[] names, IEnumerable<string>[] columns, long rows)
+    {
+        var cursors = Array.ConvertAll(columns, cells => cells.GetEnumerator());
+        var column = 0;
         try
         {
-            return TextCopy.Make("Parquet", skip: 0, csv => table.Write(stream, csv, notes).GetAwaiter().GetResult());
-        }
-        catch (Exception error) when (TextCopy.MeansDamage(error) || stream.Length < 12 || error.Source == "Parquet")
-        {
-            cancellation.ThrowIfCancellationRequested();
-            throw TableException.BadData(
-                "The Parquet file is damaged, cut short or of a kind that eiv cannot read "
-                + $"({Wording.Shorten(error.Message, 120)}). "
-                + "Write it again, or export it as CSV.");
-        }
-    }
-
-    private async Task Write(Stream stream, CsvWriter csv, Notes notes)
-    {
-        var options = new ParquetOptions { TreatByteArrayAsString = true };
-        await using var reader = await ParquetReader.CreateAsync(stream, options, leaveStreamOpen: true, cancellation);
-        var fields = new List<DataField>();
-        foreach (var field in reader.Schema.GetDataFields())
-        {
-            var name = string.Join('.', field.Path.ToList());
-            if (field.MaxRepetitionLevel > 0 || field.ClrType == typeof(ReadOnlyMemory<byte>))
+            for (var row = 0L; row < rows; row++)
             {
-                notes.Warn("Left out, holding lists or bytes; give each value a column of its own", name);
-                continue;
-            }
-
-            fields.Add(field);
-            csv.WriteField(name);
-        }
-
-        csv.EndRecord();
-        using var spill = new ColumnSpill(fields.Count);
-        for (var index = 0; index < reader.RowGroupCount; index++)
-        {
-            using var group = reader.OpenRowGroupReader(index);
-            foreach (var field in group.RowCount > 0 ? fields : [])
-            {
-                await (Task)AddColumnOfType.MakeGenericMethod(field.ClrType).Invoke(this, [group, field, spill])!;
-                if (group.RowCount > LargeGroup)
+                cancellation.ThrowIfCancellationRequested();
+                for (column = 0; column < cursors.Length; column++)
                 {
-                    GC.Collect();
+                    csv.WriteField(cursors[column].MoveNext() ? cursors[column].Current : throw new InvalidDataException());
                 }
+
+                csv.EndRecord();
             }
-
-            spill.WriteRows(csv, group.RowCount, cancellation);
+        }
+        catch (Exception error) when (error is ParquetException or DecoderFallbackException or InvalidDataException
+            && !_leftOut.ContainsKey(names[column]))
+        {
+            throw new UnusableColumnException(names[column], error);
+        }
+        finally
+        {
+            Array.ForEach(cursors, cursor => cursor.Dispose());
         }
     }
 
-    private async Task AddColumn<T>(ParquetRowGroupReader group, DataField field, ColumnSpill spill)
-        where T : struct
+    private sealed class UnusableColumnException(string name, Exception cause) : Exception(null, cause)
     {
-        var rows = checked((int)group.RowCount);
-        var values = ArrayPool<T>.Shared.Rent(rows);
-        var levels = ArrayPool<int>.Shared.Rent(rows);
-        var nullable = field.MaxDefinitionLevel > 0;
-        var definitions = nullable ? levels.AsMemory(0, rows) : default(Memory<int>?);
-        await group.ReadRawAsync(field, values.AsMemory(0, rows), definitions, null, cancellation);
-
-        // Nulls have a level and no value.
-        spill.StartColumn();
-        for (int row = 0, next = 0; row < rows; row++)
-        {
-            spill.Add(nullable && levels[row] < field.MaxDefinitionLevel ? [] : Text(values[next++]));
-        }
-
-        ArrayPool<T>.Shared.Return(values, clearArray: true);
-        ArrayPool<int>.Shared.Return(levels);
+        public string Name => name;
     }
-
-    private ReadOnlySpan<char> Text<T>(T value)
-        where T : struct => value switch
-        {
-            double number when number.TryFormat(_cell, out var length, default, numbers) => _cell.AsSpan(0, length),
-            ReadOnlyMemory<char> text => text.Span,
-            bool truth => truth ? "TRUE" : "FALSE",
-            DateTime date => TextCopy.Date(date),
-            ISpanFormattable other when other.TryFormat(_cell, out var length, default, numbers) => _cell.AsSpan(0, length),
-            _ => value.ToString(),
-        };
 }

@@ -20,25 +20,31 @@ internal static class TextCopy
     public static string Date(DateTime date) =>
         date.ToString(date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : DateFormat, CultureInfo.InvariantCulture);
 
+    public static string Time(TimeSpan time) => time.ToString("c", CultureInfo.InvariantCulture);
+
     /// <param name="origin">What is copied.</param>
     /// <param name="skip">The rows above the header, if known.</param>
-    /// <param name="write">Writes the rows, all of one width.</param>
+    /// <param name="write">Writes the rows.</param>
     public static TextSource Make(string origin, int? skip, Action<CsvWriter> write)
     {
-        var file = ScratchFile.CreateStream();
-        try
+        var file = ScratchFile.Filled(stream =>
         {
-            using var text = new StreamWriter(file, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
-            var options = new CsvWriterOptions { HasHeader = false, NewLine = "\n" };
+            using var text = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
+            var options = new CsvWriterOptions { HasHeader = false, NewLine = "\n", ValidateFieldCount = false };
             using var csv = CsvWriter.Create(text, options, leaveOpen: true);
             write(csv);
-            return new(file, Encoding.UTF8, origin, skip);
-        }
-        catch
+        });
+        return new(file, Encoding.UTF8, origin, skip);
+    }
+
+    public static void WriteRow(CsvWriter csv, IEnumerable<string> cells)
+    {
+        foreach (var cell in cells)
         {
-            file.Dispose();
-            throw;
+            csv.WriteField(cell);
         }
+
+        csv.EndRecord();
     }
 
     /// <summary>

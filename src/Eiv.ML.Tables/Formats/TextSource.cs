@@ -25,6 +25,12 @@ internal sealed record TextSource(Stream Stream, Encoding Encoding, string? Orig
 {
     public bool IsCopy => Origin is not null;
 
+    /// <summary>The columns that a copy could not take.</summary>
+    public IReadOnlyList<string> LeftOut { get; init; } = [];
+
+    /// <summary>The columns that a sheet does not show.</summary>
+    public IReadOnlySet<int> Hidden { get; init; } = new HashSet<int>();
+
     /// <param name="format">The file.</param>
     /// <param name="names">Column names that it should have.</param>
     /// <param name="values">Other text that it may hold.</param>
@@ -35,14 +41,19 @@ internal sealed record TextSource(Stream Stream, Encoding Encoding, string? Orig
             CancellationToken cancellation)
     {
         EncodingDetector.AddCodePages();
+        if (Directory.Exists(format.Path))
+        {
+            var parts = ParquetFolder.Parts(format.Path, notes);
+            CheckOptions(format, FileKind.Parquet);
+            return ParquetTable.Copy(parts, format, notes, cancellation);
+        }
+
         var stream = InputFile.Open(format.Path, cancellation);
         TextSource? source = null;
         try
         {
-            if (FileKinds.Of(stream) == FileKind.Gzip)
-            {
-                stream = Gzip.Unpack(stream, cancellation);
-            }
+            stream = FileKinds.Of(stream) == FileKind.Zip ? ZippedFile.Unpack(stream, notes, cancellation) : stream;
+            stream = FileKinds.Of(stream) == FileKind.Gzip ? Gzip.Unpack(stream, cancellation) : stream;
 
             var kind = FileKinds.Of(stream);
             CheckOptions(format, kind);
@@ -50,7 +61,7 @@ internal sealed record TextSource(Stream Stream, Encoding Encoding, string? Orig
             {
                 FileKind.Workbook => Workbook.Copy(stream, format, names, notes, cancellation),
                 FileKind.Parquet => ParquetTable.Copy(stream, format, notes, cancellation),
-                FileKind.Gzip => throw TableException.BadData("The file is packed with gzip twice. Unpack it once."),
+                FileKind.Gzip or FileKind.Zip => throw TableException.BadData("The file is packed twice. Unpack it once."),
                 _ => new(
                     stream,
                     EncodingDetector.Detect(stream, format.Encoding, names.Concat(values), notes, cancellation),

@@ -19,9 +19,13 @@ internal sealed partial class Workbook(IExcelDataReader reader, FileFormat forma
         {
             var settings = new ExcelReaderConfiguration { LeaveOpen = true };
             settings.FallbackEncoding = format.Encoding ?? settings.FallbackEncoding;
-            var errors = SheetErrors.Read(stream, cancellation);
-            stream.Position = 0;
-            using var reader = ExcelReaderFactory.CreateReader(stream, settings);
+
+            // An .xls file is no zip.
+            using var parts = stream.ReadByte() == 'P' ? new WorkbookParts(stream) : null;
+            using var rearranged = parts is { AreInPlace: false } ? parts.Rearranged(cancellation) : null;
+            var book = rearranged ?? stream;
+            book.Position = 0;
+            using var reader = ExcelReaderFactory.CreateReader(book, settings);
             var workbook = new Workbook(reader, format, cancellation);
             var sheet = workbook.Choose(names, notes);
             reader.Reset();
@@ -30,8 +34,14 @@ internal sealed partial class Workbook(IExcelDataReader reader, FileFormat forma
                 reader.NextResult();
             }
 
+            using var xml = parts?.OpenSheet(sheet.Name);
+            var facts = xml is null ? null : SheetFacts.Scan(xml, cancellation);
             var origin = $"sheet {Wording.Quote(sheet.Name)} of a workbook";
-            return TextCopy.Make(origin, format.Skip, csv => workbook.Write(csv, errors.GetValueOrDefault(sheet.Name, [])));
+            return TextCopy.Make(origin, format.Skip, csv => workbook.Write(csv, facts, notes)) with
+            {
+                Hidden = facts?.HiddenColumns
+                    ?? [.. Enumerable.Range(0, reader.FieldCount).Where(column => reader.GetColumnWidth(column) == 0)],
+            };
         }
         catch (InvalidPasswordException)
         {
@@ -92,7 +102,8 @@ internal sealed partial class Workbook(IExcelDataReader reader, FileFormat forma
         for (var row = 0; row < SearchedRows + (format.Skip ?? 0) && reader.Read(); row++)
         {
             var cells = Enumerable.Range(0, reader.FieldCount).Select(Text).ToArray();
-            var here = Enumerable.Range(0, cells.Length).Where(column => keys.Contains(Cells.Key(cells[column]))).ToList();
+            var here = Enumerable.Range(0, cells.Length)
+                .Where(column => cells[column].Length > 0 && keys.Contains(Cells.Key(cells[column]))).ToList();
             if (here.Count > named.Count)
             {
                 (named, hasNumbers) = (here, false);
@@ -108,22 +119,31 @@ internal sealed partial class Workbook(IExcelDataReader reader, FileFormat forma
         return (named.Count, hasNumbers);
     }
 
-    private void Write(CsvWriter csv, Dictionary<(int Row, int Column), string> errors)
+    private void Write(CsvWriter csv, SheetFacts? facts, Notes notes)
     {
         // A cell merged down a column, such as a group's name, holds for each of its rows.
         var merges = (reader.MergeCells ?? [])
             .Where(range => range.FromColumn == range.ToColumn)
             .ToLookup(range => range.FromRow);
-        var cells = new string[reader.FieldCount];
+        var cells = new string[facts is null ? reader.FieldCount : facts.Widths.DefaultIfEmpty().Max()];
         var heldUntil = new int[cells.Length];
-        for (var row = 0; cells.Length > 0 && reader.Read(); row++)
+        var hidden = 0;
+        for (var row = 0; cells.Length > 0 && row != facts?.Widths.Count && reader.Read(); row++)
         {
             cancellation.ThrowIfCancellationRequested();
+
+            // One stray cell can make a sheet wide and long, so an empty row costs one line. It keeps the rows' numbers.
+            if (facts?.Widths[row] == 0 && cells.Length > 1)
+            {
+                TextCopy.WriteRow(csv, ["", ""]);
+                continue;
+            }
+
             for (var column = 0; column < cells.Length; column++)
             {
                 cells[column] = row < heldUntil[column]
                     ? cells[column]
-                    : errors.GetValueOrDefault((row, column)) ?? Text(column);
+                    : facts?.Errors.GetValueOrDefault((row, column)) ?? Text(column);
             }
 
             foreach (var range in merges[row].Where(range => range.FromColumn < cells.Length))
@@ -131,13 +151,17 @@ internal sealed partial class Workbook(IExcelDataReader reader, FileFormat forma
                 heldUntil[range.FromColumn] = range.ToRow + 1;
             }
 
-            // Skipped rows stay, empty, so that the others keep their numbers.
-            foreach (var cell in cells)
-            {
-                csv.WriteField(row < format.Skip ? "" : cell);
-            }
+            var isSkipped = row < format.Skip;
+            var isHidden = facts?.HiddenRows.Contains(row) ?? reader.RowHeight == 0;
+            hidden += isHidden && !isSkipped && cells.Any(cell => cell.Length > 0) ? 1 : 0;
+            TextCopy.WriteRow(csv, cells.Select(cell => isSkipped ? "" : cell));
+        }
 
-            csv.EndRecord();
+        if (hidden > 0)
+        {
+            notes.Warn(
+                $"The sheet has {Wording.Count(hidden, "hidden row")}, as a filter leaves them, and all rows were read. "
+                + "To leave them out, copy the visible rows to a sheet of their own.");
         }
     }
 
@@ -146,6 +170,7 @@ internal sealed partial class Workbook(IExcelDataReader reader, FileFormat forma
         null => "",
         bool truth => truth ? "TRUE" : "FALSE",
         DateTime date => TextCopy.Date(date),
+        TimeSpan time => TextCopy.Time(time),
 
         // As the sheet shows it, and as Excel would save it in CSV.
         double share when Percent().IsMatch(reader.GetNumberFormatString(column) ?? "") =>
@@ -154,8 +179,8 @@ internal sealed partial class Workbook(IExcelDataReader reader, FileFormat forma
         var other => Convert.ToString(other, CultureInfo.InvariantCulture) ?? "",
     };
 
-    // A percent sign in quotes or after a backslash is only a caption.
-    [GeneratedRegex("""^(?>[^"\\%]|"[^"]*"|\\.)*%""")]
+    // A percent sign is only a caption in quotes, in brackets or after a backslash, and only padding after _ or *.
+    [GeneratedRegex("""^(?>[^"\\_*\[%]|"[^"]*"|\[[^\]]*\]|[\\_*].)*%""")]
     private static partial Regex Percent();
 
     private sealed record Sheet(int Number, string Name, bool IsVisible, (int Names, bool HasNumbers) Fit);

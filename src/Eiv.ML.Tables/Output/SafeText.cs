@@ -23,21 +23,6 @@ internal static partial class SafeText
         var other => $"\\{other}",
     });
 
-    public static string Latex(string text) => LatexActive().Replace(Visible(text), match => match.Value switch
-    {
-        "\\" => @"\textbackslash{}",
-        "^" => @"\textasciicircum{}",
-        "~" => @"\textasciitilde{}",
-        "<" => @"\textless{}",
-        ">" => @"\textgreater{}",
-        "|" => @"\textbar{}",
-        "²" => "$^2$",
-
-        // After the \\ that ends a row, [ and * would be its arguments. The others form ligatures.
-        "[" or "]" or "*" or "-" or "`" or "\"" => $"{{{match.Value}}}",
-        var other => $"\\{other}",
-    });
-
     /// <summary>Writes a CSV cell that no spreadsheet will run.</summary>
     public static void WriteCell(CsvWriter csv, string text)
     {
@@ -58,7 +43,4 @@ internal static partial class SafeText
 
     [GeneratedRegex(@"[\\`*_{}\[\]<>&|~^$#!@]|:(?! )|(?<=www)\.|(?<=^\d*)[-+.](?= )", RegexOptions.IgnoreCase)]
     private static partial Regex MarkdownActive();
-
-    [GeneratedRegex(@"[\\^~<>|²\[\]*`""{}$&#%_]|-(?=-)")]
-    private static partial Regex LatexActive();
 }

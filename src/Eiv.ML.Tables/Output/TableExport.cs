@@ -85,13 +85,13 @@ internal static partial class TableExport
     private static string Latex(CoefficientTable table)
     {
         static string Row(string[] cells) =>
-            string.Join(" & ", cells[1..].Select(Figure).Prepend(SafeText.Latex(cells[0]))) + @" \\";
-        static string Figure(string cell) => Minus().Replace(SafeText.Latex(cell), "$$-$$");
+            string.Join(" & ", cells[1..].Select(Figure).Prepend(LatexText.Of(cells[0]))) + @" \\";
+        static string Figure(string cell) => Minus().Replace(LatexText.Of(cell), "$$-$$");
 
         return $$"""
             \begin{table}
             \centering
-            \caption{{{SafeText.Latex(table.Title)}}}
+            \caption{{{LatexText.Of(table.Title)}}}
             \small
             \begin{tabular}{l{{new string('r', table.Headings.Length - 1)}}}
             \hline
@@ -101,7 +101,7 @@ internal static partial class TableExport
             \hline
             \end{tabular}
             \par\smallskip
-            {\footnotesize {{SafeText.Latex(string.Join(' ', table.Remarks))}}\par}
+            {\footnotesize {{LatexText.Of(string.Join(' ', table.Remarks))}}\par}
             \end{table}
 
             """;

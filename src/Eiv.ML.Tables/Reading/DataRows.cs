@@ -63,7 +63,7 @@ internal sealed class DataRows(Header header, TableShape shape, RecordReader rea
     {
         var subheaders = shape.Subheaders;
         var example = subheaders
-            .SelectMany(row => shape.NumericColumns, (row, column) => row[column])
+            .SelectMany(row => shape.NumericColumns.Select(column => row[column]).Concat(row.Cells))
             .FirstOrDefault(cell => cell.Length > 0);
         (bool Happened, string Note)[] skipped =
         [
@@ -71,7 +71,7 @@ internal sealed class DataRows(Header header, TableShape shape, RecordReader rea
                 $"{Wording.Count(header.RowsAbove, "row")} of text above the header, which is row {header.Row}"),
             (example is not null,
                 $"{Wording.Count(subheaders.Count, "row")} under the header, "
-                + $"with text such as {Wording.Quote(example ?? "")} in place of numbers"),
+                + $"with text such as {Wording.Quote(example ?? "")} in place of data"),
             (_repeats > 0, $"{Wording.Count(_repeats, "repeat")} of the header"),
             (_textInside > 0, $"{Wording.Count(_textInside, "row")} of text before a repeat of the header"),
             (_emptyInside > 0, $"{Wording.Count(_emptyInside, "empty row")} inside the table"),

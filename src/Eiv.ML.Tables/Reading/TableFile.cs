@@ -70,13 +70,16 @@ internal sealed class TableFile : IDisposable
             return Header.Row == 0 ? $"With --no-header the columns are V1 to V{names.Count}."
                 : $"The header ({place}) has {Wording.List(names)}."
                     + (looksLikeData ? " If the file has no header, give --no-header: "
-                        + "the columns are then V1, V2, …" : EncodingHint);
+                        + "the columns are then V1, V2, …" : EncodingHint)
+                    + (_source.LeftOut.Count > 0 ? $" These could not be read: {Wording.List(_source.LeftOut)}." : "");
         }
     }
 
     public string EncodingHint => _source.Encoding.WebName.StartsWith("utf", StringComparison.Ordinal)
         ? ""
         : $" The file was read as {_source.Encoding.WebName}; if that is wrong, give --encoding.";
+
+    public bool IsHidden(int column) => _source.Hidden.Contains(column);
 
     public bool Has(string name) => FindAll(name).Length > 0;
 

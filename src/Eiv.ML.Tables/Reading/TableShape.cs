@@ -6,6 +6,7 @@ namespace Eiv.ML.Tables.Reading;
 internal sealed partial class TableShape
 {
     private const int MostHeaderRows = 6;
+    private const int FewestToCompare = 10;
 
     private readonly Header _header;
     private readonly Func<int, ColumnGaps> _gaps;
@@ -108,8 +109,26 @@ internal sealed partial class TableShape
     private bool IsNumeric(List<SampleRow> data, int column) =>
         data.Sum(row => Kind(row[column], column) switch { CellKind.Number => 1, CellKind.Word => -2, _ => 0 }) > 0;
 
+    private bool IsSubheader(SampleRow row) => HasWordsForNumbers(row) || HasStrangeAnswers(row);
+
+    // A survey's answers are words too. There it has no number, and in each column of answers a word that no row repeats.
+    private bool HasStrangeAnswers(SampleRow row)
+    {
+        if (row.Cells.Any(cell => NumberCell.IsNumber(cell)) || _header.Body.Count < FewestToCompare)
+        {
+            return false;
+        }
+
+        var uses = Enumerable.Range(0, NamedCount)
+            .Where(column => Kind(row[column], column) == CellKind.Word)
+            .Select(column => (Own: Cells.Key(row[column]), All: _header.Body.ConvertAll(other => Cells.Key(other[column]))))
+            .Where(column => 2 * column.All.Distinct().Count() <= column.All.Count)
+            .Select(column => column.All.Count(cell => cell == column.Own));
+        return uses.ToList() is [1, 1, .. var more] && more.TrueForAll(count => count == 1);
+    }
+
     // Where the data has numbers, it has mostly words, and no number but the unit 1.
-    private bool IsSubheader(SampleRow row)
+    private bool HasWordsForNumbers(SampleRow row)
     {
         var valueLike = NumericColumns.Count(column => row[column] == "1" || BadValue().IsMatch(row[column]));
         var words =

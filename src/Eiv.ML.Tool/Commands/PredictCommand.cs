@@ -52,13 +52,13 @@ internal sealed class PredictCommand : ToolCommand
             return;
         }
 
-        using var output = new OutputFile(outPath);
-        using (var writer = new StreamWriter(output.Draft))
+        void Write(string draft)
         {
+            using var writer = new StreamWriter(draft);
             PredictionWriter.Write(writer, file, kept, heading, layout.LabelOrigin, scores);
         }
 
-        output.Commit();
+        OutputFile.WriteAll([(outPath, Write)], cancellation);
     }
 
     /// <summary>Says what the predictions are, and returns their column's name.</summary>

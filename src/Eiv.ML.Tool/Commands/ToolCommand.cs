@@ -12,7 +12,7 @@ namespace Eiv.ML.Tool.Commands;
 internal abstract class ToolCommand(string name, string description) : Command(name, description)
 {
     private readonly Argument<string> _data =
-        new("DATA") { Description = "A CSV, Excel or Parquet file, gzipped or not; - is standard input." };
+        new("DATA") { Description = "A CSV, Excel or Parquet file, zipped or not, or a folder of Parquet; - is standard input." };
     private readonly Option<string[]> _missing =
         Repeatable("--missing", "[NAME=]CODES", "Values that mark a gap, such as -999, in one column or in all.");
     private readonly Option<string[]> _notMissing =
