@@ -29,6 +29,6 @@ internal sealed class Notes
     private static string[] Join(OrderedDictionary<string, List<string>> remarks) =>
     [
         .. from remark in remarks
-           select remark.Value.Count == 0 ? remark.Key : $"{remark.Key}: {Wording.List(remark.Value)}.",
+           select remark.Value.Count == 0 ? remark.Key : $"{remark.Key}: {Wording.List(remark.Value.Distinct())}.",
     ];
 }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tables.Columns;
@@ -80,14 +81,15 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
         // Against the commonest level the contrasts are best estimated, and most likely to be sparse.
         var baseLevel = choice.Bases.TryGetValue(index, out var given)
             ? levels[FindBase(levels.ConvertAll(level => level.Text), name, given)]
+            : choice.FollowsR ? levels[0]
             : levels.MaxBy(level => level.Count)!;
         NoteBase(notes, name, baseLevel.Text);
         return [.. levels.Where(level => level != baseLevel).Prepend(baseLevel).Select(level => level.Text)];
     }
 
-    /// <summary>A text column's levels, the commonest first.</summary>
-    public string[] ByFrequency(int index) =>
-        [.. Levels(index).OrderByDescending(level => level.Count).Select(level => level.Text)];
+    /// <summary>A label's classes: the commonest first or, with a formula, in R's order.</summary>
+    public string[] Classes(int index) =>
+        [.. Levels(index).OrderByDescending(level => choice.FollowsR ? 0 : level.Count).Select(level => level.Text)];
 
     public static void NoteBase(Notes notes, string name, string level) =>
         notes.Add("One-hot encoded as exact features, against the base levels (--base sets them)", $"{name}={level}");
@@ -121,6 +123,10 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
         }
     }
 
+    /// <summary>Puts 2 before 10, and words after both.</summary>
+    private static double Size(string level) =>
+        double.TryParse(level, NumberStyles.Float, CultureInfo.InvariantCulture, out var size) ? size : double.MaxValue;
+
     private List<Level> Levels(int index) =>
     [
         .. profile.Columns[index].Spellings
@@ -131,7 +137,9 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
             .OrderByDescending(spelling => spelling.Count)
             .ThenBy(spelling => spelling.Text, StringComparer.Ordinal)
             .GroupBy(spelling => choice.Categorical.Contains(index) ? spelling.Text : Cells.Key(spelling.Text))
-            .OrderBy(level => level.Key, StringComparer.Ordinal)
+            .OrderBy(level => choice.FollowsR ? Size(level.First().Text) : 0)
+            .ThenBy(level => choice.FollowsR ? level.Key.ToUpperInvariant() : "", StringComparer.Ordinal)
+            .ThenBy(level => level.Key, StringComparer.Ordinal)
             .Select(
                 level => new Level([.. level.Select(spelling => spelling.Text)], level.Sum(spelling => spelling.Count))),
     ];

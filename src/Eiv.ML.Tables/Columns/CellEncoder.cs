@@ -25,7 +25,9 @@ internal abstract class CellEncoder(TableFile file, int column)
     protected TableException Fault(ReadOnlySpan<char> cell, long row, string problem) =>
         file.Fault(row, column, $"{Wording.Quote(cell.ToString())} {problem}");
 
-    protected string Mend(ReadOnlySpan<char> cell) => Advice.ForStray(Name, cell.ToString());
+    protected string Mend(ReadOnlySpan<char> cell) => file.IsComputed(column)
+        ? "Correct the row, or leave it out with --where."
+        : Advice.ForStray(Name, cell.ToString());
 }
 
 /// <param name="file">The file.</param>
@@ -40,6 +42,10 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
     private bool _underflow;
 
     public Extremes Extremes { get; } = new();
+
+    public bool ReadsTruths => truths;
+
+    public bool IsComputed => File.IsComputed(Column);
 
     /// <summary>Whether a value below 0 is a fault.</summary>
     public bool IsCount { get; init; }
@@ -65,12 +71,13 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
         }
     }
 
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
+    /// <summary>A cell's value with all its digits; NaN for a gap.</summary>
+    public double Read(ReadOnlySpan<char> cell, long row)
     {
         var kind = Gaps.Read(cell, mark, out var number);
         if (kind == CellKind.Gap)
         {
-            return float.NaN;
+            return double.NaN;
         }
 
         var value = kind == CellKind.Number
@@ -84,13 +91,19 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
                 : $"is too large: values must be below 1e30. Use a larger unit. {Mend(cell)}");
         }
 
-        if (IsCount && value < 0)
+        return IsCount && value < 0 ? throw Fault(cell, row, $"is below 0, which no count can be. {Mend(cell)}") : value;
+    }
+
+    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
+    {
+        var value = Read(cell, row);
+        if (double.IsNaN(value))
         {
-            throw Fault(cell, row, $"is below 0, which no count can be. {Mend(cell)}");
+            return float.NaN;
         }
 
         var single = (float)(value - origin);
-        _underflow |= (float)value == 0 && (value != 0 || (kind == CellKind.Number && HasNonZeroMantissa(cell)));
+        _underflow |= (float)value == 0 && (value != 0 || HasNonZeroMantissa(cell));
         _worstRounding = Math.Max(_worstRounding, Math.Abs(value - origin - single));
         Extremes.Add(value);
         return single;

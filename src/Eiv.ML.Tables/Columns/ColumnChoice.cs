@@ -1,3 +1,4 @@
+using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Reading;
 using Microsoft.ML.ErrorsInVariables;
 
@@ -12,6 +13,9 @@ internal sealed record ColumnArguments(
     string[] Replicates,
     string[] Bases)
 {
+    /// <summary>What stands in place of the label, the features and the interactions.</summary>
+    public Formula? Formula { get; init; }
+
     public string? Weight { get; init; }
 
     public string? Frequency { get; init; }
@@ -42,23 +46,26 @@ internal sealed record ColumnArguments(
             .. StandardErrors, .. References, .. Interactions, Weight ?? "", Cluster ?? "", Exposure ?? "",
             Frequency ?? "", Trials ?? "",
         ])
-        .Prepend(Label);
+        .Concat(Formula?.Names ?? [Label]);
 }
 
 /// <summary>The column options, checked against a header and against each other.</summary>
 internal sealed class ColumnChoice
 {
     private readonly TableFile _file;
+    private readonly HashSet<int> _ignored;
 
     /// <param name="file">The file.</param>
     /// <param name="arguments">The options.</param>
     /// <param name="noisy">The names that are given a size of noise.</param>
-    public ColumnChoice(TableFile file, ColumnArguments arguments, IEnumerable<string> noisy)
+    /// <param name="formula">The columns of the formula, if there is one.</param>
+    public ColumnChoice(TableFile file, ColumnArguments arguments, IEnumerable<string> noisy, FormulaColumns? formula)
     {
-        (_file, IsPart, Family) = (file, arguments.IsPart, arguments.Family);
-        Label = ColumnNames.One(file, "--label", arguments.Label);
+        (_file, IsPart, Family, FollowsR) = (file, arguments.IsPart, arguments.Family, formula is not null);
+        Label = formula?.Label.Columns[0] ?? ColumnNames.One(file, "--label", arguments.Label);
         var features = ColumnNames.Many(file, "--features", arguments.Features);
         var ignored = ColumnNames.Many(file, "--ignore", arguments.Ignore);
+        _ignored = [.. ignored.Keys];
         var keptIn = ColumnNames.Many(file, "--keep-in", arguments.KeptIn);
         Weight = Optional("--weight", arguments.Weight);
         Frequency = Optional("--frequency", arguments.Frequency);
@@ -66,9 +73,11 @@ internal sealed class ColumnChoice
         Cluster = Optional("--cluster", arguments.Cluster);
         Exposure = Optional("--exposure", arguments.Exposure);
         KeptIn = keptIn.Keys.ToHashSet();
-        Bases = ColumnNames.Bases(arguments.Bases, file.Has, name => ColumnNames.One(file, "--base", name));
-        Categorical = ColumnNames.Many(file, "--categorical", arguments.Categorical).Keys.ToHashSet();
-        Replicates = [.. arguments.Replicates.Select(argument => ParseGroup(file, argument))];
+        Bases = ColumnNames.Bases(arguments.Bases, file.Has, name => AsFactor(ColumnNames.One(file, "--base", name)));
+        var categorical = ColumnNames.Many(file, "--categorical", arguments.Categorical).Keys.ToHashSet();
+        var byType = file.NumbersAsText.Where(column => column != Label || Family == EivFamily.Logistic);
+        Categorical = new HashSet<int>([.. categorical, .. Factors, .. byType]);
+        Replicates = formula?.Replicates ?? [.. arguments.Replicates.Select(argument => ParseGroup(file, argument))];
         StandardErrors = ParseCompanions("--standard-error", arguments.StandardErrors);
         References = ParseCompanions("--reference", arguments.References);
         var readings = Replicates.SelectMany(group => group.Columns).ToList();
@@ -78,7 +87,7 @@ internal sealed class ColumnChoice
         named.AddRange(factors);
 
         Refuse(
-            named.Concat(readings).Concat(Categorical).Intersect([Label]),
+            named.Concat(readings).Concat(categorical).Intersect([Label]),
             "is named both as the label and as a feature");
         Refuse(named.Concat(readings).Intersect(ignored.Keys), "is named both as a feature and in --ignore");
         Refuse(readings.Intersect(Categorical), "is in both --replicates and --categorical");
@@ -101,7 +110,7 @@ internal sealed class ColumnChoice
             ("--reference", References.Values),
         ];
         var described = StandardErrors.Keys.Concat(References.Keys).ToList();
-        var used = named.Concat(readings).Concat(Categorical).Concat(described).Append(Label).ToHashSet();
+        var used = named.Concat(readings).Concat(categorical).Concat(described).Append(Label).ToHashSet();
         foreach (var (option, columns) in helpers)
         {
             Refuse(columns.Where(used.Contains), $"is named both in {option} and in another option");
@@ -109,9 +118,9 @@ internal sealed class ColumnChoice
         }
 
         Wanted = new HashSet<int>(
-            [.. named, .. Categorical, .. described, .. noisy.SelectMany(file.FindAll), .. Bases.Keys]);
+            [.. named, .. categorical, .. described, .. noisy.SelectMany(file.FindAll), .. Bases.Keys]);
         var others = helpers.SelectMany(helper => helper.Columns).Concat(ignored.Keys).Append(Label).ToHashSet();
-        var pool = arguments.Features.Length > 0 ? features.Keys : Enumerable.Range(0, file.Names.Count);
+        var pool = arguments.Features.Length > 0 ? features.Keys : Enumerable.Range(0, file.OwnCount);
         Candidates = [.. pool
             .Union(readings)
             .Union(named)
@@ -120,6 +129,9 @@ internal sealed class ColumnChoice
 
     /// <inheritdoc cref="ColumnArguments.IsPart"/>
     public bool IsPart { get; }
+
+    /// <summary>Whether levels are ordered as R orders them, with the first as the base.</summary>
+    public bool FollowsR { get; }
 
     public int Label { get; }
 
@@ -151,16 +163,23 @@ internal sealed class ColumnChoice
     public IReadOnlyDictionary<int, string> Bases { get; }
 
     /// <summary>The columns that may become features, in the order of the results.</summary>
-    public IReadOnlyList<int> Candidates { get; }
+    public IReadOnlyList<int> Candidates { get; private set; }
 
     /// <summary>The columns that the user named, which no rule of thumb may leave out.</summary>
-    public IReadOnlySet<int> Wanted { get; }
+    public IReadOnlySet<int> Wanted { get; private set; }
+
+    /// <summary>The columns that must be measured from 0, however far from it they lie.</summary>
+    public IReadOnlySet<int> FromZero { get; private set; } = new HashSet<int>();
 
     public IReadOnlySet<int> Categorical { get; }
 
     public IReadOnlyList<(string Name, int[] Columns)> Replicates { get; }
 
-    private static (string Name, int[] Columns) ParseGroup(TableFile file, string argument)
+    /// <summary>The columns of terms such as factor(site).</summary>
+    private IEnumerable<int> Factors =>
+        Enumerable.Range(0, _file.Names.Count).Where(column => ComputedColumn.At(_file, column) is { IsCategory: true });
+
+    public static (string Name, int[] Columns) ParseGroup(TableFile file, string argument)
     {
         var first = argument.Split(',')[0];
         var equals = file.Has(first) ? -1 : first.IndexOf('=', StringComparison.Ordinal);
@@ -171,6 +190,24 @@ internal sealed class ColumnChoice
                 + "as in --replicates bp=bp1,bp2.")
             : (equals > 0 ? Cells.Tidy(argument[..equals]) : file.Names[columns[0]], columns);
     }
+
+    /// <summary>Keeps only the columns of a formula's terms.</summary>
+    /// <param name="columns">Those columns.</param>
+    /// <param name="named">Those that it names, and does not just reach by its dot.</param>
+    /// <param name="fromZero">See <see cref="FromZero"/>.</param>
+    public void Narrow(int[] columns, int[] named, int[] fromZero)
+    {
+        var inputs = columns.SelectMany(column => ComputedColumn.Ancestry(_file, column)).ToList();
+        Refuse(inputs.Where(_ignored.Contains), "is named both in the formula and in --ignore");
+        Refuse(KeptIn.Except(inputs), "is in --keep-in, and in no term of the formula");
+        Candidates = columns;
+        Wanted = new HashSet<int>([.. Wanted, .. named]);
+        FromZero = fromZero.ToHashSet();
+    }
+
+    /// <summary>The base level of site is that of factor(site).</summary>
+    private int AsFactor(int column) =>
+        Factors.Where(factor => ComputedColumn.At(_file, factor)!.Uses.SequenceEqual([column])).DefaultIfEmpty(column).First();
 
     private Dictionary<int, int> ParseCompanions(string option, string[] arguments)
     {

@@ -11,8 +11,7 @@ internal static class ColumnNames
         arguments.SelectMany(argument => argument.Split(',', '=').Append(argument)).Where(name => name.Trim().Length > 0);
 
     public static int One(TableFile file, string option, string name) =>
-        file.Find(name) ?? throw TableException.BadUsage(
-            $"{option}: there is no column {Wording.Quote(name)}. {file.Inventory}");
+        file.Find(name) ?? throw TableException.BadUsage($"{option}: {file.Lacks(name)}");
 
     /// <summary>Resolves comma-separated names and * patterns, in the order given.</summary>
     /// <returns>Each column once, and whether it was named outright rather than by a pattern.</returns>
@@ -91,7 +90,7 @@ internal static class ColumnNames
     }
 
     private static int[] Matching(TableFile file, string pattern) => pattern.Contains('*', StringComparison.Ordinal)
-        ? [.. Enumerable.Range(0, file.Names.Count).Where(
+        ? [.. Enumerable.Range(0, file.OwnCount).Where(
             column => FileSystemName.MatchesSimpleExpression(pattern, file.Names[column]))]
         : [];
 }

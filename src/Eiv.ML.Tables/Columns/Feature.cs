@@ -18,6 +18,10 @@ internal sealed record Feature(
     double? Origin = null,
     IReadOnlyList<string>? Factors = null)
 {
+    /// <summary>The formula's term that it is one of several parts of, such as a spline or a product of categories.</summary>
+    [JsonIgnore]
+    public string? Term { get; init; }
+
     [JsonIgnore]
     public IEnumerable<string> SlotNames => Categories?.Skip(1).Select(category => $"{Name}={category}") ?? [Name];
 

@@ -35,7 +35,8 @@ internal sealed class FeatureNames(IReadOnlyList<Feature> features, string label
     public int? Find(string name) => _index.Find(name) is [var position] ? position : null;
 
     public int One(string option, string name) => Find(name) ?? throw TableException.BadUsage(
-        $"{option} names {Wording.Quote(name)}, which is not a feature of this fit. "
+        $"{option} names {Wording.Quote(name)}, which is not a feature of this fit."
+        + $"{Spelling.Suggest(name, features.Select(feature => feature.Name))} "
         + $"The features are {Wording.List(features.Select(feature => feature.Name))}.");
 
     /// <summary>Resolves comma-separated names, and * patterns over the features that <paramref name="fits"/>.</summary>

@@ -82,7 +82,8 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
 
         if (column.Words == 0 || column.Numbers > 0)
         {
-            if (column is { Words: 0, AllWhole: true, Levels.Count: > 2 and var levels } && column.Numbers >= 3 * levels)
+            if (column is { Words: 0, AllWhole: true, Levels.Count: > 2 and var levels }
+                && column.Numbers >= 3 * levels && !File.IsComputed(index))
             {
                 notes.Add(
                     "Read as quantities, though they have a few whole values; if those are codes, give --categorical",
@@ -119,7 +120,7 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
             [.. columns.Select(column => File.Names[column])],
             null,
             symbol == '\0' ? null : $"{symbol}",
-            rules.Origin(name, measured));
+            choice.FromZero.Contains(columns[0]) ? null : rules.Origin(name, measured));
     }
 
     // A column with many different values must not be sent to --categorical.

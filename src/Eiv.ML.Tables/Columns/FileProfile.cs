@@ -24,6 +24,14 @@ internal sealed class FileProfile
 
     public long Rows { get; private set; }
 
+    /// <summary>Profiles the rows again, once those that are not data are known.</summary>
+    public static FileProfile Again(TableFile file, IReadOnlySet<int> text, int? label, params int[] sizes)
+    {
+        var profile = new FileProfile(file, text);
+        profile.Read(label, new HashSet<string>(), sizes);
+        return profile;
+    }
+
     /// <summary>
     /// Profiles a file's data. Rows that turn out not to be data are kept out of this and every later pass.
     /// </summary>
@@ -36,6 +44,11 @@ internal sealed class FileProfile
     public static FileProfile Of(
         TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes, params int[] sizes)
     {
+        if (file.IsAllData)
+        {
+            return Again(file, text, label, sizes);
+        }
+
         var profile = new FileProfile(file, text);
         if (profile.Read(label, known, sizes).Finish(notes) is not [_, ..] summaries)
         {
@@ -43,9 +56,7 @@ internal sealed class FileProfile
         }
 
         file.Exclude(summaries);
-        profile = new(file, text);
-        profile.Read(label, known, sizes);
-        return profile;
+        return Again(file, text, label, sizes);
     }
 
     private SummaryRows Read(int? label, IReadOnlySet<string> known, int[] sizes)
@@ -55,7 +66,7 @@ internal sealed class FileProfile
         var summaries = new SummaryRows(summed.Length);
         foreach (var row in File.Rows())
         {
-            var fitted = label is { } labelColumn && !File.Gaps(labelColumn).IsGap(row[labelColumn]);
+            var fitted = label is not { } labelColumn || !File.Gaps(labelColumn).IsGap(row[labelColumn]);
             var copies = 1L;
             foreach (var size in sizes)
             {

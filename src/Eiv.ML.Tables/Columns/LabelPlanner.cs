@@ -58,7 +58,7 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
                 $"The label {Quoted} is yes or no, and is fitted as a line. For odds ratios, give --family logistic.");
         }
 
-        return targets with { LabelOrigin = rules.Origin(_name, choice.Label) };
+        return targets with { LabelOrigin = choice.FromZero.Contains(choice.Label) ? null : rules.Origin(_name, choice.Label) };
     }
 
     private Targets Counts(Targets targets)
@@ -124,7 +124,7 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
     {
         if (_column.Numbers == 0)
         {
-            return new Categories(rules.Profile, choice, notes).ByFrequency(choice.Label);
+            return new Categories(rules.Profile, choice, notes).Classes(choice.Label);
         }
 
         rules.RequireNumbers(choice.Label, "Write the two classes in one way.");

@@ -13,10 +13,13 @@ internal sealed class NumberRules
     private readonly bool _anyCommas;
     private readonly Dictionary<int, DecimalMark> _settled = [];
 
-    public NumberRules(FileProfile profile, Notes notes)
+    /// <param name="profile">The rows that are used.</param>
+    /// <param name="notes">Told how numbers are read.</param>
+    /// <param name="whole">All of the file's rows, if those are fewer. Any of them may show the decimal mark.</param>
+    public NumberRules(FileProfile profile, Notes notes, FileProfile? whole = null)
     {
         (_profile, _notes) = (profile, notes);
-        var numeric = profile.Columns.Where(column => column.Words == 0).ToList();
+        var numeric = (whole ?? profile).Columns.Take(profile.File.OwnCount).Where(column => column.Words == 0).ToList();
         _anyCommas = numeric.Exists(column => CommaProof(column) is not null);
         _fileMark = (numeric.Exists(column => PointProof(column) is not null), _anyCommas) switch
         {
@@ -62,7 +65,12 @@ internal sealed class NumberRules
     }
 
     public DecimalMark Settle(int index) =>
-        _settled.TryGetValue(index, out var mark) ? mark : _settled[index] = Decide(index);
+        _profile.File.IsComputed(index) ? DecimalMark.Point
+        : _settled.TryGetValue(index, out var mark) ? mark
+        : _settled[index] = Decide(index);
+
+    /// <summary>A product is added to the columns after the last pass, and holds numbers.</summary>
+    public bool HoldsTruths(int index) => index < _profile.Columns.Count && _profile.Columns[index].HoldsTruths;
 
     private DecimalMark Decide(int index)
     {

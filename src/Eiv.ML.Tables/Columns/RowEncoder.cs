@@ -1,3 +1,4 @@
+using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Reading;
 using Microsoft.ML.ErrorsInVariables;
 
@@ -20,6 +21,9 @@ internal sealed class RowEncoder
     private readonly int? _successesOf;
     private readonly List<CellEncoder> _others = [];
 
+    /// <summary>The numbers that only terms use. They are not stored, but may hold a code for gaps like any others.</summary>
+    private readonly NumberEncoder[] _inputs;
+
     /// <summary>Where a row has the numbers of which a 0 skips it: its frequency, its trials and its exposure.</summary>
     private readonly int[] _sizes = [];
     private readonly OrderedDictionary<string, int> _scalars =
@@ -33,6 +37,10 @@ internal sealed class RowEncoder
     {
         (_rules, Features) = (rules, features);
         _others.AddRange(features.SelectMany(bound => bound.Columns, Readings));
+        var used = features.SelectMany(bound => bound.Columns).Concat(targets is null ? [] : [targets.Label]).ToList();
+        _inputs = [.. used.SelectMany(column => ComputedColumn.Inputs(File, column)).Except(used)
+            .Where(column => rules.Profile.Columns[column] is { Words: 0 })
+            .Select(column => Numbers(column, null))];
         ErrorsAt = Width;
         _others.AddRange(features
             .Where(bound => bound.Errors is not null)
@@ -65,6 +73,8 @@ internal sealed class RowEncoder
         _sizes = [.. sizes.Where(_scalars.ContainsKey).Select(name => _scalars[name])];
         _successesOf = targets.CountsSuccesses ? _scalars[ViewColumns.Trials] : null;
     }
+
+    public FileProfile Profile => _rules.Profile;
 
     public TableFile File => _rules.Profile.File;
 
@@ -126,6 +136,11 @@ internal sealed class RowEncoder
             cells[ReadingsAt + index] = _others[index].Encode(row, used);
         }
 
+        foreach (var input in _inputs)
+        {
+            input.Encode(row, used);
+        }
+
         Gaps += CountGaps(cells[ReadingsAt..]) * (_label is null ? 1 : Copies(cells));
     }
 
@@ -134,7 +149,7 @@ internal sealed class RowEncoder
     {
         var numeric = _others.Prepend(_label).OfType<NumberEncoder>().ToList();
         numeric.ForEach(encoder => encoder.Finish(notes));
-        StrayCodes.Warn(numeric, notes);
+        StrayCodes.Warn([.. numeric.Where(encoder => !encoder.IsComputed), .. _inputs], notes);
     }
 
     private CellEncoder At(int position) => _others[position - ReadingsAt];
@@ -162,7 +177,7 @@ internal sealed class RowEncoder
     }
 
     private NumberEncoder Numbers(int column, double? origin, bool isCount = false) =>
-        new(File, column, _rules.Settle(column), origin ?? 0, _rules.Profile.Columns[column].HoldsTruths)
+        new(File, column, _rules.Settle(column), origin ?? 0, _rules.HoldsTruths(column))
         {
             IsCount = isCount,
         };

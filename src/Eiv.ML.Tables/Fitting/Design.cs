@@ -15,6 +15,17 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
 
     public string Label => label;
 
+    /// <summary>As it was typed; null if the columns were chosen by name.</summary>
+    public string? Formula { get; protected init; }
+
+    /// <summary>The condition that the rows meet, if there is one.</summary>
+    public string? Where { get; protected init; }
+
+    public bool HasIntercept { get; protected init; } = true;
+
+    /// <inheritdoc cref="Formulas.TermNoise.Tied"/>
+    public IReadOnlyDictionary<string, string> Tied { get; protected init; } = new Dictionary<string, string>();
+
     public EivFamily Family { get; protected init; }
 
     /// <summary>For a yes-or-no label: how the file writes a 1.</summary>
@@ -88,7 +99,11 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
     protected string[] WithProducts(IEnumerable<Feature> some)
     {
         var slots = some.SelectMany(feature => feature.SlotNames).ToList();
-        var products = features.Where(other => other.Factors?.All(slots.Contains) == true);
-        return [.. slots, .. products.Select(product => product.Name)];
+        foreach (var product in features.Where(other => other.Factors?.All(slots.Contains) == true))
+        {
+            slots.Add(product.Name);
+        }
+
+        return [.. slots];
     }
 }

@@ -43,6 +43,7 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
         {
             Method = Method,
             ConfidenceLevel = Confidence,
+            FitIntercept = data.HasIntercept,
             ExampleWeightColumnName = data.Weight is null ? null : ViewColumns.Weight,
             FrequencyColumnName = data.Frequency is null ? null : ViewColumns.Frequency,
             ClusterColumnName = data.Clusters is null ? null : ViewColumns.Cluster,
@@ -64,6 +65,7 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
         where T : EivFamilyOptions
     {
         options.ConfidenceLevel = linear.ConfidenceLevel;
+        options.FitIntercept = linear.FitIntercept;
         options.Select = linear.Select;
         options.PenaltyFactors = linear.PenaltyFactors;
         options.ExampleWeightColumnName = linear.ExampleWeightColumnName;

@@ -27,14 +27,14 @@ internal static class ModelFile
         RespectRequiredConstructorParameters = true,
     };
 
-    public static void Save(ITransformer model, Design data, string path)
+    public static void Save(StockModel model, string path)
     {
         using (var file = File.Create(path))
         {
-            new MLContext().Model.SaveWithSummary(data.Origins.Wrap(model), data.ScoringSchema, file);
+            new MLContext().Model.SaveWithSummary(model.Transformer, model.Input, file);
             using var zip = new ZipArchive(file, ZipArchiveMode.Update);
             using var entry = zip.CreateEntry(LayoutEntry).Open();
-            JsonSerializer.Serialize(entry, ColumnLayout.Of(data), Json);
+            JsonSerializer.Serialize(entry, model.Layout, Json);
         }
 
         using var saved = ZipFile.OpenRead(path);
@@ -56,11 +56,11 @@ internal static class ModelFile
 
             // Unlike the stock loader, this one checks every entry's checksum.
             var model = new MLContext().Model.LoadWithSummary(path, out var schema);
-            var whole = layout.IsWellFormed
-                && schema?.GetColumnOrNull(ViewColumns.Features)?.Type is VectorDataViewType vector
-                && vector.Size == layout.Features.Sum(feature => feature.SlotCount);
-            return whole
-                ? (new Origins(layout.Features, layout.LabelOrigin).Unwrap(model), layout)
+            var slots = layout.TakesColumns is true
+                ? model.GetEivSummary().Coefficients.Count
+                : (schema?.GetColumnOrNull(ViewColumns.Features)?.Type as VectorDataViewType)?.Size;
+            return layout.IsWellFormed && slots == layout.Features.Sum(feature => feature.SlotCount)
+                ? (new Origins(layout.Features, layout.LabelOrigin).Unwrap(model, layout.TakesColumns is true), layout)
                 : throw new InvalidDataException();
         }
         catch (NotSupportedException)

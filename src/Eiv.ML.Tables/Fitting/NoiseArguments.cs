@@ -1,11 +1,11 @@
 namespace Eiv.ML.Tables.Fitting;
 
 /// <summary>The options that state the noise in numbers.</summary>
-internal sealed class NoiseArguments
+internal sealed record NoiseArguments
 {
     public NoiseArguments(string[] deviations, string[] reliabilities, string[] ratios, string[] correlations)
     {
-        Sizes =
+        (NoiseKind Kind, NoiseValues Values)[] sizes =
         [
             (NoiseKind.Deviation, new("--noise-sd", deviations, value => value is >= 0 and <= 1e18, "from 0 to 1e18")),
             (NoiseKind.Reliability,
@@ -14,15 +14,23 @@ internal sealed class NoiseArguments
         ];
         Correlations =
             new("--noise-correlation", correlations, value => value is >= -1 and <= 1, "from -1 to 1", "A,B=VALUE");
-        if (Sizes.Where(size => size.Values.Shared is not null).ToList() is [var one, var other, ..])
+        var forAll = Array.FindAll(sizes, size => size.Values.Shared is not null);
+        if (forAll is [var one, var other, ..])
         {
             throw TableException.BadUsage(
                 $"Values for all columns in {one.Values.Option} and {other.Values.Option} cannot be combined. "
                 + "Name the columns in one of them, as NAME=VALUE.");
         }
+
+        Stated = [.. sizes.SelectMany(size => size.Values.Named, (size, own) => (own.Name, NoiseSource.Stated(size.Kind, own.Value)))];
+        Shared = forAll is [var only] ? NoiseSource.Stated(only.Kind, only.Values.Shared!.Value) : null;
     }
 
-    public IReadOnlyList<(NoiseKind Kind, NoiseValues Values)> Sizes { get; }
+    /// <summary>The sizes that are given by name.</summary>
+    public IReadOnlyList<(string Name, NoiseSource Source)> Stated { get; init; }
+
+    /// <summary>The size for every numeric feature that has no other.</summary>
+    public NoiseSource? Shared { get; init; }
 
     public NoiseValues Correlations { get; }
 
@@ -30,9 +38,8 @@ internal sealed class NoiseArguments
     public bool ReplicatesTogether { get; init; }
 
     public bool IsGiven =>
-        Sizes.Select(size => size.Values).Append(Correlations)
-            .Any(values => values is { Named.Count: > 0 } or { Shared: not null });
+        Stated.Count > 0 || Shared is not null || Correlations is { Named.Count: > 0 } or { Shared: not null };
 
     /// <summary>The names that are given a size.</summary>
-    public IEnumerable<string> Names => Sizes.SelectMany(size => size.Values.Named).Select(pair => pair.Name);
+    public IEnumerable<string> Names => Stated.Select(own => own.Name);
 }

@@ -21,6 +21,9 @@ internal sealed record NoiseSource(NoiseKind Kind, string Words, double Value = 
 {
     public bool IsExact => (Kind, Value) is (NoiseKind.Deviation, 0) or (NoiseKind.Reliability, 1);
 
+    /// <summary>Whether an option gives its size as a number.</summary>
+    public bool IsStated => Kind is NoiseKind.Deviation or NoiseKind.Reliability or NoiseKind.Ratio;
+
     public string Option => Kind switch
     {
         NoiseKind.Deviation => "--noise-sd",

@@ -14,23 +14,16 @@ internal static class NoiseSources
         IReadOnlyList<Feature> features, FeatureNames names, IEnumerable<NoiseSource?> carried, NoiseArguments arguments)
     {
         NoiseSource?[] sources = [.. carried];
-        foreach (var (kind, values) in arguments.Sizes)
+        foreach (var (name, source) in arguments.Stated)
         {
-            foreach (var (name, value) in values.Named)
-            {
-                var source = NoiseSource.Stated(kind, value);
-                var position = names.One(values.Option, name);
-                RequireAllowed(source, name, position == names.Label ? null : features[position], sources[position]);
-                sources[position] = source;
-            }
+            var position = names.One(source.Option, name);
+            RequireAllowed(source, name, position == names.Label ? null : features[position], sources[position]);
+            sources[position] = source;
         }
 
-        foreach (var (kind, values) in arguments.Sizes.Where(size => size.Values.Shared is not null))
+        foreach (var (position, _) in features.Index().Where(feature => feature.Item.IsMeasured))
         {
-            foreach (var (position, _) in features.Index().Where(feature => feature.Item.IsMeasured))
-            {
-                sources[position] ??= NoiseSource.Stated(kind, values.Shared!.Value);
-            }
+            sources[position] ??= arguments.Shared;
         }
 
         sources = Array.ConvertAll(sources, source => source is { IsExact: false } ? source : null);

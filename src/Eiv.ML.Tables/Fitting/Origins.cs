@@ -18,22 +18,25 @@ internal sealed class Origins(IEnumerable<Feature> features, double? label)
     public bool Any => AnyFeature || label is not null;
 
     /// <summary>Puts stock steps around a model, so that an app passes and gets values in the file's own units.</summary>
-    public ITransformer Wrap(ITransformer model)
+    /// <param name="model">The model.</param>
+    /// <param name="before">Steps that make the features from columns, and take off their origins; or null.</param>
+    public ITransformer Wrap(ITransformer model, ITransformer? before)
     {
-        if (!Any)
+        if (before is null && !Any)
         {
             return model;
         }
 
-        var before = Subtraction(ViewColumns.Features, Slots);
+        before ??= Subtraction(ViewColumns.Features, Slots);
         return label is { } origin
             ? new TransformerChain<ITransformer>(before, model, Addition(origin))
             : new TransformerChain<ITransformer>(before, model);
     }
 
     /// <summary>The model inside those steps, which work in single precision only.</summary>
-    public ITransformer Unwrap(ITransformer saved) =>
-        !Any ? saved : (saved as IEnumerable<ITransformer>)?.ElementAtOrDefault(1) ?? throw new InvalidDataException();
+    public ITransformer Unwrap(ITransformer saved, bool takesColumns) => !Any && !takesColumns
+        ? saved
+        : (saved as IEnumerable<ITransformer>)?.ElementAtOrDefault(1) ?? throw new InvalidDataException();
 
     // ML.NET has no step that takes given constants, so normalizers learn them from two made-up rows. The first
     // takes off the origin and divides by a power of two, and the second multiplies by it. Both are exact.

@@ -40,6 +40,12 @@ internal sealed record Sensitivity(EivSensitivity Curve, string[] Varied)
             ? [.. (chosen.Count > 0 ? chosen : measured).Select(position => names[position])]
             : throw TableException.BadUsage(
                 $"No noise is declared, so {Option} needs the features that may be noisy, as in {Option} a,b.");
+        if (Array.Find(doubted, data.Tied.ContainsKey) is { } tied)
+        {
+            throw Formulas.TermNoise.Refusal(
+                data.Tied[tied], $"it shares a column with {Wording.Quote(tied)}, which {Option} takes as noisy", "Keep one of the two.");
+        }
+
         return data.Features.FirstOrDefault(feature => feature.Factors?.Any(doubted.Contains) == true) is { } product
             ? throw TableException.BadUsage(
                 $"{Option} cannot follow a reliability into the product {Wording.Quote(product.Name)}. "

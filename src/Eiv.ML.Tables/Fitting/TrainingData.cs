@@ -1,5 +1,6 @@
 using Eiv.ML.Tables.Columns;
 using Eiv.ML.Tables.Formats;
+using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Reading;
 using Microsoft.ML;
 
@@ -20,15 +21,16 @@ internal sealed class TrainingData : Design, IDisposable
     {
         var features = rows.Encoder.Features;
         RowNumber = rows.NumberOf;
-        Source = file.Options.Path == "-" ? "standard input" : Path.GetFileName(file.Options.Path);
+        Source = file.Options.Path == "-" ? "standard input" : Path.GetFileName(file.Options.Path.TrimEnd('/', '\\'));
         Weight = targets.Weight is { } weight ? file.Names[weight] : null;
         Frequency = targets.Frequency is { } frequency ? file.Names[frequency] : null;
         Trials = targets.Trials is { } trials ? file.Names[trials] : null;
         (Family, Event) = (targets.Family, targets.Event);
         Exposure = choice.Exposure is { } exposure ? file.Names[exposure] : null;
         Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], rows.Encoder.ClusterCount) : null;
-        KeptIn = WithProducts(
-            features.Where(bound => bound.Columns.Any(choice.KeptIn.Contains)).Select(bound => bound.Feature));
+        bool IsKept(int column) => ComputedColumn.Ancestry(file, column).Any(choice.KeptIn.Contains);
+        KeptIn = WithProducts(features.Where(bound => bound.Columns.Any(IsKept)).Select(bound => bound.Feature));
+        Where = file.Options.Where?.Text;
         (Rows, Codes, Gaps) = (rows, file.Codes, rows.Encoder.Gaps);
         Verbatim = choice.Categorical.Select(column => file.Names[column]).ToHashSet();
         Readings = new(rows, averaged: false);
@@ -40,6 +42,9 @@ internal sealed class TrainingData : Design, IDisposable
     }
 
     public RowStore Rows { get; }
+
+    /// <summary>How a formula's terms are computed; null without a formula.</summary>
+    public SavedTerms? Terms { get; private init; }
 
     /// <summary>The columns whose categories are taken exactly as written.</summary>
     public IReadOnlySet<string> Verbatim { get; }
@@ -68,27 +73,45 @@ internal sealed class TrainingData : Design, IDisposable
         Notes notes,
         CancellationToken cancellation)
     {
-        using var file = new TableFile(format, [.. columns.Names, .. noise.Names], [], notes, cancellation);
-        var choice = new ColumnChoice(file, columns, noise.Names);
+        string[] names = [.. columns.Names, .. noise.Names, .. format.Where?.Names ?? []];
+        using var file = new TableFile(format, names, [], notes, cancellation);
         file.Declare(gaps.Resolve(file));
-        var profile = FileProfile.Of(file, choice.Categorical, choice.Label, new HashSet<string>(), notes, choice.Sizes);
-        notes.Add(
-            $"Read {Wording.Count(profile.Rows, "row")} and {Wording.Count(file.Names.Count, "column")}, "
-            + $"{file.Description}.");
+        var verbatim = ColumnNames.Many(file, "--categorical", columns.Categorical).Keys.ToHashSet();
+        var profiler = new Profiler(file, verbatim, null, notes);
+        var variables = columns.Formula is { } formula
+            ? new FormulaColumns(file, formula, columns.Replicates, profiler.BinderOf)
+            : null;
+        profiler.Filter();
+        variables?.Compute();
 
-        var rules = new NumberRules(profile, notes);
-        var noiseColumns = new NoiseColumns(profile, choice, noise.Names, notes);
+        var choice = new ColumnChoice(file, columns, noise.Names, variables);
+        var plan = variables is null ? null : new FormulaPlan(file, variables, choice);
+        var rules = profiler.Finish(choice.Categorical, choice.Label, choice.Sizes);
+        var noiseColumns = new NoiseColumns(rules.Profile, choice, noise.Names, notes);
         var targets = noiseColumns.Bind(new LabelPlanner(rules, choice, notes).Plan());
         var features = noiseColumns.Bind(new FeaturePlanner(rules, choice, notes).Plan());
-        var label = file.Names[targets.Label];
-        var products = Interactions.Plan(columns.Interactions, features.ConvertAll(bound => bound.Feature), label, notes);
-        features.AddRange(products.Select(product => new BoundFeature(product, [])));
+        var label = new BoundFeature(new(file.Names[targets.Label], []), [targets.Label]) { Errors = targets.LabelErrors };
+        if (plan is null)
+        {
+            var products = Interactions.Plan(columns.Interactions, Unbound(features), label.Feature.Name, notes);
+            features.AddRange(products.Select(product => new BoundFeature(product, [])));
+        }
+        else
+        {
+            (features, noise) = plan.Features(features, label, rules.Profile, noise, profiler.BinderOf);
+        }
 
-        var carried = features
-            .Select(bound => NoiseSource.Carried(file, bound.Columns, bound.Errors, bound.Reference))
-            .Append(NoiseSource.Carried(file, [targets.Label], targets.LabelErrors));
-        var declared = new DeclaredNoise(features.ConvertAll(bound => bound.Feature), label, carried, noise);
-        return new(file, choice, targets, RowStore.Fill(new(rules, features, targets, choice.Exposure), notes), declared);
+        var carried = features.Append(label)
+            .Select(bound => NoiseSource.Carried(file, bound.Columns, bound.Errors, bound.Reference));
+        var declared = new DeclaredNoise(Unbound(features), label.Feature.Name, carried, noise);
+        var rows = RowStore.Fill(new(rules, features, targets, choice.Exposure), notes);
+        return new(file, choice, targets, rows, declared)
+        {
+            Formula = columns.Formula?.Source.Text,
+            HasIntercept = columns.Formula?.HasIntercept ?? true,
+            Tied = plan?.Tied ?? [],
+            Terms = plan is null ? null : SavedTerms.Of(rules.Profile, features, verbatim),
+        };
     }
 
     public override double[] Spreads() => Array.ConvertAll(SlotSpreads(), spread => spread.Deviation());
@@ -108,4 +131,6 @@ internal sealed class TrainingData : Design, IDisposable
     }
 
     public void Dispose() => Rows.Dispose();
+
+    private static List<Feature> Unbound(List<BoundFeature> features) => features.ConvertAll(bound => bound.Feature);
 }

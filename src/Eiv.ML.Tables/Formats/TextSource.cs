@@ -1,5 +1,7 @@
 using System.Text;
+using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Reading;
+using Microsoft.ML;
 
 namespace Eiv.ML.Tables.Formats;
 
@@ -11,7 +13,14 @@ namespace Eiv.ML.Tables.Formats;
 /// <param name="Skip">The lines to pass over at the top.</param>
 /// <param name="HasHeader">Whether a row names the columns.</param>
 internal sealed record FileFormat(
-    string Path, Encoding? Encoding, DecimalMark? Mark, string? Sheet, int? Skip, bool HasHeader);
+    string Path, Encoding? Encoding, DecimalMark? Mark, string? Sheet, int? Skip, bool HasHeader)
+{
+    /// <summary>A program's own table, which stands in for the file.</summary>
+    public IDataView? View { get; init; }
+
+    /// <summary>The condition that a row must meet; null takes all.</summary>
+    public RowFilter? Where { get; init; }
+}
 
 /// <summary>
 /// Any input as delimited text that can be read several times. Workbooks and Parquet are copied out as text once,
@@ -31,6 +40,12 @@ internal sealed record TextSource(Stream Stream, Encoding Encoding, string? Orig
     /// <summary>The columns that a sheet does not show.</summary>
     public IReadOnlySet<int> Hidden { get; init; } = new HashSet<int>();
 
+    /// <inheritdoc cref="TableFile.NumbersAsText"/>
+    public IReadOnlySet<int> NumbersAsText { get; init; } = new HashSet<int>();
+
+    /// <inheritdoc cref="TableFile.IsAllData"/>
+    public bool IsAllData { get; init; }
+
     /// <param name="format">The file.</param>
     /// <param name="names">Column names that it should have.</param>
     /// <param name="values">Other text that it may hold.</param>
@@ -40,6 +55,11 @@ internal sealed record TextSource(Stream Stream, Encoding Encoding, string? Orig
         FileFormat format, IReadOnlyList<string> names, IEnumerable<string> values, Notes notes,
             CancellationToken cancellation)
     {
+        if (format.View is { } view)
+        {
+            return ViewTable.Copy(view, format, notes, cancellation);
+        }
+
         EncodingDetector.AddCodePages();
         if (Directory.Exists(format.Path))
         {

@@ -1,18 +1,18 @@
 using System.Globalization;
 using CsvHelper;
-using Eiv.ML.Tables.Reading;
+using Eiv.ML.Tables.Fitting;
 
 namespace Eiv.ML.Tables.Output;
 
 /// <summary>Writes predictions as CSV with commas and decimal points, whatever the input had.</summary>
 internal static class PredictionWriter
 {
-    public static void Write(
-        TextWriter output, TableFile file, int[] kept, string heading, double? labelOrigin, IEnumerable<float> scores)
+    public static void Write(TextWriter output, ScoringData data, double? labelOrigin, IEnumerable<float> scores)
     {
+        var (file, kept) = (data.File, data.Kept);
         using var csv =
             CsvWriter.Create(output, new CsvWriterOptions { HasHeader = false, NewLine = "\n" }, leaveOpen: true);
-        foreach (var name in kept.Select(column => file.Names[column]).Append(heading))
+        foreach (var name in kept.Select(column => file.Names[column]).Append(data.Heading))
         {
             SafeText.WriteCell(csv, name);
         }

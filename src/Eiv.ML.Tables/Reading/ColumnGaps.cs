@@ -40,6 +40,14 @@ internal sealed class ColumnGaps
         }
     }
 
+    /// <summary>The gaps of a computed column, to which no code applies.</summary>
+    public static ColumnGaps EmptyOnly => new([]) { KnowsUsualWords = false };
+
+    /// <summary>The numbers that mark a gap.</summary>
+    public IEnumerable<double> NumericCodes => _numbers.Where(code => code.Value).Select(code => code.Key);
+
+    private bool KnowsUsualWords { get; init; } = true;
+
     public bool Declares(double value) => _numbers.ContainsKey(value);
 
     public bool IsGap(ReadOnlySpan<char> cell) => Read(cell, null, out _) == CellKind.Gap;
@@ -56,7 +64,7 @@ internal sealed class ColumnGaps
             return isGap || (_numbers.Count > 0 && IsCode(number, mark)) ? CellKind.Gap : CellKind.Number;
         }
 
-        return (declared ? isGap : Cells.IsGap(cell)) ? CellKind.Gap : CellKind.Word;
+        return (declared ? isGap : KnowsUsualWords ? Cells.IsGap(cell) : cell.IsEmpty) ? CellKind.Gap : CellKind.Word;
     }
 
     private bool IsCode(NumberCell number, DecimalMark? mark)

@@ -14,6 +14,8 @@ internal sealed class RecordReader : IDisposable
     private readonly CsvReader _csv;
     private char[] _cell = new char[256];
     private bool _quoteLeftOpen;
+    private IReadOnlyList<IComputedColumn> _computed = [];
+    private int _firstComputed = int.MaxValue;
 
     public RecordReader(TextSource source, Separator separator)
     {
@@ -46,6 +48,11 @@ internal sealed class RecordReader : IDisposable
     {
         get
         {
+            if (index >= _firstComputed)
+            {
+                return _computed[index - _firstComputed].Cell(this);
+            }
+
             var bytes = index < _csv.FieldCount ? _csv.GetSpan(index) : [];
             if (bytes.Length > _cell.Length)
             {
@@ -55,6 +62,10 @@ internal sealed class RecordReader : IDisposable
             return Cells.Trim(_cell.AsSpan(0, Encoding.UTF8.GetChars(bytes, _cell)));
         }
     }
+
+    /// <summary>Gives the current record further cells, from some position on.</summary>
+    public void Extend(int first, IReadOnlyList<IComputedColumn> computed) =>
+        (_firstComputed, _computed) = (computed.Count > 0 ? first : int.MaxValue, computed);
 
     public bool IsQuoted(int index) => index < _csv.FieldCount && _csv.GetRawSpan(index).StartsWith((byte)'"');
 
@@ -77,6 +88,7 @@ internal sealed class RecordReader : IDisposable
     public bool Read()
     {
         Row++;
+        _firstComputed = int.MaxValue;
         try
         {
             if (!_csv.Read())

@@ -11,6 +11,11 @@ internal sealed class TableFile : IDisposable
     private readonly CancellationToken _cancellation;
     private readonly List<GapCode> _codes = [];
     private readonly HashSet<long> _excluded = [];
+    private readonly List<string> _names;
+    private readonly List<IComputedColumn> _computed = [];
+    private readonly Dictionary<string, int> _computedAt = [];
+    private readonly ColumnGaps _computedGaps = ColumnGaps.EmptyOnly;
+    private NameIndex? _computedIndex;
     private ColumnGaps[] _gaps = [];
     private TableShape? _shape;
 
@@ -38,7 +43,8 @@ internal sealed class TableFile : IDisposable
             throw;
         }
 
-        _index = new(Names);
+        _names = [.. Header.Names];
+        _index = new(Header.Names);
         Declare([]);
     }
 
@@ -48,7 +54,16 @@ internal sealed class TableFile : IDisposable
 
     public TableShape Shape => _shape ??= new(Header, Gaps);
 
-    public IReadOnlyList<string> Names => Header.Names;
+    /// <summary>The file's own columns, and then the computed ones.</summary>
+    public IReadOnlyList<string> Names => _names;
+
+    public int OwnCount => Header.Names.Length;
+
+    /// <summary>Which rows every later pass is to give; null for all.</summary>
+    public Func<RecordReader, bool>? Filter { get; set; }
+
+    /// <summary>Whether every row below the header is known to be data, as in a program's own table.</summary>
+    public bool IsAllData => _source.IsAllData;
 
     public IReadOnlyList<GapCode> Codes => _codes;
 
@@ -64,7 +79,7 @@ internal sealed class TableFile : IDisposable
     {
         get
         {
-            var names = Names.Where(name => name.Length > 0).ToList();
+            var names = Header.Names.Where(name => name.Length > 0).ToList();
             var place = IsTyped ? $"row {Header.Row}, {Description}" : $"row {Header.Row}";
             var looksLikeData = 2 * names.Count(name => NumberCell.IsNumber(name)) >= names.Count;
             return Header.Row == 0 ? $"With --no-header the columns are V1 to V{names.Count}."
@@ -83,7 +98,41 @@ internal sealed class TableFile : IDisposable
 
     public bool Has(string name) => FindAll(name).Length > 0;
 
-    public int[] FindAll(string name) => _index.Find(name);
+    /// <summary>The columns that hold numbers, and that their format calls text.</summary>
+    public IReadOnlySet<int> NumbersAsText => _source.NumbersAsText;
+
+    public bool IsComputed(int column) => column >= OwnCount;
+
+    public IComputedColumn Computed(int column) => _computed[column - OwnCount];
+
+    /// <returns>The column's position. One that was added before keeps its own.</returns>
+    public int Add(IComputedColumn column)
+    {
+        if (_index.Find(column.Name).Any(own => Names[own] == column.Name))
+        {
+            throw TableException.BadData(
+                $"The term {Wording.Quote(column.Name)} is also the name of a column. Rename the column or, "
+                + "to use it in a formula, put its name in `backticks`.");
+        }
+
+        if (_computedAt.TryAdd(column.Name, _names.Count))
+        {
+            _names.Add(column.Name);
+            _computed.Add(column);
+            _computedIndex = null;
+        }
+
+        return _computedAt[column.Name];
+    }
+
+    public int[] FindAll(string name) =>
+        _computedAt.TryGetValue(name, out var computed) ? [computed]
+        : _index.Find(name) is [_, ..] own ? own
+        : Array.ConvertAll((_computedIndex ??= new(_names[OwnCount..])).Find(name), place => OwnCount + place);
+
+    /// <summary>What to say of a name that is no column.</summary>
+    public string Lacks(string name) =>
+        $"there is no column {Wording.Quote(name)}.{Spelling.Suggest(name, Names)} {Inventory}";
 
     public int? Find(string name) => FindAll(name) switch
     {
@@ -97,7 +146,7 @@ internal sealed class TableFile : IDisposable
     public TableException Fault(long row, int column, string problem) =>
         TableException.BadData($"Row {row}, column {Wording.Quote(Names[column])}: {problem}");
 
-    public ColumnGaps Gaps(int column) => _gaps[column];
+    public ColumnGaps Gaps(int column) => IsComputed(column) ? _computedGaps : _gaps[column];
 
     /// <summary>Adds codes. A column's own overrule those for all columns, and later ones the earlier.</summary>
     public void Declare(IEnumerable<GapCode> codes)
@@ -107,7 +156,7 @@ internal sealed class TableFile : IDisposable
         var own = _codes.SelectMany(code => FindAll(code.Column ?? ""), (code, column) => (code, column))
             .ToLookup(pair => pair.column, pair => pair.code);
         var usual = new ColumnGaps(shared);
-        _gaps = [.. Enumerable.Range(0, Names.Count).Select(
+        _gaps = [.. Enumerable.Range(0, OwnCount).Select(
             column => own.Contains(column) ? new([.. shared, .. own[column]]) : usual)];
     }
 
@@ -122,13 +171,18 @@ internal sealed class TableFile : IDisposable
         while (reader.Read())
         {
             _cancellation.ThrowIfCancellationRequested();
-            if (rows.Accept() && !_excluded.Contains(reader.Row))
+            var isData = IsAllData ? reader.Row > Header.Row : rows.Accept() && !_excluded.Contains(reader.Row);
+            reader.Extend(OwnCount, _computed);
+            if (isData && Filter?.Invoke(reader) != false)
             {
                 yield return reader;
             }
         }
 
-        rows.Finish(_notes);
+        if (!IsAllData)
+        {
+            rows.Finish(_notes);
+        }
     }
 
     public void Dispose() => _source.Stream.Dispose();

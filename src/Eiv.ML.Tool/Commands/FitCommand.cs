@@ -81,7 +81,7 @@ internal sealed class FitCommand : TrainingCommand
         string Page() => new Report(analysis, data, table).Render(notes, command);
         OutputFile.WriteAll(
             [
-                (parsed.GetValue(_out), draft => ModelFile.Save(analysis.Model, data, draft)),
+                (parsed.GetValue(_out), draft => ModelFile.Save(StockModel.Of(analysis.Model, data), draft)),
                 (tablePath, draft => File.WriteAllText(draft, export!(table))),
                 (parsed.GetValue(_report), draft => File.WriteAllText(draft, Page())),
             ],
