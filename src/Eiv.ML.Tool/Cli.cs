@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using System.Globalization;
 using Eiv.ML.Tool.Commands;
 
@@ -19,16 +20,17 @@ internal static class Cli
             root.Subcommands.Add(command);
         }
 
+        root.Options.OfType<HelpOption>().Single().Action = new Help();
+
         // A column's name may start with @.
         var result = root.Parse(
             arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (result.Errors is [var error, ..])
         {
-            var command = result.CommandResult.Command == root ? "" : $" {result.CommandResult.Command.Name}";
-            var unknown = result.UnmatchedTokens is [var token, ..]
-                ? $"{Wording.Quote(token)} is not understood."
-                : error.Message;
-            terminal.Error($"{unknown} See 'eiv{command} --help'.");
+            var command = result.CommandResult.Command;
+            terminal.Error(result.UnmatchedTokens is [var token, ..]
+                ? Help.NotUnderstood(command, token)
+                : $"{error.Message} {Help.Pointer(command)}");
             return (int)ExitCode.BadUsage;
         }
 

@@ -8,6 +8,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
 {
     public TextWriter Output => output;
 
+    private static bool IsCapable => Environment.GetEnvironmentVariable("TERM") != "dumb";
+
     public void Error(string message) => Say("error", [message]);
 
     public void Warnings(IEnumerable<string> messages) => Say("warning", messages);
@@ -29,48 +31,21 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outputI
     public T While<T>(string caption, Func<Action<string>, T> work)
     {
         T Shown(StatusContext context) => work(text => context.Status(Markup.Escape(SafeText.Visible(text))));
-        return errorIsScreen && Open(error, screen: true) is { Profile.Capabilities.Ansi: true } console
+        return errorIsScreen && Open(error) is { Profile.Capabilities.Ansi: true } console
             ? console.Status().Start(caption, Shown)
             : work(_ => { });
     }
 
-    /// <summary>Prints a table whose first column is names and whose others are figures.</summary>
-    public void Table(string title, IEnumerable<string> headings, IEnumerable<string[]> rows, IEnumerable<string> remarks)
-    {
-        // Text, unlike a string, is never read as markup.
-        var table = new Table().Border(TableBorder.Simple);
-        foreach (var (index, heading) in headings.Index())
-        {
-            var column = new TableColumn(new Text(heading, new Style(decoration: Decoration.Bold)));
-            table.AddColumn(index == 0 ? column.Padding(0, 0) : column.RightAligned().Padding(1, 0, 0, 0));
-        }
+    public void Print(IEnumerable<ResultTable> tables) =>
+        output.Write(TextTable.Join(tables, output.NewLine, outputIsScreen && IsCapable));
 
-        foreach (var row in rows)
-        {
-            table.AddRow(row.Select(cell => new Text(SafeText.Visible(cell))));
-        }
-
-        using var drawn = new StringWriter();
-        var console = Open(drawn, outputIsScreen);
-
-        // Fitted to a narrow window, the table would break its figures and drop its names.
-        console.Profile.Width = 10_000;
-        console.Write(table);
-        var lines = drawn.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd());
-        string[] below = [.. remarks.Select(SafeText.Visible)];
-        foreach (var line in lines.Prepend(SafeText.Visible(title)).Concat(below.Length > 0 ? below.Prepend("") : []))
-        {
-            output.WriteLine(line);
-        }
-    }
-
-    private static IAnsiConsole Open(TextWriter writer, bool screen)
+    private static IAnsiConsole Open(TextWriter writer)
     {
         return AnsiConsole.Create(new AnsiConsoleSettings
         {
             Out = new AnsiConsoleOutput(writer),
-            Ansi = screen && Environment.GetEnvironmentVariable("TERM") != "dumb" ? AnsiSupport.Yes : AnsiSupport.No,
-            Interactive = screen ? InteractionSupport.Yes : InteractionSupport.No,
+            Ansi = IsCapable ? AnsiSupport.Yes : AnsiSupport.No,
+            Interactive = InteractionSupport.Yes,
 
             // Otherwise a CI server's variables switch escape sequences on, even in a file.
             Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },

@@ -114,7 +114,7 @@ public class ModelFileTests : ToolTest
     }
 
     [Theory]
-    [InlineData("""{"formatVersion":3,"features":"reshaped"}""", "dotnet tool update")]
+    [InlineData("""{"formatVersion":4,"features":"reshaped"}""", "dotnet tool update")]
     [InlineData("""{"formatVersion":1,"label":"y","features":[{"name":"x","columns":["x"]}]}""", "damaged")]
     [InlineData("""{"formatVersion":1}""", "damaged")]
     [InlineData("{", "damaged")]

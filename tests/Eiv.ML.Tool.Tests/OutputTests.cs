@@ -15,10 +15,12 @@ public class OutputTests : ToolTest
         Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Estimate(name), 1e-5);
 
     [Fact]
-    public async Task A_long_name_does_not_break_its_row()
+    public async Task A_long_name_wraps_and_its_figures_do_not()
     {
         var name = new string('x', 100);
-        Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Estimate(name), 1e-5);
+        var fit = await Fit(Exact.Replace("y,x", $"y,{name}"));
+        Assert.Equal(2, fit.Estimate(name[80..]), 1e-5);
+        Assert.Contains($" {name[..40]}\n {name[40..80]}\n", fit.Output, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -93,11 +93,18 @@ public sealed record Outcome(int Code, string Output, string Error)
 
     public double Figure(string name, string heading) => Parse(Cell(name, heading));
 
-    /// <summary>A cell of the printed table. It ends where its heading ends.</summary>
+    /// <summary>What was printed, with wrapped lines joined again.</summary>
+    public string Prose => Succeeded().Output.Replace('\n', ' ');
+
+    /// <summary>A cell of the printed table, in the panel that has its heading. It ends where that ends.</summary>
     public string Cell(string name, string heading)
     {
-        var end = Line("Feature").IndexOf(heading, StringComparison.Ordinal) + heading.Length;
-        return Line(name).PadRight(end)[..end].Split("  ")[^1].Trim();
+        var lines = Succeeded().Output.Split('\n')
+            .SkipWhile(line => !line.StartsWith(" Feature", StringComparison.Ordinal) || !line.Contains(heading, StringComparison.Ordinal))
+            .ToList();
+        var end = lines[0].IndexOf(heading, StringComparison.Ordinal) + heading.Length;
+        var row = lines.First(line => $"{line}  ".StartsWith($" {name}  ", StringComparison.Ordinal));
+        return row.PadRight(end)[..end].Split("  ")[^1].Trim();
     }
 
     /// <summary>A coefficient from --json, with all its digits.</summary>
@@ -129,5 +136,5 @@ public sealed record Outcome(int Code, string Output, string Error)
     private static double Parse(string figure) => double.Parse(figure, CultureInfo.InvariantCulture);
 
     private string Line(string name) =>
-        Succeeded().Output.Split('\n').Single(line => line.TrimStart().StartsWith($"{name}  ", StringComparison.Ordinal));
+        Succeeded().Output.Split('\n').First(line => line.TrimStart().StartsWith($"{name}  ", StringComparison.Ordinal));
 }

@@ -47,6 +47,20 @@ internal sealed record ColumnArguments(
             Frequency ?? "", Trials ?? "",
         ])
         .Concat(Formula?.Names ?? [Label]);
+
+    /// <summary>Refuses a column that the kind of label has no use for, and takes a formula's offset as the exposure.</summary>
+    public ColumnArguments Checked()
+    {
+        var offset = Formula?.Exposure;
+        var problem =
+            offset is not null && Exposure is not null ? "The formula's offset and --exposure say the same. Keep one."
+            : (offset ?? Exposure) is not null && Family != EivFamily.Poisson
+                ? $"{(offset is null ? "--exposure" : "An offset")} belongs to a count. Give --family poisson too."
+            : Trials is not null && Family != EivFamily.Logistic
+                ? "--trials belongs to a yes-or-no outcome. Give --family logistic too."
+            : null;
+        return problem is null ? this with { Exposure = offset ?? Exposure } : throw TableException.BadUsage(problem);
+    }
 }
 
 /// <summary>The column options, checked against a header and against each other.</summary>

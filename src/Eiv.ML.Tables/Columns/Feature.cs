@@ -25,6 +25,10 @@ internal sealed record Feature(
     [JsonIgnore]
     public IEnumerable<string> SlotNames => Categories?.Skip(1).Select(category => $"{Name}={category}") ?? [Name];
 
+    /// <summary>The name that the base level's slot would have; null if no cell spells one out.</summary>
+    [JsonIgnore]
+    public string? BaseName => Categories is [not ("" or Tables.Columns.Categories.NoLevel) and var level, ..] ? $"{Name}={level}" : null;
+
     [JsonIgnore]
     public int SlotCount => Categories?.Count - 1 ?? 1;
 

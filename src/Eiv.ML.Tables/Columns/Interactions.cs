@@ -24,7 +24,7 @@ internal static class Interactions
                         + "Give it once, and leave out a column of its name with --ignore.");
                 }
 
-                products.Add(new($"{a}:{b}", [], Factors: [a, b]));
+                products.Add(new($"{a}:{b}", [], Factors: [a, b]) { Term = $"{first.Name}:{second.Name}" });
             }
 
             foreach (var factor in new[] { first, second }.Distinct().Where(factor => factor.Origin is not null))

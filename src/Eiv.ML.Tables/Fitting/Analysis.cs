@@ -1,3 +1,4 @@
+using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Sums;
 using Microsoft.ML;
 using Microsoft.ML.ErrorsInVariables;
@@ -16,7 +17,13 @@ internal sealed record Analysis(
     public bool IsFromSums { get; private init; }
 
     /// <summary>The fit at other levels of noise, if that was asked for.</summary>
-    public Sensitivity? Sensitivity { get; init; }
+    public Sensitivity? Sensitivity { get; private init; }
+
+    /// <summary>The combinations of coefficients that were tested.</summary>
+    public IReadOnlyList<(string Name, EivCoefficient Sum)> Contrasts { get; private init; } = [];
+
+    /// <summary>The events and the deviance of a logistic or Poisson fit.</summary>
+    public Deviance? Deviance { get; private init; }
 
     /// <summary>Whether every feature has its unshrunk coefficient.</summary>
     public bool KeepsAll => KeepsAllOf(Corrected);
@@ -31,26 +38,56 @@ internal sealed record Analysis(
         : GapAssumption.CompletelyAtRandom;
 
     /// <summary>The uncorrected fit, unless it is the corrected one itself.</summary>
-    public Baseline? Contrast => Uncorrected?.Summary == Corrected ? null : Uncorrected;
+    public Baseline? Baseline => Uncorrected?.Summary == Corrected ? null : Uncorrected;
 
     public static bool KeepsAllOf(EivSummary summary) =>
         summary.Kind is EivFitKind.LeastSquares or EivFitKind.Likelihood or EivFitKind.CorrectedScore;
 
-    public static Analysis Run(
-        TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
+    /// <param name="data">Rows, or their sums.</param>
+    /// <param name="settings">What the user chose.</param>
+    /// <param name="status">Told which step has begun.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public static Analysis Run(Design data, FitSettings settings, Action<string> status, CancellationToken cancellation)
     {
-        // New rows will have the reading, which may be on another scale than the true value.
-        var own = settings with { TakesReadings = data.Noise.Of(NoiseKind.Reference).Any() };
-        var model = data.Words.Guard(() => new Pipelines(data, cancellation).Corrected(own).Fit(data.Readings));
-        status("Fitting the uncorrected model");
-        return Of(model, new Baselines(settings, model.GetEivSummary(), cancellation).Of(data), data.Words);
+        var contrasts = Array.ConvertAll(settings.Contrasts, text => new Contrast(text, data));
+        var analysis = data is TrainingData rows
+            ? OfRows(rows, settings, status, cancellation)
+            : OfSums((SummedData)data, settings, cancellation);
+        return analysis with { Contrasts = [.. contrasts.Select(own => (own.Text, own.Test(analysis.Corrected)))] };
     }
 
-    public static Analysis Run(SummedData data, FitSettings settings, CancellationToken cancellation)
+    /// <summary>How the fit used the data.</summary>
+    public IEnumerable<string> Notes(Design data) =>
+        data.Words.Notes(Corrected).Concat(data.Gaps > 0 ? [GapAssumption.Note] : []);
+
+    private static Analysis OfRows(
+        TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
+    {
+        var varied = settings.Sensitivity is { } names ? Sensitivity.Choose(data, names) : null;
+
+        // New rows will have the reading, which may be on another scale than the true value.
+        var own = settings with { TakesReadings = settings.TakesReadings || data.Noise.Of(NoiseKind.Reference).Any() };
+        var model = data.Words.Guard(() => new Pipelines(data, cancellation).Corrected(own).Fit(data.Readings));
+        status("Fitting the uncorrected model");
+        var plain = settings with { TakesReadings = false };
+        var analysis = Of(model, new Baselines(plain, model.GetEivSummary(), cancellation).Of(data), data.Words) with
+        {
+            Deviance = data.Family == EivFamily.Linear ? null : Deviance.Of(model, data),
+        };
+        if (varied is null)
+        {
+            return analysis;
+        }
+
+        status("Varying the noise");
+        return analysis with { Sensitivity = Sensitivity.Run(data, plain, varied, cancellation) };
+    }
+
+    private static Analysis OfSums(SummedData data, FitSettings settings, CancellationToken cancellation)
     {
         var model = data.Words.Guard(() => data.Fit(settings, data.Noise.Measurement, cancellation));
-        var baselines = new Baselines(settings, model.GetEivSummary(), cancellation).Of(data);
-        return Of(model, baselines, data.Words) with { IsFromSums = true };
+        var baselines = new Baselines(settings with { TakesReadings = false }, model.GetEivSummary(), cancellation);
+        return Of(model, baselines.Of(data), data.Words) with { IsFromSums = true };
     }
 
     private static Analysis Of(ITransformer model, IEnumerable<Func<Baseline>> baselines, Vocabulary words)

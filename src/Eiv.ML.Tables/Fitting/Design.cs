@@ -51,6 +51,12 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
 
     public int SlotCount => SlotNames.Count;
 
+    /// <summary>For each slot, the feature as a reader counts them: a category, a spline or their product is one.</summary>
+    public IReadOnlyList<string> Owners { get; } =
+        [.. features.SelectMany(feature => Enumerable.Repeat(feature.Term ?? feature.Name, feature.SlotCount))];
+
+    public int FeatureCount => Owners.Distinct().Count();
+
     /// <summary>The slots that selection may not drop.</summary>
     public IReadOnlyList<string> KeptIn { get; protected init; } = [];
 

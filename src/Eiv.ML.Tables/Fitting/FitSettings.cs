@@ -10,6 +10,14 @@ namespace Eiv.ML.Tables.Fitting;
 /// <param name="Select">Whether to select features; null leaves it to the library.</param>
 internal sealed record FitSettings(EivMethod Method, double? Confidence = null, bool? Select = null)
 {
+    public const double UsualConfidence = 0.95;
+
+    /// <summary>The features whose noise is to be varied; empty for all that have any, and null for no such table.</summary>
+    public string[]? Sensitivity { get; init; }
+
+    /// <summary>The combinations of coefficients to test, as they were typed.</summary>
+    public string[] Contrasts { get; init; } = [];
+
     /// <summary>Whether the model will score rows, and so needs a good fill for their gaps.</summary>
     public bool WillScore { get; init; }
 
@@ -20,6 +28,14 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
     public static FitSettings Plain(EivFamily family, double? confidence) => family == EivFamily.Linear
         ? new(EivMethod.CorrectedLeastSquares, confidence)
         : new(EivMethod.Conic, confidence, Select: false);
+
+    /// <summary>The library knows what does not combine, and can say so before the file is read.</summary>
+    public FitSettings Checked(EivFamily family)
+    {
+        var options = new EivTrainer.Options { Method = Method, Select = Select, ConfidenceLevel = Confidence };
+        new Vocabulary().Guard(() => options.Validate(family));
+        return this;
+    }
 
     /// <summary>The trainer for the data's kind of label.</summary>
     public IEstimator<ITransformer> Trainer(MLContext ml, Design data, CancellationToken cancellation)

@@ -73,6 +73,7 @@ internal sealed class TrainingData : Design, IDisposable
         Notes notes,
         CancellationToken cancellation)
     {
+        columns = columns.Checked();
         string[] names = [.. columns.Names, .. noise.Names, .. format.Where?.Names ?? []];
         using var file = new TableFile(format, names, [], notes, cancellation);
         file.Declare(gaps.Resolve(file));

@@ -170,12 +170,13 @@ internal sealed partial class StockTerms
     {
         var known = levels.Select((level, place) => (Level: level, Place: place + 1.0)).Where(own => own.Level != Categories.NoLevel);
         var computed = ComputedColumn.At(File, column);
-        var found = Temporary();
+        string found;
         if (computed?.Value is { } value)
         {
             // An app may pass 0.1 in single precision, which is another double.
             float Key(string level) => Cells.Truth(level) ?? float.Parse(level, CultureInfo.InvariantCulture);
             var keys = known.DistinctBy(own => Key(own.Level)).ToDictionary(own => Key(own.Level), own => own.Place);
+            found = Temporary();
             Add(_ml.Transforms.Conversion.MapValue(found, keys, Compute("single(a + 0d)", Value(value))));
         }
         else

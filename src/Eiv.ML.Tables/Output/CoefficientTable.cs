@@ -9,56 +9,46 @@ internal sealed class CoefficientTable
     // Up to this many slots, those at 0 are listed too, and the file's order is kept.
     private const int FewSlots = 30;
 
+    // The logarithms of ratios that would print as 1.000, and of those too large to picture.
+    private const double FlatRatio = 2e-3, SteepRatio = 10;
+
     private readonly Analysis _analysis;
     private readonly Design _data;
-    private readonly List<(string Heading, Func<Term, string> Cell)> _columns;
+    private readonly Lazy<double[]> _spreads;
 
     public CoefficientTable(Analysis analysis, Design data)
     {
-        (_analysis, _data) = (analysis, data);
+        (_analysis, _data, _spreads) = (analysis, data, new(data.Spreads));
         var slots = Summary.Coefficients;
-        var baseline = analysis.Contrast?.Summary;
+        var baseline = analysis.Baseline?.Summary;
         var all = Enumerable.Range(0, slots.Count);
         Slots = slots.Count <= FewSlots || analysis.KeepsAll
             ? [.. all]
             : [.. all.Where(slot => slots[slot].Estimate != 0).OrderByDescending(slot => slots[slot].InclusionProbability)];
-        Terms =
-        [
-            .. Slots.Select(
-                slot =>
-                    Term.Of(slots[slot]) with { Uncorrected = baseline is null ? null : Term.Of(
-                        baseline.Coefficients[slot]) }),
-            Term.Intercept(Summary, data.Origins) with { Uncorrected = baseline is null ? null : Term.Intercept(
-                baseline, data.Origins) },
-        ];
-        _columns =
-        [
-            ("Feature", term => Wording.Shorten(term.Name, 120)),
-            ("Estimate", Estimate),
-            ("Inclusion", Inclusion),
-            ("Debiased", term => Figures.Beside(term.Debiased, term.StandardError)),
-            ("Std. error", term => Figures.Error(term.StandardError)),
-            ($"{Level} interval", Interval),
-            ("p-value", term => Figures.PValue(term.PValue)),
-            (Family.Ratio ?? "", term => Ratio(term.Ratio.Value, term)),
-            ("Its interval", term => term.Ratio.Lower is null
-                ? ""
-                : $"{Ratio(term.Ratio.Lower, term)} to {Ratio(term.Ratio.Upper, term)}"),
-            ("Uncorrected", term => Figures.Beside(
-                term.Uncorrected?.Estimate, term.StandardError ?? term.Uncorrected?.StandardError)),
-            ("Missing", term => term.MissingRate > 0 ? Figures.Percent(term.MissingRate) : ""),
-        ];
-        _columns.RemoveAll(column => Terms.All(term => column.Cell(term).Length == 0));
+        Term Listed(int slot) => Term.Of(slots[slot]) with
+        {
+            Uncorrected = baseline is null ? null : Term.Of(baseline.Coefficients[slot]),
+            RatioUnits = RatioUnits(slot),
+        };
+        var intercept = Term.Intercept(Summary, data.Origins) with
+        {
+            Uncorrected = baseline is null ? null : Term.Intercept(baseline, data.Origins),
+        };
+        Terms = [.. Slots.Select(Listed), .. data.HasIntercept ? [intercept] : Array.Empty<Term>()];
+        Contrasts = [.. analysis.Contrasts.Select(contrast => Term.Of(contrast.Sum) with { Name = contrast.Name })];
+        Shown = Lay();
     }
 
     public EivSummary Summary => _analysis.Corrected;
 
     public FamilyWords Family => FamilyWords.Of(Summary.Family);
 
+    public Deviance? Deviance => _analysis.Deviance;
+
     public string Level => $"{Summary.ConfidenceLevel:0.####%}";
 
-    public string Title =>
-        $"{_data.Label} on {Wording.Count(Summary.Coefficients.Count, "feature")}: {FitName}, "
+    private string Title =>
+        $"{_data.Label} on {Wording.Count(_data.FeatureCount, "feature")}: {FitName}, "
         + $"{Wording.Count(Summary.RowsUsed, "row")}";
 
     public string FitName => Summary.Kind switch
@@ -76,84 +66,76 @@ internal sealed class CoefficientTable
     /// <summary>The slots that are listed, in the order of the rows.</summary>
     public IReadOnlyList<int> Slots { get; }
 
-    /// <summary>One for each of <see cref="Slots"/>, and then the intercept.</summary>
+    /// <summary>One for each of <see cref="Slots"/>, and then any intercept.</summary>
     public IReadOnlyList<Term> Terms { get; }
 
-    public string[] Headings => [.. _columns.Select(column => column.Heading)];
+    public IReadOnlyList<Term> Contrasts { get; }
 
-    public IEnumerable<string[]> Rows => Terms.Select(term => _columns.Select(column => column.Cell(term)).ToArray());
+    /// <summary>Each slot's standard deviation.</summary>
+    public double[] Spreads => _spreads.Value;
 
-    public IEnumerable<string> Remarks
-    {
-        get
-        {
-            string?[] facts =
-            [
-                Summary.RSquared is { } share ? $"R² {share:0.000}" : null,
-                Summary.ResidualStandardDeviation is { } deviation
-                    ? $"residual standard deviation {Figures.Significant(deviation)}"
-                    : null,
-                Wording.Count(Summary.RowsUsed, "row")
-                    + (_data.Counted is { } counted ? $", as counted by {counted}" : "")
-                    + (_data.Clusters is var (name, count) ? $" in {count:N0} clusters by {name}" : "")
-                    + (_data.Weight is { } weight ? $", weighted by {weight}" : ""),
-                Summary.RowsWithoutLabel > 0 ? $"and {Summary.RowsWithoutLabel:N0} more without a label" : null,
-            ];
-            yield return $"{string.Join(", ", facts.OfType<string>())}.";
-            if (Family.Ratio is not null)
-            {
-                var subject = _data.Event is { } yes ? $" that {_data.Label} is {yes}"
-                    : _data.Trials is not null ? " of a success"
-                    : _data.Exposure is { } exposure ? $" of {_data.Label} per {exposure}"
-                    : "";
-                yield return $"Estimates are changes in {Family.Scale}{subject}. "
-                    + "A ratio is for one unit more of the feature.";
-            }
+    public ResultTable Shown { get; }
 
-            foreach (var remark in new CategoryWords(Summary, _data.Features).Remarks)
-            {
-                yield return remark;
-            }
-
-            if (_analysis.Contrast is { } baseline)
-            {
-                yield return $"Uncorrected is {baseline.Description}.";
-            }
-
-            if (Summary.Coefficients.Count - Slots.Count is > 0 and var zeros)
-            {
-                yield return $"Not listed: {Wording.Count(zeros, "feature")} with a coefficient of 0.";
-            }
-
-            if (Terms.Any(term => term.Inclusion is not null))
-            {
-                yield return "Inclusion is the probability that the feature has an effect.";
-            }
-
-            if (!HasIntervals)
-            {
-                yield return "For standard errors, intervals and p-values, give --confidence 0.95.";
-            }
-
-            if (Terms.Any(term => term.Debiased is not null))
-            {
-                yield return "Standard errors and intervals belong to the debiased estimate. "
-                    + "So do p-values, which are not adjusted for selection.";
-            }
-
-            if (_data.Origins.AnyFeature && Term.AtOrigins(Summary, _data.Origins) is { StandardError: { } error } near)
-            {
-                var origins = _data.Features
-                    .Where(feature => feature.Origin is not null)
-                    .Select(feature => $"{feature.Name} = {feature.Origin}");
-                yield return $"Measured from {Wording.List(origins)}, the intercept is "
-                    + $"{Figures.Beside(near.Estimate, error)} with standard error {Figures.Error(error)}.";
-            }
-        }
-    }
+    public IEnumerable<ResultTable> WithSensitivity =>
+        _analysis.Sensitivity is { } sensitivity ? [Shown, new SensitivityTable(sensitivity, this).Shown] : [Shown];
 
     // The logarithm's standard error is the ratio's relative one.
-    private static string Ratio(double? ratio, Term term) => Figures.Beside(ratio, ratio * term.StandardError);
+    private static string Ratio(double? logarithm, Term term) =>
+        logarithm is { } value && term.Ratio.Value is not null && Math.Exp(value * term.RatioUnits) is var ratio
+            ? Figures.Beside(ratio, ratio * term.StandardError * term.RatioUnits)
+            : "";
+
+    private ResultTable Lay()
+    {
+        (string Heading, Func<Term, string> Cell)[] columns =
+        [
+            ("Feature", term => Wording.Shorten(term.Name, 120)),
+            ("Estimate", Estimate),
+            ("Inclusion", Inclusion),
+            ("Debiased", term => Figures.Beside(term.Debiased, term.StandardError)),
+            ("Std. error", term => Figures.Error(term.StandardError)),
+            ($"{Level} interval", Interval),
+            ("p-value", term => Figures.PValue(term.PValue)),
+            (Family.Ratio ?? "", term => Ratio(term.Estimate, term)),
+            ("Its interval", term => term.Ratio.Lower is null ? "" : $"{Ratio(term.Lower, term)} to {Ratio(term.Upper, term)}"),
+            ("Per", term => term.RatioUnits == 1 ? "" : Figures.Round(term.RatioUnits)),
+            ("Uncorrected", term => Figures.Beside(
+                term.Uncorrected?.Estimate, term.StandardError ?? term.Uncorrected?.StandardError)),
+            ("Missing", term => term.MissingRate > 0 ? Figures.Percent(term.MissingRate) : ""),
+        ];
+
+        // A base level stands before the first of the others.
+        var features = _data.Features.SelectMany(feature => Enumerable.Repeat(feature, feature.SlotCount)).ToList();
+        var (rows, bases) = (new List<string[]>(), new HashSet<string>());
+        foreach (var (place, term) in Terms.Concat(Contrasts).Index())
+        {
+            if (place < Slots.Count && features[Slots[place]].BaseName is { } level && bases.Add(level))
+            {
+                rows.Add([Wording.Shorten(level, 120), "base", .. columns[2..].Select(_ => "")]);
+            }
+
+            rows.Add(Array.ConvertAll(columns, column => column.Cell(term)));
+        }
+
+        var remarks = new TableRemarks(this, _analysis, _data).All;
+        return new ResultTable(Title, [.. columns.Select(column => column.Heading)], rows, [.. remarks]).WithoutEmptyColumns();
+    }
+
+    /// <summary>Where one unit is far too small or too large a step: the power of ten next to the standard deviation.</summary>
+    private double RatioUnits(int slot)
+    {
+        var own = Summary.Coefficients[slot];
+        var size = Math.Max(Math.Abs(own.Estimate), own.StandardError ?? 0);
+        if (own.Ratio is null || size is 0 or (> FlatRatio and < SteepRatio) || !(Spreads[slot] > 0))
+        {
+            return 1;
+        }
+
+        // The spread of a rare 0/1 slot is small, but a tenth of a level means nothing.
+        var units = Math.Pow(10, Math.Round(Math.Log10(Spreads[slot])));
+        var isMeasured = _data.Features.Any(feature => feature.Name == own.Name && feature.IsMeasured);
+        return size <= FlatRatio ? Math.Max(1, units) : isMeasured && units < 0.1 ? units : 1;
+    }
 
     // A feature that had to stay says nothing by staying.
     private string Inclusion(Term term) =>

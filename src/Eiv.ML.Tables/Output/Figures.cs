@@ -40,6 +40,9 @@ internal static class Figures
         return text.AsSpan().ContainsAnyInRange('1', '9') ? text : text.TrimStart('-');
     }
 
+    /// <summary>A power of ten.</summary>
+    public static string Round(double power) => power is >= 1e-6 and <= 1e9 ? $"{power:#,0.######}" : $"{power:0e+0}";
+
     public static string PValue(double? p) => p switch { null => "", < 0.001 => "<0.001", _ => $"{p:0.000}" };
 
     /// <summary>An estimated probability, which is never shown as a certainty.</summary>

@@ -24,6 +24,8 @@ internal static class JsonResults
         FormatVersion,
         data.Label,
         Family = FamilyWords.Of(data.Family).Flag,
+        data.Formula,
+        data.Where,
         data.Event,
         data.Exposure,
         data.Frequency,
@@ -32,6 +34,17 @@ internal static class JsonResults
         Warnings = notes.Warnings.Concat(analysis.Warnings),
         Corrected = Node(analysis.Corrected, data),
         Uncorrected = analysis.Uncorrected is { } baseline ? Node(baseline.Summary, data) : null,
+        analysis.Deviance,
+        Contrasts = analysis.Contrasts.Select(contrast => new
+        {
+            contrast.Name,
+            contrast.Sum.Estimate,
+            contrast.Sum.DebiasedEstimate,
+            contrast.Sum.StandardError,
+            contrast.Sum.Lower,
+            contrast.Sum.Upper,
+            contrast.Sum.PValue,
+        }),
         Sensitivity = analysis.Sensitivity is { } sensitivity ? Node(sensitivity) : null,
     });
 

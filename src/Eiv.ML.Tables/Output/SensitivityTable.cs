@@ -38,13 +38,15 @@ internal sealed class SensitivityTable
     /// <summary>The curves that are listed: first of features whose noise is varied, then of those that change.</summary>
     public IReadOnlyList<int> Slots { get; }
 
-    public string Title => _sensitivity.Curve.IsReliability
+    public ResultTable Shown => new(Title, Headings, [.. Rows], [.. Remarks]);
+
+    private string Title => _sensitivity.Curve.IsReliability
         ? $"Estimates and intervals as the reliability of {Wording.Some(_sensitivity.Varied)} falls"
         : $"Estimates and intervals as the noise variance of {Wording.Some(_sensitivity.Varied)} is scaled";
 
-    public string[] Headings => ["Feature", .. _shown.Select(point => Heading(point.Scale))];
+    private string[] Headings => ["Feature", .. _shown.Select(point => Heading(point.Scale))];
 
-    public IEnumerable<string[]> Rows => Slots.SelectMany(slot =>
+    private IEnumerable<string[]> Rows => Slots.SelectMany(slot =>
     {
         var terms = Array.ConvertAll(_shown, point => Term.Of(point.Coefficients[slot]));
         var figures = terms.Select(term => Figures.Beside(term.Estimate, term.StandardError));
@@ -52,7 +54,7 @@ internal sealed class SensitivityTable
         return (string[][])[estimates, ["", .. terms.Select(CoefficientTable.Interval)]];
     });
 
-    public IEnumerable<string> Remarks
+    private IEnumerable<string> Remarks
     {
         get
         {

@@ -9,13 +9,13 @@ internal static partial class TableExport
     public static Func<CoefficientTable, string> For(string path) => Path.GetExtension(path).ToUpperInvariant() switch
     {
         ".CSV" => Csv,
-        ".MD" or ".MARKDOWN" => Markdown,
-        ".TEX" => Latex,
+        ".MD" or ".MARKDOWN" => table => Markdown(table.Shown),
+        ".TEX" => table => Latex(table.Shown),
         _ => throw TableException.BadUsage($"--table '{path}': end the name in .csv, .md or .tex, which sets the format."),
     };
 
     /// <summary>For programs: the same columns for each family, one number in a cell, and nothing rounded.</summary>
-    private static string Csv(CoefficientTable table)
+    public static string Csv(CoefficientTable table)
     {
         var summary = table.Summary;
         (string Heading, Func<Term, double?> Value)[] ratios =
@@ -43,6 +43,9 @@ internal static partial class TableExport
             ("(residual standard deviation)", summary.ResidualStandardDeviation),
             ("(rows)", summary.RowsUsed),
             ("(confidence level)", summary.ConfidenceLevel),
+            .. table.Deviance is var (events, residual, atNull)
+                ? [("(events)", events), ("(deviance)", residual), ("(null deviance)", atNull)]
+                : Array.Empty<(string, double?)>(),
         ];
         using var text = new StringWriter();
         var options = new CsvWriterOptions { HasHeader = false, NewLine = "\n" };
@@ -56,7 +59,7 @@ internal static partial class TableExport
             }
 
             Write("feature", columns.Select(column => column.Heading));
-            foreach (var term in table.Terms)
+            foreach (var term in table.Terms.Concat(table.Contrasts))
             {
                 Write(term.Name, columns.Select(column => $"{column.Value(term)}"));
             }
@@ -70,7 +73,7 @@ internal static partial class TableExport
         return text.ToString();
     }
 
-    private static string Markdown(CoefficientTable table)
+    public static string Markdown(ResultTable table)
     {
         static string Row(IEnumerable<string> cells) => $"| {string.Join(" | ", cells)} |\n";
 
@@ -82,7 +85,7 @@ internal static partial class TableExport
     }
 
     /// <summary>A float that needs no package.</summary>
-    private static string Latex(CoefficientTable table)
+    public static string Latex(ResultTable table)
     {
         static string Row(string[] cells) =>
             string.Join(" & ", cells[1..].Select(Figure).Prepend(LatexText.Of(cells[0]))) + @" \\";

@@ -22,6 +22,9 @@ internal sealed record Term(
     /// <summary>The odds or rate ratio, and its interval.</summary>
     public (double? Value, double? Lower, double? Upper) Ratio { get; init; }
 
+    /// <summary>The step in the feature for which a table shows the ratio.</summary>
+    public double RatioUnits { get; init; } = 1;
+
     public static Term Of(EivCoefficient slot) =>
         new(slot.Name, slot.Estimate, slot.StandardError, slot.Lower, slot.Upper, slot.PValue)
         {

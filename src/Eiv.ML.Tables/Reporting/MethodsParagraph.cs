@@ -11,7 +11,7 @@ internal static class MethodsParagraph
     {
         var summary = analysis.Corrected;
         var slots = summary.Coefficients;
-        var regressors = Wording.Some([.. data.Features.Select(feature => feature.Name)]);
+        var regressors = Wording.Some([.. data.Owners.Distinct()]);
         var outcome = data.Event is null ? data.Label : $"{data.Label} being {data.Event}";
         var subtracts = data.Noise.Sources.Any(source => source is { Kind: not NoiseKind.Reference });
         var gappy = data.Features.Count - Complete(data, slots);
@@ -22,6 +22,8 @@ internal static class MethodsParagraph
             + $"using {Wording.Count(summary.RowsUsed, "observation")}"
                 + (data.Counted is { } counted ? $" (grouped, and counted by {counted})" : "")
                 + (data.Weight is { } weight ? $" weighted by {weight}." : "."),
+            data.Where is { } condition ? $"These were the observations where {condition}." : null,
+            data.HasIntercept ? null : "The model had no intercept.",
             summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
             analysis.Compensates ? NoiseSentences.Write(data) : "Any measurement error was not subtracted.",
             gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,

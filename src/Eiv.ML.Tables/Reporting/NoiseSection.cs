@@ -30,7 +30,7 @@ internal sealed class NoiseSection(Design data, IReadOnlyList<EivCoefficient> sl
             .GroupBy(slot => (Source: slot.Item!, Own: noisy.Count > MostListed ? 0 : slot.Index), slot => slot.Index)
             .Select(alike => Row(alike.Key.Source, [.. alike]));
         string[] headings = ["Feature", "Given as", "Standard deviation", "Share of the variance"];
-        return (noisy.Count == 0 ? "" : Table(headings, rows, "words"))
+        return (noisy.Count == 0 ? "" : Words(headings, rows))
             + string.Concat(remarks.OfType<string>().Select(Paragraph));
     }
 

@@ -11,9 +11,6 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
     private const int MostDrawn = 20;
     private const int MostPanels = 6;
     private const int MostPatterns = 8;
-    private const int RowsInView = 15;
-
-    private readonly double[] _spreads = data.Spreads();
 
     private static string Version => typeof(Report).Assembly.GetName().Version!.ToString(3);
 
@@ -21,11 +18,16 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
 
     private IReadOnlyList<EivCoefficient> Slots => Summary.Coefficients;
 
-    public string Render(Notes notes, string command)
+    /// <param name="notes">What was assumed.</param>
+    /// <param name="warnings">What may make the result wrong.</param>
+    /// <param name="command">The command line, if the tool made the fit.</param>
+    public string Render(IReadOnlyList<string> notes, IReadOnlyList<string> warnings, string? command)
     {
         using var style = new StreamReader(typeof(Report).Assembly.GetManifestResourceStream("report.css")!);
         var methods = MethodsParagraph.Write(analysis, data, table, Version);
-        string[] warnings = [.. notes.Warnings, .. analysis.Warnings];
+        var made = Heading(command is null ? "Version" : "Command")
+            + Paragraph($"Made with {(command is null ? "Eiv.ML.Tables" : "eiv")} {Version}.")
+            + (command is null ? "" : Element("pre", command));
         return $"""
             <!DOCTYPE html>
             <html lang="en">
@@ -39,17 +41,19 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
             <body>
             {Element("h1", data.Label)}
             {Paragraph($"Errors-in-variables {table.Family.Name} regression on {data.Source}")}
+            {(data.Formula is { } formula ? Element("pre", formula) : "")}
             {Facts()}
-            {(warnings.Length == 0 ? "" : $"<section class=\"warnings\">{Heading("Warnings")}{List(warnings)}</section>")}
+            {(warnings.Count == 0 ? "" : $"<section class=\"warnings\">{Heading("Warnings")}{List(warnings)}</section>")}
             {Heading("Coefficients")}{Effects()}{Coefficients()}
             {Inclusion()}
-            {Heading("Assumed noise")}{new NoiseSection(data, Slots, _spreads).Render()}
+            {Heading("Assumed noise")}{new NoiseSection(data, Slots, table.Spreads).Render()}
             {Sensitivity()}
             {Heading("Methods")}<section class="methods">{Paragraph(methods)}</section>
             {(data is TrainingData rows ? Heading("Residuals") + new ResidualSection(analysis, rows).Render() : "")}
+            {(data is TrainingData fitted ? InfluenceSection.Render(Summary, fitted) : "")}
             {Heading("Gaps")}{Gaps()}
-            {Heading("How the file was read")}{List(notes.Lines)}
-            {Heading("Command")}{Paragraph($"Made with eiv {Version}.")}{Element("pre", command)}
+            {Heading("How the file was read")}{List(notes)}
+            {made}
             </body>
             </html>
 
@@ -58,14 +62,18 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
 
     private string Facts()
     {
+        string Features(Func<EivCoefficient, bool> holds) =>
+            $"{data.Owners.Where((_, slot) => holds(Slots[slot])).Distinct().Count():N0}";
+
         (string Name, string Value)[] facts =
         [
             ("Fit", table.FitName),
             ("Rows", $"{Summary.RowsUsed:N0}"),
-            ("Features", $"{Slots.Count:N0}"),
-            ("Not 0", analysis.KeepsAll ? "" : $"{Slots.Count(slot => slot.Estimate != 0):N0}"),
-            ("With noise", $"{Slots.Count(slot => slot.NoiseVariance > 0):N0}"),
-            ("With gaps", $"{Slots.Count(slot => slot.MissingRate > 0):N0}"),
+            ("Events", $"{analysis.Deviance?.Events:N0}"),
+            ("Features", $"{data.FeatureCount:N0}"),
+            ("Not 0", analysis.KeepsAll ? "" : Features(slot => slot.Estimate != 0)),
+            ("With noise", Features(slot => slot.NoiseVariance > 0)),
+            ("With gaps", Features(slot => slot.MissingRate > 0)),
             ("R²", $"{Summary.RSquared:0.000}"),
         ];
         var boxes = facts
@@ -76,7 +84,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
 
     private string Effects()
     {
-        var effects = table.Slots.Zip(table.Terms, (slot, term) => new Effect(term, _spreads[slot])).ToList();
+        var effects = table.Slots.Zip(table.Terms, (slot, term) => new Effect(term, table.Spreads[slot])).ToList();
         var drawable = effects.FindAll(effect => Charts.HasInterval(effect.Term));
         if (drawable.Count == 0)
         {
@@ -98,13 +106,9 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
             + Charts.Coefficients(drawn, table.Family.Scale);
     }
 
-    private string Coefficients()
-    {
-        var units = table.Slots.Count < RowsInView
-            ? "In the file's own units."
-            : $"In the file's own units; scroll the table for all {table.Slots.Count:N0}.";
-        return Table(table.Headings, table.Rows) + Paragraph(string.Join(' ', table.Remarks.Prepend(units)));
-    }
+    private string Coefficients() =>
+        Table(table.Shown.Headings, table.Shown.Rows)
+        + Paragraph(string.Join(' ', table.Shown.Remarks.Prepend("In the file's own units.")));
 
     private string Inclusion()
     {
@@ -135,25 +139,27 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
         }
 
         var curve = new SensitivityTable(sensitivity, table);
+        var shown = curve.Shown;
         var panels = curve.Slots.Take(MostPanels).Select(slot => SensitivityChart.Draw(sensitivity, slot));
         var which = curve.Slots.Count > MostPanels ? $" These are the first {MostPanels} of the table." : "";
         return Heading("Sensitivity to the noise")
-            + Paragraph($"{curve.Title}. Bands are {table.Level} intervals, and a dashed line marks the fit above.{which}")
+            + Paragraph($"{shown.Title}. Bands are {table.Level} intervals, and a dashed line marks the fit above.{which}")
             + $"<div class=\"panels\">{string.Concat(panels)}</div>"
-            + Table(curve.Headings, curve.Rows)
-            + List(curve.Remarks);
+            + Table(shown.Headings, shown.Rows)
+            + List(shown.Remarks);
     }
 
     private string Gaps()
     {
-        var gappy = Slots.Where(slot => slot.MissingRate > 0).OrderByDescending(slot => slot.MissingRate).ToList();
+        var features = data.Owners.Zip(Slots, (name, slot) => (Name: name, slot.MissingRate)).DistinctBy(own => own.Name).ToList();
+        var gappy = features.Where(own => own.MissingRate > 0).OrderByDescending(own => own.MissingRate).ToList();
         if (gappy.Count == 0)
         {
             return Paragraph("No feature has a gap.");
         }
 
         return Paragraph(
-            $"{Figures.Percent(Slots.Average(slot => slot.MissingRate))} of all values are missing, "
+            $"{Figures.Percent(features.Average(own => own.MissingRate))} of all values are missing, "
             + $"in {Wording.Count(gappy.Count, "feature")}."
             + (gappy.Count > MostDrawn ? $" These {MostDrawn} have the most." : ""))
             + Charts.Bars(
@@ -175,6 +181,6 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
                 pattern => Row(pattern.Rows, pattern.Features.Length == 0 ? "Nothing" : Wording.List(pattern.Features))),
             .. others > 0 ? [Row(others, "Rarer patterns")] : Array.Empty<string[]>(),
         ];
-        return Table(["Rows", "What is missing together"], lines, "words counted");
+        return Words(["Rows", "What is missing together"], lines, "words counted");
     }
 }

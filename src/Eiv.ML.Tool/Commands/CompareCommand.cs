@@ -14,10 +14,14 @@ internal sealed class CompareCommand : TrainingCommand
         : base("compare", "Cross-validate corrected and uncorrected estimators on the same folds, and rank them.")
     {
         AddTraining();
+        AddGroup("The output", Json);
+        AddData();
 
         // These are still understood, so that a message can say why they do not work.
         Array.ForEach(Grouping, option => option.Hidden = true);
     }
+
+    public override IReadOnlyList<string> Examples => ["eiv compare plant.csv --label yield --noise-sd temperature=3"];
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
@@ -50,16 +54,12 @@ internal sealed class CompareCommand : TrainingCommand
         }
 
         string[] headings = ["Candidate", "On clean features", "Std. error", "On these features", "Non-zeros", "Seconds"];
-        var rows = board.Entries.Select(Row).ToList();
-        string[] Filled(string[] cells) => [.. cells.Where((_, column) => rows.Exists(row => row[column].Length > 0))];
-        terminal.Table(
-            $"Cross-validated {FamilyWords.Of(data.Family).Loss} of {data.Label}, best first",
-            Filled(headings),
-            rows.Select(Filled),
-            [board.IsRankedByCorrectedError
-                ? "Ranked by the error on clean features. If you will predict from features as noisy as these, "
-                    + "go by the other error."
-                : $"Ranked by the error on these features. {board.Note}".TrimEnd()]);
+        var remark = board.IsRankedByCorrectedError
+            ? "Ranked by the error on clean features. If you will predict from features as noisy as these, "
+                + "go by the other error."
+            : $"Ranked by the error on these features. {board.Note}".TrimEnd();
+        var title = $"Cross-validated {FamilyWords.Of(data.Family).Loss} of {data.Label}, best first";
+        terminal.Print([new ResultTable(title, headings, [.. board.Entries.Select(Row)], [remark]).WithoutEmptyColumns()]);
     }
 
     /// <summary>Does for the folds what a fit does with blanks, and with rows without exposure.</summary>

@@ -1,18 +1,15 @@
 using System.CommandLine;
-using System.Globalization;
 using Eiv.ML.Tables.Columns;
 using Eiv.ML.Tables.Fitting;
+using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Output;
 using Eiv.ML.Tables.Reporting;
 using Eiv.ML.Tables.Sums;
-using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tool.Commands;
 
 internal sealed class FitCommand : TrainingCommand
 {
-    private const double UsualConfidence = 0.95;
-
     private readonly Option<bool> _select = Switch("--select", "Select among the features, however few they are.");
     private readonly Option<bool> _noSelect =
         Switch("--no-select", "Estimate every coefficient unshrunk, however many there are.");
@@ -29,6 +26,10 @@ internal sealed class FitCommand : TrainingCommand
         Description =
             "Show the results as the declared noise is scaled or, with none, over reliabilities of these features.",
     };
+    private readonly Option<string[]> _contrast =
+        Repeatable(Contrast.Option, "SUM", "Test a combination of coefficients, such as 'a - b', against 0.");
+    private readonly Option<bool> _noisyInputs = Switch(
+        "--noisy-inputs", "Make the saved model predict from features as noisy as the file's. The estimates stay the same.");
     private readonly Option<string> _out = Text("--out", "model.zip", "Save the model.");
     private readonly Option<string> _table =
         Text("--table", "FILE", "Write the table as CSV (.csv), Markdown (.md) or LaTeX (.tex).");
@@ -43,10 +44,23 @@ internal sealed class FitCommand : TrainingCommand
     public FitCommand()
         : base("fit", "Estimate the coefficients, with the uncorrected ones beside them.")
     {
-        AddTraining(_select, _noSelect, _keepIn, _method, _confidence, _sensitivity, _out, _table, _report);
+        AddTraining();
+        AddGroup("The fit", Fitting);
+        AddGroup("The output", [_sensitivity, .. Writing, Json]);
+        AddData();
         Arguments.Add(_parts);
-        Label.Required = false;
     }
+
+    public override IReadOnlyList<string> Examples =>
+    [
+        "eiv fit plant.csv --label yield --noise-sd temperature=3 --out model.zip --report report.html",
+        "eiv fit trial.csv --formula 'y ~ log(dose) * sex' --where 'age > 30' --reliability 'log(dose)=0.8'",
+        "eiv fit heart.csv --label disease --family logistic --replicates bp=bp1,bp2",
+    ];
+
+    private Option[] Fitting => [_select, _noSelect, _keepIn, _method, _confidence, _noisyInputs];
+
+    private Option[] Writing => [_contrast, _out, _table, _report];
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
@@ -62,26 +76,20 @@ internal sealed class FitCommand : TrainingCommand
         using var rows = data as TrainingData;
         data.TellGapsAndNoise(notes);
         terminal.Tell(notes);
-        var analysis = terminal.While("Fitting", status => rows is null
-            ? Analysis.Run((SummedData)data, settings, cancellation)
-            : Analyse(parsed, rows, settings, status, cancellation));
-        foreach (var note in data.Words.Notes(analysis.Corrected))
+        var analysis = terminal.While("Fitting", status => Analysis.Run(data, settings, status, cancellation));
+        foreach (var note in analysis.Notes(data))
         {
             terminal.Note(notes, note);
         }
 
-        if (data.Gaps > 0)
-        {
-            terminal.Note(notes, analysis.GapAssumption.Note);
-        }
-
-        terminal.Warnings(analysis.Warnings);
+        var model = parsed.GetValue(_out) is null ? null : StockModel.Of(analysis.Model, data);
+        terminal.Warnings([.. analysis.Warnings, .. model?.Warnings ?? []]);
         var table = new CoefficientTable(analysis, data);
         var command = string.Join(' ', parsed.Tokens.Select(token => Wording.Typed(token.Value)).Prepend("eiv"));
-        string Page() => new Report(analysis, data, table).Render(notes, command);
+        string Page() => new Report(analysis, data, table).Render(notes.Lines, [.. notes.Warnings, .. analysis.Warnings], command);
         OutputFile.WriteAll(
             [
-                (parsed.GetValue(_out), draft => ModelFile.Save(StockModel.Of(analysis.Model, data), draft)),
+                (parsed.GetValue(_out), draft => ModelFile.Save(model!, draft)),
                 (tablePath, draft => File.WriteAllText(draft, export!(table))),
                 (parsed.GetValue(_report), draft => File.WriteAllText(draft, Page())),
             ],
@@ -92,30 +100,12 @@ internal sealed class FitCommand : TrainingCommand
         }
         else
         {
-            Print(terminal, table, analysis.Sensitivity);
+            terminal.Print(table.WithSensitivity);
         }
     }
 
     protected override ColumnArguments Columns(ParseResult parsed) =>
         base.Columns(parsed) with { KeptIn = parsed.GetValue(_keepIn) ?? [] };
-
-    private static void Print(Terminal terminal, CoefficientTable table, Sensitivity? sensitivity)
-    {
-        terminal.Table(table.Title, table.Headings, table.Rows, table.Remarks);
-        if (sensitivity is not null)
-        {
-            var curve = new SensitivityTable(sensitivity, table);
-            terminal.Output.WriteLine();
-            terminal.Table(curve.Title, curve.Headings, curve.Rows, curve.Remarks);
-        }
-    }
-
-    private static double? Confidence(string? text) =>
-        text is null ? null
-        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var level) && level is > 0 and < 1
-            ? level
-        : throw TableException.BadUsage(
-            $"--confidence is {Wording.Quote(text)}. Give a number between 0 and 1, such as 0.95.");
 
     /// <returns>Whether the inputs are sums.</returns>
     private bool CheckInputs(ParseResult parsed, string[] paths)
@@ -125,44 +115,26 @@ internal sealed class FitCommand : TrainingCommand
         var strays = paths.Where(path => path.StartsWith("--", StringComparison.Ordinal)).Concat(isSums ? [] : paths[1..]);
         if (strays.FirstOrDefault() is { } stray)
         {
-            throw TableException.BadUsage($"{Wording.Quote(stray)} is not understood. " + (File.Exists(stray)
-                ? "To fit several files together, run 'eiv sums' on each, and fit the sums."
-                : "See 'eiv fit --help'."));
+            throw TableException.BadUsage(File.Exists(stray)
+                ? $"{Wording.Quote(stray)} is not understood. To fit several files together, run 'eiv sums' on each, and fit the sums."
+                : Help.NotUnderstood(this, stray));
         }
 
         if (!isSums)
         {
-            return parsed.GetValue(Label) is null
-                ? throw TableException.BadUsage("Option '--label' is required. See 'eiv fit --help'.")
-                : false;
+            return false;
         }
 
-        Option[] allowed = [.. AfterSums, _select, _noSelect, _keepIn, _method, _confidence, _out, _table, _report];
+        Option[] allowed = [.. AfterSums, .. Fitting, .. Writing];
         return Given(parsed).Except(allowed).FirstOrDefault() is not { } misplaced ? true
             : throw TableException.BadUsage(NeedRows.Append(_sensitivity).Contains(misplaced)
                 ? $"{misplaced.Name} needs the rows, so it cannot be used with sums."
                 : $"{misplaced.Name} says how rows are read. Give it to 'eiv sums' instead.");
     }
 
-    private Analysis Analyse(
-        ParseResult parsed, TrainingData data, FitSettings settings, Action<string> status, CancellationToken cancellation)
-    {
-        var named =
-            Given(parsed).Contains(_sensitivity) ? Sensitivity.Choose(data, parsed.GetValue(_sensitivity) ?? []) : null;
-        var analysis = Analysis.Run(data, settings, status, cancellation);
-        if (named is null)
-        {
-            return analysis;
-        }
-
-        status("Varying the noise");
-        return analysis with { Sensitivity = Sensitivity.Run(data, settings, named, cancellation) };
-    }
-
     private FitSettings Settings(ParseResult parsed)
     {
         var method = MethodNames.Parse(parsed.GetValue(_method));
-        var family = Family(parsed);
         bool? select = (parsed.GetValue(_select), parsed.GetValue(_noSelect)) switch
         {
             (true, true) =>
@@ -172,14 +144,16 @@ internal sealed class FitCommand : TrainingCommand
             _ => null,
         };
 
-        // The library knows what does not combine, and can say so before the file is read.
-        new Vocabulary().Guard(() => new EivTrainer.Options { Method = method, Select = select }.Validate(family.Family));
-
         // After a selection, intervals can take far longer than the fit. Without one, they come unasked.
-        var published = (parsed.GetValue(_report) ?? parsed.GetValue(_table)) is not null;
-        return new(method, Confidence(parsed.GetValue(_confidence)) ?? (published ? UsualConfidence : null), select)
+        var needsIntervals = Given(parsed).Intersect([_report, _table, _contrast]).Any();
+        var confidence = Level(parsed, _confidence) ?? (needsIntervals ? FitSettings.UsualConfidence : null);
+        var settings = new FitSettings(method, confidence, select)
         {
             WillScore = (parsed.GetValue(_report) ?? parsed.GetValue(_out)) is not null,
+            TakesReadings = parsed.GetValue(_noisyInputs),
+            Sensitivity = Given(parsed).Contains(_sensitivity) ? parsed.GetValue(_sensitivity) ?? [] : null,
+            Contrasts = parsed.GetValue(_contrast) ?? [],
         };
+        return settings.Checked(Family(parsed).Family);
     }
 }

@@ -16,8 +16,12 @@ internal sealed class PredictCommand : ToolCommand
         : base("predict", "Write a prediction for each row, as CSV. Columns are matched by name.")
     {
         Arguments.Add(_model);
-        AddData(_keep, _out);
+        AddGroup("The output", _keep, _out);
+        AddData();
     }
+
+    public override IReadOnlyList<string> Examples =>
+        ["eiv predict model.zip new.csv --keep batch_id --out predictions.csv"];
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {

@@ -13,7 +13,9 @@ internal sealed class SumsCommand : TrainingCommand
     public SumsCommand()
         : base("sums", "Sum a part of the rows, so that 'eiv fit' can fit it together with other parts.")
     {
-        AddTraining(_out);
+        AddTraining();
+        AddGroup("The output", _out, Json);
+        AddData();
 
         // These are still understood, so that a message can say where they belong.
         foreach (var option in AfterSums.Except(Choosing).Concat(NeedRows))
@@ -21,6 +23,12 @@ internal sealed class SumsCommand : TrainingCommand
             option.Hidden = true;
         }
     }
+
+    public override IReadOnlyList<string> Examples =>
+    [
+        "eiv sums north.csv --label yield --out north.sums",
+        "eiv fit north.sums south.sums --noise-sd temperature=3",
+    ];
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {

@@ -3,7 +3,7 @@ using System.CommandLine.Parsing;
 using System.Globalization;
 using Eiv.ML.Tables.Columns;
 using Eiv.ML.Tables.Formats;
-using Eiv.ML.Tables.Output;
+using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tool.Commands;
@@ -13,6 +13,8 @@ internal abstract class ToolCommand(string name, string description) : Command(n
 {
     private readonly Argument<string> _data =
         new("DATA") { Description = "A CSV, Excel or Parquet file, zipped or not, or a folder of Parquet; - is standard input." };
+    private readonly Option<string> _where =
+        Text(RowFilter.Option, "CONDITION", "Use only the rows where this holds, as in 'age > 30 & site == \"north\"'.");
     private readonly Option<string[]> _missing =
         Repeatable("--missing", "[NAME=]CODES", "Values that mark a gap, such as -999, in one column or in all.");
     private readonly Option<string[]> _notMissing =
@@ -24,6 +26,13 @@ internal abstract class ToolCommand(string name, string description) : Command(n
         Text("--encoding", "NAME", "The file's code page, such as windows-1251, if the guess is wrong.");
     private readonly Option<string> _decimal =
         Text("--decimal", "point|comma", "The decimal mark, if the file leaves it in doubt.");
+
+    private readonly List<(string Heading, Option[] Options)> _groups = [];
+
+    /// <summary>The options as the help lists them.</summary>
+    public IReadOnlyList<(string Heading, Option[] Options)> Groups => _groups;
+
+    public abstract IReadOnlyList<string> Examples { get; }
 
     public abstract void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation);
 
@@ -41,14 +50,26 @@ internal abstract class ToolCommand(string name, string description) : Command(n
             .Where(result => !result.Implicit)
             .Select(result => result.Option);
 
+    protected static double? Level(ParseResult parsed, Option<string> option) =>
+        Number(parsed, option, level => level is > 0 and < 1, "a number between 0 and 1, such as 0.95");
+
+    /// <returns>Null if the option is not given.</returns>
+    protected static double? Number(ParseResult parsed, Option<string> option, Func<double, bool> isAllowed, string need) =>
+        parsed.GetValue(option) is not { } text ? null
+        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && isAllowed(value) ? value
+        : throw TableException.BadUsage($"{option.Name} is {Wording.Quote(text)}. Give {need}.");
+
+    protected void AddGroup(string heading, params Option[] options)
+    {
+        _groups.Add((heading, options));
+        Array.ForEach(options, Options.Add);
+    }
+
     /// <summary>Adds the data file and its options, after the command's own.</summary>
-    protected void AddData(params Option[] options)
+    protected void AddData()
     {
         Arguments.Add(_data);
-        foreach (var option in options.Concat([_missing, _notMissing, _sheet, _skip, _noHeader, _encoding, _decimal]))
-        {
-            Options.Add(option);
-        }
+        AddGroup("Reading the file", _where, _missing, _notMissing, _sheet, _skip, _noHeader, _encoding, _decimal);
     }
 
     protected FileFormat Format(ParseResult parsed) => new(
@@ -63,7 +84,10 @@ internal abstract class ToolCommand(string name, string description) : Command(n
         },
         parsed.GetValue(_sheet),
         Skip(parsed.GetValue(_skip)),
-        HasHeader: !parsed.GetValue(_noHeader));
+        HasHeader: !parsed.GetValue(_noHeader))
+    {
+        Where = parsed.GetValue(_where) is { } condition ? new(condition) : null,
+    };
 
     protected GapArguments Gaps(ParseResult parsed) =>
         new(parsed.GetValue(_missing) ?? [], parsed.GetValue(_notMissing) ?? []);

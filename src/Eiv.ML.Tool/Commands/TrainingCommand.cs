@@ -1,13 +1,15 @@
 using System.CommandLine;
 using Eiv.ML.Tables.Columns;
 using Eiv.ML.Tables.Fitting;
-using Microsoft.ML.ErrorsInVariables;
+using Eiv.ML.Tables.Formulas;
 
 namespace Eiv.ML.Tool.Commands;
 
 /// <summary>A command that learns from a data file: the options that say what its columns are.</summary>
 internal abstract class TrainingCommand(string name, string description) : ToolCommand(name, description)
 {
+    private readonly Option<string> _formula = Text(
+        Formula.Option, "FORMULA", "The model as R writes it, as in 'log(y) ~ dose * sex'. It stands in place of --label.");
     private readonly Option<string[]> _features = Repeatable(
         "--features", "NAMES", "The columns to use, separated by commas; * stands for any text. The default is all.");
     private readonly Option<string[]> _ignore = Repeatable("--ignore", "NAMES", "Columns to leave out.");
@@ -53,8 +55,7 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
     private readonly Option<string[]> _correlation = Repeatable(
         "--noise-correlation", "A,B=R", "The correlation of these columns' errors. One of them may be the label.");
 
-    protected Option<string> Label { get; } =
-        new("--label") { HelpName = "NAME", Description = "The column to explain.", Required = true };
+    protected Option<string> Label { get; } = Text("--label", "NAME", "The column to explain.");
 
     protected Option<bool> Json { get; } = Switch("--json", "Print JSON in place of the table.");
 
@@ -65,20 +66,36 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
     protected Option[] AfterSums => [.. Choosing, _base, _noiseSd, _reliability, _ratio, _correlation, Json];
 
     /// <summary>The options that sums cannot serve at all.</summary>
-    protected Option[] NeedRows => [_interaction, _cluster, _together, _reference, _family, _exposure, _trials];
+    protected Option[] NeedRows => [_formula, _interaction, _cluster, _together, _reference, _family, _exposure, _trials];
 
     /// <summary>The options by which a row stands for many.</summary>
     protected Option[] Grouping => [_frequency, _trials];
 
-    protected void AddTraining(params Option[] options) => AddData(
-    [
-        Label, _features, _ignore, _categorical, _base, _interaction, _weight, _frequency, _cluster, _family, _exposure,
-        _trials, _noiseSd, _reliability, _replicates, _together, _standardError, _reference, _ratio, _correlation,
-        .. options, Json,
-    ]);
+    /// <summary>Adds the options for the model and its noise.</summary>
+    protected void AddTraining()
+    {
+        AddGroup("The model", Label, _formula, _features, _ignore, _categorical, _base, _interaction, _family);
+        AddGroup("The rows", _weight, _frequency, _cluster, _exposure, _trials);
+        AddGroup(
+            "The noise", _noiseSd, _reliability, _replicates, _together, _standardError, _reference, _ratio, _correlation);
+    }
 
-    protected TrainingData Load(ParseResult parsed, Notes notes, CancellationToken cancellation) =>
-        TrainingData.Load(Format(parsed), Columns(parsed), Gaps(parsed), Noise(parsed), notes, cancellation);
+    protected TrainingData Load(ParseResult parsed, Notes notes, CancellationToken cancellation)
+    {
+        Option[] given = [.. Given(parsed)];
+        if (!given.Contains(Label) && !given.Contains(_formula))
+        {
+            var other = _formula.Hidden ? "" : ", or '--formula' in its place";
+            throw TableException.BadUsage($"Option '--label' is required{other}. See 'eiv {Name} --help'.");
+        }
+
+        if (given.Contains(_formula) && given.Intersect([Label, _features, _interaction]).FirstOrDefault() is { } rival)
+        {
+            throw TableException.BadUsage($"--formula names the label and the terms, so {rival.Name} must be left out.");
+        }
+
+        return TrainingData.Load(Format(parsed), Columns(parsed), Gaps(parsed), Noise(parsed), notes, cancellation);
+    }
 
     protected NoiseArguments Noise(ParseResult parsed) => new(
         parsed.GetValue(_noiseSd) ?? [],
@@ -89,17 +106,10 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
         ReplicatesTogether = parsed.GetValue(_together),
     };
 
-    protected FamilyWords Family(ParseResult parsed)
-    {
-        var family = FamilyWords.Find(parsed.GetValue(_family)) ?? throw TableException.BadUsage(
+    protected FamilyWords Family(ParseResult parsed) =>
+        FamilyWords.Find(parsed.GetValue(_family)) ?? throw TableException.BadUsage(
             $"--family {Wording.Quote(parsed.GetRequiredValue(_family))} is not known. "
             + "Choose linear, logistic or poisson.");
-        return family.Family != EivFamily.Poisson && parsed.GetValue(_exposure) is not null
-            ? throw TableException.BadUsage("--exposure belongs to a count. Give --family poisson too.")
-            : family.Family != EivFamily.Logistic && parsed.GetValue(_trials) is not null
-            ? throw TableException.BadUsage("--trials belongs to a yes-or-no outcome. Give --family logistic too.")
-            : family;
-    }
 
     protected virtual ColumnArguments Columns(ParseResult parsed) => new(
         parsed.GetValue(Label) ?? "",
@@ -109,6 +119,7 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
         parsed.GetValue(_replicates) ?? [],
         parsed.GetValue(_base) ?? [])
     {
+        Formula = parsed.GetValue(_formula) is { } formula ? Formula.Parse(formula) : null,
         Weight = parsed.GetValue(_weight),
         Frequency = parsed.GetValue(_frequency),
         Trials = parsed.GetValue(_trials),

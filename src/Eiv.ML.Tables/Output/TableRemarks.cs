@@ -1,0 +1,87 @@
+using Eiv.ML.Tables.Fitting;
+using Microsoft.ML.ErrorsInVariables;
+
+namespace Eiv.ML.Tables.Output;
+
+/// <summary>The lines below the table of coefficients, which a stranger needs to read it.</summary>
+internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, Design data)
+{
+    public IEnumerable<string> All => ((string?[])
+    [
+        Facts(),
+        data.Where is { } condition ? $"Only the rows where {condition}." : null,
+        Deviance(),
+        Scale(),
+        .. new CategoryWords(Summary, data.Features).Remarks,
+        table.Contrasts.Count switch { 0 => null, 1 => "The last row is a contrast.", var count => $"The last {count} rows are contrasts." },
+        analysis.Baseline is { } baseline ? $"Uncorrected is {baseline.Description}." : null,
+        Unlisted(),
+        table.Terms.Any(term => term.Inclusion is not null) ? "Inclusion is the probability that the feature has an effect." : null,
+        Errors(),
+        table.Terms.Any(term => term.Debiased is not null)
+            ? "Standard errors and intervals belong to the debiased estimate. So do p-values, which are not adjusted for selection."
+            : null,
+        InterceptAtOrigins(),
+    ]).OfType<string>();
+
+    private EivSummary Summary => analysis.Corrected;
+
+    private string Facts()
+    {
+        string?[] facts =
+        [
+            Summary.RSquared is { } share ? $"R² {share:0.000}" : null,
+            Summary.ResidualStandardDeviation is { } deviation
+                ? $"residual standard deviation {Figures.Significant(deviation)}"
+                : null,
+            analysis.Deviance is { Events: var events } ? Wording.Count((long)Math.Round(events), "event") : null,
+            Wording.Count(Summary.RowsUsed, "row")
+                + (data.Counted is { } counted ? $", as counted by {counted}" : "")
+                + (data.Clusters is var (name, count) ? $" in {count:N0} clusters by {name}" : "")
+                + (data.Weight is { } weight ? $", weighted by {weight}" : ""),
+            Summary.RowsWithoutLabel > 0 ? $"and {Summary.RowsWithoutLabel:N0} more without a label" : null,
+        ];
+        return $"{string.Join(", ", facts.OfType<string>())}.";
+    }
+
+    private string? Deviance() => analysis.Deviance is not { } deviance
+        ? null
+        : $"Deviance {deviance.Residual:N1}{(data.Noise.AnyFeature || data.Gaps > 0 ? " on the features as measured" : "")}; "
+            + $"{deviance.Null:N1} with no features.";
+
+    private string? Scale()
+    {
+        var subject = data.Event is { } yes ? $" that {data.Label} is {yes}"
+            : data.Trials is not null ? " of a success"
+            : data.Exposure is { } exposure ? $" of {data.Label} per {exposure}"
+            : "";
+        var per = table.Terms.Any(term => term.RatioUnits != 1) ? ", or for as many as stand under Per" : "";
+        return table.Family.Ratio is null
+            ? null
+            : $"Estimates are changes in {table.Family.Scale}{subject}. A ratio is for one unit more of the feature{per}.";
+    }
+
+    private string? Unlisted() => Summary.Coefficients.Count - table.Slots.Count is > 0 and var zeros
+        ? $"Not listed: {Wording.Count(zeros, "feature")} with a coefficient of 0."
+        : null;
+
+    private string Errors() =>
+        !table.HasIntervals ? "For standard errors, intervals and p-values, give --confidence 0.95."
+        : analysis.IsFromSums ? "Standard errors are model-based: they assume an even scatter."
+        : data.Clusters is null ? "Standard errors are robust: they allow for an uneven scatter."
+        : "Standard errors are robust: they allow for an uneven scatter, and for the clusters.";
+
+    private string? InterceptAtOrigins()
+    {
+        if (!data.Origins.AnyFeature || Term.AtOrigins(Summary, data.Origins) is not { StandardError: { } error } near)
+        {
+            return null;
+        }
+
+        var origins = data.Features
+            .Where(feature => feature.Origin is not null)
+            .Select(feature => $"{feature.Name} = {feature.Origin}");
+        return $"Measured from {Wording.List(origins)}, the intercept is "
+            + $"{Figures.Beside(near.Estimate, error)} with standard error {Figures.Error(error)}.";
+    }
+}
