@@ -9,6 +9,7 @@ Dictionary<string, Func<string[], int>> commands = new()
     ["noise"] = NoiseStudy.Run,
     ["families"] = FamilyStudy.Run,
     ["combinations"] = CombinationStudy.Run,
+    ["predictions"] = PredictionStudy.Run,
     ["comparison"] = ComparisonStudy.Run,
     ["soak"] = args => Math.Max(ProgramSoak.Run(args), FitSoak.Run(args)),
     ["paper"] = PaperStudy.Run,

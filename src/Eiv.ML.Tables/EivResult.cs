@@ -2,6 +2,7 @@ using Eiv.ML.Tables.Calls;
 using Eiv.ML.Tables.Fitting;
 using Eiv.ML.Tables.Output;
 using Eiv.ML.Tables.Reporting;
+using Microsoft.Data.Analysis;
 using Microsoft.ML;
 using Microsoft.ML.ErrorsInVariables;
 
@@ -11,6 +12,7 @@ namespace Eiv.ML.Tables;
 [TypeFormatterSource(typeof(NotebookFormatter))]
 public sealed class EivResult
 {
+    private readonly ITransformer _fitted;
     private readonly StockModel _model;
     private readonly ResultTable[] _tables;
     private readonly string _csv;
@@ -23,7 +25,7 @@ public sealed class EivResult
         (Summary, Uncorrected, Sensitivity) = (analysis.Corrected, analysis.Uncorrected?.Summary, analysis.Sensitivity?.Curve);
         Intercept = Term.Intercept(Summary, data.Origins).Estimate;
         Contrasts = [.. analysis.Contrasts.Select(contrast => contrast.Sum)];
-        _model = StockModel.Of(analysis.Model, data);
+        (_fitted, _model) = (analysis.Model, StockModel.Of(analysis.Model, data));
         Notes = PublicCall.Reword([.. notes.Lines, .. analysis.Notes(data)]);
         Warnings = PublicCall.Reword([.. notes.Warnings, .. analysis.Warnings, .. _model.Warnings]);
         _tables = [.. table.WithSensitivity];
@@ -60,6 +62,30 @@ public sealed class EivResult
 
     /// <summary>The columns that <see cref="Model"/> needs.</summary>
     public DataViewSchema InputSchema => _model.Input;
+
+    /// <summary>Predicts new rows, whose columns are matched by name and read as in the fit.</summary>
+    /// <remarks>Unlike <see cref="Model"/>, it knows a DataFrame's nulls, and refuses a category that the fit did not see.</remarks>
+    /// <param name="data">An <see cref="IDataView"/>, a DataFrame, or what <see cref="EivTable.Read(string)"/> gives.</param>
+    /// <param name="level">The level of the intervals, such as 0.9; null for none.</param>
+    /// <returns>The <see cref="double"/> column Prediction and, with a level, Lower and Upper.</returns>
+    public EivTable Predict(IDataView data, double? level = null)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        return PublicCall.Run(() =>
+        {
+            var (notes, options, layout) = (new Notes(), new EivReadOptions(), _model.Layout);
+            using var rows = ScoringData.Load(options.Format(data), layout, options.Gaps(), [], notes, CancellationToken.None);
+            var figures = Predictions.Of(_fitted, layout, rows.Rows, level).ToList();
+            if (level is not null)
+            {
+                notes.Add(Predictions.Meaning(_fitted, layout));
+            }
+
+            string[] names = level is null ? ["Prediction"] : ["Prediction", "Lower", "Upper"];
+            var columns = names.Select((name, place) => new DoubleDataFrameColumn(name, figures.Select(row => row[place])));
+            return new EivTable(new DataFrame(columns), notes);
+        });
+    }
 
     /// <summary>Saves the model, whole or not at all. Microsoft.ML alone loads it, and so does <c>eiv predict</c>.</summary>
     /// <param name="path">The file to create or replace.</param>

@@ -5,7 +5,7 @@ using Microsoft.ML;
 
 namespace Eiv.ML.Tables;
 
-/// <summary>A file that was read for ML.NET; and the calls that go from a table to a full answer.</summary>
+/// <summary>Rows in memory for ML.NET; and the calls that go from a table to a full answer.</summary>
 /// <remarks>
 /// A mistake in a formula or an option is an <see cref="ArgumentException"/>, and one in the data an
 /// <see cref="InvalidDataException"/>. Each message names the place and the mend.
@@ -14,7 +14,7 @@ public sealed class EivTable : IDataView
 {
     private readonly IDataView _rows;
 
-    private EivTable(IDataView rows, Notes notes) =>
+    internal EivTable(IDataView rows, Notes notes) =>
         (_rows, Notes, Warnings) = (rows, PublicCall.Reword(notes.Lines), PublicCall.Reword(notes.Warnings));
 
     /// <summary>What was assumed about the file.</summary>

@@ -13,7 +13,8 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// of Stefanski and Carroll. For many it averages over the models that could hold. It needs no tuning.
 /// </summary>
 /// <remarks>
-/// <c>EstimateNoiseVariance</c> must come before it. The fitted transformer is ML.NET's own calibrated logistic model,
+/// Without <c>EstimateNoiseVariance</c> before it, it takes the features as exact, and refuses gaps.
+/// The fitted transformer is ML.NET's own calibrated logistic model,
 /// so it saves and loads without this library.
 /// </remarks>
 public sealed class EivLogisticTrainer
@@ -31,7 +32,7 @@ public sealed class EivLogisticTrainer
     Training<LogisticModel> ITrainer<LogisticModel>.Training => _training;
 
     /// <summary>Fits the model. <c>GetEivSummary</c> on the result tells what was found.</summary>
-    /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>.</param>
+    /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>, or that is complete.</param>
     /// <returns>A model whose score is the log odds, and whose weights are in the units of the feature column.</returns>
     /// <exception cref="EivDataException">The data cannot be fitted as it is.</exception>
     public LogisticModel Fit(IDataView input) => _training.Fit(input);

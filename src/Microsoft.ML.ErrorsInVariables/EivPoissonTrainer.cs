@@ -11,7 +11,8 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// score. For many it averages over the models that could hold. It needs no tuning, and allows for overdispersion.
 /// </summary>
 /// <remarks>
-/// <c>EstimateNoiseVariance</c> must come before it. The fitted transformer is ML.NET's own Poisson model, so it saves
+/// Without <c>EstimateNoiseVariance</c> before it, it takes the features as exact, and refuses gaps.
+/// The fitted transformer is ML.NET's own Poisson model, so it saves
 /// and loads without this library.
 /// </remarks>
 public sealed class EivPoissonTrainer
@@ -28,7 +29,7 @@ public sealed class EivPoissonTrainer
     Training<PoissonModel> ITrainer<PoissonModel>.Training => _training;
 
     /// <summary>Fits the model. <c>GetEivSummary</c> on the result tells what was found.</summary>
-    /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>.</param>
+    /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>, or that is complete.</param>
     /// <returns>A model whose score is the expected count for an exposure of 1.</returns>
     /// <exception cref="EivDataException">The data cannot be fitted as it is.</exception>
     public PoissonModel Fit(IDataView input) => _training.Fit(input);

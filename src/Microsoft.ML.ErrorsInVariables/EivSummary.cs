@@ -116,6 +116,9 @@ public sealed class EivSummary
     /// <summary>The starts and ends of the runs of slots that are neither constant nor a base level.</summary>
     internal int[]? EstimatedRanges { get; init; }
 
+    /// <summary>What intervals for predictions need; null for a program's own solution, and in older summaries.</summary>
+    internal Prediction.PredictionSpread? Prediction { get; init; }
+
     /// <summary>Gives an interval for a weighted sum of the coefficients, and tests whether it is 0.</summary>
     /// <remarks>
     /// A base level or a constant slot counts as exactly 0. The degrees of freedom are the fewest of any term's, and

@@ -12,7 +12,8 @@ namespace Microsoft.ML.ErrorsInVariables;
 /// |b − Aθ|∞ ≤ μt + τ and |θ|₂ ≤ t, and then averages over the models that could hold. It needs no tuning.
 /// </summary>
 /// <remarks>
-/// <c>EstimateNoiseVariance</c> must come before it. It needs no normalising and no caching. The fitted
+/// Without <c>EstimateNoiseVariance</c> before it, it takes the features as exact, and refuses gaps.
+/// It needs no normalising and no caching. The fitted
 /// transformer is ML.NET's own linear model, so it saves and loads without this library.
 /// </remarks>
 public sealed partial class EivTrainer
@@ -29,7 +30,7 @@ public sealed partial class EivTrainer
     internal Training<LinearModel> Training { get; }
 
     /// <summary>Fits the model. <c>GetEivSummary</c> on the result tells what was found.</summary>
-    /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>.</param>
+    /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>, or that is complete.</param>
     /// <returns>A linear model whose weights are in the units of the feature column.</returns>
     /// <exception cref="EivDataException">The data cannot be fitted as it is.</exception>
     /// <exception cref="EivSolveException">The program has no certified solution.</exception>
@@ -42,7 +43,7 @@ public sealed partial class EivTrainer
     /// <remarks>
     /// It covers all slots where they are few, and otherwise those that the fit selects and those that are named.
     /// </remarks>
-    /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>.</param>
+    /// <param name="input">Data that has been through <c>EstimateNoiseVariance</c>, or that is complete.</param>
     /// <param name="slotNames">With no noise declared, the slots whose reliability is to fall from 1.</param>
     /// <returns>The curves, and where a sign or a significance changes.</returns>
     /// <exception cref="EivDataException">The data cannot be fitted as it is.</exception>

@@ -51,7 +51,7 @@ public class OneCallTests : ToolTest
     public void A_DataFrame_is_taken_with_its_own_types_and_nulls()
     {
         var fit = EivTable.Fit(Frame, "y ~ .");
-        Assert.Equal(["x", "n", "flag", "site=b"], fit.Summary.Coefficients.Select(slot => slot.Name));
+        Assert.Equal(["x", "n", "flag=TRUE", "site=b"], fit.Summary.Coefficients.Select(slot => slot.Name));
         Assert.Equal([2, -1, 3, 4], fit.Summary.Coefficients.Select(slot => Math.Round(slot.Estimate, 4)));
         Assert.Equal((1, 23, 1), (Math.Round(fit.Intercept, 4), fit.Summary.RowsUsed, fit.Summary.RowsWithoutLabel));
     }

@@ -6,20 +6,20 @@ public class PublicDataTests : ToolTest
     [InlineData("airquality", "Ozone", 5)]
     [InlineData("auto", "price", 10)]
     [InlineData("bloodpressure", "creatinine", 5)]
-    [InlineData("boys", "age", 18)]
+    [InlineData("boys", "age", 8)]
     [InlineData("communities", "ViolentCrimesPerPop", 122)]
     [InlineData("eyedata", "trim32", 200)]
     [InlineData("framingham", "disease", 3)]
-    [InlineData("hsb2", "write", 13)]
+    [InlineData("hsb2", "write", 9)]
     [InlineData("ozone", "V4", 12)]
     [InlineData("riboflavin", "y", 4088)]
-    [InlineData("testscores", "math", 27)]
+    [InlineData("testscores", "math", 8)]
     [InlineData("twins", "DLHRWAGE", 15)]
     [InlineData("vat", "ir_ln", 5)]
-    public async Task A_public_file_fits_as_it_stands_with_no_false_alarm(string name, string label, int slots)
+    public async Task A_public_file_fits_as_it_stands_with_no_false_alarm(string name, string label, int features)
     {
         var fit = await Run("fit", PublicDataTheoryAttribute.PathOf(name), "--label", label);
-        Assert.StartsWith($"{label} on {slots:N0} features:", fit.Succeeded().Output, StringComparison.Ordinal);
+        Assert.StartsWith($"{label} on {features:N0} features:", fit.Succeeded().Output, StringComparison.Ordinal);
         Assert.DoesNotMatch(@"marks a gap|exactly 0|Skipped|\b[Ss]lots?\b", fit.Error);
     }
 

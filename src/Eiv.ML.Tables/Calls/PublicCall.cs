@@ -25,6 +25,7 @@ internal static partial class PublicCall
         ["--family poisson"] = "Family = EivFamily.Poisson",
         ["--interval"] = "level",
         ["--out"] = "Save",
+        ["--help"] = nameof(EivFitOptions),
     };
 
     public static T Run<T>(Func<T> work)

@@ -9,7 +9,7 @@ namespace Eiv.ML.Tables.Calls;
 [AttributeUsage(AttributeTargets.Class)]
 internal sealed class TypeFormatterSourceAttribute(Type formatterSourceType) : Attribute
 {
-    public Type TypeFormatterSourceType => formatterSourceType;
+    public Type FormatterSourceType => formatterSourceType;
 
     public string[] PreferredMimeTypes { get; } = ["text/html"];
 }

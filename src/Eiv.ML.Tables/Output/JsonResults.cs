@@ -76,6 +76,7 @@ internal static class JsonResults
     private static JsonNode Node(EivSummary summary, Design data)
     {
         var node = JsonNode.Parse(summary.ToJson())!;
+        node.AsObject().Remove("prediction");
         node["warnings"] = JsonSerializer.SerializeToNode(data.Words.Warnings(summary), Options);
         if (summary.Notes.Count > 0)
         {

@@ -9,6 +9,8 @@ internal sealed class PredictCommand : ToolCommand
     private readonly Argument<string> _model = new("MODEL") { Description = "A model saved by 'eiv fit --out'." };
     private readonly Option<string[]> _keep =
         Repeatable("--keep", "NAMES", "Columns to copy to the output, such as an identifier; '*' copies all.");
+    private readonly Option<string> _interval =
+        Text("--interval", "LEVEL", "Add the ends of each prediction's interval at this level, such as 0.9.");
     private readonly Option<string> _out =
         Text("--out", "predictions.csv", "Write to this file in place of standard output.");
 
@@ -16,35 +18,40 @@ internal sealed class PredictCommand : ToolCommand
         : base("predict", "Write a prediction for each row, as CSV. Columns are matched by name.")
     {
         Arguments.Add(_model);
-        AddGroup("The output", _keep, _out);
+        AddGroup("The output", _interval, _keep, _out);
         AddData();
     }
 
     public override IReadOnlyList<string> Examples =>
-        ["eiv predict model.zip new.csv --keep batch_id --out predictions.csv"];
+        ["eiv predict model.zip new.csv --interval 0.9 --keep batch_id --out predictions.csv"];
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
         var (format, modelPath, outPath) = (Format(parsed), parsed.GetRequiredValue(_model), parsed.GetValue(_out));
         OutputFile.Check([format.Path, modelPath], outPath);
+        var level = Level(parsed, _interval);
         var (model, layout) = ModelFile.Load(modelPath);
 
         var notes = new Notes();
         var keep = parsed.GetValue(_keep) ?? [];
         using var data = terminal.While("Reading", _ => ScoringData.Load(format, layout, Gaps(parsed), keep, notes, cancellation));
-        terminal.Tell(notes);
+        var predictions = Predictions.Of(model, layout, data.Rows, level);
+        if (level is not null)
+        {
+            notes.Add(Predictions.Meaning(model, layout));
+        }
 
-        var scores = Predictions.Of(model, FamilyWords.Find(layout.Family)!, data.Rows);
+        terminal.Tell(notes);
         if (outPath is null)
         {
-            PredictionWriter.Write(terminal.Output, data, layout.LabelOrigin, scores);
+            PredictionWriter.Write(terminal.Output, data, predictions, hasIntervals: level is not null);
             return;
         }
 
         void Write(string draft)
         {
             using var writer = new StreamWriter(draft);
-            PredictionWriter.Write(writer, data, layout.LabelOrigin, scores);
+            PredictionWriter.Write(writer, data, predictions, hasIntervals: level is not null);
         }
 
         OutputFile.WriteAll([(outPath, Write)], cancellation);

@@ -66,6 +66,9 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
             $"The table stands for {finding.Value:N0} rows, which are taken to be independent. If those of one line share "
             + $"a cause or a reading, give each line a name of its own in [Clusters|ClusterColumnName].",
         Concern.NoExposure => $"The fit skips {Rows(finding)} with no exposure and no event, which changes no estimate.",
+        Concern.TakenAsExact =>
+            $"The features were taken as exact, as no EstimateNoiseVariance came before the trainer. "
+            + $"To correct for measurement error, add that step and declare the noise in it.",
         Concern.PrecisionWeighted => $"Rows with smaller standard errors count for more.",
         Concern.PropensityWeighted =>
             $"A normal model could fill the gaps in {slots} wrongly, so the fit adds inverse-probability weights.",

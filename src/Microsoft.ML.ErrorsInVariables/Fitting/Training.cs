@@ -68,12 +68,22 @@ internal class Training
         ArgumentNullException.ThrowIfNull(slotNames);
         Workers workers = StartWorkers();
         using IChannel log = Host.StartLog();
-        IDataView data = WithNumericLabel(input);
+        IDataView data = Prepare(input).Data;
         return SensitivityReport.Of(Start(Read(data, workers, log), workers, data), slotNames);
     }
 
+    /// <summary>The data as a fit reads it, and whether it came without the transform.</summary>
+    protected (IDataView Data, bool IsTakenAsExact) Prepare(IDataView input)
+    {
+        IDataView data = WithNumericLabel(input);
+        string features = Options.FeatureColumnName;
+        return TrainingView.Check(new(data.Schema), features, Label, Options.ExampleWeightColumnName) is []
+            ? (ExactFeatures.Declare(data, features, Host, Options.CancellationToken), true)
+            : (data, false);
+    }
+
     /// <summary>The data with a yes-or-no label as 0 and 1.</summary>
-    protected IDataView WithNumericLabel(IDataView input)
+    private IDataView WithNumericLabel(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
         CheckClasses(new(input.Schema));
@@ -205,10 +215,12 @@ internal sealed class Training<TModel>(
 {
     public TModel Fit(IDataView input)
     {
-        IDataView data = WithNumericLabel(input);
+        var (data, isTakenAsExact) = Prepare(input);
         Workers workers = StartWorkers();
         using IChannel log = Host.StartLog();
-        return Fit(Read(data, workers, log), workers, log, data);
+        TrainingInput read = Read(data, workers, log);
+        EivDiagnostic[] notes = isTakenAsExact ? [read.Slots.Describe(new(Concern.TakenAsExact, []))] : [];
+        return Fit(read with { Diagnostics = [.. read.Diagnostics, .. notes] }, workers, log, data);
     }
 
     /// <summary>Fits rows that have been read, wherever they are.</summary>

@@ -28,6 +28,8 @@ internal sealed record Logistic : NonlinearFamily
 
     public override double Link(double mean) => Math.Log(mean / (1 - mean));
 
+    public override double Mean(double predictor) => 1 / (1 + Math.Exp(-predictor));
+
     public override double Variance(double mean) => mean * (1 - mean);
 
     public override double Events(double mean) => Math.Min(mean, 1 - mean);

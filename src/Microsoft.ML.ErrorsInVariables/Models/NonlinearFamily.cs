@@ -43,6 +43,9 @@ internal abstract record NonlinearFamily : Family
 
     public abstract double Link(double mean);
 
+    /// <summary>The inverse of <see cref="Link"/>.</summary>
+    public abstract double Mean(double predictor);
+
     /// <summary>The variance function.</summary>
     public abstract double Variance(double mean);
 

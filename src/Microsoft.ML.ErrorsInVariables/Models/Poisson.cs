@@ -23,6 +23,8 @@ internal sealed record Poisson : NonlinearFamily
 
     public override double Link(double mean) => Math.Log(mean);
 
+    public override double Mean(double predictor) => Math.Exp(predictor);
+
     public override double Variance(double mean) => mean;
 
     public override double Events(double mean) => mean;

@@ -87,6 +87,7 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
             Path = [.. estimate.Path.Select(PathPoint)],
             Covariances = [.. CovarianceBlock.Of(intervals?.Groups ?? [], _units, _input.Slots.PositionOf)
                 .Select(block => new EivCovariance(block))],
+            Prediction = Prediction.SpreadFit.Of(fit, estimate),
             EstimatedRanges = intervals is null ? null : EstimatedRanges(),
             Diagnostics =
             [

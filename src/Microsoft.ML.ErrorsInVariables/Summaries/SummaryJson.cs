@@ -48,7 +48,10 @@ internal static partial class SummaryJson
             summary.ExposureName,
             [.. summary.Diagnostics.Select(Diagnostic.Of)],
             [.. summary.Covariances.Select(matrix => matrix.Block)],
-            summary.EstimatedRanges),
+            summary.EstimatedRanges)
+        {
+            Prediction = summary.Prediction,
+        },
         Context.Default.Document);
 
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
@@ -105,6 +108,9 @@ internal static partial class SummaryJson
                 ? new EivCovariance(block)
                 : throw new JsonException("One of its covariance matrices does not fit the coefficients."))],
             EstimatedRanges = saved.EstimatedRanges,
+            Prediction = saved.Prediction?.FitsIn(width) != false
+                ? saved.Prediction
+                : throw new JsonException("What it holds for predictions does not fit the coefficients."),
             Path = [.. saved.Path.Select(point => new EivPathPoint
             {
                 Tau = point.Tau,
@@ -176,7 +182,11 @@ internal static partial class SummaryJson
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] string? ExposureName = null,
         Diagnostic[]? Diagnostics = null,
         CovarianceBlock[]? Covariances = null,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? EstimatedRanges = null);
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? EstimatedRanges = null)
+    {
+        [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+        public Prediction.PredictionSpread? Prediction { get; init; }
+    }
 
     private sealed record Diagnostic(
         string Code, bool IsNote, string[] SlotNames, double[] Figures, string Message, Term[] Terms)

@@ -91,18 +91,6 @@ public class PipelineTests
     }
 
     [Fact]
-    public void Without_the_transform_the_error_shows_the_line_to_add()
-    {
-        var trainer = _ml.Regression.Trainers.ErrorsInVariables();
-
-        Says.Error<ArgumentException>(
-            () => trainer.Fit(_data.View()), ".Append(ml.Transforms.EstimateNoiseVariance(\"Features\"))");
-        Says.Error<ArgumentException>(
-            () => _ml.Transforms.NormalizeMinMax("Features").Append(trainer).Fit(_data.View()),
-            "EstimateNoiseVariance(\"Features\")");
-    }
-
-    [Fact]
     public void A_transform_that_was_saved_and_loaded_still_feeds_the_trainer()
     {
         using var stream = new MemoryStream();

@@ -7,7 +7,7 @@ internal sealed class Companions(IDataView view, CompanionNames names)
 {
     private readonly ColumnChecks _checks = new(view.Schema);
 
-    /// <summary>The transforms that may feed a feature column, its namesake first. Their columns are checked.</summary>
+    /// <summary>The transforms that may feed a feature column, its namesake first, if any. Their columns are checked.</summary>
     public static CompanionNames[] Require(ColumnChecks checks, string features)
     {
         CompanionNames[] whole = CompanionNames.In(checks.Names);
@@ -16,14 +16,6 @@ internal sealed class Companions(IDataView view, CompanionNames names)
         foreach (CompanionNames broken in suspects.Except(whole).Where(names => checks.Names.Any(names.Owns)))
         {
             throw Dropped(broken, $"'{broken.Required.First(name => !checks.Names.Contains(name))}'");
-        }
-
-        if (whole.Length == 0)
-        {
-            throw ColumnChecks.Mismatch(
-                $"Column '{features}' has no noise estimates. "
-                + $"Add this line before the trainer, and keep the columns that it adds:{Environment.NewLine}    "
-                + $".Append(ml.Transforms.EstimateNoiseVariance(\"{features}\"))");
         }
 
         return [.. whole.OrderByDescending(names => names == namesake)];

@@ -1,0 +1,60 @@
+using Microsoft.ML.Data;
+using Microsoft.ML.ErrorsInVariables.DataViews;
+using Microsoft.ML.ErrorsInVariables.Models;
+
+namespace Microsoft.ML.ErrorsInVariables.Prediction;
+
+/// <summary>Reads what a model makes of some rows: its prediction, the features that it rests on, and their gaps.</summary>
+internal sealed class ScoredRows(ITransformer model, EivSummary summary, IDataView data)
+{
+    private readonly NonlinearFamily? _family = Family.Of(summary.Family) as NonlinearFamily;
+
+    /// <summary>Checks the model at once, and reads the rows later.</summary>
+    public IEnumerable<EivPrediction> Predict(double level)
+    {
+        var interval = new PredictorInterval(summary, level);
+        if (Steps(model).LastOrDefault() is not IPredictionTransformer<object>)
+        {
+            throw new InvalidOperationException(
+                "The model has steps after the trainer, which an interval cannot follow. Pass the steps up to the trainer.");
+        }
+
+        IDataView scored = model.Transform(data);
+        DataViewSchema.Column features = scored.Schema[interval.Column];
+        Placement? placement = Companions.Require(new(scored.Schema), features.Name) is [_, ..] transforms
+            ? Placement.Find(scored, features, transforms)
+            : null;
+        return Read(scored, features, placement, level);
+    }
+
+    private static IEnumerable<ITransformer> Steps(ITransformer model) =>
+        model is IEnumerable<ITransformer> chain ? chain.SelectMany(Steps) : [model];
+
+    private IEnumerable<EivPrediction> Read(IDataView scored, DataViewSchema.Column features, Placement? placement, double level)
+    {
+        var interval = new PredictorInterval(summary, level);
+        DataViewSchema.Column observed = placement is null ? features : scored.Schema[placement.Names.Observed];
+        DataViewSchema.Column score = scored.Schema[_family?.MeanColumn ?? "Score"];
+        using DataViewRowCursor cursor = scored.OpenCursor(features, observed, score);
+        var (getFilled, getSeen) = (cursor.GetGetter<VBuffer<float>>(features), cursor.GetGetter<VBuffer<float>>(observed));
+        ValueGetter<float> getScore = cursor.GetGetter<float>(score);
+
+        var (slots, offset, row) = (interval.Slots, placement?.Offset ?? 0, new double[summary.Coefficients.Count]);
+        VBuffer<float> filled = default, seen = default;
+        float value = 0;
+        bool IsGap(int slot) => (uint)(slot - offset) < seen.Length && float.IsNaN(seen.GetItemOrDefault(slot - offset));
+        while (cursor.MoveNext())
+        {
+            getFilled(ref filled);
+            getSeen(ref seen);
+            getScore(ref value);
+            Array.ForEach(slots, slot => row[slot] = filled.GetItemOrDefault(slot));
+            var (lower, upper) = interval.Of(row, IsGap);
+
+            // A model that fills a gap with the mean may predict outside what the row's other slots make likely.
+            yield return new(value, Math.Min(value, Mean(lower)), Math.Max(value, Mean(upper)));
+        }
+    }
+
+    private double Mean(double predictor) => _family?.Mean(predictor) ?? predictor;
+}
