@@ -31,6 +31,22 @@ public class ModelFileTests : ToolTest
             new MLContext().Model.LoadWithSummary(await SaveModel(Exact), out _).GetEivSummary().Coefficients[0].Estimate,
             1e-5);
 
+    [Theory]
+    [InlineData("linear")]
+    [InlineData("selected")]
+    [InlineData("logistic")]
+    [InlineData("poisson")]
+    [InlineData("sums")]
+    public async Task A_model_of_the_last_release_predicts_as_it_did(string name)
+    {
+        var then = new Outcome(0, await File.ReadAllTextAsync(Fixture($"Release-0.1.0/{name}.csv")), "");
+        var now = await Run("predict", Fixture($"Release-0.1.0/{name}.zip"), Fixture("Release-0.1.0/rows.csv"));
+        Assert.Equal(then.Output.Split('\n')[0], now.Succeeded().Output.Split('\n')[0]);
+
+        // Processors round a sum in single precision differently.
+        Assert.Equal(then.Predictions, now.Predictions, (one, other) => Math.Abs((one / other) - 1) < 1e-5);
+    }
+
     // eiv fit format-1.csv --label y --replicates x=x1,x2 --method corrected-least-squares --out format-1.zip
     // In that file, y = 1 + 2x + 3·[group is b] + share/2 exactly.
     [Fact]
