@@ -13,6 +13,10 @@ IDataView data = ml.Data.LoadFromTextFile(
     separatorChar: ',',
     hasHeader: true);
 
+#if TABLES
+Console.WriteLine($"Tables on .NET {Environment.Version.Major}: {(Plant.IsFitted(random) ? "right" : "wrong")}");
+#endif
+
 #if DOCS
 if (args is ["docs"])
 {

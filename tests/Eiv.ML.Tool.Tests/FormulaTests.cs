@@ -117,6 +117,10 @@ public class FormulaTests : ToolTest
         (await Formula("y ~ x", "--where", where)).Failed(code, "--where", words);
 
     [Fact]
+    public async Task The_zeros_of_a_product_are_not_taken_for_blanks() =>
+        Assert.Empty((await Formula("log(y) ~ age * site + ns(dose, 4)")).Warnings);
+
+    [Fact]
     public async Task Size_and_nesting_have_limits()
     {
         (await Formula($"y ~ {new string('(', 20_000)}x")).Failed(2, "limit of 100 brackets");

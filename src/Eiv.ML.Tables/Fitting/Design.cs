@@ -69,7 +69,11 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
 
     public DeclaredNoise Noise => noise;
 
-    public Vocabulary Words => _words ??= new(label, Weight, HelperColumns) { RowNumber = RowNumber };
+    public Vocabulary Words => _words ??= new(label, Weight, HelperColumns)
+    {
+        RowNumber = RowNumber,
+        Derived = features.Where(feature => feature.Term is not null).Select(feature => feature.Name).ToHashSet(),
+    };
 
     /// <inheritdoc cref="Vocabulary.RowNumber"/>
     protected Func<long, long>? RowNumber { get; init; }

@@ -75,6 +75,9 @@ internal sealed class Vocabulary
     /// <summary>The file's number for the row at a position, where there is a file.</summary>
     public Func<long, long>? RowNumber { get; init; }
 
+    /// <summary>The slots of products and splines, whose repeated values are by design and no sign of blanks.</summary>
+    public IReadOnlySet<string> Derived { get; init; } = new HashSet<string>();
+
     public string Say(EivDiagnostic diagnostic) => diagnostic.Reword(
         diagnostic is { Code: "InfluentialRow", Figures: [var position, ..] } && RowNumber is not null
             ? new(_words) { ["Position"] = $"row {RowNumber((long)position)}" }
@@ -82,8 +85,10 @@ internal sealed class Vocabulary
 
     public string Say(Exception error) => EivDiagnostic.Of(error) is { } diagnostic ? Say(diagnostic) : error.Message;
 
-    public IEnumerable<string> Warnings(EivSummary summary) =>
-        summary.Diagnostics.Where(found => !found.IsNote).Select(Say);
+    public IEnumerable<string> Warnings(EivSummary summary) => summary.Diagnostics
+        .Where(found => !found.IsNote)
+        .Where(found => found.Code is not ("ZerosForGaps" or "FilledGaps") || !IsDerived(found.SlotNames))
+        .Select(Say);
 
     public IEnumerable<string> Notes(EivSummary summary) => summary.Diagnostics.Where(found => found.IsNote).Select(Say);
 
@@ -105,6 +110,8 @@ internal sealed class Vocabulary
         call();
         return true;
     });
+
+    private bool IsDerived(IReadOnlyList<string> slots) => slots.Count > 0 && slots.All(Derived.Contains);
 
     private TableException? Refusal(Exception error) => error switch
     {

@@ -60,7 +60,7 @@ internal sealed class SensitivityTable
         {
             var (changes, last) = (_sensitivity.Curve.Changes, _sensitivity.Curve.Points[^1].Scale);
             yield return $"The range ends at {Place(last)}, about the most noise that the data allow.";
-            if (_table.Summary.Kind is not (EivFitKind.LeastSquares or EivFitKind.Likelihood))
+            if (!Analysis.KeepsAllOf(_table.Summary))
             {
                 yield return "These are unshrunk fits on the features that were selected or named.";
             }

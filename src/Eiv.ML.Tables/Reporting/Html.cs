@@ -47,13 +47,18 @@ internal static class Html
             """;
     }
 
+    // A browser would break 7e-6 after its hyphen.
+    private static string Unbroken(string text) => text.Contains('-', StringComparison.Ordinal)
+        ? $"<div>{string.Join(' ', text.Split(' ').Select(word => Element("span", word)))}</div>"
+        : SafeText.Html(text);
+
     private static string Cells(string[] headings, IEnumerable<string[]> rows, bool isLabelled)
     {
         string Cell(string text, int column) => isLabelled && column > 0
-            ? $"<td data-heading=\"{SafeText.Html(headings[column])}\">{SafeText.Html(text)}</td>"
+            ? $"<td data-heading=\"{SafeText.Html(headings[column])}\">{Unbroken(text)}</td>"
             : Element("td", text);
 
-        var head = string.Concat(headings.Select(heading => Element("th", heading)));
+        var head = string.Concat(headings.Select(heading => $"<th>{Unbroken(heading)}</th>"));
         var body = string.Concat(rows.Select(row => $"<tr>{string.Concat(row.Select(Cell))}</tr>\n"));
         return $"<thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody>";
     }
