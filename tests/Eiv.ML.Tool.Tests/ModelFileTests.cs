@@ -39,8 +39,8 @@ public class ModelFileTests : ToolTest
     [InlineData("sums")]
     public async Task A_model_of_the_last_release_predicts_as_it_did(string name)
     {
-        var then = new Outcome(0, await File.ReadAllTextAsync(Fixture($"Release-0.1.0/{name}.csv")), "");
-        var now = await Run("predict", Fixture($"Release-0.1.0/{name}.zip"), Fixture("Release-0.1.0/rows.csv"));
+        var then = new Outcome(0, await File.ReadAllTextAsync(Fixture($"e158a85/{name}.csv")), "");
+        var now = await Run("predict", Fixture($"e158a85/{name}.zip"), Fixture("e158a85/rows.csv"));
         Assert.Equal(then.Output.Split('\n')[0], now.Succeeded().Output.Split('\n')[0]);
 
         // Processors round a sum in single precision differently.

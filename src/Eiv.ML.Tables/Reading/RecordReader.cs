@@ -67,7 +67,7 @@ internal sealed class RecordReader : IDisposable
     public void Extend(int first, IReadOnlyList<IComputedColumn> computed) =>
         (_firstComputed, _computed) = (computed.Count > 0 ? first : int.MaxValue, computed);
 
-    public bool IsQuoted(int index) => index < _csv.FieldCount && _csv.GetRawSpan(index).StartsWith((byte)'"');
+    public bool IsQuoted(int index) => index < _csv.FieldCount && _csv.GetRawSpan(index) is [(byte)'"', ..];
 
     public string[] ToArray() => [.. Enumerable.Range(0, Count).Select(index => this[index].ToString())];
 
