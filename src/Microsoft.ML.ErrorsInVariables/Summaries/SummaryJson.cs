@@ -3,6 +3,7 @@ using System.Text.Json.Serialization;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Prediction;
 
 namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
@@ -48,10 +49,10 @@ internal static partial class SummaryJson
             summary.ExposureName,
             [.. summary.Diagnostics.Select(Diagnostic.Of)],
             [.. summary.Covariances.Select(matrix => matrix.Block)],
-            summary.EstimatedRanges)
-        {
-            Prediction = summary.Prediction,
-        },
+            summary.EstimatedRanges,
+            summary.EffectGroups.Count == 0 ? null : [.. summary.EffectGroups.Select(Group.Of)],
+            summary.NamedSlots.Length == 0 ? null : summary.NamedSlots,
+            summary.Prediction),
         Context.Default.Document);
 
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
@@ -66,7 +67,8 @@ internal static partial class SummaryJson
     {
         Document saved = JsonSerializer.Deserialize(json, Context.Default.Document)!;
         if (saved.Warnings.Contains(null) || saved.Coefficients.Contains(null) || saved.Path.Contains(null)
-            || saved.Categories?.Contains(null) == true || saved.Diagnostics?.Contains(null) == true)
+            || saved.Categories?.Contains(null) == true || saved.Diagnostics?.Contains(null) == true
+            || saved.EffectGroups?.Contains(null) == true)
         {
             throw new JsonException("One of its lists holds null.");
         }
@@ -108,6 +110,8 @@ internal static partial class SummaryJson
                 ? new EivCovariance(block)
                 : throw new JsonException("One of its covariance matrices does not fit the coefficients."))],
             EstimatedRanges = saved.EstimatedRanges,
+            EffectGroups = [.. (saved.EffectGroups ?? []).Select(group => group.ToGroup(width, saved.Family))],
+            NamedSlots = saved.NamedSlots ?? [],
             Prediction = saved.Prediction?.FitsIn(width) != false
                 ? saved.Prediction
                 : throw new JsonException("What it holds for predictions does not fit the coefficients."),
@@ -182,10 +186,19 @@ internal static partial class SummaryJson
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] string? ExposureName = null,
         Diagnostic[]? Diagnostics = null,
         CovarianceBlock[]? Covariances = null,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? EstimatedRanges = null)
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? EstimatedRanges = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] Group[]? EffectGroups = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? NamedSlots = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] PredictionSpread? Prediction = null);
+
+    private sealed record Group(int[] Slots, double[] Weights, Slot JointEffect)
     {
-        [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-        public Prediction.PredictionSpread? Prediction { get; init; }
+        public static Group Of(EivEffectGroup group) => new([.. group.Slots], [.. group.Weights], Slot.Of(group.JointEffect));
+
+        public EivEffectGroup ToGroup(int width, EivFamily family) =>
+            Slots.Length == Weights.Length && Slots.All(slot => (uint)slot < width)
+                ? new() { Slots = Slots, Weights = Weights, JointEffect = JointEffect.ToCoefficient(FormatVersion, family) }
+                : throw new JsonException("One of its groups does not fit the coefficients.");
     }
 
     private sealed record Diagnostic(
