@@ -36,7 +36,7 @@ internal sealed class SpreadFit
             return new SpreadFit(fit, estimate, joint.Slots, means, (i, j) => joint.Values[i, j] - (means[i] * means[j])).Spread();
         }
 
-        return estimate.Pool is { Moments: var pooled } pool
+        return estimate.Average?.Pool is { Moments: var pooled } pool
             ? new SpreadFit(fit, estimate, pool.Slots, pooled.Means, (i, j) => pooled.Covariance[i, j]).Spread()
             : null;
     }
@@ -67,7 +67,7 @@ internal sealed class SpreadFit
             return new(_fit.Input.Slots.PositionOf(slot), square * Math.Max(0, Sample.Corrected.Diagonal[slot]), square * noise[slot]);
         }
 
-        double freedom = Math.Max(1, Sample.Freedom - (_estimate.Pool?.Posterior.Effects ?? Sample.ActiveSlots.Length));
+        double freedom = Math.Max(1, Sample.Freedom - (_estimate.Average?.Posterior.Effects ?? Sample.ActiveSlots.Length));
         return new(
             _fit.Input.Features.Name,
             Array.ConvertAll(slots, _fit.Input.Slots.PositionOf),
@@ -77,7 +77,7 @@ internal sealed class SpreadFit
             [.. _estimate.Theta.Indices.Except(slots).Where(Units.IsActive).Select(Other)],
             freedom,
             _fit.Data.Family.IsLinear ? Scatter(freedom) : null,
-            _estimate.Pool is { } pool && _estimate.Root is null ? Posterior(pool, places) : null);
+            _estimate.Average is { } average ? Posterior(average, places) : null);
     }
 
     /// <summary>The places of the slots that move the predictor most, or tell most about the ones that do.</summary>
@@ -154,9 +154,10 @@ internal sealed class SpreadFit
     }
 
     /// <summary>The spread of the sampler's draws: as a matrix for the modelled slots, and as a mean for all others.</summary>
-    private PosteriorError Posterior(PoolFit pool, int[] places)
+    private PosteriorError Posterior(ModelAverage average, int[] places)
     {
-        double[][] draws = pool.Posterior.Draws;
+        double[][] draws =
+            Array.ConvertAll(average.Posterior.Draws, draw => SparseVector.From(average.Posterior.Slots, draw).At(_columns));
         double[] centre = [.. _columns.Select((_, j) => draws.Average(draw => draw[j]))];
         double[] fitted = _estimate.Noise.Variances;
         double Signal(int i, int j) => _covariance(i, j) - (i == j ? fitted[_columns[i]] : 0);
@@ -170,10 +171,10 @@ internal sealed class SpreadFit
             places.Length,
             (i, j) => draws.Average(draw => draw[places[i]] * draw[places[j]]) - (centre[places[i]] * centre[places[j]]));
         double modelled = covariance.Select((row, i) => row.Select((value, j) => (i == j ? 1 : 2) * value * Signal(places[i], places[j])).Sum()).Sum();
-        double unit = pool.Gaps?.Label?.Unit ?? 1;
+        double unit = average.Pool.Gaps?.Label?.Unit ?? 1;
         double others = unit * unit * Math.Max(0, draws.Average(Square) - Square(centre) - modelled);
         SparseVector means = SparseVector.From(_columns, _means);
-        double intercept = Sample.HasIntercept ? pool.InterceptError(means.At, Sample.Rows) : 0;
+        double intercept = Sample.HasIntercept ? average.InterceptError(means.At) : 0;
 
         double Scale(int i) => unit * Units.Coefficients[_columns[places[i]]];
         return new(
