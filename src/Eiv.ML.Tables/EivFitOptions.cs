@@ -51,8 +51,20 @@ public sealed class EivFitOptions : EivReadOptions
     /// <summary>The column whose equal values mark rows that are not independent.</summary>
     public string? Cluster { get; set; }
 
-    /// <summary>The estimator of a linear fit.</summary>
+    /// <summary>For a linear fit: the program that a selection starts from, or least squares.</summary>
     public EivMethod Method { get; set; } = EivMethod.Conic;
+
+    /// <summary>False gives that program's own certified solution, whatever the number of features.</summary>
+    public bool Refit { get; set; } = true;
+
+    /// <summary>Without <see cref="Refit"/>: the program's τ, in the label's units. Null sets it from the data.</summary>
+    public double? Tau { get; set; }
+
+    /// <summary>Without <see cref="Refit"/>: the program's μ. Null sets it from the data.</summary>
+    public double? Mu { get; set; }
+
+    /// <summary>Without <see cref="Refit"/>: the conic program's λ. Null sets it from the data.</summary>
+    public double? Lambda { get; set; }
 
     /// <summary>Whether to select among the features. Null does so if they are many.</summary>
     public bool? Select { get; set; }

@@ -55,6 +55,7 @@ internal static class OptionArguments
     {
         var settings = new FitSettings(options.Method, options.Confidence, options.Select)
         {
+            Program = new ProgramConstants(options.Tau, options.Mu, options.Lambda).Unless(options.Refit),
             WillScore = true,
             TakesReadings = options.NoisyInputs,
             Sensitivity = options.Sensitivity?.ToArray(),

@@ -17,6 +17,7 @@ internal static partial class PublicCall
         ["--interaction"] = "a product",
         ["--select"] = "Select = true",
         ["--no-select"] = "Select = false",
+        ["--no-refit"] = "Refit = false",
         ["--no-header"] = "HasHeader = false",
         ["--decimal"] = "DecimalComma",
         ["--decimal point"] = "DecimalComma = false",

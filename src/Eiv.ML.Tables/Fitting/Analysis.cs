@@ -1,4 +1,5 @@
 using Eiv.ML.Tables.Formulas;
+using Eiv.ML.Tables.Output;
 using Eiv.ML.Tables.Sums;
 using Microsoft.ML;
 using Microsoft.ML.ErrorsInVariables;
@@ -30,6 +31,12 @@ internal sealed record Analysis(
 
     /// <summary>Whether the estimator takes out noise and allows for gaps. The two older selectors do not.</summary>
     public bool Compensates => Corrected.Method is not (EivMethod.Mu or EivMethod.Dantzig);
+
+    /// <summary>For a program's own solution: its constants, in words.</summary>
+    public string? Constants => KeepsAll || Corrected.Kind == EivFitKind.Averaged || Corrected.Tau is null
+        ? null
+        : (Corrected.Lambda is { } lambda ? $"λ = {Figures.Significant(lambda)}, " : "")
+            + $"μ = {Figures.Significant(Corrected.Mu)} and τ = {Figures.Significant(Corrected.Tau)}";
 
     public GapAssumption GapAssumption =>
         !Compensates ? GapAssumption.Ignored

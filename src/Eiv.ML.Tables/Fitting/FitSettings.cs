@@ -4,6 +4,16 @@ using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tables.Fitting;
 
+/// <summary>A program's constants. Each that is null is set from the data.</summary>
+internal sealed record ProgramConstants(double? Tau = null, double? Mu = null, double? Lambda = null)
+{
+    /// <returns>Null if the fit is to go on from the program's solution.</returns>
+    public ProgramConstants? Unless(bool refits) =>
+        !refits ? this
+        : this == new ProgramConstants() ? null
+        : throw TableException.BadUsage("--tau, --mu and --lambda belong to a program's own solution. Give --no-refit too.");
+}
+
 /// <summary>What the user chose about the fit itself.</summary>
 /// <param name="Method">The estimator.</param>
 /// <param name="Confidence">The level of the intervals; null leaves them to the library.</param>
@@ -11,6 +21,9 @@ namespace Eiv.ML.Tables.Fitting;
 internal sealed record FitSettings(EivMethod Method, double? Confidence = null, bool? Select = null)
 {
     public const double UsualConfidence = 0.95;
+
+    /// <summary>Null goes on from the program's solution. Otherwise that is the answer, at these constants.</summary>
+    public ProgramConstants? Program { get; init; }
 
     /// <summary>The features whose noise is to be varied; empty for all that have any, and null for no such table.</summary>
     public string[]? Sensitivity { get; init; }
@@ -32,7 +45,8 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
     /// <summary>The library knows what does not combine, and can say so before the file is read.</summary>
     public FitSettings Checked(EivFamily family)
     {
-        var options = new EivTrainer.Options { Method = Method, Select = Select, ConfidenceLevel = Confidence };
+        var options = Chosen();
+        options.Select = Select;
         new Vocabulary().Guard(() => options.Validate(family));
         return this;
     }
@@ -55,17 +69,12 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
 
     public EivTrainer.Options Options(Design data, CancellationToken cancellation)
     {
-        var options = new EivTrainer.Options
-        {
-            Method = Method,
-            ConfidenceLevel = Confidence,
-            FitIntercept = data.HasIntercept,
-            ExampleWeightColumnName = data.Weight is null ? null : ViewColumns.Weight,
-            FrequencyColumnName = data.Frequency is null ? null : ViewColumns.Frequency,
-            ClusterColumnName = data.Clusters is null ? null : ViewColumns.Cluster,
-            CalibrateForNoisyInputs = TakesReadings,
-            CancellationToken = cancellation,
-        };
+        var options = Chosen();
+        options.FitIntercept = data.HasIntercept;
+        options.ExampleWeightColumnName = data.Weight is null ? null : ViewColumns.Weight;
+        options.FrequencyColumnName = data.Frequency is null ? null : ViewColumns.Frequency;
+        options.ClusterColumnName = data.Clusters is null ? null : ViewColumns.Cluster;
+        options.CancellationToken = cancellation;
 
         // Least squares keeps every feature anyway.
         if (Method != EivMethod.CorrectedLeastSquares)
@@ -76,6 +85,18 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
 
         return options;
     }
+
+    private EivTrainer.Options Chosen() => new()
+    {
+        Method = Method,
+        ConfidenceLevel = Confidence,
+        CalibrateForNoisyInputs = TakesReadings,
+        Refit = Program is null,
+        CrossValidate = Program is null ? null : false,
+        Tau = Program?.Tau,
+        Mu = Program?.Mu,
+        Lambda = Program?.Lambda,
+    };
 
     private static T Copy<T>(EivTrainer.Options linear, T options)
         where T : EivFamilyOptions

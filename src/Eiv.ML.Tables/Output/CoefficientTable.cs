@@ -56,7 +56,7 @@ internal sealed class CoefficientTable
         EivFitKind.LeastSquares or EivFitKind.CorrectedScore => IsPlain ? Family.Plain : $"corrected {Family.Plain}",
         EivFitKind.Likelihood => "full-information likelihood",
         EivFitKind.Averaged => $"average over sparse {(Family.Ratio is null ? "" : $"{Family.Name} ")}models",
-        _ => $"{MethodNames.Of(Summary.Method)} selector",
+        _ => $"{MethodNames.Of(Summary.Method)} {(Summary.Method == EivMethod.Conic ? "estimator" : "selector")}",
     };
 
     private bool IsPlain => !_analysis.Compensates || _analysis.Uncorrected?.Summary == Summary;

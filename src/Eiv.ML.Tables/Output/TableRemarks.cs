@@ -10,6 +10,7 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
     [
         Facts(),
         data.Where is { } condition ? $"Only the rows where {condition}." : null,
+        Program(),
         Deviance(),
         Scale(),
         .. new CategoryWords(Summary, data.Features).Remarks,
@@ -43,6 +44,11 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
         ];
         return $"{string.Join(", ", facts.OfType<string>())}.";
     }
+
+    private string? Program() => analysis.Constants is { } constants
+        ? $"This is the program's own solution, which shrinks every effect, at {constants}. "
+            + $"Its relative duality gap is {Summary.DualityGap:0.0e+0}."
+        : null;
 
     private string? Deviance() => analysis.Deviance is not { } deviance
         ? null

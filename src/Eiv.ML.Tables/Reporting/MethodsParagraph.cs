@@ -27,7 +27,7 @@ internal static class MethodsParagraph
             summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
             analysis.Compensates ? NoiseSentences.Write(data) : "Any measurement error was not subtracted.",
             gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,
-            Estimator(summary, hasNoise: analysis.Compensates && subtracts),
+            Estimator(summary, analysis.Constants, hasNoise: analysis.Compensates && subtracts),
             .. summary.Diagnostics.Select(found => Remedy(found, summary)).Distinct(),
             !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Wording.Some(data.KeptIn)}." : null,
             analysis.IsFromSums ? "The fit used only sums of squares and products of the observations." : null,
@@ -69,7 +69,7 @@ internal static class MethodsParagraph
         _ => null,
     };
 
-    private static string Estimator(EivSummary summary, bool hasNoise)
+    private static string Estimator(EivSummary summary, string? constants, bool hasNoise)
     {
         if (summary.Kind == EivFitKind.CorrectedScore)
         {
@@ -104,8 +104,8 @@ internal static class MethodsParagraph
             _ => "the Dantzig selector",
         };
         return summary.Kind == EivFitKind.Averaged
-            ? $"Variables were screened with {selector}. Coefficients are posterior means under a spike-and-slab prior, "
-                + "computed on the expected true values of the regressors given the observed ones."
-            : $"Variables were selected with {selector}.";
+            ? "Coefficients are posterior means under a spike-and-slab prior, computed on the expected true values of the "
+                + $"regressors given the observed ones. The search for variables started from {selector}."
+            : $"Coefficients were estimated by {selector}{(constants is null ? "" : $", with {constants}")}.";
     }
 }

@@ -15,10 +15,15 @@ internal sealed class FitCommand : TrainingCommand
         Switch("--no-select", "Estimate every coefficient unshrunk, however many there are.");
     private readonly Option<string[]> _keepIn =
         Repeatable("--keep-in", "NAMES", "Columns that selection may not drop, such as a treatment.");
-    private readonly Option<string> _method =
-        Text("--method", "NAME", $"The estimator: {MethodNames.All}. The default is conic.");
-    private readonly Option<string> _confidence =
-        Text("--confidence", "LEVEL", "The level of the intervals, such as 0.95. With many features it adds them.");
+    private readonly Option<string> _method = Text(
+        "--method", "NAME", $"The program that a selection starts from, or least squares: {MethodNames.All}.");
+    private readonly Option<bool> _noRefit =
+        Switch("--no-refit", "Give that program's own certified solution; without --method, the conic estimator's.");
+    private readonly Option<string> _tau = Text("--tau", "VALUE", "With --no-refit: τ, in the label's units.");
+    private readonly Option<string> _mu = Text("--mu", "VALUE", "With --no-refit: μ.");
+    private readonly Option<string> _lambda =
+        Text("--lambda", "VALUE", "With --no-refit: the conic program's λ. Each of the three is otherwise set from the data.");
+    private readonly Option<string> _confidence = Text("--confidence", "LEVEL", "The level of the intervals, such as 0.95.");
     private readonly Option<string[]> _sensitivity = new("--sensitivity")
     {
         HelpName = "NAMES",
@@ -58,7 +63,8 @@ internal sealed class FitCommand : TrainingCommand
         "eiv fit heart.csv --label disease --family logistic --replicates bp=bp1,bp2",
     ];
 
-    private Option[] Fitting => [_select, _noSelect, _keepIn, _method, _confidence, _noisyInputs];
+    private Option[] Fitting =>
+        [_select, _noSelect, _keepIn, _confidence, _noisyInputs, _method, _noRefit, _tau, _mu, _lambda];
 
     private Option[] Writing => [_contrast, _out, _table, _report];
 
@@ -144,11 +150,16 @@ internal sealed class FitCommand : TrainingCommand
             _ => null,
         };
 
-        // After a selection, intervals can take far longer than the fit. Without one, they come unasked.
+        double? Constant(Option<string> option) =>
+            Number(parsed, option, value => value is >= 0 and < double.PositiveInfinity, "a number, 0 or more");
+        var lambda = Number(parsed, _lambda, value => value is > 0 and < double.PositiveInfinity, "a number above 0");
+
+        // Unasked, only the likely effects get intervals, and a program's own solution gets none.
         var needsIntervals = Given(parsed).Intersect([_report, _table, _contrast]).Any();
         var confidence = Level(parsed, _confidence) ?? (needsIntervals ? FitSettings.UsualConfidence : null);
         var settings = new FitSettings(method, confidence, select)
         {
+            Program = new ProgramConstants(Constant(_tau), Constant(_mu), lambda).Unless(refits: !parsed.GetValue(_noRefit)),
             WillScore = (parsed.GetValue(_report) ?? parsed.GetValue(_out)) is not null,
             TakesReadings = parsed.GetValue(_noisyInputs),
             Sensitivity = Given(parsed).Contains(_sensitivity) ? parsed.GetValue(_sensitivity) ?? [] : null,
