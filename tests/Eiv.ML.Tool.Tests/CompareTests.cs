@@ -18,10 +18,11 @@ public class CompareTests : ToolTest
                 "--json")).Json;
         var entries = json["entries"]!.AsArray().ToDictionary(entry => (string)entry!["name"]!, entry => entry!);
         Assert.True((bool)json["rankedByCorrectedError"]!);
-        Assert.Matches("^(conic|compensated-mu|corrected-least-squares)$", entries.Keys.First());
-        Assert.Equal(0.04, (double)entries["conic"]["correctedMeanSquaredError"]!, 0.1);
+        Assert.Matches("^(default|compensated-mu|corrected-least-squares)$", entries.Keys.First());
+        Assert.Equal(0.04, (double)entries["default"]["correctedMeanSquaredError"]!, 0.1);
         Assert.Equal(0.24, (double)entries["ordinary least squares"]["correctedMeanSquaredError"]!, 0.1);
-        Assert.Equal(1.29, (double)entries["conic"]["meanSquaredError"]!, 0.1);
+        Assert.InRange((double)entries["conic estimator"]["correctedMeanSquaredError"]!, (double)entries["default"]["correctedMeanSquaredError"]!, 1);
+        Assert.Equal(1.29, (double)entries["default"]["meanSquaredError"]!, 0.1);
         Assert.Equal(1.04, (double)entries["ordinary least squares"]["meanSquaredError"]!, 0.1);
     }
 
@@ -57,8 +58,8 @@ public class CompareTests : ToolTest
     {
         var json =
             (await Run(["compare", Save(Simulated.Csv(3000, 3)), "--label", "y", "--json", .. options.Split(' ')])).Json;
-        var conic = json["entries"]!.AsArray().Single(entry => (string?)entry!["name"] == "conic")!;
-        Assert.Equal(0.04, (double)conic["correctedMeanSquaredError"]!, 0.12);
+        var usual = json["entries"]!.AsArray().Single(entry => (string?)entry!["name"] == "default")!;
+        Assert.Equal(0.04, (double)usual["correctedMeanSquaredError"]!, 0.12);
     }
 
     [Fact]

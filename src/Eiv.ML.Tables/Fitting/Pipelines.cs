@@ -46,11 +46,14 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
         var isLinear = data.Family == EivFamily.Linear;
         var (usual, plain) = (new FitSettings(EivMethod.Conic), FitSettings.Plain(data.Family, null));
 
-        // The two older selectors cannot estimate the noise along with the fit.
+        // A program alone, and the two older selectors, cannot estimate the noise along with the fit.
         var isEstimated = data.Noise.Of(NoiseKind.Reference).Any() || data.Noise.Of(NoiseKind.Ratio).Any();
-        var methods = Enum.GetValues<EivMethod>().Except(isEstimated ? [EivMethod.Mu, EivMethod.Dantzig] : []);
+        var methods = Enum.GetValues<EivMethod>()
+            .Except(isEstimated ? [EivMethod.Conic, EivMethod.Mu, EivMethod.Dantzig] : [EivMethod.Conic])
+            .Select(method => (MethodNames.Of(method), new FitSettings(method)));
+        (string, FitSettings)[] conic = isEstimated ? [] : [("conic estimator", usual with { Program = new() })];
         (string Name, FitSettings Settings)[] corrected = isLinear
-            ? [.. methods.Select(method => (MethodNames.Of(method), new FitSettings(method)))]
+            ? [("default", usual), .. conic, .. methods]
             : [("selecting", usual with { Select = true }), ("keeping all", plain)];
         foreach (var (name, settings) in corrected.Where(candidate => few || candidate.Settings != plain))
         {
