@@ -47,6 +47,27 @@ public partial class LayoutTests : ToolTest
         Assert.Contains("400 events, 800 rows. Deviance 899.7; 1,109.0 with no features.", fit.Prose, StringComparison.Ordinal);
     }
 
+    // y = 2·f0 − f1, and f0 has a twin that the data cannot tell from it.
+    [Fact]
+    public async Task A_selection_lists_likely_effects_named_features_and_groups_and_counts_the_rest()
+    {
+        var random = new Random(1);
+        string Row(int _)
+        {
+            double[] x = [.. Enumerable.Range(0, 40).Select(_ => random.Normal())];
+            return string.Join(',', [(2 * x[0]) - x[1] + random.Normal(), x[0] + (0.01 * random.Normal()), .. x]);
+        }
+
+        var data = Save(Table($"y,twin,{string.Join(',', Enumerable.Range(0, 40).Select(slot => $"f{slot}"))}", 150, Row));
+        var fit = await Run("fit", data, "--label", "y", "--keep-in", "f9", "--report", PathOf("r.html"));
+        Assert.Equal((">0.99", "kept", ">0.99"), (fit.Cell("f1", "Inclusion"), fit.Cell("f9", "Inclusion"), fit.Cell("Group 1", "Inclusion")));
+        Assert.Equal(2, fit.Estimate("Group 1"), 3 * fit.Figure("Group 1", "Std. error"));
+        Assert.Matches(@"Group 1 is (f0 \S+ and twin|twin \S+ and f0) .*Not listed: \d+ less likely coefficient", fit.Prose);
+        Assert.InRange(fit.Output.Split('\n').Count(line => line.StartsWith(" f", StringComparison.Ordinal)), 2, 4);
+        Assert.Contains("<td>Group 1</td>", await File.ReadAllTextAsync(PathOf("r.html")), StringComparison.Ordinal);
+        Assert.DoesNotContain("conic", fit.Output + fit.Error, StringComparison.OrdinalIgnoreCase);
+    }
+
     [Fact]
     public async Task A_contrast_of_two_levels_is_the_one_against_the_other_as_base()
     {

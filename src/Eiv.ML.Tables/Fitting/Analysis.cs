@@ -21,7 +21,7 @@ internal sealed record Analysis(
     public Sensitivity? Sensitivity { get; private init; }
 
     /// <summary>The combinations of coefficients that were tested.</summary>
-    public IReadOnlyList<(string Name, EivCoefficient Sum)> Contrasts { get; private init; } = [];
+    public IReadOnlyList<(string Name, string[] Slots, EivCoefficient Sum)> Contrasts { get; private init; } = [];
 
     /// <summary>The events and the deviance of a logistic or Poisson fit.</summary>
     public Deviance? Deviance { get; private init; }
@@ -60,7 +60,7 @@ internal sealed record Analysis(
         var analysis = data is TrainingData rows
             ? OfRows(rows, settings, status, cancellation)
             : OfSums((SummedData)data, settings, cancellation);
-        return analysis with { Contrasts = [.. contrasts.Select(own => (own.Text, own.Test(analysis.Corrected)))] };
+        return analysis with { Contrasts = [.. contrasts.Select(own => (own.Text, own.Slots, own.Test(analysis.Corrected)))] };
     }
 
     /// <summary>How the fit used the data.</summary>

@@ -28,10 +28,12 @@ internal sealed class Contrast
 
     public string Text => _source.Text.Trim();
 
+    /// <summary>The slots that it names. A base level has none, as its coefficient is 0.</summary>
+    public string[] Slots => [.. _weights.Keys.Intersect(_data.SlotNames)];
+
     public EivCoefficient Test(EivSummary summary)
     {
-        // A base level's coefficient is 0.
-        var slots = _weights.IntersectBy(_data.SlotNames, term => term.Key).ToDictionary();
+        var slots = Slots.ToDictionary(slot => slot, slot => _weights[slot]);
         try
         {
             return summary.Combine(slots, _weights.GetValueOrDefault(Term.InterceptName));

@@ -9,6 +9,9 @@ internal sealed class CoefficientTable
     // Up to this many slots, those at 0 are listed too, and the file's order is kept.
     private const int FewSlots = 30;
 
+    // Among more, a slot is listed if it is more likely than not to have an effect.
+    private const double Likely = 0.5;
+
     // The logarithms of ratios that would print as 1.000, and of those too large to picture.
     private const double FlatRatio = 2e-3, SteepRatio = 10;
 
@@ -22,9 +25,15 @@ internal sealed class CoefficientTable
         var slots = Summary.Coefficients;
         var baseline = analysis.Baseline?.Summary;
         var all = Enumerable.Range(0, slots.Count);
-        Slots = slots.Count <= FewSlots || analysis.KeepsAll
-            ? [.. all]
-            : [.. all.Where(slot => slots[slot].Estimate != 0).OrderByDescending(slot => slots[slot].InclusionProbability)];
+        var isWhole = slots.Count <= FewSlots || analysis.KeepsAll;
+        var named = data.KeptIn.Concat(analysis.Contrasts.SelectMany(contrast => contrast.Slots)).ToHashSet();
+        int[] exported = isWhole ? [.. all] :
+        [
+            .. all.Where(slot => slots[slot].Estimate != 0 || named.Contains(slots[slot].Name))
+                .OrderByDescending(slot => slots[slot].InclusionProbability),
+        ];
+        Slots = Array.FindAll(
+            exported, slot => isWhole || named.Contains(slots[slot].Name) || !(slots[slot].InclusionProbability <= Likely));
         Term Listed(int slot) => Term.Of(slots[slot]) with
         {
             Uncorrected = baseline is null ? null : Term.Of(baseline.Coefficients[slot]),
@@ -34,8 +43,11 @@ internal sealed class CoefficientTable
         {
             Uncorrected = baseline is null ? null : Term.Intercept(baseline, data.Origins),
         };
-        Terms = [.. Slots.Select(Listed), .. data.HasIntercept ? [intercept] : Array.Empty<Term>()];
-        Contrasts = [.. analysis.Contrasts.Select(contrast => Term.Of(contrast.Sum) with { Name = contrast.Name })];
+        Term[] constant = data.HasIntercept ? [intercept] : [];
+        Term[] groups = [.. Summary.EffectGroups.Select(group => Term.Of(group.JointEffect))];
+        var contrasts = analysis.Contrasts.Select(contrast => Term.Of(contrast.Sum) with { Name = contrast.Name });
+        Terms = [.. Slots.Select(Listed), .. groups, .. constant, .. contrasts];
+        Exported = [.. exported.Select(Listed), .. groups, .. constant, .. contrasts];
         Shown = Lay();
     }
 
@@ -66,10 +78,11 @@ internal sealed class CoefficientTable
     /// <summary>The slots that are listed, in the order of the rows.</summary>
     public IReadOnlyList<int> Slots { get; }
 
-    /// <summary>One for each of <see cref="Slots"/>, and then any intercept.</summary>
+    /// <summary>One for each of <see cref="Slots"/>, and then any groups, intercept and contrasts.</summary>
     public IReadOnlyList<Term> Terms { get; }
 
-    public IReadOnlyList<Term> Contrasts { get; }
+    /// <summary>The same with the less likely slots too, as far as they are not 0.</summary>
+    public IReadOnlyList<Term> Exported { get; }
 
     /// <summary>Each slot's standard deviation.</summary>
     public double[] Spreads => _spreads.Value;
@@ -107,7 +120,7 @@ internal sealed class CoefficientTable
         // A base level stands before the first of the others.
         var features = _data.Features.SelectMany(feature => Enumerable.Repeat(feature, feature.SlotCount)).ToList();
         var (rows, bases) = (new List<string[]>(), new HashSet<string>());
-        foreach (var (place, term) in Terms.Concat(Contrasts).Index())
+        foreach (var (place, term) in Terms.Index())
         {
             if (place < Slots.Count && features[Slots[place]].BaseName is { } level && bases.Add(level))
             {

@@ -59,7 +59,7 @@ internal static partial class TableExport
             }
 
             Write("feature", columns.Select(column => column.Heading));
-            foreach (var term in table.Terms.Concat(table.Contrasts))
+            foreach (var term in table.Exported)
             {
                 Write(term.Name, columns.Select(column => $"{column.Value(term)}"));
             }

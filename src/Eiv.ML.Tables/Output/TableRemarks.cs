@@ -13,8 +13,9 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
         Program(),
         Deviance(),
         Scale(),
+        .. Groups(),
         .. new CategoryWords(Summary, data.Features).Remarks,
-        table.Contrasts.Count switch { 0 => null, 1 => "The last row is a contrast.", var count => $"The last {count} rows are contrasts." },
+        analysis.Contrasts.Count switch { 0 => null, 1 => "The last row is a contrast.", var count => $"The last {count} rows are contrasts." },
         analysis.Baseline is { } baseline ? $"Uncorrected is {baseline.Description}." : null,
         Unlisted(),
         table.Terms.Any(term => term.Inclusion is not null) ? "Inclusion is the probability that the feature has an effect." : null,
@@ -67,9 +68,36 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
             : $"Estimates are changes in {table.Family.Scale}{subject}. A ratio is for one unit more of the feature{per}.";
     }
 
-    private string? Unlisted() => Summary.Coefficients.Count - table.Slots.Count is > 0 and var zeros
-        ? $"Not listed: {Wording.Count(zeros, "feature")} with a coefficient of 0."
-        : null;
+    private IEnumerable<string> Groups()
+    {
+        string Member(int slot) =>
+            $"{Summary.Coefficients[slot].Name} ({Figures.Probability(Summary.Coefficients[slot].InclusionProbability)})";
+
+        foreach (var group in Summary.EffectGroups)
+        {
+            var more = group.Slots.Count - Wording.MostNamed;
+            var members = group.Slots.Take(Wording.MostNamed).Select(Member).Concat(more > 0 ? [$"{more:N0} more"] : []);
+            yield return $"{group.JointEffect.Name} is {Wording.And(members)}.";
+        }
+
+        if (Summary.EffectGroups.Count > 0)
+        {
+            yield return "A group very likely holds an effect, but the data cannot tell in which member. Its estimate is "
+                + "for one unit more of the first, as the others move with it.";
+        }
+    }
+
+    private string? Unlisted()
+    {
+        var rest = Enumerable.Range(0, Summary.Coefficients.Count).Except(table.Slots).ToList();
+        var lesser = rest.Count(slot => Summary.Coefficients[slot].Estimate != 0);
+        string[] counts =
+        [
+            .. lesser > 0 ? [Wording.Count(lesser, "less likely coefficient")] : Array.Empty<string>(),
+            .. rest.Count > lesser ? [$"{Wording.Count(rest.Count - lesser, "coefficient")} of 0"] : Array.Empty<string>(),
+        ];
+        return rest.Count == 0 ? null : $"Not listed: {Wording.And(counts)}.";
+    }
 
     private string Errors() =>
         !table.HasIntervals ? "For standard errors, intervals and p-values, give --confidence 0.95."

@@ -85,6 +85,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
     private string Effects()
     {
         var effects = table.Slots.Zip(table.Terms, (slot, term) => new Effect(term, table.Spreads[slot])).ToList();
+        effects.AddRange(Summary.EffectGroups.Select(group => new Effect(Term.Of(group.JointEffect), table.Spreads[group.Slots[0]])));
         var drawable = effects.FindAll(effect => Charts.HasInterval(effect.Term));
         if (drawable.Count == 0)
         {
