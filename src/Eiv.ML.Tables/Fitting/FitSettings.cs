@@ -45,6 +45,11 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
     /// <summary>The library knows what does not combine, and can say so before the file is read.</summary>
     public FitSettings Checked(EivFamily family)
     {
+        if (Program is not null && family != EivFamily.Linear)
+        {
+            throw TableException.BadUsage("--no-refit needs a linear fit, as the programs are linear models. Leave it out.");
+        }
+
         var options = Chosen();
         options.Select = Select;
         new Vocabulary().Guard(() => options.Validate(family));
