@@ -9,7 +9,9 @@ public sealed class EivFitOptions : EivReadOptions
     /// <summary>The kind of label.</summary>
     public EivFamily Family { get; set; }
 
-    /// <summary>Standard deviations of the errors, the label's too. The key <c>"*"</c> is every other numeric feature.</summary>
+    /// <summary>
+    /// Standard deviations of the errors, the label's too. The key <c>"*"</c> is every other numeric feature.
+    /// </summary>
     public IDictionary<string, double> NoiseSd { get; } = new Dictionary<string, double>();
 
     /// <summary>The shares of variance that are not error. The key <c>"*"</c> is every other numeric feature.</summary>
@@ -24,7 +26,9 @@ public sealed class EivFitOptions : EivReadOptions
     /// <summary>For a name that the formula uses, the columns that are its readings.</summary>
     public IDictionary<string, string[]> Replicates { get; } = new Dictionary<string, string[]>();
 
-    /// <summary>Whether the features' first readings were taken together, and so on, so that their errors correlate.</summary>
+    /// <summary>
+    /// Whether the features' first readings were taken together, and so on, so that their errors correlate.
+    /// </summary>
     public bool ReplicatesTogether { get; set; }
 
     /// <summary>For a feature or the label, the column of each row's standard error.</summary>
@@ -75,7 +79,9 @@ public sealed class EivFitOptions : EivReadOptions
     /// <summary>The level of the intervals.</summary>
     public double Confidence { get; set; } = Fitting.FitSettings.UsualConfidence;
 
-    /// <summary>Whether the model is to predict from features as noisy as the table's. The estimates stay the same.</summary>
+    /// <summary>
+    /// Whether the model is to predict from features as noisy as the table's. The estimates stay the same.
+    /// </summary>
     public bool NoisyInputs { get; set; }
 
     /// <summary>Combinations of coefficients to test against 0, such as <c>"a - b"</c>.</summary>

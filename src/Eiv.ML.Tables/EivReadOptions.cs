@@ -14,7 +14,9 @@ public class EivReadOptions
     /// <summary>Values that are data, though they look like a gap: <c>"region=NA"</c>.</summary>
     public IList<string> NotMissing { get; set; } = [];
 
-    /// <summary>Columns whose values are categories exactly as written, numbers too. <c>*</c> stands for any text.</summary>
+    /// <summary>
+    /// Columns whose values are categories exactly as written, numbers too. <c>*</c> stands for any text.
+    /// </summary>
     public IList<string> Categorical { get; set; } = [];
 
     /// <summary>A workbook's sheet, by name or number. Null takes the first that has the columns asked for.</summary>
@@ -29,7 +31,9 @@ public class EivReadOptions
     /// <summary>A text file's encoding. Null tells it from the content.</summary>
     public Encoding? Encoding { get; set; }
 
-    /// <summary>Whether 1,5 is one and a half. Null tells it from the content, and refuses a file that leaves it open.</summary>
+    /// <summary>
+    /// Whether 1,5 is one and a half. Null tells it from the content, and refuses a file that leaves it open.
+    /// </summary>
     public bool? DecimalComma { get; set; }
 
     /// <summary>Stops the work with an <see cref="OperationCanceledException"/>.</summary>

@@ -22,7 +22,8 @@ public sealed class EivResult
     internal EivResult(Analysis analysis, TrainingData data, Notes notes)
     {
         var table = new CoefficientTable(analysis, data);
-        (Summary, Uncorrected, Sensitivity) = (analysis.Corrected, analysis.Uncorrected?.Summary, analysis.Sensitivity?.Curve);
+        (Summary, Uncorrected, Sensitivity) =
+            (analysis.Corrected, analysis.Uncorrected?.Summary, analysis.Sensitivity?.Curve);
         Intercept = Term.Intercept(Summary, data.Origins).Estimate;
         Contrasts = [.. analysis.Contrasts.Select(contrast => contrast.Sum)];
         (_fitted, _model) = (analysis.Model, StockModel.Of(analysis.Model, data));
@@ -57,15 +58,21 @@ public sealed class EivResult
     /// <summary>What may make the result wrong.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    /// <summary>The model, in ML.NET's own transformers. It takes the columns of <see cref="InputSchema"/> by name.</summary>
+    /// <summary>
+    /// The model, in ML.NET's own transformers. It takes the columns of <see cref="InputSchema"/> by name.
+    /// </summary>
     public ITransformer Model => _model.Transformer;
 
     /// <summary>The columns that <see cref="Model"/> needs.</summary>
     public DataViewSchema InputSchema => _model.Input;
 
     /// <summary>Predicts new rows, whose columns are matched by name and read as in the fit.</summary>
-    /// <remarks>Unlike <see cref="Model"/>, it knows a DataFrame's nulls, and refuses a category that the fit did not see.</remarks>
-    /// <param name="data">An <see cref="IDataView"/>, a DataFrame, or what <see cref="EivTable.Read(string)"/> gives.</param>
+    /// <remarks>
+    /// Unlike <see cref="Model"/>, it knows a DataFrame's nulls, and refuses a category that the fit did not see.
+    /// </remarks>
+    /// <param name="data">
+    /// An <see cref="IDataView"/>, a DataFrame, or what <see cref="EivTable.Read(string)"/> gives.
+    /// </param>
     /// <param name="level">The level of the intervals, such as 0.9; null for none.</param>
     /// <returns>The <see cref="double"/> column Prediction and, with a level, Lower and Upper.</returns>
     public EivTable Predict(IDataView data, double? level = null)
@@ -74,7 +81,8 @@ public sealed class EivResult
         return PublicCall.Run(() =>
         {
             var (notes, options, layout) = (new Notes(), new EivReadOptions(), _model.Layout);
-            using var rows = ScoringData.Load(options.Format(data), layout, options.Gaps(), [], notes, CancellationToken.None);
+            using var rows =
+                ScoringData.Load(options.Format(data), layout, options.Gaps(), [], notes, CancellationToken.None);
             var figures = Predictions.Of(_fitted, layout, rows.Rows, level).ToList();
             if (level is not null)
             {
@@ -87,7 +95,9 @@ public sealed class EivResult
         });
     }
 
-    /// <summary>Saves the model, whole or not at all. Microsoft.ML alone loads it, and so does <c>eiv predict</c>.</summary>
+    /// <summary>
+    /// Saves the model, whole or not at all. Microsoft.ML alone loads it, and so does <c>eiv predict</c>.
+    /// </summary>
     /// <param name="path">The file to create or replace.</param>
     public void Save(string path)
     {
@@ -104,7 +114,8 @@ public sealed class EivResult
     /// <returns>The table, and any warnings.</returns>
     public override string ToString()
     {
-        var warnings = Warnings.SelectMany(text => TextTable.Wrap($"Warning: {SafeText.Visible(text)}", TextTable.MostColumns));
+        var warnings =
+            Warnings.SelectMany(text => TextTable.Wrap($"Warning: {SafeText.Visible(text)}", TextTable.MostColumns));
         return string.Join(Environment.NewLine, warnings.Prepend(TextTable.Join(_tables, Environment.NewLine)));
     }
 

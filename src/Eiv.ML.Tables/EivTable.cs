@@ -47,7 +47,9 @@ public sealed class EivTable : IDataView
     /// <inheritdoc cref="Fit(IDataView, string, EivFitOptions)"/>
     public static EivResult Fit(IDataView data, string formula) => Fit(data, formula, new());
 
-    /// <summary>Fits a regression to an <see cref="IDataView"/> or a DataFrame, and corrects it for noise and gaps.</summary>
+    /// <summary>
+    /// Fits a regression to an <see cref="IDataView"/> or a DataFrame, and corrects it for noise and gaps.
+    /// </summary>
     /// <param name="data">Columns of numbers, Booleans, text or keys. A null or NaN is a gap.</param>
     /// <param name="formula">The model in R's notation, such as <c>y ~ .</c> or <c>log(y) ~ dose * sex</c>.</param>
     /// <param name="options">The noise, and any other settings.</param>

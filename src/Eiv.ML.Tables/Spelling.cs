@@ -13,7 +13,8 @@ internal static class Spelling
         var near = names
             .Where(name => name.Length is > 0 and < Longest && own.Length is > 1 and < Longest)
             .Select(name => (Name: name, Edits: Edits(own, name.ToUpperInvariant())))
-            .Where(name => name.Edits <= allowed || (own.Length > 3 && name.Name.StartsWith(own, StringComparison.OrdinalIgnoreCase)))
+            .Where(name => name.Edits <= allowed
+                || (own.Length > 3 && name.Name.StartsWith(own, StringComparison.OrdinalIgnoreCase)))
             .OrderBy(name => name.Edits);
         return near.Select(name => $" Did you mean {Wording.Quote(name.Name)}?").FirstOrDefault("");
     }
@@ -27,7 +28,8 @@ internal static class Spelling
             for (var j = 0; j <= other.Length; j++)
             {
                 var least = i == 0 || j == 0 ? i + j : Math.Min(
-                    edits[i - 1, j - 1] + (one[i - 1] == other[j - 1] ? 0 : 1), 1 + Math.Min(edits[i - 1, j], edits[i, j - 1]));
+                    edits[i - 1, j - 1] + (one[i - 1] == other[j - 1] ? 0 : 1),
+                    1 + Math.Min(edits[i - 1, j], edits[i, j - 1]));
                 var isSwap = i > 1 && j > 1 && one[i - 1] == other[j - 2] && one[i - 2] == other[j - 1];
                 edits[i, j] = isSwap ? Math.Min(least, edits[i - 2, j - 2] + 1) : least;
             }

@@ -34,7 +34,8 @@ internal static class Cli
             return (int)ExitCode.BadUsage;
         }
 
-        var configuration = new InvocationConfiguration { Output = terminal.Output, ProcessTerminationTimeout = Hangup.Grace };
+        var configuration =
+            new InvocationConfiguration { Output = terminal.Output, ProcessTerminationTimeout = Hangup.Grace };
         return await result.InvokeAsync(configuration, cancellation);
     }
 

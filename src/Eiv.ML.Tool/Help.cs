@@ -20,7 +20,8 @@ internal sealed class Help : SynchronousCommandLineAction
         return $"{Wording.Quote(word)} is not understood.{suggestion} {Pointer(command)}";
     }
 
-    public static string Pointer(Command command) => $"See 'eiv{(command is ToolCommand ? $" {command.Name}" : "")} --help'.";
+    public static string Pointer(Command command) =>
+        $"See 'eiv{(command is ToolCommand ? $" {command.Name}" : "")} --help'.";
 
     public override int Invoke(ParseResult parseResult)
     {

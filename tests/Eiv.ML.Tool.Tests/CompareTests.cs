@@ -21,7 +21,10 @@ public class CompareTests : ToolTest
         Assert.Matches("^(default|compensated-mu|corrected-least-squares)$", entries.Keys.First());
         Assert.Equal(0.04, (double)entries["default"]["correctedMeanSquaredError"]!, 0.1);
         Assert.Equal(0.24, (double)entries["ordinary least squares"]["correctedMeanSquaredError"]!, 0.1);
-        Assert.InRange((double)entries["conic estimator"]["correctedMeanSquaredError"]!, (double)entries["default"]["correctedMeanSquaredError"]!, 1);
+        Assert.InRange(
+            (double)entries["conic estimator"]["correctedMeanSquaredError"]!,
+            (double)entries["default"]["correctedMeanSquaredError"]!,
+            1);
         Assert.Equal(1.29, (double)entries["default"]["meanSquaredError"]!, 0.1);
         Assert.Equal(1.04, (double)entries["ordinary least squares"]["meanSquaredError"]!, 0.1);
     }

@@ -73,7 +73,8 @@ public class FormatTests : ToolTest
     [Fact]
     public async Task A_surveys_second_header_is_skipped_though_its_answers_are_words()
     {
-        var fit = await Run("fit", Fixture("Cases/survey-export.csv"), "--label", "Cycles to work?", "--family", "logistic");
+        var fit =
+            await Run("fit", Fixture("Cases/survey-export.csv"), "--label", "Cycles to work?", "--family", "logistic");
         fit.Noted("1 row under the header", "'Response'");
         fit.Noted($"Read {File.ReadLines(Fixture("Cases/survey-export.csv")).Count() - 2} rows");
     }

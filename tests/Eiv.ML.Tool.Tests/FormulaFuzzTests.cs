@@ -8,16 +8,20 @@ namespace Eiv.ML.Tool.Tests;
 /// <summary>Random text from the grammar, half of it then damaged. It must work or be refused, and never crash.</summary>
 public class FormulaFuzzTests : ToolTest
 {
-    private static readonly string[] Atoms = ["x", "z", "x", "z", "g", "t", "y", ".", "0", "1", "2", "2.5", "'a'", "TRUE", "`x`"];
+    private static readonly string[] Atoms =
+        ["x", "z", "x", "z", "g", "t", "y", ".", "0", "1", "2", "2.5", "'a'", "TRUE", "`x`"];
     private static readonly string[] Signs = "+ + + - * * : / ^ > <= == != & | %in%".Split(' ');
-    private static readonly string[] Functions = ["", "", "I", "I", "exp", "abs", "log", "scale", "factor", "ns", "c", "is.na", "offset"];
-    private static readonly string[] Damage = [.. "()~,=`'\"\\%!;$-\n\0β".Select(sign => $"{sign}"), "\uD83D", "1e999", "df = "];
+    private static readonly string[] Functions =
+        ["", "", "I", "I", "exp", "abs", "log", "scale", "factor", "ns", "c", "is.na", "offset"];
+    private static readonly string[] Damage =
+        [.. "()~,=`'\"\\%!;$-\n\0β".Select(sign => $"{sign}"), "\uD83D", "1e999", "df = "];
 
     [Fact]
     public void What_is_parsed_prints_as_text_that_parses_to_the_same()
     {
         var random = new Random(1);
-        var parsed = Enumerable.Range(0, 4000).Select(_ => Damaged(random, Expression(random, 4))).Count(text => Works(text, () =>
+        var texts = Enumerable.Range(0, 4000).Select(_ => Damaged(random, Expression(random, 4)));
+        var parsed = texts.Count(text => Works(text, () =>
         {
             var printed = $"{Parser.Expression(new("--where", text))}";
             Assert.Equal(printed, $"{Parser.Expression(new("--where", printed))}");
@@ -29,7 +33,8 @@ public class FormulaFuzzTests : ToolTest
     public void Any_formula_and_condition_give_rows_or_a_refusal()
     {
         var random = new Random(2);
-        var path = Save(Table("y,x,z,g,t", 12, i => $"{i % 5},{i + 1},{(i == 3 ? "" : i * i % 7)},{"abc"[i % 3]},{i % 2 == 0}"));
+        var path =
+            Save(Table("y,x,z,g,t", 12, i => $"{i % 5},{i + 1},{(i == 3 ? "" : i * i % 7)},{"abc"[i % 3]},{i % 2 == 0}"));
         var loaded = 0;
         for (var run = 0; run < 1200; run++)
         {
@@ -46,7 +51,8 @@ public class FormulaFuzzTests : ToolTest
     {
         var format = new FileFormat(path, null, null, null, null, true) { Where = where is null ? null : new(where) };
         var columns = new ColumnArguments("", [], [], [], [], []) { Formula = Formula.Parse(formula) };
-        using var data = TrainingData.Load(format, columns, new([], []), new([], [], [], []), new(), CancellationToken.None);
+        using var data =
+            TrainingData.Load(format, columns, new([], []), new([], [], [], []), new(), CancellationToken.None);
         Assert.InRange(data.Rows.Count, 1, 12);
         Assert.Equal(data.SlotNames, data.SlotNames.Distinct());
     }
@@ -64,7 +70,8 @@ public class FormulaFuzzTests : ToolTest
     {
         < 3 => Pick(random, Atoms),
         < 6 => $"{Expression(random, depth - 1)} {Pick(random, Signs)} {Expression(random, depth - 1)}",
-        _ => $"{Pick(random, Functions)}({Expression(random, depth - 1)}{(random.Next(5) == 0 ? $", {Pick(random, Atoms)}" : "")})",
+        _ => $"{Pick(random, Functions)}({Expression(random, depth - 1)}"
+            + (random.Next(5) == 0 ? $", {Pick(random, Atoms)})" : ")"),
     };
 
     private static string Damaged(Random random, string text) => random.Next(4) switch

@@ -9,11 +9,11 @@ public class FormulaTests : ToolTest
 {
     private static readonly string Trial = Fixture("Formulas/trial.csv");
 
-    private static readonly ILookup<(string Family, string Formula, string Where), (string Name, double Value)> Answers = File
-        .ReadLines(Fixture("Formulas/answers.tsv"))
-        .Skip(1)
-        .Select(line => line.Split('\t'))
-        .ToLookup(cells => (cells[0], cells[1], cells[2]), cells => (cells[3], Number(cells[4])));
+    private static readonly ILookup<(string Family, string Formula, string Where), (string Name, double Value)> Answers =
+        File.ReadLines(Fixture("Formulas/answers.tsv"))
+            .Skip(1)
+            .Select(line => line.Split('\t'))
+            .ToLookup(cells => (cells[0], cells[1], cells[2]), cells => (cells[3], Number(cells[4])));
 
     public static TheoryData<string, string, string> Cases
     {
@@ -27,11 +27,13 @@ public class FormulaTests : ToolTest
 
     [Theory]
     [MemberData(nameof(Cases))]
-    public async Task A_formula_with_a_filter_gives_the_coefficients_and_predictions_of_R(string family, string formula, string where)
+    public async Task A_formula_with_a_filter_gives_the_coefficients_and_predictions_of_R(
+        string family, string formula, string where)
     {
         var (table, model) = (PathOf("t.csv"), PathOf("m.zip"));
         (await Formula(formula, "--family", family, "--where", where, "--table", table, "--out", model)).Succeeded();
-        var answers = Answers[(family, formula, where)].ToLookup(own => own.Name.StartsWith("(prediction)", StringComparison.Ordinal));
+        var answers = Answers[(family, formula, where)].ToLookup(
+            own => own.Name.StartsWith("(prediction)", StringComparison.Ordinal));
         var found = File.ReadLines(table).Skip(1).Select(NameAndEstimate).ToDictionary();
         string[] ours = ["(Rsquared)", "(residualstandarddeviation)", "(confidencelevel)"];
         Assert.Equal(answers[false].Select(own => Key(own.Name)).Order(), found.Keys.Except(ours).Order());
@@ -46,10 +48,15 @@ public class FormulaTests : ToolTest
         Assert.Equal(expected, predicted, (one, other) => Math.Abs(one - other) < 1e-4);
 
         // The app multiplies a rate by its exposure.
-        var exposures = rows.Skip(1).Select(row => formula.Contains("offset", StringComparison.Ordinal) ? Number(row.Split(',')[7]) : 1);
+        var exposures = rows.Skip(1)
+            .Select(row => formula.Contains("offset", StringComparison.Ordinal) ? Number(row.Split(',')[7]) : 1);
         var ml = new MLContext();
-        var scores = ml.Model.Load(model, out _).Transform(StockRows(ml)).GetColumn<float>(family == "logistic" ? "Probability" : "Score");
-        Assert.Equal(expected, scores.Zip(exposures, (score, exposure) => score * exposure), (one, other) => Math.Abs(one - other) < 1e-4);
+        var scores = ml.Model.Load(model, out _).Transform(StockRows(ml))
+            .GetColumn<float>(family == "logistic" ? "Probability" : "Score");
+        Assert.Equal(
+            expected,
+            scores.Zip(exposures, (score, exposure) => score * exposure),
+            (one, other) => Math.Abs(one - other) < 1e-4);
     }
 
     [Fact]
@@ -67,7 +74,8 @@ public class FormulaTests : ToolTest
         var said = await Programs.Run("dotnet", Folder, Path.Join(scorer, "StockScorer.dll"), "m.zip", "rows.idv");
         var scores = said.Split('\n', StringSplitOptions.RemoveEmptyEntries)
             .Select(bits => (double)BitConverter.Int32BitsToSingle((int)Number(bits)));
-        Assert.Equal(Answers[key].TakeLast(8).Select(own => own.Value), scores, (one, other) => Math.Abs(one - other) < 1e-4);
+        Assert.Equal(
+            Answers[key].TakeLast(8).Select(own => own.Value), scores, (one, other) => Math.Abs(one - other) < 1e-4);
     }
 
     [Theory]
@@ -80,7 +88,8 @@ public class FormulaTests : ToolTest
         var variance = MathNet.Numerics.Statistics.Statistics.PopulationVariance(x);
         var signal = option == "--noise-sd" ? variance - 0.04 : 0.8 * variance;
         var fit = await Formula("y ~ log(dose)", option, value, "--json");
-        Assert.Equal(MathNet.Numerics.Statistics.Statistics.PopulationCovariance(x, y) / signal, fit.Exactly("log(dose)"), 1e-5);
+        Assert.Equal(
+            MathNet.Numerics.Statistics.Statistics.PopulationCovariance(x, y) / signal, fit.Exactly("log(dose)"), 1e-5);
     }
 
     [Theory]
@@ -91,7 +100,8 @@ public class FormulaTests : ToolTest
     [InlineData("y ~ x:dose", "x=0.1", "'x:dose'")]
     [InlineData("y ~ dose + log(dose)", "log(dose)=0.1", "'dose'")]
     [InlineData("log(y) ~ x", "y=0.1", "'log(y)'")]
-    public async Task A_term_that_needs_a_correction_that_we_lack_is_refused_by_name(string formula, string noise, string term) =>
+    public async Task A_term_that_needs_a_correction_that_we_lack_is_refused_by_name(
+        string formula, string noise, string term) =>
         (await Formula(formula, "--noise-sd", noise)).Failed(2, term, "correction");
 
     [Theory]
@@ -125,7 +135,8 @@ public class FormulaTests : ToolTest
     {
         (await Formula($"y ~ {new string('(', 20_000)}x")).Failed(2, "limit of 100 brackets");
         (await Formula("y ~ x", "--where", $"{new string('!', 20_000)}smoker")).Failed(2, "limit of 100 brackets");
-        (await Formula($"y ~ x{string.Concat(Enumerable.Repeat(" + x", 30_000))}")).Failed(2, "limit of 100,000 characters");
+        (await Formula($"y ~ x{string.Concat(Enumerable.Repeat(" + x", 30_000))}"))
+            .Failed(2, "limit of 100,000 characters");
         (await Run("fit", Save(Simulated.Csv(5, 30)), "--formula", "y ~ .^5")).Failed(2, "limit of 10,000 products");
     }
 
@@ -138,14 +149,16 @@ public class FormulaTests : ToolTest
     {
         var data = Save($"{Exact}5,,a\n");
         (await Run("fit", data, "--label", "y", "--where", "x > -9")).Noted("kept 8 of 9 rows", "In 1 of the others");
-        Assert.Equal(1.0 / 9, (await Run("fit", data, "--formula", "y ~ exp(x)", "--json")).Exactly("exp(x)", "missingRate"), 1e-9);
+        Assert.Equal(
+            1.0 / 9, (await Run("fit", data, "--formula", "y ~ exp(x)", "--json")).Exactly("exp(x)", "missingRate"), 1e-9);
     }
 
     [Theory]
     [InlineData("--label", "y")]
     [InlineData("--features", "x")]
     [InlineData("--interaction", "x,age")]
-    public async Task A_formula_stands_alone(string option, string value) => (await Formula("y ~ x", option, value)).Failed(2, option);
+    public async Task A_formula_stands_alone(string option, string value) =>
+        (await Formula("y ~ x", option, value)).Failed(2, option);
 
     private static Task<Outcome> Formula(string formula, params string[] options) =>
         Run(["fit", Trial, "--formula", formula, .. options]);

@@ -16,9 +16,14 @@ public class IntervalTests : ToolTest
     [InlineData(5e9)]
     public async Task The_tool_writes_the_prediction_and_its_two_ends(double origin)
     {
-        var predicted = await Run("predict", await SaveModel(Balanced(origin)), Save("id,x\na,3\n"), "--interval", "0.9", "--keep", "id");
-        Assert.StartsWith("id,predicted_y,predicted_y_lower,predicted_y_upper\na,", predicted.Output, StringComparison.Ordinal);
-        Assert.Equal([7, 7 - Reach, 7 + Reach], Rows(predicted)[0].Select(figure => figure - origin), (a, b) => Math.Abs(a - b) < 1e-4);
+        var predicted = await Run(
+            "predict", await SaveModel(Balanced(origin)), Save("id,x\na,3\n"), "--interval", "0.9", "--keep", "id");
+        Assert.StartsWith(
+            "id,predicted_y,predicted_y_lower,predicted_y_upper\na,", predicted.Output, StringComparison.Ordinal);
+        Assert.Equal(
+            [7, 7 - Reach, 7 + Reach],
+            Rows(predicted)[0].Select(figure => figure - origin),
+            (a, b) => Math.Abs(a - b) < 1e-4);
         predicted.Noted("a new value of 'y'");
     }
 
@@ -35,11 +40,14 @@ public class IntervalTests : ToolTest
     [Fact]
     public async Task A_mean_count_and_its_ends_grow_with_the_exposure()
     {
-        string[] fit = ["fit", Fixture("Formulas/trial.csv"), "--formula", "visits ~ x + offset(log(years))", "--family", "poisson"];
+        string[] fit =
+            ["fit", Fixture("Formulas/trial.csv"), "--formula", "visits ~ x + offset(log(years))", "--family", "poisson"];
         var intercept = (await Run([.. fit, "--json", "--out", PathOf("m.zip")])).Json["corrected"]!;
-        var figures = Rows(await Run("predict", PathOf("m.zip"), Save("id,x,years\na,0,10\n"), "--interval", "0.95", "--keep", "id"))[0];
+        var figures = Rows(
+            await Run("predict", PathOf("m.zip"), Save("id,x,years\na,0,10\n"), "--interval", "0.95", "--keep", "id"))[0];
         string[] names = ["intercept", "interceptLower", "interceptUpper"];
-        Assert.Equal(names.Select(name => 10 * Math.Exp((double)intercept[name]!)), figures, (a, b) => Math.Abs(a - b) < 0.01);
+        Assert.Equal(
+            names.Select(name => 10 * Math.Exp((double)intercept[name]!)), figures, (a, b) => Math.Abs(a - b) < 0.01);
     }
 
     [Fact]
@@ -50,7 +58,8 @@ public class IntervalTests : ToolTest
         var model = await SaveModel(training, "--noise-sd", "0.5", "--noisy-inputs");
         var ends = Rows(await Run("predict", model, fresh, "--interval", "0.9", "--keep", "y"));
         var labels = lines[3001..].Select(line => double.Parse(line.Split(',')[0], CultureInfo.InvariantCulture));
-        Assert.InRange(labels.Zip(ends).Average(row => row.Second[1] <= row.First && row.First <= row.Second[2] ? 1 : 0), 0.88, 0.92);
+        Assert.InRange(
+            labels.Zip(ends).Average(row => row.Second[1] <= row.First && row.First <= row.Second[2] ? 1 : 0), 0.88, 0.92);
     }
 
     [Fact]
@@ -68,6 +77,7 @@ public class IntervalTests : ToolTest
     private static double[][] Rows(Outcome predicted) =>
     [
         .. predicted.Succeeded().Output.TrimEnd().Split('\n').Skip(1)
-            .Select(line => Array.ConvertAll(line.Split(',')[1..], cell => double.Parse(cell, CultureInfo.InvariantCulture))),
+            .Select(
+                line => Array.ConvertAll(line.Split(',')[1..], cell => double.Parse(cell, CultureInfo.InvariantCulture))),
     ];
 }

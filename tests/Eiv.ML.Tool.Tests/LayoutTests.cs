@@ -1,3 +1,4 @@
+using System.Net;
 using System.Text.RegularExpressions;
 using Eiv.ML.Tables.Output;
 
@@ -7,14 +8,15 @@ namespace Eiv.ML.Tool.Tests;
 public partial class LayoutTests : ToolTest
 {
     private static readonly string[] Study =
-        ["fit", Fixture("Cases/study.csv"), "--label", "disease", "--family", "logistic", "--ignore", "chol", "--noise-sd", "bp=8"];
+        ["fit", Fixture("Cases/study.csv"), "--label=disease", "--family=logistic", "--ignore=chol", "--noise-sd=bp=8"];
 
     [Fact]
     public async Task A_wide_table_fits_100_columns_and_loses_no_cell()
     {
         var fit = await Run([.. Study, "--sensitivity", "--table", PathOf("t.md")]);
         Assert.All(fit.Succeeded().Output.Split('\n'), line => Assert.InRange(line.Length, 0, 100));
-        var rows = File.ReadLines(PathOf("t.md")).Where(line => line.StartsWith('|')).Select(line => line[2..^2].Split(" | ")).ToList();
+        var rows = File.ReadLines(PathOf("t.md")).Where(line => line.StartsWith('|'))
+            .Select(line => line[2..^2].Split(" | ")).ToList();
         foreach (var row in rows[2..])
         {
             Assert.Equal(row[1..], rows[0][1..].Select(heading => fit.Cell(row[0].Replace("\\", ""), heading)));
@@ -44,7 +46,8 @@ public partial class LayoutTests : ToolTest
         Assert.Equal((3, per), (fit.Figure("x", "Odds ratio"), fit.Cell("x", "Per")));
 
         // −2(600 ln ¾ + 200 ln ¼), and 1600 ln 2.
-        Assert.Contains("400 events, 800 rows. Deviance 899.7; 1,109.0 with no features.", fit.Prose, StringComparison.Ordinal);
+        Assert.Contains(
+            "400 events, 800 rows. Deviance 899.7; 1,109.0 with no features.", fit.Prose, StringComparison.Ordinal);
     }
 
     // y = 2·f0 − f1, and f0 has a twin that the data cannot tell from it.
@@ -60,9 +63,12 @@ public partial class LayoutTests : ToolTest
 
         var data = Save(Table($"y,twin,{string.Join(',', Enumerable.Range(0, 40).Select(slot => $"f{slot}"))}", 150, Row));
         var fit = await Run("fit", data, "--label", "y", "--keep-in", "f9", "--report", PathOf("r.html"));
-        Assert.Equal((">0.99", "kept", ">0.99"), (fit.Cell("f1", "Inclusion"), fit.Cell("f9", "Inclusion"), fit.Cell("Group 1", "Inclusion")));
+        Assert.Equal(
+            (">0.99", "kept", ">0.99"),
+            (fit.Cell("f1", "Inclusion"), fit.Cell("f9", "Inclusion"), fit.Cell("Group 1", "Inclusion")));
         Assert.Equal(2, fit.Estimate("Group 1"), 3 * fit.Figure("Group 1", "Std. error"));
-        Assert.Matches(@"Group 1 is (f0 \S+ and twin|twin \S+ and f0) .*Not listed: \d+ less likely coefficient", fit.Prose);
+        Assert.Matches(
+            @"Group 1 is (f0 \S+ and twin|twin \S+ and f0) .*Not listed: \d+ less likely coefficient", fit.Prose);
         Assert.InRange(fit.Output.Split('\n').Count(line => line.StartsWith(" f", StringComparison.Ordinal)), 2, 4);
         Assert.Contains("<td>Group 1</td>", await File.ReadAllTextAsync(PathOf("r.html")), StringComparison.Ordinal);
         Assert.DoesNotContain("conic", fit.Output + fit.Error, StringComparison.OrdinalIgnoreCase);
@@ -72,7 +78,8 @@ public partial class LayoutTests : ToolTest
     public async Task A_contrast_of_two_levels_is_the_one_against_the_other_as_base()
     {
         string[] fit = ["fit", Fixture("Formulas/trial.csv"), "--formula", "y ~ site + x", "--json"];
-        var contrasts = (await Run([.. fit, "--contrast", "site=south - site=north", "--contrast", "(2 * x - site=east) / 2"])).Json["contrasts"]!;
+        string[] sums = ["--contrast", "site=south - site=north", "--contrast", "(2 * x - site=east) / 2"];
+        var contrasts = (await Run([.. fit, .. sums])).Json["contrasts"]!;
         var rebased = await Run([.. fit, "--base", "site=north"]);
         foreach (var figure in new[] { "estimate", "standardError" })
         {
@@ -113,16 +120,19 @@ public partial class LayoutTests : ToolTest
     [Fact]
     public async Task The_report_counts_a_category_as_one_feature()
     {
-        var fit = await Run("fit", Fixture("Formulas/trial.csv"), "--formula", "y ~ site + ns(age, 3)", "--report", PathOf("r.html"));
+        var fit = await Run(
+            "fit", Fixture("Formulas/trial.csv"), "--formula", "y ~ site + ns(age, 3)", "--report", PathOf("r.html"));
         Assert.StartsWith("y on 2 features", fit.Succeeded().Output, StringComparison.Ordinal);
-        Assert.Contains("<dt>Features</dt><dd>2</dd>", await File.ReadAllTextAsync(PathOf("r.html")), StringComparison.Ordinal);
+        Assert.Contains(
+            "<dt>Features</dt><dd>2</dd>", await File.ReadAllTextAsync(PathOf("r.html")), StringComparison.Ordinal);
     }
 
     // The normal equations without that row give 1.117 and −0.569.
     [Fact]
     public async Task The_report_shows_an_influential_row()
     {
-        (await Run("fit", Fixture("Fits/typo.csv"), "--label", "y", "--noise-sd", "0.5", "--report", PathOf("r.html"))).Succeeded();
+        (await Run("fit", Fixture("Fits/typo.csv"), "--label", "y", "--noise-sd", "0.5", "--report", PathOf("r.html")))
+            .Succeeded();
         Assert.Matches(
             @"(?s)Influential rows.*<td>9</td><td>a</td><td>1\.11\d</td><td>0\.1.*<td>9</td><td>b</td><td>-0\.5[67]",
             await File.ReadAllTextAsync(PathOf("r.html")));
@@ -136,12 +146,16 @@ public partial class LayoutTests : ToolTest
 
         // A headless window cannot be as narrow as a phone, but a frame can. The last one checks the check.
         var report = await File.ReadAllTextAsync(PathOf("r.html"));
-        (int Width, string Page)[] frames = [(400, report), (800, report), (1400, report), (400, Stacking().Replace(report, ""))];
+        (int Width, string Page)[] frames =
+            [(400, report), (800, report), (1400, report), (400, Stacking().Replace(report, ""))];
+        var framed =
+            frames.Select(own => $"<iframe width={own.Width} srcdoc=\"{WebUtility.HtmlEncode(own.Page)}\"></iframe>");
         await File.WriteAllTextAsync(PathOf("frames.html"), $$"""
             <!DOCTYPE html><meta charset="utf-8"><body>
-            {{string.Concat(frames.Select(frame => $"<iframe width={frame.Width} srcdoc=\"{System.Net.WebUtility.HtmlEncode(frame.Page)}\"></iframe>"))}}
+            {{string.Concat(framed)}}
             <script>
-            const isCut = (part, page) => part.scrollWidth > part.clientWidth + 1 || part.scrollHeight > part.clientHeight + 1
+            const isCut = (part, page) => part.scrollWidth > part.clientWidth + 1
+              || part.scrollHeight > part.clientHeight + 1
               || part.getBoundingClientRect().right > page.documentElement.clientWidth;
             onload = () => document.body.textContent = [...document.querySelectorAll('iframe')]
               .map(frame => frame.contentDocument)
@@ -151,7 +165,11 @@ public partial class LayoutTests : ToolTest
               .join(';');
             </script>
             """);
-        string[] quiet = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+        string[] quiet =
+        [
+            "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+            "--disable-component-update", "--disable-sync",
+        ];
         var said = await Programs.Run(
             Programs.Find("chromium", "chromium-browser", "google-chrome", "chrome")!,
             Folder,

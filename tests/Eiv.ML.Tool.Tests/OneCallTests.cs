@@ -16,7 +16,8 @@ public class OneCallTests : ToolTest
         get
         {
             int[] rows = [.. Enumerable.Range(0, 24)];
-            double? Label(int i) => i == 5 ? null : 1 + (i * 0.5) - (i * i % 7) + (i % 2 == 0 ? 3 : 0) + (i % 3 == 0 ? 4 : 0);
+            double? Label(int i) =>
+                i == 5 ? null : 1 + (i * 0.5) - (i * i % 7) + (i % 2 == 0 ? 3 : 0) + (i % 3 == 0 ? 4 : 0);
             return new(
                 new DoubleDataFrameColumn("y", rows.Select(Label)),
                 new DecimalDataFrameColumn("x", rows.Select(i => i * 0.25m)),
@@ -30,7 +31,8 @@ public class OneCallTests : ToolTest
     public async Task A_call_gives_what_the_tool_gives_in_any_culture()
     {
         var path = Save(Simulated.Csv(200, 3, gapRate: 0.05));
-        string[] command = ["fit", path, "--formula", "y ~ .", "--noise-sd", "0.5", "--noise-sd", "f2=0", "--contrast", "f0 + f1"];
+        string[] command =
+            ["fit", path, "--formula", "y ~ .", "--noise-sd", "0.5", "--noise-sd", "f2=0", "--contrast", "f0 + f1"];
         var tool = await Run([.. command, "--table", PathOf("t.csv")]);
         CultureInfo.CurrentCulture = new("") { NumberFormat = { NumberDecimalSeparator = ",", NegativeSign = "~" } };
         var fit = EivTable.Fit(path, "y ~ .", new() { NoiseSd = { ["*"] = 0.5, ["f2"] = 0 }, Contrast = ["f0 + f1"] });
@@ -71,7 +73,8 @@ public class OneCallTests : ToolTest
     [Fact]
     public void An_IDataView_is_fitted_and_scored_by_the_same_names()
     {
-        var rows = Enumerable.Range(1, 20).Select(i => new { Dose = (long)i, Site = i % 2 == 0 ? "1" : "2", Y = Math.Log(i) + (i % 2) });
+        var rows = Enumerable.Range(1, 20)
+            .Select(i => new { Dose = (long)i, Site = i % 2 == 0 ? "1" : "2", Y = Math.Log(i) + (i % 2) });
         var data = new MLContext().Data.LoadFromEnumerable(rows);
         var fit = EivTable.Fit(data, "Y ~ log(Dose) + Site", new() { Where = "Dose > 3" });
         Assert.Equal(["log(Dose)", "Site=2"], fit.Summary.Coefficients.Select(slot => slot.Name));
@@ -104,9 +107,11 @@ public class OneCallTests : ToolTest
     {
         var bad = Assert.Throws<InvalidDataException>(() => EivTable.Fit(Save($"{Exact}1,ND,a\n"), "y ~ ."));
         Assert.Matches("^Row 10, column 'x'.* give Missing x=ND", bad.Message);
-        var unknown = Assert.Throws<ArgumentException>(() => EivTable.Fit(Save(Exact), "y ~ x", new() { NoiseSd = { ["w"] = 1 } }));
+        var unknown =
+            Assert.Throws<ArgumentException>(() => EivTable.Fit(Save(Exact), "y ~ x", new() { NoiseSd = { ["w"] = 1 } }));
         Assert.StartsWith("NoiseSd names 'w'", unknown.Message, StringComparison.Ordinal);
-        Assert.DoesNotContain(EivTable.Fit(Save(Exact), "y ~ .").Notes, note => note.Contains("--", StringComparison.Ordinal));
+        Assert.DoesNotContain(
+            EivTable.Fit(Save(Exact), "y ~ .").Notes, note => note.Contains("--", StringComparison.Ordinal));
         Assert.Throws<ArgumentException>(() => EivTable.Fit(Frame, "y ~ .", new() { Skip = 1 }));
         Assert.Throws<ArgumentException>(() => EivTable.Fit(Frame, "y ~ .", new() { Confidence = 95 }));
     }
@@ -121,7 +126,8 @@ public class OneCallTests : ToolTest
         Assert.Equal(["a", "", "b"], table.GetColumn<string>("site"));
         Assert.Equal([1700000001, 1700000002, 1700000003], table.GetColumn<double>("time"));
         Assert.Equal(["b"], EivTable.Read(path, new() { Where = "x > 2" }, "site").GetColumn<string>("site"));
-        Assert.Contains("'x=ND'", Assert.Single(EivTable.Read(Save($"{Exact}1,ND,a\n")).Warnings), StringComparison.Ordinal);
+        Assert.Contains(
+            "'x=ND'", Assert.Single(EivTable.Read(Save($"{Exact}1,ND,a\n")).Warnings), StringComparison.Ordinal);
     }
 
     [Fact]

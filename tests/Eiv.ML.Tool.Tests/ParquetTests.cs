@@ -55,7 +55,8 @@ public class ParquetTests : ToolTest
             Of("key", _ => new Guid("00112233-4455-6677-8899-aabbccddeeff")),
             Of("unmarked", _ => "né"u8.ToArray()),
             Of("null", _ => default(int?)));
-        var copied = await Run("predict", await SaveModel(Exact, "--features", "x"), PathOf("types.parquet"), "--keep", "*");
+        var copied =
+            await Run("predict", await SaveModel(Exact, "--features", "x"), PathOf("types.parquet"), "--keep", "*");
         Assert.StartsWith(
             "1,4294967295,18446744073709551615,-5,-1.25,-0.050,1969-12-31,1969-12-31 23:59:58,07:05:00,"
             + "00112233-4455-6677-8899-aabbccddeeff,né,,",

@@ -30,7 +30,8 @@ public class ProgramTests : ToolTest
             .Append(ml.Regression.Trainers.ConicErrorsInVariables("y"))
             .Fit(EivTable.Read(path))
             .GetEivSummary().Coefficients[0].Estimate;
-        var fit = await Run("fit", path, "--label", "y", "--noise-sd", "0.5", "--no-refit", "--json", "--report", PathOf("r.html"));
+        var fit = await Run(
+            "fit", path, "--label", "y", "--noise-sd", "0.5", "--no-refit", "--json", "--report", PathOf("r.html"));
         Assert.Equal(expected, fit.Exactly("f0"), 1e-6);
         Assert.Equal("Screen", (string?)fit.Json["corrected"]!["kind"]);
         Assert.InRange((double)fit.Json["corrected"]!["dualityGap"]!, -1e-7, 1e-7);

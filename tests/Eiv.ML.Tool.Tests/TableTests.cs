@@ -63,7 +63,8 @@ public class TableTests : ToolTest
             $@"\documentclass{{article}}\begin{{document}}\input{{table}}{LatexText.Of(string.Join(" a", characters))}"
             + @"\end{document}");
         await Programs.Run("pdflatex", Folder, "-halt-on-error", "-interaction=nonstopmode", "paper.tex");
-        Assert.DoesNotContain("Missing character", await File.ReadAllTextAsync(PathOf("paper.log")), StringComparison.Ordinal);
+        Assert.DoesNotContain(
+            "Missing character", await File.ReadAllTextAsync(PathOf("paper.log")), StringComparison.Ordinal);
     }
 
     [Fact]

@@ -100,7 +100,8 @@ public sealed record Outcome(int Code, string Output, string Error)
     public string Cell(string name, string heading)
     {
         var lines = Succeeded().Output.Split('\n')
-            .SkipWhile(line => !line.StartsWith(" Feature", StringComparison.Ordinal) || !line.Contains(heading, StringComparison.Ordinal))
+            .SkipWhile(line => !line.StartsWith(" Feature", StringComparison.Ordinal)
+                || !line.Contains(heading, StringComparison.Ordinal))
             .ToList();
         var end = lines[0].IndexOf(heading, StringComparison.Ordinal) + heading.Length;
         var row = lines.First(line => $"{line}  ".StartsWith($" {name}  ", StringComparison.Ordinal));

@@ -12,7 +12,8 @@ internal static class OptionArguments
 {
     public static FileFormat Format(this EivReadOptions options, string path)
     {
-        DecimalMark? mark = options.DecimalComma switch { true => DecimalMark.Comma, false => DecimalMark.Point, _ => null };
+        DecimalMark? mark =
+            options.DecimalComma switch { true => DecimalMark.Comma, false => DecimalMark.Point, _ => null };
         var skip = options.Skip < 0 ? throw TableException.BadUsage("--skip must be 0 or more.") : options.Skip;
         return new(path, options.Encoding, mark, options.Sheet, skip, options.HasHeader)
         {
@@ -66,7 +67,8 @@ internal static class OptionArguments
             : throw TableException.BadUsage($"--family is {options.Family}, which is no EivFamily.");
     }
 
-    private static string[] Pairs(IDictionary<string, string> pairs) => [.. pairs.Select(pair => $"{pair.Key}={pair.Value}")];
+    private static string[] Pairs(IDictionary<string, string> pairs) =>
+        [.. pairs.Select(pair => $"{pair.Key}={pair.Value}")];
 
     private static string[] Sizes(IDictionary<string, double> sizes) =>
         [.. sizes.Select(size => size.Key == "*" ? $"{size.Value}" : $"{size.Key}={size.Value}")];

@@ -48,7 +48,9 @@ internal sealed record ColumnArguments(
         ])
         .Concat(Formula?.Names ?? [Label]);
 
-    /// <summary>Refuses a column that the kind of label has no use for, and takes a formula's offset as the exposure.</summary>
+    /// <summary>
+    /// Refuses a column that the kind of label has no use for, and takes a formula's offset as the exposure.
+    /// </summary>
     public ColumnArguments Checked()
     {
         var offset = Formula?.Exposure;
@@ -221,7 +223,8 @@ internal sealed class ColumnChoice
 
     /// <summary>The base level of site is that of factor(site).</summary>
     private int AsFactor(int column) =>
-        Factors.Where(factor => ComputedColumn.At(_file, factor)!.Uses.SequenceEqual([column])).DefaultIfEmpty(column).First();
+        Factors.Where(factor => ComputedColumn.At(_file, factor)!.Uses.SequenceEqual([column])).DefaultIfEmpty(column)
+            .First();
 
     private Dictionary<int, int> ParseCompanions(string option, string[] arguments)
     {

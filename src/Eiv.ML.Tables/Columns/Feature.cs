@@ -18,7 +18,9 @@ internal sealed record Feature(
     double? Origin = null,
     IReadOnlyList<string>? Factors = null)
 {
-    /// <summary>The formula's term that it is one of several parts of, such as a spline or a product of categories.</summary>
+    /// <summary>
+    /// The formula's term that it is one of several parts of, such as a spline or a product of categories.
+    /// </summary>
     [JsonIgnore]
     public string? Term { get; init; }
 
@@ -27,7 +29,8 @@ internal sealed record Feature(
 
     /// <summary>The name that the base level's slot would have; null if no cell spells one out.</summary>
     [JsonIgnore]
-    public string? BaseName => Categories is [not ("" or Tables.Columns.Categories.NoLevel) and var level, ..] ? $"{Name}={level}" : null;
+    public string? BaseName =>
+        Categories is [not ("" or Tables.Columns.Categories.NoLevel) and var level, ..] ? $"{Name}={level}" : null;
 
     [JsonIgnore]
     public int SlotCount => Categories?.Count - 1 ?? 1;

@@ -25,7 +25,8 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
 
         if (choice.Bases.ContainsKey(choice.Label) && choice.Family != EivFamily.Logistic)
         {
-            throw TableException.BadUsage($"--base names the label {Quoted}, which has levels only with --family logistic.");
+            throw TableException.BadUsage(
+                $"--base names the label {Quoted}, which has levels only with --family logistic.");
         }
 
         var targets = new Targets(choice.Label, null, choice.Weight)
@@ -58,7 +59,8 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
                 $"The label {Quoted} is yes or no, and is fitted as a line. For odds ratios, give --family logistic.");
         }
 
-        return targets with { LabelOrigin = choice.FromZero.Contains(choice.Label) ? null : rules.Origin(_name, choice.Label) };
+        var origin = choice.FromZero.Contains(choice.Label) ? null : rules.Origin(_name, choice.Label);
+        return targets with { LabelOrigin = origin };
     }
 
     private Targets Counts(Targets targets)

@@ -49,7 +49,8 @@ internal sealed class Profiler(TableFile file, IReadOnlySet<int> verbatim, IRead
         if (categories is null)
         {
             notes.Add(
-                $"Read {Wording.Count(profile.Rows, "row")} and {Wording.Count(file.OwnCount, "column")}, {file.Description}.");
+                $"Read {Wording.Count(profile.Rows, "row")} and {Wording.Count(file.OwnCount, "column")}, "
+                + $"{file.Description}.");
         }
 
         return new(profile, notes);

@@ -21,7 +21,9 @@ internal sealed class RowEncoder
     private readonly int? _successesOf;
     private readonly List<CellEncoder> _others = [];
 
-    /// <summary>The numbers that only terms use. They are not stored, but may hold a code for gaps like any others.</summary>
+    /// <summary>
+    /// The numbers that only terms use. They are not stored, but may hold a code for gaps like any others.
+    /// </summary>
     private readonly NumberEncoder[] _inputs;
 
     /// <summary>Where a row has the numbers of which a 0 skips it: its frequency, its trials and its exposure.</summary>

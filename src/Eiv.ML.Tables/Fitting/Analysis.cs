@@ -60,7 +60,8 @@ internal sealed record Analysis(
         var analysis = data is TrainingData rows
             ? OfRows(rows, settings, status, cancellation)
             : OfSums((SummedData)data, settings, cancellation);
-        return analysis with { Contrasts = [.. contrasts.Select(own => (own.Text, own.Slots, own.Test(analysis.Corrected)))] };
+        var tested = contrasts.Select(own => (own.Text, own.Slots, own.Test(analysis.Corrected)));
+        return analysis with { Contrasts = [.. tested] };
     }
 
     /// <summary>How the fit used the data.</summary>

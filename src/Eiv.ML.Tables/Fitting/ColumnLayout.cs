@@ -89,5 +89,6 @@ internal sealed record ColumnLayout(
 
     private bool IsProduct(Feature feature) =>
         feature is { Columns.Count: 0, Categories: null, Factors.Count: 2 }
-        && feature.Factors.All(factor => Features.TakeWhile(other => other != feature).Any(other => other.SlotNames.Contains(factor)));
+        && feature.Factors.All(
+            factor => Features.TakeWhile(other => other != feature).Any(other => other.SlotNames.Contains(factor)));
 }

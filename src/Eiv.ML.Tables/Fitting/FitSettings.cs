@@ -11,7 +11,8 @@ internal sealed record ProgramConstants(double? Tau = null, double? Mu = null, d
     public ProgramConstants? Unless(bool refits) =>
         !refits ? this
         : this == new ProgramConstants() ? null
-        : throw TableException.BadUsage("--tau, --mu and --lambda belong to a program's own solution. Give --no-refit too.");
+        : throw TableException.BadUsage(
+            "--tau, --mu and --lambda belong to a program's own solution. Give --no-refit too.");
 }
 
 /// <summary>What the user chose about the fit itself.</summary>
@@ -25,7 +26,9 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
     /// <summary>Null goes on from the program's solution. Otherwise that is the answer, at these constants.</summary>
     public ProgramConstants? Program { get; init; }
 
-    /// <summary>The features whose noise is to be varied; empty for all that have any, and null for no such table.</summary>
+    /// <summary>
+    /// The features whose noise is to be varied; empty for all that have any, and null for no such table.
+    /// </summary>
     public string[]? Sensitivity { get; init; }
 
     /// <summary>The combinations of coefficients to test, as they were typed.</summary>
@@ -47,7 +50,8 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
     {
         if (Program is not null && family != EivFamily.Linear)
         {
-            throw TableException.BadUsage("--no-refit needs a linear fit, as the programs are linear models. Leave it out.");
+            throw TableException.BadUsage(
+                "--no-refit needs a linear fit, as the programs are linear models. Leave it out.");
         }
 
         var options = Chosen();

@@ -22,7 +22,8 @@ internal sealed record NoiseArguments
                 + "Name the columns in one of them, as NAME=VALUE.");
         }
 
-        Stated = [.. sizes.SelectMany(size => size.Values.Named, (size, own) => (own.Name, NoiseSource.Stated(size.Kind, own.Value)))];
+        Stated = [.. sizes.SelectMany(
+            size => size.Values.Named, (size, own) => (own.Name, NoiseSource.Stated(size.Kind, own.Value)))];
         Shared = forAll is [var only] ? NoiseSource.Stated(only.Kind, only.Values.Shared!.Value) : null;
     }
 

@@ -24,7 +24,8 @@ internal static class Predictions
         return figures.Select((row, position) => Array.TrueForAll(row, float.IsFinite)
             ? Array.ConvertAll(row, InUnits)
             : throw TableException.BadData(
-                $"Row {rows.NumberOf(position)}: the prediction overflows. Look for a value far outside the training data."));
+                $"Row {rows.NumberOf(position)}: the prediction overflows. "
+                + "Look for a value far outside the training data."));
     }
 
     /// <summary>What an interval is for, and what it takes the features to be.</summary>
@@ -36,7 +37,8 @@ internal static class Predictions
             : "An interval is for the probability or the mean count, and not for one outcome.";
         return summary.CalibratedForNoisyInputs ? $"{target} It takes the features to be as noisy as in training."
             : summary.Coefficients.Any(slot => slot.NoiseVariance > 0)
-                ? $"{target} It takes these features as exact; if they are as noisy as in training, fit with --noisy-inputs."
+                ? $"{target} It takes these features as exact; "
+                    + "if they are as noisy as in training, fit with --noisy-inputs."
             : target;
     }
 
@@ -46,7 +48,7 @@ internal static class Predictions
         {
             return model.PredictWithIntervals(new FeatureView(rows, averaged: true), level).Zip(
                 rows.ScalarsOrOnes(ViewColumns.Exposure),
-                (own, exposure) => new[] { (float)own.Value * exposure, (float)own.Lower * exposure, (float)own.Upper * exposure });
+                (own, exposure) => Array.ConvertAll([own.Value, own.Lower, own.Upper], figure => (float)figure * exposure));
         }
         catch (InvalidOperationException refusal)
         {

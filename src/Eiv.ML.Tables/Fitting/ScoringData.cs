@@ -21,7 +21,12 @@ internal sealed class ScoringData : IDisposable
     public string Heading { get; }
 
     public static ScoringData Load(
-        FileFormat format, ColumnLayout layout, GapArguments gaps, string[] keep, Notes notes, CancellationToken cancellation)
+        FileFormat format,
+        ColumnLayout layout,
+        GapArguments gaps,
+        string[] keep,
+        Notes notes,
+        CancellationToken cancellation)
     {
         var categories = layout.Features.SelectMany(feature => feature.Categories ?? []).ToHashSet();
         string[] names =
@@ -55,7 +60,8 @@ internal sealed class ScoringData : IDisposable
     private static RowStore Read(TableFile file, ColumnLayout layout, HashSet<string> categories, Notes notes)
     {
         var inputs = layout.Terms?.Match(file, notes) ?? [];
-        var verbatim = inputs.Where((_, place) => layout.Terms!.Inputs[place].IsVerbatim is true).Select(bound => bound.Columns[0]);
+        var verbatim =
+            inputs.Where((_, place) => layout.Terms!.Inputs[place].IsVerbatim is true).Select(bound => bound.Columns[0]);
         var profiler = new Profiler(file, verbatim.ToHashSet(), categories, notes);
         profiler.Filter();
         layout.Terms?.AddTo(file, profiler.BinderOf);

@@ -43,7 +43,9 @@ internal sealed record Sensitivity(EivSensitivity Curve, string[] Varied)
         if (Array.Find(doubted, data.Tied.ContainsKey) is { } tied)
         {
             throw Formulas.TermNoise.Refusal(
-                data.Tied[tied], $"it shares a column with {Wording.Quote(tied)}, which {Option} takes as noisy", "Keep one of the two.");
+                data.Tied[tied],
+                $"it shares a column with {Wording.Quote(tied)}, which {Option} takes as noisy",
+                "Keep one of the two.");
         }
 
         return data.Features.FirstOrDefault(feature => feature.Factors?.Any(doubted.Contains) == true) is { } product

@@ -61,7 +61,8 @@ internal static class ParquetColumn
     private static IEnumerable<string> Read<T>(ColumnReader<T> reader, Func<T, string> text)
         where T : unmanaged
     {
-        var (values, levels, present) = (new T[BatchRows], new short[BatchRows], reader.ColumnDescriptor.MaxDefinitionLevel);
+        var (values, levels, present) =
+            (new T[BatchRows], new short[BatchRows], reader.ColumnDescriptor.MaxDefinitionLevel);
         while (reader.HasNext && reader.ReadBatch(BatchRows, levels, null, values, out _) is > 0 and var rows)
         {
             // Nulls have a level and no value.
@@ -98,7 +99,8 @@ internal static class ParquetColumn
 
     private static bool IsControl(byte character) => character is (< 9 or (> 13 and < 32) or 127);
 
-    private static long Nanos(TimeUnit unit) => unit switch { TimeUnit.Millis => 1_000_000, TimeUnit.Micros => 1000, _ => 1 };
+    private static long Nanos(TimeUnit unit) =>
+        unit switch { TimeUnit.Millis => 1_000_000, TimeUnit.Micros => 1000, _ => 1 };
 
     private static string Scaled(BigInteger digits, int scale, NumberFormatInfo numbers)
     {

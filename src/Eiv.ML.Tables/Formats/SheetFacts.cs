@@ -14,7 +14,9 @@ internal sealed class SheetFacts
     /// </summary>
     public Dictionary<(int Row, int Column), string> Errors { get; } = [];
 
-    /// <summary>For each row up to the last with a value, its cells up to the last with one. A format is no value.</summary>
+    /// <summary>
+    /// For each row up to the last with a value, its cells up to the last with one. A format is no value.
+    /// </summary>
     public List<int> Widths { get; } = [];
 
     public HashSet<int> HiddenRows { get; } = [];

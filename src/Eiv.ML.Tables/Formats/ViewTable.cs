@@ -33,7 +33,8 @@ internal sealed class ViewTable(NumberFormatInfo numbers)
             {
                 cancellation.ThrowIfCancellationRequested();
                 string[] cells = [.. parts.SelectMany(part => part.Cells())];
-                withNumbers.UnionWith(Enumerable.Range(0, cells.Length).Where(at => isText[at] && NumberCell.IsNumber(cells[at])));
+                withNumbers.UnionWith(
+                    Enumerable.Range(0, cells.Length).Where(at => isText[at] && NumberCell.IsNumber(cells[at])));
                 TextCopy.WriteRow(csv, cells);
             }
         });
@@ -112,7 +113,8 @@ internal sealed class ViewTable(NumberFormatInfo numbers)
     private Func<object?, string> Keys(DataViewSchema.Column column)
     {
         var values = default(VBuffer<ReadOnlyMemory<char>>);
-        if (column.Annotations.Schema.GetColumnOrNull("KeyValues")?.Type is VectorDataViewType { ItemType: TextDataViewType })
+        var type = column.Annotations.Schema.GetColumnOrNull("KeyValues")?.Type;
+        if (type is VectorDataViewType { ItemType: TextDataViewType })
         {
             column.GetKeyValues(ref values);
         }

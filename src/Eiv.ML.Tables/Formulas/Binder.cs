@@ -114,9 +114,10 @@ internal sealed class Binder(Source source, NumberRules rules, IReadOnlySet<int>
         };
     }
 
-    private AmongNumbers Among(Syntax value, Syntax[] members) => members.All(member => member is Text) && value is Name name
-        ? new(Words(name, [.. members.Cast<Text>()]), [1])
-        : new(Bind(value), [.. members.Select(Number)]);
+    private AmongNumbers Among(Syntax value, Syntax[] members) =>
+        members.All(member => member is Text) && value is Name name
+            ? new(Words(name, [.. members.Cast<Text>()]), [1])
+            : new(Bind(value), [.. members.Select(Number)]);
 
     private Expression WithText(Call call, Syntax left, Syntax right)
     {
@@ -139,7 +140,8 @@ internal sealed class Binder(Source source, NumberRules rules, IReadOnlySet<int>
     private AmongWords Words(Name name, Text[] words)
     {
         var column = ColumnOf(name);
-        Func<string, string> spelling = verbatim.Contains(column) ? Cells.Category : word => Cells.Key(Cells.Category(word));
+        Func<string, string> spelling =
+            verbatim.Contains(column) ? Cells.Category : word => Cells.Key(Cells.Category(word));
         if (Array.Find(words, word => File.Gaps(column).IsGap(word.Value)) is { } gap && !IsScoring)
         {
             throw source.Fault(gap.At, $"{gap} is read as a gap. Write is.na({name}), or give it to --not-missing.");

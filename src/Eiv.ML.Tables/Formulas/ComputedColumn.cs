@@ -67,7 +67,8 @@ internal sealed class ComputedColumn : IComputedColumn
             return value;
         }
 
-        var cells = uses.Select(column => $"{Wording.Quote(file.Names[column])} is {Wording.Quote(row[column].ToString())}");
+        var cells =
+            uses.Select(column => $"{Wording.Quote(file.Names[column])} is {Wording.Quote(row[column].ToString())}");
         throw TableException.BadData(
             $"Row {row.Row}: {Wording.Quote(name)} is {(double.IsNaN(value) ? "no number" : "infinite")} where "
             + $"{Wording.And(cells)}. Change the term, or leave such rows out with --where.");

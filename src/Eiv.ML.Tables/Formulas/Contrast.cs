@@ -18,7 +18,8 @@ internal sealed class Contrast
     public Contrast(string text, Design data)
     {
         (_source, _data) = (new(Option, text), data);
-        _names = [.. data.SlotNames, .. data.Features.Select(feature => feature.BaseName).OfType<string>(), Term.InterceptName];
+        _names =
+            [.. data.SlotNames, .. data.Features.Select(feature => feature.BaseName).OfType<string>(), Term.InterceptName];
         Add(Parser.Expression(_source, _names), 1);
         if (!_weights.Values.All(double.IsFinite) || _weights.Values.All(weight => weight == 0))
         {

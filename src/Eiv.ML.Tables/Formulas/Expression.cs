@@ -76,7 +76,8 @@ internal sealed record AmongWords(int Column, ColumnGaps Gaps, string[] Words, F
 /// <param name="Levels">The levels.</param>
 /// <param name="Reader">Finds it.</param>
 /// <param name="IsStrict">Whether any other value is an error, and no gap.</param>
-internal sealed record Position(int Column, IReadOnlyList<string> Levels, CategoryEncoder Reader, bool IsStrict) : Expression
+internal sealed record Position(int Column, IReadOnlyList<string> Levels, CategoryEncoder Reader, bool IsStrict)
+    : Expression
 {
     public override double Of(RecordReader row) => Reader.Encode(row, IsStrict);
 }

@@ -79,7 +79,9 @@ internal sealed class FormulaColumns
         var syntax = Respelled(typed);
         var name = syntax is Name plain ? plain.Value : Cells.Tidy($"{syntax}");
         var key = $"{syntax}";
-        return _variables.TryGetValue(key, out var known) ? known : _variables[key] = new(name, Columns(syntax, name), syntax);
+        return _variables.TryGetValue(key, out var known)
+            ? known
+            : _variables[key] = new(name, Columns(syntax, name), syntax);
     }
 
     private int[] Columns(Syntax syntax, string name)
@@ -102,7 +104,8 @@ internal sealed class FormulaColumns
         {
             throw Formula.Source.Fault(
                 syntax.At,
-                $"{Wording.Quote(name)} would need a correction that there is not. The readings of {Wording.Quote(readings.Value)} "
+                $"{Wording.Quote(name)} would need a correction that is not supported. "
+                + $"The readings of {Wording.Quote(readings.Value)} "
                 + "may enter one term only, as they are or through a function of each, such as log.");
         }
 
@@ -115,13 +118,15 @@ internal sealed class FormulaColumns
 
     private int[] Add(Syntax syntax) => Array.ConvertAll(
         new LearnedConstants(Formula.Source, _binderOf(Formula.Source), _file).Define(syntax),
-        definition => _file.Add(new ComputedColumn(definition with { Name = Cells.Tidy(definition.Name) }, _file, _binderOf)));
+        definition =>
+            _file.Add(new ComputedColumn(definition with { Name = Cells.Tidy(definition.Name) }, _file, _binderOf)));
 
     private int? GroupOf(Name name) => _groupNames.Find(name.Value) is [var group] ? group : null;
 
     /// <summary>With each name as the file or --replicates spells it.</summary>
     private Syntax Respelled(Syntax syntax) => syntax.Rewrite(piece => piece is not Name name ? piece : name with
     {
-        Value = GroupOf(name) is { } group ? _groups[group].Name : _file.Names[Binder.ColumnOf(Formula.Source, _file, name)],
+        Value =
+            GroupOf(name) is { } group ? _groups[group].Name : _file.Names[Binder.ColumnOf(Formula.Source, _file, name)],
     });
 }

@@ -42,7 +42,8 @@ internal sealed class FormulaPlan
         ];
 
         // An origin would change what the other coefficients mean.
-        var fromZero = _formula.HasIntercept ? Columns(_terms.Where(term => term.Length > 1)) : [.. Columns(_terms), choice.Label];
+        var fromZero =
+            _formula.HasIntercept ? Columns(_terms.Where(term => term.Length > 1)) : [.. Columns(_terms), choice.Label];
         choice.Narrow(Columns(_terms), Columns(_terms, isNamed: true), fromZero);
     }
 
@@ -82,7 +83,8 @@ internal sealed class FormulaPlan
                 var isCategory = parts[variable][0].Feature.Categories is not null;
                 var hasMargin = term.Length == 1 || !isCategory
                     || terms.Take(index).Any(earlier => term.All(other => other == variable || earlier.Contains(other)));
-                factors.Add([.. parts[variable].SelectMany(bound => Factor.Of(bound, isCategory && (lacksIntercept || !hasMargin)))]);
+                var withBase = isCategory && (lacksIntercept || !hasMargin);
+                factors.Add([.. parts[variable].SelectMany(bound => Factor.Of(bound, withBase))]);
                 lacksIntercept &= !isCategory;
             }
 
@@ -110,16 +112,20 @@ internal sealed class FormulaPlan
     {
         var (own, levels) = (parts[0].Feature, parts[0].Feature.Categories);
         _features.AddRange(
-            levels?.Count == slots.Length ? [parts[0] with { Feature = own with { Categories = [Categories.NoLevel, .. levels] } }] : parts);
+            levels?.Count == slots.Length
+                ? [parts[0] with { Feature = own with { Categories = [Categories.NoLevel, .. levels] } }]
+                : parts);
         Array.ForEach(slots, slot => _slots[slot.Slot] = slot.Slot);
     }
 
     private void AddProducts(string term, List<Factor[]> factors, TermNoise noise, Func<Source, Binder> binderOf)
     {
-        if ((_products += (int)Math.Min(factors.Aggregate(1.0, (count, own) => count * own.Length), 1e9)) > TermList.MostProducts)
+        _products += (int)Math.Min(factors.Aggregate(1.0, (count, own) => count * own.Length), 1e9);
+        if (_products > TermList.MostProducts)
         {
             throw TableException.BadUsage(
-                $"With the term {Wording.Quote(term)}, the formula has more than the limit of {TermList.MostProducts:N0} products.");
+                $"With the term {Wording.Quote(term)}, the formula has "
+                + $"more than the limit of {TermList.MostProducts:N0} products.");
         }
 
         // The first factor's levels run fastest.
@@ -127,7 +133,8 @@ internal sealed class FormulaPlan
             [[]], (earlier, own) => [.. own.SelectMany(_ => earlier, (factor, others) => (Factor[])[.. others, factor])]);
 
         // All cells of a table add up to the intercept, and R then drops the last.
-        var fillsTable = _formula.HasIntercept && factors.TrueForAll(own => own.Length == own[0].Bound.Feature.Categories?.Count);
+        var fillsTable =
+            _formula.HasIntercept && factors.TrueForAll(own => own.Length == own[0].Bound.Feature.Categories?.Count);
         foreach (var product in products.SkipLast(fillsTable ? 1 : 0))
         {
             var name = string.Join(':', product.Select(factor => factor.Slot));
@@ -169,7 +176,8 @@ internal sealed class FormulaPlan
     /// <summary>A number, or one level of a category.</summary>
     private sealed record Factor(BoundFeature Bound, int? Level)
     {
-        public string Slot => Level is { } level ? $"{Bound.Feature.Name}={Bound.Feature.Categories![level]}" : Bound.Feature.Name;
+        public string Slot =>
+            Level is { } level ? $"{Bound.Feature.Name}={Bound.Feature.Categories![level]}" : Bound.Feature.Name;
 
         public static IEnumerable<Factor> Of(BoundFeature bound, bool withBase) => bound.Feature.Categories is { } levels
             ? Enumerable.Range(0, levels.Count).Skip(withBase ? 0 : 1).Select(level => new Factor(bound, level))

@@ -44,7 +44,10 @@ internal sealed class LearnedConstants(Source source, Binder binder, TableFile f
         var offset = Math.Pow(moments.Mean - centre, 2) * moments.Count / (moments.Count - 1);
         var spread = Setting(given[2], Math.Sqrt(moments.Variance + offset), 1);
         return double.IsFinite(centre + spread) && spread != 0
-            ? new(call.At, "scale", [new Argument(given[0]!), new(new Number(0, centre), "center"), new(new Number(0, spread), "scale")])
+            ? new(
+                call.At,
+                "scale",
+                [new Argument(given[0]!), new(new Number(0, centre), "center"), new(new Number(0, spread), "scale")])
             : throw source.Fault(call.At, $"{given[0]} has no spread in these rows, so it cannot be scaled.");
     }
 
@@ -53,7 +56,8 @@ internal sealed class LearnedConstants(Source source, Binder binder, TableFile f
         var given = Binder.Match(source, call, "x", "df", "knots", "Boundary.knots");
         double[] values = [.. Values(given[0]!).Order()];
         var ends = given[3] is { } boundary ? binder.Numbers(boundary) : [.. values.Take(1), .. values.TakeLast(1)];
-        var columns = given[2] is { } listed ? binder.Numbers(listed).Length + 1 : given[1] is { } df ? binder.Number(df) : 0;
+        var columns =
+            given[2] is { } listed ? binder.Numbers(listed).Length + 1 : given[1] is { } df ? binder.Number(df) : 0;
         if (columns is < 1 or > NaturalSpline.MostColumns || !double.IsInteger(columns) || ends.Length != 2)
         {
             throw source.Fault(

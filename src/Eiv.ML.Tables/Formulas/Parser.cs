@@ -7,7 +7,8 @@ internal sealed class Parser
     public const int MostDepth = 100;
 
     // R's own order, from the loosest.
-    private const int Or = 1, And = 2, Not = 3, Comparison = 4, Sum = 5, Product = 6, In = 7, Cross = 8, Sign = 9, Power = 10;
+    private const int Or = 1, And = 2, Not = 3, Comparison = 4;
+    private const int Sum = 5, Product = 6, In = 7, Cross = 8, Sign = 9, Power = 10;
 
     private readonly Source _source;
     private readonly Lexer _lexer;
@@ -116,7 +117,8 @@ internal sealed class Parser
 
     private T Closed<T>(int opened, T inside) =>
         Skip(")") ? inside
-        : throw (_token is { Sign: null, Value: null } ? _source.Fault(opened, "this bracket is never closed.") : Unexpected());
+        : _token is { Sign: null, Value: null } ? throw _source.Fault(opened, "this bracket is never closed.")
+        : throw Unexpected();
 
     private T Ended<T>(T whole) => _token is { Sign: null, Value: null } ? whole : throw Unexpected();
 

@@ -22,7 +22,8 @@ internal sealed class RowFilter
     public IEnumerable<string> Names => _condition.Names.Select(name => name.Value);
 
     /// <summary>Refuses a name that is no column, before a long file is read.</summary>
-    public void CheckNames(TableFile file) => _condition.Names.ToList().ForEach(name => Binder.ColumnOf(_source, file, name));
+    public void CheckNames(TableFile file) =>
+        _condition.Names.ToList().ForEach(name => Binder.ColumnOf(_source, file, name));
 
     /// <summary>Keeps the rows of which it is not true out of every later pass.</summary>
     public void Apply(NumberRules rules, IReadOnlySet<int> verbatim, Notes notes)

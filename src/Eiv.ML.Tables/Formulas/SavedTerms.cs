@@ -24,12 +24,14 @@ internal sealed record SavedTerms(IReadOnlyList<TermInput> Inputs, IReadOnlyList
             profile.Columns[column].Symbol is not '\0' and var symbol ? $"{symbol}" : null,
             verbatim.Contains(column) ? true : null);
 
-        return new([.. columns[false].Select(Input)], [.. columns[true].Select(own => ComputedColumn.At(file, own)!.Definition)]);
+        return new(
+            [.. columns[false].Select(Input)], [.. columns[true].Select(own => ComputedColumn.At(file, own)!.Definition)]);
     }
 
     /// <summary>Finds the inputs in a new file, by the rules for features.</summary>
     public List<BoundFeature> Match(TableFile file, Notes notes) =>
-        FeatureMatcher.Match(file, [.. Inputs.Select(input => new Feature(input.Name, [input.Name], null, input.Symbol))], notes);
+        FeatureMatcher.Match(
+            file, [.. Inputs.Select(input => new Feature(input.Name, [input.Name], null, input.Symbol))], notes);
 
     public void AddTo(TableFile file, Func<Source, Binder> binderOf)
     {

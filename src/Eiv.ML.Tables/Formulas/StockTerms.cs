@@ -14,7 +14,9 @@ namespace Eiv.ML.Tables.Formulas;
 /// </summary>
 internal sealed partial class StockTerms
 {
-    /// <summary>A row goes through one call for each, so a much longer chain would be slow and could overflow a stack.</summary>
+    /// <summary>
+    /// A row goes through one call for each, so a much longer chain would be slow and could overflow a stack.
+    /// </summary>
     public const int MostSteps = 400;
 
     // ML.NET's limit on the inputs of an expression.
@@ -99,7 +101,8 @@ internal sealed partial class StockTerms
         if (bound.Feature.Categories is { } levels)
         {
             var position = Position(bound.Columns[0], levels);
-            return Enumerable.Range(1, levels.Count - 1).Select(level => Compute($"isna(a) ? a : a == {level}d ? 1d : 0d", position));
+            return Enumerable.Range(1, levels.Count - 1)
+                .Select(level => Compute($"isna(a) ? a : a == {level}d ? 1d : 0d", position));
         }
 
         var value = bound.Columns is [var only] ? Number(only) : Mean(bound.Columns);
@@ -123,24 +126,27 @@ internal sealed partial class StockTerms
             return Value(value);
         }
 
-        var type = _profile.Columns[column].HoldsTruths ? BooleanDataViewType.Instance : (DataViewType)NumberDataViewType.Single;
+        var type =
+            _profile.Columns[column].HoldsTruths ? BooleanDataViewType.Instance : (DataViewType)NumberDataViewType.Single;
         var number = Input(column, type, DataKind.Double);
         var codes = File.Gaps(column).NumericCodes.Select(code => $"a == {Literal(code)}").ToList();
         return codes.Count == 0 ? number : Compute($"{string.Join(" || ", codes)} ? {StockGap} : a", number);
     }
 
-    private string Value(Expression value) => _values.TryGetValue(value, out var known) ? known : _values[value] = value switch
+    private string Value(Expression value) =>
+        _values.TryGetValue(value, out var known) ? known : _values[value] = Steps(value);
+
+    private string Steps(Expression value) => value switch
     {
         ColumnValue own => Number(own.Column),
         Applied own => Apply(own),
-        AmongNumbers own => Compute(
-            $"{string.Join(" || ", own.Members.Select(member => $"single(a) == single({Literal(member)})").Append("false"))} ? 1d : 0d",
-            Value(own.Value)),
+        AmongNumbers own => Among(own),
         AmongWords own => Among(own),
         Position own => Position(own.Column, own.Levels),
         Piecewise own => Compute(
             own.Pieces[1..].Aggregate(
-                Polynomial(own.Pieces[0]), (lower, piece) => $"a >= {Literal(piece.Start)} ? {Polynomial(piece)} : {lower}"),
+                Polynomial(own.Pieces[0]),
+                (lower, piece) => $"a >= {Literal(piece.Start)} ? {Polynomial(piece)} : {lower}"),
             Value(own.Value)),
         _ => throw new NotSupportedException("a term compares dates, or constants"),
     };
@@ -158,6 +164,12 @@ internal sealed partial class StockTerms
             : Compute(call.Operation.Stock, Value(call.First), Value(call.Second!));
     }
 
+    private string Among(AmongNumbers test)
+    {
+        var matches = test.Members.Select(member => $"single(a) == single({Literal(member)})").Append("false");
+        return Compute($"{string.Join(" || ", matches)} ? 1d : 0d", Value(test.Value));
+    }
+
     private string Among(AmongWords test)
     {
         string[] gaps = [.. ((string[])["", "NA"]).Where(word => test.Gaps.IsGap(word))];
@@ -165,10 +177,13 @@ internal sealed partial class StockTerms
         return Compute($"a == 2d ? {StockGap} : a == 1d ? 1d : 0d", LookUp(test.Column, [.. words]));
     }
 
-    /// <summary>A category's position among its levels. Any other value is a gap, as a stock step cannot refuse it.</summary>
+    /// <summary>
+    /// A category's position among its levels. Any other value is a gap, as a stock step cannot refuse it.
+    /// </summary>
     private string Position(int column, IReadOnlyList<string> levels)
     {
-        var known = levels.Select((level, place) => (Level: level, Place: place + 1.0)).Where(own => own.Level != Categories.NoLevel);
+        var known = levels.Select((level, place) => (Level: level, Place: place + 1.0))
+            .Where(own => own.Level != Categories.NoLevel);
         var computed = ComputedColumn.At(File, column);
         string found;
         if (computed?.Value is { } value)
@@ -190,13 +205,14 @@ internal sealed partial class StockTerms
     /// <summary>Letter case counts only where two words differ in nothing else.</summary>
     private string LookUp(int column, (string Word, double Value)[] words)
     {
-        var type = _profile.Columns[column].Spellings.Keys.All(word => word is "TRUE" or "FALSE" or "True" or "False" or "true" or "false")
-            && _profile.Columns[column].HoldsTruths
-            ? BooleanDataViewType.Instance
-            : (DataViewType)TextDataViewType.Instance;
+        var profile = _profile.Columns[column];
+        var isBoolean = profile.HoldsTruths && profile.Spellings.Keys.All(word => bool.TryParse(word, out _));
+        var type = isBoolean ? BooleanDataViewType.Instance : (DataViewType)TextDataViewType.Instance;
         var text = Input(column, type, DataKind.String);
-        var anyCase = words.DistinctBy(own => own.Word.ToUpperInvariant()).Count() == words.DistinctBy(own => own.Word).Count();
-        var keys = words.DistinctBy(own => own.Word).ToDictionary(own => anyCase ? own.Word.ToUpperInvariant() : own.Word, own => own.Value);
+        var anyCase =
+            words.DistinctBy(own => own.Word.ToUpperInvariant()).Count() == words.DistinctBy(own => own.Word).Count();
+        var keys = words.DistinctBy(own => own.Word)
+            .ToDictionary(own => anyCase ? own.Word.ToUpperInvariant() : own.Word, own => own.Value);
         var found = Temporary();
         Add(_ml.Transforms.Conversion.MapValue(found, keys, anyCase ? Compute("upper(a)", text) : text));
         return found;

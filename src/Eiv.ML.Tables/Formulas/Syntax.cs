@@ -60,7 +60,8 @@ internal sealed record Call(int At, string Function, IReadOnlyList<Argument> Arg
     public override IEnumerable<Syntax> Pieces => Operands.SelectMany(operand => operand.Pieces).Prepend(this);
 
     public override Syntax Rewrite(Func<Syntax, Syntax> replace) => replace(
-        new Call(At, Function, [.. Arguments.Select(argument => argument with { Value = argument.Value.Rewrite(replace) })]));
+        new Call(
+            At, Function, [.. Arguments.Select(argument => argument with { Value = argument.Value.Rewrite(replace) })]));
 
     public override string ToString() => (Function, Operands) switch
     {

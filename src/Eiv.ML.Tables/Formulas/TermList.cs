@@ -73,6 +73,7 @@ internal sealed class TermList(Formula formula, Func<Syntax, IEnumerable<int>> v
 
     private List<int[]> Cross(Syntax place, List<int[]> left, List<int[]> right) =>
         (_products += (long)left.Count * right.Count) > MostProducts
-            ? throw formula.Source.Fault(place.At, $"it multiplies out to more than the limit of {MostProducts:N0} products.")
+            ? throw formula.Source.Fault(
+                place.At, $"it multiplies out to more than the limit of {MostProducts:N0} products.")
             : Union([.. left.SelectMany(_ => right, (one, other) => one.Union(other).Order().ToArray())]);
 }

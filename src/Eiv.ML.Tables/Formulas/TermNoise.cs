@@ -26,7 +26,8 @@ internal sealed class TermNoise
 
         var features = variables[..^1].ConvertAll(variable => variable.Feature);
         var names = new FeatureNames(features, variables[^1].Feature.Name);
-        var stated = arguments.Stated.ToLookup(own => names.Find(own.Name) is null && File.FindAll(own.Name).Any(_users.Contains));
+        var stated =
+            arguments.Stated.ToLookup(own => names.Find(own.Name) is null && File.FindAll(own.Name).Any(_users.Contains));
         var onColumns = stated[true].ToLookup(own => File.FindAll(own.Name)[0], own => own.Source);
         var carried = variables.Select(own => NoiseSource.Carried(File, own.Columns, own.Errors, own.Reference)).ToArray();
         var named = stated[false].Select(own => names.Find(own.Name)).ToHashSet();
@@ -37,7 +38,8 @@ internal sealed class TermNoise
         {
             var hasOwn = named.Contains(position) || carried[position] is not null;
             var shared = hasOwn || position == names.Label || IsFactor(variable) ? null : arguments.Shared;
-            var inherited = Inherited(variable, input => onColumns[input].FirstOrDefault() ?? Unnamed(input, shared, hasOwn));
+            var inherited =
+                Inherited(variable, input => onColumns[input].FirstOrDefault() ?? Unnamed(input, shared, hasOwn));
             if (inherited is not null || (!hasOwn && variable.Feature.IsMeasured))
             {
                 all.Add((variable.Feature.Name, inherited ?? NoiseSource.Stated(NoiseKind.Deviation, 0)));
@@ -49,7 +51,8 @@ internal sealed class TermNoise
             .ToDictionary(pair => pair.First.Feature.Name, pair => pair.Second!);
         foreach (var variable in variables)
         {
-            if (InputsOf(variable).SelectMany(input => _users[input]).FirstOrDefault(other => other != variable) is { } twin)
+            var users = InputsOf(variable).SelectMany(input => _users[input]);
+            if (users.FirstOrDefault(other => other != variable) is { } twin)
             {
                 Tied[variable.Feature.Name] = twin.Feature.Name;
             }
@@ -85,7 +88,8 @@ internal sealed class TermNoise
             ({ } a, _) when own.Second is Constant { Value: var factor }
                 && (own.Operation == Operation.Binary["*"] || own.Operation == Operation.Binary["/"]) =>
                 own.Operation.Apply(a, factor),
-            (_, { } b) when own.First is Constant { Value: var factor } && own.Operation == Operation.Binary["*"] => factor * b,
+            (_, { } b) when own.First is Constant { Value: var factor } && own.Operation == Operation.Binary["*"] =>
+                factor * b,
             _ => null,
         },
         _ => null,
@@ -96,7 +100,9 @@ internal sealed class TermNoise
     private IEnumerable<int> InputsOf(BoundFeature variable) =>
         variable.Columns.SelectMany(column => ComputedColumn.Inputs(File, column)).Distinct();
 
-    /// <summary>The noise of a column that no option gives a size. One that is a variable itself has it settled there.</summary>
+    /// <summary>
+    /// The noise of a column that no option gives a size. One that is a variable itself has it settled there.
+    /// </summary>
     private NoiseSource? Unnamed(int input, NoiseSource? shared, bool isOverruled) =>
         _users[input].Any(user => user.Columns.Contains(input)) ? null
         : _choice.StandardErrors.ContainsKey(input) || _choice.References.ContainsKey(input)
@@ -115,7 +121,9 @@ internal sealed class TermNoise
         }
 
         var (noise, name, column) = (noiseOf(inputs[place])!, variable.Feature.Name, File.Names[inputs[place]]);
-        var slope = inputs.Count == 1 && variable.Feature.IsMeasured ? Slope(ComputedColumn.At(File, variable.Columns[0])!.Value) : null;
+        var slope = inputs.Count == 1 && variable.Feature.IsMeasured
+            ? Slope(ComputedColumn.At(File, variable.Columns[0])!.Value)
+            : null;
         return (noise.Kind, slope) switch
         {
             (NoiseKind.Deviation, { } factor) => NoiseSource.Stated(noise.Kind, Math.Abs(factor) * noise.Value),
@@ -124,7 +132,8 @@ internal sealed class TermNoise
                 name,
                 $"it is computed from the noisy {Wording.Quote(column)}",
                 (variable.Feature is { IsMeasured: true, Term: null }
-                    ? $"If the error adds to the term itself, declare it there, as in --noise-sd {Wording.Typed($"{name}=VALUE")}. "
+                    ? $"If the error adds to the term itself, declare it there, "
+                        + $"as in --noise-sd {Wording.Typed($"{name}=VALUE")}. "
                     : "")
                 + $"If the column is exact, give --noise-sd {Wording.Typed($"{column}=0")}."),
         };

@@ -110,7 +110,9 @@ internal sealed class CoefficientTable
             ($"{Level} interval", Interval),
             ("p-value", term => Figures.PValue(term.PValue)),
             (Family.Ratio ?? "", term => Ratio(term.Estimate, term)),
-            ("Its interval", term => term.Ratio.Lower is null ? "" : $"{Ratio(term.Lower, term)} to {Ratio(term.Upper, term)}"),
+            ("Its interval", term => term.Ratio.Lower is null
+                ? ""
+                : $"{Ratio(term.Lower, term)} to {Ratio(term.Upper, term)}"),
             ("Per", term => term.RatioUnits == 1 ? "" : Figures.Round(term.RatioUnits)),
             ("Uncorrected", term => Figures.Beside(
                 term.Uncorrected?.Estimate, term.StandardError ?? term.Uncorrected?.StandardError)),
@@ -131,10 +133,13 @@ internal sealed class CoefficientTable
         }
 
         var remarks = new TableRemarks(this, _analysis, _data).All;
-        return new ResultTable(Title, [.. columns.Select(column => column.Heading)], rows, [.. remarks]).WithoutEmptyColumns();
+        return new ResultTable(Title, [.. columns.Select(column => column.Heading)], rows, [.. remarks])
+            .WithoutEmptyColumns();
     }
 
-    /// <summary>Where one unit is far too small or too large a step: the power of ten next to the standard deviation.</summary>
+    /// <summary>
+    /// Where one unit is far too small or too large a step: the power of ten next to the standard deviation.
+    /// </summary>
     private double RatioUnits(int slot)
     {
         var own = Summary.Coefficients[slot];

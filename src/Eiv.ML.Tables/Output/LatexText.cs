@@ -11,7 +11,8 @@ internal static partial class LatexText
         Commands(
             "αβγδεζηθικλμνξπρςστυφχψωϑϕϵµΓΔΘΛΞΠΣΥΦΨΩ∆",
             "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau upsilon "
-            + "varphi chi psi omega vartheta phi epsilon mu Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega Delta",
+            + "varphi chi psi omega vartheta phi epsilon mu "
+            + "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega Delta",
             InMath),
         Commands(
             "≥≤≠≈∼≡±∓×÷·⋅∞→←↔↑↓√∂∑∈∝∘",
@@ -21,7 +22,8 @@ internal static partial class LatexText
         Commands(
             "\\^~<>|ßæÆœŒøØłŁı…–—‘’“”€£¥§°‰©®™½¼¾¿¡",
             "textbackslash textasciicircum textasciitilde textless textgreater textbar ss ae AE oe OE o O l L i dots "
-            + "textendash textemdash textquoteleft textquoteright textquotedblleft textquotedblright texteuro pounds textyen "
+            + "textendash textemdash textquoteleft textquoteright textquotedblleft textquotedblright "
+            + "texteuro pounds textyen "
             + "S textdegree textperthousand copyright textregistered texttrademark textonehalf textonequarter "
             + "textthreequarters textquestiondown textexclamdown",
             name => $@"\{name}{{}}"),
@@ -36,7 +38,8 @@ internal static partial class LatexText
     }.SelectMany(pairs => pairs).ToDictionary();
 
     private static readonly Dictionary<char, char> Accents =
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030A\u030B\u030C\u0323\u0327".Zip("`'^~=u.\"rHvdc").ToDictionary();
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030A\u030B\u030C\u0323\u0327".Zip("`'^~=u.\"rHvdc")
+            .ToDictionary();
 
     public static string Of(string text) => Active().Replace(SafeText.Visible(text), match => Spell(match.Value));
 

@@ -11,7 +11,8 @@ internal static class PredictionWriter
         var (file, kept) = (data.File, data.Kept);
         using var csv =
             CsvWriter.Create(output, new CsvWriterOptions { HasHeader = false, NewLine = "\n" }, leaveOpen: true);
-        string[] headings = hasIntervals ? [data.Heading, $"{data.Heading}_lower", $"{data.Heading}_upper"] : [data.Heading];
+        string[] headings =
+            hasIntervals ? [data.Heading, $"{data.Heading}_lower", $"{data.Heading}_upper"] : [data.Heading];
         foreach (var name in kept.Select(column => file.Names[column]).Concat(headings))
         {
             SafeText.WriteCell(csv, name);

@@ -15,13 +15,16 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
         Scale(),
         .. Groups(),
         .. new CategoryWords(Summary, data.Features).Remarks,
-        analysis.Contrasts.Count switch { 0 => null, 1 => "The last row is a contrast.", var count => $"The last {count} rows are contrasts." },
+        Contrasts(),
         analysis.Baseline is { } baseline ? $"Uncorrected is {baseline.Description}." : null,
         Unlisted(),
-        table.Terms.Any(term => term.Inclusion is not null) ? "Inclusion is the probability that the feature has an effect." : null,
+        table.Terms.Any(term => term.Inclusion is not null)
+            ? "Inclusion is the probability that the feature has an effect."
+            : null,
         Errors(),
         table.Terms.Any(term => term.Debiased is not null)
-            ? "Standard errors and intervals belong to the debiased estimate. So do p-values, which are not adjusted for selection."
+            ? "Standard errors and intervals belong to the debiased estimate. "
+                + "So do p-values, which are not adjusted for selection."
             : null,
         InterceptAtOrigins(),
     ]).OfType<string>();
@@ -53,8 +56,9 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
 
     private string? Deviance() => analysis.Deviance is not { } deviance
         ? null
-        : $"Deviance {deviance.Residual:N1}{(data.Noise.AnyFeature || data.Gaps > 0 ? " on the features as measured" : "")}; "
-            + $"{deviance.Null:N1} with no features.";
+        : $"Deviance {deviance.Residual:N1}"
+            + (data.Noise.AnyFeature || data.Gaps > 0 ? " on the features as measured" : "")
+            + $"; {deviance.Null:N1} with no features.";
 
     private string? Scale()
     {
@@ -86,6 +90,13 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
                 + "for one unit more of the first, as the others move with it.";
         }
     }
+
+    private string? Contrasts() => analysis.Contrasts.Count switch
+    {
+        0 => null,
+        1 => "The last row is a contrast.",
+        var count => $"The last {count} rows are contrasts.",
+    };
 
     private string? Unlisted()
     {

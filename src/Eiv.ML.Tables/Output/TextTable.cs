@@ -3,7 +3,9 @@ using Wcwidth;
 
 namespace Eiv.ML.Tables.Output;
 
-/// <summary>Lays a table out in plain text. Columns that do not fit continue below, as in R, and no figure is cut.</summary>
+/// <summary>
+/// Lays a table out in plain text. Columns that do not fit continue below, as in R, and no figure is cut.
+/// </summary>
 internal sealed class TextTable
 {
     public const int MostColumns = 100;
@@ -55,7 +57,8 @@ internal sealed class TextTable
     private static IEnumerable<string[]> Lines(string[] row)
     {
         string[] parts = [.. Wrap(SafeText.Visible(row[0]), MostNameColumns)];
-        return parts.Select((part, line) => (string[])[part, .. row[1..].Select(cell => line == parts.Length - 1 ? cell : "")]);
+        return parts.Select(
+            (part, line) => (string[])[part, .. row[1..].Select(cell => line == parts.Length - 1 ? cell : "")]);
     }
 
     private IEnumerable<string> Draw(bool isBold)

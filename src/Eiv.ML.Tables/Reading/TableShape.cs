@@ -121,7 +121,8 @@ internal sealed partial class TableShape
 
         var uses = Enumerable.Range(0, NamedCount)
             .Where(column => Kind(row[column], column) == CellKind.Word)
-            .Select(column => (Own: Cells.Key(row[column]), All: _header.Body.ConvertAll(other => Cells.Key(other[column]))))
+            .Select(
+                column => (Own: Cells.Key(row[column]), All: _header.Body.ConvertAll(other => Cells.Key(other[column]))))
             .Where(column => 2 * column.All.Distinct().Count() <= column.All.Count)
             .Select(column => column.All.Count(cell => cell == column.Own));
         return uses.ToList() is [1, 1, .. var more] && more.TrueForAll(count => count == 1);

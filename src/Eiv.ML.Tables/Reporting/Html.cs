@@ -31,7 +31,8 @@ internal static class Html
     public static string Table(string[] headings, IReadOnlyList<string[]> rows)
     {
         // A figure never breaks, a heading or an interval breaks at its spaces, and a name anywhere.
-        int Longest(int column) => rows.Prepend(headings).SelectMany(row => row[column].Split(' ')).Max(word => word.Length);
+        int Longest(int column) =>
+            rows.Prepend(headings).SelectMany(row => row[column].Split(' ')).Max(word => word.Length);
         var needed = NameWidth + Enumerable.Range(1, headings.Length - 1).Sum(column => Longest(column) + CellPadding);
         return $$"""
             <div class="fitted"><style>@container (width < {{needed}}ch) {

@@ -27,7 +27,7 @@ internal static class InfluenceSection
         ];
         return Heading("Influential rows") + (rows.Length == 0
             ? Paragraph("No row was found that moves a coefficient by two standard errors on its own.")
-            : Paragraph("Each of these rows moves a coefficient on its own. The rows above it in this list are left out of both fits.")
+            : Paragraph("Each row moves a coefficient on its own, once those listed before it are left out.")
                 + Words(["Row", "Feature", "Without the row", "With it"], rows));
     }
 }

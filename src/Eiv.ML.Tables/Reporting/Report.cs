@@ -85,7 +85,8 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
     private string Effects()
     {
         var effects = table.Slots.Zip(table.Terms, (slot, term) => new Effect(term, table.Spreads[slot])).ToList();
-        effects.AddRange(Summary.EffectGroups.Select(group => new Effect(Term.Of(group.JointEffect), table.Spreads[group.Slots[0]])));
+        effects.AddRange(
+            Summary.EffectGroups.Select(group => new Effect(Term.Of(group.JointEffect), table.Spreads[group.Slots[0]])));
         var drawable = effects.FindAll(effect => Charts.HasInterval(effect.Term));
         if (drawable.Count == 0)
         {
@@ -152,7 +153,8 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
 
     private string Gaps()
     {
-        var features = data.Owners.Zip(Slots, (name, slot) => (Name: name, slot.MissingRate)).DistinctBy(own => own.Name).ToList();
+        var features =
+            data.Owners.Zip(Slots, (name, slot) => (Name: name, slot.MissingRate)).DistinctBy(own => own.Name).ToList();
         var gappy = features.Where(own => own.MissingRate > 0).OrderByDescending(own => own.MissingRate).ToList();
         if (gappy.Count == 0)
         {

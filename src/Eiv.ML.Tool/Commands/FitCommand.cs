@@ -21,9 +21,10 @@ internal sealed class FitCommand : TrainingCommand
         Switch("--no-refit", "Give that program's own certified solution; without --method, the conic estimator's.");
     private readonly Option<string> _tau = Text("--tau", "VALUE", "With --no-refit: τ, in the label's units.");
     private readonly Option<string> _mu = Text("--mu", "VALUE", "With --no-refit: μ.");
-    private readonly Option<string> _lambda =
-        Text("--lambda", "VALUE", "With --no-refit: the conic program's λ. Each of the three is otherwise set from the data.");
-    private readonly Option<string> _confidence = Text("--confidence", "LEVEL", "The level of the intervals, such as 0.95.");
+    private readonly Option<string> _lambda = Text(
+        "--lambda", "VALUE", "With --no-refit: the conic program's λ. Each of the three is otherwise set from the data.");
+    private readonly Option<string> _confidence =
+        Text("--confidence", "LEVEL", "The level of the intervals, such as 0.95.");
     private readonly Option<string[]> _sensitivity = new("--sensitivity")
     {
         HelpName = "NAMES",
@@ -34,7 +35,8 @@ internal sealed class FitCommand : TrainingCommand
     private readonly Option<string[]> _contrast =
         Repeatable(Contrast.Option, "SUM", "Test a combination of coefficients, such as 'a - b', against 0.");
     private readonly Option<bool> _noisyInputs = Switch(
-        "--noisy-inputs", "Make the saved model predict from features as noisy as the file's. The estimates stay the same.");
+        "--noisy-inputs",
+        "Make the saved model predict from features as noisy as the file's. The estimates stay the same.");
     private readonly Option<string> _out = Text("--out", "model.zip", "Save the model.");
     private readonly Option<string> _table =
         Text("--table", "FILE", "Write the table as CSV (.csv), Markdown (.md) or LaTeX (.tex).");
@@ -92,7 +94,8 @@ internal sealed class FitCommand : TrainingCommand
         terminal.Warnings([.. analysis.Warnings, .. model?.Warnings ?? []]);
         var table = new CoefficientTable(analysis, data);
         var command = string.Join(' ', parsed.Tokens.Select(token => Wording.Typed(token.Value)).Prepend("eiv"));
-        string Page() => new Report(analysis, data, table).Render(notes.Lines, [.. notes.Warnings, .. analysis.Warnings], command);
+        string Page() =>
+            new Report(analysis, data, table).Render(notes.Lines, [.. notes.Warnings, .. analysis.Warnings], command);
         OutputFile.WriteAll(
             [
                 (parsed.GetValue(_out), draft => ModelFile.Save(model!, draft)),
@@ -122,7 +125,8 @@ internal sealed class FitCommand : TrainingCommand
         if (strays.FirstOrDefault() is { } stray)
         {
             throw TableException.BadUsage(File.Exists(stray)
-                ? $"{Wording.Quote(stray)} is not understood. To fit several files together, run 'eiv sums' on each, and fit the sums."
+                ? $"{Wording.Quote(stray)} is not understood. "
+                    + "To fit several files together, run 'eiv sums' on each, and fit the sums."
                 : Help.NotUnderstood(this, stray));
         }
 
@@ -159,7 +163,8 @@ internal sealed class FitCommand : TrainingCommand
         var confidence = Level(parsed, _confidence) ?? (needsIntervals ? FitSettings.UsualConfidence : null);
         var settings = new FitSettings(method, confidence, select)
         {
-            Program = new ProgramConstants(Constant(_tau), Constant(_mu), lambda).Unless(refits: !parsed.GetValue(_noRefit)),
+            Program =
+                new ProgramConstants(Constant(_tau), Constant(_mu), lambda).Unless(refits: !parsed.GetValue(_noRefit)),
             WillScore = (parsed.GetValue(_report) ?? parsed.GetValue(_out)) is not null,
             TakesReadings = parsed.GetValue(_noisyInputs),
             Sensitivity = Given(parsed).Contains(_sensitivity) ? parsed.GetValue(_sensitivity) ?? [] : null,

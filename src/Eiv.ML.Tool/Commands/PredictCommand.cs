@@ -34,7 +34,8 @@ internal sealed class PredictCommand : ToolCommand
 
         var notes = new Notes();
         var keep = parsed.GetValue(_keep) ?? [];
-        using var data = terminal.While("Reading", _ => ScoringData.Load(format, layout, Gaps(parsed), keep, notes, cancellation));
+        using var data =
+            terminal.While("Reading", _ => ScoringData.Load(format, layout, Gaps(parsed), keep, notes, cancellation));
         var predictions = Predictions.Of(model, layout, data.Rows, level);
         if (level is not null)
         {

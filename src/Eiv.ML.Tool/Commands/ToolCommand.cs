@@ -11,8 +11,10 @@ namespace Eiv.ML.Tool.Commands;
 /// <summary>A command that reads a data file.</summary>
 internal abstract class ToolCommand(string name, string description) : Command(name, description)
 {
-    private readonly Argument<string> _data =
-        new("DATA") { Description = "A CSV, Excel or Parquet file, zipped or not, or a folder of Parquet; - is standard input." };
+    private readonly Argument<string> _data = new("DATA")
+    {
+        Description = "A CSV, Excel or Parquet file, zipped or not, or a folder of Parquet; - is standard input.",
+    };
     private readonly Option<string> _where =
         Text(RowFilter.Option, "CONDITION", "Use only the rows where this holds, as in 'age > 30 & site == \"north\"'.");
     private readonly Option<string[]> _missing =

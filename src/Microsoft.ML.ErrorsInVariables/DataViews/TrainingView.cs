@@ -89,6 +89,9 @@ internal sealed class TrainingView
     /// <summary>Whether the model fills a gap from the row's other slots, in place of the mean.</summary>
     public bool FillsFromOtherSlots => _view.Schema.GetColumnOrNull(_placement.Names.ConditionalFill) is not null;
 
+    /// <summary>The column that still has the gaps, and the slot of the feature column at which it starts.</summary>
+    public (string Column, int Offset) Unfilled => (_placement.Names.Observed, _placement.Offset);
+
     private DataViewSchema.Column Observed => _view.Schema[_placement.Names.Observed];
 
     /// <summary>

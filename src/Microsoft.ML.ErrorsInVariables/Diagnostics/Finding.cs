@@ -92,7 +92,8 @@ internal enum Concern
 
     // Notes.
     Selected, Rechecked,
-    Clustered, ReferenceTakesReadings, ReferenceTakesTruth, PrecisionWeighted, PropensityWeighted, Grouped, NoExposure, TakenAsExact,
+    Clustered, ReferenceTakesReadings, ReferenceTakesTruth, PrecisionWeighted, PropensityWeighted, Grouped, NoExposure,
+    TakenAsExact,
 
     // Refusals that are worded where they are thrown, and text from a file that holds no codes.
     InvalidData, InvalidArgument, Incompatible, Infeasible, NoFixedPoint, NotCertified, NoNativeSolver, Unclassified,

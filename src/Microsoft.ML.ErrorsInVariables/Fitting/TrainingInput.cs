@@ -34,6 +34,9 @@ internal sealed record TrainingInput(
     /// <summary>Whether there are rows without a label that a likelihood may use.</summary>
     public bool HasUnlabelled { get; init; }
 
+    /// <inheritdoc cref="TrainingView.Unfilled"/>
+    public (string Column, int Offset) Unfilled { get; init; } = (new CompanionNames(Features.Name).Observed, 0);
+
     /// <summary>Whether scoring fills a gap from the row's other slots.</summary>
     public bool FillsFromOtherSlots { get; init; }
 
@@ -81,6 +84,7 @@ internal sealed record TrainingInput(
 
             // Rows without a label may have been read more or less often than the others, and so carry other noise.
             HasUnlabelled = rows.RowsWithoutLabel > 0 && !rows.HasNoiseColumns && clusters is null,
+            Unfilled = view.Unfilled,
             FillsFromOtherSlots = view.FillsFromOtherSlots,
             Diagnostics = [.. view.Warnings(table.Statistics, noise), .. grouped],
         };

@@ -2,7 +2,11 @@ namespace Microsoft.ML.ErrorsInVariables.Prediction;
 
 /// <summary>What an interval for a prediction needs of the training rows, in the user's units. Summaries save it.</summary>
 /// <param name="Column">The feature column.</param>
-/// <param name="Slots">The slots that matter most, whose true values are modelled as jointly normal with their inputs.</param>
+/// <param name="Unfilled">The column that still has the gaps, if the model has a step that fills them.</param>
+/// <param name="Offset">The slot of the feature column at which that starts.</param>
+/// <param name="Slots">
+/// The slots that matter most, whose true values are modelled as jointly normal with their inputs.
+/// </param>
 /// <param name="Truths">
 /// For each of them, its true value's place among the variables. The inputs come first, and an exact one is its own truth.
 /// </param>
@@ -11,9 +15,13 @@ namespace Microsoft.ML.ErrorsInVariables.Prediction;
 /// <param name="Others">The other slots whose coefficient is not 0, each taken on its own.</param>
 /// <param name="Freedom">The residual degrees of freedom.</param>
 /// <param name="Scatter">A linear label's scatter; null in any other fit.</param>
-/// <param name="Posterior">After a selection, the error of the coefficients; null if the summary's covariance holds it.</param>
+/// <param name="Posterior">
+/// After a selection, the error of the coefficients; null if the summary's covariance holds it.
+/// </param>
 internal sealed record PredictionSpread(
     string Column,
+    string Unfilled,
+    int Offset,
     int[] Slots,
     int[] Truths,
     double[] Means,

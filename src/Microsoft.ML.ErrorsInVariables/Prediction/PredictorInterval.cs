@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Microsoft.ML.ErrorsInVariables.Equations;
 
 namespace Microsoft.ML.ErrorsInVariables.Prediction;
@@ -19,8 +20,8 @@ internal sealed class PredictorInterval
     private readonly (OtherSlot Slot, double Square)[] _others;
     private readonly EivCovariance? _sandwich;
     private readonly TrueValues _complete;
-    private readonly Dictionary<string, TrueValues> _patterns = [];
-    private readonly Dictionary<int, double> _quantiles = [];
+    private readonly ConcurrentDictionary<string, TrueValues> _patterns = [];
+    private readonly ConcurrentDictionary<int, double> _quantiles = [];
 
     /// <exception cref="InvalidOperationException">The summary lacks what is needed.</exception>
     public PredictorInterval(EivSummary summary, double level)
@@ -34,11 +35,12 @@ internal sealed class PredictorInterval
         double Estimate(int slot) => summary.Coefficients[slot].Estimate;
         _theta = Array.ConvertAll(_spread.Slots, Estimate);
         _others = Array.ConvertAll(_spread.Others, other => (other, Math.Pow(Estimate(other.Slot), 2)));
-        _effects = [.. _spread.Slots.Concat(_spread.Others.Select(other => other.Slot)).Select(slot => (slot, Estimate(slot)))];
+        _effects =
+            [.. _spread.Slots.Concat(_spread.Others.Select(other => other.Slot)).Select(slot => (slot, Estimate(slot)))];
         _complete = new(_spread, _theta, [.. Enumerable.Range(0, _theta.Length)]);
         if (_spread.Posterior is null)
         {
-            _sandwich = summary.Covariances is [var only] && !_effects.Select(effect => effect.Slot).Except(only.Slots).Any()
+            _sandwich = summary.Covariances is [var only] && _effects.All(effect => only.Slots.Contains(effect.Slot))
                 ? only
                 : throw new InvalidOperationException(
                     "Intervals for predictions need the covariance of all coefficients, which this fit lacks. It is kept "
@@ -46,7 +48,7 @@ internal sealed class PredictorInterval
         }
     }
 
-    public string Column => _spread.Column;
+    public PredictionSpread Spread => _spread;
 
     /// <summary>The slots that a row must give.</summary>
     public int[] Slots => [.. _effects.Select(effect => effect.Slot).Union(_sandwich?.Slots ?? [])];
@@ -76,14 +78,16 @@ internal sealed class PredictorInterval
         double sum = 0;
         for (int i = 0; i < triangle.Length; i++)
         {
-            sum += vector[i] * ((2 * ShortVectors.Dot(triangle[i], vector.AsSpan(0, i + 1))) - (triangle[i][i] * vector[i]));
+            double toDiagonal = ShortVectors.Dot(triangle[i], vector.AsSpan(0, i + 1));
+            sum += vector[i] * ((2 * toDiagonal) - (triangle[i][i] * vector[i]));
         }
 
         return Math.Max(0, sum);
     }
 
     private double OfCoefficients(double[] row) => _spread.Posterior is var (covariance, rest)
-        ? rest + QuadraticForm(covariance, [.. _spread.Slots.Select((slot, place) => row[slot] - _spread.Means[_spread.Truths[place]])])
+        ? rest + QuadraticForm(
+            covariance, [.. _spread.Slots.Select((slot, place) => row[slot] - _spread.Means[_spread.Truths[place]])])
         : QuadraticForm(_sandwich!.Block.LowerTriangle, [.. _sandwich.Slots.Select(slot => row[slot]), 1]);
 
     private TrueValues Given(int[] seen)
@@ -107,6 +111,6 @@ internal sealed class PredictorInterval
     private double Quantile(double freedom)
     {
         int rounded = (int)Math.Round(Math.Clamp(freedom, 1, 10_000));
-        return _quantiles.TryGetValue(rounded, out double known) ? known : _quantiles[rounded] = Quantiles.Student(rounded, _tail);
+        return _quantiles.GetOrAdd(rounded, own => Quantiles.Student(own, _tail));
     }
 }

@@ -16,30 +16,26 @@ internal sealed class ScoredRows(ITransformer model, EivSummary summary, IDataVi
         if (Steps(model).LastOrDefault() is not IPredictionTransformer<object>)
         {
             throw new InvalidOperationException(
-                "The model has steps after the trainer, which an interval cannot follow. Pass the steps up to the trainer.");
+                "The model has steps after the trainer, which an interval cannot follow. "
+                + "Pass the steps up to the trainer.");
         }
 
-        IDataView scored = model.Transform(data);
-        DataViewSchema.Column features = scored.Schema[interval.Column];
-        Placement? placement = Companions.Require(new(scored.Schema), features.Name) is [_, ..] transforms
-            ? Placement.Find(scored, features, transforms)
-            : null;
-        return Read(scored, features, placement, level);
+        return Read(model.Transform(data), interval);
     }
 
     private static IEnumerable<ITransformer> Steps(ITransformer model) =>
         model is IEnumerable<ITransformer> chain ? chain.SelectMany(Steps) : [model];
 
-    private IEnumerable<EivPrediction> Read(IDataView scored, DataViewSchema.Column features, Placement? placement, double level)
+    private IEnumerable<EivPrediction> Read(IDataView scored, PredictorInterval interval)
     {
-        var interval = new PredictorInterval(summary, level);
-        DataViewSchema.Column observed = placement is null ? features : scored.Schema[placement.Names.Observed];
+        DataViewSchema.Column features = scored.Schema[interval.Spread.Column];
+        DataViewSchema.Column observed = scored.Schema.GetColumnOrNull(interval.Spread.Unfilled) ?? features;
         DataViewSchema.Column score = scored.Schema[_family?.MeanColumn ?? "Score"];
         using DataViewRowCursor cursor = scored.OpenCursor(features, observed, score);
         var (getFilled, getSeen) = (cursor.GetGetter<VBuffer<float>>(features), cursor.GetGetter<VBuffer<float>>(observed));
         ValueGetter<float> getScore = cursor.GetGetter<float>(score);
 
-        var (slots, offset, row) = (interval.Slots, placement?.Offset ?? 0, new double[summary.Coefficients.Count]);
+        var (slots, offset, row) = (interval.Slots, interval.Spread.Offset, new double[summary.Coefficients.Count]);
         VBuffer<float> filled = default, seen = default;
         float value = 0;
         bool IsGap(int slot) => (uint)(slot - offset) < seen.Length && float.IsNaN(seen.GetItemOrDefault(slot - offset));

@@ -33,7 +33,8 @@ internal sealed class SpreadFit
         if (estimate.Root is { Moments: var joint })
         {
             double[] means = [.. joint.Slots.Select((_, position) => joint.Mean(position))];
-            return new SpreadFit(fit, estimate, joint.Slots, means, (i, j) => joint.Values[i, j] - (means[i] * means[j])).Spread();
+            double Centred(int i, int j) => joint.Values[i, j] - (means[i] * means[j]);
+            return new SpreadFit(fit, estimate, joint.Slots, means, Centred).Spread();
         }
 
         return estimate.Average?.Pool is { Moments: var pooled } pool
@@ -64,12 +65,17 @@ internal sealed class SpreadFit
         OtherSlot Other(int slot)
         {
             double square = Math.Pow(Units.Map.Slopes[slot] / _fit.Scaling.Factors[slot], 2);
-            return new(_fit.Input.Slots.PositionOf(slot), square * Math.Max(0, Sample.Corrected.Diagonal[slot]), square * noise[slot]);
+            return new(
+                _fit.Input.Slots.PositionOf(slot),
+                square * Math.Max(0, Sample.Corrected.Diagonal[slot]),
+                square * noise[slot]);
         }
 
         double freedom = Math.Max(1, Sample.Freedom - (_estimate.Average?.Posterior.Effects ?? Sample.ActiveSlots.Length));
         return new(
             _fit.Input.Features.Name,
+            _fit.Input.Unfilled.Column,
+            _fit.Input.Unfilled.Offset,
             Array.ConvertAll(slots, _fit.Input.Slots.PositionOf),
             Array.ConvertAll(slots, slot => Array.LastIndexOf(owners, slot)),
             [.. Enumerable.Range(0, variables.Length).Select(Mean)],
@@ -84,13 +90,14 @@ internal sealed class SpreadFit
     private int[] Modelled()
     {
         double[] theta = _estimate.Theta.At(_columns);
-        int[] all = [.. Enumerable.Range(0, _columns.Length).Where(j => Units.IsActive(_columns[j]) && !Sample.Auxiliaries.Contains(_columns[j]))];
+        bool IsFitted(int slot) => Units.IsActive(slot) && !Sample.Auxiliaries.Contains(slot);
+        int[] all = [.. Enumerable.Range(0, _columns.Length).Where(j => IsFitted(_columns[j]))];
         double Size(int j) => Math.Abs(theta[j]) * Math.Sqrt(Math.Max(0, _covariance(j, j)));
         int[] strongest = [.. all.OrderByDescending(Size).Take(MostSlots)];
 
         // The largest part of any one effect that a slot accounts for. For the effect's own slot, that is all of it.
-        double Relevance(int j) =>
-            strongest.Max(k => Math.Abs(theta[k] * _covariance(j, k))) / Math.Sqrt(Math.Max(Symmetric.Tiny, _covariance(j, j)));
+        double Relevance(int j) => strongest.Max(k => Math.Abs(theta[k] * _covariance(j, k)))
+            / Math.Sqrt(Math.Max(Symmetric.Tiny, _covariance(j, j)));
         bool HasReading(int j) => _fit.Input.Noise.References.Any(reference => reference.Slot == _columns[j]);
 
         int most = _estimate.Root is null ? (int)Math.Clamp(Sample.Rows / RowsPerSlot, 1, MostSlots) : MostSlots;
@@ -109,7 +116,8 @@ internal sealed class SpreadFit
     /// <summary>Σ − D for all variables, with the inputs' own noise added back to the first ones.</summary>
     private Matrix<double> Covariance(int[] variables, int inputs, double[] noise)
     {
-        int[] distinct = [.. variables.Distinct()], places = Array.ConvertAll(distinct, column => Array.IndexOf(_columns, column));
+        int[] distinct = [.. variables.Distinct()];
+        int[] places = Array.ConvertAll(distinct, column => Array.IndexOf(_columns, column));
         if (distinct.Length == 0)
         {
             return Matrix<double>.Build.Dense(0, 0);
@@ -138,7 +146,8 @@ internal sealed class SpreadFit
         SparseVector theta = _estimate.Theta;
         var linked = new double[_estimate.Noise.Variances.Length];
         _estimate.Noise.Covariances().AddProduct(theta, 1, linked);
-        double noise = theta.Dot(linked) + theta.Times(_estimate.Noise.Variances).Values.Zip(theta.Values, (a, b) => a * b).Sum();
+        double noise =
+            theta.Dot(linked) + theta.Times(_estimate.Noise.Variances).Values.Zip(theta.Values, (a, b) => a * b).Sum();
         double variance = _estimate.ResidualVariance;
         double error = Math.Sqrt(2 * Math.Max(0, noise) * (noise + (2 * variance)) / freedom);
         double uncertainty = 2 * variance * variance / freedom;
@@ -153,11 +162,13 @@ internal sealed class SpreadFit
         return new(variance * square, uncertainty * square * square);
     }
 
-    /// <summary>The spread of the sampler's draws: as a matrix for the modelled slots, and as a mean for all others.</summary>
+    /// <summary>
+    /// The spread of the sampler's draws: as a matrix for the modelled slots, and as a mean for all others.
+    /// </summary>
     private PosteriorError Posterior(ModelAverage average, int[] places)
     {
-        double[][] draws =
-            Array.ConvertAll(average.Posterior.Draws, draw => SparseVector.From(average.Posterior.Slots, draw).At(_columns));
+        int[] sampled = average.Posterior.Slots;
+        double[][] draws = Array.ConvertAll(average.Posterior.Draws, draw => SparseVector.From(sampled, draw).At(_columns));
         double[] centre = [.. _columns.Select((_, j) => draws.Average(draw => draw[j]))];
         double[] fitted = _estimate.Noise.Variances;
         double Signal(int i, int j) => _covariance(i, j) - (i == j ? fitted[_columns[i]] : 0);
@@ -170,7 +181,8 @@ internal sealed class SpreadFit
         double[][] covariance = Triangle(
             places.Length,
             (i, j) => draws.Average(draw => draw[places[i]] * draw[places[j]]) - (centre[places[i]] * centre[places[j]]));
-        double modelled = covariance.Select((row, i) => row.Select((value, j) => (i == j ? 1 : 2) * value * Signal(places[i], places[j])).Sum()).Sum();
+        double Share(int i, int j) => (i == j ? 1 : 2) * covariance[i][j] * Signal(places[i], places[j]);
+        double modelled = Triangle(places.Length, Share).Sum(row => row.Sum());
         double unit = average.Pool.Gaps?.Label?.Unit ?? 1;
         double others = unit * unit * Math.Max(0, draws.Average(Square) - Square(centre) - modelled);
         SparseVector means = SparseVector.From(_columns, _means);

@@ -2,7 +2,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Prediction;
 
-/// <summary>The normal distribution of the modelled slots' true values, given those of their inputs that a row has.</summary>
+/// <summary>
+/// The normal distribution of the modelled slots' true values, given those of their inputs that a row has.
+/// </summary>
 internal sealed class TrueValues
 {
     /// <summary>Lets inputs that repeat each other be inverted.</summary>
@@ -30,7 +32,8 @@ internal sealed class TrueValues
         foreach (int slot in unknown)
         {
             double[] cross = [.. seen.Select((place, i) => At(spread.Truths[slot], place) / sizes[i])];
-            _slopes[slot] = [.. factor?.Solve(Vector<double>.Build.Dense(cross)).Zip(sizes, (slope, size) => slope / size) ?? []];
+            _slopes[slot] =
+                [.. factor?.Solve(Vector<double>.Build.Dense(cross)).Zip(sizes, (slope, size) => slope / size) ?? []];
         }
 
         double Residual(int one, int other) => At(spread.Truths[one], spread.Truths[other])

@@ -19,8 +19,14 @@ public class ExactFeaturesTests
         double[][] rows = Array.ConvertAll(data.Z, row => Array.ConvertAll(row, value => (double)value));
         double[] expected = MultipleRegression.QR(rows, Array.ConvertAll(data.Y, label => (double)label), intercept: true);
         EivSummary summary = model.GetEivSummary();
-        Assert.Equal(expected, summary.Coefficients.Select(slot => slot.Estimate).Prepend(summary.Intercept), (a, b) => Math.Abs(a - b) < 1e-6);
-        Assert.Equal(expected.Zip([1, .. rows[0]], (a, b) => a * b).Sum(), model.PredictWithIntervals(data.View(), 0.9).First().Value, 1e-5);
+        Assert.Equal(
+            expected,
+            summary.Coefficients.Select(slot => slot.Estimate).Prepend(summary.Intercept),
+            (a, b) => Math.Abs(a - b) < 1e-6);
+        Assert.Equal(
+            expected.Zip([1, .. rows[0]], (a, b) => a * b).Sum(),
+            model.PredictWithIntervals(data.View(), 0.9).First().Value,
+            1e-5);
         Assert.Contains("taken as exact", $"{summary}", StringComparison.Ordinal);
         Assert.Empty(summary.Warnings);
     }

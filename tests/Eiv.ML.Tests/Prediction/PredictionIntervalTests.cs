@@ -18,10 +18,12 @@ public class PredictionIntervalTests
             [.. Enumerable.Range(0, 100).Select(i => (i % 2 == 0 ? -1f : 3) + (i % 4 < 2 ? -1 : 1))]);
         EivPrediction[] found = [.. data.Model().PredictWithIntervals(new Dataset([[3], [float.NaN]], [0, 0]).View(), 0.9)];
         double reach = StudentT.InvCDF(0, 1, 98, 0.95) * Math.Sqrt((100 + 1 + 9) / 98.0);
-        Assert.Equal([7 - reach, 7, 7 + reach], [found[0].Lower, found[0].Value, found[0].Upper], (a, b) => Math.Abs(a - b) < 1e-5);
+        Assert.Equal(
+            [7 - reach, 7, 7 + reach], [found[0].Lower, found[0].Value, found[0].Upper], (a, b) => Math.Abs(a - b) < 1e-5);
 
         // The gap hides a variance of 4.
-        Assert.Equal(1, (found[1].Upper - found[1].Value) / (StudentT.InvCDF(0, 1, 98, 0.95) * Math.Sqrt(4 + (101 / 98.0))), 0.02);
+        Assert.Equal(
+            1, (found[1].Upper - found[1].Value) / (StudentT.InvCDF(0, 1, 98, 0.95) * Math.Sqrt(4 + (101 / 98.0))), 0.02);
     }
 
     // A run's coverage has a standard deviation of 3 to 4 points, so the mean of 40 lies within 2 of its own mean.
@@ -66,6 +68,23 @@ public class PredictionIntervalTests
             (one, other) => Math.Abs(one - other) < 1e-3);
     }
 
+    [Fact]
+    public void A_gap_is_found_behind_slots_that_were_added_later_and_in_a_model_of_sums()
+    {
+        Dataset data = new Design(2000, 1, [2], 0, 1).Draw(1);
+        data = data.With("Before", [.. data.Y.Select((_, row) => row % 3f)]);
+        var joined = _ml.Transforms.EstimateNoiseVariance()
+            .Append(_ml.Transforms.Concatenate("Features", "Before", "Features"))
+            .Append(_ml.Regression.Trainers.ErrorsInVariables());
+        var trainer = _ml.Regression.Trainers.ErrorsInVariables();
+        IDataView gap = (data.Rows([1]) with { Z = [[float.NaN]] }).View();
+        foreach (ITransformer model in (ITransformer[])[joined.Fit(data.View()), trainer.Fit(trainer.Sum(data.View()))])
+        {
+            EivPrediction found = model.PredictWithIntervals(gap, 0.9).Single();
+            Assert.Equal(1, (found.Upper - found.Lower) / (2 * 1.645 * Math.Sqrt(5)), 0.05);
+        }
+    }
+
     // The reading is 10 + 2x, with an error of variance 1. So x keeps a variance of 1/5 given it, beside the label's 1.
     [Fact]
     public void A_model_that_takes_readings_allows_for_their_scale_and_their_error()
@@ -87,7 +106,10 @@ public class PredictionIntervalTests
         string Refusal(ITransformer model) =>
             Assert.Throws<InvalidOperationException>(() => model.PredictWithIntervals(data.View(), 0.9)).Message;
         Assert.Contains("own solution", Refusal(data.Model(Few.Noise, new() { Tau = 0.1 })), StringComparison.Ordinal);
-        Assert.Contains("all coefficients", Refusal(data.Model(null, new() { ConfidenceLevel = 0.9, IntervalSlots = ["x0"] })), StringComparison.Ordinal);
+        Assert.Contains(
+            "all coefficients",
+            Refusal(data.Model(null, new() { ConfidenceLevel = 0.9, IntervalSlots = ["x0"] })),
+            StringComparison.Ordinal);
         var doubled = data.Pipeline(_ml).Append(_ml.Transforms.Expression("Score", "x => 2 * x", "Score"));
         Assert.Contains("after the trainer", Refusal(doubled.Fit(data.View())), StringComparison.Ordinal);
         Assert.Throws<ArgumentOutOfRangeException>(() => data.Model().PredictWithIntervals(data.View(), 90));

@@ -7,7 +7,9 @@ internal sealed class Companions(IDataView view, CompanionNames names)
 {
     private readonly ColumnChecks _checks = new(view.Schema);
 
-    /// <summary>The transforms that may feed a feature column, its namesake first, if any. Their columns are checked.</summary>
+    /// <summary>
+    /// The transforms that may feed a feature column, its namesake first, if any. Their columns are checked.
+    /// </summary>
     public static CompanionNames[] Require(ColumnChecks checks, string features)
     {
         CompanionNames[] whole = CompanionNames.In(checks.Names);
