@@ -78,7 +78,8 @@ public class PredictionIntervalTests
             .Append(_ml.Regression.Trainers.ErrorsInVariables());
         var trainer = _ml.Regression.Trainers.ErrorsInVariables();
         IDataView gap = (data.Rows([1]) with { Z = [[float.NaN]] }).View();
-        foreach (ITransformer model in (ITransformer[])[joined.Fit(data.View()), trainer.Fit(trainer.Sum(data.View()))])
+        foreach (
+            ITransformer model in (ITransformer[])[joined.Fit(data.View()), trainer.Fit(trainer.ComputeSums(data.View()))])
         {
             EivPrediction found = model.PredictWithIntervals(gap, 0.9).Single();
             Assert.Equal(1, (found.Upper - found.Lower) / (2 * 1.645 * Math.Sqrt(5)), 0.05);
