@@ -23,6 +23,16 @@ public partial class LayoutTests : ToolTest
         }
     }
 
+    [FactWith("pdflatex")]
+    public async Task A_wide_table_stays_on_the_paper()
+    {
+        (await Run([.. Study, "--table", PathOf("table.tex")])).Succeeded();
+        await File.WriteAllTextAsync(
+            PathOf("paper.tex"), @"\documentclass{article}\begin{document}\input{table}\end{document}");
+        var said = await Programs.Run("pdflatex", Folder, "-halt-on-error", "-interaction=nonstopmode", "paper.tex");
+        Assert.DoesNotContain("Overfull", said, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void Wide_letters_take_two_columns() => Assert.Equal(
         "t\n\n 名前  b\n─────────\n a     1\n", TextTable.Join([new("t", ["名前", "b"], [["a", "1"]], [])], "\n"));

@@ -87,22 +87,29 @@ internal static partial class TableExport
     /// <summary>A float that needs no package.</summary>
     public static string Latex(ResultTable table)
     {
-        static string Row(string[] cells) =>
-            string.Join(" & ", cells[1..].Select(Figure).Prepend(LatexText.Of(cells[0]))) + @" \\";
         static string Figure(string cell) => Minus().Replace(LatexText.Of(cell), "$$-$$");
+        string Panel(List<int> columns)
+        {
+            string Row(string[] cells) =>
+                string.Join(" & ", columns.Select(column => Figure(cells[column])).Prepend(LatexText.Of(cells[0]))) + @" \\";
+
+            return $$"""
+                \begin{tabular}{l{{new string('r', columns.Count)}}}
+                \hline
+                {{Row(table.Headings)}}
+                \hline
+                {{string.Join('\n', table.Rows.Select(Row))}}
+                \hline
+                \end{tabular}
+                """;
+        }
 
         return $$"""
             \begin{table}
             \centering
             \caption{{{LatexText.Of(table.Title)}}}
             \small
-            \begin{tabular}{l{{new string('r', table.Headings.Length - 1)}}}
-            \hline
-            {{Row(table.Headings)}}
-            \hline
-            {{string.Join('\n', table.Rows.Select(Row))}}
-            \hline
-            \end{tabular}
+            {{string.Join("\n\\par\\medskip\n", TextTable.PanelsOf(table).Select(Panel))}}
             \par\smallskip
             {\footnotesize {{LatexText.Of(string.Join(' ', table.Remarks))}}\par}
             \end{table}

@@ -31,6 +31,9 @@ internal sealed class TextTable
     public static string Join(IEnumerable<ResultTable> tables, string newLine, bool isBold = false) => string.Join(
         newLine, tables.Select(table => string.Concat(new TextTable(table).Draw(isBold).Select(line => line + newLine))));
 
+    /// <summary>The columns that stand together beside the names, for a page that is no wider than a terminal.</summary>
+    public static List<List<int>> PanelsOf(ResultTable table) => new TextTable(table).Panels();
+
     /// <summary>The columns of a terminal that some text takes.</summary>
     public static int Width(string text) => text.EnumerateRunes().Sum(Width);
 
@@ -65,15 +68,19 @@ internal sealed class TextTable
     {
         IEnumerable<string> Prose(string text) => Wrap(SafeText.Visible(text), MostColumns);
 
-        // Of the ways to need the fewest panels, the one whose widest is narrowest.
-        var fewest = Panels(MostColumns).Count;
-        var panels = Enumerable.Range(1, MostColumns).Select(Panels).First(split => split.Count == fewest);
         return
         [
             .. Prose(_table.Title),
-            .. panels.SelectMany(columns => Panel(columns, isBold)),
+            .. Panels().SelectMany(columns => Panel(columns, isBold)),
             .. _table.Remarks.Count == 0 ? [] : _table.Remarks.SelectMany(Prose).Prepend(""),
         ];
+    }
+
+    /// <summary>Of the ways to need the fewest panels, the one whose widest is narrowest.</summary>
+    private List<List<int>> Panels()
+    {
+        var fewest = Panels(MostColumns).Count;
+        return Enumerable.Range(1, MostColumns).Select(Panels).First(split => split.Count == fewest);
     }
 
     private List<List<int>> Panels(int most)

@@ -18,9 +18,9 @@ internal sealed class SpreadFit
     /// <summary>The columns of the moments: slots, and any readings that stand in for them.</summary>
     private readonly int[] _columns;
     private readonly double[] _means;
-    private readonly Func<int, int, double> _covariance;
+    private readonly MatrixView _covariance;
 
-    private SpreadFit(Driver fit, Estimate estimate, int[] columns, double[] means, Func<int, int, double> covariance) =>
+    private SpreadFit(Driver fit, Estimate estimate, int[] columns, double[] means, MatrixView covariance) =>
         (_fit, _estimate, _columns, _means, _covariance) = (fit, estimate, columns, means, covariance);
 
     private Sample Sample => _fit.Data.Sample;
@@ -33,12 +33,12 @@ internal sealed class SpreadFit
         if (estimate.Root is { Moments: var joint })
         {
             double[] means = [.. joint.Slots.Select((_, position) => joint.Mean(position))];
-            double Centred(int i, int j) => joint.Values[i, j] - (means[i] * means[j]);
-            return new SpreadFit(fit, estimate, joint.Slots, means, Centred).Spread();
+            var centred = MatrixView.Of(means.Length, means.Length, (i, j) => joint.Values[i, j] - (means[i] * means[j]));
+            return new SpreadFit(fit, estimate, joint.Slots, means, centred).Spread();
         }
 
         return estimate.Average?.Pool is { Moments: var pooled } pool
-            ? new SpreadFit(fit, estimate, pool.Slots, pooled.Means, (i, j) => pooled.Covariance[i, j]).Spread()
+            ? new SpreadFit(fit, estimate, pool.Slots, pooled.Means, pooled.Covariance).Spread()
             : null;
     }
 
@@ -92,12 +92,12 @@ internal sealed class SpreadFit
         double[] theta = _estimate.Theta.At(_columns);
         bool IsFitted(int slot) => Units.IsActive(slot) && !Sample.Auxiliaries.Contains(slot);
         int[] all = [.. Enumerable.Range(0, _columns.Length).Where(j => IsFitted(_columns[j]))];
-        double Size(int j) => Math.Abs(theta[j]) * Math.Sqrt(Math.Max(0, _covariance(j, j)));
+        double Size(int j) => Math.Abs(theta[j]) * Math.Sqrt(Math.Max(0, _covariance[j, j]));
         int[] strongest = [.. all.OrderByDescending(Size).Take(MostSlots)];
 
         // The largest part of any one effect that a slot accounts for. For the effect's own slot, that is all of it.
-        double Relevance(int j) => strongest.Max(k => Math.Abs(theta[k] * _covariance(j, k)))
-            / Math.Sqrt(Math.Max(Symmetric.Tiny, _covariance(j, j)));
+        double Relevance(int j) => strongest.Max(k => Math.Abs(theta[k] * _covariance[j, k]))
+            / Math.Sqrt(Math.Max(Symmetric.Tiny, _covariance[j, j]));
         bool HasReading(int j) => _fit.Input.Noise.References.Any(reference => reference.Slot == _columns[j]);
 
         int most = _estimate.Root is null ? (int)Math.Clamp(Sample.Rows / RowsPerSlot, 1, MostSlots) : MostSlots;
@@ -129,7 +129,7 @@ internal sealed class SpreadFit
 
         // With the noise taken out, moments need not be positive definite.
         Matrix<double> signal = Matrix<double>.Build
-            .Dense(distinct.Length, distinct.Length, (i, j) => _covariance(places[i], places[j]) - errors[i, j])
+            .Dense(distinct.Length, distinct.Length, (i, j) => _covariance[places[i], places[j]] - errors[i, j])
             .Eigen().Apply(value => Math.Max(value, Symmetric.Tiny));
         double Growth(int column) => fitted[column] > 0 ? Math.Sqrt(noise[column] / fitted[column]) : 0;
         int[] at = Array.ConvertAll(variables, column => Array.IndexOf(distinct, column));
@@ -167,24 +167,31 @@ internal sealed class SpreadFit
     /// </summary>
     private PosteriorError Posterior(ModelAverage average, int[] places)
     {
-        int[] sampled = average.Posterior.Slots;
-        double[][] draws = Array.ConvertAll(average.Posterior.Draws, draw => SparseVector.From(sampled, draw).At(_columns));
-        double[] centre = [.. _columns.Select((_, j) => draws.Average(draw => draw[j]))];
-        double[] fitted = _estimate.Noise.Variances;
-        double Signal(int i, int j) => _covariance(i, j) - (i == j ? fitted[_columns[i]] : 0);
-        double Square(double[] theta)
+        var (centre, moments, meanSquare) =
+            (new double[_columns.Length], new MatrixView(places.Length, places.Length), 0.0);
+        int[] pooled = Array.ConvertAll(average.Posterior.Slots, slot => Array.IndexOf(_columns, slot));
+        double share = 1.0 / average.Posterior.Draws.Length;
+        foreach (double[] sampled in average.Posterior.Draws)
         {
-            int[] used = [.. Enumerable.Range(0, theta.Length).Where(j => theta[j] != 0)];
-            return used.Sum(i => theta[i] * used.Sum(j => theta[j] * Signal(i, j)));
+            var draw = new double[_columns.Length];
+            for (int j = 0; j < pooled.Length; j++)
+            {
+                if (pooled[j] >= 0)
+                {
+                    draw[pooled[j]] = sampled[j];
+                }
+            }
+
+            ShortVectors.AddMultiple(share, draw, centre);
+            moments.AddOuter(Array.ConvertAll(places, place => draw[place]), share);
+            meanSquare += share * PredictorVariance(draw);
         }
 
-        double[][] covariance = Triangle(
-            places.Length,
-            (i, j) => draws.Average(draw => draw[places[i]] * draw[places[j]]) - (centre[places[i]] * centre[places[j]]));
-        double Share(int i, int j) => (i == j ? 1 : 2) * covariance[i][j] * Signal(places[i], places[j]);
-        double modelled = Triangle(places.Length, Share).Sum(row => row.Sum());
+        double[][] covariance = Triangle(places.Length, (i, j) => moments[i, j] - (centre[places[i]] * centre[places[j]]));
+        double Part(int i, int j) => (i == j ? 1 : 2) * covariance[i][j] * Signal(places[i], places[j]);
+        double modelled = Triangle(places.Length, Part).Sum(row => row.Sum());
         double unit = average.Pool.Gaps?.Label?.Unit ?? 1;
-        double others = unit * unit * Math.Max(0, draws.Average(Square) - Square(centre) - modelled);
+        double others = unit * unit * Math.Max(0, meanSquare - PredictorVariance(centre) - modelled);
         SparseVector means = SparseVector.From(_columns, _means);
         double intercept = Sample.HasIntercept ? average.InterceptError(means.At) : 0;
 
@@ -192,5 +199,23 @@ internal sealed class SpreadFit
         return new(
             Triangle(places.Length, (i, j) => covariance[i][j] * Scale(i) * Scale(j)),
             (others + (intercept * intercept)) / Math.Pow(Units.Scaling.LabelFactor, 2));
+    }
+
+    private double Signal(int i, int j) => _covariance[i, j] - (i == j ? _estimate.Noise.Variances[_columns[i]] : 0);
+
+    /// <summary>θ'(Σ − D)θ, for a θ that is mostly 0.</summary>
+    private double PredictorVariance(double[] theta)
+    {
+        double sum = 0;
+        for (int j = 0; j < theta.Length; j++)
+        {
+            if (theta[j] != 0)
+            {
+                double noise = _estimate.Noise.Variances[_columns[j]] * theta[j];
+                sum += theta[j] * (ShortVectors.Dot(_covariance.Row(j), theta) - noise);
+            }
+        }
+
+        return sum;
     }
 }
