@@ -1,4 +1,5 @@
 using Microsoft.ML;
+using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Testing;
@@ -50,7 +51,7 @@ internal sealed record PredictionCase(EivFamily Family, Design Design, Inputs In
     private FamilyData Draw(Design design, int seed) =>
         Family == EivFamily.Linear ? new(Family, design.Draw(seed)) : new FamilyDesign(Family, design).Draw(seed);
 
-    private ITransformer Fit(FamilyData data, Design design)
+    private TransformerChain<ITransformer> Fit(FamilyData data, Design design)
     {
         var ml = new MLContext(0);
         NoiseVarianceEstimator transform = ml.Transforms.EstimateNoiseVariance(noise: design.Noise);

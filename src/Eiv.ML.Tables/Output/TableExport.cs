@@ -109,6 +109,7 @@ internal static partial class TableExport
             \centering
             \caption{{{LatexText.Of(table.Title)}}}
             \small
+            \setlength{\tabcolsep}{4pt}
             {{string.Join("\n\\par\\medskip\n", TextTable.PanelsOf(table).Select(Panel))}}
             \par\smallskip
             {\footnotesize {{LatexText.Of(string.Join(' ', table.Remarks))}}\par}
