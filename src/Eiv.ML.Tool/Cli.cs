@@ -1,8 +1,7 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using System.Globalization;
-using System.Text;
 using Eiv.ML.Tool.Commands;
-using Eiv.ML.Tool.Output;
 
 namespace Eiv.ML.Tool;
 
@@ -12,7 +11,6 @@ internal static class Cli
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellation = default)
     {
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         var root = new RootCommand("Regression on tables whose features are measured with error or have gaps.");
         ToolCommand[] commands = [new FitCommand(), new PredictCommand(), new CompareCommand(), new SumsCommand()];
         foreach (var command in commands)
@@ -22,28 +20,30 @@ internal static class Cli
             root.Subcommands.Add(command);
         }
 
+        root.Options.OfType<HelpOption>().Single().Action = new Help();
+
         // A column's name may start with @.
         var result = root.Parse(
             arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (result.Errors is [var error, ..])
         {
-            var command = result.CommandResult.Command == root ? "" : $" {result.CommandResult.Command.Name}";
-            var unknown = result.UnmatchedTokens is [var token, ..]
-                ? $"{Wording.Quote(token)} is not understood."
-                : error.Message;
-            terminal.Error($"{unknown} See 'eiv{command} --help'.");
+            var command = result.CommandResult.Command;
+            terminal.Error(result.UnmatchedTokens is [var token, ..]
+                ? Help.NotUnderstood(command, token)
+                : $"{error.Message} {Help.Pointer(command)}");
             return (int)ExitCode.BadUsage;
         }
 
-        // On Ctrl-C a command gets this long to remove its unfinished files.
         var configuration =
-            new InvocationConfiguration { Output = terminal.Output, ProcessTerminationTimeout = TimeSpan.FromSeconds(10) };
+            new InvocationConfiguration { Output = terminal.Output, ProcessTerminationTimeout = Hangup.Grace };
         return await result.InvokeAsync(configuration, cancellation);
     }
 
     public static (ExitCode Code, string Message) Explain(Exception error) => error switch
     {
-        ToolException known => (known.Code, known.Message),
+        TableException { Kind: Failure.BadUsage } => (ExitCode.BadUsage, error.Message),
+        TableException { Kind: Failure.BadData } => (ExitCode.BadData, error.Message),
+        TableException => (ExitCode.SolveFailed, error.Message),
         IOException or UnauthorizedAccessException => (ExitCode.Failure, error.Message),
         OutOfMemoryException =>
             (ExitCode.Failure, "There is not enough memory. Use fewer columns, with --features or --ignore."),

@@ -1,8 +1,8 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Text.Json.Nodes;
-using Eiv.ML.Tool.Fitting;
-using Eiv.ML.Tool.Formats;
+using Eiv.ML.Tables.Fitting;
+using Eiv.ML.Tables.Formats;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
@@ -30,6 +30,22 @@ public class ModelFileTests : ToolTest
             2,
             new MLContext().Model.LoadWithSummary(await SaveModel(Exact), out _).GetEivSummary().Coefficients[0].Estimate,
             1e-5);
+
+    [Theory]
+    [InlineData("linear")]
+    [InlineData("selected")]
+    [InlineData("logistic")]
+    [InlineData("poisson")]
+    [InlineData("sums")]
+    public async Task A_model_of_the_last_release_predicts_as_it_did(string name)
+    {
+        var then = new Outcome(0, await File.ReadAllTextAsync(Fixture($"e158a85/{name}.csv")), "");
+        var now = await Run("predict", Fixture($"e158a85/{name}.zip"), Fixture("e158a85/rows.csv"));
+        Assert.Equal(then.Output.Split('\n')[0], now.Succeeded().Output.Split('\n')[0]);
+
+        // Processors round a sum in single precision differently.
+        Assert.Equal(then.Predictions, now.Predictions, (one, other) => Math.Abs((one / other) - 1) < 1e-5);
+    }
 
     // eiv fit format-1.csv --label y --replicates x=x1,x2 --method corrected-least-squares --out format-1.zip
     // In that file, y = 1 + 2x + 3·[group is b] + share/2 exactly.
@@ -114,7 +130,7 @@ public class ModelFileTests : ToolTest
     }
 
     [Theory]
-    [InlineData("""{"formatVersion":3,"features":"reshaped"}""", "dotnet tool update")]
+    [InlineData("""{"formatVersion":4,"features":"reshaped"}""", "dotnet tool update")]
     [InlineData("""{"formatVersion":1,"label":"y","features":[{"name":"x","columns":["x"]}]}""", "damaged")]
     [InlineData("""{"formatVersion":1}""", "damaged")]
     [InlineData("{", "damaged")]

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
-using Eiv.ML.Tool.Output;
+using Eiv.ML.Tables.Output;
 
 namespace Eiv.ML.Tool.Tests;
 
@@ -15,10 +15,12 @@ public class OutputTests : ToolTest
         Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Estimate(name), 1e-5);
 
     [Fact]
-    public async Task A_long_name_does_not_break_its_row()
+    public async Task A_long_name_wraps_and_its_figures_do_not()
     {
         var name = new string('x', 100);
-        Assert.Equal(2, (await Fit(Exact.Replace("y,x", $"y,{name}"))).Estimate(name), 1e-5);
+        var fit = await Fit(Exact.Replace("y,x", $"y,{name}"));
+        Assert.Equal(2, fit.Estimate(name[80..]), 1e-5);
+        Assert.Contains($" {name[..40]}\n {name[40..80]}\n", fit.Output, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -108,7 +110,7 @@ public class OutputTests : ToolTest
     public void An_estimate_without_an_interval_is_not_drawn()
     {
         var term = new Term("x", 1, 0.1, 0.8, 1.2, 0);
-        static string Draw(Term term) => Reporting.Charts.Coefficients([new(term, 1)], "the label");
+        static string Draw(Term term) => Tables.Reporting.Charts.Coefficients([new(term, 1)], "the label");
 
         Assert.Equal(Draw(term), Draw(term with { Uncorrected = new("x", 0.9, null, null, null, null) }));
         Assert.NotEqual(Draw(term), Draw(term with { Uncorrected = term }));

@@ -1,7 +1,7 @@
 using System.CommandLine;
-using Eiv.ML.Tool.Columns;
-using Eiv.ML.Tool.Output;
-using Eiv.ML.Tool.Sums;
+using Eiv.ML.Tables.Columns;
+using Eiv.ML.Tables.Output;
+using Eiv.ML.Tables.Sums;
 
 namespace Eiv.ML.Tool.Commands;
 
@@ -13,7 +13,9 @@ internal sealed class SumsCommand : TrainingCommand
     public SumsCommand()
         : base("sums", "Sum a part of the rows, so that 'eiv fit' can fit it together with other parts.")
     {
-        AddTraining(_out);
+        AddTraining();
+        AddGroup("The output", _out, Json);
+        AddData();
 
         // These are still understood, so that a message can say where they belong.
         foreach (var option in AfterSums.Except(Choosing).Concat(NeedRows))
@@ -22,11 +24,17 @@ internal sealed class SumsCommand : TrainingCommand
         }
     }
 
+    public override IReadOnlyList<string> Examples =>
+    [
+        "eiv sums north.csv --label yield --out north.sums",
+        "eiv fit north.sums south.sums --noise-sd temperature=3",
+    ];
+
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
         if (Given(parsed).FirstOrDefault(option => option.Hidden) is { } misplaced)
         {
-            throw ToolException.BadUsage(NeedRows.Contains(misplaced)
+            throw TableException.BadUsage(NeedRows.Contains(misplaced)
                 ? $"{misplaced.Name} needs the rows, so it cannot be used with sums."
                 : $"{misplaced.Name} does not change the sums. Give it to 'eiv fit' instead.");
         }

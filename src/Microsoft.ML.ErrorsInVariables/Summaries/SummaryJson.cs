@@ -3,6 +3,7 @@ using System.Text.Json.Serialization;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Prediction;
 
 namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
@@ -50,7 +51,8 @@ internal static partial class SummaryJson
             [.. summary.Covariances.Select(matrix => matrix.Block)],
             summary.EstimatedRanges,
             summary.EffectGroups.Count == 0 ? null : [.. summary.EffectGroups.Select(Group.Of)],
-            summary.NamedSlots.Length == 0 ? null : summary.NamedSlots),
+            summary.NamedSlots.Length == 0 ? null : summary.NamedSlots,
+            summary.Prediction),
         Context.Default.Document);
 
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
@@ -110,6 +112,9 @@ internal static partial class SummaryJson
             EstimatedRanges = saved.EstimatedRanges,
             EffectGroups = [.. (saved.EffectGroups ?? []).Select(group => group.ToGroup(width, saved.Family))],
             NamedSlots = saved.NamedSlots ?? [],
+            Prediction = saved.Prediction?.FitsIn(width) != false
+                ? saved.Prediction
+                : throw new JsonException("What it holds for predictions does not fit the coefficients."),
             Path = [.. saved.Path.Select(point => new EivPathPoint
             {
                 Tau = point.Tau,
@@ -183,7 +188,8 @@ internal static partial class SummaryJson
         CovarianceBlock[]? Covariances = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? EstimatedRanges = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] Group[]? EffectGroups = null,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? NamedSlots = null);
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? NamedSlots = null,
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] PredictionSpread? Prediction = null);
 
     private sealed record Group(int[] Slots, double[] Weights, Slot JointEffect)
     {
