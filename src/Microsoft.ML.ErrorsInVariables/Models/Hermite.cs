@@ -10,10 +10,11 @@ internal sealed class Hermite
 
     public const int MostNodes = 3 * Lanes;
 
-    /// <summary>Up to this variance, the short rules are good to about 1e-7 for functions as smooth as exp.</summary>
+    // Up to these variances, the shorter rules are good to about 1e-7 for functions as smooth as exp.
     private const double Narrow = 0.015;
+    private const double Moderate = 0.15;
 
-    private static readonly Hermite[] Rules = [new(1), new(3), new(7), new(Lanes), new(MostNodes)];
+    private static readonly Hermite[] Rules = [new(1), new(3), new(7), new(Lanes), new(2 * Lanes), new(MostNodes)];
 
     /// <summary>Golub and Welsch: the nodes are the eigenvalues of the polynomials' recurrence.</summary>
     private Hermite(int count)
@@ -32,5 +33,5 @@ internal sealed class Hermite
     public static Hermite ForCurve(double variance) => Rules[variance <= 1e-12 ? 0 : variance <= Narrow ? 1 : 2];
 
     /// <summary>A rule for a posterior of this variance.</summary>
-    public static Hermite ForPosterior(double variance) => Rules[variance <= Narrow ? 3 : 4];
+    public static Hermite ForPosterior(double variance) => Rules[variance <= Narrow ? 3 : variance <= Moderate ? 4 : 5];
 }

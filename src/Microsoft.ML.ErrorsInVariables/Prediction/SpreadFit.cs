@@ -11,6 +11,7 @@ internal sealed class SpreadFit
     // A summary holds the square of this many numbers, and each new pattern of gaps costs the cube.
     private const int MostSlots = 32;
     private const int RowsPerSlot = 10;
+    private const int MostDraws = 200;
 
     private readonly Driver _fit;
     private readonly Estimate _estimate;
@@ -170,8 +171,10 @@ internal sealed class SpreadFit
         var (centre, moments, meanSquare) =
             (new double[_columns.Length], new MatrixView(places.Length, places.Length), 0.0);
         int[] pooled = Array.ConvertAll(average.Posterior.Slots, slot => Array.IndexOf(_columns, slot));
-        double share = 1.0 / average.Posterior.Draws.Length;
-        foreach (double[] sampled in average.Posterior.Draws)
+        int thinning = 1 + (average.Posterior.Draws.Length / MostDraws);
+        double[][] draws = [.. average.Posterior.Draws.Where((_, index) => index % thinning == 0)];
+        double share = 1.0 / draws.Length;
+        foreach (double[] sampled in draws)
         {
             var draw = new double[_columns.Length];
             for (int j = 0; j < pooled.Length; j++)

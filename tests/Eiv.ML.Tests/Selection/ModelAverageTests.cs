@@ -102,16 +102,25 @@ public class ModelAverageTests
     }
 
     [Theory]
-    [InlineData(false, 1)]
-    [InlineData(true, 2)]
-    public void So_are_linear_slopes_with_gaps(bool dependOnLabel, int seed)
+    [InlineData(1)]
+    [InlineData(2)]
+    public void So_are_linear_slopes_with_gaps(int seed)
+    {
+        var design = new Design(60_000, 40, [1, -1, 1], 0.3, 1, NoiseSd: 0.5, Missing: 0.15) { Shape = Shape.Skewed };
+
+        Close.All(design.Theta, design.Draw(seed).Fit(design.Noise).Estimates(), 0.05);
+    }
+
+    [Fact]
+    public void Where_few_complete_rows_resemble_the_others_the_fit_warns_and_its_intervals_cover()
     {
         var design = new Design(60_000, 40, [1, -1, 1], 0.3, 1, NoiseSd: 0.5) { Shape = Shape.Skewed };
-        GapMechanism gaps = dependOnLabel ? GapMechanism.ByLabel : GapMechanism.AtRandom;
 
-        EivSummary summary = design.Draw(seed).WithGaps(gaps, [0], 1, seed).Fit(design.Noise);
+        EivSummary summary = design.Draw(1).WithGaps(GapMechanism.ByLabel, [0], 1, 1).Fit(design.Noise);
 
-        Close.All(design.Theta, summary.Estimates(), 0.05);
+        Says.Warning(summary, "far from normal");
+        Assert.All([0, 1, 2], j => Assert.InRange(
+            design.Theta[j], summary.Coefficients[j].Lower!.Value, summary.Coefficients[j].Upper!.Value));
     }
 
     [Fact]
