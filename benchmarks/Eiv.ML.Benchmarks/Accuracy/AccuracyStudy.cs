@@ -17,6 +17,9 @@ internal sealed class AccuracyStudy(Arguments arguments)
     private readonly int _runs = arguments.Number("runs", 100);
     private readonly int _seed = arguments.Number("seed", 0);
 
+    /// <summary>The lasso takes most of the time, and <c>--peers 0</c> leaves it out of the designs.</summary>
+    private readonly bool _hasPeers = arguments.Number("peers", 1) > 0;
+
     public static int Run(string[] args) => new AccuracyStudy(new(args)).Run();
 
     private static EivTrainer.Options OneThread() => new() { NumberOfThreads = 1 };
@@ -64,7 +67,7 @@ internal sealed class AccuracyStudy(Arguments arguments)
             EivSummary summary = data.Fit(design.Noise, OneThread());
             return (
                 Ours: design.SquaredError(summary.Estimates()),
-                Lasso: design.SquaredError(NaiveLasso.Fit(data).Coefficients),
+                Lasso: _hasPeers ? design.SquaredError(NaiveLasso.Fit(data).Coefficients) : double.PositiveInfinity,
                 Oracle: design.SquaredError(Oracle.Fit(design, data)),
                 Sure: design.Theta.Where((_, j) => summary.Coefficients[j].InclusionProbability > 0.9).ToArray());
         });

@@ -50,7 +50,6 @@ internal static class Designs
         ("50-small-signs-quiet", Mixed with { Sigma = 0.128 }),
         ("50-small-gaps", Dense with { NoiseSd = 0, Missing = 0.2 }),
         ("50-small-clean", Dense with { NoiseSd = 0 }),
-        ("200-effects", Equal(1000, 1500, 200, 0.3, 0.25, 0.5) with { NoiseSd = 0.2 }),
         ("decaying", Design.A with { Effects = [.. Enumerable.Range(1, 100).Select(j => 1.0 / j)], Sigma = 0.5 }),
         ("p=1", new(300, 1, [1], 0, 1, NoiseSd: 0.45)),
         ("p=1-weak", new(100, 1, [0.3], 0, 1, NoiseSd: 0.45)),

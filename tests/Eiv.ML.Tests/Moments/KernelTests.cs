@@ -20,6 +20,43 @@ public class KernelTests
     }
 
     [Fact]
+    public void So_do_the_other_short_steps()
+    {
+        for (int length = 0; length <= 40; length++)
+        {
+            double[] x = Numbers(length), y = Numbers(length), result = new double[length];
+            ShortVectors.Combine(2, x, -3, y, result);
+            Close.All([.. x.Zip(y, (a, b) => (2 * a) - (3 * b))], result, 1e-14);
+            ShortVectors.AddMultiples(-1, x, 4, y, result);
+            Close.All([.. x.Zip(y, (a, b) => a + b)], result, 1e-14);
+            ShortVectors.Multiply(3, x, result);
+            Assert.Equal(x.Select(a => 3 * a), result);
+            ShortVectors.Square(x, result);
+            Assert.Equal(x.Select(a => a * a), result);
+
+            var gaps = new int[length];
+            int count = RowPass.FindGaps(Array.ConvertAll(x, a => a > 0.3 ? float.NaN : (float)a), gaps);
+            Assert.Equal(Enumerable.Range(0, length).Where(j => x[j] > 0.3), gaps[..count]);
+        }
+    }
+
+    [Theory]
+    [InlineData(1, 1, 1)]
+    [InlineData(7, 300, 13)]
+    [InlineData(257, 22, 110)]
+    public void A_plain_product_equals_MathNets(int rows, int depth, int columns)
+    {
+        MatrixView left = new(Numbers(rows * depth), rows, depth), right = new(Numbers(depth * columns), depth, columns);
+        var result = new MatrixView(rows, columns);
+
+        CrossProduct.AddPlain(left, right, result, Workers.Serial);
+
+        Matrix<double> expected = Matrix<double>.Build.DenseOfRowMajor(rows, depth, left.Data)
+            * Matrix<double>.Build.DenseOfRowMajor(depth, columns, right.Data);
+        Close.All(expected.ToRowMajorArray(), result.Data, 1e-11);
+    }
+
+    [Fact]
     public void Row_passes_equal_their_loops_at_every_length_with_gaps()
     {
         for (int length = 0; length <= 256; length++)
