@@ -101,10 +101,10 @@ internal static class Tuning
 
     /// <summary>
     /// The couplings that linked slots may have, and their prior chances. One effect that is spread over its correlates
-    /// looks like a positive coupling, so that takes much evidence.
+    /// looks like a coupling, so that takes much evidence.
     /// </summary>
     public static readonly (double Coupling, double Chance)[] Couplings =
-        [(0, 0.77), (-0.5, 0.2), (0.2, 0.01), (0.5, 0.01), (0.8, 0.01)];
+        [(0, 0.97), (0.2, 0.01), (0.5, 0.01), (0.8, 0.01)];
 
     // The sampler.
 

@@ -82,10 +82,9 @@ public class ChainTests
         {
             double share = Math.Pow(power, 1 / Tuning.ShareWeight);
             double Own(int j) => signs[j] == 0 ? 1 - share : share / 2;
-            double Step(int j, double coupling) => double.Lerp(
-                Own(j), signs[j] == signs[j - 1] * Math.Sign(coupling * Next[j - 1]) ? 1 : 0, Math.Abs(coupling));
+            double Copies(int j) => signs[j] == signs[j - 1] * Math.Sign(Next[j - 1]) ? 1 : 0;
             sum += Math.Pow(1 - share, others - 1 + outside) * Tuning.Couplings.Sum(link => Enumerable.Range(1, Slots - 1)
-                .Aggregate(link.Chance * Own(0), (product, j) => product * Step(j, link.Coupling)));
+                .Aggregate(link.Chance * Own(0), (product, j) => product * double.Lerp(Own(j), Copies(j), link.Coupling)));
         }
 
         return sum;

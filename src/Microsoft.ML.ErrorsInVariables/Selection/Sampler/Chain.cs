@@ -130,7 +130,7 @@ internal sealed class Chain
         }
 
         // Without coupling the parts can be integrated out and drawn afresh, which lets the slab move further.
-        bool isCoupled = _support.Prior.Coupling != 0;
+        bool isCoupled = _support.Prior.Coupling > 0;
         Prior = Prior.Next(_effects.AsSpan(0, count), areFromFirst: isCoupled, _random);
         _slab = Prior.Slab;
         for (int j = 0; j < Theta.Length && !isCoupled; j++)

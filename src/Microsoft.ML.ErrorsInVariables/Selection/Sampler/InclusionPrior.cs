@@ -8,17 +8,14 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// <param name="Links">The links between slots.</param>
 /// <param name="Empty">Those with no effect at either end.</param>
 /// <param name="Agreeing">Those with an effect at each end, whose signs go as the slots' correlation does.</param>
-/// <param name="Opposing">Those whose signs go against it, so that the effects hide each other.</param>
-internal readonly record struct SupportCounts(int Slots, int Effects, int Links, int Empty, int Agreeing, int Opposing);
+internal readonly record struct SupportCounts(int Slots, int Effects, int Links, int Empty, int Agreeing);
 
 /// <summary>
 /// Whether each slot has a positive effect, a negative one or none, before the data: a Markov random field (Li and Zhang
 /// 2010). Its links form a forest, so its normalising constant is 1, and the sampler can learn both of its parameters.
 /// </summary>
 /// <param name="Share">Each slot's chance of an effect.</param>
-/// <param name="Coupling">
-/// The chance that a slot copies the state of a linked one, and does not draw its own. Below 0, it copies the opposite.
-/// </param>
+/// <param name="Coupling">The chance that a slot copies the state of a linked one, and does not draw its own.</param>
 internal readonly record struct InclusionPrior(double Share, double Coupling)
 {
     /// <summary>The logarithm of the odds of a slot without links.</summary>
@@ -28,25 +25,20 @@ internal readonly record struct InclusionPrior(double Share, double Coupling)
     public double BesideNone => LogOfOther - LogOfEmpty;
 
     /// <summary>What a link to an effect adds to the odds of the sign that agrees with it.</summary>
-    public double BesideAgreeing => Coupling > 0 ? LogOfCopied - LogOfOther : 0;
-
-    /// <summary>The same for the other sign.</summary>
-    public double BesideOpposing => Coupling < 0 ? LogOfCopied - LogOfOther : 0;
-
-    private double Strength => Math.Abs(Coupling);
+    public double BesideAgreeing => LogOfAgreeing - LogOfOther;
 
     // A link multiplies a state's chance by that of its two ends together, over that of each alone.
-    private double LogOfEmpty => Math.Log(1 - Strength + (Strength / (1 - Share)));
+    private double LogOfEmpty => Math.Log(1 - Coupling + (Coupling / (1 - Share)));
 
-    private double LogOfCopied => Math.Log(1 - Strength + (2 * Strength / Share));
+    private double LogOfAgreeing => Math.Log(1 - Coupling + (2 * Coupling / Share));
 
-    private double LogOfOther => Math.Log(1 - Strength);
+    private double LogOfOther => Math.Log(1 - Coupling);
 
     /// <summary>A Metropolis-Hastings step for the share, and a Gibbs step for the coupling.</summary>
     public InclusionPrior Next(SupportCounts counts, Random random)
     {
-        // Where slots are coupled, an effect and its copy tell of the share as one.
-        int merged = Copies(counts);
+        // Where slots are coupled, effects that agree tell of the share as one.
+        int merged = Coupling > 0 ? counts.Agreeing : 0;
         double others = Math.Max(1, Tuning.ShareWeight * counts.Slots / Tuning.ExpectedEffects);
         double with = Math.Max(Gamma.Sample(random, Tuning.ShareWeight + counts.Effects - merged, 1), 1e-9);
         double without = Math.Max(Gamma.Sample(random, others + counts.Slots - counts.Effects, 1), 1e-9);
@@ -66,11 +58,8 @@ internal readonly record struct InclusionPrior(double Share, double Coupling)
         return new(share, best.Coupling);
     }
 
-    private int Copies(SupportCounts counts) => Coupling > 0 ? counts.Agreeing : Coupling < 0 ? counts.Opposing : 0;
-
-    private double LogOfLinks(SupportCounts counts) => Coupling == 0
-        ? 0
-        : (counts.Empty * LogOfEmpty)
-            + (Copies(counts) * LogOfCopied)
-            + ((counts.Links - counts.Empty - Copies(counts)) * LogOfOther);
+    private double LogOfLinks(SupportCounts counts) =>
+        (counts.Empty * LogOfEmpty)
+        + (counts.Agreeing * LogOfAgreeing)
+        + ((counts.Links - counts.Empty - counts.Agreeing) * LogOfOther);
 }

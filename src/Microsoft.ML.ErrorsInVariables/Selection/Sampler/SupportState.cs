@@ -21,7 +21,6 @@ internal sealed class SupportState(SlotPrior[] priors, int[][] links, MatrixView
     private SupportCounts _counts = Initial(priors, links, outsidePool);
     private double _besideNone;
     private double _besideAgreeing;
-    private double _besideOpposing;
 
     public InclusionPrior Prior { get; private set; } = new(0.5, 0);
 
@@ -44,8 +43,7 @@ internal sealed class SupportState(SlotPrior[] priors, int[][] links, MatrixView
     public void DrawPrior(Random random)
     {
         Prior = Prior.Next(_counts, random);
-        (LogOdds, _besideNone) = (Prior.LogOdds, Prior.BesideNone);
-        (_besideAgreeing, _besideOpposing) = (Prior.BesideAgreeing, Prior.BesideOpposing);
+        (LogOdds, _besideNone, _besideAgreeing) = (Prior.LogOdds, Prior.BesideNone, Prior.BesideAgreeing);
     }
 
     /// <summary>The logarithm of a slot's prior odds given the others, for each part before that part's weight.</summary>
@@ -56,9 +54,7 @@ internal sealed class SupportState(SlotPrior[] priors, int[][] links, MatrixView
         double odds = priors[j].IsKept
             ? Certain
             : LogOdds + priors[j].Shift + ((links[j].Length - first - second) * _besideNone);
-        return (
-            odds + (first * _besideAgreeing) + (second * _besideOpposing),
-            odds + (second * _besideAgreeing) + (first * _besideOpposing));
+        return (odds + (first * _besideAgreeing), odds + (second * _besideAgreeing));
     }
 
     /// <summary>What a link between two slots adds to the odds of their both having an effect, beyond each one's own.</summary>
@@ -66,12 +62,12 @@ internal sealed class SupportState(SlotPrior[] priors, int[][] links, MatrixView
     public double Attraction(int j, int stateJ, int k, int stateK) =>
         stateJ * stateK == 0 || !links[j].AsSpan().Contains(k)
             ? 0
-            : (stateJ * stateK * gram[j, k] > 0 ? _besideAgreeing : _besideOpposing) - _besideNone;
+            : (stateJ * stateK * gram[j, k] > 0 ? _besideAgreeing : 0) - _besideNone;
 
     private static SupportCounts Initial(SlotPrior[] priors, int[][] links, int outsidePool)
     {
         int count = links.Sum(neighbours => neighbours.Length) / 2;
-        return new(outsidePool + priors.Count(prior => !prior.IsKept), 0, count, count, 0, 0);
+        return new(outsidePool + priors.Count(prior => !prior.IsKept), 0, count, count, 0);
     }
 
     /// <summary>Puts a slot's state into the counts, or takes it out.</summary>
@@ -93,7 +89,6 @@ internal sealed class SupportState(SlotPrior[] priors, int[][] links, MatrixView
             Effects = _counts.Effects + change,
             Empty = _counts.Empty - (change * (links[j].Length - _forFirst[j] - _forSecond[j])),
             Agreeing = _counts.Agreeing + (change * (_states[j] > 0 ? _forFirst[j] : _forSecond[j])),
-            Opposing = _counts.Opposing + (change * (_states[j] > 0 ? _forSecond[j] : _forFirst[j])),
         };
     }
 }
