@@ -26,7 +26,8 @@ internal static class Simulation
             $"{Rows} rows of {Slots} features, "
             + $"each with noise of standard deviation {NoiseSd} and {100 * MissingRate}% gaps.\n");
 
-        var noise = ml.Transforms.EstimateNoiseVariance("Features", noise: MeasurementNoise.FromStandardDeviations(NoiseSd));
+        var noise =
+            ml.Transforms.EstimateNoiseVariance("Features", noise: MeasurementNoise.FromStandardDeviations(NoiseSd));
         var model = noise.Append(ml.Regression.Trainers.ErrorsInVariables()).Fit(data);
         Console.WriteLine(model.GetEivSummary());
 

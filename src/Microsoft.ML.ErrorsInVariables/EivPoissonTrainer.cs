@@ -2,7 +2,8 @@ using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Summaries;
 using Microsoft.ML.Trainers;
-using PoissonModel = Microsoft.ML.Data.RegressionPredictionTransformer<Microsoft.ML.Trainers.PoissonRegressionModelParameters>;
+using PoissonModel =
+    Microsoft.ML.Data.RegressionPredictionTransformer<Microsoft.ML.Trainers.PoissonRegressionModelParameters>;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

@@ -46,7 +46,9 @@ public sealed partial class EivTrainer
         [BooleanChoice(true)]
         public bool? Select { get; set; }
 
-        /// <summary>The conic program's λ, above 0. Null means 1 beside a given τ, and is otherwise set from the data.</summary>
+        /// <summary>
+        /// The conic program's λ, above 0. Null means 1 beside a given τ, and is otherwise set from the data.
+        /// </summary>
         public double? Lambda { get; set; }
 
         /// <summary>The program's μ, 0 or more. Null sets it from the noise.</summary>

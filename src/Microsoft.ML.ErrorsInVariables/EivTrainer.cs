@@ -2,7 +2,8 @@ using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Summaries;
 using Microsoft.ML.Trainers;
-using LinearModel = Microsoft.ML.Data.RegressionPredictionTransformer<Microsoft.ML.Trainers.LinearRegressionModelParameters>;
+using LinearModel =
+    Microsoft.ML.Data.RegressionPredictionTransformer<Microsoft.ML.Trainers.LinearRegressionModelParameters>;
 
 namespace Microsoft.ML.ErrorsInVariables;
 

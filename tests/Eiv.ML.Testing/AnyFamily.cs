@@ -11,7 +11,8 @@ internal static class AnyFamily
         if (data.Family != EivFamily.Linear)
         {
             return data.Fit(
-                noise, options => (options.NumberOfThreads, options.Select, options.IntervalSlots) = (1, select, averaged ?? []));
+                noise, options => (options.NumberOfThreads, options.Select, options.IntervalSlots) =
+                    (1, select, averaged ?? []));
         }
 
         var own = new EivTrainer.Options { NumberOfThreads = 1, Select = select, IntervalSlots = averaged ?? [] };

@@ -87,7 +87,8 @@ internal sealed class AccuracyStudy(Arguments arguments)
     private void Conic()
     {
         Report.Table($"The conic estimator, {_runs} runs", "design", "self-tuned", "at most", "naive lasso");
-        (string Name, double? Most)[] designs = [("A", 0.27), ("B", null), ("C", 0.85), ("F", null), ("equal-correlation", null)];
+        (string Name, double? Most)[] designs =
+            [("A", 0.27), ("B", null), ("C", 0.85), ("F", null), ("equal-correlation", null)];
         foreach (var (name, most) in designs)
         {
             Design design = Designs.Named(name);

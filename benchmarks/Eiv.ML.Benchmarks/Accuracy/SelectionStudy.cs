@@ -70,7 +70,8 @@ internal sealed class SelectionStudy(Arguments arguments)
             }
         }
 
-        var dense = new Design(300, 200, [.. Enumerable.Repeat(0.1, 200)], 0.5, 0.7, NoiseSd: 0.5) { HasRandomSizes = true };
+        var dense =
+            new Design(300, 200, [.. Enumerable.Repeat(0.1, 200)], 0.5, 0.7, NoiseSd: 0.5) { HasRandomSizes = true };
         Trial Dense(int seed) => Try((dense.For(seed).Draw(seed), dense.For(seed).Theta), dense.Noise);
         if (arguments.Wants("dense"))
         {
@@ -117,7 +118,8 @@ internal sealed class SelectionStudy(Arguments arguments)
     {
         bool[] all = [.. outcomes];
         double share = all.Count(outcome => outcome) / (double)all.Length;
-        return all.Length == 0 ? "" : _report.Check(share >= least, $"{100 * share:F0}%{(hasCount ? $" of {all.Length}" : "")}");
+        string count = hasCount ? $" of {all.Length}" : "";
+        return all.Length == 0 ? "" : _report.Check(share >= least, $"{100 * share:F0}%{count}");
     }
 
     private sealed record Trial(Dataset Data, double[] Theta, int[] Effects, int[] Rivals, EivSummary Fit);

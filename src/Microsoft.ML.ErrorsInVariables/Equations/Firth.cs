@@ -18,7 +18,9 @@ internal sealed record Firth(Vector<double> Score, Matrix<double> Jacobian, Matr
     private const double LeastBias = 0.75;
     private const double FullBias = 1.5;
 
-    /// <summary>A subsample in which a slot keeps less of its information than this has missed the rows that hold it.</summary>
+    /// <summary>
+    /// A subsample in which a slot keeps less of its information than this has missed the rows that hold it.
+    /// </summary>
     private const double LeastShare = 1e-6;
 
     public static Firth At(FitData data, JointMoments moments, ScorePoint point)
@@ -41,8 +43,9 @@ internal sealed record Firth(Vector<double> Score, Matrix<double> Jacobian, Matr
         int[] free = data.Free(moments);
 
         // The bias falls as rows are added, so what a subsample does not need, all rows do not.
-        if (data.OnPilot is { } pilot && LeveragePass.Information(pilot, moments, root.Point).At(free).TryInvert(LeastShare, data.Workers) is not null
-            && Needed(score with { Data = pilot }, root) is (0, _) none)
+        bool Holds(FitData pilot) =>
+            LeveragePass.Information(pilot, moments, root.Point).At(free).TryInvert(LeastShare, data.Workers) is not null;
+        if (data.OnPilot is { } few && Holds(few) && Needed(score with { Data = few }, root) is (0, _) none)
         {
             return none;
         }

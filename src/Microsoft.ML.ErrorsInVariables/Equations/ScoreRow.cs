@@ -62,7 +62,9 @@ internal sealed class ScoreRow
     public double Mean(int power, int order) => _means[(power * Orders) + order];
 
     /// <summary>Replaces each latent cell by its mean. A row without gaps is imputed only on request.</summary>
-    /// <remarks>Without integrating, a row with gaps gets only <see cref="Shifted"/> and <see cref="Information"/>.</remarks>
+    /// <remarks>
+    /// Without integrating, a row with gaps gets only <see cref="Shifted"/> and <see cref="Information"/>.
+    /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Read(Span<double> row, in RowExtras extras, bool imputesAll = false, bool integrates = true)
     {
@@ -151,7 +153,8 @@ internal sealed class ScoreRow
         {
             Vector256<double> nodes = posterior?.Nodes[v] ?? default;
             Vector256<double> factors = posterior?.Weights[v] ?? Vector256.CreateScalar(1.0);
-            Residuals own = _point.Family.Residuals(label, Vector256.Create(predictor) + (loading * nodes), Math.Max(0, rest));
+            Residuals own =
+                _point.Family.Residuals(label, Vector256.Create(predictor) + (loading * nodes), Math.Max(0, rest));
             for (int power = 0; power < Orders; power++, factors *= nodes)
             {
                 sums[power].Value += factors * own.Value;

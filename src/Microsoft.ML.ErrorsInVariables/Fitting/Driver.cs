@@ -119,7 +119,8 @@ internal sealed class Driver
         var prior = _request.Prior(Units, Categories);
         var tuner = new ProgramTuner(Data.Sample, program, prior.InUnit(Data.LinearUnit), Data.Workers, trace);
         double? tau = Options.Tau / Units.TauUnit;
-        return new(Data, tuner, prior, new(Options.Method, tau, Options.Refit, Options.CrossValidate, Options.Select, Options.Seed));
+        FitSettings settings = new(Options.Method, tau, Options.Refit, Options.CrossValidate, Options.Select, Options.Seed);
+        return new(Data, tuner, prior, settings);
     }
 
     private ProgramSettings Program()

@@ -238,7 +238,8 @@ internal sealed class Training<TModel>(
         }
 
         log.Info(
-            MessageSensitivity.None, $"Selected {estimate.Theta.Count} of {input.Slots.ColumnWidth} slots ({summary.Kind}).");
+            MessageSensitivity.None,
+            $"Selected {estimate.Theta.Count} of {input.Slots.ColumnWidth} slots ({summary.Kind}).");
         return hold(new(Label, input.Features, weights, bias, summary));
     }
 }

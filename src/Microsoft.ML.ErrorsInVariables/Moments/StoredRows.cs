@@ -85,7 +85,8 @@ internal sealed class StoredRows(int width, Workers workers) : IRowSource
 
         Items.Add(StoredRow.Of(row, new(_shared, _used, length)));
         (_used, Cells) = (_used + length, Cells + length);
-        bool sharesScales = row.Extras.ErrorScales is null || (Items.Count > 1 && Items[^2].Extras.ErrorScales == row.Extras.ErrorScales);
+        bool sharesScales =
+            row.Extras.ErrorScales is null || (Items.Count > 1 && Items[^2].Extras.ErrorScales == row.Extras.ErrorScales);
         Bytes += sharesScales ? 0 : sizeof(float) * row.Extras.ErrorScales!.LongLength;
         Bytes += BytesPerRow + (sizeof(float) * (long)row.Values.Length) + (sizeof(int) * (long)row.Indices.Length);
     }

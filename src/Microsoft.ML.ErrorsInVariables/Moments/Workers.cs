@@ -32,13 +32,17 @@ internal sealed class Workers(int threads, Action throwIfCancelled)
         }
     }
 
-    /// <summary>As <see cref="For"/>, beside the caller. What it returns takes the parts that are left, and waits.</summary>
+    /// <summary>
+    /// As <see cref="For"/>, beside the caller. What it returns takes the parts that are left, and waits.
+    /// </summary>
     public Action Begin(int parts, double cost, Action<int> body) =>
         new Job(parts, body, throwIfCancelled).Start(IsShared(4 * cost) ? Math.Min(threads - 1, parts) : 0).Finish;
 
     private bool IsShared(double cost) => threads > 1 && cost >= SmallestSharedJob;
 
-    /// <summary>Parts that the caller and some threads of the pool take in turn. The caller never waits for one to wake.</summary>
+    /// <summary>
+    /// Parts that the caller and some threads of the pool take in turn. The caller never waits for one to wake.
+    /// </summary>
     private sealed class Job(int parts, Action<int> body, Action throwIfCancelled) : IThreadPoolWorkItem
     {
         private readonly TaskCompletionSource _done = new();

@@ -42,7 +42,9 @@ internal static class Tuning
     public const int UsualPool = 640;
     public const int MostPool = 4096;
 
-    /// <summary>From so many rows on, passes are dear and a rough fit is a good guide, so pools are fewer and smaller.</summary>
+    /// <summary>
+    /// From so many rows on, passes are dear and a rough fit is a good guide, so pools are fewer and smaller.
+    /// </summary>
     public const double LongData = 10_000;
 
     /// <summary>The logarithm of the odds below which a slot of long data is not swept.</summary>

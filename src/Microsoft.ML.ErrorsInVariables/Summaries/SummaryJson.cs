@@ -193,7 +193,8 @@ internal static partial class SummaryJson
 
     private sealed record Group(int[] Slots, double[] Weights, Slot JointEffect)
     {
-        public static Group Of(EivEffectGroup group) => new([.. group.Slots], [.. group.Weights], Slot.Of(group.JointEffect));
+        public static Group Of(EivEffectGroup group) =>
+            new([.. group.Slots], [.. group.Weights], Slot.Of(group.JointEffect));
 
         public EivEffectGroup ToGroup(int width, EivFamily family) =>
             Slots.Length == Weights.Length && Slots.All(slot => (uint)slot < width)

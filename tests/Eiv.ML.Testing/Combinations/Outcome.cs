@@ -40,7 +40,8 @@ internal sealed record Outcome(SlopeOutcome[] Slopes, Exception? Failure)
 
     private static SlopeOutcome Compare(EivCoefficient slot, double truth, double inflation)
     {
-        double error = Math.Abs((slot.InclusionProbability is null ? slot.Estimate : slot.DebiasedEstimate ?? double.NaN) - truth) / (inflation * slot.StandardError ?? double.NaN);
+        double estimate = slot.InclusionProbability is null ? slot.Estimate : slot.DebiasedEstimate ?? double.NaN;
+        double error = Math.Abs(estimate - truth) / (inflation * slot.StandardError ?? double.NaN);
         double miss = Math.Abs((((slot.Lower + slot.Upper) / 2) - truth) ?? double.NaN);
         bool isCovered = miss <= inflation * (slot.Upper - slot.Lower) / 2;
         return new(slot.Name, double.IsNaN(error) ? double.PositiveInfinity : error, isCovered);

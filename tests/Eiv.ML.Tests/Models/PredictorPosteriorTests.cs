@@ -17,7 +17,8 @@ public class PredictorPosteriorTests
             double[] steps = [.. Enumerable.Range(-1000, 2001).Select(i => i * Math.Sqrt(variance) / 100)];
             double Cost(double t) => family == EivFamily.Logistic ? Math.Log(1 + Math.Exp(t)) : Math.Exp(t);
             double Density(double step) => Math.Exp((label * step) - Cost(Mean + step) - (step * step / (2 * variance)));
-            double Moment(int power) => steps.Sum(step => Math.Pow(step / variance, power) * Density(step)) / steps.Sum(Density);
+            double Moment(int power) =>
+                steps.Sum(step => Math.Pow(step / variance, power) * Density(step)) / steps.Sum(Density);
 
             posterior.Observe(label, Mean, variance);
 

@@ -11,7 +11,8 @@ public class LongDataTests
         // Sorted, so that no stretch of the rows resembles the whole.
         (int Flag, int Label, int Count)[] cells = [(0, 0, 21_000), (0, 1, 3000), (1, 0, 9000), (1, 1, 7000)];
         var rows = cells.SelectMany(cell => Enumerable.Repeat(cell, cell.Count)).ToArray();
-        var data = new Dataset([.. rows.Select(row => new float[] { row.Flag })], [.. rows.Select(row => (float)row.Label)]);
+        var data =
+            new Dataset([.. rows.Select(row => new float[] { row.Flag })], [.. rows.Select(row => (float)row.Label)]);
 
         EivCoefficient flag = new FamilyData(EivFamily.Logistic, data).Fit().Coefficients[0];
 

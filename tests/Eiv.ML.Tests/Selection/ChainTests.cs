@@ -5,13 +5,17 @@ using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Eiv.ML.Tests.Selection;
 
-/// <summary>The sampler against the posterior of four slots, summed over all their states and the prior's parameters.</summary>
+/// <summary>
+/// The sampler against the posterior of four slots, summed over all their states and the prior's parameters.
+/// </summary>
 public class ChainTests
 {
     private const int Slots = 4;
     private const double Rows = 100;
 
-    /// <summary>Each slot's correlation with the next. The others are products of these, so the links form a chain.</summary>
+    /// <summary>
+    /// Each slot's correlation with the next. The others are products of these, so the links form a chain.
+    /// </summary>
     private static readonly double[] Next = [0.8, -0.6, 0.7];
 
     private static readonly Matrix<double> Gram = Matrix<double>.Build.Dense(
@@ -25,8 +29,10 @@ public class ChainTests
     {
         Vector<double> cross = Gram * Vector<double>.Build.Dense(leastSquares);
         var data = new Regression(Gram.ToView(), [.. cross], 2, Rows, 1) { Variance = 1 };
-        SlotPrior[] priors = [.. Enumerable.Repeat(new SlotPrior(false, 0, double.NegativeInfinity, double.PositiveInfinity), Slots)];
-        var chain = new Chain(data, priors, SlotGraph.Of(data.Gram, priors, Rows), outside, (new double[Slots], EffectPrior.Start), 1);
+        SlotPrior[] priors =
+            [.. Enumerable.Repeat(new SlotPrior(false, 0, double.NegativeInfinity, double.PositiveInfinity), Slots)];
+        var graph = SlotGraph.Of(data.Gram, priors, Rows);
+        var chain = new Chain(data, priors, graph, outside, (new double[Slots], EffectPrior.Start), 1);
         while (chain.Tally.Sweeps < 200_000)
         {
             chain.Sweep();
@@ -64,12 +70,16 @@ public class ChainTests
         return ([.. inclusion / total], [.. means / total]);
     }
 
-    /// <summary>The marginal likelihood and the posterior mean under a normal prior, through the least squares estimate.</summary>
-    private static (double Evidence, Vector<double> Mean) Normal(Vector<double> cross, Vector<double> centre, Vector<double> variances)
+    /// <summary>
+    /// The marginal likelihood and the posterior mean under a normal prior, through the least squares estimate.
+    /// </summary>
+    private static (double Evidence, Vector<double> Mean) Normal(
+        Vector<double> cross, Vector<double> centre, Vector<double> variances)
     {
         Matrix<double> covariance = (Gram.Inverse() / Rows) + Matrix<double>.Build.DenseOfDiagonalVector(variances);
         Vector<double> residual = Gram.Solve(cross) - centre, image = covariance.Solve(residual);
-        return (Math.Exp(-residual * image / 2) / Math.Sqrt(covariance.Determinant()), centre + variances.PointwiseMultiply(image));
+        double evidence = Math.Exp(-residual * image / 2) / Math.Sqrt(covariance.Determinant());
+        return (evidence, centre + variances.PointwiseMultiply(image));
     }
 
     /// <summary>The chance of some states, where each slot copies the one before it or draws its own.</summary>

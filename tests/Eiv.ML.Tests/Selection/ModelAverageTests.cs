@@ -1,6 +1,8 @@
 namespace Eiv.ML.Tests.Selection;
 
-/// <summary>What an averaged fit says beside its estimates: intervals and groups, and its limit as rows are added.</summary>
+/// <summary>
+/// What an averaged fit says beside its estimates: intervals and groups, and its limit as rows are added.
+/// </summary>
 public class ModelAverageTests
 {
     private static readonly Design Plain = new(300, 100, [1, 0, 0, -1], 0.3, 0.7, NoiseSd: 0.3, Missing: 0.1);
@@ -60,7 +62,8 @@ public class ModelAverageTests
 
         var covered = Enumerable.Range(0, 50)
             .Select(seed => design.Draw(seed).Fit(design.Noise, options).Coefficients)
-            .SelectMany(slots => ((int[])[0, 21]).Select(j => slots[j].Lower < design.Theta[j] && design.Theta[j] < slots[j].Upper));
+            .SelectMany(slots => slots.Zip(design.Theta).Where(slot => slot.Second != 0))
+            .Select(slot => slot.First.Lower < slot.Second && slot.Second < slot.First.Upper);
 
         Assert.InRange(covered.Count(covers => covers), 90, 100);
     }

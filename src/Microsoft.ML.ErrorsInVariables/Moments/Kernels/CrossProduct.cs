@@ -189,6 +189,8 @@ internal static class CrossProduct
         (Vector.Load(target + (2 * lanes)) + third).Store(target + (2 * lanes));
     }
 
-    /// <summary>The left operand, which is read in place: so many rows and columns, with these steps between them.</summary>
+    /// <summary>
+    /// The left operand, which is read in place: so many rows and columns, with these steps between them.
+    /// </summary>
     private readonly record struct Strided(MatrixView Matrix, int Down, int Across, int Rows, int Columns);
 }

@@ -52,7 +52,8 @@ internal static class ShortVectors
 
     /// <summary>Equals <c>for i: result[i] = a * x[i] + b * y[i]</c>. The result may be either of them.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static unsafe void Combine(double a, ReadOnlySpan<double> x, double b, ReadOnlySpan<double> y, Span<double> result)
+    public static unsafe void Combine(
+        double a, ReadOnlySpan<double> x, double b, ReadOnlySpan<double> y, Span<double> result)
     {
         int lanes = Vector<double>.Count, i = 0;
         fixed (double* first = x, second = y[..x.Length], target = result[..x.Length])
@@ -71,7 +72,8 @@ internal static class ShortVectors
 
     /// <summary>Equals <c>for i: sums[i] += a * x[i] + b * y[i]</c>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static unsafe void AddMultiples(double a, ReadOnlySpan<double> x, double b, ReadOnlySpan<double> y, Span<double> sums)
+    public static unsafe void AddMultiples(
+        double a, ReadOnlySpan<double> x, double b, ReadOnlySpan<double> y, Span<double> sums)
     {
         int lanes = Vector<double>.Count, i = 0;
         Vector<double> ofFirst = new(a), ofSecond = new(b);

@@ -8,7 +8,9 @@ internal readonly record struct RowBlock(MatrixView Cells, double[] Weights, Row
 
     public int Rows => Cells.Rows;
 
-    /// <summary>Room for a column of this length for each row. A stride of a power of 2 would crowd the cache's sets.</summary>
+    /// <summary>
+    /// Room for a column of this length for each row. A stride of a power of 2 would crowd the cache's sets.
+    /// </summary>
     public static MatrixView Columns(int length) => new MatrixView(length, MostRows + 8).Part(0, length, 0, MostRows);
 }
 

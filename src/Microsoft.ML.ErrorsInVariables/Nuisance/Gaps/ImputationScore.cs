@@ -71,7 +71,8 @@ internal sealed class ImputationScores
             {
                 for (int r = 0; r < RowBlock.MostRows; r += Vector<double>.Count)
                 {
-                    Vector<double> expected = Vector.MultiplyAddEstimate(Vector.Load(mj + r), Vector.Load(mk + r), covariance);
+                    Vector<double> expected =
+                        Vector.MultiplyAddEstimate(Vector.Load(mj + r), Vector.Load(mk + r), covariance);
                     Vector<double> term = Vector.MultiplyAddEstimate(Vector.Load(xj + r), Vector.Load(xk + r), -expected);
                     Vector.MultiplyAddEstimate(term, Vector.Load(factors + r), Vector.Load(sums + r)).Store(sums + r);
                 }

@@ -43,7 +43,8 @@ internal sealed record MissingInformationPass(int[] Slots, ImputationModel Model
                     {
                         Span<double> target = products.Row(Packed.At(ranks[latent[a]], ranks[latent[b]], Latent.Length));
                         double loadings = imputer.Loadings[latent[a]] * imputer.Loadings[latent[b]];
-                        ShortVectors.AddMultiples(weight * imputer.Covariance(a, b), normal, weight * loadings, skewed, target);
+                        double covariance = imputer.Covariance(a, b);
+                        ShortVectors.AddMultiples(weight * covariance, normal, weight * loadings, skewed, target);
                     }
                 }
             }

@@ -91,7 +91,8 @@ internal sealed class RowImputer(ImputationModel model)
     public double PartialCovariance(int a, int b) => Prior(a, b) - (Loadings[_latent[a]] * Loadings[_latent[b]] / Variance);
 
     /// <summary>Writes each gap's covariance with a combination of the cells, before the label is seen.</summary>
-    public void Covariances(ReadOnlySpan<double> weights, Span<double> result) => _filler.PredictorVariance(weights, result);
+    public void Covariances(ReadOnlySpan<double> weights, Span<double> result) =>
+        _filler.PredictorVariance(weights, result);
 
     /// <summary>The row's information on its predictor. For a normal label, the share that the gaps leave of it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

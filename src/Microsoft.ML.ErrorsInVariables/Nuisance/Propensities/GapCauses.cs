@@ -178,7 +178,8 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
         for (; j < width; j++)
         {
             double value = terms[width + j] = Centred.Of(cells[j]);
-            (terms[j], terms[(2 * width) + j], terms[(3 * width) + j]) = (Present.Of(cells[j]), Math.Abs(value), value * value);
+            (terms[j], terms[(2 * width) + j], terms[(3 * width) + j]) =
+                (Present.Of(cells[j]), Math.Abs(value), value * value);
         }
     }
 

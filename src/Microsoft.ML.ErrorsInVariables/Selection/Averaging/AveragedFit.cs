@@ -56,7 +56,8 @@ internal sealed class AveragedFit(FitData data, Prior prior, int seed)
 
     /// <summary>Calibration and imputation are themselves estimated, so the rows say less than they seem to.</summary>
     /// <param name="share">The variance that they account for in the linear predictor, over the residual variance.</param>
-    public static double Temperature(double share) => Math.Min(Tuning.MostTemperature, 1 + (Tuning.TemperatureSlope * share));
+    public static double Temperature(double share) =>
+        Math.Min(Tuning.MostTemperature, 1 + (Tuning.TemperatureSlope * share));
 
     /// <summary>Runs the chains on the same regression until they agree.</summary>
     public PoolFit Finish(PoolFit fit) =>

@@ -110,7 +110,8 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
 
         // The sampler's own scatter sets a floor under the change.
         double floor = (4 + (2 * fit.Posterior.Effects)) / (_sample.Rows * information);
-        bool isStill = _change < Math.Max(Tuning.SettledStep, Math.Min(floor, Tuning.NearStep)) && Math.Abs(overdispersion) < 0.15;
+        bool isStill =
+            _change < Math.Max(Tuning.SettledStep, Math.Min(floor, Tuning.NearStep)) && Math.Abs(overdispersion) < 0.15;
         _hasRunAway |= _label.BerksonVariance >= Tuning.MostBerksonVariance;
         HasSettled = isStill && steps.HasSettled && !_hasRunAway;
         return fit;

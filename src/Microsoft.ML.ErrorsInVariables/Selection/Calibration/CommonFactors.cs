@@ -13,7 +13,8 @@ internal static class CommonFactors
     /// </summary>
     public static MatrixView Loadings(MatrixView correlations, double rows, Workers workers)
     {
-        int size = correlations.Rows, most = (int)Math.Min(Tuning.MostFactors, Math.Min(size, rows) / Tuning.SlotsPerFactor);
+        int size =
+            correlations.Rows, most = (int)Math.Min(Tuning.MostFactors, Math.Min(size, rows) / Tuning.SlotsPerFactor);
         if (most == 0)
         {
             return new(0, size);

@@ -15,7 +15,9 @@ internal sealed class CalibratedLikelihood(FitData data, NoiseModel noise, PoolF
 
     public int[] Slots => fit.Slots;
 
-    /// <summary>Tempered just so far that its variance is the corrected score's, which allows for the calibration's error.</summary>
+    /// <summary>
+    /// Tempered just so far that its variance is the corrected score's, which allows for the calibration's error.
+    /// </summary>
     public Regression Regression { get; } = fit.Data with
     {
         Variance = fit.Data.Variance ?? fit.Posterior.Variance,
@@ -69,7 +71,8 @@ internal sealed class CalibratedLikelihood(FitData data, NoiseModel noise, PoolF
         double[][] regressors = [.. likely.Select(Calibrated), .. combinations];
 
         GapSteps steps = fit.Gaps ?? new(data, Slots, fit, fit.Variance);
-        double[] centres = Marginals.Plus(fit.Moments.Centres[..^1], steps.Means, -1), theta = fit.Posterior.Mean.At(likely);
+        double[] centres =
+            Marginals.Plus(fit.Moments.Centres[..^1], steps.Means, -1), theta = fit.Posterior.Mean.At(likely);
         var projection = new Projection(
             steps.Model(fit.Slopes, fit.Intercept() + ShortVectors.Dot(fit.Slopes, steps.Means), 0),
             steps.Label,
@@ -87,7 +90,8 @@ internal sealed class CalibratedLikelihood(FitData data, NoiseModel noise, PoolF
         Matrix<double> inverse = information.At(fitted).Invert(data.Workers).Padded(fitted, size);
 
         double[] picks = MatrixView.Of(size, combinations.Length, (j, c) => j == likely.Length + c ? 1 : 0).Data;
-        var point = new ScorePoint(new Linear(), [.. theta, .. new double[combinations.Length], -1, 0], RowNoise.None, null);
+        var point =
+            new ScorePoint(new Linear(), [.. theta, .. new double[combinations.Length], -1, 0], RowNoise.None, null);
         var influence = new Influence(point, _sample.Sums.Marginals.Weight, picks, [], []);
         double dispersion = Regression.Variance!.Value / _sample.Rows;
         var leverage = new Leverage(information.ToRowMajorArray(), inverse.ToRowMajorArray(), fitted, picks, dispersion);

@@ -29,7 +29,9 @@ internal sealed record CompletedPass(Pass Inner, Projection Projection) : Pass(P
     {
         var completer = new RowCompleter(Projection.Model, Projection.Label);
         var own = new RowBlock(
-            new(RowBlock.MostRows, Inner.Slots.Length + 2), new double[RowBlock.MostRows], new RowExtras[RowBlock.MostRows]);
+            new(RowBlock.MostRows, Inner.Slots.Length + 2),
+            new double[RowBlock.MostRows],
+            new RowExtras[RowBlock.MostRows]);
         Action<RowBlock> add = Inner.Start(sums, workers);
         return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
         {

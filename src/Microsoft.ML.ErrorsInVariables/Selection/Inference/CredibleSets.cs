@@ -31,7 +31,8 @@ internal sealed class CredibleSets(Posterior posterior, MatrixView gram)
             {
                 free.RemoveAll(members.Contains);
                 members = [.. members.OrderByDescending(j => inclusion[j])];
-                double Weight(int j) => Math.CopySign(posterior.Units[j] / posterior.Units[members[0]], gram[members[0], j]);
+                double Weight(int j) =>
+                    Math.CopySign(posterior.Units[j] / posterior.Units[members[0]], gram[members[0], j]);
                 sets.Add(new([.. members.Select(j => posterior.Slots[j])], [.. members.Select(Weight)], chance));
             }
         }
@@ -70,5 +71,6 @@ internal sealed class CredibleSets(Posterior posterior, MatrixView gram)
         return members.Sum(j => posterior.Inclusion[j]) <= Tuning.GroupEffects ? (members, Chance()) : null;
     }
 
-    private bool AreClose(int j, int k) => Math.Abs(gram[j, k]) >= Tuning.GroupCorrelation * Math.Sqrt(gram[j, j] * gram[k, k]);
+    private bool AreClose(int j, int k) =>
+        Math.Abs(gram[j, k]) >= Tuning.GroupCorrelation * Math.Sqrt(gram[j, j] * gram[k, k]);
 }

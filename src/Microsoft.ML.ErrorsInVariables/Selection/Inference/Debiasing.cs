@@ -57,7 +57,8 @@ internal sealed class Debiasing(IPoolLikelihood likelihood, Posterior posterior,
         double Satterthwaite(int c) =>
             spread.Freedoms[c] * Math.Pow(covariance[c, c] / Math.Max(spread.Covariance[c, c], sampling[c, c]), 2);
         double Freedom(int c) => spread.Decided.Contains(c) ? 1 : Math.Min(Satterthwaite(c), data.Rows);
-        return new(leaders, Array.ConvertAll(centres, centre => unit * centre), unit * unit * covariance, spread.Freedoms.Max())
+        ShortVectors.Multiply(unit, centres, centres);
+        return new(leaders, centres, unit * unit * covariance, spread.Freedoms.Max())
         {
             MostFreedoms = [.. Enumerable.Range(0, count).Select(Freedom)],
             Decided = [.. spread.Decided.Select(c => leaders[c])],
@@ -65,7 +66,9 @@ internal sealed class Debiasing(IPoolLikelihood likelihood, Posterior posterior,
         };
     }
 
-    /// <summary>Supports in which each slot is as often as its inclusion probability says, and how often each came up.</summary>
+    /// <summary>
+    /// Supports in which each slot is as often as its inclusion probability says, and how often each came up.
+    /// </summary>
     /// <remarks>
     /// Slots are drawn independently, by Latin hypercube. The sampler's own supports agree too well with each other where
     /// it is sure of a wrong one, and their intervals cover less. A wanted slot may have an effect or be another's

@@ -4,7 +4,9 @@ using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
-/// <summary>The normal approximation of the corrected score's root on some slots, as a likelihood for the sampler.</summary>
+/// <summary>
+/// The normal approximation of the corrected score's root on some slots, as a likelihood for the sampler.
+/// </summary>
 /// <remarks>
 /// Calibration is only approximate for a label that is not linear, and for skewed features with dependent gaps. The
 /// root is consistent there too, and its sandwich allows for clusters, but it needs many rows for each slot.

@@ -42,7 +42,8 @@ internal sealed class SupportFit
         (_data, _support, _scale) = (data, support, data.Scale(1));
         _factor = MatrixView.Of(support.Length, support.Length, (a, b) => Information(support[a], support[b]));
         double Slab(int j) =>
-            (Tuning.SlabWidening * posterior.MeanSquare / Math.Pow(posterior.Units[j], 2)) + Math.Pow(posterior.Theta[j], 2);
+            (Tuning.SlabWidening * posterior.MeanSquare / Math.Pow(posterior.Units[j], 2))
+            + Math.Pow(posterior.Theta[j], 2);
         (_slabs, _logOdds) = (Array.ConvertAll(support, Slab), posterior.LogOdds);
         _uniforms = uniforms;
         for (int a = 0; a < support.Length; a++)
@@ -97,7 +98,8 @@ internal sealed class SupportFit
         double[][] shared = Array.ConvertAll(own, j => Array.ConvertAll(_support, k => Information(j, k)));
         double[][] regressions = Array.ConvertAll(shared, column => withoutOwn(Solve([.. column])));
         var schur = MatrixView.Of(own.Length, own.Length, (a, b) =>
-            Information(own[a], own[b]) - ShortVectors.Dot(shared[a], regressions[b]) + (a == b ? 1 / Tuning.FlatVariance : 0));
+            Information(own[a], own[b]) - ShortVectors.Dot(shared[a], regressions[b])
+            + (a == b ? 1 / Tuning.FlatVariance : 0));
         Cholesky.Factor(schur, Workers.Serial);
         double[] scores = [.. own.Select((j, a) => (_scale * _data.Cross[j]) - ShortVectors.Dot(regressions[a], _scores))];
         double[] theta = [.. scores];

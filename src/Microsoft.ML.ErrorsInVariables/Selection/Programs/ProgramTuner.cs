@@ -73,7 +73,8 @@ internal sealed class ProgramTuner(
     }
 
     /// <summary>A solution that holds the strong slots and few others. The sampler goes on from it.</summary>
-    public Solved Screen() => SolveOrWiden(new(Lambda(Tuning.ScreenLambda), Mu(Tuning.SmallMuLevel), Tuning.ScreenLevel * Unit, Balanced), null);
+    public Solved Screen() =>
+        SolveOrWiden(new(Lambda(Tuning.ScreenLambda), Mu(Tuning.SmallMuLevel), Tuning.ScreenLevel * Unit, Balanced), null);
 
     /// <summary>μ at a point of the path. It falls with τ, so that it does not stop the path short.</summary>
     public double MuOnPath(double tau) => Mu(Tuning.SmallMuLevel * Math.Min(1, tau / Unit));

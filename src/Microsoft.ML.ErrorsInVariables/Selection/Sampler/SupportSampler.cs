@@ -39,7 +39,8 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
         Advance(chains, Tuning.Batch / 2);
         Array.ForEach(chains, chain => chain.Restart());
         Advance(chains, Tuning.Batch);
-        double most = Math.Clamp(Tuning.MostMoves * Math.Max(1, Tuning.FewRows / data.Rows) / slots.Length, 6 * Tuning.Batch, 80 * Tuning.Batch);
+        double moves = Tuning.MostMoves * Math.Max(1, Tuning.FewRows / data.Rows);
+        double most = Math.Clamp(moves / slots.Length, 6 * Tuning.Batch, 80 * Tuning.Batch);
         while (isFinal && chains[0].Tally.Sweeps < most && (chains[0].Tally.Sweeps < 4 * Tuning.Batch || !Agree(chains)))
         {
             Advance(chains, Math.Max(Tuning.Batch, chains[0].Tally.Sweeps / 4));

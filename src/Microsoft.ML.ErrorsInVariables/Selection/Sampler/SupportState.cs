@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
-/// <summary>The part of the slab that each slot's effect is from, and the prior odds that follow for its neighbours.</summary>
+/// <summary>
+/// The part of the slab that each slot's effect is from, and the prior odds that follow for its neighbours.
+/// </summary>
 /// <remarks>A state is 1 for the slab's first part, −1 for its second, and 0 for no effect.</remarks>
 /// <param name="priors">Each slot's prior.</param>
 /// <param name="links">Each slot's neighbours.</param>
@@ -57,7 +59,9 @@ internal sealed class SupportState(SlotPrior[] priors, int[][] links, MatrixView
         return (odds + (first * _besideAgreeing), odds + (second * _besideAgreeing));
     }
 
-    /// <summary>What a link between two slots adds to the odds of their both having an effect, beyond each one's own.</summary>
+    /// <summary>
+    /// What a link between two slots adds to the odds of their both having an effect, beyond each one's own.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Attraction(int j, int stateJ, int k, int stateK) =>
         stateJ * stateK == 0 || !links[j].AsSpan().Contains(k)
