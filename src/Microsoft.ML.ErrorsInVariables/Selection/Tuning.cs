@@ -153,6 +153,9 @@ internal static class Tuning
     /// <summary>Beside a wanted slot, the others' slab has this many times its variance.</summary>
     public const double SlabWidening = 4;
 
+    /// <summary>The correlates of a wanted slot that some supports gain.</summary>
+    public const int Confounders = 2;
+
     // A group holds an effect with this chance, and about so many at most. Its members correlate at least so much.
     public const double GroupChance = 0.95;
     public const double GroupEffects = 1.5;

@@ -11,6 +11,21 @@ namespace Microsoft.ML.ErrorsInVariables.Selection;
 /// </remarks>
 internal sealed class Debiasing(IPoolLikelihood likelihood, Posterior posterior, double unit, Workers workers)
 {
+    private static readonly Role[] Roles = [Role.Displaces, Role.Keeps, Role.Displaces, Role.Adjusts];
+
+    /// <summary>What is supposed of a wanted slot, since the posterior may be wrong about just that one.</summary>
+    private enum Role
+    {
+        /// <summary>The support is right as it is.</summary>
+        Keeps,
+
+        /// <summary>The slot has an effect, for which members of the support only stood in.</summary>
+        Displaces,
+
+        /// <summary>Its correlates have effects that the support lacks.</summary>
+        Adjusts,
+    }
+
     /// <param name="blocks">
     /// The combinations of coefficients that are wanted. The slots of one block are fitted together.
     /// </param>
@@ -21,9 +36,14 @@ internal sealed class Debiasing(IPoolLikelihood likelihood, Posterior posterior,
         Regression data = likelihood.Regression;
         Target[] targets = Array.ConvertAll(blocks, block => Target.Of(block, own.Slots));
         Imputation[] supports = Impute(own);
+        double[] diagonal = data.Gram.Diagonal();
+        int[] all = [.. Enumerable.Range(0, data.Size)];
+        Target[] adjusted = Array.ConvertAll(targets, target => target.WithConfounders(data.Gram, diagonal, all));
+        Target[] TargetsOf(int s) => supports[s].Role == Role.Adjusts ? adjusted : targets;
         var fits = new SupportFit[supports.Length];
         double cost = supports.Sum(entry => Math.Pow(entry.Support.Length, 2) * (entry.Support.Length + leaders.Length));
-        workers.For(fits.Length, cost, s => fits[s] = new(data, own, supports[s].Support, targets, supports[s].Uniforms));
+        SupportFit Fit(int s) => new(data, own, supports[s].Support, TargetsOf(s), supports[s].Uniforms);
+        workers.For(fits.Length, cost, s => fits[s] = Fit(s));
 
         int count = leaders.Length;
         MatrixView directions = new(count, data.Size), between = new(count, count);
@@ -71,8 +91,7 @@ internal sealed class Debiasing(IPoolLikelihood likelihood, Posterior posterior,
     /// </summary>
     /// <remarks>
     /// Slots are drawn independently, by Latin hypercube. The sampler's own supports agree too well with each other where
-    /// it is sure of a wrong one, and their intervals cover less. A wanted slot may have an effect or be another's
-    /// proxy, so it displaces its own proxies in every other support.
+    /// it is sure of a wrong one, and their intervals cover less. The supports take the roles in turn.
     /// </remarks>
     private static Imputation[] Impute(Posterior own)
     {
@@ -90,11 +109,13 @@ internal sealed class Debiasing(IPoolLikelihood likelihood, Posterior posterior,
         return
         [
             .. from support in supports.Index()
-               group support.Item by (Members: string.Join(',', support.Item), Displaces: support.Index % 2 == 0) into same
+               group support.Item by (Members: string.Join(',', support.Item), Role: Roles[support.Index % Roles.Length])
+               into same
                let members = same.First().ToArray()
-               select new Imputation(members, same.Key.Displaces ? random.NextDoubles(members.Length) : null, same.Count()),
+               let uniforms = same.Key.Role == Role.Displaces ? random.NextDoubles(members.Length) : null
+               select new Imputation(members, same.Key.Role, uniforms, same.Count()),
         ];
     }
 
-    private sealed record Imputation(int[] Support, double[]? Uniforms, int Count);
+    private sealed record Imputation(int[] Support, Role Role, double[]? Uniforms, int Count);
 }

@@ -13,6 +13,9 @@ internal sealed class ModelAverage
     private readonly NoiseModel _noise;
     private readonly FitData _data;
 
+    /// <summary>The likely effects, and the slots without which the corrected score would get them wrong.</summary>
+    private readonly Lazy<int[]> _essential;
+
     /// <summary>Intervals rest on this wherever the rows allow it, even if it is too imprecise for the estimate.</summary>
     private readonly Lazy<ScoreExpansion?> _ofRoot;
 
@@ -31,9 +34,10 @@ internal sealed class ModelAverage
             || Tuning.WaldPerEffect * pool.Posterior.Effects
                 <= likelihood.Scale(pool.Variance) * likelihood.Gram.QuadraticForm(pool.Posterior.Mean.At(slots));
         bool isWorthIt = _data.HasRows && (!_data.Family.IsLinear || causes.Length > 0 || hasClusters);
-        int[] Slots() => [.. pool.Posterior.Above(Tuning.Negligible).Union(Helpers(pool.Posterior.Above(0.5), causes))];
-        _ofRoot = new(() => isWorthIt ? ScoreExpansion.Of(_data, noise, Slots(), averaging.Unit) : null);
+        _essential = new(() => [.. pool.Posterior.Above(0.5).Union(Helpers(pool.Posterior.Above(0.5), causes))]);
+        _ofRoot = new(() => isWorthIt ? RootWith([]) : null);
         Expansion = IsPrecise(pool.Data, pool.Slots) && _ofRoot.Value is { } root && IsPrecise(root.Regression, root.Slots)
+            && !pool.Posterior.Above(Tuning.Negligible).Except(root.Slots).Any()
             ? root
             : null;
         Posterior = Expansion is null
@@ -87,7 +91,8 @@ internal sealed class ModelAverage
             ];
             if (wanted.Length > 0)
             {
-                var debiasing = new Debiasing(LikelihoodWith(slots), Posterior, _averaging.Unit, _data.Workers);
+                IPoolLikelihood likelihood = LikelihoodWith(slots, [.. own.SelectMany(set => set.Slots)]);
+                var debiasing = new Debiasing(likelihood, SupportsUnder(likelihood), _averaging.Unit, _data.Workers);
                 Debiased all = debiasing.Of(wanted, [.. slots, .. own.Select(set => set.Slots[0])]);
                 groups.Add(all.Part(0, slots.Length));
                 ofSets = own.Length > 0 ? all.Part(slots.Length, own.Length) : ofSets;
@@ -97,25 +102,49 @@ internal sealed class ModelAverage
         return ([.. groups.Where(group => group.Slots.Length > 0)], ofSets);
     }
 
-    /// <summary>The slots that explain some slots' gaps, and those that predict what the gaps hide.</summary>
-    private IEnumerable<int> Helpers(int[] slots, GapCause[] causes) => causes.SelectMany(cause => cause.Others)
-        .Union(_averaging.Neighbours.Predictors(Array.FindAll(slots, _data.Sample.HasGaps)).SelectMany(set => set));
+    /// <summary>
+    /// An imprecise root errs mostly in its scale, so holding any slot at 0 would pull all others along. It keeps them all.
+    /// </summary>
+    private Posterior SupportsUnder(IPoolLikelihood likelihood) => likelihood is ScoreExpansion && Expansion is null
+        ? Posterior.On(likelihood.Slots) with
+        {
+            Inclusion = Array.ConvertAll(likelihood.Slots, _ => 1.0),
+            MeanSquare = Tuning.FlatVariance,
+        }
+        : Posterior;
 
-    private IPoolLikelihood LikelihoodWith(int[] slots)
+    /// <summary>The slots that explain some slots' gaps, and those that predict the slots themselves.</summary>
+    private IEnumerable<int> Helpers(int[] slots, GapCause[] causes) => causes.SelectMany(cause => cause.Others)
+        .Union(_averaging.Neighbours.Predictors(slots).SelectMany(set => set));
+
+    /// <summary>
+    /// The corrected score on some slots, the essential ones, and as many of the plausible as the rows allow.
+    /// </summary>
+    private ScoreExpansion? RootWith(int[] wanted)
+    {
+        int[] needed = [.. _essential.Value.Union(wanted)];
+        var plausible = Pool.Slots.Zip(Pool.Posterior.Inclusion)
+            .Where(slot => slot.Second > Tuning.Negligible)
+            .OrderByDescending(slot => slot.Second)
+            .Select(slot => slot.First);
+        int room = Math.Max(needed.Length, (int)(_data.EffectiveRows / Tuning.RowsPerExpanded));
+        return ScoreExpansion.Of(_data, _noise, [.. needed.Union(plausible).Take(room)], _averaging.Unit);
+    }
+
+    private IPoolLikelihood LikelihoodWith(int[] slots, int[] grouped)
     {
         bool IsModelled(int slot) => Array.IndexOf(Pool.Slots, slot) is >= 0 and int position
             && (position < Pool.Gaps?.Core || !_data.Sample.HasGaps(slot) || Posterior.Above(0.5).Contains(slot));
         ScoreExpansion? root = _ofRoot.Value;
         int[] absent = Array.FindAll(slots, slot => !(root?.Slots.Contains(slot) ?? IsModelled(slot)));
-        if (absent.Length == 0)
+        if (absent.Length == 0 && (root is null || !grouped.Except(root.Slots).Any()))
         {
             return root ?? (IPoolLikelihood)new CalibratedLikelihood(_data, _noise, Pool);
         }
 
         GapCause[] causes = GapCauses.Find(_data.Sample, _data.Rows, absent, Pool.Slots);
         int[] further = [.. absent.Union(causes.SelectMany(cause => cause.Others))];
-        IPoolLikelihood? expansion =
-            root is null ? null : ScoreExpansion.Of(_data, _noise, [.. root.Slots.Union(further)], _averaging.Unit);
+        IPoolLikelihood? expansion = root is null ? null : RootWith([.. slots.Union(further).Union(grouped)]);
         int[] first = [.. Posterior.Above(Tuning.Likely).Union(further).Union(slots)];
         return expansion ?? CalibratedLikelihood.Widened(_averaging, _noise, Pool, first);
     }

@@ -2,20 +2,6 @@ using MathNet.Numerics;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
-/// <summary>Some slots that are fitted together, and the combinations of them that are wanted.</summary>
-/// <param name="Positions">The slots' positions in the pool.</param>
-/// <param name="Weights">A row for each combination.</param>
-internal sealed record Target(int[] Positions, double[][] Weights)
-{
-    public static Target Of(SparseVector[] combinations, int[] pool)
-    {
-        int[] slots = [.. combinations.SelectMany(combination => combination.Indices).Distinct()];
-        return new(
-            Array.ConvertAll(slots, slot => Array.IndexOf(pool, slot)),
-            Array.ConvertAll(combinations, combination => combination.At(slots)));
-    }
-}
-
 /// <summary>Each target in turn, fitted under a flat prior beside one support, whose other slots keep a wide one.</summary>
 /// <remarks>The support is factored once. Each target then costs a Schur complement.</remarks>
 internal sealed class SupportFit
@@ -27,7 +13,7 @@ internal sealed class SupportFit
     private readonly double[] _scores;
     private readonly double[] _slabs;
     private readonly double[]? _uniforms;
-    private readonly double _logOdds;
+    private readonly Posterior _posterior;
 
     /// <summary>For each combination, what the score of each slot adds to its estimate.</summary>
     private readonly List<(int[] Positions, double[] OfTarget, double[] OfSupport)> _directions = [];
@@ -41,10 +27,8 @@ internal sealed class SupportFit
     {
         (_data, _support, _scale) = (data, support, data.Scale(1));
         _factor = MatrixView.Of(support.Length, support.Length, (a, b) => Information(support[a], support[b]));
-        double Slab(int j) =>
-            (Tuning.SlabWidening * posterior.MeanSquare / Math.Pow(posterior.Units[j], 2))
-            + Math.Pow(posterior.Theta[j], 2);
-        (_slabs, _logOdds) = (Array.ConvertAll(support, Slab), posterior.LogOdds);
+        _posterior = posterior;
+        _slabs = Array.ConvertAll(support, Slab);
         _uniforms = uniforms;
         for (int a = 0; a < support.Length; a++)
         {
@@ -83,6 +67,9 @@ internal sealed class SupportFit
         }
     }
 
+    private double Slab(int j) =>
+        (Tuning.SlabWidening * _posterior.MeanSquare / Math.Pow(_posterior.Units[j], 2)) + Math.Pow(_posterior.Theta[j], 2);
+
     private double Information(int j, int k) => _scale * _data.Gram[j, k];
 
     private double[] Solve(double[] vector)
@@ -99,7 +86,7 @@ internal sealed class SupportFit
         double[][] regressions = Array.ConvertAll(shared, column => withoutOwn(Solve([.. column])));
         var schur = MatrixView.Of(own.Length, own.Length, (a, b) =>
             Information(own[a], own[b]) - ShortVectors.Dot(shared[a], regressions[b])
-            + (a == b ? 1 / Tuning.FlatVariance : 0));
+            + (a != b ? 0 : a < target.Unshrunk ? 1 / Tuning.FlatVariance : 1 / Slab(own[a])));
         Cholesky.Factor(schur, Workers.Serial);
         double[] scores = [.. own.Select((j, a) => (_scale * _data.Cross[j]) - ShortVectors.Dot(regressions[a], _scores))];
         double[] theta = [.. scores];
@@ -151,7 +138,7 @@ internal sealed class SupportFit
 
     /// <summary>From a member's posterior, by the Savage-Dickey ratio.</summary>
     private double Inclusion(int a, double mean, double variance) =>
-        SpecialFunctions.Logistic(_logOdds + (((mean * mean / variance) + Math.Log(variance / _slabs[a])) / 2));
+        SpecialFunctions.Logistic(_posterior.LogOdds + (((mean * mean / variance) + Math.Log(variance / _slabs[a])) / 2));
 
     private double[] UnitVector(int a) => [.. _support.Select((_, b) => a == b ? 1.0 : 0)];
 

@@ -53,7 +53,7 @@ internal sealed record Posterior(
         Slots = slots,
         Theta = Mean.At(slots),
         Inclusion = SparseVector.From(Slots, Inclusion).At(slots),
-        Units = SparseVector.From(Slots, Units).At(slots),
+        Units = Array.ConvertAll(SparseVector.From(Slots, Units).At(slots), unit => unit == 0 ? 1 : unit),
         Draws = [],
         Supports = [],
     };
