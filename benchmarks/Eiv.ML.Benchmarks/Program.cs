@@ -16,6 +16,7 @@ Dictionary<string, Func<string[], int>> commands = new()
     ["paper"] = PaperStudy.Run,
     ["speed"] = SpeedStudy.Run,
     ["pipelines"] = PipelineStudy.Run,
+    ["tool"] = ToolStudy.Run,
     ["kernels"] = KernelBenchmarks.Run,
 };
 

@@ -30,6 +30,9 @@ internal static class Peer
     public static double[]? Lavaan(Dataset data, int mostSeconds) =>
         Run("Rscript", "likelihood.R", "r-cran-lavaan", data, [mostSeconds]);
 
+    /// <summary>The slopes from R's fread and lm on a CSV file whose label is y.</summary>
+    public static double[]? FreadAndLm(string path) => Script("Rscript", "fread.R", "r-cran-data.table", [path]);
+
     /// <summary>Runs a probe in a new process of this program, so that its memory and start-up are its own.</summary>
     public static double[] Self(params object[] arguments) =>
         Numbers("dotnet", [typeof(Peer).Assembly.Location, "probe", .. arguments])
@@ -49,10 +52,14 @@ internal static class Peer
             }
         }
 
-        double[]? numbers = Numbers(
-            program,
-            [Path.Combine(AppContext.BaseDirectory, "Peers", script), path, data.Y.Length, data.Width, .. arguments]);
+        double[]? numbers = Script(program, script, packages, [path, data.Y.Length, data.Width, .. arguments]);
         File.Delete(path);
+        return numbers;
+    }
+
+    private static double[]? Script(string program, string script, string packages, object[] arguments)
+    {
+        double[]? numbers = Numbers(program, [Path.Combine(AppContext.BaseDirectory, "Peers", script), .. arguments]);
         if (numbers is null)
         {
             Console.Error.WriteLine(

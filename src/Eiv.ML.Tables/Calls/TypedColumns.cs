@@ -74,7 +74,7 @@ internal sealed class TypedColumns(NumberRules rules, IReadOnlySet<int> text, No
         if (profile.HoldsTruths && profile.Words + profile.Numbers == rules.Profile.Rows)
         {
             var truths = new BooleanDataFrameColumn(name);
-            return (truths, row => truths.Append(reader.Read(row[column], row.Row) == 1));
+            return (truths, row => truths.Append(reader.Read(row.Cell(column), row.Row) == 1));
         }
 
         var extent = profile.ExtentWith(mark);
@@ -83,7 +83,7 @@ internal sealed class TypedColumns(NumberRules rules, IReadOnlySet<int> text, No
         {
             notes.Add("Read in double precision, to keep their digits", name);
             var doubles = new DoubleDataFrameColumn(name);
-            return (doubles, row => doubles.Append(reader.Read(row[column], row.Row)));
+            return (doubles, row => doubles.Append(reader.Read(row.Cell(column), row.Row)));
         }
 
         _numbers.Add(reader);

@@ -18,9 +18,9 @@ internal abstract class CellEncoder(TableFile file, int column)
 
     /// <param name="row">The current row.</param>
     /// <param name="used">False for a row that the fit skips, whose categories were not collected.</param>
-    public virtual float Encode(RecordReader row, bool used) => Encode(row[column], row.Row, used);
+    public virtual float Encode(RecordReader row, bool used) => Encode(row.Cell(column), row.Row, used);
 
-    protected abstract float Encode(ReadOnlySpan<char> cell, long row, bool used);
+    protected abstract float Encode(in Cell cell, long row, bool used);
 
     protected TableException Fault(ReadOnlySpan<char> cell, long row, string problem) =>
         file.Fault(row, column, $"{Wording.Quote(cell.ToString())} {problem}");
@@ -72,16 +72,16 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
     }
 
     /// <summary>A cell's value with all its digits; NaN for a gap.</summary>
-    public double Read(ReadOnlySpan<char> cell, long row)
+    public double Read(in Cell cell, long row)
     {
-        var kind = Gaps.Read(cell, mark, out var number);
+        var kind = Gaps.Kind(cell, mark);
         if (kind == CellKind.Gap)
         {
             return double.NaN;
         }
 
         var value = kind == CellKind.Number
-            ? number.Value(mark)
+            ? cell.Number.Value(mark)
             : (truths ? Cells.Truth(cell) : null) ?? throw Fault(cell, row, $"is not a number. {Mend(cell)}");
         if (!(Math.Abs(value) < Largest))
         {
@@ -94,7 +94,7 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
         return IsCount && value < 0 ? throw Fault(cell, row, $"is below 0, which no count can be. {Mend(cell)}") : value;
     }
 
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
+    protected override float Encode(in Cell cell, long row, bool used)
     {
         var value = Read(cell, row);
         if (double.IsNaN(value))
@@ -104,7 +104,8 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
 
         var single = (float)(value - origin);
         _underflow |= (float)value == 0 && (value != 0 || HasNonZeroMantissa(cell));
-        _worstRounding = Math.Max(_worstRounding, Math.Abs(value - origin - single));
+        var rounding = Math.Abs(value - origin - single);
+        _worstRounding = rounding > _worstRounding ? rounding : _worstRounding;
         Extremes.Add(value);
         return single;
     }
@@ -122,7 +123,7 @@ internal sealed class CategoryEncoder(TableFile file, int column, IReadOnlyList<
     // Where the base level is empty, an empty cell is no gap.
     private readonly Dictionary<string, float> _seen = categories[0].Length == 0 ? new() { [""] = 0 } : [];
 
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
+    protected override float Encode(in Cell cell, long row, bool used)
     {
         if (_seen.TryGetValue(cell, out var position))
         {

@@ -92,18 +92,18 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
     /// <summary>How often a word occurs once each row of a table is expanded.</summary>
     public long Copies(string word) => Spellings[word] + (_furtherCopies?.GetValueOrDefault(word) ?? 0);
 
-    public CellKind Add(ReadOnlySpan<char> cell, long row, bool fitted, long copies)
+    public CellKind Add(in Cell cell, long row, bool fitted, long copies)
     {
-        var kind = gaps.Read(cell, null, out var number);
-        Last = kind == CellKind.Number ? number.Likely : double.NaN;
+        var kind = gaps.Kind(cell, null);
+        Last = kind == CellKind.Number ? cell.Number.Likely : double.NaN;
         if (kind == CellKind.Gap)
         {
-            Blanks += fitted && cell.IsEmpty ? 1 : 0;
-            FirstGapWord ??= !cell.IsEmpty && Cells.IsGap(cell) ? new(row, cell.ToString()) : null;
+            Blanks += fitted && cell.Text.IsEmpty ? 1 : 0;
+            FirstGapWord ??= !cell.Text.IsEmpty && Cells.IsGap(cell) ? new(row, cell.ToString()) : null;
         }
         else if (kind == CellKind.Number && !allText)
         {
-            AddNumber(number, cell, row);
+            AddNumber(cell.Number, cell, row);
         }
         else
         {
@@ -130,7 +130,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         }
     }
 
-    private void AddNumber(NumberCell number, ReadOnlySpan<char> cell, long row)
+    private void AddNumber(in NumberCell number, ReadOnlySpan<char> cell, long row)
     {
         var example = _forms[(int)number.Form] ??= new(row, cell.ToString());
         if (number.Symbol == '\0')
@@ -157,8 +157,9 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         FirstWithError ??= number.HasError ? new(row, cell.ToString()) : null;
         (Repeats, _previous) = (Repeats || Last == _previous, Last);
         _first = Numbers == 0 ? Last : _first;
-        Counts &= _first is 0 or 1 && (number.WithPoint == _first + Numbers || number.WithComma == _first + Numbers);
-        AllWhole &= double.IsInteger(number.WithPoint) || double.IsInteger(number.WithComma);
+        Counts = Counts && _first is 0 or 1
+            && (number.WithPoint == _first + Numbers || number.WithComma == _first + Numbers);
+        AllWhole = AllWhole && (double.IsInteger(number.WithPoint) || double.IsInteger(number.WithComma));
         HasAccountingMinus |= number.AccountingMinus;
         Numbers++;
     }

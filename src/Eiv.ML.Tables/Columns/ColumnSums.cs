@@ -67,7 +67,7 @@ internal sealed class ColumnSums(int columns)
 
             _sum += value - _first;
             _squares += (value - _first) * (value - _first);
-            (_least, _greatest) = (Math.Min(_least, value), Math.Max(_greatest, value));
+            (_least, _greatest) = (value < _least ? value : _least, value > _greatest ? value : _greatest);
         }
 
         /// <returns>Null if the value is not the statistic, rounded to the value's own digits.</returns>

@@ -66,11 +66,11 @@ internal sealed class FileProfile
         var summaries = new SummaryRows(summed.Length);
         foreach (var row in File.Rows())
         {
-            var fitted = label is not { } labelColumn || !File.Gaps(labelColumn).IsGap(row[labelColumn]);
+            var fitted = label is not { } labelColumn || !File.Gaps(labelColumn).IsGap(row.Cell(labelColumn));
             var copies = 1L;
             foreach (var size in sizes)
             {
-                copies *= File.Gaps(size).Read(row[size], File.Options.Mark, out var number) == CellKind.Number
+                copies *= File.Gaps(size).Read(row.Cell(size), File.Options.Mark, out var number) == CellKind.Number
                     ? (long)number.Likely
                     : 0;
             }
@@ -79,7 +79,7 @@ internal sealed class FileProfile
             string? caption = null;
             for (var column = 0; column < _columns.Length; column++)
             {
-                var cell = row[column];
+                var cell = row.Cell(column);
                 var kind = _columns[column].Add(cell, row.Row, fitted, copies);
                 numbers += kind == CellKind.Number ? 1 : 0;
 

@@ -5,7 +5,7 @@ namespace Eiv.ML.Tables.Columns;
 /// <summary>Reads the 0.5 of 29.4 ± 0.5.</summary>
 internal sealed class ErrorEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
 {
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
+    protected override float Encode(in Cell cell, long row, bool used)
     {
         if (Gaps.Read(cell, mark, out _) == CellKind.Gap)
         {
@@ -48,7 +48,7 @@ internal sealed class StandardErrorEncoder(TableFile file, int column, DecimalMa
         return error;
     }
 
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
+    protected override float Encode(in Cell cell, long row, bool used) =>
         Gaps.IsGap(cell) ? float.NaN
         : Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var error
             && (number.Symbol != '%' || AllowsPercent)
@@ -76,7 +76,7 @@ internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(f
 
     public bool HasBlanks { get; private set; }
 
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used)
+    protected override float Encode(in Cell cell, long row, bool used)
     {
         if (Gaps.IsGap(cell))
         {
@@ -104,7 +104,7 @@ internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(f
 
 internal sealed class WeightEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
 {
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
+    protected override float Encode(in Cell cell, long row, bool used) =>
         Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var weight
             ? (float)weight
         : used ? throw Fault(cell, row, "is no weight. Give a number, 0 or more; 0 skips the row.")
@@ -117,7 +117,7 @@ internal sealed class FrequencyEncoder(TableFile file, int column, DecimalMark m
     // Single precision holds every whole number up to this.
     private const int Most = 1 << 24;
 
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
+    protected override float Encode(in Cell cell, long row, bool used) =>
         Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and <= Most and var count
             && double.IsInteger(count) && number.Symbol != '%'
             ? (float)count
@@ -137,7 +137,7 @@ internal sealed class ExposureEncoder(TableFile file, int column, DecimalMark ma
         row.Row,
         "is no exposure, but the row has events. Give a number above 0, or empty its label to skip it.");
 
-    protected override float Encode(ReadOnlySpan<char> cell, long row, bool used) =>
+    protected override float Encode(in Cell cell, long row, bool used) =>
         Gaps.Read(cell, mark, out var number) == CellKind.Number && number.Value(mark) is >= 0 and < Largest and var amount
             ? (float)amount
         : !used ? 1

@@ -20,6 +20,7 @@ internal sealed class RowEncoder
     private readonly ClusterEncoder? _clusters;
     private readonly int? _successesOf;
     private readonly List<CellEncoder> _others = [];
+    private readonly int[] _readingCounts;
 
     /// <summary>
     /// The numbers that only terms use. They are not stored, but may hold a code for gaps like any others.
@@ -38,6 +39,7 @@ internal sealed class RowEncoder
     public RowEncoder(NumberRules rules, IReadOnlyList<BoundFeature> features, Targets? targets, int? exposure)
     {
         (_rules, Features) = (rules, features);
+        _readingCounts = [.. features.Select(bound => bound.Columns.Length)];
         _others.AddRange(features.SelectMany(bound => bound.Columns, Readings));
         var used = features.SelectMany(bound => bound.Columns).Concat(targets is null ? [] : [targets.Label]).ToList();
         _inputs = [.. used.SelectMany(column => ComputedColumn.Inputs(File, column)).Except(used)
@@ -101,6 +103,9 @@ internal sealed class RowEncoder
     /// <summary>How often a feature had no reading at all, in the rows that are fitted or scored.</summary>
     public long Gaps { get; private set; }
 
+    /// <summary>Whether no feature has a gap, not even in a row that is skipped.</summary>
+    public bool IsComplete { get; private set; } = true;
+
     /// <summary>The number of fitted rows that a row stands for; 0 if it is skipped.</summary>
     public long Copies(ReadOnlySpan<float> row)
     {
@@ -143,7 +148,9 @@ internal sealed class RowEncoder
             input.Encode(row, used);
         }
 
-        Gaps += CountGaps(cells[ReadingsAt..]) * (_label is null ? 1 : Copies(cells));
+        var gaps = CountGaps(cells[ReadingsAt..]);
+        Gaps += gaps * (_label is null ? 1 : Copies(cells));
+        IsComplete &= gaps == 0;
     }
 
     /// <summary>Tells what looked wrong in the rows.</summary>
@@ -159,10 +166,9 @@ internal sealed class RowEncoder
     private int CountGaps(ReadOnlySpan<float> readings)
     {
         var gaps = 0;
-        for (var index = 0; index < Features.Count; index++)
+        foreach (var count in _readingCounts)
         {
-            var count = Features[index].Columns.Length;
-            gaps += count == 0 || readings[..count].ContainsAnyExcept(float.NaN) ? 0 : 1;
+            gaps += count == 0 || !float.IsNaN(readings[0]) || readings[..count].ContainsAnyExcept(float.NaN) ? 0 : 1;
             readings = readings[count..];
         }
 

@@ -6,10 +6,14 @@ internal sealed class SlotExpander
     private readonly RowEncoder _layout;
     private readonly (int Slot, int First, int Second)[] _products;
 
+    /// <summary>Whether each slot is one stored number.</summary>
+    private readonly bool _isAsStored;
+
     public SlotExpander(RowEncoder layout)
     {
         _layout = layout;
         Names = [.. layout.Features.SelectMany(bound => bound.Feature.SlotNames)];
+        _isAsStored = layout.Features.All(bound => bound is { Columns.Length: 1, Feature.Categories: null });
         int SlotOf(string name) => Array.IndexOf(Names, name);
         _products = [.. layout.Features
             .Select(bound => bound.Feature)
@@ -23,6 +27,12 @@ internal sealed class SlotExpander
     public void Values(ReadOnlySpan<float> row, int? reading, Span<float> slots)
     {
         var stored = row[RowEncoder.ReadingsAt..];
+        if (_isAsStored && reading is null or 0)
+        {
+            stored[..slots.Length].CopyTo(slots);
+            return;
+        }
+
         var rest = slots;
         foreach (var (feature, columns) in _layout.Features)
         {

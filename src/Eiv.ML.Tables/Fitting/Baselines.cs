@@ -30,8 +30,11 @@ internal sealed class Baselines(FitSettings settings, EivSummary corrected, Canc
     public IEnumerable<Func<Baseline>> Of(TrainingData data)
     {
         var pipelines = new Pipelines(data, cancellation);
-        Baseline Fit(FitSettings own, IDataView rows, string description) =>
-            new(pipelines.Uncorrected(own).Fit(rows).GetEivSummary(), description);
+        Baseline Fit(FitSettings own, IDataView rows, string description)
+        {
+            var pipeline = data.Rows.Encoder.IsComplete ? pipelines.Undeclared(own) : pipelines.Uncorrected(own);
+            return new(pipeline.Fit(rows).GetEivSummary(), description);
+        }
 
         var filled = data.Gaps > 0 ? ", with gaps filled with means" : "";
         if (pipelines.NothingToCorrect && Analysis.KeepsAllOf(corrected))

@@ -25,8 +25,10 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
     /// <summary>The estimator as someone would run it who ignores the noise, and fills gaps with means.</summary>
     public IEstimator<ITransformer> Uncorrected(FitSettings settings) => Context.Transforms
         .ReplaceMissingValues(ViewColumns.Features, replacementMode: ReplacementMode.Mean)
-        .Append(Declare(null))
-        .Append(Trainer(settings));
+        .Append(Undeclared(settings));
+
+    /// <summary>The same for rows that have no gap to fill.</summary>
+    public IEstimator<ITransformer> Undeclared(FitSettings settings) => Declare(null).Append(Trainer(settings));
 
     /// <summary>The corrected fit again, at each of a range of noise levels.</summary>
     public EivSensitivity Sensitivity(FitSettings settings, string[] slots)

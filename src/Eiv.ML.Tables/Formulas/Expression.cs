@@ -25,7 +25,7 @@ internal sealed record ColumnValue(int Column, NumberEncoder Reader) : Expressio
 {
     public override bool IsLogical => Reader.ReadsTruths;
 
-    public override double Of(RecordReader row) => Reader.Read(row[Column], row.Row);
+    public override double Of(RecordReader row) => Reader.Read(row.Cell(Column), row.Row);
 }
 
 internal sealed record Applied(Operation Operation, Expression First, Expression? Second = null) : Expression

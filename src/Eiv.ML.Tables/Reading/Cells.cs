@@ -58,7 +58,8 @@ internal static partial class Cells
     }
 
     // Beside white space: padding NULs, the DOS end-of-file mark, zero-width spaces and stray byte-order marks.
-    private static bool IsBlank(char c) => char.IsWhiteSpace(c) || c is '\0' or '\u001A' or '\u200B' or '\uFEFF';
+    private static bool IsBlank(char c) =>
+        !char.IsBetween(c, '!', '~') && (char.IsWhiteSpace(c) || c is '\0' or '\u001A' or '\u200B' or '\uFEFF');
 
     // Excel translates TRUE and FALSE.
     [GeneratedRegex("^(true|t|yes|y|wahr|vrai|verdadero|verdadeiro|vero|waar|истина)$", Wording.AnyCase)]

@@ -50,21 +50,35 @@ internal sealed class ColumnGaps
 
     public bool Declares(double value) => _numbers.ContainsKey(value);
 
-    public bool IsGap(ReadOnlySpan<char> cell) => Read(cell, null, out _) == CellKind.Gap;
+    public bool IsGap(ReadOnlySpan<char> cell) => IsGap(new Cell(cell));
+
+    public bool IsGap(in Cell cell) => Kind(cell, null) == CellKind.Gap;
+
+    public CellKind Read(ReadOnlySpan<char> cell, DecimalMark? mark, out NumberCell number) =>
+        Read(new Cell(cell), mark, out number);
 
     /// <param name="cell">The cell.</param>
     /// <param name="mark">The decimal mark, if it is settled.</param>
     /// <param name="number">The number, if it is one.</param>
-    public CellKind Read(ReadOnlySpan<char> cell, DecimalMark? mark, out NumberCell number)
+    public CellKind Read(in Cell cell, DecimalMark? mark, out NumberCell number)
+    {
+        number = cell.Number;
+        return Kind(cell, mark);
+    }
+
+    public CellKind Kind(in Cell cell, DecimalMark? mark) =>
+        cell.IsNumber && _words.Count + _numbers.Count == 0 ? CellKind.Number : KindByCodes(cell, mark);
+
+    private CellKind KindByCodes(in Cell cell, DecimalMark? mark)
     {
         var isGap = false;
-        var declared = _words.Count > 0 && _words.TryGetValue(cell, out isGap);
-        if (NumberCell.TryRead(cell, out number))
+        var declared = _words.Count > 0 && _words.TryGetValue(cell.Text, out isGap);
+        if (cell.IsNumber)
         {
-            return isGap || (_numbers.Count > 0 && IsCode(number, mark)) ? CellKind.Gap : CellKind.Number;
+            return isGap || (_numbers.Count > 0 && IsCode(cell.Number, mark)) ? CellKind.Gap : CellKind.Number;
         }
 
-        return (declared ? isGap : KnowsUsualWords ? Cells.IsGap(cell) : cell.IsEmpty) ? CellKind.Gap : CellKind.Word;
+        return (declared ? isGap : KnowsUsualWords ? Cells.IsGap(cell) : cell.Text.IsEmpty) ? CellKind.Gap : CellKind.Word;
     }
 
     private bool IsCode(NumberCell number, DecimalMark? mark)

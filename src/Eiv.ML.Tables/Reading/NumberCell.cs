@@ -93,7 +93,10 @@ internal readonly record struct NumberCell(
     private static bool TryReadShort(ReadOnlySpan<char> cell, out NumberCell number)
     {
         number = default;
-        var digits = cell is ['-', ..] ? cell[1..] : cell;
+        
+        // The sign is as good as random, so no branch depends on it.
+        var signs = cell is ['-', ..] ? 1 : 0;
+        var digits = cell[signs..];
         if (digits.Length is 0 or > 15 || !char.IsAsciiDigit(digits[0]))
         {
             return false;
@@ -116,7 +119,7 @@ internal readonly record struct NumberCell(
             }
         }
 
-        double signed = digits.Length < cell.Length ? -whole : whole;
+        double signed = whole * (1 - (2 * signs));
         var doubtful = scale == 1000 && markAt <= 3 && digits[0] != '0';
         var (asFraction, asThousands) = (signed / scale, doubtful ? signed : double.NaN);
         number = markAt < 0 ? new(NumberForm.Plain, signed, signed)

@@ -1,73 +1,49 @@
-using System.Text;
-using CsvHelper;
 using Eiv.ML.Tables.Formats;
 
 namespace Eiv.ML.Tables.Reading;
 
-/// <summary>One pass over a file's records, with cells trimmed and the size limits enforced.</summary>
+/// <summary>One pass over a file's records. While one batch of them is used, another thread parses the next.</summary>
 internal sealed class RecordReader : IDisposable
 {
     public const int MostColumns = 1_000_000;
     public const int MostRowBytes = 64 << 20;
 
-    private readonly StreamReader _text;
-    private readonly CsvReader _csv;
-    private char[] _cell = new char[256];
-    private bool _quoteLeftOpen;
+    private readonly RecordSplitter _splitter;
+    private RecordBatch _batch = new();
+    private Task<RecordBatch>? _ahead;
+    private int _nextRecord;
+    private int _firstCell;
     private IReadOnlyList<IComputedColumn> _computed = [];
     private int _firstComputed = int.MaxValue;
 
     public RecordReader(TextSource source, Separator separator)
     {
-        source.Stream.Position = 0;
-        _text = new(source.Stream, source.Encoding, detectEncodingFromByteOrderMarks: false, 1 << 16, leaveOpen: true);
-        SkipLines(source.Skip ?? 0);
-        _csv = CsvReader.Create(separator.Runs ? new SqueezedText(_text) : _text, new CsvReaderOptions
-        {
-            Separator = separator.Character,
-            HasHeader = false,
-            SkipEmptyLines = false,
-            TrimWhitespace = true,
-            MaxRecordSize = MostRowBytes,
-
-            // An inch mark is harmless. A quote that swallows line ends has swallowed rows.
-            OnMalformedRecord = record => _quoteLeftOpen |= record.Reason == CsvMalformedReason.UnterminatedQuote
-                || record.RawRecord.AsSpan().ContainsAny('\r', '\n'),
-        });
+        _splitter = new(source, separator);
+        Row = _splitter.Row;
     }
 
     /// <summary>The current record's number, as a spreadsheet shows it.</summary>
     public long Row { get; private set; }
 
-    public int Count => _csv.FieldCount;
+    public int Count { get; private set; }
 
-    public bool SpansLines => _csv.RawRecord.ContainsAny((byte)'\r', (byte)'\n');
+    public bool SpansLines { get; private set; }
 
-    /// <summary>A cell, valid until the next one is asked for. Beyond the row's end it is empty.</summary>
-    public ReadOnlySpan<char> this[int index]
-    {
-        get
-        {
-            if (index >= _firstComputed)
-            {
-                return _computed[index - _firstComputed].Cell(this);
-            }
+    /// <summary>A cell's text, valid until the next one is asked for. Beyond the row's end it is empty.</summary>
+    public ReadOnlySpan<char> this[int index] =>
+        index >= _firstComputed ? _computed[index - _firstComputed].Cell(this)
+        : index < Count ? _batch.Text(_firstCell + index)
+        : [];
 
-            var bytes = index < _csv.FieldCount ? _csv.GetSpan(index) : [];
-            if (bytes.Length > _cell.Length)
-            {
-                _cell = new char[bytes.Length * 2];
-            }
-
-            return Cells.Trim(_cell.AsSpan(0, Encoding.UTF8.GetChars(bytes, _cell)));
-        }
-    }
+    /// <summary>The same text with its number.</summary>
+    public Cell Cell(int index) =>
+        index < Count && index < _firstComputed ? _batch.Cell(_firstCell + index) : new(this[index]);
 
     /// <summary>Gives the current record further cells, from some position on.</summary>
     public void Extend(int first, IReadOnlyList<IComputedColumn> computed) =>
         (_firstComputed, _computed) = (computed.Count > 0 ? first : int.MaxValue, computed);
 
-    public bool IsQuoted(int index) => index < _csv.FieldCount && _csv.GetRawSpan(index) is [(byte)'"', ..];
+    public bool IsQuoted(int index) => index < Count && _batch.IsQuoted(_firstCell + index);
 
     public string[] ToArray() => [.. Enumerable.Range(0, Count).Select(index => this[index].ToString())];
 
@@ -89,42 +65,31 @@ internal sealed class RecordReader : IDisposable
     {
         Row++;
         _firstComputed = int.MaxValue;
-        try
+        while (_nextRecord == _batch.RecordCount)
         {
-            if (!_csv.Read())
+            if (_batch.IsLast)
             {
-                return false;
+                return _batch.Fault is { } fault ? throw fault : false;
             }
-        }
-        catch (CsvFormatException)
-        {
-            throw TableException.BadData(
-                $"Row {Row} is longer than the limit of {MostRowBytes >> 20} MiB. "
-                + "Look there for a quote (\") that is never closed.");
+
+            NextBatch();
         }
 
-        if (_quoteLeftOpen)
-        {
-            throw TableException.BadData($"Row {Row} opens a quote (\") and does not close it. Close it, or remove it.");
-        }
-
-        return Count <= MostColumns
-            ? true
-            : throw TableException.BadData($"Row {Row} has {Count:N0} columns. The limit is {MostColumns:N0}.");
+        (_firstCell, Count, SpansLines) = _batch.Record(_nextRecord++);
+        return true;
     }
 
     public void Dispose()
     {
-        _csv.Dispose();
-        _text.Dispose();
+        // The next pass shares the stream. An error in rows that nobody asked for does not count.
+        ((Task?)_ahead)?.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+        _splitter.Dispose();
     }
 
-    // Lines, not records: what is skipped may hold a stray quote.
-    private void SkipLines(int count)
+    private void NextBatch()
     {
-        while (Row < count && _text.Read() is >= 0 and var next)
-        {
-            Row += next == '\n' || (next == '\r' && _text.Peek() != '\n') ? 1 : 0;
-        }
+        var spent = _batch;
+        (_batch, _nextRecord) = (_ahead?.GetAwaiter().GetResult() ?? _splitter.Fill(new()), 0);
+        _ahead = _batch.IsLast ? null : Task.Run(() => _splitter.Fill(spent));
     }
 }
