@@ -7,7 +7,8 @@ using Eiv.ML.Orleans.Benchmarks;
 if (args is ["silo", ..])
 {
     await LocalCluster.RunSiloAsync(
-        args, silo => silo.AddEivPartitions(LazyPartitions.Open, new() { NumberOfThreads = 1 }));
+        args,
+        silo => silo.AddEivPartitions(LazyPartitions.Open, new() { NumberOfThreads = 1, SharedStorage = "simulated" }));
     return 0;
 }
 

@@ -63,6 +63,15 @@ internal sealed class LocalCluster : IAsyncDisposable
         await host.StopAsync(limit.Token);
     }
 
+    public static int[] FreePorts(int count)
+    {
+        TcpListener[] listeners = [.. Enumerable.Range(0, count).Select(_ => new TcpListener(IPAddress.Loopback, 0))];
+        Array.ForEach(listeners, listener => listener.Start());
+        int[] ports = Array.ConvertAll(listeners, listener => ((IPEndPoint)listener.LocalEndpoint).Port);
+        Array.ForEach(listeners, listener => listener.Dispose());
+        return ports;
+    }
+
     public async ValueTask DisposeAsync()
     {
         if (_client is not null)
@@ -83,15 +92,6 @@ internal sealed class LocalCluster : IAsyncDisposable
     }
 
     private static void Name(ClusterOptions cluster) => (cluster.ClusterId, cluster.ServiceId) = ("local", "eiv");
-
-    private static int[] FreePorts(int count)
-    {
-        TcpListener[] listeners = [.. Enumerable.Range(0, count).Select(_ => new TcpListener(IPAddress.Loopback, 0))];
-        Array.ForEach(listeners, listener => listener.Start());
-        int[] ports = Array.ConvertAll(listeners, listener => ((IPEndPoint)listener.LocalEndpoint).Port);
-        Array.ForEach(listeners, listener => listener.Dispose());
-        return ports;
-    }
 
     private async Task StartSiloAsync(int port, int gateway, int first)
     {

@@ -45,11 +45,13 @@ public sealed class EivCluster
     /// </summary>
     public TimeSpan Patience
     {
-        get;
-        init => field = value > TimeSpan.Zero
-            ? value
+        get => Limits.Patience;
+        init => Limits = value > TimeSpan.Zero
+            ? Limits with { Patience = value }
             : throw new ArgumentOutOfRangeException(nameof(value), "Patience must be above 0.");
-    } = TimeSpan.FromMinutes(5);
+    }
+
+    internal Limits Limits { get; init; } = new();
 
     /// <summary>
     /// Fits all the partitions' rows, as <c>EstimateNoiseVariance</c> and the trainer would on one machine.
@@ -62,7 +64,8 @@ public sealed class EivCluster
     /// The transformer that fills gaps, and then the model. It scores the feature column, and has a summary.
     /// </returns>
     /// <exception cref="EivDataException">
-    /// A partition cannot be read, has changed between passes, or has no silo; or the data cannot be fitted as it is.
+    /// A partition cannot be read, differs between silos or between passes, or has no silo; or the data cannot be fitted
+    /// as it is.
     /// </exception>
     /// <exception cref="NotSupportedException">The options name a cluster column.</exception>
     public Task<TransformerChain<TModel>> FitAsync<TModel>(
@@ -85,7 +88,7 @@ public sealed class EivCluster
     /// <param name="noise">Replicates or a column of standard errors. Noise of a stated size is given to the fit.</param>
     /// <param name="cancellationToken">Stops the pass.</param>
     /// <returns>The sums.</returns>
-    /// <exception cref="EivDataException">A partition cannot be read, or has no silo.</exception>
+    /// <exception cref="EivDataException">A partition cannot be read, differs between silos, or has no silo.</exception>
     public Task<EivSums> ComputeSumsAsync(
         EivTrainer trainer, MeasurementNoise? noise = null, CancellationToken cancellationToken = default)
     {
@@ -118,7 +121,7 @@ public sealed class EivCluster
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(token, trainer.Options.CancellationToken);
         Workers workers = trainer.Host.Workers(trainer.Options.NumberOfThreads, stop.Token);
         PartColumns columns = trainer.Columns(noise);
-        var session = new Session(_grains, _partitions, Patience, Progress, workers, stop.Token);
+        var session = new Session(_grains, _partitions, Limits, Progress, workers, stop.Token);
         try
         {
             // A fit waits for each pass, so it gets a thread of its own.
@@ -129,7 +132,7 @@ public sealed class EivCluster
         }
         finally
         {
-            await session.Close().ConfigureAwait(false);
+            await session.DisposeAsync().ConfigureAwait(false);
         }
     }
 }

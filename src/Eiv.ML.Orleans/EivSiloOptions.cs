@@ -9,6 +9,12 @@ public sealed class EivSiloOptions
     /// </summary>
     public Func<string, bool>? Holds { get; init; }
 
+    /// <summary>
+    /// A name for the storage that this silo shares with others, such as a bucket's. Silos that give the same name are
+    /// trusted to read the same rows. Otherwise each silo that holds a partition reads it once, to prove that it is a copy.
+    /// </summary>
+    public string? SharedStorage { get; init; }
+
     /// <summary>The threads that this silo's partitions share. Null means one for each processor.</summary>
     public int? NumberOfThreads { get; init; }
 

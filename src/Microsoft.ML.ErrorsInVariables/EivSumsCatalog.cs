@@ -44,7 +44,7 @@ public static class EivSumsCatalog
     /// <param name="noise">The measurement error. Null means that of the summed noise columns, or else none.</param>
     /// <returns>
     /// The transformer of <c>EstimateNoiseVariance</c>, which fills gaps, and then the linear model. It scores the
-    /// feature column.
+    /// feature column, and refuses one whose slots are named or ordered otherwise than the sums'.
     /// </returns>
     /// <exception cref="EivDataException">The data cannot be fitted as it is.</exception>
     /// <exception cref="EivSolveException">The program has no certified solution.</exception>

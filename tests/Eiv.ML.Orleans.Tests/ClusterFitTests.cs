@@ -45,6 +45,31 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
             await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
     }
 
+    [Theory]
+    [InlineData(EivFamily.Linear)]
+    [InlineData(EivFamily.Logistic)]
+    public async Task An_averaged_fit_with_gaps_and_default_intervals_matches_one_machine(EivFamily family)
+    {
+        string[] partitions = Partitions.Named(40, 2);
+        IEstimator<ITransformer> trainer = family == EivFamily.Linear
+            ? Fits.Linear()
+            : new MLContext(0).BinaryClassification.Trainers.ErrorsInVariables(
+                new EivLogisticTrainer.Options { LabelColumnName = "Outcome" });
+        ITransformer model = trainer is EivTrainer linear
+            ? await On(partitions).FitAsync(linear, Partitions.Noise)
+            : await On(partitions).FitAsync((EivLogisticTrainer)trainer, Partitions.Noise);
+        Assert.Equal(EivFitKind.Averaged, Fits.AssertAsOnOneMachine(model, trainer, Partitions.Noise, partitions).Kind);
+    }
+
+    [Fact]
+    public async Task The_model_refuses_slots_in_another_order()
+    {
+        ITransformer model = await On(Partitions.Named(4, 2, "named=abcd")).FitAsync(Fits.Linear());
+        Assert.NotNull(model.Transform(Partitions.Open("4:3:named=abcd")).Schema.GetColumnOrNull("Score"));
+        var error = Assert.Throws<ArgumentOutOfRangeException>(() => model.Transform(Partitions.Open("4:3:named=acbd")));
+        Assert.Contains("is 'c', but the model was fitted with 'b'", error.Message, StringComparison.Ordinal);
+    }
+
     [Fact]
     public async Task A_fit_with_frequencies_matches_one_machine()
     {
@@ -75,7 +100,7 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
         string[] partitions = Partitions.Named(4, 3);
         EivSums[] parts = [.. partitions.Select(name => Fits.Linear().ComputeSums(Partitions.Open(name)))];
         using MemoryStream expected = new(), actual = new();
-        EivSums.Merge(parts).Save(expected);
+        parts.Skip(1).Aggregate(EivSums.Merge(parts[0]), (total, next) => EivSums.Merge(total, next)).Save(expected);
         (await On(partitions).ComputeSumsAsync(Fits.Linear())).Save(actual);
         Assert.Equal(expected.ToArray(), actual.ToArray());
     }

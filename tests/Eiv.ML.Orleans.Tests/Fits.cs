@@ -68,9 +68,13 @@ internal sealed class Reports(Action<EivClusterProgress>? next = null)
     : List<EivClusterProgress>,
         IProgress<EivClusterProgress>
 {
+    /// <summary>The latest, which another thread may ask for.</summary>
+    public EivClusterProgress? Last { get; private set; }
+
     public void Report(EivClusterProgress value)
     {
         Add(value);
+        Last = value;
         next?.Invoke(value);
     }
 }

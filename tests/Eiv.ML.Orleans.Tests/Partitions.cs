@@ -47,6 +47,23 @@ internal static class Partitions
         }
     }
 
+    /// <summary>A partition that shows each row before it gives it, with the number of the reading and of the row.</summary>
+    public static IDataView Watched(string name, Action<int, int, Example> watch)
+    {
+        int readings = 0;
+        return Load(name, Rows());
+
+        IEnumerable<Example> Rows()
+        {
+            int reading = ++readings;
+            foreach (var (row, example) in Draw(name).Index())
+            {
+                watch(reading, row, example);
+                yield return example;
+            }
+        }
+    }
+
     /// <summary>The same rows in one view, all well behaved.</summary>
     public static IDataView Together(string[] names) => Load(names[0], names.SelectMany(Draw).ToList());
 
@@ -77,6 +94,15 @@ internal static class Partitions
         var schema = SchemaDefinition.Create(typeof(Example));
         schema["Features"].ColumnType =
             schema["Again"].ColumnType = new VectorDataViewType(NumberDataViewType.Single, Number(name, 0));
+        if (name.Split("named=") is [_, var letters])
+        {
+            ReadOnlyMemory<char>[] names = [.. letters.Select(letter => $"{letter}".AsMemory())];
+            schema["Features"].AddAnnotation(
+                "SlotNames",
+                new VBuffer<ReadOnlyMemory<char>>(names.Length, names),
+                new VectorDataViewType(TextDataViewType.Instance, names.Length));
+        }
+
         return new MLContext(0).Data.LoadFromEnumerable(rows, schema);
     }
 
@@ -111,7 +137,7 @@ internal static class Partitions
         }
     }
 
-    private sealed class Example
+    public sealed class Example
     {
         public float[] Features { get; set; } = [];
 

@@ -8,44 +8,65 @@ internal sealed class ClusterRows(Session session, PartColumns columns)
 {
     private const string Mend = "Build the column alike in all partitions, and give a category its full list of levels.";
 
-    private PartPrints[] _prints = [];
+    private readonly PartLayout[] _layouts = new PartLayout[session.Partitions.Length];
+    private readonly PartPrints[] _prints = new PartPrints[session.Partitions.Length];
 
     /// <summary>Opens the partitions without reading them, so that a wrong name or column fails at once.</summary>
     public PartLayout Describe()
     {
-        PartLayout[] layouts = session.Run(_ => new LayoutJob(columns));
-        PartLayout.RequireAlike(layouts, NameOf, Mend);
-        return layouts[0];
+        session.Run(_ => new LayoutJob(columns), (partition, layout) => _layouts[partition] = layout);
+        PartLayout.RequireAlike(_layouts, NameOf, Mend);
+        return _layouts[0];
     }
 
     public PartSums Sum()
     {
-        (PartSums Sums, PartPrints Prints)[] parts = session.Run(_ => new SumsJob(columns));
-        _prints = Array.ConvertAll(parts, part => part.Prints);
-        return PartSums.Merge(Array.ConvertAll(parts, part => part.Sums), NameOf, Mend);
+        PartSums? total = null;
+        Dictionary<ulong, int> owners = [];
+        session.Run(_ => new SumsJob(columns, _layouts[0].Names.Length), (partition, answer) =>
+        {
+            // An error calls the total by the partition in it that this one repeats, or else by the first.
+            ulong hash = answer.Sums.Hashes.FirstOrDefault();
+            int earlier = owners.TryAdd(hash, partition) ? 0 : owners[hash];
+            PartSums[] parts = total is null ? [answer.Sums] : [total, answer.Sums];
+            total = PartSums.Merge(parts, index => NameOf(index == 0 ? earlier : partition), Mend);
+            _prints[partition] = answer.Prints;
+        });
+        session.RunOnCopies(new PrintsJob(columns), RequireCopy);
+        return total!;
     }
 
     public IPassRunner Passes(Scaling scaling) => new Runner(session, columns, _prints, scaling);
 
     private string NameOf(int partition) => $"partition '{SummaryText.Plain(session.Partitions[partition])}'";
 
+    /// <summary>Only one silo's rows are fitted under each name, so any others would be lost in silence.</summary>
+    private void RequireCopy(int partition, SiloAddress silo, (PartLayout Layout, PartPrints Prints) other)
+    {
+        if (other.Prints != _prints[partition] || !other.Layout.Names.SequenceEqual(_layouts[partition].Names))
+        {
+            throw new EivDataException(
+                $"Silos {session.ReaderOf(partition).Endpoint} and {silo.Endpoint} have different rows as "
+                + $"{NameOf(partition)}: {_prints[partition].Labelled.Rows} and {other.Prints.Labelled.Rows} with a label. "
+                + $"To fit both, give them different names. If they should be copies, make them equal.");
+        }
+    }
+
     private sealed class Runner(Session session, PartColumns columns, PartPrints[] prints, Scaling scaling) : IPassRunner
     {
-        public double[] Run(Pass pass) =>
-            Add(session.Run(partition => new PassJob(columns, prints[partition], scaling, pass)));
+        public double[] Run(Pass pass) => Add(partition => new PassJob(columns, prints[partition], scaling, pass));
 
-        public double[] Run(Sweep sweep) =>
-            Add(session.Run(partition => new SweepJob(columns, prints[partition], scaling, sweep)));
+        public double[] Run(Sweep sweep) => Add(partition => new SweepJob(columns, prints[partition], scaling, sweep));
 
-        /// <summary>In the partitions' order, so that neither timing nor a lost silo changes a bit.</summary>
-        private static double[] Add(double[][] parts)
+        private double[] Add(Func<int, Job<double[]>> jobOf)
         {
-            foreach (double[] part in parts.Skip(1))
+            double[]? total = null;
+            session.Run(jobOf, (_, part) =>
             {
-                TensorPrimitives.Add(parts[0], part, parts[0]);
-            }
-
-            return parts[0];
+                total ??= new double[part.Length];
+                TensorPrimitives.Add(total, part, total);
+            });
+            return total!;
         }
     }
 }

@@ -11,31 +11,47 @@ namespace Microsoft.ML.ErrorsInVariables.Cluster;
 /// no longer counts its silo as live.
 /// </remarks>
 internal sealed class PartitionLink(
-    string name, int index, IGrainFactory grains, Roster roster, ProgressBoard board, TimeSpan patience, Workers workers)
+    string name, int index, IGrainFactory grains, Roster roster, ProgressBoard board, Limits limits, Workers workers)
 {
     /// <summary>A partition that has lost this many silos in one pass is probably what kills them.</summary>
     private const int MostLosses = 3;
 
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(0.5);
 
-    private (SiloAddress Silo, IPartitionGrain Grain)? _home;
+    private volatile Home? _home;
     private int _losses;
 
-    public async Task<byte[]> Run(int step, byte[] job, CancellationToken token)
+    /// <summary>The one silo to ask, if this link reads a copy; null follows the roster.</summary>
+    public SiloAddress? CopyOn { get; init; }
+
+    /// <summary>The silo that was asked last.</summary>
+    public SiloAddress? Silo => _home?.Silo;
+
+    /// <param name="step">The step's number.</param>
+    /// <param name="job">What to do.</param>
+    /// <param name="room">Completes once the answer may be fetched. The work starts at once.</param>
+    /// <param name="token">Stops the asking.</param>
+    /// <returns>Null if the silo of a copy has gone.</returns>
+    public async Task<byte[]?> Run(int step, byte[] job, Task room, CancellationToken token)
     {
         _losses = 0;
         var silence = Stopwatch.StartNew();
-        bool isRunning = false, isInDoubt = _home is null;
+        bool isStarted = false, isInDoubt = _home is null;
         while (true)
         {
             workers.ThrowIfCancelled();
-            var (reply, trouble) = await TryCall(step, isRunning ? null : job, isInDoubt, token);
+            var (reply, trouble) = await TryCall(step, isStarted ? null : job, isInDoubt, room.IsCompleted, token);
+            if (CopyOn is not null && roster.FindCopy(CopyOn) is null)
+            {
+                return null;
+            }
+
             if (reply.State == StepState.Failed)
             {
                 throw Failure($"failed on silo {_home?.Silo.Endpoint}. {SummaryText.Plain(reply.Error!)}");
             }
 
-            (isRunning, isInDoubt) = (reply.State == StepState.Running, reply.State == StepState.Unknown);
+            (isStarted, isInDoubt) = (reply.State != StepState.Unknown, reply.State == StepState.Unknown);
             if (isInDoubt)
             {
                 RequirePatience(silence.Elapsed, trouble);
@@ -49,26 +65,36 @@ internal sealed class PartitionLink(
             {
                 return answer;
             }
+
+            if (reply.State == StepState.Done)
+            {
+                await room.WaitAsync(token);
+                silence.Restart();
+            }
         }
     }
 
-    public async Task Close()
-    {
-        try
-        {
-            await (_home?.Grain.Close() ?? Task.CompletedTask).ConfigureAwait(false);
-        }
-        catch (Exception error) when (IsLostCall(error) || error is ObjectDisposedException)
-        {
-            // Work that nobody asks after stops by itself.
-        }
-    }
+    public Task KeepAlive() => Tell(grain => grain.KeepAlive());
+
+    public Task Close() => Tell(grain => grain.Close());
 
     private static bool IsLostCall(Exception error) =>
         error is OrleansException or TimeoutException or IOException or SocketException or OperationCanceledException;
 
+    private async Task Tell(Func<IPartitionGrain, Task> call)
+    {
+        try
+        {
+            await (_home?.Grain is { } grain ? call(grain) : Task.CompletedTask).ConfigureAwait(false);
+        }
+        catch (Exception error) when (IsLostCall(error) || error is ObjectDisposedException)
+        {
+            // A grain that hears nothing stops by itself, and the next order starts it again.
+        }
+    }
+
     private async Task<(Reply Reply, string? Trouble)> TryCall(
-        int step, byte[]? job, bool isInDoubt, CancellationToken token)
+        int step, byte[]? job, bool isInDoubt, bool wantsAnswer, CancellationToken token)
     {
         try
         {
@@ -77,22 +103,27 @@ internal sealed class PartitionLink(
                 await roster.Refresh().WaitAsync(token);
             }
 
-            if (roster.Find(index) is not var (silo, load))
+            if ((CopyOn is null ? roster.Find(index) : roster.FindCopy(CopyOn)) is not var (silo, load))
             {
-                // One that was held before may be again, once its silo has restarted.
-                return _home is null
+                // One that was held before may be again, once its silo has restarted or a copy is made.
+                return _home is null && CopyOn is null
                     ? throw Failure($"is on no silo. Check its name, and that a silo has AddEivPartitions and holds it.")
                     : (new(StepState.Unknown), $"Its silo {_home?.Silo.Endpoint} is gone, and no other holds it.");
             }
 
+            if (roster.Limit.Objection("Its job takes", (job?.Length ?? 0) + name.Length) is { } objection)
+            {
+                throw Failure($"cannot be fitted. {objection}");
+            }
+
             IPartitionGrain grain = GrainOn(silo);
-            Order? order = job is null ? null : new(name, silo, load, job);
+            Order? order = job is null ? null : new(name, silo, load, job, roster.Limit, limits.LongestSilence);
             board.Sent(job?.Length ?? 0);
-            Reply reply = await Roster.On(silo, () => grain.Work(step, order)).WaitAsync(token);
+            Reply reply = await Roster.On(silo, () => grain.Work(step, order, wantsAnswer)).WaitAsync(token);
             if (reply.State == StepState.Unknown && order is not null)
             {
                 // The grain has come to life on another silo, and would stay there.
-                _home = (silo, grains.GetGrain<IPartitionGrain>(Guid.NewGuid()));
+                _home = new(silo, grains.GetGrain<IPartitionGrain>(Guid.NewGuid()));
             }
 
             return (reply, null);
@@ -117,13 +148,13 @@ internal sealed class PartitionLink(
             board.Moved(index);
         }
 
-        _home ??= (silo, grains.GetGrain<IPartitionGrain>(Guid.NewGuid()));
-        return _home.Value.Grain;
+        _home ??= new(silo, grains.GetGrain<IPartitionGrain>(Guid.NewGuid()));
+        return _home.Grain;
     }
 
     private void RequirePatience(TimeSpan silence, string? trouble)
     {
-        if (silence > patience)
+        if (silence > limits.Patience)
         {
             throw Failure(
                 $"got no answer from a silo for {silence.TotalSeconds:0} seconds. Check the silos, or raise Patience. "
@@ -133,4 +164,6 @@ internal sealed class PartitionLink(
 
     private EivDataException Failure(Phrase what) =>
         new($"Partition '{SummaryText.Plain(name)}' {what}");
+
+    private sealed record Home(SiloAddress Silo, IPartitionGrain Grain);
 }

@@ -21,10 +21,10 @@ internal sealed class ProgressBoard(int partitions, IProgress<EivClusterProgress
     public void Heard(int partition, Reply reply)
     {
         // A partition that waits for a thread has nothing new to tell.
-        if (reply.State == StepState.Done || reply.RowsRead != _rows[partition])
+        if (reply.Answer is not null || reply.RowsRead != _rows[partition])
         {
             Sent(reply.Answer?.Length ?? 0);
-            Change(() => (_rows[partition], _done) = (reply.RowsRead, _done + (reply.State == StepState.Done ? 1 : 0)));
+            Change(() => (_rows[partition], _done) = (reply.RowsRead, _done + (reply.Answer is null ? 0 : 1)));
         }
     }
 

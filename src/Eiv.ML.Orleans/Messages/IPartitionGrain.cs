@@ -10,7 +10,11 @@ internal interface IPartitionGrain : IGrainWithGuidKey
     /// <summary>Starts a step unless it has been started, and tells how it stands.</summary>
     /// <param name="step">Its number, which rises through the fit.</param>
     /// <param name="order">What to do. Null once the grain is known to have it.</param>
-    Task<Reply> Work(int step, Order? order);
+    /// <param name="wantsAnswer">False leaves a finished answer with the grain, until the caller has room for it.</param>
+    Task<Reply> Work(int step, Order? order, bool wantsAnswer);
+
+    /// <summary>Tells that the client lives, while it has nothing to ask.</summary>
+    Task KeepAlive();
 
     /// <summary>Stops any work, and lets go of the rows.</summary>
     Task Close();
@@ -36,9 +40,12 @@ internal enum StepState
 /// <param name="Silo">The silo that was chosen for it. If that has gone, Orleans places the grain on any other.</param>
 /// <param name="Neighbours">The number of the fit's partitions on that silo, among which its threads are shared.</param>
 /// <param name="Job">A <see cref="Cluster.Job"/>.</param>
+/// <param name="Limit">The largest answer that can reach the client.</param>
+/// <param name="LongestSilence">A client that makes no call for this long has died.</param>
 [GenerateSerializer]
 [Immutable]
-internal sealed record Order(string Partition, SiloAddress Silo, int Neighbours, byte[] Job);
+internal sealed record Order(
+    string Partition, SiloAddress Silo, int Neighbours, byte[] Job, MessageLimit Limit, TimeSpan LongestSilence);
 
 [GenerateSerializer]
 [Immutable]
@@ -46,7 +53,9 @@ internal sealed record Reply(StepState State, long RowsRead = 0, byte[]? Answer 
 
 /// <param name="Silo">The silo that answered.</param>
 /// <param name="Held">For each partition, whether it can read it.</param>
+/// <param name="Storage">Its <see cref="EivSiloOptions.SharedStorage"/>.</param>
+/// <param name="Limit">The largest message that it takes or passes on.</param>
 /// <param name="Error">Why it could not tell.</param>
 [GenerateSerializer]
 [Immutable]
-internal sealed record Holdings(SiloAddress Silo, bool[] Held, string? Error);
+internal sealed record Holdings(SiloAddress Silo, bool[] Held, string? Storage, MessageLimit Limit, string? Error);

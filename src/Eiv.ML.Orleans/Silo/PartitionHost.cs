@@ -5,6 +5,8 @@ internal sealed class PartitionHost(Func<string, IDataView> open, EivSiloOptions
 {
     private readonly SemaphoreSlim _turns = new(options.NumberOfThreads ?? Environment.ProcessorCount);
 
+    public string? Storage => options.SharedStorage;
+
     public long Budget => Table.Budget(options.MemoryBudgetBytes);
 
     /// <summary>The messages of an error and of its causes. ML.NET often puts the telling one inside.</summary>
@@ -22,6 +24,7 @@ internal sealed class PartitionHost(Func<string, IDataView> open, EivSiloOptions
     /// <summary>
     /// Waits for a turn, and works on a thread of its own, so that the silo goes on answering Orleans' probes.
     /// </summary>
+    /// <remarks>A read that hangs never sees the token. Its thread is then left behind, and its turn given up.</remarks>
     public async Task<byte[]> Run(Func<Workers, byte[]> work, int neighbours, CancellationToken token)
     {
         int threads = Math.Max(1, (options.NumberOfThreads ?? Environment.ProcessorCount) / neighbours);
@@ -31,6 +34,7 @@ internal sealed class PartitionHost(Func<string, IDataView> open, EivSiloOptions
         {
             return await Task.Factory
                 .StartNew(() => work(workers), token, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+                .WaitAsync(token)
                 .ConfigureAwait(false);
         }
         finally

@@ -1,25 +1,26 @@
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Options;
+using Orleans.Configuration;
 using Orleans.Placement;
 
 namespace Microsoft.ML.ErrorsInVariables.Cluster;
 
 [RandomPlacement]
-internal sealed class SiloGrain(ILocalSiloDetails silo) : Grain, ISiloGrain
+internal sealed class SiloGrain(ILocalSiloDetails silo, IOptions<SiloMessagingOptions> messaging) : Grain, ISiloGrain
 {
     public async Task<Holdings> Holds(string[] partitions)
     {
         DeactivateOnIdle();
         PartitionHost? host = ServiceProvider.GetService<PartitionHost>();
+        var nothing = new Holdings(silo.SiloAddress, [], host?.Storage, new(messaging.Value.MaxMessageBodySize), null);
         try
         {
-            return new(
-                silo.SiloAddress,
-                await Task.Run(() => Array.ConvertAll(partitions, name => host?.Holds(name) == true)),
-                null);
+            bool[] held = await Task.Run(() => Array.ConvertAll(partitions, name => host?.Holds(name) == true));
+            return nothing with { Held = held };
         }
         catch (Exception error)
         {
-            return new(silo.SiloAddress, [], PartitionHost.Describe(error));
+            return nothing with { Error = PartitionHost.Describe(error) };
         }
     }
 }

@@ -3,14 +3,10 @@ using System.Diagnostics.CodeAnalysis;
 namespace Microsoft.ML.ErrorsInVariables.Cluster;
 
 /// <summary>One job, from its start on a silo until its answer is no longer wanted.</summary>
-[SuppressMessage("Design", "CA1001", Justification =
-    "Cancelling the source frees its timer, and the work may outlive the step.")]
+[SuppressMessage("Design", "CA1001", Justification = "The source has no timer, and the work may outlive the step.")]
 internal sealed class Step
 {
-    /// <summary>Work that nobody has asked after for this long has lost its client.</summary>
-    private static readonly TimeSpan LongestSilence = TimeSpan.FromMinutes(2);
-
-    private readonly CancellationTokenSource _stop = new(LongestSilence);
+    private readonly CancellationTokenSource _stop = new();
     private readonly Task<Reply> _work;
     private volatile PartRows? _reading;
 
@@ -22,15 +18,11 @@ internal sealed class Step
 
     public int Number { get; }
 
-    public bool IsAbandoned =>
-        _stop.IsCancellationRequested && _work is not { IsCompleted: true, Result.State: not StepState.Unknown };
-
     public void Stop() => _stop.Cancel();
 
     /// <summary>How the step stands once it has ended, or after a while.</summary>
     public async Task<Reply> Report(TimeSpan wait)
     {
-        _stop.CancelAfter(LongestSilence);
         await Task.WhenAny(_work, Task.Delay(wait));
         return _work.IsCompleted ? await _work : new(StepState.Running, _reading?.RowsRead ?? 0);
     }
@@ -40,7 +32,9 @@ internal sealed class Step
         try
         {
             byte[] answer = await host.Run(Answer, order.Neighbours, _stop.Token);
-            return new(StepState.Done, _reading!.RowsRead, answer);
+            return order.Limit.Objection("Its sums take", answer.Length) is { } objection
+                ? new(StepState.Failed, Error: objection)
+                : new(StepState.Done, _reading!.RowsRead, answer);
         }
         catch (Exception error)
         {

@@ -1,13 +1,15 @@
 using System.IO.Compression;
 using System.Text;
 using System.Text.Json;
+using Microsoft.ML.ErrorsInVariables.DataViews;
 
 namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
-/// <summary>ML.NET's model zip with one more entry for each summary, which the stock loader passes over.</summary>
+/// <summary>ML.NET's model zip with entries for the summaries and the slots' order, which the stock loader skips.</summary>
 internal static class ModelArchive
 {
     private const string Folder = "ErrorsInVariables/";
+    private const string OrderEntry = Folder + "SlotOrder.json";
 
     private static readonly uint[] CrcTable =
     [
@@ -19,6 +21,13 @@ internal static class ModelArchive
     {
         ArgumentNullException.ThrowIfNull(catalog);
         _ = model.GetEivSummaries();
+        SlotOrder[] orders = SlotOrderCheck.In(model);
+        if (orders.Length > 0 && schema is not null)
+        {
+            // The last chance to refuse, for a file that Microsoft.ML alone will load.
+            _ = model.GetOutputSchema(schema);
+        }
+
         using var buffer = new MemoryStream();
         catalog.Save(model, schema, buffer);
         using (var archive = new ZipArchive(buffer, ZipArchiveMode.Update, leaveOpen: true))
@@ -31,6 +40,12 @@ internal static class ModelArchive
                     entry.Write(Encoding.UTF8.GetBytes(SummaryJson.Write(summary)));
                 }
             }
+
+            if (orders.Length > 0)
+            {
+                using Stream entry = archive.CreateEntry(OrderEntry).Open();
+                JsonSerializer.Serialize(entry, orders);
+            }
         }
 
         return buffer.ToArray();
@@ -40,9 +55,10 @@ internal static class ModelArchive
     public static ITransformer Unpack(ModelOperationsCatalog catalog, byte[] zip, string subject, out DataViewSchema schema)
     {
         ArgumentNullException.ThrowIfNull(catalog);
-        Dictionary<string, EivSummary> summaries = OwnEntries(zip, subject)
-            .ToDictionary(entry => entry.Key, entry => Parse(entry.Value, subject));
-        ITransformer model = LoadStock(catalog, zip, subject, out schema);
+        Dictionary<string, byte[]> own = OwnEntries(zip, subject);
+        SlotOrder[] orders = own.Remove(OrderEntry, out byte[]? json) ? ParseOrders(json, subject) : [];
+        var summaries = own.ToDictionary(entry => entry.Key, entry => Parse(entry.Value, subject));
+        ITransformer model = SlotOrderCheck.Insert(LoadStock(catalog, zip, subject, out schema), orders);
         if (summaries.Count == 0)
         {
             throw new InvalidOperationException(
@@ -95,7 +111,7 @@ internal static class ModelArchive
                     throw new InvalidDataException($"The entry '{SummaryText.Plain(entry.FullName)}' fails its checksum.");
                 }
 
-                if (entry.FullName.StartsWith(Folder + "Summary-", StringComparison.Ordinal))
+                if (entry.FullName == OrderEntry || entry.FullName.StartsWith(Folder + "Summary-", StringComparison.Ordinal))
                 {
                     own[entry.FullName] = content;
                 }
@@ -127,6 +143,22 @@ internal static class ModelArchive
                 $"{subject} has a summary that cannot be read. "
                 + "Save the model again, or load it without its summary with ml.Model.Load.",
                 exception);
+        }
+    }
+
+    private static SlotOrder[] ParseOrders(byte[] json, string subject)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<SlotOrder[]>(json) is { } orders
+                && Array.TrueForAll(orders, order => order is { Column: not null, Names: not null })
+                ? orders
+                : throw new JsonException();
+        }
+        catch (JsonException exception)
+        {
+            throw new InvalidDataException(
+                $"{subject} has a list of slots that cannot be read. Save the model again.", exception);
         }
     }
 

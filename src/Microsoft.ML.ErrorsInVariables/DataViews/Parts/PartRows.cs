@@ -100,6 +100,17 @@ internal sealed class PartRows
         }
     }
 
+    /// <summary>The prints that <see cref="Sum"/> would give, without the cost of its sums.</summary>
+    public PartPrints Prints()
+    {
+        Fingerprint labelled = default, unlabelled = default;
+        Open(skipped: Skip).Read((in row) => labelled = labelled.With(row));
+        return new(Width, labelled, unlabelled);
+
+        void Skip(in Row row) =>
+            unlabelled = ViewRows.IsUnlabelled(row.Label, row.Weight) ? unlabelled.With(row) : unlabelled;
+    }
+
     /// <summary>Runs later passes. One that meets other rows than the first reading did throws before it returns.</summary>
     public IPassRunner Passes(PartPrints first, Scaling scaling) => first.Width == Width
         ? new TablePasses(new SameRows(this, first), scaling, _workers)

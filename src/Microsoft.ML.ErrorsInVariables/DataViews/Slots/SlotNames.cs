@@ -24,7 +24,10 @@ internal sealed class SlotNames(DataViewSchema.Column column, int[]? kept = null
     private VBuffer<ReadOnlyMemory<char>> Given => _given ??= Read();
 
     public string this[int slot] =>
-        GivenName(slot) is { IsEmpty: false } name ? name.ToString() : $"{Column}[{PositionOf(slot)}]";
+        GivenName(slot) is { IsEmpty: false } name ? name.ToString() : ByPosition(slot);
+
+    /// <summary>What a slot goes by if it has no name.</summary>
+    public string ByPosition(int slot) => $"{Column}[{PositionOf(slot)}]";
 
     /// <summary>The name that the schema gives; empty if it gives none.</summary>
     public ReadOnlyMemory<char> GivenName(int slot) => Given.GetItemOrDefault(PositionOf(slot));
