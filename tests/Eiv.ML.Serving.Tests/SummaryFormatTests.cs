@@ -111,7 +111,7 @@ public sealed class SummaryFormatTests
     private static EivSummary RoundTrip(EivSummary summary) => SummaryJson.Read(Encoding.UTF8.GetBytes(summary.ToJson()));
 
     /// <summary>A later format may add fields, but every saved value must still be there.</summary>
-    private static void AssertKept(JsonNode? saved, JsonNode? now)
+    internal static void AssertKept(JsonNode? saved, JsonNode? now)
     {
         switch (saved)
         {

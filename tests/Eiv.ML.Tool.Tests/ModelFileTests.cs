@@ -32,15 +32,16 @@ public class ModelFileTests : ToolTest
             1e-5);
 
     [Theory]
-    [InlineData("linear")]
-    [InlineData("selected")]
-    [InlineData("logistic")]
-    [InlineData("poisson")]
-    [InlineData("sums")]
-    public async Task A_model_of_the_last_release_predicts_as_it_did(string name)
+    [InlineData("131ffcf/linear")]
+    [InlineData("e158a85/linear")]
+    [InlineData("e158a85/selected")]
+    [InlineData("e158a85/logistic")]
+    [InlineData("e158a85/poisson")]
+    [InlineData("e158a85/sums")]
+    public async Task A_model_of_an_earlier_release_predicts_as_it_did(string name)
     {
-        var then = new Outcome(0, await File.ReadAllTextAsync(Fixture($"e158a85/{name}.csv")), "");
-        var now = await Run("predict", Fixture($"e158a85/{name}.zip"), Fixture("e158a85/rows.csv"));
+        var then = new Outcome(0, await File.ReadAllTextAsync(Fixture($"{name}.csv")), "");
+        var now = await Run("predict", Fixture($"{name}.zip"), Fixture("e158a85/rows.csv"));
         Assert.Equal(then.Output.Split('\n')[0], now.Succeeded().Output.Split('\n')[0]);
 
         // Processors round a sum in single precision differently.
