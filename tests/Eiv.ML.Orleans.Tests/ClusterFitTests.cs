@@ -45,12 +45,15 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
             await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
     }
 
+    // With many rows the intervals come from the corrected score's root, and with few from the completed rows.
     [Theory]
-    [InlineData(EivFamily.Linear)]
-    [InlineData(EivFamily.Logistic)]
-    public async Task An_averaged_fit_with_gaps_and_default_intervals_matches_one_machine(EivFamily family)
+    [InlineData(EivFamily.Linear, null)]
+    [InlineData(EivFamily.Linear, "short")]
+    [InlineData(EivFamily.Logistic, null)]
+    [InlineData(EivFamily.Logistic, "short")]
+    public async Task An_averaged_fit_with_gaps_and_default_intervals_matches_one_machine(EivFamily family, string? trait)
     {
-        string[] partitions = Partitions.Named(40, 2);
+        string[] partitions = Partitions.Named(40, 2, trait);
         IEstimator<ITransformer> trainer = family == EivFamily.Linear
             ? Fits.Linear()
             : new MLContext(0).BinaryClassification.Trainers.ErrorsInVariables(

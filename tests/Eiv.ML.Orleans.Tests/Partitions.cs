@@ -113,7 +113,8 @@ internal static class Partitions
     {
         var (slots, seed) = (Number(name, 0), Number(name, 1));
         var random = new Random(seed);
-        for (int row = 0; row < (seed == 0 ? 0 : RowsEach); row++)
+        int rows = seed == 0 ? 0 : name.EndsWith(":short", StringComparison.Ordinal) ? RowsEach / 8 : RowsEach;
+        for (int row = 0; row < rows; row++)
         {
             double shared = Normal.Sample(random, 0.1 * seed, 0.6);
             double[] clean = [.. Normal.Samples(random, shared, 1).Take(slots)];

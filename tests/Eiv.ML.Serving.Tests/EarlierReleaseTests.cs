@@ -38,7 +38,8 @@ public sealed class EarlierReleaseTests
         EivSums sums = EivSums.Load(Fixture("e158a85/rows.sums"));
 
         AssertScores("e158a85/sums", prepare.Append(trainer.Fit(sums, MeasurementNoise.FromStandardDeviations(0.3))));
-        var twice = Assert.Throws<EivDataException>(() => EivSums.Merge(sums, trainer.ComputeSums(prepare.Transform(Rows()))));
+        EivSums again = trainer.ComputeSums(prepare.Transform(Rows()));
+        var twice = Assert.Throws<EivDataException>(() => EivSums.Merge(sums, again));
         Assert.Contains("The same rows", twice.Message, StringComparison.Ordinal);
     }
 

@@ -47,5 +47,5 @@ public sealed class RecordReaderTests
 
     private static TextSource Source(string text) => new(new MemoryStream(Encoding.UTF8.GetBytes(text)), Encoding.UTF8);
 
-    private static RecordReader Open(TextSource source) => new(source, Separator.All.First(separator => separator.Character == ','));
+    private static RecordReader Open(TextSource source) => new(source, new(',', "commas"));
 }
