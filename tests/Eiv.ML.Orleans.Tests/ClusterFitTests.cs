@@ -67,7 +67,7 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
     [Fact]
     public async Task The_model_refuses_slots_in_another_order()
     {
-        ITransformer model = await On(Partitions.Named(4, 2, "named=abcd")).FitAsync(Fits.Linear());
+        var model = await On(Partitions.Named(4, 2, "named=abcd")).FitAsync(Fits.Linear());
         Assert.NotNull(model.Transform(Partitions.Open("4:3:named=abcd")).Schema.GetColumnOrNull("Score"));
         var error = Assert.Throws<ArgumentOutOfRangeException>(() => model.Transform(Partitions.Open("4:3:named=acbd")));
         Assert.Contains("is 'c', but the model was fitted with 'b'", error.Message, StringComparison.Ordinal);

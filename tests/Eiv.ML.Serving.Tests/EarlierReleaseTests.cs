@@ -34,7 +34,7 @@ public sealed class EarlierReleaseTests
     public void Sums_give_the_fit_that_they_gave_and_are_known_as_those_of_their_rows()
     {
         EivTrainer trainer = _ml.Regression.Trainers.ErrorsInVariables();
-        ITransformer prepare = _ml.Transforms.Concatenate("Features", "a", "b", "c", "d").Fit(Rows());
+        var prepare = _ml.Transforms.Concatenate("Features", "a", "b", "c", "d").Fit(Rows());
         EivSums sums = EivSums.Load(Fixture("e158a85/rows.sums"));
 
         AssertScores("e158a85/sums", prepare.Append(trainer.Fit(sums, MeasurementNoise.FromStandardDeviations(0.3))));
