@@ -93,7 +93,7 @@ internal readonly record struct NumberCell(
     private static bool TryReadShort(ReadOnlySpan<char> cell, out NumberCell number)
     {
         number = default;
-        
+
         // The sign is as good as random, so no branch depends on it.
         var signs = cell is ['-', ..] ? 1 : 0;
         var digits = cell[signs..];
