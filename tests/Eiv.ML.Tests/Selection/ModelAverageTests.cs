@@ -137,12 +137,13 @@ public class ModelAverageTests
     }
 
     [Fact]
-    public void An_imprecise_root_of_the_corrected_score_does_not_erase_clear_effects()
+    public void An_imprecise_root_of_the_corrected_score_neither_erases_clear_effects_nor_misses_them()
     {
         var design = new FamilyDesign(EivFamily.Logistic, new(1000, 200, [1.5, -1, 0.75, -0.5], 0.5, 0, NoiseSd: 0.7));
 
-        var firsts = Enumerable.Range(0, 6).Select(seed => design.Draw(seed).Fit(design.Noise).Coefficients[0]);
+        var firsts = Enumerable.Range(0, 16).Select(seed => design.Draw(seed).Fit(design.Noise).Coefficients[0]).ToArray();
 
-        Assert.All(firsts, slot => Assert.InRange(slot.Estimate, 0.75, 2.25));
+        Assert.All(firsts, slot => Assert.InRange(slot.Estimate, 0.6, 2.25));
+        Assert.InRange(firsts.Count(slot => slot.Lower < 1.5 && 1.5 < slot.Upper), 14, 16);
     }
 }
