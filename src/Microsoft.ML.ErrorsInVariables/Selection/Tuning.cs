@@ -95,8 +95,9 @@ internal static class Tuning
     /// <summary>The variance of a coefficient that is not to be shrunk.</summary>
     public const double FlatVariance = 100;
 
-    /// <summary>Slots are linked in the prior only if their correlation has this z-score.</summary>
+    // Slots are linked in the prior only if their correlation has this z-score, or more among more than so many.
     public const double LinkZScore = 3;
+    public const double LinkSlots = 1000;
 
     /// <summary>The shares of the effects' mean square that may lie in a common size.</summary>
     public static readonly double[] CommonShares = [0, 0.5, 0.75, 0.9, 0.97];

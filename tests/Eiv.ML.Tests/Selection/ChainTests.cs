@@ -31,7 +31,7 @@ public class ChainTests
         var data = new Regression(Gram.ToView(), [.. cross], 2, Rows, 1) { Variance = 1 };
         SlotPrior[] priors =
             [.. Enumerable.Repeat(new SlotPrior(false, 0, double.NegativeInfinity, double.PositiveInfinity), Slots)];
-        var graph = SlotGraph.Of(data.Gram, priors, Rows);
+        var graph = SlotGraph.Of(data.Gram, priors, Rows, Slots + outside);
         var chain = new Chain(data, priors, graph, outside, (new double[Slots], EffectPrior.Start), 1);
         while (chain.Tally.Sweeps < 200_000)
         {

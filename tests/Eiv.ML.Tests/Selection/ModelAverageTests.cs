@@ -127,6 +127,14 @@ public class ModelAverageTests
     }
 
     [Fact]
+    public void Chance_correlations_among_very_many_slots_make_no_effects()
+    {
+        Design design = Design.A with { N = 1000, P = 50_000 };
+
+        Assert.Equal([0, 1, 2, 3, 4], new QuickRows(design).InMemory().Fit(design.Noise).Likely());
+    }
+
+    [Fact]
     public void A_few_huge_counts_do_not_silence_the_other_rows()
     {
         var features = new Design(20_000, 40, [0.4, -0.4, 0.4], 0.3, 0) { Shape = Shape.Skewed };

@@ -12,13 +12,18 @@ internal sealed record SlotGraph(int[][] Partners, int[][] Links)
     /// <param name="gram">The slots' second moments.</param>
     /// <param name="priors">Their priors. A slot that is always kept has no link.</param>
     /// <param name="rows">The rows behind the moments.</param>
-    public static SlotGraph Of(MatrixView gram, SlotPrior[] priors, double rows)
+    /// <param name="slotCount">The number of slots that the pool was chosen from.</param>
+    public static SlotGraph Of(MatrixView gram, SlotPrior[] priors, double rows, int slotCount)
     {
         double[] diagonal = gram.Diagonal();
         int[] all = [.. Enumerable.Range(0, gram.Rows)];
         double least = Tuning.PartnerCorrelation * Tuning.PartnerCorrelation;
         int[] PartnersOf(int j) => TopSlots.Correlated(j, all, gram.Row(j), diagonal, Tuning.Partners, least).Slots();
-        double chance = 1 - Math.Exp(-Tuning.LinkZScore * Tuning.LinkZScore / rows);
+
+        // Chance links among slots that were chosen for their residuals look like a coupling. The largest squared
+        // z-score of chance grows as twice the logarithm of the number of pairs.
+        double square = Math.Pow(Tuning.LinkZScore, 2) + (4 * Math.Log(Math.Max(1, slotCount / Tuning.LinkSlots)));
+        double chance = 1 - Math.Exp(-square / rows);
         return new(Array.ConvertAll(all, PartnersOf), Forest(gram, Array.FindAll(all, j => !priors[j].IsKept), chance));
     }
 

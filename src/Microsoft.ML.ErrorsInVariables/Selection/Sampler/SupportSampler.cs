@@ -27,7 +27,7 @@ internal sealed class SupportSampler(int slotCount, int seed, Workers workers)
         // In these units neither a slot's scale nor its sign changes the course of a chain.
         Regression standard = data.Scaled(Array.ConvertAll(units, unit => 1 / unit));
         SlotPrior[] bounded = [.. priors.Zip(units, InUnit)];
-        var graph = SlotGraph.Of(standard.Gram, priors, data.Rows);
+        var graph = SlotGraph.Of(standard.Gram, priors, data.Rows, slotCount);
         Chain[] chains = Array.ConvertAll(starts, start => new Chain(
             standard,
             bounded,
