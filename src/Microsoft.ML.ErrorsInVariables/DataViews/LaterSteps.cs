@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 
@@ -71,7 +70,6 @@ internal static class LaterSteps
     }
 
     /// <summary>Walks both rows together, through the slots that either lists.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int FirstOffLine(Line[] lines, in Row x, in Row y, Placement placement, SlotNames slots)
     {
         int start = placement.Offset, end = start + placement.Width, i = 0, j = 0;

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -72,7 +71,7 @@ internal sealed record FirthPass(int[] Slots, ScorePoint Point, double[] Inverse
     {
         var row = new ScoreRow(Point);
         MatrixView images = new(RowBlock.MostRows, Size), factors = new(RowBlock.MostRows, 2);
-        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
+        return block =>
         {
             for (int r = 0; r < block.Rows; r++)
             {

@@ -43,7 +43,7 @@ internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)
     {
         var row = new ScoreRow(Point);
         var weighted = new MatrixView(RowBlock.MostRows, Size);
-        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
+        return block =>
         {
             Array.Clear(weighted.Data);
             for (int r = 0; r < block.Rows; r++)
@@ -65,7 +65,6 @@ internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)
     /// <summary>
     /// Leaves the predictor's gradient in the cells, and the term's derivative in the predictor beside them.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(ScoreRow row, double weight, Span<double> cells, Span<double> weighted, double[] sums)
     {
         var (lift, shift, extra) = row.Correction;

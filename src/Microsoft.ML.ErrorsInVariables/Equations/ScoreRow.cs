@@ -65,7 +65,6 @@ internal sealed class ScoreRow
     /// <remarks>
     /// Without integrating, a row with gaps gets only <see cref="Shifted"/> and <see cref="Information"/>.
     /// </remarks>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Read(Span<double> row, in RowExtras extras, bool imputesAll = false, bool integrates = true)
     {
         (Family family, double[] theta) = (_point.Family, _point.Theta);
@@ -104,7 +103,6 @@ internal sealed class ScoreRow
     }
 
     /// <summary>Adds a multiple of the row's term.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddTerm(double factor, Span<double> target)
     {
         AddMean(0, 0, factor, target);
@@ -115,7 +113,6 @@ internal sealed class ScoreRow
     }
 
     /// <summary>Adds a multiple of the mean of the shifted row times what <see cref="Mean"/> averages.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddMean(int power, int order, double factor, Span<double> target)
     {
         ShortVectors.AddMultiple(factor * Mean(power, order), _shifted, target);
@@ -129,7 +126,6 @@ internal sealed class ScoreRow
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Integrate(RowImputer imputer, double label, double predictor)
     {
         ReadOnlySpan<int> latent = imputer.Latent;

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Models;
 
 /// <summary>What the labels and exposures say without any feature.</summary>
@@ -26,7 +24,6 @@ internal sealed record LabelPass(NonlinearFamily Family) : Pass([])
 
     public override Action<RowBlock> Start(double[] sums, Workers workers) => block => Add(block, sums);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(RowBlock block, double[] sums)
     {
         double rounding = 1e-13 * (Math.Abs(Family.LabelCentre) + Family.LabelUnit);

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 
@@ -48,7 +47,6 @@ internal sealed record Logistic : NonlinearFamily
 
     public override (double Lift, double Shift, double Extra) Correction(double label) => (label - 0.5, label - 0.5, 0);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override Residuals Residuals(double label, Vector256<double> predictors, double variance)
     {
         Hermite rule = Hermite.ForCurve(variance);

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 
@@ -45,7 +44,6 @@ internal sealed record Poisson : NonlinearFamily
 
     public override (double Lift, double Shift, double Extra) Correction(double label) => (-0.5, -1, label);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override Residuals Residuals(double label, Vector256<double> predictors, double variance)
     {
         Vector256<double> largest = Vector256.Create(PredictorPosterior.LargestPredictor);

@@ -51,7 +51,6 @@ internal sealed class PredictorPosterior(NonlinearFamily family, double overdisp
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Exp(double predictor) => Math.Exp(Math.Min(predictor, LargestPredictor));
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Observe(double label, double mean, double variance)
     {
         (_q, _n) = family.Likelihood(label, overdispersion);
@@ -86,7 +85,6 @@ internal sealed class PredictorPosterior(NonlinearFamily family, double overdisp
         return (rate * rest, rest);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Integrate(double mean, double variance, (double At, double Level, double Remainder) near)
     {
         var (mode, level, rest) = near;
@@ -126,7 +124,6 @@ internal sealed class PredictorPosterior(NonlinearFamily family, double overdisp
     }
 
     /// <summary>Nearly the likeliest t − m, by Newton's method inside a bracket, and <see cref="At"/> there.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (double At, double Level, double Remainder) Mode(double mean, double variance, double level, double rest)
     {
         // An unbounded label can lie far from the prior's mean, so the search starts between the two.

@@ -8,7 +8,6 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 /// <remarks>Saved sums hold the hash. If it changed, old and new sums of the same rows would pass for different.</remarks>
 internal readonly record struct Fingerprint(long Rows, ulong Hash)
 {
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Fingerprint With(in Row row)
     {
         ulong hash = Mix(Checksum(MemoryMarshal.Cast<float, uint>(row.Values)));

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>The running sums over the gap indicators g: Σ w g d' and Σ w g g'.</summary>
@@ -13,7 +11,6 @@ internal sealed class GapSums(int width)
     /// <summary>Adds a row, gap by gap. That beats a matrix product until about half of the cells are gaps.</summary>
     /// <param name="gaps">The slots of its gaps, rising.</param>
     /// <param name="values">Its cells, the label and a constant 1, each times √w.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(ReadOnlySpan<int> gaps, ReadOnlySpan<double> values)
     {
         double root = values[^1];

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>What a row may have beside its features, label and weight.</summary>
@@ -37,7 +35,6 @@ internal readonly ref struct Row(
     public int SlotAt(int position) => IsDense ? position : Indices[position];
 
     /// <summary>Copies out the values of some slots.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Pick(ReadOnlySpan<int> slots, Span<float> result)
     {
         ReadOnlySpan<float> values = Values;

@@ -69,7 +69,6 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
         return products;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Fit(SparseVector vector, MatrixView result, int column)
     {
         if (_sparse is not null)
@@ -138,7 +137,6 @@ internal sealed class RowSums(StoredRow[] rows, Scaling scaling, Marginals margi
     }
 
     [SkipLocalsInit]
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Gather<TTerm>(int top, int[] slots, double[] centres, bool weighted, MatrixView result)
         where TTerm : ICellTerm
     {

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Moments;
@@ -44,7 +43,6 @@ internal sealed class RunningSums
     /// </summary>
     public static double BytesFor(int width) => sizeof(double) * (width + 2.0) * ((6.0 * width) + (5 * BlockRows));
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in Row row)
     {
         ReadOnlySpan<float> values = row.Dense(_scratch);

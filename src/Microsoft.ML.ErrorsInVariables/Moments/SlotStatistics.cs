@@ -169,7 +169,6 @@ internal sealed class SlotStatistics
     }
 
     /// <summary>Equals <see cref="Add"/> on the first <paramref name="done"/> slots.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private unsafe bool AddWholeVectors(ReadOnlySpan<float> values, double weight, out int done)
     {
         int half = Vector<double>.Count;

@@ -35,7 +35,6 @@ internal sealed class SparseProducts
     public static bool AreSparse(long cells, long rows, int width) => 8 * cells <= rows * width;
 
     /// <summary>Writes each row's weight times its centred product with a vector.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Fit(SparseVector vector, MatrixView result, int column)
     {
         Side side = SideOf<Centred>(vector.Indices);
@@ -53,7 +52,6 @@ internal sealed class SparseProducts
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public MatrixView Block<TTerm>(int[] leftSlots, int[] rightSlots)
         where TTerm : ICellTerm
     {

@@ -73,7 +73,6 @@ internal sealed class StoredRows(int width, Workers workers) : IRowSource
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in Row row)
     {
         int length = row.Values.Length;

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>Keeps the few slots with the highest values, from one scan over all.</summary>
@@ -12,7 +10,6 @@ internal sealed class TopSlots(int count, double floor)
     public double Least => _least;
 
     /// <summary>The other candidates whose squared correlation with a slot is highest, and above a floor.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static TopSlots Correlated(
         int slot, int[] candidates, ReadOnlySpan<double> products, double[] diagonal, int count, double floor)
     {

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
@@ -57,7 +56,6 @@ internal static class Certificate
     public static double SumOfMagnitudes(double[] values) =>
         values.Length == 0 ? 0 : TensorPrimitives.SumOfMagnitudes<double>(values);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double Excess(double[] residuals, double[] penalties, double tau)
     {
         double most = 0;
@@ -103,7 +101,6 @@ internal static class Certificate
     }
 
     /// <summary>The largest factor, at most 1, that makes the multipliers dual feasible.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double FeasibleScale(SparseProgram program, double[] prices, double multiplierNorm)
     {
         double[] penalties = program.Prior.Penalties;

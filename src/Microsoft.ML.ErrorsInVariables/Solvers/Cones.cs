@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
 /// <summary>
@@ -8,8 +6,6 @@ namespace Microsoft.ML.ErrorsInVariables.Solvers;
 /// </summary>
 internal sealed class Cones(int orthant, int cone)
 {
-    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
-
     private readonly double[] _roots = new double[orthant];
     private readonly double[] _scaled = new double[orthant + cone];
 
@@ -36,7 +32,6 @@ internal sealed class Cones(int orthant, int cone)
     }
 
     /// <summary>Returns false if rounding has put the pair on the cone's surface.</summary>
-    [MethodImpl(Hot)]
     public bool TryScale(double[] s, double[] z)
     {
         for (int i = 0; i < orthant; i++)
@@ -61,7 +56,6 @@ internal sealed class Cones(int orthant, int cone)
     }
 
     /// <summary>result = Wx, or W⁻¹x. The two may be the same array.</summary>
-    [MethodImpl(Hot)]
     public void Apply(double[] x, double[] result, bool inverse)
     {
         for (int i = 0; i < orthant; i++)
@@ -80,7 +74,6 @@ internal sealed class Cones(int orthant, int cone)
     }
 
     /// <summary>x = W⁻²x.</summary>
-    [MethodImpl(Hot)]
     public void Weigh(double[] x)
     {
         for (int i = 0; i < orthant; i++)
@@ -97,7 +90,6 @@ internal sealed class Cones(int orthant, int cone)
     }
 
     /// <summary>Solves λ ∘ result = centre·e − x ∘ y, where ∘ is the cones' Jordan product.</summary>
-    [MethodImpl(Hot)]
     public void Correction(double centre, double[] x, double[] y, double[] result)
     {
         for (int i = 0; i < orthant; i++)
@@ -123,7 +115,6 @@ internal sealed class Cones(int orthant, int cone)
     /// <summary>
     /// The reciprocal of the longest step from λ along a scaled direction that stays in the cones; 0 if all do.
     /// </summary>
-    [MethodImpl(Hot)]
     public double InverseStep(double[] direction)
     {
         double most = 0;
@@ -146,7 +137,6 @@ internal sealed class Cones(int orthant, int cone)
         return Math.Max(most, (Math.Sqrt(squares) - head) / size);
     }
 
-    [MethodImpl(Hot)]
     private static double Determinant(ReadOnlySpan<double> x)
     {
         double tail = Math.Sqrt(ShortVectors.Dot(x[1..], x[1..]));

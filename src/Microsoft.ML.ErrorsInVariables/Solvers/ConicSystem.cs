@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
@@ -12,8 +11,6 @@ namespace Microsoft.ML.ErrorsInVariables.Solvers;
 /// </remarks>
 internal sealed class ConicSystem
 {
-    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
-
     private readonly MatrixView _rows;
     private readonly ColumnBound[] _bounds;
     private readonly NormalEquations _normal;
@@ -49,7 +46,6 @@ internal sealed class ConicSystem
     public int ConeStart => MinusStart + Penalised.Length;
 
     /// <summary>result = Gx.</summary>
-    [MethodImpl(Hot)]
     public void Multiply(double[] x, double[] result)
     {
         int width = _rows.Columns, plus = PlusStart, minus = MinusStart, cone = ConeStart;
@@ -76,7 +72,6 @@ internal sealed class ConicSystem
     }
 
     /// <summary>result = G'z.</summary>
-    [MethodImpl(Hot)]
     public void MultiplyTransposed(double[] z, double[] result)
     {
         int width = _rows.Columns, plus = PlusStart, minus = MinusStart, cone = ConeStart;
@@ -103,7 +98,6 @@ internal sealed class ConicSystem
     }
 
     /// <summary>Factors G'W⁻²G for the cones' current scaling.</summary>
-    [MethodImpl(Hot)]
     public void Factor(Factorisation how)
     {
         double[] weights = Cones.Weights, diagonal = _normal.Diagonal;
@@ -132,7 +126,6 @@ internal sealed class ConicSystem
     /// Solves G'z = top and Gx − W²z = bottom. Near the optimum the factor is ill-conditioned, and each refinement
     /// wins back digits in the first equation; the second holds by construction.
     /// </summary>
-    [MethodImpl(Hot)]
     public void Solve(double[] top, double[] bottom, double[] x, double[] z, int refinements)
     {
         Array.Clear(x);
@@ -150,7 +143,6 @@ internal sealed class ConicSystem
         }
     }
 
-    [MethodImpl(Hot)]
     private void SolveNormal(double[] x)
     {
         int width = _rows.Columns;

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
@@ -9,7 +8,6 @@ namespace Microsoft.ML.ErrorsInVariables.Solvers;
 /// </summary>
 internal sealed class InteriorPoint
 {
-    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
     private const double ShareOfLongestStep = 0.99;
 
     private readonly ConicSystem _system;
@@ -69,7 +67,6 @@ internal sealed class InteriorPoint
     }
 
     /// <summary>Returns false, leaving the point as it was, if rounding allows no further step.</summary>
-    [MethodImpl(Hot)]
     public bool TryStep(Factorisation how)
     {
         if (!_cones.TryScale(_s, _z))
@@ -113,7 +110,6 @@ internal sealed class InteriorPoint
     /// The Newton direction that removes a share of the residuals. On entry _bottom holds the cones' centring and
     /// second-order terms, and <paramref name="correction"/> those of τκ. Returns the reciprocal of the longest step.
     /// </summary>
-    [MethodImpl(Hot)]
     private double FindDirection(double share, double correction, int refinements)
     {
         double[] costs = _system.Costs, limits = _system.Limits;
@@ -141,7 +137,6 @@ internal sealed class InteriorPoint
             Math.Max(-_dTau / _tau, -_dKappa / _kappa));
     }
 
-    [MethodImpl(Hot)]
     private void Measure()
     {
         double primal = ShortVectors.Dot(_system.Costs, _x), dual = -ShortVectors.Dot(_system.Limits, _z);

@@ -24,8 +24,6 @@ internal enum Factorisation
 /// </summary>
 internal sealed class NormalEquations(int denseRows, int width, Cones cones, Workers workers)
 {
-    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
-
     private readonly MatrixView _rows = new(denseRows + 1, width);
     private readonly double[] _responseToT = new double[denseRows + 1];
     private readonly double[] _rowValues = new double[denseRows + 1];
@@ -40,7 +38,6 @@ internal sealed class NormalEquations(int denseRows, int width, Cones cones, Wor
     /// <summary>Δ, to be filled before each <see cref="Factor"/>.</summary>
     public double[] Diagonal { get; } = new double[width];
 
-    [MethodImpl(Hot)]
     public void Factor(Factorisation how)
     {
         _isByRows = how == Factorisation.ByRows;
@@ -77,7 +74,6 @@ internal sealed class NormalEquations(int denseRows, int width, Cones cones, Wor
     }
 
     /// <summary>Replaces r by x.</summary>
-    [MethodImpl(Hot)]
     public void Solve(Span<double> x)
     {
         if (!_isByRows)
@@ -104,7 +100,6 @@ internal sealed class NormalEquations(int denseRows, int width, Cones cones, Wor
     }
 
     /// <summary>Factors I + UΔ⁻¹U' over θ's columns. The diagonal entry of t is negative, so t stays outside.</summary>
-    [MethodImpl(Hot)]
     private void FactorByRows()
     {
         _transposed = _transposed.Rows == width ? _transposed : new(width, _rows.Rows);

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Solvers;
 
 /// <summary>The columns and the one-sided constraints that a solve is working on.</summary>
@@ -180,7 +178,6 @@ internal sealed class WorkingSet(CorrectedMoments moments, SparseProgram program
     }
 
     /// <summary>The slots not yet here whose |value| lies furthest above wⱼ × perPenalty + common.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int[] Worst(double[] values, double perPenalty, double common, int count, Func<int, bool> isHere)
     {
         var worst = new TopSlots(count, Tolerances.Violation);

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MathNet.Numerics.Statistics;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
@@ -25,7 +24,6 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
     private long[] _zeros = [];
     private long _rows, _zeroLabels;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in Row row)
     {
         if (_rows == 0)
@@ -119,7 +117,6 @@ internal sealed class SpikeWatch(SlotNames slots, SlotGroup[] groups)
     /// <summary>
     /// Copies out a slot's sample. False for most slots: those in which no value repeats, and small whole numbers.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Gather(int column, float[] values, byte[] buckets, bool hasZeros)
     {
         Array.Clear(buckets);

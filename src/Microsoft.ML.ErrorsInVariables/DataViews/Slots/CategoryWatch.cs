@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -20,7 +19,6 @@ internal sealed class CategoryWatch(SlotGroup[] groups)
 {
     private readonly List<Tally> _tallies = [.. groups.Where(group => group.Count > 0).Select(group => new Tally(group))];
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in Row row)
     {
         int end = 0;
@@ -62,7 +60,6 @@ internal sealed class CategoryWatch(SlotGroup[] groups)
 
         public bool IsFull { get; private set; } = true;
 
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public bool TryAdd(in Row row, int start, int end)
         {
             int on = 0, level = 0, gaps = 0;

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -32,7 +31,7 @@ internal sealed record CrossJacobianPass(int[] Slots, ScorePoint Point, int[] La
         var row = new ScoreRow(Point);
         var means = new MatrixView(Vectors, Size);
         int[] ranks = [.. Enumerable.Range(0, Size).Select(position => Array.IndexOf(Latent, position))];
-        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
+        return block =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
@@ -48,7 +47,6 @@ internal sealed record CrossJacobianPass(int[] Slots, ScorePoint Point, int[] La
 
     private MatrixView Of(double[] sums, int rank) => new(sums, Size, Size, Size, rank * Size * Size);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(ScoreRow row, ReadOnlySpan<double> cells, double weight, MatrixView means, int[] ranks, double[] sums)
     {
         // Each Yₐ gains the row times one vector. Its latent rows gain two more, by their loadings and their partials.

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
@@ -68,7 +67,6 @@ internal sealed class BlockInfluence(Influence influence, Workers workers)
     public void AddProduct(MatrixView rows, MatrixView matrix, MatrixView result) =>
         CrossProduct.AddPlain(rows, matrix, result.Top(rows.Rows), workers);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(RowBlock copy, int sign, double[] weights)
     {
         for (int r = 0; r < copy.Rows; r++)
@@ -98,7 +96,6 @@ internal sealed class BlockInfluence(Influence influence, Workers workers)
         _scores?.Flush(workers);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double ExpectedSquare(SparseVector moment, ReadOnlySpan<double> cells)
     {
         double mean = moment.Dot(cells), square = mean * mean;
@@ -115,7 +112,6 @@ internal sealed class BlockInfluence(Influence influence, Workers workers)
         return square;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddPairwise(PairwiseMoments pairs, Span<double> cells, in RowExtras extras, double factor, int r)
     {
         Span<double> term = Terms.Row(r);

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -32,7 +31,7 @@ internal sealed record LeveragePass(int[] Slots, ScorePoint Point, double[]? Inv
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
         var row = new ScoreRow(Point);
-        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
+        return block =>
         {
             for (int r = 0; r < block.Rows; r++)
             {

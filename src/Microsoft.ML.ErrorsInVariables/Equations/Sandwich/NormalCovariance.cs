@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
@@ -99,7 +98,6 @@ internal sealed class NormalCovariance
     }
 
     /// <summary>Adds a multiple of the covariance of the mean of xⱼxₖ with each of some products.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddMoment(
         int j, int k, double factor, ReadOnlySpan<Product> others, Presence presence, Span<double> result)
     {

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
@@ -20,7 +19,6 @@ internal sealed record PairwiseMoments(
         sample.Rule == GapRule.Independent);
 
     /// <summary>A row's influence on (Mv)ⱼ. That on a mean is (value − mean)/share, in the rows that take part.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Influence(ReadOnlySpan<double> cells, int j, SparseVector vector)
     {
         int size = cells.Length;

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -51,7 +50,7 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
         }
 
         var outer = new double[Pairs];
-        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
+        return block =>
         {
             influence.Read(block);
             Array.Clear(products.Data);
@@ -88,7 +87,6 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
 
     private MatrixView PairsOf(double[] sums) => new(sums, Count, Pairs, Pairs, Count * (Count + Lines));
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Adjust(
         BlockInfluence influence,
         int r,

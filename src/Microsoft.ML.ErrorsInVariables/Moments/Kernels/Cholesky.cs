@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>A blocked, in-place factorisation H = U'U, for loops that factor many times.</summary>
@@ -15,7 +13,6 @@ internal static class Cholesky
     /// pivot is lost is dropped, so that solves return 0 along it.
     /// </summary>
     /// <returns>Whether every pivot was positive.</returns>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static unsafe bool Factor(MatrixView matrix, Workers workers)
     {
         int size = matrix.Rows, stride = matrix.Stride;
@@ -62,7 +59,6 @@ internal static class Cholesky
 
     /// <summary>Replaces <paramref name="vector"/> by H⁻¹ times it.</summary>
     /// <remarks>Standard normal <paramref name="noise"/> makes it a draw around that, with covariance H⁻¹.</remarks>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static unsafe void Solve(MatrixView factor, Span<double> vector, ReadOnlySpan<double> noise = default)
     {
         int size = factor.Rows;

@@ -71,7 +71,6 @@ internal static class CrossProduct
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static unsafe void AddColumns(
         Strided left, int top, MatrixView right, MatrixView result, int first, double scale, bool upperOnly)
     {
@@ -120,7 +119,6 @@ internal static class CrossProduct
         ArrayPool<double>.Shared.Return(buffer);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static unsafe void PackRight(MatrixView right, int first, int last, double scale, double* strips)
     {
         int depth = right.Rows, lanes = Vector<double>.Count;
@@ -145,6 +143,7 @@ internal static class CrossProduct
         }
     }
 
+    // Only this is optimised from its first call. Doing so for every hot method makes a first fit a third slower.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static unsafe void AddTile(
         double* left, nint* offsets, nint down, double* right, int depth, double* target, int stride)

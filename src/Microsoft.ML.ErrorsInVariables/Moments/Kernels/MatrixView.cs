@@ -55,7 +55,6 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
         return copy;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public MatrixView Transposed()
     {
         // Eight rows at a time, so that the writes fill whole cache lines.
@@ -87,7 +86,6 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
     }
 
     /// <summary>This matrix times a vector.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] Times(ReadOnlySpan<double> vector)
     {
         var result = new double[Rows];
@@ -116,7 +114,6 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
     public void AddOuter(ReadOnlySpan<double> vector, double scale) => AddOuter(vector, vector, scale);
 
     /// <summary>Adds scale × left × right'.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void AddOuter(ReadOnlySpan<double> left, ReadOnlySpan<double> right, double scale)
     {
         fixed (double* source = right[..Columns], target = Data.AsSpan(Offset))
@@ -129,7 +126,6 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
     }
 
     /// <summary>The same on the upper triangle, for a vector that is 0 but at some rising positions.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddOuterAt(ReadOnlySpan<int> positions, ReadOnlySpan<double> vector, double scale)
     {
         for (int a = 0; a < positions.Length; a++)
@@ -143,7 +139,6 @@ internal readonly record struct MatrixView(double[] Data, int Rows, int Columns,
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void SetColumn(int column, ReadOnlySpan<double> values)
     {
         for (int i = 0; i < values.Length; i++)

@@ -13,7 +13,6 @@ internal static class Packed
     public static int At(int j, int k, int size) => j <= k ? (j * size) - Length(j) + k : (k * size) - Length(k) + j;
 
     /// <summary>Writes vv'.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void WriteOuter(ReadOnlySpan<double> vector, Span<double> packed)
     {
         for (int j = 0; j < vector.Length; j++)

@@ -8,7 +8,6 @@ namespace Microsoft.ML.ErrorsInVariables.Moments;
 internal static class RowPass
 {
     /// <summary>Equals <c>for j: result[j] = scale * Term(row[j] - centres[j])</c>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static unsafe void Widen<TTerm>(
         ReadOnlySpan<float> row, ReadOnlySpan<double> centres, double scale, Span<double> result)
         where TTerm : ICellTerm
@@ -32,7 +31,6 @@ internal static class RowPass
     }
 
     /// <summary>Writes the positions of the row's NaNs, rising, and returns their number.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int FindGaps(ReadOnlySpan<float> row, Span<int> positions)
     {
         int count = 0, j = 0;
@@ -61,7 +59,6 @@ internal static class RowPass
     /// Equals <c>for r, j: term = Term(rows[r][start + j] - centres[j]); first[j] += factors[2r] * term;
     /// second[j] += factors[2r + 1] * term</c>.
     /// </remarks>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static unsafe void AddFour<TTerm>(
         ReadOnlySpan<ArraySegment<float>> rows,
         int start,

@@ -15,7 +15,6 @@ internal sealed class BlockBuilder(int[] slots, Scaling scaling)
     private readonly bool _areLeading = slots.SequenceEqual(Enumerable.Range(0, slots.Length));
     private int _count;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(ReadOnlySpan<StoredRow> rows)
     {
         foreach (ref readonly StoredRow row in rows)
@@ -25,7 +24,6 @@ internal sealed class BlockBuilder(int[] slots, Scaling scaling)
     }
 
     /// <returns>Whether the block is now full.</returns>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Add(in Row row)
     {
         ReadOnlySpan<float> values = row.Values;

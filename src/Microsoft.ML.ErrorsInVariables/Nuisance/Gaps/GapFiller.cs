@@ -30,7 +30,6 @@ internal sealed class GapFiller(MatrixView precision)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Covariance(int a, int b) => _covariance[(a * _count) + b];
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Fill(Span<double> row)
     {
         int count = 0, start = 0;
@@ -76,7 +75,6 @@ internal sealed class GapFiller(MatrixView precision)
     /// <summary>The variance that the gaps leave in a linear predictor, given the other cells.</summary>
     /// <param name="slopes">The predictor's slopes.</param>
     /// <param name="loadings">Gets each gap's covariance with the predictor, at the gap's position.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double PredictorVariance(ReadOnlySpan<double> slopes, Span<double> loadings)
     {
         for (int a = 0; a < _count; a++)
@@ -95,7 +93,6 @@ internal sealed class GapFiller(MatrixView precision)
     }
 
     /// <summary>Adds a multiple of the gaps' covariance to the upper triangle of a matrix over all positions.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddCovariance(double factor, MatrixView upper)
     {
         for (int a = 0; a < _count; a++)
@@ -109,7 +106,6 @@ internal sealed class GapFiller(MatrixView precision)
     }
 
     /// <summary>Gauss-Jordan elimination on the gaps' block of the precision, which needs no pivoting.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private unsafe void InvertBlock()
     {
         int size = _count;

@@ -70,7 +70,6 @@ internal sealed class ImputationInformation
     /// <summary>What each entry of a row's score adds to the mean of a function's conditional expectations.</summary>
     /// <param name="jacobian">The derivative of that mean in each parameter. It is replaced by the result.</param>
     /// <param name="forms">Further terms (u'x)(v'x) of the function, whose derivatives have a closed form.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(Span<double> jacobian, IEnumerable<(double[] U, double[] V)> forms)
     {
         // A form's derivative is the missing information times its coefficients: the complete less the observed.
@@ -91,7 +90,6 @@ internal sealed class ImputationInformation
     }
 
     /// <summary>The upper triangle of the complete rows' information less the missing one.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private MatrixView Observed(double[] missing, double weight)
     {
         var information = new MatrixView(Parameters.Length, Parameters.Length);

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -38,7 +37,6 @@ internal sealed record ImputationPass(int[] Slots, ImputationModel Model) : Pass
         };
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddRows(RowBlock block, RowImputer imputer, MatrixView regressors, double[] sums)
     {
         MatrixView products = Products(sums);
@@ -59,7 +57,6 @@ internal sealed record ImputationPass(int[] Slots, ImputationModel Model) : Pass
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddOutcome(RowImputer imputer, Span<double> regressors, double cell, double weight, double[] sums)
     {
         regressors[^2] = cell;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -38,7 +37,6 @@ internal sealed class ImputationScores
     public MatrixView Sums { get; }
 
     /// <summary>Takes in a row that has just been imputed.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(int column, RowImputer imputer, ReadOnlySpan<double> row, double factor)
     {
         _factors[column] = factor;
@@ -57,7 +55,6 @@ internal sealed class ImputationScores
     }
 
     /// <summary>Adds the products of the rows that were taken in.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void Flush(Workers workers)
     {
         Array.Clear(_means.Data);

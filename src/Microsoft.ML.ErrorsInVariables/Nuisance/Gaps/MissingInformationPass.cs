@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -23,7 +22,7 @@ internal sealed record MissingInformationPass(int[] Slots, ImputationModel Model
         int[] ranks = [.. Enumerable.Range(0, Size).Select(position => Array.IndexOf(Latent, position))];
         double[] normal = new double[Packed.Length(Size)], skewed = new double[normal.Length];
         var products = new MatrixView(sums, Packed.Length(Latent.Length), normal.Length);
-        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
+        return block =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
@@ -54,7 +53,6 @@ internal sealed record MissingInformationPass(int[] Slots, ImputationModel Model
     /// <summary>
     /// The row is normal, but for the third and fourth cumulants that an outcome model gives its predictor.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void WriteProducts(RowImputer imputer, ReadOnlySpan<double> row, double[] normal, double[] skewed)
     {
         ReadOnlySpan<int> latent = imputer.Latent;

@@ -71,7 +71,6 @@ internal sealed class RowImputer(ImputationModel model)
     /// <summary>The part of the row's deviance that its expected products do not give.</summary>
     public double Deviance
     {
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         get
         {
             double ofGaps = _gaps > 0 ? _filler.LogDeterminant - _gaps : 0;
@@ -95,7 +94,6 @@ internal sealed class RowImputer(ImputationModel model)
         _filler.PredictorVariance(weights, result);
 
     /// <summary>The row's information on its predictor. For a normal label, the share that the gaps leave of it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Information()
     {
         if (Posterior is not null)
@@ -109,7 +107,6 @@ internal sealed class RowImputer(ImputationModel model)
     }
 
     /// <summary>Replaces each latent cell by its mean. The family has taken the label from the row.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Impute(Span<double> row, double label, double offset)
     {
         _filler.Fill(row);
@@ -134,7 +131,6 @@ internal sealed class RowImputer(ImputationModel model)
     /// <summary>
     /// Adds a multiple of the latent cells' covariance to the upper triangle of a matrix over all positions.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddCovariance(double factor, MatrixView upper)
     {
         _filler.AddCovariance(factor, upper);

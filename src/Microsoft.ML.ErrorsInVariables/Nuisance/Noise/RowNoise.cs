@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -38,7 +37,6 @@ internal sealed record RowNoise(NoiseEntry[] Entries)
     public double[] Means() => Array.ConvertAll(Entries, entry => entry.InGap);
 
     /// <summary>Writes the entries of one row, whose gaps are still NaN.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Write(ReadOnlySpan<double> row, float[]? scales, Span<double> values)
     {
         for (int e = 0; e < Entries.Length; e++)
@@ -52,7 +50,6 @@ internal sealed record RowNoise(NoiseEntry[] Entries)
     }
 
     /// <summary>Writes Dθ, for the D that has these entries.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] Multiply(ReadOnlySpan<double> values, ReadOnlySpan<double> theta, double[] product)
     {
         Array.Clear(product);

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using MathNet.Numerics.Distributions;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
@@ -106,7 +105,7 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {
         var terms = new double[Width];
-        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
+        return block =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
@@ -162,7 +161,6 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
         return new(skewness, central / (variance * variance), rows);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void WriteTerms(ReadOnlySpan<double> cells, Span<double> terms)
     {
         int width = cells.Length, j = 0;

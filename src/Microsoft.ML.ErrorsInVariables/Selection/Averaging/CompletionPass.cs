@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
@@ -24,7 +23,7 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
     {
         var completer = new RowCompleter(Model, Label);
         var weighted = new MatrixView(RowBlock.MostRows, Size);
-        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
+        return block =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
@@ -63,7 +62,6 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
     /// <summary>What a unit of excess in every row adds to the regression's column for the label.</summary>
     private Span<double> Shared(double[] sums) => sums.AsSpan(2 * Size * Size, Size);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(RowCompleter completer, Span<double> row, double weight, Span<double> weighted, double[] sums)
     {
         int label = Slots.Length;

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -51,7 +50,6 @@ internal sealed class RowCompleter(GapModel model, WorkingLabel? label)
     public double Information { get; private set; }
 
     /// <summary>Leaves the working response in the label's cell.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Complete(Span<double> row, double offset)
     {
         double[] slopes = model.Slopes;

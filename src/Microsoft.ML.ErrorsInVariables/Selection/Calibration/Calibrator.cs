@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
@@ -120,7 +119,6 @@ internal sealed class Calibrator
     /// <summary>A share of signal below its own sampling error cannot be told from 0.</summary>
     public static double LeastShare(double rows) => Math.Min(0.5, Math.Sqrt(2 / rows));
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static MatrixView Product(MatrixView left, MatrixView right, Workers workers)
     {
         if (left.Data.AsSpan().Count(0) < (1 - MostSparse) * left.Data.Length)

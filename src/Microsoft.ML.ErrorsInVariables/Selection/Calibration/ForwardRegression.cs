@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
 /// <summary>A regression on the few candidates that matter, taken in one at a time.</summary>
@@ -18,7 +16,6 @@ internal sealed record ForwardRegression(int[] Members, double[] Coefficients, d
     /// <param name="target">The target's position.</param>
     /// <param name="rows">The number of rows behind the moments.</param>
     /// <param name="threshold">The z-score that a candidate must reach.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static ForwardRegression Of(MatrixView moments, double[] diagonal, int target, double rows, double threshold)
     {
         // Each member's column is made orthogonal to the earlier ones, and is then taken out of all the others.

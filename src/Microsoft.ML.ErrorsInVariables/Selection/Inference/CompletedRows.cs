@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
 /// <summary>How a pool's row becomes one of a weighted linear regression on a few combinations of its slots.</summary>
@@ -33,7 +31,7 @@ internal sealed record CompletedPass(Pass Inner, Projection Projection) : Pass(P
             new double[RowBlock.MostRows],
             new RowExtras[RowBlock.MostRows]);
         Action<RowBlock> add = Inner.Start(sums, workers);
-        return [MethodImpl(MethodImplOptions.AggressiveOptimization)] (block) =>
+        return block =>
         {
             for (int r = 0; r < block.Rows; r++)
             {
@@ -47,7 +45,6 @@ internal sealed record CompletedPass(Pass Inner, Projection Projection) : Pass(P
         };
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Project(ReadOnlySpan<double> row, double residual, Span<double> cells)
     {
         for (int c = 0; c < Projection.Combinations.Length; c++)

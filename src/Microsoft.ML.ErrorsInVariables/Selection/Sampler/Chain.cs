@@ -64,7 +64,6 @@ internal sealed class Chain
     /// <summary>Forgets the sweeps so far.</summary>
     public void Restart() => Tally = new(_data.Size);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Sweep()
     {
         int effects = DrawPrior();
@@ -117,7 +116,6 @@ internal sealed class Chain
     }
 
     /// <summary>Draws the slab and the odds, and returns the number of effects.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int DrawPrior()
     {
         int count = 0;
@@ -146,7 +144,6 @@ internal sealed class Chain
     }
 
     /// <summary>As <see cref="MoveBounded"/> without bounds. Most of the sampler's time is spent here.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MoveOne(int j)
     {
         double own = _diagonal[j], score = _scale * (_residuals[j] + (own * Theta[j]));
@@ -201,7 +198,6 @@ internal sealed class Chain
     }
 
     /// <summary>Draws two coefficients together, given that not both are 0.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MovePair(int j, int k)
     {
         double ownJ = _scale * _diagonal[j], ownK = _scale * _diagonal[k], shared = _scale * _data.Gram[j, k];
@@ -266,7 +262,6 @@ internal sealed class Chain
     }
 
     /// <summary>Draws all coefficients that are not 0 together, each given the part of the slab that it is from.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MoveEffects()
     {
         int[] active = [.. Enumerable.Range(0, Theta.Length).Where(j => Theta[j] != 0)];

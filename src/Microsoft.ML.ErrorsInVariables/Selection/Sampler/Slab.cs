@@ -53,7 +53,6 @@ internal sealed record Slab(SlabPart First, SlabPart Second)
         1 / (1 + (Second.Height / First.Height * Math.Exp(Second.Exponent(value) - First.Exponent(value))));
 
     /// <summary>The logarithm of the joint density of some coefficients, up to a constant for each.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double LogDensity(ReadOnlySpan<double> values)
     {
         double sum = 0, product = 1;

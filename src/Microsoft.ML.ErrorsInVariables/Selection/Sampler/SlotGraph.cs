@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Microsoft.ML.ErrorsInVariables.Selection;
 
 /// <summary>Which slots of a pool go together.</summary>
@@ -28,7 +26,6 @@ internal sealed record SlotGraph(int[][] Partners, int[][] Links)
     }
 
     /// <summary>Prim's algorithm, on the squared correlations above a floor.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int[][] Forest(MatrixView gram, int[] outside, double floor)
     {
         double[] inverse = Array.ConvertAll(gram.Diagonal(), square => 1 / square), strength = new double[gram.Rows];

@@ -75,7 +75,6 @@ internal sealed class SupportState(SlotPrior[] priors, int[][] links, MatrixView
     }
 
     /// <summary>Puts a slot's state into the counts, or takes it out.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Count(int j, int change)
     {
         if (_states[j] == 0 || priors[j].IsKept)
