@@ -13,4 +13,7 @@ public enum EivFamily
 
     /// <summary>A count. A coefficient is the logarithm of a rate ratio.</summary>
     Poisson,
+
+    /// <summary>The time to an event. A coefficient is the logarithm of a hazard ratio.</summary>
+    Cox,
 }

@@ -5,7 +5,7 @@ using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML;
 
-/// <summary>Adds trainers and leaderboards for yes-or-no labels and for counts to ML.NET's catalogs.</summary>
+/// <summary>Adds trainers and leaderboards for yes-or-no labels, counts and times to ML.NET's catalogs.</summary>
 public static class EivFamilyCatalog
 {
     /// <summary>Creates a self-tuning logistic regression that corrects for noise and gaps in the features.</summary>
@@ -67,6 +67,39 @@ public static class EivFamilyCatalog
     /// <returns>The trainer.</returns>
     public static EivPoissonTrainer ErrorsInVariablesPoisson(
         this RegressionCatalog.RegressionTrainers catalog, EivPoissonTrainer.Options options)
+    {
+        ArgumentNullException.ThrowIfNull(catalog);
+        ArgumentNullException.ThrowIfNull(options);
+        return new(CatalogHost.Of(catalog), options);
+    }
+
+    /// <summary>Creates a self-tuning Cox regression that corrects for noise and gaps in the features.</summary>
+    /// <param name="catalog">The regression trainers.</param>
+    /// <param name="labelColumnName">A <see cref="float"/> column of the time to the event, or to the end of follow-up.</param>
+    /// <param name="eventColumnName">A <see cref="bool"/> column, or a <see cref="float"/> one, that marks the events.</param>
+    /// <param name="featureColumnName">The output of <see cref="EivCatalog.EstimateNoiseVariance"/>.</param>
+    /// <param name="exampleWeightColumnName">An optional <see cref="float"/> column of row weights.</param>
+    /// <returns>The trainer.</returns>
+    public static EivCoxTrainer ErrorsInVariablesCox(
+        this RegressionCatalog.RegressionTrainers catalog,
+        string labelColumnName = "Label",
+        string eventColumnName = "Event",
+        string featureColumnName = "Features",
+        string? exampleWeightColumnName = null) =>
+        catalog.ErrorsInVariablesCox(new EivCoxTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            EventColumnName = eventColumnName,
+            FeatureColumnName = featureColumnName,
+            ExampleWeightColumnName = exampleWeightColumnName,
+        });
+
+    /// <summary>Creates a Cox regression that corrects for noise and gaps in the features.</summary>
+    /// <param name="catalog">The regression trainers.</param>
+    /// <param name="options">The settings. They are copied, so later changes do not reach the trainer.</param>
+    /// <returns>The trainer.</returns>
+    public static EivCoxTrainer ErrorsInVariablesCox(
+        this RegressionCatalog.RegressionTrainers catalog, EivCoxTrainer.Options options)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentNullException.ThrowIfNull(options);

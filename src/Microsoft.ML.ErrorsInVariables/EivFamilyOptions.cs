@@ -4,7 +4,7 @@ using Microsoft.ML.SearchSpace;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
-/// <summary>The settings that the logistic and Poisson trainers share. None has to be set.</summary>
+/// <summary>The settings that the logistic, Poisson and Cox trainers share. None has to be set.</summary>
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public abstract class EivFamilyOptions
 {
@@ -15,6 +15,7 @@ public abstract class EivFamilyOptions
     /// <summary>
     /// The label. For a logistic fit it is a <see cref="bool"/> column, or a <see cref="float"/> one of 0 and 1. For a
     /// Poisson fit it is a <see cref="float"/> column, 0 or more. Rows where it is NaN are skipped and counted.
+    /// For a Cox fit it is the time, which no row may lack.
     /// </summary>
     public string LabelColumnName { get; set; } = "Label";
 

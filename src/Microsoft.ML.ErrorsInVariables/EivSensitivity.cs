@@ -27,6 +27,9 @@ public sealed class EivSensitivity
     /// </summary>
     public bool IsReliability { get; }
 
+    /// <summary>Whether a scale multiplies the declared chances of misclassification, and leaves other noise alone.</summary>
+    public bool IsMisclassification { get; internal init; }
+
     /// <summary>The level of the intervals.</summary>
     public double ConfidenceLevel { get; }
 
@@ -50,12 +53,12 @@ public sealed class EivSensitivity
             slot.Estimate.ToString("G4", CultureInfo.InvariantCulture) + (slot.Lower * slot.Upper > 0 ? "*" : " ");
         string[][] rows =
         [
-            [IsReliability ? "Reliability" : "Noise variance ×", .. shown.Select(point => Place(point.Scale) + " ")],
+            [IsReliability ? "Reliability" : IsMisclassification ? "Error rates ×" : "Noise variance ×", .. shown.Select(point => Place(point.Scale) + " ")],
             .. Points[0].Coefficients.Select(
                 (slot, j) =>
                     (string[])[SummaryText.Plain(slot.Name), .. shown.Select(point => Cell(point.Coefficients[j]))]),
         ];
-        string what = IsReliability ? "a reliability of" : "a noise variance times";
+        string what = IsReliability ? "a reliability of" : IsMisclassification ? "error rates times" : "a noise variance times";
         var changes = Changes.Select(change =>
             $"The {(change.Kind == EivChangeKind.Sign ? "sign" : "significance")} of {SummaryText.Plain(change.Slot)} "
             + $"changes at {what} {Place(change.Scale)}.");

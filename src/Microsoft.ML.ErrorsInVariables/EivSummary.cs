@@ -25,6 +25,9 @@ public sealed class EivSummary
     /// <summary>The exposure column of a Poisson fit; null if there is none. The model scores an exposure of 1.</summary>
     public string? ExposureName { get; internal init; }
 
+    /// <summary>The events, the concordance and the baseline of a Cox fit; null for the other families.</summary>
+    public EivSurvival? Survival { get; internal init; }
+
     /// <summary>One entry for each slot of the feature column, in order.</summary>
     public IReadOnlyList<EivCoefficient> Coefficients { get; internal init; } = [];
 

@@ -58,7 +58,7 @@ public sealed partial class EivTrainer
         return StockLinearModel.Trainer(options.LabelColumnName, options.FeatureColumnName).GetOutputSchema(inputSchema);
     }
 
-    private static LinearModel Hold(TrainedModel model)
+    internal static LinearModel Hold(TrainedModel model)
     {
         var transformer = StockLinearModel.Create(model.Label, model.Features, model.Weights, model.Bias);
         SummaryRegistry.Attach(transformer.Model, model.Summary);

@@ -22,8 +22,11 @@ public sealed partial class MeasurementNoise
     /// The coefficient is the true value's, and the model expects true values, unless it is calibrated for noisy inputs.
     /// The fit selects nothing.
     /// </remarks>
-    /// <param name="slotName">The slot that holds the reading.</param>
-    /// <param name="columnName">A scalar <see cref="float"/> column, with NaN where the true value is not known.</param>
+    /// <param name="slotName">The slot or the category that holds the reading.</param>
+    /// <param name="columnName">
+    /// A scalar <see cref="float"/> column, with NaN where the true value is not known. For a category it is one-hot,
+    /// with the same levels in the same order, and all NaN or all 0 in such a row.
+    /// </param>
     /// <returns>The noise.</returns>
     public static MeasurementNoise FromReference(string slotName, string columnName)
     {
@@ -53,7 +56,8 @@ public sealed partial class MeasurementNoise
         ArgumentNullException.ThrowIfNull(other);
         var (first, second) = (Declaration, other.Declaration);
         NoisePart[] parts = [.. first.Parts, .. second.Parts];
-        if (parts.Any(part => part.Source == NoiseSource.Ratios))
+        FurtherErrors? further = FurtherErrors.Join(first.Further, second.Further);
+        if (parts.Length > 1 && parts.Any(part => part.Source == NoiseSource.Ratios))
         {
             Compatibility.Check([Capability.VarianceRatio, Capability.OtherNoise], parameter: nameof(other));
         }
@@ -62,14 +66,18 @@ public sealed partial class MeasurementNoise
                 ? "The noise has two values for all slots. Give one, and name the exceptions."
             : parts.Count(part => part.Source == NoiseSource.StandardErrors) > 1
                 ? "The noise has two columns of standard errors. Put them into one."
-            : HasLabelError(first) && HasLabelError(second) ? "The label's error is declared twice. Keep one."
+            : new[] { first, second }.Count(HasLabelError) + (further?.OfLabel ?? 0) > 1
+                ? "The label's error is declared twice. Keep one."
             : null;
         return fault is not null ? throw Phrase.Refusal($"{fault}", nameof(other)) : new(new NoiseDeclaration(
             parts,
             [.. first.Correlations, .. second.Correlations],
             [.. first.Products, .. second.Products],
             first.LabelDeviation ?? second.LabelDeviation,
-            first.LabelErrorColumn ?? second.LabelErrorColumn));
+            first.LabelErrorColumn ?? second.LabelErrorColumn)
+        {
+            Further = further,
+        });
     }
 
     /// <summary>

@@ -28,6 +28,13 @@ internal sealed class ColumnChecks
 
     public IReadOnlyCollection<string> Names => _columns.Keys;
 
+    public bool IsBoolean(string name) =>
+        _columns.TryGetValue(name, out var found) && found is (SchemaShape.Column.VectorKind.Scalar, BooleanDataViewType, _);
+
+    public bool IsNumericVector(string name) =>
+        _columns.TryGetValue(name, out var found)
+        && found.Kind == SchemaShape.Column.VectorKind.Vector && NumberDataViewType.Single.Equals(found.Item);
+
     public void RequireVector(string role, string name) => Require(role, name, SchemaShape.Column.VectorKind.Vector);
 
     public void RequireScalar(string role, string name) => Require(role, name, SchemaShape.Column.VectorKind.Scalar);

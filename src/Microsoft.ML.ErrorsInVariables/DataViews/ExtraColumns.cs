@@ -1,5 +1,6 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -30,6 +31,9 @@ internal sealed class ExtraColumns
     /// </summary>
     public bool PoolsBlanks { get; init; }
 
+    /// <summary>Null unless the label is a time to an event.</summary>
+    public RiskSets? Risk { get; init; }
+
     public Finding[] Findings =>
         _cluster is { Name: var name } ? [new(Concern.BlankClusters, [], _blanks) { Names = [name] }] : [];
 
@@ -47,6 +51,10 @@ internal sealed class ExtraColumns
             checks.RequireScalar("exposure", exposure);
         }
     }
+
+    /// <summary>The number that stands for a row's label. For a time, that is its martingale residual without features.</summary>
+    public float Label(float given, long position) =>
+        Risk is null ? given : (float)((SpanAt(position).IsEvent ? 1 : 0) - Risk.NelsonAalen.Of(SpanAt(position)));
 
     /// <summary>Starts a pass.</summary>
     public Reader Open(DataViewRow cursor)
@@ -73,7 +81,9 @@ internal sealed class ExtraColumns
             }
 
             int number = getCluster is null ? 0 : Number(getCluster(), weight, frequency, position);
-            return new RowExtras(number, MathF.Log(amount));
+            return Risk is null
+                ? new RowExtras(number, MathF.Log(amount))
+                : new(number, (float)Math.Log(Risk.NelsonAalen.Of(SpanAt(position)))) { Marks = new() { Risk = SpanAt(position) } };
         };
     }
 
@@ -85,7 +95,7 @@ internal sealed class ExtraColumns
             + $"and a standard error needs several clusters. Name another column.");
 
     /// <summary>A cluster's name in any scalar type; null for a gap.</summary>
-    private static Func<object?> NameGetter(DataViewRow cursor, DataViewSchema.Column column)
+    public static Func<object?> NameGetter(DataViewRow cursor, DataViewSchema.Column column)
     {
         bool isKey = column.Type is KeyDataViewType;
         return Type.GetTypeCode(column.Type is VectorDataViewType ? typeof(void) : column.Type.RawType) switch
@@ -99,7 +109,7 @@ internal sealed class ExtraColumns
             _ when column.Type is TextDataViewType =>
                 Of<ReadOnlyMemory<char>>(value => value.IsEmpty ? null : value.ToString()),
             _ => throw ColumnChecks.Mismatch(
-                $"The cluster column '{column.Name}' is {column.Type}, but must be text, a key or a number. "
+                $"The column '{column.Name}' is {column.Type}, but must be text, a key or a number. "
                 + "Convert it with MapValueToKey."),
         };
 
@@ -114,6 +124,10 @@ internal sealed class ExtraColumns
             };
         }
     }
+
+    private RiskSpan SpanAt(long position) => position < Risk!.Spans.Length
+        ? Risk.Spans[position]
+        : throw new EivDataException($"The data gave {Risk.Spans.Length} rows on one pass and more on the next. {Table.ReadOnceAdvice}");
 
     private int Number(object? name, float weight, long frequency, long position)
     {

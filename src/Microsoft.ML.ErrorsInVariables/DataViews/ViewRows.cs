@@ -117,13 +117,13 @@ internal sealed class ViewRows : IRowSource
     /// <summary>What the last pass summed of the noise columns; empty if there are none.</summary>
     public double[] NoiseSums => _noisePass?.Sums ?? [];
 
-    public int Width => _slots.Count + (References == ReferenceUse.WithReadings ? Swapped.Length : 0);
+    public int Width => _slots.Count + (References == ReferenceUse.WithReadings ? Swapped.Length + Errors.Appended.Length : 0);
 
     public long? RowCount => _view.GetRowCount();
 
     /// <summary>Whether the noise needs more of a row than its features.</summary>
     public bool HasNoiseColumns =>
-        _noiseColumns.Length + ScalarNoiseColumns.Length > 0 || _noise.Mixed is { Products: [_, ..] };
+        _noiseColumns.Length + ScalarNoiseColumns.Length > 0 || Errors.Terms.Length > 0 || Errors.HasWrongCells;
 
     public long RowsWithoutLabel { get; private set; }
 
@@ -143,13 +143,17 @@ internal sealed class ViewRows : IRowSource
 
     private int Offset => Surrounding?.Placement.Offset ?? 0;
 
+    private SlotErrors Errors => field ??= _noise.Mixed?.Errors.Within(Offset) ?? SlotErrors.None;
+
     private DataViewSchema.Column[] ScalarNoiseColumns =>
         Array.ConvertAll(_noise.Mixed?.Declaration.ScalarColumns ?? [], name => _view.Schema[name]);
 
     private Reference[] Swapped => field ??= References == ReferenceUse.None
         ? []
         : [.. Parts.Where(part => part.Source == NoiseSource.Reference)
-            .Select((part, i) => new Reference(Offset + part.Named[0], _slots.Count + i, part.Columns[0]))];
+            .SelectMany(part => part.Named.Select((slot, level) =>
+                new Reference(Offset + slot, 0, part.Columns[0]) { Level = level, Levels = part.Named.Length }))
+            .Select((reference, i) => reference with { Reading = _slots.Count + i })];
 
     /// <summary>Whether <see cref="ReadUnlabelled"/> reads such a row.</summary>
     public static bool IsUnlabelled(float label, float weight) =>
@@ -191,6 +195,9 @@ internal sealed class ViewRows : IRowSource
         ExtraColumns.Reader? readExtras = Extras?.Open(cursor);
         Func<double>? readVariance = precision?.Open(cursor);
         ReferenceColumns? references = Swapped.Length > 0 ? new(Swapped, _slots.Count, cursor) : null;
+        FurtherColumns? further = References == ReferenceUse.WithReadings && _noise.Mixed?.Declaration.Further is { } own
+            ? new(own, Errors.Censored, cursor)
+            : null;
         var getFeatures = cursor.GetGetter<VBuffer<float>>(_features);
         _noisePass = OpenNoise(cursor);
         _blanks = MarksBlankLevels ? new(_groups) : null;
@@ -199,7 +206,7 @@ internal sealed class ViewRows : IRowSource
 
         (RowsWithoutLabel, RowsWithZeroWeight, _withoutExposure) = (0, 0, 0);
         VBuffer<float> features = default;
-        Walk(cursor, (label, weight, frequency) =>
+        Walk(cursor, further, (label, weight, frequency) =>
         {
             if (Admit(label, weight, frequency, readExtras) is not { } extras)
             {
@@ -229,7 +236,13 @@ internal sealed class ViewRows : IRowSource
             if (references is not null)
             {
                 row = references.Swap(row, _position);
-                row = new(row.Values[..Width], default, true, row.Label, row.Weight);
+                row = new(row.Values[..Math.Min(Width, row.Values.Length)], default, true, row.Label, row.Weight);
+            }
+
+            if (further is not null)
+            {
+                row = further.Append(row, Width, _position);
+                extras = extras with { Marks = further.Mark(extras.Marks, _position) };
             }
 
             extras = extras with { ErrorScales = _noisePass?.Scales, Frequency = frequency, Position = _position };
@@ -245,7 +258,7 @@ internal sealed class ViewRows : IRowSource
         ExactSlots? exact = ExactSlotsOf(cursor);
         BlankLevels? blanks = MarksBlankLevels ? new(_groups) : null;
         VBuffer<float> features = default;
-        Walk(cursor, (label, weight, frequency) =>
+        Walk(cursor, null, (label, weight, frequency) =>
         {
             if (IsUnlabelled(label, weight))
             {
@@ -303,7 +316,7 @@ internal sealed class ViewRows : IRowSource
 
         SlotNoise own = _noisePass.Noise(
             slot => statistics.Observed(Offset + slot).Variance, part => part.Settle(Categories, statistics, Offset));
-        return own.Within(Offset, Width) with { References = Swapped };
+        return own.Within(Offset, Width) with { References = Swapped, Errors = Errors };
     }
 
     private int[] Placed(int[] slots) => Array.ConvertAll(slots, slot => Offset + slot);
@@ -324,7 +337,7 @@ internal sealed class ViewRows : IRowSource
     ]);
 
     /// <summary>Visits each set of equal rows, with their label, their total weight and their number.</summary>
-    private void Walk(DataViewRowCursor cursor, Action<float, float, long> visit)
+    private void Walk(DataViewRowCursor cursor, FurtherColumns? further, Action<float, float, long> visit)
     {
         var getLabel = _label is { } labelColumn ? cursor.GetGetter<float>(labelColumn) : null;
         var getWeight = _weight is { } weightColumn ? cursor.GetGetter<float>(weightColumn) : null;
@@ -335,6 +348,8 @@ internal sealed class ViewRows : IRowSource
             float given = 0, weight = 1;
             getLabel?.Invoke(ref given);
             getWeight?.Invoke(ref weight);
+            given = further?.Label(given, _position) ?? given;
+            given = Extras?.Label(given, _position) ?? given;
             foreach (var (label, frequency) in frequencies.Read(given, ref weight, _position))
             {
                 if (frequency > 0 && !Excluded.Contains(_position))

@@ -31,6 +31,14 @@ internal sealed record FamilyWords
             Needs = "some events",
             Mean = "a finite count above 0",
         },
+        [EivFamily.Cox] = new()
+        {
+            Name = "Cox",
+            Loss = "partial log loss",
+            Ratio = "hazard ratio",
+            Events = "events",
+            Separated = "The order of the events is told for certain",
+        },
     };
 
     public required string Name { get; init; }

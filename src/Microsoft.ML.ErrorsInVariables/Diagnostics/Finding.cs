@@ -81,6 +81,11 @@ internal enum Concern
     /// <summary>The row at the position in the finding's value moves the slots' coefficients on its own.</summary>
     InfluentialRow,
 
+    // Errors that are not additive noise, and times to an event. ErrorText says what each of these means.
+    TooFewChecked, UselessReading, NoClasses, ImpossibleRates, ImpossibleErrors, TooFewInstruments, RedundantColumn,
+    SkewedCensoring, WeakInstrument, InstrumentsDisagree, CalibratedInstead, NonProportionalHazards,
+    CalibrationCarried, RatesStated, CensoredSetAside, FirstStage, AndersonRubin, AndersonRubinUnbounded,
+
     // The rows and columns. FindingText says what each of these means.
     EmptySlots, ConstantSlots, RareSlots, FewRows, FewEvents, ConstantLabel, UnlabelledRows, NoiseAboveVariance,
     FewSharedRows, SelectedApart, AbsentLevel, ZerosForGaps, FilledGaps, Rescaled, RescaledBeforeSums,
@@ -115,6 +120,9 @@ internal sealed record Finding(Concern Concern, int[] Slots, double Value = 0)
 
     /// <summary>Each slot's coefficient with a row and without it, in the user's units.</summary>
     public (double With, double Without)[] Changes { get; init; } = [];
+
+    /// <summary>The ends of an interval, in the user's units.</summary>
+    public (double Lower, double Upper) Ends { get; init; }
 
     /// <summary>Two steps may meet the same thing, which the user needs to hear once.</summary>
     public (Concern Concern, int Slot) Subject => (Concern, Slots.DefaultIfEmpty(-1).Min());

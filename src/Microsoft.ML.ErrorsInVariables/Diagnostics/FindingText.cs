@@ -20,7 +20,7 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
     public EivDiagnostic Describe(Finding finding, EivFitKind? kind = null)
     {
         Phrase slots = words.Of(finding.Slots);
-        Phrase? note = Note(finding, slots);
+        Phrase? note = Note(finding, slots) ?? ErrorText.Note(finding, slots);
         Phrase message = note ?? OfFit(finding, slots, kind == EivFitKind.Averaged) ?? OfData(finding, slots)
             ?? OfGaps(finding, slots) ?? Error(finding, slots);
         return About(slots, message).As(finding.Concern, isNote: note is not null);
@@ -244,7 +244,7 @@ internal sealed class FindingText(SlotWords words, EivFamily family = EivFamily.
     };
 
     /// <summary>For a fit that cannot go on.</summary>
-    private Phrase Error(Finding finding, Phrase slots) => finding.Concern switch
+    private Phrase Error(Finding finding, Phrase slots) => ErrorText.Trouble(finding, slots) ?? finding.Concern switch
     {
         Concern.TooFewRows =>
             $"{_family.Unselected} needs more rows than coefficients, "

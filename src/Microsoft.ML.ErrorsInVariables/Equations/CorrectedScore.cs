@@ -6,9 +6,12 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 /// <summary>The corrected score at a point, which is its root in the coefficients that were free.</summary>
 internal sealed record Root(JointMoments Moments, ScorePoint Point, ScoreSums Sums)
 {
-    public SparseVector Theta => SparseVector.From(Moments.Slots, Point.Theta.AsSpan(0, Moments.Slots.Length));
+    /// <summary>The map from the root to the coefficients that are wanted, where those differ.</summary>
+    public Recalibration? Recalibration { get; init; }
 
-    public double Intercept => Point.Theta[^1];
+    public SparseVector Theta => SparseVector.From(Moments.Slots, Wanted(Point.Theta).AsSpan(0, Moments.Slots.Length));
+
+    public double Intercept => Wanted(Point.Theta)[^1];
 
     /// <summary>What the score would gain, were the noise that a remedy left in taken out too.</summary>
     public Vector<double>? Bias { get; init; }
@@ -18,6 +21,17 @@ internal sealed record Root(JointMoments Moments, ScorePoint Point, ScoreSums Su
 
     /// <summary>The vector r for which r'(z, y, 1) is a linear model's residual.</summary>
     public Vector<double> Residual => -Vector<double>.Build.Dense(Point.Theta);
+
+    public double[] Wanted(double[] theta) => Recalibration?.Map.Multiply(Vector<double>.Build.Dense(theta)).AsArray() ?? theta;
+
+    /// <summary>A row for each position: what the score adds to its coefficient, where some are free.</summary>
+    public Matrix<double> Inverse(int[] free, Workers workers)
+    {
+        Matrix<double> inverse = Moments.Instruments is null
+            ? Sums.Jacobian.At(free).TryInvertStable(0, workers)!.Padded(free, Moments.Size)
+            : new TwoStages(Moments.Instruments, Sums.Jacobian, workers).Inverse(free);
+        return Recalibration is null ? inverse : Recalibration.Map * inverse;
+    }
 }
 
 /// <summary>The model's own block of equations, on a few slots, with nothing selected or shrunk.</summary>
@@ -35,9 +49,9 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
     public ImputationModel? Imputation { get; init; } = Moments.Imputation;
 
     /// <summary>
-    /// Whether the moments and the mean noise are enough. Propensities reweight each row's own noise too.
+    /// Whether the moments and the mean noise are enough. Expansions reweight each row's own noise too.
     /// </summary>
-    public bool HasClosedForm => Data.Family.IsLinear && !(Noise.Varies && Moments.Propensities.Length > 0);
+    public bool HasClosedForm => Data.Family.IsLinear && !(Noise.Varies && Moments.Expansions.Stages.Length > 0);
 
     /// <summary>Coefficients by position.</summary>
     public double[] Position(SparseVector theta, double intercept) =>
@@ -48,6 +62,7 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
         var point = new ScorePoint(Data.Family, theta, Noise, Imputation);
         if (!HasClosedForm)
         {
+            point = RiskPass.WithBaseline(point, Moments.Slots, Moments.Weighted(Data.Rows));
             var pass = new ScorePass(Moments.Slots, point) { ReadsUnlabelled = Moments.UsesUnlabelled };
             return new(Moments, point, Penalised(pass.Run(Moments.Weighted(Data.Rows), Moments.Weight), point));
         }
@@ -110,7 +125,9 @@ internal sealed record CorrectedScore(FitData Data, JointMoments Moments, RowNoi
             last = At(start.With(free, point));
             Matrix<double> jacobian =
                 last.Sums.OfPenalty is { } penalty ? last.Sums.Jacobian + penalty : last.Sums.Jacobian;
-            var equations = new Linearisation(last.Sums.Value.At(free), jacobian.At(free));
+            Linearisation equations = Moments.Instruments is { } instruments
+                ? new TwoStages(instruments, jacobian, Data.Workers).Project(last.Sums.Value, free)
+                : new(last.Sums.Value.At(free), jacobian.At(free));
             return restate?.Invoke(point, equations) ?? equations;
         }
 

@@ -6,18 +6,18 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 
 /// <summary>The rows of a fit, and the blocks of equations that come before the model's own.</summary>
 /// <remarks>
-/// All the equations are stacked (Stefanski and Boos 2002): the propensities', the imputation model's, the noise's and
-/// the corrected score. None depends on a later one, so the Jacobian is block triangular, and they are solved in turn.
+/// All the equations are stacked (Stefanski and Boos 2002): the propensities', the other expansions', the imputation
+/// model's, the noise's and the corrected score.
+/// None depends on a later one, so the Jacobian is block triangular, and they are solved in turn.
 /// </remarks>
 /// <param name="Family">The family.</param>
 /// <param name="Labels">The labels' totals, for a family that is not linear.</param>
 /// <param name="Sample">The rows' sums.</param>
 /// <param name="Source">Their joint moments.</param>
-internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample, JointMomentSource Source)
+/// <param name="Errors">The errors that are not additive noise.</param>
+internal sealed record FitData(
+    Family Family, LabelTotals? Labels, Sample Sample, JointMomentSource Source, ErrorBlocks Errors)
 {
-    /// <summary>Gaps at random that hide less of the predictor's variance than this leave no bias to speak of.</summary>
-    private const double LeastHidden = 0.01;
-
     /// <summary>The precision of a standardised slope of the imputation model, where the labels are separated.</summary>
     private const double SlopePrecision = 0.25;
 
@@ -31,6 +31,8 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
     /// <summary>False where only the rows' sums are at hand.</summary>
     public bool HasRows => Rows is not SumsPasses;
 
+    public bool FitsIntercept => Sample.HasIntercept && Family.HasIntercept;
+
     /// <summary>The effective sample size: where events are rare, two rows for each event.</summary>
     public double EffectiveRows =>
         Sample.Rows * (Family is NonlinearFamily family ? Math.Min(1, 2 * family.Events(Labels!.Mean)) : 1);
@@ -43,7 +45,7 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
 
     /// <summary>The positions of the coefficients. A reading that stands in for a true value has none.</summary>
     public int[] Free(JointMoments moments) =>
-        moments.Regressors(moments.Slots.Except(Sample.Auxiliaries), Sample.HasIntercept);
+        moments.Regressors(moments.Slots.Except(Sample.Auxiliaries), FitsIntercept);
 
     /// <summary>The slots' moments, or else what stands in their way. Both, if they are only second best.</summary>
     /// <param name="slots">The slots.</param>
@@ -71,19 +73,21 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
             pairwise = pairwise with { Slopes = naive.Point.Theta, Penalty = penalty, SlopePrior = prior };
         }
 
-        if (!Source.NeedsLikelihood(slots))
+        pairwise = Errors.Attach(pairwise, Source);
+        if (!Source.NeedsLikelihood(slots) && pairwise.Limits is [])
         {
-            return (pairwise, obstacle);
+            return (pairwise.Corrections is [] ? pairwise : Source.OfCopies(pairwise), obstacle);
         }
 
-        if (Source.ByLikelihood(pairwise) is not { } best)
+        if (new GapLikelihood(this).Of(pairwise) is not { } best)
         {
-            return (Family.IsLinear ? pairwise : null, new(Concern.NoLikelihood, [.. slots.Where(Sample.HasGaps)]));
+            bool isSecondBest = Family.IsLinear && pairwise is { Corrections: [], Limits: [] };
+            int[] latent = [.. slots.Where(slot => Sample.HasGaps(slot) || Errors.Errors.Censored.Contains(slot))];
+            return (isSecondBest ? pairwise : null, new(Concern.NoLikelihood, latent));
         }
 
         // The outcome model always has an intercept, so its slopes are no start for a fit without one.
-        best = WithPropensities(best with { Causes = GapCauses.Among(Sample, Rows, slots) });
-        return (Sample.HasIntercept ? best : best with { Slopes = pairwise.Slopes }, obstacle);
+        return (FitsIntercept ? best : best with { Slopes = pairwise.Slopes }, obstacle);
     }
 
     /// <summary>The ordinary fit to rows whose gaps are filled as in scoring, or else why there is none.</summary>
@@ -94,7 +98,7 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
         JointMoments filled = Source.Filled(slots) with { Penalty = penalty };
         var score = new CorrectedScore(this, filled, RowNoise.None) { Imputation = Source.MeanFill(slots) };
         int[] free = Free(score.Moments);
-        double level = Sample.HasIntercept && Family is NonlinearFamily family ? family.Link(Labels!.Rate) : 0;
+        double level = FitsIntercept && Family is NonlinearFamily family ? family.Link(Labels!.Rate) : 0;
         double[] start = OnPilot?.Uncorrected(slots, penalty).Root?.Point.Theta ?? score.Position(SparseVector.Zero, level);
         var (root, (status, _, step)) = score.Solve(start, free);
         double[] moved = new double[score.Moments.Size].With(free, step);
@@ -125,32 +129,5 @@ internal sealed record FitData(Family Family, LabelTotals? Labels, Sample Sample
             slope * slope * Sample.Corrected.Noise[slot] * Sample.MeanSquare(slot) / Sample.Corrected.Diagonal[slot];
         return moments.Imputation?.Outcome is var (_, slopes, scatter)
             && IsOverdispersed(scatter - moments.Slots.Zip(slopes, Hidden).Sum());
-    }
-
-    /// <summary>Adds inverse-probability weights for the gaps that a normal model is likely to impute wrongly.</summary>
-    private JointMoments WithPropensities(JointMoments moments)
-    {
-        // A normal label's likelihood needs only second moments to be right, if the gaps fall completely at random.
-        // Fewer than √n gaps cannot move an estimate by much of its standard error.
-        bool isOverdispersed = IsOverdispersed(moments);
-        double Hidden(GapCause cause) =>
-            (1 - Sample.Presence(cause.Slot)) * Math.Pow(moments.Slopes?[moments.PositionOf(cause.Slot)] ?? 0, 2);
-        GapCause[] doubtful =
-        [
-            .. from cause in moments.Causes!
-               where cause.Shape.IsNotNormal || (isOverdispersed && cause.DependsOnLabel)
-               where 1 - Sample.Presence(cause.Slot) > 1 / Math.Sqrt(Sample.Rows)
-               where cause.IsDependent || Hidden(cause) > LeastHidden
-               orderby cause.IsDependent descending, Hidden(cause) descending, Sample.Presence(cause.Slot)
-               select cause,
-        ];
-        if (doubtful.Length == 0)
-        {
-            return moments;
-        }
-
-        Propensity[] propensities = new PropensityFit(Sample, Rows, moments.Slots, Workers).Of(doubtful);
-        JointMoments start = moments with { Propensities = propensities, Unweighted = moments };
-        return new ImputationFit(start.Weighted(Rows), start, Source.Family, Workers).Maximise(Sample.Rows) ?? moments;
     }
 }

@@ -27,6 +27,8 @@ internal sealed record ScorePass(int[] Slots, ScorePoint Point) : Pass(Slots)
 {
     public override int Length => ((Size + 2) * Size) + Point.Noise.Entries.Length + 3;
 
+    public override bool TakesNegativeWeights => true;
+
     public override double RowCost => base.RowCost + (Point.Imputation?.Outcome is null ? 0 : PredictorPosterior.Cost);
 
     public ScoreSums Run(IPassRunner rows, double weight)

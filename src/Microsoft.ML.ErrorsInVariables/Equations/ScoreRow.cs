@@ -11,7 +11,11 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 /// <param name="Theta">θ by position, with the intercept last. The label's is −1 if linear, and otherwise 0.</param>
 /// <param name="Noise">Each row's D.</param>
 /// <param name="Imputation">The model of the gaps. Without one, a gap holds its slot's centre.</param>
-internal sealed record ScorePoint(Family Family, double[] Theta, RowNoise Noise, ImputationModel? Imputation);
+internal sealed record ScorePoint(Family Family, double[] Theta, RowNoise Noise, ImputationModel? Imputation)
+{
+    /// <summary>A Cox model's baseline at this point. Without one, its rows have an exposure of 1.</summary>
+    public Baseline? Baseline { get; init; }
+}
 
 /// <summary>One row's term of the corrected score. With gaps it is the term's mean, given all that the row shows.</summary>
 /// <remarks>
@@ -25,7 +29,9 @@ internal sealed class ScoreRow
     private readonly ScorePoint _point;
     private readonly double[] _means = new double[Orders * Orders];
     private readonly double[] _shifted;
+    private readonly double[] _riskMean;
     private double _noiseVariance;
+    private int _event = -1;
 
     public ScoreRow(ScorePoint point)
     {
@@ -33,6 +39,7 @@ internal sealed class ScoreRow
         (_point, _shifted, Partials, Noise) = (point, new double[size], new double[size], point.Noise.Means());
         NoiseProduct = point.Noise.Multiply(Noise, point.Theta, new double[size]);
         _noiseVariance = ShortVectors.Dot(point.Theta, NoiseProduct);
+        _riskMean = new double[size];
         Imputer = point.Imputation is null ? null : new(point.Imputation);
     }
 
@@ -51,7 +58,7 @@ internal sealed class ScoreRow
     /// <summary>By position, each latent cell's covariance with θ'z, given t.</summary>
     public double[] Partials { get; }
 
-    /// <summary>The row as the correction shifts it.</summary>
+    /// <summary>The row as the correction shifts it. In a Cox model it is taken from the mean of its risk sets.</summary>
     public ReadOnlySpan<double> Shifted => _shifted;
 
     /// <summary>The row's information on its predictor: its working weight.</summary>
@@ -74,12 +81,12 @@ internal sealed class ScoreRow
             _noiseVariance = ShortVectors.Dot(theta, _point.Noise.Multiply(Noise, theta, NoiseProduct));
         }
 
-        double label = family.TakeLabel(row), predictor = ShortVectors.Dot(theta, row);
-        bool isIncomplete = double.IsNaN(predictor);
+        double label = family.TakeLabel(row, extras), predictor = ShortVectors.Dot(theta, row);
+        bool isIncomplete = double.IsNaN(predictor) || (extras.Marks is not null && _point.Imputation?.IsCensored(row, extras) == true);
         HasGaps = isIncomplete && _point.Imputation is { IsSingle: false };
         if (isIncomplete || (imputesAll && Imputer is not null))
         {
-            Imputer?.Impute(row, label, extras.Offset);
+            Imputer?.Impute(row, label, extras);
             for (int j = 0; j < row.Length && Imputer is null; j++)
             {
                 row[j] = Centred.Of(row[j]);
@@ -90,7 +97,7 @@ internal sealed class ScoreRow
 
         Correction = family.Correction(label);
         ShortVectors.Combine(1, row, Correction.Shift, NoiseProduct, _shifted);
-        predictor += extras.Offset + (Correction.Lift * _noiseVariance);
+        predictor += (family.HasIntercept ? extras.Offset : Profile(extras.Marks!.Risk)) + (Correction.Lift * _noiseVariance);
         if (!HasGaps)
         {
             Residuals own = family.Residuals(label, Vector256.Create(predictor), 0);
@@ -110,6 +117,18 @@ internal sealed class ScoreRow
         {
             ShortVectors.AddMultiple(factor * Correction.Extra, NoiseProduct, target);
         }
+
+        if (_event >= 0)
+        {
+            ShortVectors.AddMultiples(factor, _riskMean, -factor, _point.Baseline!.Means.Row(_event), target);
+        }
+    }
+
+    /// <summary>Writes how far a row with an event lies from the mean of the rows at risk (Schoenfeld 1982).</summary>
+    public void WriteSchoenfeldResidual(Span<double> residual)
+    {
+        ShortVectors.Combine(1, _shifted, 1, NoiseProduct, residual);
+        ShortVectors.AddMultiples(1, _riskMean, -1, _point.Baseline!.Means.Row(_event), residual);
     }
 
     /// <summary>Adds a multiple of the mean of the shifted row times what <see cref="Mean"/> averages.</summary>
@@ -124,6 +143,20 @@ internal sealed class ScoreRow
                 target[j] += (along * Imputer.Loadings[j]) + (across * Partials[j]);
             }
         }
+    }
+
+    /// <summary>Centres the row on its risk sets, which profiles the baseline out, and returns its offset.</summary>
+    private double Profile(RiskSpan span)
+    {
+        if (_point.Baseline is not { } baseline)
+        {
+            return 0;
+        }
+
+        baseline.WriteMean(span, _riskMean);
+        ShortVectors.AddMultiple(-1, _riskMean, _shifted);
+        _event = span.IsEvent ? span.Last : -1;
+        return Math.Log(baseline.Of(span));
     }
 
     private void Integrate(RowImputer imputer, double label, double predictor)

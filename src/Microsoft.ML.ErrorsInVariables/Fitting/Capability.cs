@@ -1,4 +1,6 @@
+using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.ErrorsInVariables.Selection;
 
@@ -7,15 +9,17 @@ namespace Microsoft.ML.ErrorsInVariables.Fitting;
 /// <summary>Something that a fit can be asked for. Its name is its term in a message, so it must not change.</summary>
 internal enum Capability
 {
-    LogisticOrPoisson, Sensitivity, Sums, Clusters, Frequencies, Folds,
+    LogisticOrPoisson, Logistic, Cox, Sensitivity, Sums, Clusters, Frequencies, Trials, Folds,
 
     // The noise.
     Reference, VarianceRatio, OtherNoise, LabelError, LabelErrorColumn, JointReplicates, MixedNoiseColumns,
     Interaction, ReferencedFactor, NoisyFactors,
+    LabelReference, LabelReplicates, ValidationStudy, LabelStudy, Misclassification, LabelMisclassification,
+    Censoring, LabelCensoring, Instruments, Auxiliaries, NoisyPower, FurtherErrors,
 
     // The options.
     OtherMethod, MuMethod, DantzigMethod, LeastSquaresMethod, Select, NoSelect, NoRefit, CrossValidate,
-    Lambda, Mu, Tau, PenaltyFactors, Bounds, IndependentGaps,
+    Lambda, Mu, Tau, PenaltyFactors, Bounds, IndependentGaps, NoIntercept,
 }
 
 /// <summary>Two capabilities that do not combine.</summary>

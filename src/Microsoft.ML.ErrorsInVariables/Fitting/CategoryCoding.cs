@@ -1,5 +1,6 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Equations;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Fitting;
 
@@ -41,4 +42,11 @@ internal sealed class CategoryCoding
 
     /// <summary>The base levels, and those that no row has. Their coefficients are 0 as a matter of course.</summary>
     public HashSet<int> Unfitted { get; }
+
+    /// <summary>For a base level, the other levels of its category; otherwise null.</summary>
+    public int[]? OtherLevels(int slot) => Blocks.Where(block => block.Base == slot).Select(block => block.Levels.Slots).FirstOrDefault();
+
+    /// <summary>The readings of the base levels, which those of the other levels give.</summary>
+    public IEnumerable<int> SpareReadings(Reference[] references) =>
+        references.Where(reference => Blocks.Any(block => block.Base == reference.Slot)).Select(reference => reference.Reading);
 }

@@ -10,12 +10,33 @@ internal static class Compatibility
 {
     private static readonly Phrase LeaveOne = $"Leave one of them out";
 
+    /// <summary>What a selection cannot take, beside references and ratios.</summary>
+    private static readonly Capability[] Further =
+        [LabelReference, ValidationStudy, Misclassification, Censoring, Instruments, Auxiliaries, NoisyPower];
+
     public static Conflict[] Table { get; } =
     [
         .. Statistical([LogisticOrPoisson], [VarianceRatio, LabelError],
             $"a label that is a class or a count has no additive error", $"Declare only the features' own noise"),
         .. Limit([LogisticOrPoisson], [OtherMethod], $"the other methods are for linear fits", LeaveOne),
-        .. Statistical([Sensitivity], [Capability.Reference, VarianceRatio],
+        .. Statistical([Capability.Logistic], [LabelReplicates],
+            $"the mean of classes is no class", $"Give the label a reference, or its rates of misclassification"),
+        .. Statistical([LogisticOrPoisson], [LabelStudy],
+            $"a label that is a class or a count has no additive error", $"Give a study of 0 and 1, or a reference"),
+        .. Limit([LogisticOrPoisson, Capability.Cox], [Instruments, LabelCensoring], $"that is for linear fits", LeaveOne),
+        .. Limit(
+            [Capability.Cox],
+            [VarianceRatio, LabelError, LabelReference, LabelReplicates, LabelStudy, LabelMisclassification],
+            $"its times and events are taken as exact", $"Declare only the features' own errors"),
+        .. Limit([Capability.Cox], [OtherMethod], $"the other methods are for linear fits", LeaveOne),
+        .. Limit([Capability.Sums], [Capability.Cox], $"its risk sets need the rows on one machine", $"Fit the rows themselves"),
+        .. Limit([Trials], [LabelReference], $"a row of trials has no one true label", $"Give each trial a row"),
+        .. Limit(Further, [Select, Tau, NoRefit, CrossValidate, MuMethod, DantzigMethod, IndependentGaps],
+            $"it is allowed for only in the default fit of all coefficients", LeaveOne),
+        .. Limit([VarianceRatio], Further, $"the ratios must describe all the errors", LeaveOne),
+        .. Limit([ValidationStudy], [Bounds, NoIntercept], $"the calibration moves the coefficients after the fit", LeaveOne),
+        .. Limit([LabelStudy], [Instruments, Capability.Reference], $"the label's calibration is not carried through that", LeaveOne),
+        .. Statistical([Sensitivity], [Capability.Reference, VarianceRatio, ValidationStudy],
             $"the fit estimates that noise, so there is no stated size to vary", LeaveOne),
         .. Statistical([Sensitivity], [MuMethod, DantzigMethod],
             $"that method corrects for nothing", $"Use [ConicMethod|the Conic method]"),
@@ -25,13 +46,13 @@ internal static class Compatibility
             $"its noise is estimated with all the coefficients, so nothing is selected", LeaveOne),
         .. Statistical([Capability.Reference], [IndependentGaps],
             $"the true value is correlated with its reading", LeaveOne),
-        .. Limit([Interaction], [ReferencedFactor, NoisyFactors],
-            $"a product's noise is derived from one factor with additive noise and one exact factor", LeaveOne),
+        .. Limit([Interaction], [ReferencedFactor], $"a product's error is derived only from additive noise or classes", LeaveOne),
+        .. Limit([Interaction], [NoisyFactors], $"it has one noisy factor and one exact", $"Declare it by WithProduct"),
         .. Limit([Capability.Sums], [Clusters], $"the standard errors need the rows on one machine, to total each cluster",
             $"Fit the rows themselves, or leave the clusters out and read the intervals as too narrow"),
         .. Limit(
             [Capability.Sums],
-            [Interaction, LabelErrorColumn, Capability.Reference, JointReplicates, MixedNoiseColumns],
+            [Interaction, LabelErrorColumn, Capability.Reference, JointReplicates, MixedNoiseColumns, Capability.FurtherErrors],
             $"that noise needs the rows on one machine",
             $"Fit the rows themselves, or declare stated sizes, replicates alone, or standard errors alone"),
         .. Limit([Capability.Frequencies], [Capability.Folds], $"a fold would have to take some of a row's copies",
@@ -71,7 +92,9 @@ internal static class Compatibility
 
     public static Capability?[] Of(EivTrainer.Options options, EivFamily family = EivFamily.Linear) =>
     [
-        family != EivFamily.Linear ? LogisticOrPoisson : null,
+        family is EivFamily.Logistic or EivFamily.Poisson ? LogisticOrPoisson : null,
+        family switch { EivFamily.Logistic => Capability.Logistic, EivFamily.Cox => Capability.Cox, _ => null },
+        options.FitIntercept ? null : NoIntercept,
         options.Method != EivMethod.Conic ? OtherMethod : null,
         options.Method == EivMethod.Mu ? MuMethod : null,
         options.Method == EivMethod.Dantzig ? DantzigMethod : null,
@@ -95,11 +118,38 @@ internal static class Compatibility
         noise.References.Length > 0 ? Capability.Reference : null,
         noise.Ratios is not null ? VarianceRatio : noise.LabelVariance > 0 ? LabelError : null,
         noise.Factors.Count > 0 ? Interaction : null,
+        noise.Errors.LabelReference is null ? null : LabelReference,
+        noise.Errors.HasLabelReplicates ? LabelReplicates : null,
+        noise.Errors.Studies.Length > 0 ? ValidationStudy : null,
+        noise.Errors.Studies.Any(study => study.Slot == NoiseLink.Label) ? LabelStudy : null,
+        noise.Errors.Rates.Length > 0 ? Misclassification : null,
+        noise.Errors.Rates.Any(rates => rates.Slots is [NoiseLink.Label]) ? LabelMisclassification : null,
+        noise.Errors.Censored.Length > 0 ? Censoring : null,
+        noise.Errors.Censored.Contains(NoiseLink.Label) ? LabelCensoring : null,
+        noise.Errors.Instrumented.Length > 0 ? Instruments : null,
+        noise.Errors.Appended.Length > noise.Errors.Instruments ? Auxiliaries : null,
+        noise.PolynomialSlots().Length > 0 ? NoisyPower : null,
     ];
 
     public static string Words(Capability capability) => capability switch
     {
         LogisticOrPoisson => "a logistic or Poisson fit",
+        Capability.Logistic => "a logistic fit",
+        Capability.Cox => "a Cox fit",
+        Trials => "TrialsColumnName",
+        LabelReference => "a reference for the label",
+        LabelReplicates => "replicates of the label",
+        ValidationStudy => "a validation study of a number",
+        LabelStudy => "a validation study of a label that is a number",
+        Misclassification => "misclassification",
+        LabelMisclassification => "a misclassified label",
+        Censoring => "censoring",
+        LabelCensoring => "a censored label",
+        Instruments => "instruments",
+        Auxiliaries => "auxiliary columns",
+        NoisyPower => "a power or a product of noisy slots",
+        Capability.FurtherErrors => "an error that is not additive noise, a power, or auxiliary columns",
+        NoIntercept => "FitIntercept = false",
         Sensitivity => "a sensitivity curve",
         Capability.Sums => "a fit from sums or on many machines",
         Clusters => "ClusterColumnName",
@@ -113,7 +163,7 @@ internal static class Compatibility
         JointReplicates => "replicates that were taken together",
         MixedNoiseColumns => "replicates or standard errors beside another declaration",
         Interaction => "an interaction",
-        ReferencedFactor => "a reference for its factor",
+        ReferencedFactor => "a reference, a validation study or instruments for its factor",
         NoisyFactors => "two noisy factors, or a factor that is a product",
         OtherMethod => "a Method other than Conic",
         MuMethod => "the Mu method",

@@ -2,6 +2,7 @@ using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
+using Microsoft.ML.ErrorsInVariables.Prediction;
 using Microsoft.ML.ErrorsInVariables.Selection;
 using Microsoft.ML.ErrorsInVariables.Summaries;
 
@@ -17,7 +18,7 @@ internal sealed class Driver
     private const long LeastInformationBytes = 16 << 20;
     private const long MostInformationBytes = 256 << 20;
 
-    private const double UsualLevel = 0.95;
+    public const double UsualLevel = 0.95;
 
     // After a selection, fitting all levels of a category costs the cube of their number.
     private const int MostLevels = 1500;
@@ -35,10 +36,12 @@ internal sealed class Driver
         Categories = new(input.Categories, Options, _request.NamedAlone, statistics);
 
         // The sums standardise every label, since the screen and the checks of the noise take it as a number.
-        var units = new Units(statistics, input.Map, Options.FitIntercept, Options.Standardize, Categories.Unfitted);
+        HashSet<int> unfitted = [.. Categories.Unfitted, .. Categories.SpareReadings(input.Noise.References)];
+        var units = new Units(statistics, input.Map, Options.FitIntercept, Options.Standardize, unfitted);
         Scaling = units.Scaling;
         Stated = NoiseModel.Of(input.Noise, statistics, Scaling);
-        _noise = Compensates ? Stated : NoiseModel.None(statistics.Width);
+        var errors = new ErrorBlocks(input.Noise.Errors, Stated, input.Noise.PolynomialSlots(), Scaling, Categories.OtherLevels);
+        _noise = Compensates ? errors.Additive : NoiseModel.None(statistics.Width);
         _cacheBytes = Math.Clamp(input.Rows.SpareBytes / 2, 0, MostCacheBytes);
         var sample = new Sample(
             input.Rows.Sums(Scaling),
@@ -48,11 +51,11 @@ internal sealed class Driver
             Options.FitIntercept,
             _cacheBytes,
             _noise.Covariances(),
-            input.Noise.References.Length)
+            input.Noise.Auxiliaries)
         {
             Clusters = input.Clusters,
         };
-        Family family = Family.Of(kind);
+        Family family = Family.Of(kind, input.Risk?.Grid);
         NonlinearFamily? nonlinear = family is NonlinearFamily plain
             ? plain with { LabelCentre = Scaling.LabelCentre, LabelUnit = 1 / Scaling.LabelFactor }
             : null;
@@ -64,7 +67,7 @@ internal sealed class Driver
             HasUnlabelled = input.HasUnlabelled,
             InformationBytes = Math.Clamp(input.Rows.SpareBytes, LeastInformationBytes, MostInformationBytes),
         };
-        Data = new(nonlinear ?? family, nonlinear is null ? null : LabelTotals.Of(nonlinear, rows), sample, source);
+        Data = new(nonlinear ?? family, nonlinear is null ? null : LabelTotals.Of(nonlinear, rows), sample, source, errors);
         Units = family.IsLinear ? units : units.WithPlainLabel();
     }
 
@@ -93,6 +96,7 @@ internal sealed class Driver
     /// <param name="trace">Where progress is told.</param>
     public Estimate Estimate(Action<string>? trace = null) => Text.Explaining(() =>
     {
+        new RateChecks(Input).Run();
         var folds = new Folds(Input.Rows as Table, Scaling, Options.NumberOfFolds, Options.Seed, _cacheBytes);
         return Estimator(Program(), trace).Fit(_noise, Input.Statistics.Rows + Input.RowsExcluded, folds);
     });
@@ -102,10 +106,15 @@ internal sealed class Driver
     {
         Intervals? intervals = FindIntervals(estimate);
         Finding[] findings = new FitWarnings(this, estimate, intervals).All(hasExposure: exposure is not null);
-        return new FitReport(this, estimate, intervals, [.. influential, .. findings])
+        var (scoring, scored) = Options.CalibrateForNoisyInputs ? OfReadings(estimate) : (this, estimate);
+        var model = Options.CalibrateForNoisyInputs ? scoring.ForNoisyInputs(scored) : (estimate.Theta, estimate.Intercept);
+        SurvivalReport? survival = Input.Risk is null ? null : new(scoring, scored, model.Item1);
+        return new FitReport(this, estimate, intervals, [.. influential, .. findings, .. survival?.Findings ?? []])
         {
-            InterceptError = InterceptError(estimate, intervals),
-            Model = Options.CalibrateForNoisyInputs ? ForNoisyInputs(estimate) : (estimate.Theta, estimate.Intercept),
+            InterceptError = Data.Family.HasIntercept ? InterceptError(estimate, intervals) : null,
+            Model = (model.Item1, Data.Family.HasIntercept ? model.Item2 : 0),
+            Survival = survival?.Summary,
+            Spread = Data.Family.HasIntercept && scored.Root?.Recalibration is null ? SpreadFit.Of(scoring, scored) : null,
         };
     });
 
@@ -193,7 +202,7 @@ internal sealed class Driver
     {
         int[] slots = [.. wanted.Intersect(root.Moments.Slots)];
         var sandwich = new Sandwich(Data, root.Moments);
-        return sandwich.OfRoot(root, noise, slots, Options.FitIntercept ? Units.Origin : null) is { } all ? [all] : [];
+        return sandwich.OfRoot(root, noise, slots, Data.FitsIntercept ? Units.Origin : null) is { } all ? [all] : [];
     }
 
     /// <summary>The standard error of the intercept at the features' origin, and its degrees of freedom.</summary>
@@ -208,6 +217,21 @@ internal sealed class Driver
         return intervals?.Groups is [{ Slots.Length: var last } group] && group.Covariance.RowCount > last
             ? (Math.Sqrt(group.Covariance[last, last]), group.FreedomOf(last))
             : null;
+    }
+
+    /// <summary>The fit that takes the features as scoring will see them, where no weights for those follow from this one.</summary>
+    private (Driver Fit, Estimate Estimate) OfReadings(Estimate estimate)
+    {
+        if (Input.Noise.OfReadings() is not { } noise)
+        {
+            return (this, estimate);
+        }
+
+        EivTrainer.Options options = Options.Copy();
+        (options.LowerBound, options.UpperBound, options.Constraints) = (null, null, []);
+        options.Bounds.Clear();
+        var fit = new Driver(Input with { Noise = noise }, Data.Family.Kind, options, Data.Workers);
+        return (fit, fit.Estimate());
     }
 
     private (SparseVector Weights, double Intercept) ForNoisyInputs(Estimate estimate)

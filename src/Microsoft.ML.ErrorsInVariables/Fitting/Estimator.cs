@@ -137,7 +137,7 @@ internal sealed class Estimator(FitData data, ProgramTuner tuner, Prior prior, F
 
         var estimate = new Estimate(EivFitKind.Averaged, theta, noise, fit.CleanVariance(noise.Covariances()))
         {
-            Intercept = average.Intercept(theta),
+            Intercept = data.Family.HasIntercept ? average.Intercept(theta) : 0,
             Solved = reweighting is null ? screen : null,
             Average = average,
             Causes = causes,

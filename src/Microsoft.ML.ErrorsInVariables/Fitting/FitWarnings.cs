@@ -13,7 +13,8 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
     public Finding[] All(bool hasExposure)
     {
         var columns = new DataWarnings(_sample, fit.Input.Statistics);
-        bool IsModelled(int slot) => fit.Units.IsActive(slot) || fit.Categories.Unfitted.Contains(slot);
+        bool IsModelled(int slot) => fit.Units.IsActive(slot) || fit.Categories.Unfitted.Contains(slot)
+            || fit.Categories.SpareReadings(fit.Input.Noise.References).Contains(slot);
         bool IsFlawed(int slot) => fit.Stated.IsNoisy(slot) || fit.Input.Statistics.MissingRate(slot) > 0;
         int unshrunk = estimate.Root?.Moments.Slots.Length ?? 0;
 
@@ -30,6 +31,7 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
                 ? null
                 : new(Concern.Uncorrected, flawed) { Names = [$"{fit.Options.Method}"] },
             .. OfGaps(),
+            .. OfInstruments(),
         ];
         return [.. findings.OfType<Finding>()];
     }
@@ -41,6 +43,25 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
             WithLabel = found.Any(cause => cause.DependsOnLabel),
         }
         : null;
+
+    private IEnumerable<Finding> OfInstruments()
+    {
+        if (estimate.Root is not { Moments: { Instruments: not null } moments } root)
+        {
+            return [];
+        }
+
+        // Clusters and gaps leave less than the rows seem to hold: Kish's design effect.
+        double effect = 1;
+        if ((_sample.Clusters is not null || moments.IsLikelihood) && intervals?.Groups is [var all])
+        {
+            var own = all.Slots.Index().Where(slot => !moments.Instruments.Contains(moments.PositionOf(slot.Item)));
+            effect = own.Select(slot => all.Covariance[slot.Index, slot.Index] / all.Pooled.Value[slot.Index, slot.Index]).Append(1).Max();
+        }
+
+        return new InstrumentStrength(moments, root.Sums.Jacobian, _data.Free(moments), _sample.Rows / effect)
+            .Findings(intervals?.Level ?? Driver.UsualLevel, fit.Units.Coefficients);
+    }
 
     private IEnumerable<Finding?> OfGaps()
     {

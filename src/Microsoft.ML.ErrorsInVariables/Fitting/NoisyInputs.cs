@@ -21,7 +21,7 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
     {
         if (data.Family is not NonlinearFamily family)
         {
-            return (BestLinear(estimate.Theta), 0);
+            return (BestLinear(estimate.Theta), data.Errors.Errors.HasWrongCells ? estimate.Intercept : 0);
         }
 
         // Where nothing is shrunk, the ordinary fit to such rows is the best there is.
@@ -30,7 +30,9 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
             ImputationModel? fill = fillsFromOthers && moments.Imputation is { } model
                 ? new(model.Precision, null) { IsSingle = true }
                 : null;
-            if (AsScored(moments.Slots, fill).Solve(root.Point.Theta, data.Free(moments)).Root is { } ordinary)
+            int[] slots = [.. moments.Slots.Except(_sample.Auxiliaries)];
+            CorrectedScore scored = AsScored(slots, slots.Length == moments.Slots.Length ? fill : null);
+            if (scored.Solve(scored.Position(root.Theta, root.Intercept), data.Free(scored.Moments)).Root is { } ordinary)
             {
                 return (ordinary.Theta, ordinary.Intercept);
             }
@@ -41,7 +43,7 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
         weights = weights with { Values = Array.ConvertAll(weights.Values, value => value / attenuation) };
         CorrectedScore score = AsScored(weights.Indices, null);
         double[] start = score.Position(weights, estimate.Intercept);
-        return (weights, _sample.HasIntercept ? score.Solve(start, [score.Moments.One]).Result.Point[0] : 0);
+        return (weights, data.FitsIntercept ? score.Solve(start, [score.Moments.One]).Result.Point[0] : 0);
     }
 
     /// <summary>
@@ -49,15 +51,15 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
     /// </summary>
     public (SparseVector Weights, double Intercept) OfReadings(Root root, Reference[] references, Scaling scaling)
     {
-        var readings = references.Where(reference => _sample.Auxiliaries.Contains(reference.Reading))
-            .ToDictionary(reference => reference.Slot, reference => reference.Reading);
         int[] slots = _sample.ActiveSlots;
-        int[] columns = Array.ConvertAll(slots, slot => readings.GetValueOrDefault(slot, slot));
+        int ColumnOf(int slot) => Array.Find(references, reference => reference.Slot == slot) is { Reading: var reading }
+            && _sample.Auxiliaries.Contains(reading) ? reading : slot;
+        int[] columns = Array.ConvertAll(slots, ColumnOf);
         CorrectedScore score =
             data.Family.IsLinear ? new(data, root.Moments, RowNoise.None) : AsScored([.. columns.Order()], null);
         double[] start = score.Position(SparseVector.Zero, root.Intercept);
-        Root ordinary = score.Solve(start, score.Moments.Regressors(columns, _sample.HasIntercept)).Root
-            ?? throw new FitRefusedException(new(Concern.NotConverged, [.. readings.Keys]));
+        Root ordinary = score.Solve(start, score.Moments.Regressors(columns, data.FitsIntercept)).Root
+            ?? throw new FitRefusedException(new(Concern.NotConverged, [.. references.Select(reference => reference.Slot)]));
         double[] slopes = Array.ConvertAll(columns, column => ordinary.Theta.At(column) * scaling.Factors[column]);
         double shift = slots.Select((slot, j) => slopes[j] * (scaling.Centres[slot] - scaling.Centres[columns[j]])).Sum();
         double[] weights = [.. slopes.Zip(slots, (slope, slot) => slope / scaling.Factors[slot])];
@@ -69,7 +71,9 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
     {
         var added = slots.Select(
             (slot, j) => new NoiseEntry(j, j, _sample.Corrected.Noise[slot] - scoringNoise[slot], 0, -1, -1));
-        return new(data, data.Source.Filled(slots), new([.. added.Where(entry => entry.Seen < -1e-12)]))
+        JointMoments moments = data.Source.Filled(slots);
+        moments = moments with { Corrections = data.Errors.OfLabel(moments, data.Source) };
+        return new(data, moments, new([.. added.Where(entry => entry.Seen < -1e-12)]))
         {
             Imputation = fill ?? data.Source.MeanFill(slots),
         };

@@ -14,12 +14,12 @@ internal static class OptionChecks
     }
 
     /// <summary>
-    /// The options for this noise. A reference or a ratio is estimated with the coefficients, so nothing is selected.
+    /// The options for this noise. Where it rules a selection out, none is made.
     /// </summary>
     public static EivTrainer.Options For(SlotNoise noise, EivTrainer.Options options, EivFamily family)
     {
         Compatibility.Check([.. Compatibility.Of(options, family), .. Compatibility.Of(noise)]);
-        if (noise.References.Length == 0 && noise.Ratios is null)
+        if (Compatibility.Find([Capability.Select, .. Compatibility.Of(noise)]) is not { Second: Capability.Select })
         {
             return options;
         }

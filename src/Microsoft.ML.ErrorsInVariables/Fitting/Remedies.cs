@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Fitting;
@@ -40,6 +41,11 @@ internal sealed class Remedies(FitData data, double rows)
         if (!data.Family.IsLinear && moments.Penalty < 1)
         {
             Root? plain = moments.Penalty == 0 ? root : (score with { Moments = moments with { Penalty = 0 } }).Solve();
+            if (plain is null && moments.Penalty == 0 && data.Family is Cox && Calibrated(moments, noise.Times(kept)) is { } fallback)
+            {
+                return (fallback, noise.Times(0), [weak, new(Concern.CalibratedInstead, score.Noisiest())]);
+            }
+
             var (weight, slots) = plain is null ? (1, score.Noisiest()) : Firth.Needed(score, plain);
             if (weight > moments.Penalty)
             {
@@ -72,6 +78,14 @@ internal sealed class Remedies(FitData data, double rows)
         Vector<double>? bias = kept < 1 ? (Value(1) - Value(kept)) / Math.Max(kept, 0.5) : null;
         return (root with { Bias = bias }, noise.Times(kept), [weak, penalised]);
     }
+
+    /// <summary>Regression calibration (Prentice 1982), which is nearly right unless the effects are strong.</summary>
+    private Root? Calibrated(JointMoments moments, NoiseModel noise) =>
+        moments.Slots.Any(noise.IsNoisy)
+        && Recalibration.OfNoise(moments, noise, data.Free(moments), data.Workers) is { } map
+        && new CorrectedScore(data, moments, RowNoise.None).Solve() is { } uncorrected
+            ? uncorrected with { Recalibration = map }
+            : null;
 
     /// <summary>The share of D to take out, after Fuller (1987, section 2.5), and the finding if it is below 1.</summary>
     private (double Kept, Finding? Finding) Fuller(JointMoments moments, NoiseModel noise)

@@ -27,6 +27,9 @@ internal class Training
     /// <summary>The column of a logistic label's trials, or null.</summary>
     public string? Trials { get; init; }
 
+    /// <summary>The columns of a time to an event, or null.</summary>
+    public SurvivalColumns? Survival { get; init; }
+
     protected string Label => Options.LabelColumnName;
 
     private FamilyWords Words => FamilyWords.Of(Kind);
@@ -61,6 +64,7 @@ internal class Training
         TrainingView.Check(checks, Options.FeatureColumnName, Label, Options.ExampleWeightColumnName);
         ExtraColumns.Check(checks, Options.ClusterColumnName, Exposure);
         Grouping.Check(checks);
+        Survival?.Check(checks);
     }
 
     public EivSensitivity Sensitivity(IDataView input, string[] slotNames)
@@ -108,9 +112,12 @@ internal class Training
     /// <summary>Reads the rows, and again if their replicates or their standard errors show that they should be.</summary>
     private TrainingInput Read(IDataView data, long[] excluded, long budget, Workers workers, IChannel? log)
     {
+        Grouping.Check(new(data.Schema));
+        RiskSets? risk =
+            Survival is null ? null : new SurvivalReader(Survival, Options.ExampleWeightColumnName, Grouping, workers).Read(data);
         (TrainingView, TrainingInput) Once(Dictionary<int, Recheck>? rechecked, RowPrecision? precision)
         {
-            TrainingView own = View(data, workers);
+            TrainingView own = View(data, risk, workers);
             (own.Rows.Excluded, own.Rows.Rechecked, own.Rows.Precision) = (excluded, rechecked, precision);
             return (own, TrainingInput.Read(own, Options, budget, workers, log));
         }
@@ -136,15 +143,24 @@ internal class Training
     protected Driver Start(TrainingInput input, Workers workers, IDataView? data)
     {
         var driver = new Driver(input, Kind, Options, workers);
-        if (driver.Data is not { Family: NonlinearFamily family, Labels: { } labels })
+        string? reference = input.Noise.Errors.LabelReference;
+        Compatibility.Check([Trials is null ? null : Capability.Trials, reference is null ? null : Capability.LabelReference]);
+        if (driver.Data is not { Family: NonlinearFamily family and not Cox, Labels: { } labels })
         {
             return driver;
+        }
+
+        if (reference is not null && FirstOutOfRange(data, reference, family) is var (position, truth))
+        {
+            throw new EivDataException(
+                $"The true label {reference:column} is {truth} in [row] {position} (counted from 0). "
+                + $"{Words.Recode}, or set it to NaN where the label was not checked.");
         }
 
         double mean = input.Statistics.LabelMean;
         if (input.Statistics.LabelVariance == 0 ? !family.Allows(mean) : !labels.IsValid)
         {
-            Phrase found = FirstOutOfRange(data, family) is var (row, value)
+            Phrase found = FirstOutOfRange(data, Label, family) is var (row, value)
                 ? (Phrase)$"{value} in [row] {row} (counted from 0)"
                 : $"out of range in some row";
             throw new EivDataException(
@@ -158,10 +174,9 @@ internal class Training
     }
 
     /// <summary>Checks the columns and the options' slot names, before any row is read.</summary>
-    private TrainingView View(IDataView data, Workers workers)
+    private TrainingView View(IDataView data, RiskSets? risk, Workers workers)
     {
         string? cluster = Options.ClusterColumnName;
-        Grouping.Check(new(data.Schema));
         var view = new TrainingView(
             data,
             Options.FeatureColumnName,
@@ -169,7 +184,9 @@ internal class Training
             Options.ExampleWeightColumnName,
             workers,
             finder => new SlotOptions(Options, finder).Pinned,
-            (cluster ?? Exposure) is null ? null : new(data.Schema, cluster, Exposure) { PoolsBlanks = true },
+            (cluster ?? Exposure) is null && risk is null
+                ? null
+                : new(data.Schema, cluster, Exposure) { PoolsBlanks = true, Risk = risk },
             Grouping)
         {
             MeasuredLabel = MeasuredLabel,
@@ -189,9 +206,9 @@ internal class Training
     private Transforms.TypeConvertingEstimator ToNumber() =>
         new MLContext(0).Transforms.Conversion.ConvertType(Label, outputKind: DataKind.Single);
 
-    private (long Row, float Value)? FirstOutOfRange(IDataView? data, NonlinearFamily family)
+    private (long Row, float Value)? FirstOutOfRange(IDataView? data, string column, NonlinearFamily family)
     {
-        IEnumerable<float> labels = data?.GetColumn<float>(Label) ?? [];
+        IEnumerable<float> labels = data?.GetColumn<float>(column) ?? [];
         var weights = Options.ExampleWeightColumnName is { } name ? data?.GetColumn<float>(name) : null;
         long row = 0;
         foreach (float label in weights is null ? labels : labels.Zip(weights, (value, weight) => weight > 0 ? value : 0))

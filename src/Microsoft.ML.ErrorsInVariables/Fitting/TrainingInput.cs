@@ -1,5 +1,6 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.Runtime;
 
@@ -24,6 +25,9 @@ internal sealed record TrainingInput(
     /// <summary>Null if the rows are independent.</summary>
     public Clustering? Clusters { get; init; }
 
+    /// <summary>Null unless the label is a time to an event.</summary>
+    public RiskSets? Risk { get; init; }
+
     public long RowsWithoutLabel { get; init; }
 
     public long RowsWithZeroWeight { get; init; }
@@ -43,8 +47,11 @@ internal sealed record TrainingInput(
     /// <summary>What looked wrong while reading, and how the rows were read where a user could not guess it.</summary>
     public EivDiagnostic[] Diagnostics { get; init; } = [];
 
-    /// <summary>Names slots, and the readings that follow them by their slots.</summary>
-    public SlotWords Words => new(slot => Slots[slot < Slots.Count ? slot : Noise.References[slot - Slots.Count].Slot]);
+    /// <summary>Names slots, the readings that follow them by their slots, and the columns after those.</summary>
+    public SlotWords Words => new(slot =>
+        slot < Slots.Count ? Slots[slot]
+        : slot - Slots.Count < Noise.References.Length ? Slots[Noise.References[slot - Slots.Count].Slot]
+        : Noise.Errors.Appended[slot - Slots.Count - Noise.References.Length]);
 
     /// <summary>Reads the rows once.</summary>
     public static TrainingInput Read(
@@ -78,6 +85,7 @@ internal sealed record TrainingInput(
         {
             Categories = rows.Categories,
             Clusters = clusters,
+            Risk = rows.Extras?.Risk,
             RowsWithoutLabel = rows.RowsWithoutLabel,
             RowsWithZeroWeight = rows.RowsWithZeroWeight,
             RowsExcluded = rows.Excluded.Length,

@@ -46,9 +46,11 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
         Finding? separation = obstacle?.Concern is Concern.Separated or Concern.NotConverged
             ? obstacle with { Concern = Concern.Separated }
             : null;
-        declared = declared.Sized(moments, _sample.HasIntercept);
+        var studies = new ValidationStudies(moments, data.Errors, _sample);
+        declared = studies.AddTo(declared.Sized(moments, _sample.HasIntercept));
         var (capped, excess) = NoiseCap.Apply(moments, declared, Rows(declared), _sample.HasIntercept, isGradual: true);
         var (root, noise, findings) = new Remedies(data, Rows(declared)).Solve(moments, capped, separation);
+        root = studies.Recalibrate(root);
         return Inside(new(data, root.Moments, root.Point.Noise), root) is { } theta
             ? Of(root, theta, noise).With([ridge, separation is null ? obstacle : null, excess, .. findings])
             : null;
@@ -63,18 +65,23 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
         }
 
         var (moments, obstacle) = Moments(data, rowCount);
-        noise = noise.Sized(moments ?? throw new FitRefusedException(obstacle!), _sample.HasIntercept);
+        var studies = new ValidationStudies(moments ?? throw new FitRefusedException(obstacle!), data.Errors, _sample);
+        noise = studies.AddTo(noise.Sized(moments, _sample.HasIntercept));
         NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, _sample.HasIntercept);
         Root root = new CorrectedScore(data, moments, noise.ByRow(moments)).Solve()
             ?? throw new FitRefusedException(new(Concern.NoSignal, limit.Slots));
         Finding? excess = NoiseCap.Apply(moments, noise, Rows(noise), _sample.HasIntercept, isGradual: false).Finding;
         Finding? weak = limit.Signal(Rows(noise)) > ClearSignal ? null : new(Concern.WeakSignal, limit.Slots, 1);
-        return Of(root, root.Point.Theta, noise).With(obstacle, excess is null ? weak : excess with { Value = 1 });
+        return Of(studies.Recalibrate(root), root.Point.Theta, noise)
+            .With(obstacle, excess is null ? weak : excess with { Value = 1 });
     }
 
-    public Estimate InterceptOnly(NoiseModel noise) => _sample.HasIntercept && data.Uncorrected([]).Root is { } root
+    public Estimate InterceptOnly(NoiseModel noise) => data.FitsIntercept && data.Uncorrected([]).Root is { } root
         ? Of(root, root.Point.Theta, noise)
         : new(EivFitKind.CorrectedScore, SparseVector.Zero, noise, 0);
+
+    /// <summary>Whether some slots hold true values, whose readings are among the auxiliaries.</summary>
+    private bool HasReadings => _sample.Auxiliaries.Any(slot => slot < _sample.Sums.Width - data.Errors.Errors.Appended.Length);
 
     /// <summary>The rows that speak of the noisiest direction.</summary>
     private double Rows(NoiseModel noise) =>
@@ -86,7 +93,7 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
     private (JointMoments Moments, Finding? Obstacle, Finding? Prior) Regularised(long rowCount, bool isForced)
     {
         int[] gapped = Array.FindAll(_slots, _sample.HasGaps);
-        bool mayShrink = _sample.Auxiliaries.Length == 0 && data.Source.NeedsLikelihood(_slots);
+        bool mayShrink = !HasReadings && data.Source.NeedsLikelihood(_slots);
         bool isIdentified = Unidentified() is null;
         double rows = mayShrink && isIdentified
             ? PriorRows * _slots.Length * FalseMaximum.Risk(_slots, _sample, data.Rows)
@@ -131,11 +138,28 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
             return (null, fault);
         }
 
+        if (Redundant([.. _slots, .. _sample.Auxiliaries]) is { } redundant)
+        {
+            return (null, redundant);
+        }
+
         var (moments, obstacle) = fit.Moments([.. _slots, .. _sample.Auxiliaries], penalises);
-        if (obstacle?.Concern == Concern.NoLikelihood && _sample.Auxiliaries.Length > 0)
+        if (obstacle?.Concern == Concern.NoLikelihood && HasReadings)
         {
             int[] scarcest = [.. _slots.Where(_sample.HasGaps).OrderBy(_sample.Presence).Take(1)];
             return (null, new(Concern.TooFewValidated, scarcest));
+        }
+
+        if (data.Errors.Changed.Length > 0 && !(moments?.Values.At(data.Free(moments)).Eigen().Values[0] > 0)
+            && obstacle is null or { Concern: Concern.NoLikelihood })
+        {
+            return (null, new(Concern.ImpossibleErrors, [.. data.Errors.Changed.Intersect(_slots)]));
+        }
+
+        if (moments?.Instruments is not null
+            && new InstrumentStrength(moments, moments.Values, data.Free(moments), rows).Obstacle is { } unidentified)
+        {
+            return (null, unidentified);
         }
 
         if (moments is not null
@@ -148,6 +172,19 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
         }
 
         return (moments, obstacle);
+    }
+
+    /// <summary>An instrument or an auxiliary column that the columns before it give already.</summary>
+    private Finding? Redundant(int[] columns)
+    {
+        bool IsRedundant(int count) => _sample.Plain.Square(columns[..count]).TryInvert(LeastShare, data.Workers) is null;
+        int first = Math.Max(_slots.Length, Array.FindIndex(columns, slot => slot >= _sample.Sums.Width - data.Errors.Errors.Appended.Length));
+        if (data.Errors.Errors.Appended.Length == 0 || first == columns.Length || !IsRedundant(columns.Length) || IsRedundant(first))
+        {
+            return null;
+        }
+
+        return new(Concern.RedundantColumn, [columns[Enumerable.Range(first + 1, columns.Length - first).First(IsRedundant) - 1]]);
     }
 
     private Finding? Unidentified() =>
@@ -182,6 +219,11 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
             return inside;
         }
 
+        if (root.Recalibration is not null)
+        {
+            return null;
+        }
+
         int[] free = data.Free(root.Moments);
         int count = _slots.Length;
         Linearisation Projected(Vector<double> point, Linearisation equations)
@@ -189,7 +231,7 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
             // The intercept follows the slopes, so their metric is its Schur complement.
             Matrix<double> metric = (equations.Jacobian + equations.Jacobian.Transpose()) / 2;
             Vector<double> target = point + (metric.Invert(data.Workers) * equations.Value);
-            Vector<double> means = _sample.HasIntercept ? metric.Row(count) / metric[count, count] : 0 * point;
+            Vector<double> means = data.FitsIntercept ? metric.Row(count) / metric[count, count] : 0 * point;
             Matrix<double> profiled = metric - means.OuterProduct(metric.Row(free.Length - 1));
             var constrained =
                 new Constrained(prior, slots => profiled.At(root.Moments.Regressors(slots, false)), data.Workers);
@@ -213,9 +255,11 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
         EivFitKind kind = !data.Family.IsLinear ? EivFitKind.CorrectedScore
             : root.Moments.IsLikelihood ? EivFitKind.Likelihood
             : EivFitKind.LeastSquares;
+        (theta, variance) = (root.Wanted(theta), root.Recalibration?.TrueVariance(variance) ?? variance);
         return new(kind, SparseVector.From(root.Moments.Slots, theta.AsSpan(..^2)), noise, variance)
         {
-            Intercept = theta[^1],
+            Intercept = data.Family.HasIntercept ? theta[^1] : 0,
+            Findings = root.Moments.Findings,
             Root = root,
             Causes = root.Moments.Causes?.Where(cause => cause.IsDependent && _slots.Contains(cause.Slot)).ToArray(),
         };

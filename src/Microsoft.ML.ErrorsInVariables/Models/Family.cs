@@ -14,18 +14,22 @@ internal abstract record Family
     /// <summary>Whether the score is linear in the rows' second moments, which then give the fit in closed form.</summary>
     public bool IsLinear => this is not NonlinearFamily;
 
+    /// <summary>False where a baseline takes its place.</summary>
+    public virtual bool HasIntercept => true;
+
     /// <summary>The sandwich divides a row's residual by this power of 1 − its leverage.</summary>
     public abstract double LeveragePower { get; }
 
-    public static Family Of(EivFamily kind) => kind switch
+    public static Family Of(EivFamily kind, TimeGrid? times = null) => kind switch
     {
         EivFamily.Logistic => new Logistic(),
         EivFamily.Poisson => new Poisson(),
+        EivFamily.Cox => new Cox(times ?? new([0], [])),
         _ => new Linear(),
     };
 
     /// <summary>The label that <see cref="Residuals"/> is to be given for a row of a block.</summary>
-    public abstract double TakeLabel(Span<double> row);
+    public abstract double TakeLabel(Span<double> row, in RowExtras extras);
 
     public abstract (double Lift, double Shift, double Extra) Correction(double label);
 

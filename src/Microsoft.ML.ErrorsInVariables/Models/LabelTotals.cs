@@ -29,7 +29,7 @@ internal sealed record LabelPass(NonlinearFamily Family) : Pass([])
         double rounding = 1e-13 * (Math.Abs(Family.LabelCentre) + Family.LabelUnit);
         for (int r = 0; r < block.Rows; r++)
         {
-            double cell = block.Cells[r, 0], label = Family.Label(cell), weight = block.Weights[r];
+            double cell = block.Cells[r, 0], label = Family.Label(cell, block.Extras[r]), weight = block.Weights[r];
             double exposure = block.Extras[r].Offset == 0 ? 1 : Math.Exp(block.Extras[r].Offset);
             sums[0] += weight;
             sums[1] += weight * label;

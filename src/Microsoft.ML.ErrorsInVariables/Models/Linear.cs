@@ -13,7 +13,7 @@ internal sealed record Linear : Family
     /// <summary>HC2 (MacKinnon and White), which has no bias where the scatter is even.</summary>
     public override double LeveragePower => 0.5;
 
-    public override double TakeLabel(Span<double> row) => 0;
+    public override double TakeLabel(Span<double> row, in RowExtras extras) => 0;
 
     public override (double Lift, double Shift, double Extra) Correction(double label) => (0, 0, 1);
 

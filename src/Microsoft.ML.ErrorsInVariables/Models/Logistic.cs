@@ -20,7 +20,7 @@ internal sealed record Logistic : NonlinearFamily
 
     public override string MeanColumn => "Probability";
 
-    public override double Label(double cell) => cell > 0 ? 1 : 0;
+    public override double Label(double cell, in RowExtras extras) => cell > 0 ? 1 : 0;
 
     public override bool Allows(double label) => label is 0 or 1;
 

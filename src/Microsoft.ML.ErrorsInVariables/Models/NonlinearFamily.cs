@@ -27,15 +27,18 @@ internal abstract record NonlinearFamily : Family
     public abstract string MeanColumn { get; }
 
     /// <summary>Reads the label back in its own units, and clears its cell.</summary>
-    public override double TakeLabel(Span<double> row)
+    public override double TakeLabel(Span<double> row, in RowExtras extras)
     {
-        double label = Label(row[^2]);
+        double label = Label(row[^2], extras);
         row[^2] = 0;
         return label;
     }
 
     /// <summary>The allowed label that a standardised cell stands for.</summary>
-    public abstract double Label(double cell);
+    public abstract double Label(double cell, in RowExtras extras);
+
+    /// <summary>The logarithm of a row's exposure.</summary>
+    public virtual double Offset(in RowExtras extras) => extras.Offset;
 
     public abstract bool Allows(double label);
 

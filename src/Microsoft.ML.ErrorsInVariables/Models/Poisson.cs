@@ -4,7 +4,7 @@ using Microsoft.ML.ErrorsInVariables.Equations;
 namespace Microsoft.ML.ErrorsInVariables.Models;
 
 /// <summary>Nakamura's (1990) corrected score: yz − (z − Dθ)exp(θ'z − θ'Dθ/2).</summary>
-internal sealed record Poisson : NonlinearFamily
+internal record Poisson : NonlinearFamily
 {
     public override EivFamily Kind => EivFamily.Poisson;
 
@@ -16,7 +16,7 @@ internal sealed record Poisson : NonlinearFamily
 
     public override string MeanColumn => "Score";
 
-    public override double Label(double cell) => Math.Max(0, LabelCentre + (cell * LabelUnit));
+    public override double Label(double cell, in RowExtras extras) => Math.Max(0, LabelCentre + (cell * LabelUnit));
 
     public override bool Allows(double label) => label >= 0;
 

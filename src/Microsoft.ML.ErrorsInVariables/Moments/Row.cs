@@ -1,3 +1,5 @@
+using Microsoft.ML.ErrorsInVariables.DataViews;
+
 namespace Microsoft.ML.ErrorsInVariables.Moments;
 
 /// <summary>What a row may have beside its features, label and weight.</summary>
@@ -11,6 +13,24 @@ internal readonly record struct RowExtras(int Cluster, float Offset, float[]? Er
 
     /// <summary>Its position in the data, counted from 0.</summary>
     public long Position { get; init; }
+
+    public RowMarks? Marks { get; init; }
+
+    /// <summary>NaN if the label was not checked.</summary>
+    public float TrueLabel => Marks?.TrueLabel ?? float.NaN;
+
+    /// <summary>The same with another scale. Rows share their arrays, so a change takes a copy.</summary>
+    public RowExtras WithErrorScale(int index, double scale)
+    {
+        if (Math.Abs(ErrorScales![index] - scale) < 1e-6 * (1 + Math.Abs(scale)))
+        {
+            return this;
+        }
+
+        float[] scales = [.. ErrorScales];
+        scales[index] = (float)scale;
+        return this with { ErrorScales = scales };
+    }
 }
 
 /// <summary>

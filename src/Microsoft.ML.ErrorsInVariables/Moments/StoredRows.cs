@@ -29,7 +29,8 @@ internal readonly record struct StoredRow(ArraySegment<float> Values, int[]? Ind
 internal sealed class StoredRows(int width, Workers workers) : IRowSource
 {
     /// <summary>The list entry, and the header of any indices.</summary>
-    private const int BytesPerRow = 80;
+    private const int BytesPerRow = 88;
+    private const int BytesPerMarks = 48;
 
     // Rows share arrays, which spares the collector. Those of small data stay below the size of a large object.
     private const int SmallShared = 1 << 14;
@@ -87,6 +88,7 @@ internal sealed class StoredRows(int width, Workers workers) : IRowSource
         bool sharesScales =
             row.Extras.ErrorScales is null || (Items.Count > 1 && Items[^2].Extras.ErrorScales == row.Extras.ErrorScales);
         Bytes += sharesScales ? 0 : sizeof(float) * row.Extras.ErrorScales!.LongLength;
+        Bytes += row.Extras.Marks is null ? 0 : BytesPerMarks;
         Bytes += BytesPerRow + (sizeof(float) * (long)row.Values.Length) + (sizeof(int) * (long)row.Indices.Length);
     }
 

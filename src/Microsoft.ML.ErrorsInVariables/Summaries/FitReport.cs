@@ -3,6 +3,7 @@ using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Equations;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.ErrorsInVariables.Models;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 using Microsoft.ML.ErrorsInVariables.Selection;
 
 namespace Microsoft.ML.ErrorsInVariables.Summaries;
@@ -20,6 +21,11 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
 
     /// <summary>What the model is to hold: the estimate, or the weights for noisy inputs.</summary>
     public required (SparseVector Weights, double Intercept) Model { get; init; }
+
+    public EivSurvival? Survival { get; init; }
+
+    /// <inheritdoc cref="EivSummary.Prediction"/>
+    public Prediction.PredictionSpread? Spread { get; init; }
 
     private bool IsLinear => _family == EivFamily.Linear;
 
@@ -89,7 +95,8 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
             Path = [.. estimate.Path.Select(PathPoint)],
             Covariances = [.. CovarianceBlock.Of(intervals?.Groups ?? [], _units, _input.Slots.PositionOf)
                 .Select(block => new EivCovariance(block))],
-            Prediction = Prediction.SpreadFit.Of(fit, estimate),
+            Prediction = Spread,
+            Survival = Survival,
             EstimatedRanges = intervals is null ? null : EstimatedRanges(),
             Diagnostics =
             [
@@ -180,6 +187,7 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
         {
             total = _sample.HasIntercept ? moments.Variance(moments.Label) : moments.Values[moments.Label, moments.Label];
             residual *= Math.Max(1, _sample.Freedom - _sample.ActiveSlots.Length) / _sample.Rows;
+            total = estimate.Root.Recalibration?.TrueVariance(total) ?? total;
         }
 
         return total > 0 ? Math.Clamp(1 - (residual / total), 0, 1) : null;
@@ -209,11 +217,22 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
             yield return new(Concern.Clustered, [], clusters.Count);
         }
 
-        foreach (var (slot, _, column) in _input.Noise.References)
+        SlotErrors errors = _input.Noise.Errors;
+        Finding About(Concern concern, params int[] slots) =>
+            new(concern, Array.FindAll(slots, slot => slot != NoiseLink.Label)) { WithLabel = slots is [NoiseLink.Label] };
+        var studies = errors.Studies.Select(study => About(Concern.CalibrationCarried, study.Slot) with { Value = study.Rows })
+            .Concat(errors.Rates.Select(rates =>
+                About(rates.Rows is null ? Concern.RatesStated : Concern.CalibrationCarried, rates.Slots) with { Value = rates.Rows?.Sum() ?? 0 }));
+        foreach (Finding finding in studies)
+        {
+            yield return finding;
+        }
+
+        foreach (var own in _input.Noise.References.GroupBy(reference => reference.Column, reference => reference.Slot))
         {
             Concern expects =
                 fit.Options.CalibrateForNoisyInputs ? Concern.ReferenceTakesReadings : Concern.ReferenceTakesTruth;
-            yield return new(expects, [slot]) { Names = [column] };
+            yield return new(expects, [.. own]) { Names = [own.Key] };
         }
     }
 

@@ -52,7 +52,8 @@ internal static partial class SummaryJson
             summary.EstimatedRanges,
             summary.EffectGroups.Count == 0 ? null : [.. summary.EffectGroups.Select(Group.Of)],
             summary.NamedSlots.Length == 0 ? null : summary.NamedSlots,
-            summary.Prediction),
+            summary.Prediction,
+            summary.Survival is null ? null : SavedSurvival.Of(summary.Survival)),
         Context.Default.Document);
 
     /// <summary>The version alone, which can be read whatever else a later format changes.</summary>
@@ -112,6 +113,7 @@ internal static partial class SummaryJson
             EstimatedRanges = saved.EstimatedRanges,
             EffectGroups = [.. (saved.EffectGroups ?? []).Select(group => group.ToGroup(width, saved.Family))],
             NamedSlots = saved.NamedSlots ?? [],
+            Survival = saved.Survival?.ToSurvival(),
             Prediction = saved.Prediction?.FitsIn(width) != false
                 ? saved.Prediction
                 : throw new JsonException("What it holds for predictions does not fit the coefficients."),
@@ -189,7 +191,8 @@ internal static partial class SummaryJson
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? EstimatedRanges = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] Group[]? EffectGroups = null,
         [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] int[]? NamedSlots = null,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] PredictionSpread? Prediction = null);
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] PredictionSpread? Prediction = null,
+        SavedSurvival? Survival = null);
 
     private sealed record Group(int[] Slots, double[] Weights, Slot JointEffect)
     {

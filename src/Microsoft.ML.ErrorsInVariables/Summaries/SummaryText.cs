@@ -57,6 +57,12 @@ internal static class SummaryText
                 + $"{Number(summary.ResidualStandardDeviation)}, on the true features");
         }
 
+        if (summary.Survival is { } survival)
+        {
+            string test = survival.ProportionalHazardsPValue is { } chance ? $"; proportional hazards p {Chance(chance)}" : "";
+            text.AppendLine(Invariant, $"Events   {survival.Events:N0}; concordance {survival.Concordance:0.000}{test}");
+        }
+
         if (summary.CalibratedForNoisyInputs)
         {
             text.AppendLine("Model    calibrated for noisy inputs, so its weights differ from the estimates below");
@@ -175,7 +181,7 @@ internal static class SummaryText
             Upper = summary.InterceptUpper,
             PValue = summary.InterceptPValue,
         };
-        EivCoefficient[] rows = [intercept, .. slots];
+        EivCoefficient[] rows = summary.Survival is null ? [intercept, .. slots] : slots;
         var filled = columns.Where(column => rows.Any(row => column.Cell(row).Length > 0)).ToArray();
         var cells = rows.Select(row => Array.ConvertAll(filled, column => column.Cell(row)));
         foreach (string line in Align([[.. filled.Select(column => column.Title)], .. cells]))

@@ -16,6 +16,8 @@ internal sealed record Product(int Slot, int Noisy, int Exact);
 internal sealed record MixedNoise(
     DeclaredNoise[] Parts, NoiseLink[] Links, Product[] Products, NoiseDeclaration Declaration)
 {
+    public SlotErrors Errors { get; init; } = SlotErrors.None;
+
     public static MixedNoise Of(NoiseDeclaration declaration, SlotFinder finder)
     {
         Dictionary<(int, int), double> pairs = [];
@@ -44,13 +46,14 @@ internal sealed record MixedNoise(
         Product[] products = Array.ConvertAll(declaration.Products, Found);
         DeclaredNoise[] parts = Array.ConvertAll(declaration.Parts, part => part.For(finder));
         var referenced = parts.Where(part => part.Source == NoiseSource.Reference).SelectMany(part => part.Named);
-        var factors = products.SelectMany(product => (int[])[product.Noisy, product.Exact]);
-        if (referenced.Intersect(factors).ToArray() is [_, ..] both)
+        SlotErrors errors = new ErrorSlots(finder).Of(declaration.Further ?? new(), products);
+        var calibrated = referenced.Concat(errors.Studies.Select(study => study.Slot)).Concat(errors.Instrumented);
+        if (calibrated.Intersect(errors.Terms.SelectMany(term => term.Factors)).ToArray() is [_, ..] both)
         {
             Compatibility.Check([Capability.Interaction, Capability.ReferencedFactor], finder.Slots.List(both));
         }
 
-        return new(parts, links, products, declaration);
+        return new(parts, links, products, declaration) { Errors = errors };
     }
 
     /// <summary>Each set of slots that correlations connect must have a matrix with no negative eigenvalue.</summary>

@@ -18,8 +18,7 @@ internal sealed record NoisePart(NoiseSource Source, double[]? Levels, Dictionar
         SlotNames slots = finder.Slots;
         if (Source == NoiseSource.Reference)
         {
-            int slot = NoiseDeclaration.OneSlot(finder, ByName!.Keys.Single(), "The reference");
-            return new(Source, [], Columns) { Named = [slot] };
+            return new(Source, [], Columns) { Named = finder.Find(ByName!.Keys.Single(), "The reference") };
         }
 
         if (Columns.Length > 0)
@@ -60,10 +59,14 @@ internal sealed partial record NoiseDeclaration(
     double? LabelDeviation,
     string? LabelErrorColumn)
 {
+    /// <summary>Null if there is only additive noise.</summary>
+    public FurtherErrors? Further { get; init; }
+
     /// <summary>The one part, if there is no more to it than the transform's own columns can say.</summary>
     [JsonIgnore]
     public NoisePart? Plain =>
         this is { Parts: [var only], Correlations: [], Products: [], LabelDeviation: null, LabelErrorColumn: null }
+        && Further is null
         && only.Source is NoiseSource.Deviations or NoiseSource.Shares
             or NoiseSource.Replicates or NoiseSource.StandardErrors
             ? only
@@ -74,11 +77,13 @@ internal sealed partial record NoiseDeclaration(
         [.. Parts.Where(part => part.Source != NoiseSource.Reference).SelectMany(part => part.Columns)];
 
     [JsonIgnore]
+    public string[] ReferenceColumns =>
+        [.. Parts.Where(part => part.Source == NoiseSource.Reference).SelectMany(part => part.Columns)];
+
+    /// <summary>The columns that do not have the features' size. A category's reference is the only vector among them.</summary>
+    [JsonIgnore]
     public string[] ScalarColumns =>
-    [
-        .. Parts.Where(part => part.Source == NoiseSource.Reference).SelectMany(part => part.Columns),
-        .. LabelErrorColumn is null ? [] : (string[])[LabelErrorColumn],
-    ];
+        [.. ReferenceColumns, .. LabelErrorColumn is null ? [] : (string[])[LabelErrorColumn], .. Further?.Columns ?? []];
 
     public static NoiseDeclaration Parse(string json) =>
         JsonSerializer.Deserialize(json, NoiseContext.Default.NoiseDeclaration)!;
@@ -94,7 +99,10 @@ internal sealed partial record NoiseDeclaration(
     public void CheckColumns(ColumnChecks checks)
     {
         Array.ForEach(VectorColumns, name => checks.RequireVector("noise", name));
-        Array.ForEach(ScalarColumns, name => checks.RequireScalar("noise", name));
+        foreach (string name in ScalarColumns.Where(name => !(ReferenceColumns.Contains(name) && checks.IsNumericVector(name))))
+        {
+            checks.RequireScalar("noise", name);
+        }
     }
 
     /// <summary>The declaration for one column's slots.</summary>

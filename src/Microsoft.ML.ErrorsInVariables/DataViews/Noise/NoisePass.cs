@@ -16,6 +16,7 @@ internal sealed class NoisePass
     private readonly SlotNames _slots;
     private readonly (DeclaredNoise Part, NoiseColumns? Columns)[] _parts;
     private readonly Product[] _products;
+    private readonly DerivedSlot[] _terms;
     private readonly ErrorScales? _scales;
     private readonly ValueGetter<float>? _getLabelError;
     private readonly float[] _cells;
@@ -35,9 +36,10 @@ internal sealed class NoisePass
             };
         _parts = Array.ConvertAll(_mixed?.Parts ?? [declared], part => (part, ColumnsOf(part)));
         _products = _mixed?.Products ?? [];
+        _terms = _mixed?.Errors.Terms ?? [];
         _getLabelError =
             _mixed?.Declaration.LabelErrorColumn is { } column ? cursor.GetGetter<float>(cursor.Schema[column]) : null;
-        bool varies = _products.Length > 0 || _getLabelError is not null || _parts.Any(part => part.Columns is not null);
+        bool varies = _terms.Length > 0 || _getLabelError is not null || _parts.Any(part => part.Columns is not null);
         _scales = varies ? new(slots.Count, _mixed) : null;
         _cells = new float[varies ? slots.Count : 0];
     }
@@ -76,7 +78,7 @@ internal sealed class NoisePass
         if (_mixed is not null)
         {
             row.Dense(_cells).CopyTo(_cells);
-            Array.ForEach(_products, product => _cells[product.Slot] = _cells[product.Noisy] * _cells[product.Exact]);
+            Array.ForEach(_terms, term => _cells[term.Slot] = (float)ValueOf(term, _cells));
             row = new(_cells, default, true, row.Label, row.Weight);
         }
 
@@ -90,7 +92,7 @@ internal sealed class NoisePass
     public SlotNoise Noise(Func<int, double> variance, Func<DeclaredNoise, DeclaredNoise> settle)
     {
         SlotNoise noise = SlotNoise.None(_slots.Count);
-        HashSet<int> covered = [.. _products.Select(product => product.Slot)], hasStandardErrors = [];
+        HashSet<int> covered = [.. _mixed?.Errors.Covered ?? []], hasStandardErrors = [];
         foreach (var (part, columns) in _parts.OrderBy(part => part.Part.IsOneForAll))
         {
             SlotNoise own = columns?.Noise(variance) ?? settle(part).Noise(_slots.Count, variance);
@@ -162,7 +164,7 @@ internal sealed class NoisePass
         foreach (var (slot, noisy, exact) in _products)
         {
             bool isExact = noise.Variances[exact] == 0 && !(noise.Ratios?[exact] > 0);
-            if (!isExact || _products.Any(other => other.Slot == noisy || other.Slot == exact))
+            if (!isExact || _terms.Any(other => other.Slot == noisy || other.Slot == exact))
             {
                 Compatibility.Check([Capability.Interaction, Capability.NoisyFactors], _slots.List([slot, noisy, exact]));
             }
@@ -171,18 +173,33 @@ internal sealed class NoisePass
         return noise with { Links = [.. noise.Links, .. mixed.Links], LabelVariance = label };
     }
 
+    private static double ValueOf(DerivedSlot term, ReadOnlySpan<float> cells)
+    {
+        Span<double> factors = stackalloc double[term.Factors.Length];
+        for (int i = 0; i < factors.Length; i++)
+        {
+            factors[i] = cells[term.Factors[i]];
+        }
+
+        return term.Value(factors);
+    }
+
     private void CheckProducts(in Row row, long position)
     {
-        ReadOnlySpan<float> cells = _products.Length > 0 ? row.Dense(_cells) : default;
-        foreach (var (slot, noisy, exact) in _products)
+        ReadOnlySpan<float> cells = _terms.Length > 0 ? row.Dense(_cells) : default;
+        foreach (DerivedSlot term in _terms)
         {
-            double expected = (double)cells[noisy] * cells[exact];
-            if (Math.Abs(cells[slot] - expected) > Rounding * (Math.Abs(expected) + Math.Abs(cells[slot])))
+            double expected = ValueOf(term, cells), found = cells[term.Slot];
+
+            // Near a polynomial's root, its terms are far larger than their sum.
+            double size = Math.Abs(expected) + Math.Abs(found) + Math.Abs(term.Polynomial?[0] ?? 0);
+            if (Math.Abs(found - expected) > Rounding * size)
             {
+                string factors = string.Join(" times ", term.Factors.Select(slot => $"'{_slots[slot]}'"));
                 throw new EivDataException(
-                    $"[slot|Slot] {_slots[slot]:slot} is {cells[slot]} in [row] {position} (counted from 0), "
-                    + $"but '{_slots[noisy]}' times '{_slots[exact]}' is {expected:G7}. "
-                    + $"An interaction must be the plain product of the two: compute it from the same columns.");
+                    $"[slot|Slot] {_slots[term.Slot]:slot} is {cells[term.Slot]} in [row] {position} (counted from 0), "
+                    + $"but {(term.Polynomial is null ? "" : "the polynomial in ")}{factors} is {expected:G7}. "
+                    + $"A product must be just what was declared: compute it from the same columns.");
             }
         }
     }

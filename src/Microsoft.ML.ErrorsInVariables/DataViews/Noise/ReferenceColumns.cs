@@ -1,3 +1,4 @@
+using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
@@ -9,9 +10,7 @@ namespace Microsoft.ML.ErrorsInVariables.DataViews;
 /// </remarks>
 internal sealed class ReferenceColumns(Reference[] references, int width, DataViewRow cursor)
 {
-    private readonly ValueGetter<float>[] _getters =
-        Array.ConvertAll(references, reference => cursor.GetGetter<float>(cursor.Schema[reference.Column]));
-
+    private readonly ValueGetter<float>[] _getters = Array.ConvertAll(references, reference => Open(reference, cursor));
     private readonly float[] _cells = new float[width + references.Length];
 
     public Row Swap(scoped in Row row, long position)
@@ -31,5 +30,31 @@ internal sealed class ReferenceColumns(Reference[] references, int width, DataVi
         }
 
         return new(_cells, default, true, row.Label, row.Weight);
+    }
+
+    private static ValueGetter<float> Open(Reference reference, DataViewRow cursor)
+    {
+        DataViewSchema.Column column = cursor.Schema[reference.Column];
+        int size = (column.Type as VectorDataViewType)?.Size ?? 1;
+        if (size != reference.Levels)
+        {
+            throw ColumnChecks.Mismatch(
+                $"The reference column '{column.Name}' has {size} slots, but what it speaks of has {reference.Levels}. "
+                + "Name one slot, or encode the true category with the same levels as its reading.");
+        }
+
+        if (column.Type is not VectorDataViewType)
+        {
+            return cursor.GetGetter<float>(column);
+        }
+
+        ValueGetter<VBuffer<float>> getLevels = cursor.GetGetter<VBuffer<float>>(column);
+        VBuffer<float> levels = default;
+        return (ref value) =>
+        {
+            getLevels(ref levels);
+            bool isBlank = levels.Length == 0 || (size > 1 && !levels.GetValues().ContainsAnyExcept(0));
+            value = isBlank ? float.NaN : levels.GetItemOrDefault(reference.Level);
+        };
     }
 }

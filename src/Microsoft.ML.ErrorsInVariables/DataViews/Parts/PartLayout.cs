@@ -30,6 +30,7 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
     {
         Capability? kind = noise?.Declaration is { Plain: null } mixed ? NeedsOneMachine(mixed) : null;
         Phrase? culprit = options.ClusterColumnName is { } cluster ? (Phrase)$"column {cluster:column}" : null;
+        kind = noise?.Declaration.Further is null ? kind : Capability.FurtherErrors;
         Compatibility.Check([Capability.Sums, kind, .. Compatibility.Of(options)], culprit);
         DeclaredNoise read = noise?.Declaration.Plain is { Columns: [_, ..] } part
             ? new(part.Source, [], part.Columns)

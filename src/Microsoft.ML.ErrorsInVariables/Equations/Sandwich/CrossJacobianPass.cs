@@ -17,6 +17,8 @@ internal sealed record CrossJacobianPass(int[] Slots, ScorePoint Point, int[] La
 
     public override int Length => checked(Latent.Length * Size * Size);
 
+    public override bool TakesNegativeWeights => true;
+
     public override double RowCost => base.RowCost + PredictorPosterior.Cost;
 
     /// <summary>The derivative of a combination of the equations, in the parameter of one product.</summary>
@@ -36,7 +38,7 @@ internal sealed record CrossJacobianPass(int[] Slots, ScorePoint Point, int[] La
             for (int r = 0; r < block.Rows; r++)
             {
                 Span<double> cells = block.Cells.Row(r);
-                if (block.Weights[r] != 0 && double.IsNaN(ShortVectors.Dot(cells, cells)))
+                if (double.IsNaN(ShortVectors.Dot(cells, cells)) || Point.Imputation!.IsCensored(cells, block.Extras[r]))
                 {
                     row.Read(cells, block.Extras[r]);
                     Add(row, cells, block.Weights[r], means, ranks, sums);

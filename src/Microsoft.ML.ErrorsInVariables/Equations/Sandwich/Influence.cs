@@ -13,10 +13,13 @@ internal sealed record NoiseEffect(SparseVector Moment, double Mean, double[] Ef
 /// <param name="Weight">The total weight of the rows.</param>
 /// <param name="Directions">A column for each estimate: what the corrected score adds to it.</param>
 /// <param name="Noise">The way through the noise.</param>
-/// <param name="Propensities">They count as known, since estimating them can only lower the variance.</param>
+/// <param name="Expansions">They make the copies whose influences add up to a row's.</param>
 internal sealed record Influence(
-    ScorePoint Point, double Weight, double[] Directions, NoiseEffect[] Noise, Propensity[] Propensities)
+    ScorePoint Point, double Weight, double[] Directions, NoiseEffect[] Noise, Expansions Expansions)
 {
+    /// <summary>The way through the expansions: a row of effects for each entry of their score.</summary>
+    public double[]? OfExpansions { get; init; }
+
     /// <summary>The way through the imputation model: its score, and a row of effects for each entry of that.</summary>
     public (ImputationScore Score, double[] Effects)? Imputation { get; init; }
 
@@ -32,8 +35,9 @@ internal sealed record Influence(
 internal sealed class BlockInfluence(Influence influence, Workers workers)
 {
     private readonly ScoreRow _row = new(influence.Point);
-    private readonly RowCopies _copies = new(influence.Propensities, influence.Size);
-    private readonly ImputationScores? _scores = influence.Imputation is var (score, _) ? new(score, influence.Size) : null;
+    private readonly CopyInfluence? _copies = influence.Expansions.Stages is [] ? null : new(influence, workers);
+    private readonly ImputationScores? _scores =
+        influence is { Imputation: var (score, _), Expansions.Stages: [] } ? new(score, influence.Size) : null;
     private readonly double[] _meanNoiseProduct = new ScoreRow(influence.Point).NoiseProduct;
 
     /// <summary>Each row's influence on each estimate, times its share of the weight.</summary>
@@ -53,8 +57,20 @@ internal sealed class BlockInfluence(Influence influence, Workers workers)
     {
         Array.Clear(Values.Data);
         Array.Clear(Terms.Data);
+        if (_copies is not null)
+        {
+            _copies.Add(block, Values, Terms);
+            for (int r = 0; r < block.Rows; r++)
+            {
+                _row.Read(block.Cells.Row(r), block.Extras[r]);
+                KeepRegressors(block, r);
+            }
+
+            return;
+        }
+
         Array.Clear(_scores?.Sums.Data ?? []);
-        _copies.Visit(block, seen => Add(seen, 1, block.Weights), hidden => Add(hidden, -1, block.Weights));
+        Add(block);
         AddProduct(Terms.Top(block.Rows), new(influence.Directions, influence.Size, influence.Count), Values);
         if (influence.Imputation is var (_, effects))
         {
@@ -67,19 +83,19 @@ internal sealed class BlockInfluence(Influence influence, Workers workers)
     public void AddProduct(MatrixView rows, MatrixView matrix, MatrixView result) =>
         CrossProduct.AddPlain(rows, matrix, result.Top(rows.Rows), workers);
 
-    private void Add(RowBlock copy, int sign, double[] weights)
+    private void Add(RowBlock block)
     {
-        for (int r = 0; r < copy.Rows; r++)
+        for (int r = 0; r < block.Rows; r++)
         {
-            Span<double> cells = copy.Cells.Row(r);
-            double factor = sign * copy.Weights[r] / influence.Weight;
+            Span<double> cells = block.Cells.Row(r);
+            double factor = block.Weights[r] / influence.Weight;
             if (influence.Pairs is { } pairs)
             {
-                AddPairwise(pairs, cells, copy.Extras[r], factor, r);
+                AddPairwise(pairs, cells, block.Extras[r], factor, r);
             }
             else
             {
-                _row.Read(cells, copy.Extras[r], imputesAll: true);
+                _row.Read(cells, block.Extras[r], imputesAll: true);
                 _row.AddTerm(factor, Terms.Row(r));
                 _scores?.Add(r, _row.Imputer!, cells, factor);
                 foreach (var (moment, mean, effects) in influence.Noise)
@@ -88,12 +104,17 @@ internal sealed class BlockInfluence(Influence influence, Workers workers)
                 }
             }
 
-            _row.Shifted.CopyTo(cells);
-            Residuals[r] = weights[r] / influence.Weight * _row.Mean(0, 0);
-            Information[r] = weights[r] / influence.Weight * _row.Information;
+            KeepRegressors(block, r);
         }
 
         _scores?.Flush(workers);
+    }
+
+    private void KeepRegressors(RowBlock block, int r)
+    {
+        _row.Shifted.CopyTo(block.Cells.Row(r));
+        Residuals[r] = block.Weights[r] / influence.Weight * _row.Mean(0, 0);
+        Information[r] = block.Weights[r] / influence.Weight * _row.Information;
     }
 
     private double ExpectedSquare(SparseVector moment, ReadOnlySpan<double> cells)

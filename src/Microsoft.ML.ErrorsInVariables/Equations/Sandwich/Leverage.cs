@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
@@ -12,6 +13,9 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 internal sealed record Leverage(
     double[] Information, double[] Inverse, int[] Fitted, double[] Directions, double Dispersion)
 {
+    /// <inheritdoc cref="Family.LeveragePower"/>
+    public required double Power { get; init; }
+
     /// <summary>Within this of a leverage of 1, a row or a cluster has fitted some direction exactly.</summary>
     public const double Exact = 1e-9;
 }

@@ -109,7 +109,7 @@ internal sealed record RowSandwichPass(int[] Slots, Influence Influence, Leverag
             return;
         }
 
-        double inflation = Influence.Point.Family.LeveragePower == 1 ? 1 / rest : 1 / Math.Sqrt(rest);
+        double inflation = Leverage.Power switch { 0 => 1, 1 => 1 / rest, _ => 1 / Math.Sqrt(rest) };
         ShortVectors.AddMultiple((inflation - 1) * influence.Residuals[r], parts, values);
         if (copies > 1)
         {

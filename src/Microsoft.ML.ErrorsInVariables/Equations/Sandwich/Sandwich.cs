@@ -23,14 +23,24 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
     public Debiased? OfRoot(Root root, NoiseModel noise, int[] slots, Func<int, double>? origin = null)
     {
         int[] free = data.Free(moments);
-        Matrix<double> inverse = root.Sums.Jacobian.At(free).TryInvertStable(0, data.Workers)!.Padded(free, moments.Size);
-        List<Vector<double>> directions = [.. slots.Select(slot => inverse.Row(moments.PositionOf(slot)))];
+        Matrix<double> inverse = root.Inverse(free, data.Workers);
+        List<Vector<double>> wanted =
+            [.. slots.Select(slot => Vector<double>.Build.Dense(moments.Size, j => j == moments.PositionOf(slot) ? 1 : 0))];
         if (origin is not null)
         {
-            directions.Add(Vector<double>.Build.Dense([.. moments.Slots.Select(origin), 0, 1]) * inverse);
+            wanted.Add(Vector<double>.Build.Dense([.. moments.Slots.Select(origin), 0, 1]));
         }
 
-        return Of(root, noise, free, directions, slots, root.Theta.At(slots));
+        List<Vector<double>> directions = wanted.ConvertAll(combination => combination * inverse);
+        Debiased? result = Of(root, noise, moments.Instruments ?? free, directions, slots, root.Theta.At(slots));
+        foreach (var (direct, ofNoise) in root.Recalibration?.Errors ?? [])
+        {
+            Vector<double> score = Derivative(root, ofNoise);
+            var error = Vector<double>.Build.Dense(wanted.Count, c => (wanted[c] * direct) + (directions[c] * score));
+            result = result is null ? null : result with { Covariance = result.Covariance + error.OuterProduct(error) };
+        }
+
+        return result;
     }
 
     /// <summary>Null if there is no estimate, or the likelihood of the gaps is too flat to tell.</summary>
@@ -51,15 +61,15 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
         Matrix<double> directions = Matrix<double>.Build.DenseOfColumnVectors(columns);
         double freedom = Math.Max(1, _sample.Rows - fitted.Length);
         Leverage leverage = LeverageOf(root, fitted, directions, freedom);
-        Influence influence = InfluenceOf(root, noise, directions);
+        var (influence, ofExpansions) = ExpansionPass.Run(data.Rows, moments.Slots, InfluenceOf(root, noise, directions));
         var rows = new SandwichRows(data.Rows, moments.Slots, _sample, data.Workers)
         {
             ReadsUnlabelled = moments.UsesUnlabelled,
         };
         Spread spread = data.HasRows ? rows.Spread(influence, leverage) : FromSums(root, influence, freedom);
-        foreach (Vector<double> error in FurtherErrors(root, noise))
+        foreach (Vector<double> error in FurtherErrors(root, noise).Select(score => score * directions).Concat(ofExpansions))
         {
-            spread.Covariance.AddOuter(directions.TransposeThisAndMultiply(error).AsArray(), 1);
+            spread.Covariance.AddOuter(error.AsArray(), 1);
         }
 
         Matrix<double> covariance = spread.Covariance.ToMatrix();
@@ -94,7 +104,7 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
 
         NoiseEffect[] effects =
             [.. noise.Terms(moments, root.Residual).Where(term => term.Moment is not null).Select(EffectOf)];
-        return new(root.Point, moments.Weight, directions.ToRowMajorArray(), effects, moments.Propensities)
+        return new(root.Point, moments.Weight, directions.ToRowMajorArray(), effects, moments.Expansions)
         {
             Imputation = moments.IsLikelihood ? (Imputation.Score, ImputationEffects(root, directions, effects)) : null,
             Pairs = !moments.IsLikelihood && moments.Slots.Any(_sample.HasGaps) ? PairwiseMoments.Of(root, _sample) : null,
@@ -174,11 +184,16 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
 
         double dispersion = data.Family.Dispersion(Math.Max(0, root.Sums.Pearson) * _sample.Rows / freedom) / _sample.Rows;
         return new(
-            information.ToRowMajorArray(), inverse.ToRowMajorArray(), fitted, directions.ToRowMajorArray(), dispersion);
+            information.ToRowMajorArray(), inverse.ToRowMajorArray(), fitted, directions.ToRowMajorArray(), dispersion)
+        {
+            // The residuals of two-stage least squares are not pulled toward 0.
+            Power = moments.Instruments is null ? data.Family.LeveragePower : 0,
+        };
     }
 
     private Matrix<double> Information(Root root) =>
-        !data.Family.IsLinear || moments.IsLikelihood ? LeveragePass.Information(data, moments, root.Point)
+        !data.Family.IsLinear || moments.IsLikelihood || moments.Corrections.Length > 0
+            ? LeveragePass.Information(data, moments, root.Point)
         : moments.Slots.Any(_sample.HasGaps) ? (data.Source with { Ridge = moments.Ridge }).Filled(moments.Slots).Values
         : moments.Values;
 

@@ -26,6 +26,9 @@ internal abstract record Pass(int[] Slots)
     /// <summary>Whether the rows without a label take part, with a gap in its place.</summary>
     public bool ReadsUnlabelled { get; init; }
 
+    /// <summary>Whether the sums are right for such weights too, as they are unless their roots are taken.</summary>
+    public virtual bool TakesNegativeWeights => false;
+
     /// <summary>Roughly the operations that a row takes, which tells whether threads are worth waking.</summary>
     public virtual double RowCost => 4 * Math.Pow(Slots.Length + 16, 2);
 

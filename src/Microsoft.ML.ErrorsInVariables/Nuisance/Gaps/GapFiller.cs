@@ -72,6 +72,22 @@ internal sealed class GapFiller(MatrixView precision)
         }
     }
 
+    /// <summary>Gives one of the gaps another mean and variance. The others follow, by their regression on it.</summary>
+    public void Move(int gap, double mean, double variance, Span<double> row)
+    {
+        double own = Covariance(gap, gap), shift = mean - row[_gaps[gap]];
+        Span<double> slopes = _gathered.AsSpan(0, _count);
+        ShortVectors.Multiply(1 / own, _covariance.AsSpan(gap * _count, _count), slopes);
+        new MatrixView(_covariance, _count, _count).AddOuter(slopes, variance - own);
+        for (int a = 0; a < _count; a++)
+        {
+            row[_gaps[a]] += shift * slopes[a];
+        }
+
+        _logPart += Math.Log(own / variance);
+        _inverted = 0;
+    }
+
     /// <summary>The variance that the gaps leave in a linear predictor, given the other cells.</summary>
     /// <param name="slopes">The predictor's slopes.</param>
     /// <param name="loadings">Gets each gap's covariance with the predictor, at the gap's position.</param>

@@ -11,7 +11,7 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// With a normal label this is full-information maximum likelihood. Each step is a whole pass, so the order of the
 /// rows does not matter. A point holds the moments, and then any slopes, with the scatter at the label's position.
 /// </remarks>
-/// <param name="rows">The rows.</param>
+/// <param name="rows">The rows, before any expansion.</param>
 /// <param name="start">The moments and the slopes to begin from.</param>
 /// <param name="family">The family, if its label needs an outcome model.</param>
 /// <param name="workers">The threads.</param>
@@ -32,6 +32,9 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
     private readonly int _label = start.Label;
     private double _weight;
 
+    /// <summary>Gives the moments the expansions that they imply, where those follow this very model.</summary>
+    public Func<JointMoments, JointMoments>? Refresh { get; init; }
+
     /// <summary>Null if there is no clear maximum.</summary>
     /// <param name="count">The effective number of rows.</param>
     public JointMoments? Maximise(double count)
@@ -44,10 +47,10 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
             first[^2] = outcome.Scatter;
         }
 
-        double tolerance = (count > LongData ? NearEnough : SmallStep) * error;
+        double tolerance = (count > LongData || Refresh is not null ? NearEnough : SmallStep) * error;
         Vector<double>? point = Anderson.FixedPoint(Step, Vector<double>.Build.Dense(first), tolerance, NearEnough * error);
         return point is not null && Model(point) is { } model
-            ? start with { Values = Moments(point), Weight = _weight, Imputation = model, Slopes = model.Outcome?.Slopes }
+            ? At(point, model)
             : null;
     }
 
@@ -57,6 +60,13 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
         Vector<double> spreads = moments.Diagonal().PointwiseMaximum(Ridge).PointwiseSqrt();
         Matrix<double> outer = spreads.OuterProduct(spreads);
         return moments.PointwiseDivide(outer).Eigen().Apply(value => Math.Max(value, least)).PointwiseMultiply(outer);
+    }
+
+    private JointMoments At(Vector<double> point, ImputationModel model)
+    {
+        JointMoments moments =
+            start with { Values = Moments(point), Weight = _weight, Imputation = model, Slopes = model.Outcome?.Slopes };
+        return Refresh?.Invoke(moments) ?? moments;
     }
 
     private Matrix<double> Moments(Vector<double> point) =>
@@ -79,7 +89,7 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
 
         bool isTame = slopes.All(slope => Math.Abs(slope) < WildSlope);
         return isTame && Normal(Moments(point)).TryInvert(0, workers) is { } precision
-            ? new(precision.AsColumnMajorArray(), outcome)
+            ? new(precision.AsColumnMajorArray(), outcome) { Limits = start.Limits }
             : null;
     }
 
@@ -92,7 +102,7 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
         }
 
         var pass = new ImputationPass(start.Slots, model) { ReadsUnlabelled = start.UsesUnlabelled };
-        double[] sums = rows.Run(pass);
+        double[] sums = At(point, model).Weighted(rows).Run(pass);
         _weight = pass.Products(sums)[_size - 1, _size - 1];
         TensorPrimitives.Divide(sums, _weight, sums);
         Matrix<double> moments = Normal(Moments(point)), next = pass.Products(sums).Mirror().ToMatrix();
@@ -135,7 +145,8 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
         double ofMoments = Symmetric.RelativeSquare(Normal(next) - moments, precision, workers) / (_size * _size);
         double length = Math.Sqrt(ofMoments + ofSlopes);
         var end = Vector<double>.Build.Dense([.. next.AsColumnMajorArray(), .. slopes]);
-        return double.IsFinite(length) ? new(point, end, length, deviance) : null;
+        // Rows that change with the model have no one deviance, so the step's length tells the progress.
+        return double.IsFinite(length) ? new(point, end, length, Refresh is null ? deviance : length) : null;
     }
 
     /// <summary>A step of Fisher scoring that leaves the scatter at 0 or more.</summary>

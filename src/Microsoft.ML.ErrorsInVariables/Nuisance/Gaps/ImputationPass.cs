@@ -44,7 +44,7 @@ internal sealed record ImputationPass(int[] Slots, ImputationModel Model) : Pass
         {
             Span<double> row = block.Cells.Row(r);
             double weight = block.Weights[r], cell = row[^2];
-            imputer.Impute(row, Model.Outcome?.Family.TakeLabel(row) ?? 0, block.Extras[r].Offset);
+            imputer.Impute(row, Model.Outcome?.Family.TakeLabel(row, block.Extras[r]) ?? 0, block.Extras[r]);
             imputer.AddCovariance(weight, products);
             sums[^1] += weight * imputer.Deviance;
             if (imputer.Posterior is not null)

@@ -63,6 +63,16 @@ internal sealed record JointMomentSource(Sample Sample, double[] Means, IPassRun
             : best;
     }
 
+    /// <summary>The moments of the copies of rows without gaps.</summary>
+    public JointMoments OfCopies(JointMoments start)
+    {
+        var pass = new ImputationPass(start.Slots, new(Matrix<double>.Build.DenseIdentity(start.Size).ToRowMajorArray(), null));
+        Matrix<double> sums = pass.Products(start.Weighted(Rows).Run(pass)).Mirror().ToMatrix();
+        double weight = sums[start.One, start.One];
+        Matrix<double> values = sums.MapIndexed((j, k, sum) => sum / weight / (j == k ? 1 : 1 + Ridge));
+        return start with { Values = values, Weight = weight };
+    }
+
     /// <summary>Notes where the gaps are, and takes in the rows without a label if there is room for theirs.</summary>
     private JointMoments WithGapped(JointMoments moments)
     {
@@ -76,7 +86,12 @@ internal sealed record JointMomentSource(Sample Sample, double[] Means, IPassRun
             }
         }
 
-        return moments with { Gapped = moments.Regressors(moments.Slots.Where(Sample.HasGaps), hasIntercept: false) };
+        int[] latent =
+        [
+            .. moments.Regressors(moments.Slots.Where(Sample.HasGaps), hasIntercept: false),
+            .. moments.Limits.Select(slot => slot.Position),
+        ];
+        return moments with { Gapped = [.. latent.Distinct().Order()] };
     }
 
     private JointMoments From(CorrectedMoments products, int[] slots)

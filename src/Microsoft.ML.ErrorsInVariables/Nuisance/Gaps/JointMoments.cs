@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
@@ -19,6 +20,24 @@ internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double W
 
     /// <summary>The propensities by which the rows were weighted, if they were.</summary>
     public Propensity[] Propensities { get; init; } = [];
+
+    /// <summary>The expansions that follow those weights.</summary>
+    public Expansion[] Corrections { get; init; } = [];
+
+    /// <summary>The products and powers among the slots, if there are any.</summary>
+    public DerivedCells? Derived { get; init; }
+
+    /// <inheritdoc cref="ImputationModel.Limits"/>
+    public CensoredSlot[] Limits { get; init; } = [];
+
+    /// <summary>The positions whose equations are solved, where those are not the coefficients' own.</summary>
+    public int[]? Instruments { get; init; }
+
+    /// <summary>What the blocks before the model's own met with.</summary>
+    public Finding[] Findings { get; init; } = [];
+
+    public Expansions Expansions =>
+        new(Propensities.Length == 0 ? Corrections : [new InverseWeighting(Propensities), .. Corrections], Derived);
 
     /// <summary>The moments without those weights.</summary>
     public JointMoments? Unweighted { get; init; }
@@ -69,6 +88,5 @@ internal sealed record JointMoments(int[] Slots, Matrix<double> Values, double W
         hasIntercept ? [.. slots.Select(PositionOf), One] : [.. slots.Select(PositionOf)];
 
     /// <summary>The rows as these moments weigh them.</summary>
-    public IPassRunner Weighted(IPassRunner rows) =>
-        Propensities.Length == 0 ? rows : new AugmentedRows(rows, Propensities);
+    public IPassRunner Weighted(IPassRunner rows) => Expansions.Of(rows);
 }

@@ -15,6 +15,22 @@ internal sealed record ImputationModel(double[] Precision, OutcomeModel? Outcome
     /// <summary>Whether a gap's conditional mean is taken for its value, as it is in scoring.</summary>
     public bool IsSingle { get; init; }
 
+    /// <summary>The slots whose censored cells count as gaps.</summary>
+    public CensoredSlot[] Limits { get; init; } = [];
+
+    public bool IsCensored(ReadOnlySpan<double> row, in RowExtras extras)
+    {
+        foreach (CensoredSlot slot in Limits)
+        {
+            if (slot.Side(row, extras) != 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     public int Size => (int)Math.Sqrt(Precision.Length);
 
     /// <summary>Single imputation from the slots' means and the inverse of their covariance, without the label.</summary>
@@ -51,6 +67,7 @@ internal sealed class RowImputer(ImputationModel model)
 
     private readonly GapFiller _filler = new(new(model.Precision, model.Size, model.Size));
     private readonly int[] _latent = new int[model.Size];
+    private Truncation? _truncation;
     private int _gaps;
 
     /// <summary>Null without an outcome model.</summary>
@@ -65,6 +82,8 @@ internal sealed class RowImputer(ImputationModel model)
     /// <summary>Those, and the label's under an outcome model.</summary>
     public ReadOnlySpan<int> Latent => _latent.AsSpan(0, Posterior is null ? _gaps : _gaps + 1);
 
+    public ReadOnlySpan<Truncation.Site> Censored => _truncation is null ? default : _truncation.Sites;
+
     /// <summary>By position, each latent cell's covariance with the predictor before the label is seen.</summary>
     public double[] Loadings { get; } = new double[model.Size];
 
@@ -74,6 +93,11 @@ internal sealed class RowImputer(ImputationModel model)
         get
         {
             double ofGaps = _gaps > 0 ? _filler.LogDeterminant - _gaps : 0;
+            foreach (ref readonly Truncation.Site site in Censored)
+            {
+                ofGaps += MoveBeside(site) - (2 * site.Tail.Entropy);
+            }
+
             return Posterior is not { } label ? ofGaps
                 : ofGaps - (2 * label.LogLikelihood)
                     - (((label.Slope * label.Slope) - label.Information) * (Variance - model.Outcome!.Scatter));
@@ -107,9 +131,12 @@ internal sealed class RowImputer(ImputationModel model)
     }
 
     /// <summary>Replaces each latent cell by its mean. The family has taken the label from the row.</summary>
-    public void Impute(Span<double> row, double label, double offset)
+    public void Impute(Span<double> row, double label, in RowExtras extras)
     {
+        _truncation ??= model.Limits.Length > 0 ? new(model.Limits, _filler) : null;
+        _truncation?.Hide(row, extras);
         _filler.Fill(row);
+        _truncation?.Apply(row);
         _filler.Gaps.CopyTo(_latent);
         _gaps = _filler.Gaps.Length;
         if (model.Outcome is not { Slopes: var slopes, Scatter: var scatter })
@@ -121,7 +148,7 @@ internal sealed class RowImputer(ImputationModel model)
         Loadings[_latent[_gaps] = row.Length - 2] = 1;
         double ofGaps = _filler.PredictorVariance(slopes, Loadings);
         Variance = scatter + (_gaps > 0 ? Math.Max(ofGaps, LeastVariance) : 0);
-        Posterior!.Observe(label, offset + ShortVectors.Dot(slopes, row), Variance);
+        Posterior!.Observe(label, model.Outcome.Family.Offset(extras) + ShortVectors.Dot(slopes, row), Variance);
         foreach (int j in Latent)
         {
             row[j] += Posterior.Slope * Loadings[j];
@@ -138,6 +165,14 @@ internal sealed class RowImputer(ImputationModel model)
         {
             upper.AddOuterAt(Latent, Loadings, -factor * Posterior.Information);
         }
+    }
+
+    /// <summary>What the label changes in the mean of a limit's own quadratic form.</summary>
+    private double MoveBeside(in Truncation.Site site)
+    {
+        double loading = Loadings[site.Position], move = (Posterior?.Slope ?? 0) * loading;
+        double square = (move * ((2 * site.Mean) + move)) - ((Posterior?.Information ?? 0) * loading * loading);
+        return (site.Precision * square) - (2 * site.Shift * move);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -14,7 +14,14 @@ internal readonly record struct NoiseLink(int First, int Second, double Correlat
 /// <param name="Slot">The slot.</param>
 /// <param name="Reading">Where the reading is.</param>
 /// <param name="Column">The column that the true values came from.</param>
-internal sealed record Reference(int Slot, int Reading, string Column);
+internal sealed record Reference(int Slot, int Reading, string Column)
+{
+    /// <summary>Which of that column's slots holds them, for a level of a category.</summary>
+    public int Level { get; init; }
+
+    /// <summary>The number of those slots.</summary>
+    public int Levels { get; init; } = 1;
+}
 
 /// <summary>Each slot's measurement noise, in the units of the values that were read.</summary>
 /// <param name="Variances">The mean error variance of the cells that are fitted.</param>
@@ -43,6 +50,11 @@ internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, 
 
     public Reference[] References { get; init; } = [];
 
+    public SlotErrors Errors { get; init; } = SlotErrors.None;
+
+    /// <summary>The number of last slots that have no coefficient.</summary>
+    public int Auxiliaries => References.Length + Errors.Appended.Length;
+
     /// <summary>The scale of each slot's error and then of the label's; null if all rows have the same noise.</summary>
     public ErrorScale[]? Scales { get; init; }
 
@@ -65,6 +77,41 @@ internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, 
             Joint = Array.ConvertAll(Joint, Moved),
             Ratios = Ratios is null ? null : Padded(Ratios),
         };
+    }
+
+    /// <summary>The noisy factors of powers and of products other than interactions, and all whose errors go with theirs.</summary>
+    public int[] PolynomialSlots()
+    {
+        var terms = Errors.Terms.Where(term => !Factors.ContainsKey(term.Slot));
+        bool IsNoisy(int slot) => Variances[slot] > 0 || Ratios?[slot] > 0;
+        List<int> slots = [.. terms.SelectMany(term => Errors.Expand(term.Slot)).Distinct().Where(IsNoisy)];
+        for (int i = 0; i < slots.Count; i++)
+        {
+            var links = Links.Where(link => link.First == slots[i] || link.Second == slots[i]);
+            slots.AddRange([.. links.Select(link => link.First + link.Second - slots[i]).Except(slots)]);
+        }
+
+        return [.. slots];
+    }
+
+    /// <summary>The same with all of D, or else the chances of misclassification, multiplied by a factor.</summary>
+    public SlotNoise Times(double factor) => Errors.Rates.Length > 0
+        ? this with { Errors = Errors with { Rates = Array.ConvertAll(Errors.Rates, rates => rates.Times(factor)) } }
+        : this with { Variances = Array.ConvertAll(Variances, variance => variance * factor), LabelVariance = LabelVariance * factor };
+
+    /// <summary>The same without the features' errors that are not additive noise; null if there are none.</summary>
+    public SlotNoise? OfReadings()
+    {
+        SlotErrors kept = Errors with
+        {
+            Rates = Array.FindAll(Errors.Rates, rates => rates.Slots is [NoiseLink.Label]),
+            Studies = Array.FindAll(Errors.Studies, study => study.Slot == NoiseLink.Label),
+            Instrumented = [],
+        };
+        SlotNoise noise = PolynomialSlots() is [] ? this : None(Variances.Length) with { References = References };
+        bool isSame = ReferenceEquals(noise, this) && Errors.Instrumented is []
+            && kept.Rates.Length + kept.Studies.Length == Errors.Rates.Length + Errors.Studies.Length;
+        return isSame ? null : noise with { Errors = kept };
     }
 
     /// <summary>The covariance of the two errors of a link.</summary>

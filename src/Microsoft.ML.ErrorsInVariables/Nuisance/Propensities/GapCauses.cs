@@ -57,17 +57,29 @@ internal static class GapCauses
     public static GapCause[] Among(Sample sample, IPassRunner rows, int[] slots) =>
         Test(sample, rows, Testable(sample, slots), slots);
 
+    /// <summary>What decided in which rows the label was checked. The shape's rows are those rows.</summary>
+    public static GapCause OfChecks(Sample sample, IPassRunner rows, int[] slots, double checkedShare) =>
+        Test(sample, rows, slots, [slots.Length], _ => (NoiseLink.Label, checkedShare))[0];
+
     private static int[] Testable(Sample sample, IEnumerable<int> slots) =>
         [.. slots.Where(slot => (1 - sample.Presence(slot)) * sample.Rows >= LeastGaps).Take(MostSlots)];
 
-    private static GapCause[] Test(Sample sample, IPassRunner rows, int[] gapped, int[] candidates)
+    private static GapCause[] Test(Sample sample, IPassRunner rows, int[] gapped, int[] candidates) => Test(
+        sample,
+        rows,
+        candidates,
+        Array.ConvertAll(gapped, slot => Array.IndexOf(candidates, slot)),
+        g => (gapped[g], sample.Presence(gapped[g])));
+
+    private static GapCause[] Test(
+        Sample sample, IPassRunner rows, int[] candidates, int[] gapped, Func<int, (int Slot, double Presence)> ownerOf)
     {
         if (gapped.Length == 0)
         {
             return [];
         }
 
-        var pass = new GapPass(candidates, Array.ConvertAll(gapped, slot => Array.IndexOf(candidates, slot)));
+        var pass = new GapPass(candidates, gapped);
         double[] sums = rows.Run(pass);
         double limit = -Normal.InvCDF(0, 1, FalseAlarmRate / (4.0 * gapped.Length * candidates.Length));
         List<GapCause> causes = [];
@@ -77,8 +89,8 @@ internal static class GapCauses
             var strong =
                 Enumerable.Range(0, candidates.Length).Where(j => scores[j] > limit).OrderByDescending(j => scores[j]);
             int[] others = [.. strong.Take(MostCauses).Select(j => candidates[j])];
-            SlotShape shape = pass.Shape(sums, g, sample.Rows * sample.Presence(gapped[g]));
-            causes.Add(new(gapped[g], others, scores[^1] > limit, shape));
+            SlotShape shape = pass.Shape(sums, g, sample.Rows * ownerOf(g).Presence);
+            causes.Add(new(ownerOf(g).Slot, others, scores[^1] > limit, shape));
         }
 
         return [.. causes];
@@ -87,7 +99,7 @@ internal static class GapCauses
 
 /// <summary>Sums each column's presence, value, size and square: where some slots have a gap, and in all rows.</summary>
 /// <param name="Slots">The columns, before the label.</param>
-/// <param name="Gapped">The positions of the slots whose gaps are tested.</param>
+/// <param name="Gapped">The positions of the slots whose gaps are tested. The label's stands for the true label.</param>
 internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
 {
     private const int Terms = 4;
@@ -115,7 +127,7 @@ internal sealed record GapPass(int[] Slots, int[] Gapped) : Pass(Slots)
                 ShortVectors.AddMultiple(weight, terms, sums.AsSpan(Gapped.Length * terms.Length));
                 for (int g = 0; g < Gapped.Length; g++)
                 {
-                    double value = cells[Gapped[g]];
+                    double value = Gapped[g] == Slots.Length ? block.Extras[r].TrueLabel : cells[Gapped[g]];
                     if (double.IsNaN(value))
                     {
                         ShortVectors.AddMultiple(weight, terms, sums.AsSpan(g * terms.Length));

@@ -15,9 +15,18 @@ internal sealed class PropensityFit(Sample sample, IPassRunner rows, int[] slots
     /// <summary>A row stands for at most this many times √n as many rows as the usual one does.</summary>
     private const double MostPerRoot = 0.4;
 
-    public Propensity[] Of(GapCause[] causes)
+    /// <inheritdoc cref="Propensity.IsOfSurvival"/>
+    public bool IsOfSurvival { get; init; }
+
+    public Propensity[] Of(GapCause[] causes) =>
+        Solve([.. causes.Select(Start).DistinctBy(model => model.Lost[0]).Take(MostModels)]);
+
+    /// <summary>The chance that the label was not checked.</summary>
+    /// <param name="cause">What that goes with. The shape is that of the checked rows.</param>
+    public Propensity OfChecks(GapCause cause) => Solve([Start([], cause.Others, cause.Shape.Rows / sample.Rows)])[0];
+
+    private Propensity[] Solve(Propensity[] models)
     {
-        Propensity[] models = [.. causes.Select(Start).DistinctBy(model => model.Lost[0]).Take(MostModels)];
         var start = Vector<double>.Build.Dense([.. models.SelectMany(model => model.Coefficients)]);
         new Newton(Matrix<double>.Build.DenseIdentity(start.Count), sample.Rows, workers).Solve(Linearise, start);
         return models;
@@ -53,16 +62,22 @@ internal sealed class PropensityFit(Sample sample, IPassRunner rows, int[] slots
     {
         int own = Array.IndexOf(slots, cause.Slot);
         MatrixView pairs = sample.Sums.Pairs([cause.Slot], slots);
-        double presence = sample.Presence(cause.Slot), odds = (1 - presence) / presence;
+        double presence = sample.Presence(cause.Slot);
         bool GoesWithIt(int j) =>
             pairs[0, j].AlmostEqualRelative(pairs[0, own], 1e-9) && sample.Presence(slots[j]).AlmostEqual(presence, 1e-9);
         int[] lost = [.. Enumerable.Range(0, slots.Length).Where(GoesWithIt)];
 
         // A reading may have decided which rows got its true value.
-        var others = cause.Others.Union(sample.Auxiliaries).Select(slot => Array.IndexOf(slots, slot));
-        int[] causes = [.. others.Where(j => j >= 0).Except(lost), slots.Length];
+        return Start(lost, cause.Others.Union(sample.Auxiliaries), presence);
+    }
+
+    private Propensity Start(int[] lost, IEnumerable<int> others, double presence)
+    {
+        int[] causes = [.. others.Select(slot => Array.IndexOf(slots, slot)).Where(j => j >= 0).Except(lost), slots.Length];
+        double odds = (1 - presence) / presence;
         double most = Math.Max(1, odds) * Math.Max(1, MostPerRoot * Math.Sqrt(sample.Rows * presence));
-        return new(lost, causes, [.. new double[Propensity.TermsPerCause * causes.Length], Math.Log(odds)], most);
+        double[] coefficients = [.. new double[Propensity.Terms(causes.Length, IsOfSurvival) - 1], Math.Log(odds)];
+        return new(lost, causes, coefficients, most) { IsOfSurvival = IsOfSurvival };
     }
 }
 
@@ -89,8 +104,8 @@ internal sealed record PropensityPass(int[] Slots, Propensity[] Models) : Pass(S
             for (int r = 0; r < block.Rows; r++)
             {
                 ReadOnlySpan<double> row = block.Cells.Row(r);
-                model.WriteTerms(row, terms);
-                double weight = block.Weights[r], gap = model.IsGap(row) ? 1 : 0;
+                model.WriteTerms(row, block.Extras[r], terms);
+                double weight = block.Weights[r], gap = model.IsGap(row, block.Extras[r]) ? 1 : 0;
                 double chance = SpecialFunctions.Logistic(ShortVectors.Dot(model.Coefficients, terms));
                 part.Top(terms.Length).AddOuter(terms, weight * chance * (1 - chance));
                 ShortVectors.AddMultiple(weight * (gap - chance), terms, part.Row(terms.Length));

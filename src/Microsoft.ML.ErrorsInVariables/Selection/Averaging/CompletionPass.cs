@@ -27,7 +27,7 @@ internal sealed record CompletionPass(GapModel Model, WorkingLabel? Label) : Pas
         {
             for (int r = 0; r < block.Rows; r++)
             {
-                completer.Complete(block.Cells.Row(r), block.Extras[r].Offset);
+                completer.Complete(block.Cells.Row(r), block.Extras[r]);
                 Add(completer, block.Cells.Row(r), block.Weights[r], weighted.Row(r), sums);
             }
 
@@ -109,7 +109,7 @@ internal sealed record ResidualSweep(GapModel Model, double[] Theta, WorkingLabe
             for (int r = 0; r < block.Rows; r++)
             {
                 Span<double> row = block.Cells.Row(r);
-                completer.Complete(row, block.Extras[r].Offset);
+                completer.Complete(row, block.Extras[r]);
                 double residual = row[Slots.Length] - Model.Level - ShortVectors.Dot(Theta, row);
                 numbers[r] = block.Weights[r] * Model.Variance * completer.Information * residual;
             }

@@ -93,6 +93,7 @@ internal sealed class FamilyAveraging(FitData data, NonlinearFamily family, Aver
         double optimism = earlier.Gaps is null ? 0 : Math.Min(earlier.Optimism, Tuning.LongestStep / (Unit * Unit));
         steps.Label = _label;
         PoolMoments moments = steps.Next(slopes, _intercept + ShortVectors.Dot(slopes, steps.Means), optimism);
+        _label = steps.Label;
 
         // Counts that scatter more than was thought say less, from this step on.
         double information = moments.Share / (Unit * Unit);

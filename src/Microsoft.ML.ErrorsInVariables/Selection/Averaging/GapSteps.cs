@@ -61,8 +61,15 @@ internal sealed class GapSteps
     public PoolMoments Next(double[] slopes, double level, double optimism)
     {
         int size = _slots.Length;
-        var pass = new CompletionPass(Model(slopes, level, optimism), Label);
+        GapModel model = Model(slopes, level, optimism);
+        Label = Label is null ? null : PoolBaseline.Update(_data.Rows, model, Label);
+        var pass = new CompletionPass(model, Label);
         double[] sums = _data.Rows.Run(pass);
+        if (Label is not null)
+        {
+            PoolBaseline.Profile(_data.Rows, model, Label, pass.Regression(sums), _data.Workers);
+        }
+
         Excess = CompletionPass.Excess(sums);
         double variance =
             Label is null ? Math.Max(Math.Clamp(Variance + Excess, Variance / 16, Variance * 16), 1e-9) : Variance;

@@ -50,7 +50,7 @@ internal sealed class RowCompleter(GapModel model, WorkingLabel? label)
     public double Information { get; private set; }
 
     /// <summary>Leaves the working response in the label's cell.</summary>
-    public void Complete(Span<double> row, double offset)
+    public void Complete(Span<double> row, in RowExtras extras)
     {
         double[] slopes = model.Slopes;
         ShortVectors.AddMultiple(-1, model.Means, row);
@@ -75,7 +75,7 @@ internal sealed class RowCompleter(GapModel model, WorkingLabel? label)
             return;
         }
 
-        (Score, Information) = label.Weigh(_posterior!, row[^2], offset, predictor, ofGaps);
+        (Score, Information) = label.Weigh(_posterior!, row[^2], extras, predictor, ofGaps);
         row[^2] = predictor + (Score / Information);
     }
 

@@ -17,15 +17,16 @@ internal sealed record WorkingLabel(NonlinearFamily Family, double Unit, double 
     /// <summary>A row's score and information, in the sampler's units.</summary>
     /// <param name="posterior">Room for the quadrature.</param>
     /// <param name="cell">The label's cell.</param>
-    /// <param name="offset">The logarithm of the exposure.</param>
+    /// <param name="extras">The row's extras.</param>
     /// <param name="predictor">The linear predictor of the completed row.</param>
     /// <param name="ofGaps">The variance that its gaps leave in it.</param>
     public (double Score, double Information) Weigh(
-        PredictorPosterior posterior, double cell, double offset, double predictor, double ofGaps)
+        PredictorPosterior posterior, double cell, in RowExtras extras, double predictor, double ofGaps)
     {
         // In a count, what noise hides only raises the mean and the dispersion.
         var (shift, width) = Family.CanOverdisperse ? (BerksonVariance / 2, 0.0) : (0, BerksonVariance);
-        posterior.Observe(Family.Label(cell), offset + (Unit * predictor) + shift, (Unit * Unit * ofGaps) + width);
+        double mean = Family.Offset(extras) + (Unit * predictor) + shift;
+        posterior.Observe(Family.Label(cell, extras), mean, (Unit * Unit * ofGaps) + width);
         return (Unit * posterior.Slope, Unit * Unit * Math.Max(posterior.Information, LeastInformation));
     }
 }

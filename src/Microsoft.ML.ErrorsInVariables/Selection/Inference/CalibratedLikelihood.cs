@@ -92,9 +92,12 @@ internal sealed class CalibratedLikelihood(FitData data, NoiseModel noise, PoolF
         double[] picks = MatrixView.Of(size, combinations.Length, (j, c) => j == likely.Length + c ? 1 : 0).Data;
         var point =
             new ScorePoint(new Linear(), [.. theta, .. new double[combinations.Length], -1, 0], RowNoise.None, null);
-        var influence = new Influence(point, _sample.Sums.Marginals.Weight, picks, [], []);
+        var influence = new Influence(point, _sample.Sums.Marginals.Weight, picks, [], Expansions.None);
         double dispersion = Regression.Variance!.Value / _sample.Rows;
-        var leverage = new Leverage(information.ToRowMajorArray(), inverse.ToRowMajorArray(), fitted, picks, dispersion);
+        var leverage = new Leverage(information.ToRowMajorArray(), inverse.ToRowMajorArray(), fitted, picks, dispersion)
+        {
+            Power = point.Family.LeveragePower,
+        };
         var rows = new SandwichRows(
             new CompletedRows(data.Rows, projection), [.. Enumerable.Range(0, regressors.Length)], _sample, data.Workers);
         return rows.Spread(influence, leverage);

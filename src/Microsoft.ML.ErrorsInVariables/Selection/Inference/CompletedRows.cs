@@ -35,7 +35,7 @@ internal sealed record CompletedPass(Pass Inner, Projection Projection) : Pass(P
         {
             for (int r = 0; r < block.Rows; r++)
             {
-                completer.Complete(block.Cells.Row(r), block.Extras[r].Offset);
+                completer.Complete(block.Cells.Row(r), block.Extras[r]);
                 Project(block.Cells.Row(r), completer.Score / completer.Information, own.Cells.Row(r));
                 own.Weights[r] = block.Weights[r] * Projection.Model.Variance * completer.Information;
                 own.Extras[r] = block.Extras[r] with { Offset = 0 };

@@ -41,7 +41,7 @@ internal sealed class ScoreExpansion : IPoolLikelihood
         if (slots.Length == 0 || slots.Length * Tuning.RowsPerExpanded > data.EffectiveRows
             || data.Moments([.. slots.Order()]) is not ({ } moments, null)
             || new CorrectedScore(data, moments, noise.ByRow(moments)).Solve() is not { } root
-            || new Sandwich(data, moments).OfRoot(root, noise, slots, data.Sample.HasIntercept ? _ => 0 : null)
+            || new Sandwich(data, moments).OfRoot(root, noise, slots, data.FitsIntercept ? _ => 0 : null)
                 is not { } estimates)
         {
             return null;
