@@ -67,19 +67,19 @@ public sealed class EivCluster
     /// A partition cannot be read, differs between silos or between passes, or has no silo; or the data cannot be fitted
     /// as it is.
     /// </exception>
-    /// <exception cref="NotSupportedException">The options name a cluster column.</exception>
     public Task<TransformerChain<TModel>> FitAsync<TModel>(
         IEstimator<TModel> trainer, MeasurementNoise? noise = null, CancellationToken cancellationToken = default)
         where TModel : class, ITransformer
     {
         Training<TModel> parts = Require(trainer);
-        return Run(parts, noise, Fit, cancellationToken);
+        return Run(parts, noise, keepsRows: true, Fit, cancellationToken);
 
         TransformerChain<TModel> Fit(ClusterRows rows, Workers workers)
         {
             var fit = new SummedFit<TModel>(parts, noise, workers);
-            fit.Check(rows.Describe());
-            return fit.Run(rows.Sum(), rows.Passes);
+            fit.Check(rows.Describe(), keepsRows: true);
+            var (sums, remote) = rows.Read();
+            return fit.Run(sums, remote);
         }
     }
 
@@ -89,16 +89,17 @@ public sealed class EivCluster
     /// <param name="cancellationToken">Stops the pass.</param>
     /// <returns>The sums.</returns>
     /// <exception cref="EivDataException">A partition cannot be read, differs between silos, or has no silo.</exception>
+    /// <exception cref="NotSupportedException">The clusters or the noise need more than sums hold.</exception>
     public Task<EivSums> ComputeSumsAsync(
         EivTrainer trainer, MeasurementNoise? noise = null, CancellationToken cancellationToken = default)
     {
         EivSumsCatalog.RequireNoLevels(noise);
-        return Run(Require(trainer), noise, Sum, cancellationToken);
+        return Run(Require(trainer), noise, keepsRows: false, Sum, cancellationToken);
 
         static EivSums Sum(ClusterRows rows, Workers workers)
         {
             rows.Describe();
-            return new(rows.Sum());
+            return new(rows.Sum().Sums);
         }
     }
 
@@ -115,12 +116,13 @@ public sealed class EivCluster
     private async Task<TResult> Run<TModel, TResult>(
         Training<TModel> trainer,
         MeasurementNoise? noise,
+        bool keepsRows,
         Func<ClusterRows, Workers, TResult> work,
         CancellationToken token)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(token, trainer.Options.CancellationToken);
         Workers workers = trainer.Host.Workers(trainer.Options.NumberOfThreads, stop.Token);
-        PartColumns columns = trainer.Columns(noise);
+        PartColumns columns = trainer.Columns(noise, keepsRows);
         var session = new Session(_grains, _partitions, Limits, Progress, workers, stop.Token);
         try
         {

@@ -34,7 +34,12 @@ public static class EivSiloBuilderExtensions
                 "AddEivPartitions was already called for this silo. Give one function for all its partitions.");
         }
 
-        silo.Services.AddSingleton(_ => new PartitionHost(open, options ?? new()));
+        return silo.AddPartitionSource(new ViewSource(open, options?.Holds), options ?? new());
+    }
+
+    internal static ISiloBuilder AddPartitionSource(this ISiloBuilder silo, IPartitionSource source, EivSiloOptions options)
+    {
+        silo.Services.AddSingleton(_ => new PartitionHost(source, options));
         return silo;
     }
 }

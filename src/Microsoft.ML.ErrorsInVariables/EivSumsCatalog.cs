@@ -30,7 +30,7 @@ public static class EivSumsCatalog
         ArgumentNullException.ThrowIfNull(data);
         RequireNoLevels(noise);
         Training training = trainer.Training;
-        var rows = new PartRows(data, training.Columns(noise), training.StartWorkers());
+        var rows = new PartRows(data, training.Columns(noise, keepsRows: false), training.StartWorkers());
         return new(rows.Sum(Table.Budget(training.Options.MemoryBudgetBytes)).Sums);
     }
 
@@ -54,8 +54,8 @@ public static class EivSumsCatalog
         ArgumentNullException.ThrowIfNull(trainer);
         ArgumentNullException.ThrowIfNull(sums);
         var fit = new SummedFit<LinearModel>(trainer.Training, noise, trainer.Training.StartWorkers());
-        fit.Check(sums.Content.Layout);
-        return fit.Run(sums.Content, passes: null);
+        fit.Check(sums.Content.Layout, keepsRows: false);
+        return fit.Run(sums.Content, remote: null);
     }
 
     /// <summary>Accepting them would let a later fit without them pass for a corrected one.</summary>

@@ -97,6 +97,66 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
             await On(partitions).FitAsync(trainer, Partitions.Noise), trainer, Partitions.Noise, partitions);
     }
 
+    [Theory]
+    [InlineData("clusters", 4, null)]
+    [InlineData("clusters", 40, null)]
+    [InlineData("reference", 4, null)]
+    [InlineData("product", 4, "product")]
+    [InlineData("joint", 4, "seldom")]
+    [InlineData("replicates", 4, "rechecked")]
+    [InlineData("correlated", 4, null)]
+    public async Task What_needs_the_rows_matches_one_machine(string kind, int slots, string? trait)
+    {
+        string[] partitions = [$"{slots}:0", .. Partitions.Named(slots, 3, trait)];
+        var ofOne = MeasurementNoise.FromStandardDeviations(new Dictionary<string, double> { ["Features[1]"] = 0.4 });
+        MeasurementNoise noise = kind switch
+        {
+            "reference" => MeasurementNoise.FromReference("Features[1]", "Truth").And(Partitions.Noise),
+            "product" => ofOne.WithInteraction("Features[1]", "Features[2]", "Features[3]"),
+            "joint" => MeasurementNoise.FromJointReplicates("Again"),
+            "replicates" => MeasurementNoise.FromReplicates("Again"),
+            "correlated" => MeasurementNoise.FromReplicates("Again").WithCorrelation(0.2, "Features[0]", "Features[1]"),
+            _ => Partitions.Noise,
+        };
+        EivTrainer trainer = Fits.Linear(new()
+        {
+            ClusterColumnName = kind == "clusters" ? "Site" : null,
+            ExampleWeightColumnName = "Weight",
+            ConfidenceLevel = 0.9,
+        });
+
+        EivSummary fit =
+            Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, noise), trainer, noise, partitions);
+
+        // Each partition has 35 sites, of which the next has 25 too.
+        Assert.Equal(kind == "clusters", fit.Diagnostics.Any(found => found.Message.Contains("for 55 clusters")));
+        Assert.Equal(trait == "rechecked", fit.Diagnostics.Any(found => found.Code == "Rechecked"));
+    }
+
+    [Fact]
+    public async Task A_logistic_fit_of_clustered_rows_with_a_reference_matches_one_machine()
+    {
+        string[] partitions = Partitions.Named(4, 2);
+        var noise = MeasurementNoise.FromReference("Features[1]", "Truth");
+        EivLogisticTrainer trainer = new MLContext(0).BinaryClassification.Trainers.ErrorsInVariables(
+            new EivLogisticTrainer.Options { LabelColumnName = "Outcome", ClusterColumnName = "Site" });
+        Fits.AssertAsOnOneMachine(await On(partitions).FitAsync(trainer, noise), trainer, noise, partitions);
+    }
+
+    [Fact]
+    public async Task The_labels_standard_errors_are_averaged_over_all_partitions()
+    {
+        string[] partitions = Partitions.Named(4, 2);
+        MeasurementNoise noise = Partitions.Noise.WithLabelErrorColumn("Error").WithLabelCorrelation(0.3, "Features[1]");
+        EivTrainer trainer = Fits.Linear(new() { Method = EivMethod.CorrectedLeastSquares });
+        EivSummary here = new MLContext(0).Transforms.EstimateNoiseVariance(noise: noise).Append(trainer)
+            .Fit(Partitions.Together(partitions)).GetEivSummary();
+
+        EivSummary there = (await On(partitions).FitAsync(trainer, noise)).GetEivSummary();
+
+        Assert.Equal(here.Coefficients[1].Estimate, there.Coefficients[1].Estimate, 1e-6);
+    }
+
     [Fact]
     public async Task The_clusters_sums_are_those_of_its_partitions()
     {
@@ -158,7 +218,7 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
         await Fits.AssertFails<EivDataException>(
             endless.FitAsync(Fits.Linear(new() { LabelColumnName = "Cost" })), "'Cost'", "Partition");
         await Fits.AssertFails<NotSupportedException>(
-            endless.FitAsync(Fits.Linear(new() { ClusterColumnName = "Site" })), "'Site'");
+            endless.ComputeSumsAsync(Fits.Linear(new() { ClusterColumnName = "Site" })), "'Site'");
         Assert.Throws<ArgumentException>(() => { _ = endless.FitAsync(new MLContext(0).Regression.Trainers.Sdca()); });
         Assert.Throws<ArgumentException>(() => On(["4:1", "4:1"]));
     }

@@ -125,7 +125,7 @@ internal static class Partitions
             features[0] = random.NextDouble() < (features[1] > 0 ? 0.3 : 0.05) ? float.NaN : features[0];
             features[2] = random.NextDouble() < 0.1 ? float.NaN : features[2];
             float exposure = 0.5f + random.NextSingle();
-            yield return new()
+            var example = new Example
             {
                 Features = features,
                 Again = Read(),
@@ -134,7 +134,29 @@ internal static class Partitions
                 Outcome = random.NextDouble() < 1 / (1 + Math.Exp(-score)),
                 Exposure = exposure,
                 Count = Poisson.Sample(random, exposure * Math.Exp(0.4 * score)),
+                Site = $"site {(row / 20) + (10 * seed)}",
+                Truth = row % 3 == 0 ? (float)clean[1] : float.NaN,
+                Error = 0.1f * (row % 4),
             };
+            Vary(name.Split(':').ElementAtOrDefault(2), row, example);
+            yield return example;
+        }
+    }
+
+    private static void Vary(string? trait, int row, Example example)
+    {
+        float[] features = example.Features;
+        switch (trait)
+        {
+            case "product":
+                features[3] = features[1] * features[2];
+                break;
+            case "seldom" when row % 5 != 4:
+                Array.Fill(example.Again, float.NaN);
+                break;
+            case "rechecked" when features[1] < 0.5:
+                example.Again[1] = float.NaN;
+                break;
         }
     }
 
@@ -153,5 +175,13 @@ internal static class Partitions
         public float Exposure { get; set; }
 
         public float Count { get; set; }
+
+        /// <summary>A cluster of rows, which may lie in several partitions.</summary>
+        public string Site { get; set; } = "";
+
+        /// <summary>The second slot's true value.</summary>
+        public float Truth { get; set; }
+
+        public float Error { get; set; }
     }
 }

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using Microsoft.ML.ErrorsInVariables.Summaries;
+using Microsoft.ML.ErrorsInVariables.Sums;
 
 namespace Microsoft.ML.ErrorsInVariables.Cluster;
 
@@ -19,11 +20,34 @@ internal sealed class ClusterRows(Session session, PartColumns columns)
         return _layouts[0];
     }
 
-    public PartSums Sum()
+    /// <summary>The first pass.</summary>
+    public (PartSums Sums, PartTotals Totals) Sum()
+    {
+        var first = Sum(_ => columns);
+        session.RunOnCopies(new PrintsJob(columns), RequireCopy);
+        return first;
+    }
+
+    /// <summary>Reads the rows for a fit, and again if the replicates of all partitions show that they should be.</summary>
+    public (PartSums Sums, RemoteRows Rows) Read()
+    {
+        var (sums, totals) = Sum();
+        (int, Recheck)[] rechecked = [.. totals.Noise?.FindRechecks().Select(slot => (slot.Key, slot.Value)) ?? []];
+        if (rechecked.Length > 0 || totals.HasRepeats)
+        {
+            PartTotals first = totals;
+            (sums, totals) = Sum(partition => first.ColumnsOf(partition) with { Rechecked = rechecked });
+        }
+
+        return (sums, new(totals, scaling => new Runner(session, totals, _prints, scaling)));
+    }
+
+    private (PartSums Sums, PartTotals Totals) Sum(Func<int, PartColumns> columnsOf)
     {
         PartSums? total = null;
+        var totals = new PartTotals(_layouts[0] with { Columns = columnsOf(0) });
         Dictionary<ulong, int> owners = [];
-        session.Run(_ => new SumsJob(columns, _layouts[0].Names.Length), (partition, answer) =>
+        session.Run(partition => new SumsJob(columnsOf(partition), _layouts[0].Names.Length), (partition, answer) =>
         {
             // An error calls the total by the partition in it that this one repeats, or else by the first.
             ulong hash = answer.Sums.Hashes.FirstOrDefault();
@@ -31,12 +55,10 @@ internal sealed class ClusterRows(Session session, PartColumns columns)
             PartSums[] parts = total is null ? [answer.Sums] : [total, answer.Sums];
             total = PartSums.Merge(parts, index => NameOf(index == 0 ? earlier : partition), Mend);
             _prints[partition] = answer.Prints;
+            totals.Add(answer.Totals);
         });
-        session.RunOnCopies(new PrintsJob(columns), RequireCopy);
-        return total!;
+        return (total!, totals);
     }
-
-    public IPassRunner Passes(Scaling scaling) => new Runner(session, columns, _prints, scaling);
 
     private string NameOf(int partition) => $"partition '{SummaryText.Plain(session.Partitions[partition])}'";
 
@@ -52,11 +74,11 @@ internal sealed class ClusterRows(Session session, PartColumns columns)
         }
     }
 
-    private sealed class Runner(Session session, PartColumns columns, PartPrints[] prints, Scaling scaling) : IPassRunner
+    private sealed class Runner(Session session, PartTotals totals, PartPrints[] prints, Scaling scaling) : IPassRunner
     {
-        public double[] Run(Pass pass) => Add(partition => new PassJob(columns, prints[partition], scaling, pass));
+        public double[] Run(Pass pass) => Add(part => new PassJob(totals.ColumnsOf(part), prints[part], scaling, pass));
 
-        public double[] Run(Sweep sweep) => Add(partition => new SweepJob(columns, prints[partition], scaling, sweep));
+        public double[] Run(Sweep sweep) => Add(part => new SweepJob(totals.ColumnsOf(part), prints[part], scaling, sweep));
 
         private double[] Add(Func<int, Job<double[]>> jobOf)
         {

@@ -24,6 +24,9 @@ internal sealed class PartitionLink(
     /// <summary>The one silo to ask, if this link reads a copy; null follows the roster.</summary>
     public SiloAddress? CopyOn { get; init; }
 
+    /// <inheritdoc cref="Order.Request"/>
+    public string? Request { get; set; }
+
     /// <summary>The silo that was asked last.</summary>
     public SiloAddress? Silo => _home?.Silo;
 
@@ -78,7 +81,7 @@ internal sealed class PartitionLink(
 
     public Task Close() => Tell(grain => grain.Close());
 
-    private static bool IsLostCall(Exception error) =>
+    public static bool IsLostCall(Exception error) =>
         error is OrleansException or TimeoutException or IOException or SocketException or OperationCanceledException;
 
     private async Task Tell(Func<IPartitionGrain, Task> call)
@@ -111,14 +114,15 @@ internal sealed class PartitionLink(
                     : (new(StepState.Unknown), $"Its silo {_home?.Silo.Endpoint} is gone, and no other holds it.");
             }
 
-            if (roster.Limit.Objection("Its job takes", (job?.Length ?? 0) + name.Length) is { } objection)
+            int bytes = job is null ? 0 : job.Length + (Request?.Length ?? 0);
+            if (roster.Limit.Objection("Its job takes", bytes + name.Length) is { } objection)
             {
                 throw Failure($"cannot be fitted. {objection}");
             }
 
             IPartitionGrain grain = GrainOn(silo);
-            Order? order = job is null ? null : new(name, silo, load, job, roster.Limit, limits.LongestSilence);
-            board.Sent(job?.Length ?? 0);
+            Order? order = job is null ? null : new(name, silo, load, job, Request, roster.Limit, limits.LongestSilence);
+            board.Sent(bytes);
             Reply reply = await Roster.On(silo, () => grain.Work(step, order, wantsAnswer)).WaitAsync(token);
             if (reply.State == StepState.Unknown && order is not null)
             {

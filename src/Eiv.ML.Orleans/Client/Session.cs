@@ -43,6 +43,9 @@ internal sealed class Session : IAsyncDisposable
 
     public string[] Partitions { get; }
 
+    /// <summary>Sets what the partitions' source is told with every later step.</summary>
+    public void Request(string request) => Array.ForEach(_links, link => link.Request = request);
+
     /// <summary>The silo that gave a partition's last answer.</summary>
     public SiloAddress ReaderOf(int partition) => _links[partition].Silo!;
 
@@ -80,6 +83,7 @@ internal sealed class Session : IAsyncDisposable
             Partitions[copy.Partition], copy.Partition, _grains, _roster, unseen, _limits, _workers)
         {
             CopyOn = copy.Silo,
+            Request = _links[copy.Partition].Request,
         });
         try
         {

@@ -23,6 +23,9 @@ internal interface IPartitionGrain : IGrainWithGuidKey
 /// <summary>Speaks for the silo that it is placed on.</summary>
 internal interface ISiloGrain : IGrainWithGuidKey
 {
+    /// <inheritdoc cref="IPartitionSource.Names"/>
+    Task<Listing> List();
+
     /// <summary>Which of these partitions the silo can read.</summary>
     Task<Holdings> Holds(string[] partitions);
 }
@@ -40,16 +43,30 @@ internal enum StepState
 /// <param name="Silo">The silo that was chosen for it. If that has gone, Orleans places the grain on any other.</param>
 /// <param name="Neighbours">The number of the fit's partitions on that silo, among which its threads are shared.</param>
 /// <param name="Job">A <see cref="Cluster.Job"/>.</param>
+/// <param name="Request">What the partition's source is told with it.</param>
 /// <param name="Limit">The largest answer that can reach the client.</param>
 /// <param name="LongestSilence">A client that makes no call for this long has died.</param>
 [GenerateSerializer]
 [Immutable]
 internal sealed record Order(
-    string Partition, SiloAddress Silo, int Neighbours, byte[] Job, MessageLimit Limit, TimeSpan LongestSilence);
+    string Partition,
+    SiloAddress Silo,
+    int Neighbours,
+    byte[] Job,
+    string? Request,
+    MessageLimit Limit,
+    TimeSpan LongestSilence);
 
 [GenerateSerializer]
 [Immutable]
 internal sealed record Reply(StepState State, long RowsRead = 0, byte[]? Answer = null, string? Error = null);
+
+/// <param name="Silo">The silo that answered.</param>
+/// <param name="Names">Its partitions.</param>
+/// <param name="Error">Why it could not tell.</param>
+[GenerateSerializer]
+[Immutable]
+internal sealed record Listing(SiloAddress Silo, string[] Names, string? Error);
 
 /// <param name="Silo">The silo that answered.</param>
 /// <param name="Held">For each partition, whether it can read it.</param>

@@ -12,7 +12,7 @@ internal sealed class PartitionGrain(ILocalSiloDetails silo) : Grain, IPartition
     /// <summary>How long a call waits for the answer.</summary>
     private static readonly TimeSpan Hold = TimeSpan.FromSeconds(1);
 
-    private Lazy<IDataView>? _rows;
+    private IPartition? _partition;
     private Step? _step;
     private (IGrainTimer Timer, TimeSpan Length)? _silence;
 
@@ -55,9 +55,9 @@ internal sealed class PartitionGrain(ILocalSiloDetails silo) : Grain, IPartition
     private void Start(int step, Order order)
     {
         PartitionHost host = ServiceProvider.GetRequiredService<PartitionHost>();
-        _rows ??= new(() => host.Open(order.Partition));
+        _partition ??= host.Source.Open(order.Partition);
         _step?.Stop();
-        _step = new(step, order, _rows, host);
+        _step = new(step, order, _partition, host);
         _silence ??= (this.RegisterGrainTimer(Close, order.LongestSilence, Timeout.InfiniteTimeSpan), order.LongestSilence);
     }
 
@@ -67,6 +67,7 @@ internal sealed class PartitionGrain(ILocalSiloDetails silo) : Grain, IPartition
     {
         _step?.Stop();
         _silence?.Timer.Dispose();
-        (_rows, _step, _silence) = (null, null, null);
+        _partition?.Dispose();
+        (_partition, _step, _silence) = (null, null, null);
     }
 }

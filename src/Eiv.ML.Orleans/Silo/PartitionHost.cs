@@ -1,9 +1,11 @@
 namespace Microsoft.ML.ErrorsInVariables.Cluster;
 
 /// <summary>A silo's way to its partitions, and the threads that they share.</summary>
-internal sealed class PartitionHost(Func<string, IDataView> open, EivSiloOptions options) : IDisposable
+internal sealed class PartitionHost(IPartitionSource source, EivSiloOptions options) : IDisposable
 {
     private readonly SemaphoreSlim _turns = new(options.NumberOfThreads ?? Environment.ProcessorCount);
+
+    public IPartitionSource Source => source;
 
     public string? Storage => options.SharedStorage;
 
@@ -14,12 +16,6 @@ internal sealed class PartitionHost(Func<string, IDataView> open, EivSiloOptions
         error.InnerException is { } cause && !error.Message.Contains(cause.Message, StringComparison.Ordinal)
             ? $"{error.Message} {Describe(cause)}"
             : error.Message;
-
-    public bool Holds(string partition) => options.Holds?.Invoke(partition) ?? true;
-
-    public IDataView Open(string partition) => Holds(partition) && open(partition) is { } rows
-        ? rows
-        : throw new InvalidOperationException("The silo has no rows by that name.");
 
     /// <summary>
     /// Waits for a turn, and works on a thread of its own, so that the silo goes on answering Orleans' probes.

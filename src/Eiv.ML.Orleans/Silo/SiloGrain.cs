@@ -8,6 +8,20 @@ namespace Microsoft.ML.ErrorsInVariables.Cluster;
 [RandomPlacement]
 internal sealed class SiloGrain(ILocalSiloDetails silo, IOptions<SiloMessagingOptions> messaging) : Grain, ISiloGrain
 {
+    public async Task<Listing> List()
+    {
+        DeactivateOnIdle();
+        try
+        {
+            PartitionHost? host = ServiceProvider.GetService<PartitionHost>();
+            return new(silo.SiloAddress, await Task.Run(() => host?.Source.Names() ?? []), null);
+        }
+        catch (Exception error)
+        {
+            return new(silo.SiloAddress, [], PartitionHost.Describe(error));
+        }
+    }
+
     public async Task<Holdings> Holds(string[] partitions)
     {
         DeactivateOnIdle();
@@ -15,7 +29,7 @@ internal sealed class SiloGrain(ILocalSiloDetails silo, IOptions<SiloMessagingOp
         var nothing = new Holdings(silo.SiloAddress, [], host?.Storage, new(messaging.Value.MaxMessageBodySize), null);
         try
         {
-            bool[] held = await Task.Run(() => Array.ConvertAll(partitions, name => host?.Holds(name) == true));
+            bool[] held = await Task.Run(() => Array.ConvertAll(partitions, name => host?.Source.Holds(name) == true));
             return nothing with { Held = held };
         }
         catch (Exception error)

@@ -8,12 +8,12 @@ internal sealed class Step
 {
     private readonly CancellationTokenSource _stop = new();
     private readonly Task<Reply> _work;
-    private volatile PartRows? _reading;
+    private volatile Reading? _reading;
 
-    public Step(int number, Order order, Lazy<IDataView> rows, PartitionHost host)
+    public Step(int number, Order order, IPartition partition, PartitionHost host)
     {
         Number = number;
-        _work = Task.Run(() => Run(order, rows, host));
+        _work = Task.Run(() => Run(order, partition, host));
     }
 
     public int Number { get; }
@@ -27,7 +27,7 @@ internal sealed class Step
         return _work.IsCompleted ? await _work : new(StepState.Running, _reading?.RowsRead ?? 0);
     }
 
-    private async Task<Reply> Run(Order order, Lazy<IDataView> rows, PartitionHost host)
+    private async Task<Reply> Run(Order order, IPartition partition, PartitionHost host)
     {
         try
         {
@@ -47,8 +47,7 @@ internal sealed class Step
         byte[] Answer(Workers workers)
         {
             Job job = Wire.Read<Job>(order.Job);
-            _reading = new(rows.Value, job.Columns, workers);
-            return job.Run(_reading, host.Budget);
+            return job.Run(_reading = new(partition, order.Request, workers, host.Budget));
         }
     }
 }

@@ -1,3 +1,7 @@
+using System.Buffers.Binary;
+using System.Globalization;
+using System.Security.Cryptography;
+using System.Text;
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
 
@@ -12,6 +16,7 @@ internal sealed class ExtraColumns
     private readonly DataViewSchema.Column? _exposure;
     private readonly Dictionary<object, int> _numbers = [];
     private readonly List<double> _weights = [];
+    private readonly List<int> _shared = [];
     private long _blanks;
 
     public ExtraColumns(DataViewSchema schema, string? cluster, string? exposure)
@@ -29,6 +34,13 @@ internal sealed class ExtraColumns
     /// not, they are refused: ML.NET's folds would drop them.
     /// </summary>
     public bool PoolsBlanks { get; init; }
+
+    /// <summary>The clusters of the last pass by their numbers, each with a key that is the same on any machine.</summary>
+    public (ulong Key, double Weight)[] Clusters =>
+        [.. _numbers.OrderBy(cluster => cluster.Value).Select(cluster => (KeyOf(cluster.Key), _weights[cluster.Value]))];
+
+    /// <summary>Gives a cluster's number among those of all parts, from its key. Null numbers these rows alone.</summary>
+    public Func<ulong, int>? SharedNumber { get; init; }
 
     public Finding[] Findings =>
         _cluster is { Name: var name } ? [new(Concern.BlankClusters, [], _blanks) { Names = [name] }] : [];
@@ -73,16 +85,25 @@ internal sealed class ExtraColumns
             }
 
             int number = getCluster is null ? 0 : Number(getCluster(), weight, frequency, position);
+            number = SharedNumber is null ? number : _shared[number];
             return new RowExtras(number, MathF.Log(amount));
         };
     }
 
     /// <summary>The clusters of the last pass; null if there is no such column.</summary>
-    public Clustering? Clustering() => _cluster is null ? null
-        : _weights.Count > 1 ? new(_weights.Count, Math.Pow(_weights.Sum(), 2) / _weights.Sum(weight => weight * weight))
+    public Clustering? Clustering() => _cluster is { Name: var name } ? Clustering(name, _weights) : null;
+
+    public static Clustering Clustering(string column, List<double> weights) => weights.Count > 1
+        ? new(weights.Count, Math.Pow(weights.Sum(), 2) / weights.Sum(weight => weight * weight))
         : throw new EivDataException(
-            $"The cluster column {_cluster.Value.Name:column} has one value in all rows, "
+            $"The cluster column {column:column} has one value in all rows, "
             + $"and a standard error needs several clusters. Name another column.");
+
+    private static ulong KeyOf(object name)
+    {
+        string text = name == Blank ? "" : Convert.ToString(name, CultureInfo.InvariantCulture)!;
+        return BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+    }
 
     /// <summary>A cluster's name in any scalar type; null for a gap.</summary>
     private static Func<object?> NameGetter(DataViewRow cursor, DataViewSchema.Column column)
@@ -130,6 +151,7 @@ internal sealed class ExtraColumns
         {
             number = _numbers[name] = _numbers.Count;
             _weights.Add(0);
+            _shared.AddRange(SharedNumber is null ? [] : [SharedNumber(KeyOf(name))]);
         }
 
         _weights[number] += weight;

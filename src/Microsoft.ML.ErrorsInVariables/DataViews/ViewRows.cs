@@ -117,13 +117,15 @@ internal sealed class ViewRows : IRowSource
     /// <summary>What the last pass summed of the noise columns; empty if there are none.</summary>
     public double[] NoiseSums => _noisePass?.Sums ?? [];
 
+    /// <inheritdoc cref="NoisePass.Totals"/>
+    public NoiseTotals? NoiseTotals => _noisePass?.Totals;
+
     public int Width => _slots.Count + (References == ReferenceUse.WithReadings ? Swapped.Length : 0);
 
     public long? RowCount => _view.GetRowCount();
 
-    /// <summary>Whether the noise needs more of a row than its features.</summary>
-    public bool HasNoiseColumns =>
-        _noiseColumns.Length + ScalarNoiseColumns.Length > 0 || _noise.Mixed is { Products: [_, ..] };
+    /// <inheritdoc cref="DeclaredNoise.ReadsRows"/>
+    public bool HasNoiseColumns => _noise.ReadsRows;
 
     public long RowsWithoutLabel { get; private set; }
 
@@ -146,7 +148,7 @@ internal sealed class ViewRows : IRowSource
     private DataViewSchema.Column[] ScalarNoiseColumns =>
         Array.ConvertAll(_noise.Mixed?.Declaration.ScalarColumns ?? [], name => _view.Schema[name]);
 
-    private Reference[] Swapped => field ??= References == ReferenceUse.None
+    public Reference[] Swapped => field ??= References == ReferenceUse.None
         ? []
         : [.. Parts.Where(part => part.Source == NoiseSource.Reference)
             .Select((part, i) => new Reference(Offset + part.Named[0], _slots.Count + i, part.Columns[0]))];

@@ -27,12 +27,12 @@ internal static class Compatibility
             $"the true value is correlated with its reading", LeaveOne),
         .. Limit([Interaction], [ReferencedFactor, NoisyFactors],
             $"a product's noise is derived from one factor with additive noise and one exact factor", LeaveOne),
-        .. Limit([Capability.Sums], [Clusters], $"the standard errors need the rows on one machine, to total each cluster",
+        .. Limit([Capability.Sums], [Clusters], $"the standard errors need the rows, to total each cluster",
             $"Fit the rows themselves, or leave the clusters out and read the intervals as too narrow"),
         .. Limit(
             [Capability.Sums],
             [Interaction, LabelErrorColumn, Capability.Reference, JointReplicates, MixedNoiseColumns],
-            $"that noise needs the rows on one machine",
+            $"that noise needs the rows",
             $"Fit the rows themselves, or declare stated sizes, replicates alone, or standard errors alone"),
         .. Limit([Capability.Frequencies], [Capability.Folds], $"a fold would have to take some of a row's copies",
             $"Expand the rows, or set CrossValidate to false"),
@@ -101,7 +101,7 @@ internal static class Compatibility
     {
         LogisticOrPoisson => "a logistic or Poisson fit",
         Sensitivity => "a sensitivity curve",
-        Capability.Sums => "a fit from sums or on many machines",
+        Capability.Sums => "a fit from sums",
         Clusters => "ClusterColumnName",
         Capability.Frequencies => "FrequencyColumnName",
         Capability.Folds => "cross-validation, by CrossValidate or Refit = false",

@@ -43,7 +43,7 @@ internal class Training
     }
 
     /// <summary>What to read from each part of rows that are elsewhere.</summary>
-    public PartColumns Columns(MeasurementNoise? noise) => PartColumns.Of(Options, noise) with
+    public PartColumns Columns(MeasurementNoise? noise, bool keepsRows) => PartColumns.Of(Options, noise, keepsRows) with
     {
         Exposure = Exposure,
         Grouping = Grouping,
@@ -71,6 +71,10 @@ internal class Training
         IDataView data = Prepare(input).Data;
         return SensitivityReport.Of(Start(Read(data, workers, log), workers, data), slotNames);
     }
+
+    /// <summary>The same for rows that have been read, wherever they are.</summary>
+    public EivSensitivity Sensitivity(TrainingInput input, Workers workers, string[] slotNames) =>
+        SensitivityReport.Of(Start(input, workers, null), slotNames);
 
     /// <summary>The data as a fit reads it, and whether it came without the transform.</summary>
     protected (IDataView Data, bool IsTakenAsExact) Prepare(IDataView input)

@@ -8,14 +8,19 @@ using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.ErrorsInVariables.Sums;
 
+/// <summary>Rows that are elsewhere, and can be read again.</summary>
+/// <param name="Totals">What their first reading found beside the sums.</param>
+/// <param name="Passes">The way to further sums.</param>
+internal sealed record RemoteRows(PartTotals Totals, Func<Scaling, IPassRunner> Passes);
+
 /// <summary>Stands in for a pipeline of the transform and a trainer, where merged sums stand in for its data.</summary>
 internal sealed class SummedFit<TModel>(Training<TModel> trainer, MeasurementNoise? noise, Workers workers)
     where TModel : class, ITransformer
 {
     /// <summary>Checks the columns, and the slots that the noise and the options name. It needs no rows.</summary>
-    public void Check(PartLayout layout)
+    public void Check(PartLayout layout, bool keepsRows)
     {
-        PartColumns wanted = trainer.Columns(noise);
+        PartColumns wanted = trainer.Columns(noise, keepsRows);
         wanted = noise is null ? wanted with { Noise = layout.Columns.Noise } : wanted;
         foreach (var (held, given) in layout.Columns.Roles().Zip(wanted.Roles()).Where(role => role.First != role.Second))
         {
@@ -30,8 +35,36 @@ internal sealed class SummedFit<TModel>(Training<TModel> trainer, MeasurementNoi
     }
 
     /// <param name="sums">The sums of all rows.</param>
-    /// <param name="passes">The way to further sums; null if the rows are out of reach.</param>
-    public TransformerChain<TModel> Run(PartSums sums, Func<Scaling, IPassRunner>? passes)
+    /// <param name="remote">The rows; null if they are out of reach.</param>
+    public TransformerChain<TModel> Run(PartSums sums, RemoteRows? remote)
+    {
+        var (input, declared) = Read(sums, remote);
+        using IChannel log = trainer.Host.StartLog();
+        TModel model = trainer.Fit(input, workers, log);
+        return new(SummedTransform.Create(sums, input.Features, declared, input.Statistics, input.Noise.Variances), model);
+    }
+
+    public EivSensitivity Sensitivity(PartSums sums, RemoteRows remote, string[] slotNames) =>
+        trainer.Sensitivity(Read(sums, remote).Input, workers, slotNames);
+
+    private static SlotNoise NoiseOf(
+        PartSums sums, PartTotals? totals, DeclaredNoise declared, SlotStatistics statistics, Category[] categories)
+    {
+        double Variance(int slot) => statistics.Observed(slot).Variance;
+        NoisePass? pass = totals?.Noise
+            ?? (declared.Mixed is null ? null : PartTotals.WithoutRows(declared, sums.Layout, sums.Layout.Finder().Slots));
+        if (pass is not null)
+        {
+            SlotNoise own = pass.Noise(Variance, part => part.Settle(categories, statistics));
+            return own.Within(0, statistics.Width) with { References = totals?.References ?? [] };
+        }
+
+        return declared.Columns.Length > 0
+            ? NoiseColumns.Noise(declared.Source, sums.NoiseSums, sums.Layout.Columns.Features)
+            : declared.Noise(statistics.Width, Variance);
+    }
+
+    private (TrainingInput Input, DeclaredNoise Declared) Read(PartSums sums, RemoteRows? remote)
     {
         workers.ThrowIfCancelled();
         var (used, withoutLabel, withZeroWeight, _) = sums.Rows;
@@ -42,51 +75,31 @@ internal sealed class SummedFit<TModel>(Training<TModel> trainer, MeasurementNoi
                 + $"no label, and {withZeroWeight} have weight 0). Add rows, or check the label and weight columns.");
         }
 
-        DataViewSchema.Column features = sums.Layout.Schema()[0];
         SlotFinder finder = sums.Layout.Finder();
         SlotStatistics statistics = sums.Statistics();
         Category[] categories = sums.Categories(finder.Slots);
         DeclaredNoise declared = (noise?.For(finder) ?? sums.Layout.Columns.Noise).Settle(categories, statistics);
-        bool hasNoiseColumns = declared.Columns.Length > 0;
-        SlotNoise errors = hasNoiseColumns
-            ? NoiseColumns.Noise(declared.Source, sums.NoiseSums, features.Name)
-            : Stated(declared, features, finder.Slots, statistics, categories);
+        SlotNoise errors = NoiseOf(sums, remote?.Totals, declared, statistics, categories);
+        Clustering? clusters = remote?.Totals.Clusters;
+        bool hasStandardErrors = declared.Mixed?.Declaration.LabelErrorColumn is not null
+            || (declared.Mixed?.Parts ?? [declared]).Any(part => part.Source == NoiseSource.StandardErrors);
 
         IPassRunner FromSums(Scaling scaling) => new SumsPasses(sums.Products, scaling);
-        var rows =
-            new Rows(statistics, sums.Products, Table.Budget(trainer.Options.MemoryBudgetBytes), passes ?? FromSums);
-        var input = new TrainingInput(rows, features, finder, SlotMap.Identity(statistics.Width), errors)
+        long budget = Table.Budget(trainer.Options.MemoryBudgetBytes);
+        var rows = new Rows(statistics, sums.Products, budget, remote?.Passes ?? FromSums);
+        SlotMap map = SlotMap.Identity(statistics.Width);
+        var input = new TrainingInput(rows, sums.Layout.Schema()[0], finder, map, errors)
         {
             Categories = categories,
+            Clusters = clusters,
             RowsWithoutLabel = withoutLabel,
             RowsWithZeroWeight = withZeroWeight,
-            HasUnlabelled = passes is not null && withoutLabel > 0 && !hasNoiseColumns,
-            Diagnostics = Family.Of(trainer.Kind).IsLinear && declared.Source == NoiseSource.StandardErrors
+            HasUnlabelled = remote is not null && withoutLabel > 0 && !declared.ReadsRows && clusters is null,
+            Diagnostics = Family.Of(trainer.Kind).IsLinear && hasStandardErrors
                 ? [.. sums.Warnings, finder.Slots.Describe(new(Concern.NoPrecisionWeights, []))]
                 : sums.Warnings,
         };
-
-        using IChannel log = trainer.Host.StartLog();
-        TModel model = trainer.Fit(input, workers, log);
-        return new(SummedTransform.Create(sums, features, declared, statistics, errors.Variances), model);
-    }
-
-    private static SlotNoise Stated(
-        DeclaredNoise declared,
-        DataViewSchema.Column features,
-        SlotNames slots,
-        SlotStatistics statistics,
-        Category[] categories)
-    {
-        double Variance(int slot) => statistics.Observed(slot).Variance;
-        if (declared.Mixed is null)
-        {
-            return declared.Noise(statistics.Width, Variance);
-        }
-
-        // Stated noise reads nothing from the cursor.
-        using DataViewRowCursor noRows = new MadeUpRows((features.Name, features.Type, [])).OpenCursor();
-        return new NoisePass(declared, noRows, slots).Noise(Variance, part => part.Settle(categories, statistics));
+        return (input, declared);
     }
 
     private sealed class Rows(SlotStatistics statistics, PivotSums products, long budget, Func<Scaling, IPassRunner> passes)

@@ -33,6 +33,9 @@ internal sealed class ErrorScales
         _sums = new(_pairs.Length, 5);
     }
 
+    /// <summary>What has been summed. The sums of two sets of rows add up to those of both.</summary>
+    public double[] Sums => _sums.Data;
+
     /// <summary>Where the current row's scales of one kind are to be written.</summary>
     public Span<float> Of(NoiseSource source) => _current.AsSpan(Start(source), _width);
 

@@ -12,6 +12,16 @@ internal sealed class JointReadings
     private readonly List<(int Slot, int Readings)> _present = [];
     private readonly HashSet<int> _repeated = [];
 
+    /// <summary>The slots that have had a repeat.</summary>
+    public int[] Repeated { get => [.. _repeated]; init => _repeated = [.. value]; }
+
+    public (int First, int Second, PairSums Sums)[] Totals =>
+        [.. _pairs.Select(pair => (pair.Key.First, pair.Key.Second, pair.Value))];
+
+    /// <summary>Takes in the <see cref="Totals"/> of other rows.</summary>
+    public void Add((int First, int Second, PairSums Sums)[] totals) =>
+        Array.ForEach(totals, pair => Add(pair.First, pair.Second, pair.Sums));
+
     /// <param name="occasions">A row's readings: an array for each occasion, with NaN where a slot was not read.</param>
     /// <param name="weight">The row's weight.</param>
     public void Add(float[][] occasions, double weight)
@@ -52,14 +62,16 @@ internal sealed class JointReadings
             }
         }
 
+        Add(first, second, new(weight, weight * count / pairsOfReadings, weight * spread, weight * Math.Max(0, count - 1)));
+    }
+
+    private void Add(int first, int second, PairSums more)
+    {
         PairSums sums = _pairs.GetValueOrDefault((first, second));
         _pairs[(first, second)] = new(
-            sums.Present + weight,
-            sums.Scale + (weight * count / pairsOfReadings),
-            sums.Spread + (weight * spread),
-            sums.Freedom + (weight * Math.Max(0, count - 1)));
+            sums.Present + more.Present, sums.Scale + more.Scale, sums.Spread + more.Spread, sums.Freedom + more.Freedom);
     }
 
     /// <summary>Scale is Σ w × (shared occasions)/(the product of the two numbers of readings).</summary>
-    private readonly record struct PairSums(double Present, double Scale, double Spread, double Freedom);
+    public readonly record struct PairSums(double Present, double Scale, double Spread, double Freedom);
 }

@@ -24,9 +24,10 @@ internal sealed class NoiseColumns
     private VBuffer<float> _buffer;
     private long _blanks;
 
-    public NoiseColumns(NoiseSource source, DataViewSchema.Column[] columns, DataViewRow cursor, SlotNames slots)
+    public NoiseColumns(
+        NoiseSource source, DataViewSchema.Column[] columns, DataViewRow cursor, SlotNames slots, int[]? repeated = null)
     {
-        _joint = source == NoiseSource.JointReplicates ? new() : null;
+        _joint = source == NoiseSource.JointReplicates ? new() { Repeated = repeated ?? [] } : null;
         (_source, _columns, _slots) = (_joint is null ? source : NoiseSource.Replicates, columns, slots);
         _getters = Array.ConvertAll(columns, cursor.GetGetter<VBuffer<float>>);
         _cells = Array.ConvertAll(columns, _ => new float[slots.Count]);
@@ -40,6 +41,8 @@ internal sealed class NoiseColumns
 
     /// <summary>What has been summed, slot by slot. The sums of two sets of rows add up to those of both.</summary>
     public double[] Sums => MemoryMarshal.Cast<SlotSums, double>(_sums.AsSpan()).ToArray();
+
+    public ColumnTotals Totals => new(Sums, _rechecks, _joint?.Totals ?? [], _joint?.Repeated ?? []);
 
     public Finding Blanks => new(
         Concern.BlankErrors,
@@ -87,6 +90,17 @@ internal sealed class NoiseColumns
 
         _blanks += hasBlank ? frequency : 0;
         return _source == NoiseSource.Replicates ? new(_merged, default, true, row.Label, row.Weight) : row;
+    }
+
+    /// <summary>Takes in the <see cref="Totals"/> of other rows.</summary>
+    public void Add(ColumnTotals other)
+    {
+        ShortVectors.AddMultiple(1, other.Sums, MemoryMarshal.Cast<SlotSums, double>(_sums.AsSpan()));
+        _joint?.Add(other.Pairs);
+        foreach (var (slot, rechecks) in other.Rechecks.Index().Where(own => own.Item is not null))
+        {
+            (_rechecks[slot] ??= new()).Add(rechecks!);
+        }
     }
 
     public IEnumerable<KeyValuePair<int, Recheck>> FindRechecks() =>

@@ -29,7 +29,7 @@ internal sealed class NoisePass
         (_mixed, _slots) = (declared.Mixed, slots);
         NoiseColumns? ColumnsOf(DeclaredNoise part) => part.Columns.Length == 0 || part.Source == NoiseSource.Reference
             ? null
-            : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots)
+            : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots, declared.Repeated)
             {
                 Rechecked = rechecked,
             };
@@ -48,6 +48,10 @@ internal sealed class NoisePass
     /// <summary>What has been summed of the noise columns.</summary>
     public double[] Sums => [.. _parts.SelectMany(part => part.Columns?.Sums ?? [])];
 
+    /// <summary>All that <see cref="Noise"/> needs of the rows, for a fit that is elsewhere.</summary>
+    public NoiseTotals Totals => new(
+        Array.ConvertAll(_parts, part => part.Columns?.Totals), _scales?.Sums ?? [], _weight, _labelVariances, _labelBlanks);
+
     /// <summary>The scales of the last row's errors; null if they are alike in all rows.</summary>
     public float[]? Scales { get; private set; }
 
@@ -57,6 +61,20 @@ internal sealed class NoisePass
 
     public Dictionary<int, Recheck> FindRechecks() =>
         _parts.SelectMany(part => part.Columns?.FindRechecks() ?? []).DistinctBy(pair => pair.Key).ToDictionary();
+
+    /// <summary>Takes in the <see cref="Totals"/> of other rows.</summary>
+    public void Add(NoiseTotals other)
+    {
+        foreach (var ((_, columns), totals) in _parts.Zip(other.Parts))
+        {
+            columns?.Add(totals!);
+        }
+
+        ShortVectors.AddMultiple(1, other.Scales, _scales?.Sums ?? []);
+        _weight += other.Weight;
+        _labelVariances += other.LabelVariances;
+        _labelBlanks += other.LabelBlanks;
+    }
 
     /// <summary>Takes in the current row's noise columns, and returns the row to fit.</summary>
     public Row Merge(Row row, long frequency, long position)

@@ -36,6 +36,31 @@ internal sealed class Rechecks
         }
     }
 
+    /// <summary>Takes in the sums of other rows, which are about another pivot.</summary>
+    public void Add(Rechecks other)
+    {
+        _pivot = double.IsNaN(_pivot) ? other._pivot : _pivot;
+        double d = other._pivot - _pivot;
+
+        // Each of the six terms about this pivot, in those about the other.
+        double[][] terms =
+        [
+            [1, 0, 0, 0, 0, 0], [d, 1, 0, 0, 0, 0], [d * d, 2 * d, 1, 0, 0, 0],
+            [d, 0, 0, 1, 0, 0], [d * d, 0, 0, 2 * d, 1, 0], [d * d, d, 0, d, 0, 1],
+        ];
+        foreach (var (sums, more) in new[] { (_all, other._all), (_twice, other._twice) })
+        {
+            for (int j = 0; j < sums.Rows; j++)
+            {
+                double[] image = more.Times(terms[j].AsSpan(0, sums.Rows));
+                for (int k = 0; k < sums.Rows; k++)
+                {
+                    sums[j, k] += ShortVectors.Dot(terms[k].AsSpan(0, sums.Rows), image);
+                }
+            }
+        }
+    }
+
     /// <summary>Null unless the rows were chosen by their first reading.</summary>
     public Recheck? Find()
     {

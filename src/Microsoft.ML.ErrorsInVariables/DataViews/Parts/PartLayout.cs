@@ -26,16 +26,47 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
     /// <summary>Whether the label may be true and false.</summary>
     public bool TakesBoolean { get; init; }
 
-    public static PartColumns Of(EivTrainer.Options options, MeasurementNoise? noise)
+    /// <summary>The rows' clusters, or null.</summary>
+    public string? Cluster { get; init; }
+
+    /// <summary>The numbers of this part's clusters among those of all parts; null until all have been read.</summary>
+    public (ulong Key, int Number)[]? ClusterNumbers { get; init; }
+
+    /// <summary>The whole declaration as JSON, if <see cref="Noise"/> cannot say it and the rows will be read again.</summary>
+    public string? Declaration { get; init; }
+
+    /// <inheritdoc cref="ViewRows.Rechecked"/>
+    public (int Slot, Recheck Noise)[] Rechecked { get; init; } = [];
+
+    public Dictionary<int, Recheck> RecheckedBySlot => Rechecked.ToDictionary();
+
+    /// <param name="options">The trainer's options.</param>
+    /// <param name="noise">The noise.</param>
+    /// <param name="keepsRows">Whether the fit can read the rows again, and so has more than their sums.</param>
+    public static PartColumns Of(EivTrainer.Options options, MeasurementNoise? noise, bool keepsRows)
     {
-        Capability? kind = noise?.Declaration is { Plain: null } mixed ? NeedsOneMachine(mixed) : null;
-        Phrase? culprit = options.ClusterColumnName is { } cluster ? (Phrase)$"column {cluster:column}" : null;
-        Compatibility.Check([Capability.Sums, kind, .. Compatibility.Of(options)], culprit);
+        NoiseDeclaration? mixed = noise?.Declaration is { Plain: null } declaration ? declaration : null;
+        if (!keepsRows)
+        {
+            Phrase? culprit = options.ClusterColumnName is { } cluster ? (Phrase)$"column {cluster:column}" : null;
+            Compatibility.Check(
+                [Capability.Sums, mixed is null ? null : NeedsRows(mixed), .. Compatibility.Of(options)], culprit);
+        }
+
         DeclaredNoise read = noise?.Declaration.Plain is { Columns: [_, ..] } part
             ? new(part.Source, [], part.Columns)
             : DeclaredNoise.None;
-        return new(options.FeatureColumnName, options.LabelColumnName, options.ExampleWeightColumnName, read);
+        return new(options.FeatureColumnName, options.LabelColumnName, options.ExampleWeightColumnName, read)
+        {
+            Cluster = options.ClusterColumnName,
+            Declaration = keepsRows ? mixed?.ToJson() : null,
+        };
     }
+
+    /// <summary>The noise that a reading of the rows must follow.</summary>
+    public DeclaredNoise NoiseFor(SlotFinder finder) => Declaration is null
+        ? Noise
+        : NoiseDeclaration.Parse(Declaration).For(finder) with { Repeated = Noise.Repeated };
 
     /// <summary>What is read for each role, in words.</summary>
     public string[] Roles() =>
@@ -52,7 +83,7 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
     ];
 
     /// <summary>The part of a declaration that is read from the rows; null if all of it is stated.</summary>
-    private static Capability? NeedsOneMachine(NoiseDeclaration noise) =>
+    private static Capability? NeedsRows(NoiseDeclaration noise) =>
         noise.Products.Length > 0 ? Capability.Interaction
         : noise.LabelErrorColumn is not null ? Capability.LabelErrorColumn
         : noise.ScalarColumns.Length > 0 ? Capability.Reference

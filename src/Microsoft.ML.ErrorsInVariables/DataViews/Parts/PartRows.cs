@@ -1,5 +1,6 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
+using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -13,6 +14,7 @@ internal sealed class PartRows
 {
     private readonly IDataView _view;
     private readonly SlotFinder _finder;
+    private readonly DeclaredNoise _noise;
     private readonly Workers _workers;
     private long _rowsRead;
 
@@ -27,6 +29,7 @@ internal sealed class PartRows
         (_view, _workers) = (view, workers);
         _finder = SlotFinder.Of(view.Schema, view.Schema[columns.Features]);
         RequireRoom(long.MaxValue);
+        _noise = columns.NoiseFor(_finder);
         Layout = new(columns, [.. Enumerable.Range(0, Width).Select(slot => _finder.Slots[slot])], _finder.Groups);
     }
 
@@ -38,12 +41,13 @@ internal sealed class PartRows
     private int Width => _finder.Slots.Count;
 
     /// <summary>Sums the rows in one pass. The sums are about the means, so they hold no row's own values.</summary>
-    public (PartSums Sums, PartPrints Prints) Sum(long budget)
+    public (PartSums Sums, PartPrints Prints, RowTotals Totals) Sum(long budget)
     {
         RequireRoom(budget);
-        SlotStatistics statistics = new(Width), others = new(Width);
+        int width = Open().Width;
+        SlotStatistics statistics = new(width), unweighted = new(width), skipped = new(Width);
         Fingerprint labelled = default, unlabelled = default, weightless = default;
-        var running = new RunningSums(Width, _workers);
+        var running = new RunningSums(width, _workers);
         var spikes = new SpikeWatch(_finder.Slots, _finder.Groups);
 
         // A gap is filled with the plain mean of all rows. Rows that the fit weighs or skips are counted apart for that.
@@ -58,11 +62,12 @@ internal sealed class PartRows
             _rowsRead++;
             if (isWeighted)
             {
-                AddPlain(row);
+                AddPlain(unweighted, row);
             }
         });
 
-        var (counts, totals) = PlainSums(isWeighted ? [others] : [others, statistics]);
+        var (counts, totals) = PlainSums(skipped, isWeighted ? unweighted : statistics, rows.Swapped);
+        int[] products = Array.ConvertAll(_noise.Mixed?.Products ?? [], product => product.Slot);
         var numbers =
             new RowCounts(statistics.Rows, rows.RowsWithoutLabel, rows.RowsWithZeroWeight, statistics.SquaredWeight);
         var sums = new PartSums(
@@ -74,12 +79,16 @@ internal sealed class PartRows
             totals,
             rows.NoiseSums,
             numbers.All > 0 ? [labelled.Hash + unlabelled.Hash + weightless.Hash] : [],
-            [.. NormalizerWarnings(), .. spikes.Warnings(statistics, [], Layout.Columns.MeasuredLabel), .. Findings()]);
-        return (sums, new(Width, labelled, unlabelled));
+            [
+                .. NormalizerWarnings(),
+                .. spikes.Warnings(statistics, products, Layout.Columns.MeasuredLabel),
+                .. Findings(),
+            ]);
+        return (sums, new(width, labelled, unlabelled), new(rows.NoiseTotals, rows.Swapped, rows.Extras?.Clusters ?? []));
 
         void Skip(in Row row)
         {
-            AddPlain(row);
+            AddPlain(skipped, row);
             ref Fingerprint print = ref ViewRows.IsUnlabelled(row.Label, row.Weight) ? ref unlabelled : ref weightless;
             print = print.With(row);
         }
@@ -88,8 +97,8 @@ internal sealed class PartRows
         IEnumerable<EivDiagnostic> Findings() =>
             rows.Findings.Select(found => _finder.Slots.Describe(found with { Value = 0 }));
 
-        void AddPlain(in Row row) =>
-            Add(others, new(row.Values, row.Indices, row.IsDense, 0, row.Extras.Frequency) { Extras = row.Extras });
+        void AddPlain(SlotStatistics target, in Row row) =>
+            Add(target, new(row.Values, row.Indices, row.IsDense, 0, row.Extras.Frequency) { Extras = row.Extras });
 
         void Add(SlotStatistics target, in Row row)
         {
@@ -104,17 +113,18 @@ internal sealed class PartRows
     public PartPrints Prints()
     {
         Fingerprint labelled = default, unlabelled = default;
-        Open(skipped: Skip).Read((in row) => labelled = labelled.With(row));
-        return new(Width, labelled, unlabelled);
+        ViewRows rows = Open(skipped: Skip);
+        rows.Read((in row) => labelled = labelled.With(row));
+        return new(rows.Width, labelled, unlabelled);
 
         void Skip(in Row row) =>
             unlabelled = ViewRows.IsUnlabelled(row.Label, row.Weight) ? unlabelled.With(row) : unlabelled;
     }
 
     /// <summary>Runs later passes. One that meets other rows than the first reading did throws before it returns.</summary>
-    public IPassRunner Passes(PartPrints first, Scaling scaling) => first.Width == Width
+    public IPassRunner Passes(PartPrints first, Scaling scaling) => first.Width == Open().Width
         ? new TablePasses(new SameRows(this, first), scaling, _workers)
-        : throw Changed($"It had {first.Width} slots, and now has {Width}");
+        : throw Changed($"It had {first.Width} slots, and now has {Open().Width}");
 
     private static void Check(IDataView view, PartColumns columns)
     {
@@ -132,9 +142,18 @@ internal sealed class PartRows
             checks.RequireScalar("weight", columns.Weight);
         }
 
-        ExtraColumns.Check(checks, null, columns.Exposure);
+        ExtraColumns.Check(checks, columns.Cluster, columns.Exposure);
+        if (columns.Cluster is { } cluster && view.Schema[cluster].Type is KeyDataViewType)
+        {
+            throw ColumnChecks.Mismatch(
+                $"The cluster column '{cluster}' holds keys, which each partition may number in its own way. "
+                + "Name the column of text or numbers that they were made from.");
+        }
+
+        NoiseDeclaration? mixed = columns.Declaration is null ? null : NoiseDeclaration.Parse(columns.Declaration);
+        mixed?.CheckColumns(checks);
         Array.ForEach(columns.Noise.Columns, name => checks.RequireVector("noise", name));
-        if (columns.Noise.Columns.Contains(columns.Features))
+        if ((mixed?.VectorColumns ?? columns.Noise.Columns).Contains(columns.Features))
         {
             throw ColumnChecks.Mismatch(
                 $"The noise names column '{columns.Features}', which holds the features themselves. "
@@ -173,27 +192,43 @@ internal sealed class PartRows
 
     private ViewRows Open(SpikeWatch? spikes = null, RowHandler? skipped = null)
     {
-        var (features, label, weight, noise) = Layout.Columns;
-        return new(_view, features, label, weight, _finder, noise, _workers)
+        PartColumns columns = Layout.Columns;
+        return new(_view, columns.Features, columns.Label, columns.Weight, _finder, _noise, _workers)
         {
             Spikes = spikes,
             Skipped = skipped,
-            Grouping = Layout.Columns.Grouping,
+            Grouping = columns.Grouping,
             MarksBlankLevels = true,
-            Extras = Layout.Columns.Exposure is { } exposure ? new(_view.Schema, null, exposure) : null,
+            References = ReferenceUse.WithReadings,
+            Rechecked = columns.RecheckedBySlot,
+            Extras = (columns.Cluster ?? columns.Exposure) is null ? null : OpenExtras(columns),
         };
     }
 
-    private (double[] Counts, double[] Totals) PlainSums(SlotStatistics[] sets)
+    private ExtraColumns OpenExtras(PartColumns columns)
+    {
+        Dictionary<ulong, int>? numbers = columns.Cluster is null ? null : columns.ClusterNumbers?.ToDictionary();
+        int Number(ulong key) => numbers.TryGetValue(key, out int number) ? number : throw Changed($"A cluster is new");
+        return new(_view.Schema, columns.Cluster, columns.Exposure)
+        {
+            PoolsBlanks = true,
+            SharedNumber = numbers is null ? null : Number,
+        };
+    }
+
+    private (double[] Counts, double[] Totals) PlainSums(
+        SlotStatistics skipped, SlotStatistics fitted, Reference[] references)
     {
         double[] counts = new double[Width], totals = new double[Width];
-        foreach (SlotStatistics set in sets.Where(set => set.Rows > 0))
+        foreach (SlotStatistics set in new[] { skipped, fitted }.Where(set => set.Rows > 0))
         {
             for (int slot = 0; slot < Width; slot++)
             {
-                double count = Math.Round(set.Rows * (1 - set.MissingRate(slot)));
+                // Scoring sees readings, which a reference has moved behind the slots of a fitted row.
+                int at = set == fitted ? Array.Find(references, own => own.Slot == slot)?.Reading ?? slot : slot;
+                double count = Math.Round(set.Rows * (1 - set.MissingRate(at)));
                 counts[slot] += count;
-                totals[slot] += count * set.Observed(slot).Mean;
+                totals[slot] += count * set.Observed(at).Mean;
             }
         }
 

@@ -14,7 +14,7 @@ internal static class SummedTransform
         float[] means = [.. sums.Totals.Zip(sums.Counts, (total, count) => count > 0 ? (float)(total / count) : 0)];
         double[] rates = Array.ConvertAll(sums.Counts, count => 1 - (count / sums.Rows.All));
         var plan = new CompanionPlan(new(features.Name), declared.Source, declared.Columns, declared.Mixed?.Declaration);
-        double[][] constants = plan.Constants(statistics, rates, errors, declared.Levels);
+        double[][] constants = plan.Constants(statistics, rates, errors[..rates.Length], declared.Levels);
         var schemaOnly = new MadeUpRows((features.Name, features.Type, []));
         ITransformer steps = plan.Steps(features.Name, []).Create(schemaOnly, means, null, constants);
         return SlotOrderCheck.Insert(steps, new SlotOrder(0, features.Name, sums.Layout.Names));
