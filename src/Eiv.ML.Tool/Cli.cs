@@ -12,7 +12,8 @@ internal static class Cli
     {
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         var root = new RootCommand("Regression on tables whose features are measured with error or have gaps.");
-        ToolCommand[] commands = [new FitCommand(), new PredictCommand(), new CompareCommand(), new SumsCommand()];
+        ToolCommand[] commands =
+            [new FitCommand(), new PredictCommand(), new CompareCommand(), new SumsCommand(), new SiloCommand()];
         foreach (var command in commands)
         {
             command.SetAction(
@@ -21,10 +22,7 @@ internal static class Cli
         }
 
         root.Options.OfType<HelpOption>().Single().Action = new Help();
-
-        // A column's name may start with @.
-        var result = root.Parse(
-            arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var result = Parse(root, arguments.Length == 0 ? ["--help"] : arguments);
         if (result.Errors is [var error, ..])
         {
             var command = result.CommandResult.Command;
@@ -38,6 +36,10 @@ internal static class Cli
             new InvocationConfiguration { Output = terminal.Output, ProcessTerminationTimeout = Hangup.Grace };
         return await result.InvokeAsync(configuration, cancellation);
     }
+
+    /// <summary>No word names a file of further words: a column may start with @, and a silo parses its clients'.</summary>
+    public static ParseResult Parse(Command command, string[] arguments) =>
+        command.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
 
     public static (ExitCode Code, string Message) Explain(Exception error) => error switch
     {

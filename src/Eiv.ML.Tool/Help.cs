@@ -45,7 +45,7 @@ internal sealed class Help : SynchronousCommandLineAction
     private static IEnumerable<string> Page(ToolCommand command)
     {
         static string Typed(Argument argument) =>
-            argument.Arity.MinimumNumberOfValues == 0 ? $"[{argument.Name}...]" : argument.Name;
+            argument.Arity.MaximumNumberOfValues > 1 ? $"[{argument.Name}...]" : argument.Name;
         static IEnumerable<string> Entries(Option[] options) => options
             .Where(option => !option.Hidden)
             .SelectMany(option => Entry($"{option.Name} {option.HelpName}", option, NameWidth));

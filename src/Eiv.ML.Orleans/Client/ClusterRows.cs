@@ -23,7 +23,7 @@ internal sealed class ClusterRows(Session session, PartColumns columns)
     /// <summary>The first pass.</summary>
     public (PartSums Sums, PartTotals Totals) Sum()
     {
-        var first = Sum(_ => columns);
+        var first = Sum(columns);
         session.RunOnCopies(new PrintsJob(columns), RequireCopy);
         return first;
     }
@@ -33,21 +33,21 @@ internal sealed class ClusterRows(Session session, PartColumns columns)
     {
         var (sums, totals) = Sum();
         (int, Recheck)[] rechecked = [.. totals.Noise?.FindRechecks().Select(slot => (slot.Key, slot.Value)) ?? []];
-        if (rechecked.Length > 0 || totals.HasRepeats)
+        int[] repeated = totals.Noise?.FindRepeated() ?? [];
+        if (rechecked.Length + repeated.Length > 0)
         {
-            PartTotals first = totals;
-            (sums, totals) = Sum(partition => first.ColumnsOf(partition) with { Rechecked = rechecked });
+            (sums, totals) = Sum(columns with { Rechecked = rechecked, Repeated = repeated });
         }
 
         return (sums, new(totals, scaling => new Runner(session, totals, _prints, scaling)));
     }
 
-    private (PartSums Sums, PartTotals Totals) Sum(Func<int, PartColumns> columnsOf)
+    private (PartSums Sums, PartTotals Totals) Sum(PartColumns read)
     {
         PartSums? total = null;
-        var totals = new PartTotals(_layouts[0] with { Columns = columnsOf(0) });
+        var totals = new PartTotals(_layouts[0] with { Columns = read });
         Dictionary<ulong, int> owners = [];
-        session.Run(partition => new SumsJob(columnsOf(partition), _layouts[0].Names.Length), (partition, answer) =>
+        session.Run(_ => new SumsJob(read, _layouts[0].Names.Length), (partition, answer) =>
         {
             // An error calls the total by the partition in it that this one repeats, or else by the first.
             ulong hash = answer.Sums.Hashes.FirstOrDefault();

@@ -161,8 +161,8 @@ internal sealed class PartitionLink(
         if (silence > limits.Patience)
         {
             throw Failure(
-                $"got no answer from a silo for {silence.TotalSeconds:0} seconds. Check the silos, or raise Patience. "
-                + $"{trouble}");
+                $"got no answer from a silo for {silence.TotalSeconds:0} seconds. "
+                + $"Check the silos[MorePatience|, or raise Patience]. {trouble}");
         }
     }
 

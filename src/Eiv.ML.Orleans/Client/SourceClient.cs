@@ -48,7 +48,7 @@ internal sealed class SourceClient : IAsyncDisposable
         where TModel : class, ITransformer
     {
         Training<TModel> training = ((ITrainer<TModel>)trainer).Training;
-        var fit = new SummedFit<TModel>(training, noise, training.StartWorkers());
+        var fit = new SummedFit<TModel>(training, noise, training.StartWorkers()) { ChecksSlotOrder = false };
         var rows = new ClusterRows(_session, training.Columns(noise, keepsRows: true));
         _session.Request(request);
         fit.Check(rows.Describe(), keepsRows: true);

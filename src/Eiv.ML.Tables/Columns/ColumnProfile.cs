@@ -1,11 +1,13 @@
+using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tables.Columns;
 
 /// <summary>A cell that a message can point to.</summary>
-internal sealed record Example(long Row, string Text)
+internal sealed record Example(RowNumber Row, string Text)
 {
+    [JsonIgnore]
     public string Quoted => Wording.Quote(Text);
 }
 
@@ -24,6 +26,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
     private Dictionary<string, long>? _furtherCopies;
     private List<double>? _levels = [];
     private bool _allTruths = true;
+    private bool _risesByOne = true;
     private double _first;
     private double _previous = double.NaN;
     private Extent _withPoint = Extent.Empty;
@@ -49,7 +52,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
 
     public Example? FirstWord { get; private set; }
 
-    public Example? FirstNumber => _forms.MinBy(example => example?.Row ?? long.MaxValue);
+    public Example? FirstNumber => _forms.MinBy(example => example?.Row.Number ?? long.MaxValue);
 
     /// <summary>How often each word occurs in the rows that will be fitted. Counting stops past the limit.</summary>
     public IReadOnlyDictionary<string, long> Spellings => _spellings ??= [];
@@ -67,7 +70,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
     public bool AllWhole { get; private set; } = true;
 
     /// <summary>Whether the numbers are 0, 1, 2, … or 1, 2, 3, …</summary>
-    public bool Counts { get; private set; } = true;
+    public bool Counts => _risesByOne && _first is 0 or 1;
 
     /// <summary>The number in the last row, or NaN.</summary>
     public double Last { get; private set; }
@@ -157,8 +160,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         FirstWithError ??= number.HasError ? new(row, cell.ToString()) : null;
         (Repeats, _previous) = (Repeats || Last == _previous, Last);
         _first = Numbers == 0 ? Last : _first;
-        Counts = Counts && _first is 0 or 1
-            && (number.WithPoint == _first + Numbers || number.WithComma == _first + Numbers);
+        _risesByOne = _risesByOne && (number.WithPoint == _first + Numbers || number.WithComma == _first + Numbers);
         AllWhole = AllWhole && (double.IsInteger(number.WithPoint) || double.IsInteger(number.WithComma));
         HasAccountingMinus |= number.AccountingMinus;
         Numbers++;

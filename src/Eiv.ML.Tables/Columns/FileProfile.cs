@@ -1,3 +1,4 @@
+using Eiv.ML.Tables.Partitions;
 using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tables.Columns;
@@ -25,12 +26,8 @@ internal sealed class FileProfile
     public long Rows { get; private set; }
 
     /// <summary>Profiles the rows again, once those that are not data are known.</summary>
-    public static FileProfile Again(TableFile file, IReadOnlySet<int> text, int? label, params int[] sizes)
-    {
-        var profile = new FileProfile(file, text);
-        profile.Read(label, new HashSet<string>(), sizes);
-        return profile;
-    }
+    public static FileProfile Again(TableFile file, IReadOnlySet<int> text, int? label, params int[] sizes) =>
+        OfAllFiles(file, text, () => OwnAgain(file, text, label, sizes));
 
     /// <summary>
     /// Profiles a file's data. Rows that turn out not to be data are kept out of this and every later pass.
@@ -42,11 +39,51 @@ internal sealed class FileProfile
     /// <param name="notes">Told of the rows left out.</param>
     /// <param name="sizes">The columns whose product is the number of rows that a row stands for.</param>
     public static FileProfile Of(
-        TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes, params int[] sizes)
+        TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes, params int[] sizes) =>
+        OfAllFiles(file, text, () => Own(file, text, label, known, notes, sizes));
+
+    private static FileProfile OfAllFiles(TableFile file, IReadOnlySet<int> text, Func<FileProfile> own)
+    {
+        if (file.Options.Partitions is not { } partitions)
+        {
+            return own();
+        }
+
+        FileProfile Merged(params State[] parts)
+        {
+            var all = new FileProfile(file, text) { Rows = parts.Sum(part => part.Rows) };
+            foreach (var (column, state) in parts.SelectMany(part => part.Columns.Index()))
+            {
+                all._columns[column].Add(state);
+            }
+
+            return all;
+        }
+
+        // A partition that is told the total skips its own pass, and so must be told again which rows are not data.
+        var partition = partitions as Partition;
+        Dictionary<string, long[]> Excluded() =>
+            file.Excluded.Count == 0 ? [] : new() { [partition!.Name] = [.. file.Excluded] };
+        var total = partitions.Total(
+            () => own().Save(partition!.Source, Excluded()),
+            parts => Merged(parts).Save(null, parts.SelectMany(part => part.Excluded).ToDictionary()));
+        file.Exclude(total.Excluded.GetValueOrDefault(partition?.Name ?? "", []));
+        return Merged(total);
+    }
+
+    private static FileProfile OwnAgain(TableFile file, IReadOnlySet<int> text, int? label, int[] sizes)
+    {
+        var profile = new FileProfile(file, text);
+        profile.Read(label, new HashSet<string>(), sizes);
+        return profile;
+    }
+
+    private static FileProfile Own(
+        TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes, int[] sizes)
     {
         if (file.IsAllData)
         {
-            return Again(file, text, label, sizes);
+            return OwnAgain(file, text, label, sizes);
         }
 
         var profile = new FileProfile(file, text);
@@ -56,8 +93,11 @@ internal sealed class FileProfile
         }
 
         file.Exclude(summaries);
-        return Again(file, text, label, sizes);
+        return OwnAgain(file, text, label, sizes);
     }
+
+    private State Save(string? source, Dictionary<string, long[]> excluded) =>
+        new(Rows, Array.ConvertAll(_columns, column => column.Save(source)), excluded);
 
     private SummaryRows Read(int? label, IReadOnlySet<string> known, int[] sizes)
     {
@@ -106,4 +146,7 @@ internal sealed class FileProfile
 
         return summaries;
     }
+
+    /// <summary>A profile as plain data, with the rows that are not data in each partition that has any.</summary>
+    private sealed record State(long Rows, ColumnProfile.State[] Columns, Dictionary<string, long[]> Excluded);
 }

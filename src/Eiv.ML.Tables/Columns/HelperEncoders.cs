@@ -71,8 +71,12 @@ internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(f
     private readonly Dictionary<string, int> _byName = [];
     private readonly HashSet<int> _fitted = [];
 
-    /// <summary>The clusters that have a row that is fitted. The blanks form one.</summary>
-    public int Count => _fitted.Count + (HasBlanks ? 1 : 0);
+    /// <summary>Each cluster's number, by its name.</summary>
+    public IReadOnlyDictionary<string, int> Names => _byName;
+
+    /// <summary>The clusters that have a row that is fitted. The blanks form one, without a name.</summary>
+    public IEnumerable<string> Fitted =>
+        _byName.Where(own => _fitted.Contains(own.Value)).Select(own => own.Key).Concat(HasBlanks ? [""] : []);
 
     public bool HasBlanks { get; private set; }
 

@@ -94,7 +94,9 @@ internal sealed class RowEncoder
     /// <summary>The file's column behind each of those, apart from the label and the weight.</summary>
     public Dictionary<string, int> Sources { get; } = [];
 
-    public int ClusterCount => _clusters?.Count ?? 0;
+    public IEnumerable<string> FittedClusters => _clusters?.Fitted ?? [];
+
+    public IEnumerable<KeyValuePair<string, int>> ClusterNames => _clusters?.Names.AsEnumerable() ?? [];
 
     public bool HasBlankClusters => _clusters?.HasBlanks == true;
 

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Eiv.ML.Tables.Formats;
+using Eiv.ML.Tables.Partitions;
 using Microsoft.Win32.SafeHandles;
 
 namespace Eiv.ML.Tables.Columns;
@@ -32,6 +33,11 @@ internal sealed class RowStore : IDisposable
     public static RowStore Fill(RowEncoder encoder, Notes notes)
     {
         var store = new RowStore(encoder);
+        if (encoder.File.Options.Partitions is Coordinator)
+        {
+            return store;
+        }
+
         try
         {
             store.Write();
@@ -49,6 +55,7 @@ internal sealed class RowStore : IDisposable
     /// <summary>Streams the rows, each valid until the next. Several readers may run at once.</summary>
     public IEnumerable<ReadOnlyMemory<float>> Rows()
     {
+        Encoder.File.RequireRows();
         var block = new float[BlockRows * _width];
         for (var start = 0L; start < Count; start += BlockRows)
         {

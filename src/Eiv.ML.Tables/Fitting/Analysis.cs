@@ -75,7 +75,7 @@ internal sealed record Analysis(
 
         // New rows will have the reading, which may be on another scale than the true value.
         var own = settings with { TakesReadings = settings.TakesReadings || data.Noise.Of(NoiseKind.Reference).Any() };
-        var model = data.Words.Guard(() => new Pipelines(data, cancellation).Corrected(own).Fit(data.Readings));
+        var model = data.Words.Guard(() => new Pipelines(data, cancellation).FitCorrected(own));
         status("Fitting the uncorrected model");
         var plain = settings with { TakesReadings = false };
         var analysis = Of(model, new Baselines(plain, model.GetEivSummary(), cancellation).Of(data), data.Words) with

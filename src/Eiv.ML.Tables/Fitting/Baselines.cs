@@ -1,4 +1,3 @@
-using Eiv.ML.Tables.Columns;
 using Eiv.ML.Tables.Sums;
 using Microsoft.ML;
 using Microsoft.ML.ErrorsInVariables;
@@ -30,11 +29,8 @@ internal sealed class Baselines(FitSettings settings, EivSummary corrected, Canc
     public IEnumerable<Func<Baseline>> Of(TrainingData data)
     {
         var pipelines = new Pipelines(data, cancellation);
-        Baseline Fit(FitSettings own, IDataView rows, string description)
-        {
-            var pipeline = data.Rows.Encoder.IsComplete ? pipelines.Undeclared(own) : pipelines.Uncorrected(own);
-            return new(pipeline.Fit(rows).GetEivSummary(), description);
-        }
+        Baseline Fit(FitSettings own, RowView rows, string description) =>
+            new(pipelines.FitUncorrected(own, rows).GetEivSummary(), description);
 
         var filled = data.Gaps > 0 ? ", with gaps filled with means" : "";
         if (pipelines.NothingToCorrect && Analysis.KeepsAllOf(corrected))
@@ -45,19 +41,16 @@ internal sealed class Baselines(FitSettings settings, EivSummary corrected, Canc
         if (PlainIsUsual)
         {
             // As R's lm and Stata's regress do.
-            if (data.Gaps > 0
-                && data.Means.FittedMeans().Sum(row => row.Slots.Any(float.IsNaN) ? 0 : row.Copies) is var complete
-                && complete >= EnoughRows)
+            if (data.Gaps > 0 && data.CompleteRows() is var complete && complete >= EnoughRows)
             {
-                var rows = pipelines.Context.Data.FilterRowsByMissingValues(data.Means, ViewColumns.Features);
-                yield return () => Fit(Plain, rows, $"{PlainName} on the {complete:N0} complete rows");
+                yield return () => Fit(Plain, RowView.CompleteMeans, $"{PlainName} on the {complete:N0} complete rows");
             }
 
-            yield return () => Fit(Plain, data.MeansToFill, PlainName + filled);
+            yield return () => Fit(Plain, RowView.FilledMeans, PlainName + filled);
         }
 
         yield return () =>
-            pipelines.NothingToCorrect ? new(corrected, Same) : Fit(settings, data.MeansToFill, Same + filled);
+            pipelines.NothingToCorrect ? new(corrected, Same) : Fit(settings, RowView.FilledMeans, Same + filled);
     }
 
     /// <remarks>Noise that was summed with the rows cannot be left out again, and nor can rows with gaps.</remarks>

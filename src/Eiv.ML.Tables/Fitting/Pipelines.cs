@@ -1,5 +1,6 @@
 using Eiv.ML.Tables.Columns;
 using Microsoft.ML;
+using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables;
 using static Microsoft.ML.Transforms.MissingValueReplacingEstimator;
 
@@ -27,12 +28,22 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
         .ReplaceMissingValues(ViewColumns.Features, replacementMode: ReplacementMode.Mean)
         .Append(Undeclared(settings));
 
-    /// <summary>The same for rows that have no gap to fill.</summary>
-    public IEstimator<ITransformer> Undeclared(FitSettings settings) => Declare(null).Append(Trainer(settings));
+    public ITransformer FitCorrected(FitSettings settings) =>
+        data.Silos?.Fit(Trainer(settings), data.Noise.Measurement, RowView.Readings)
+            ?? Corrected(settings).Fit(data.Readings);
+
+    public ITransformer FitUncorrected(FitSettings settings, RowView rows) =>
+        data.Silos?.Fit(Trainer(settings), null, rows, rows == RowView.FilledMeans ? data.SlotMeans() : null)
+            ?? (data.Rows.Encoder.IsComplete ? Undeclared(settings) : Uncorrected(settings)).Fit(data.View(rows));
 
     /// <summary>The corrected fit again, at each of a range of noise levels.</summary>
     public EivSensitivity Sensitivity(FitSettings settings, string[] slots)
     {
+        if (data.Silos is { } silos)
+        {
+            return silos.Sensitivity(Trainer(settings), data.Noise.Measurement, slots);
+        }
+
         var transformed = Declare(data.Noise.Measurement).Fit(data.Readings).Transform(data.Readings);
         return Trainer(settings) switch
         {
@@ -72,6 +83,9 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
             yield return new($"ordinary {FamilyWords.Of(data.Family).Plain}", OnMeans(Uncorrected(plain)));
         }
     }
+
+    /// <summary>The estimator without the noise, for rows that have no gap to fill.</summary>
+    private EstimatorChain<ITransformer> Undeclared(FitSettings settings) => Declare(null).Append(Trainer(settings));
 
     private NoiseVarianceEstimator Declare(MeasurementNoise? noise) => Context.Transforms
         .EstimateNoiseVariance(noise: noise)

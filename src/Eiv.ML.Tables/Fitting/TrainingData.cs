@@ -1,6 +1,7 @@
 using Eiv.ML.Tables.Columns;
 using Eiv.ML.Tables.Formats;
 using Eiv.ML.Tables.Formulas;
+using Eiv.ML.Tables.Partitions;
 using Eiv.ML.Tables.Reading;
 using Microsoft.ML;
 
@@ -12,6 +13,9 @@ internal sealed class TrainingData : Design, IDisposable
     // The library's limit. The fill costs each scored row time in the square of this.
     private const int MostFilledSlots = 256;
 
+    /// <summary>What the silos found in their rows; null if the rows are here.</summary>
+    private readonly EncodedRows? _remote;
+
     private TrainingData(TableFile file, ColumnChoice choice, Targets targets, RowStore rows, DeclaredNoise noise)
         : base(
             file.Names[targets.Label],
@@ -21,17 +25,21 @@ internal sealed class TrainingData : Design, IDisposable
     {
         var features = rows.Encoder.Features;
         RowNumber = rows.NumberOf;
-        Source = file.Options.Path == "-" ? "standard input" : Path.GetFileName(file.Options.Path.TrimEnd('/', '\\'));
+        Silos = file.Options.Partitions as Coordinator;
+        _remote = Silos?.Encode();
+        Source = Silos?.Description
+            ?? (file.Options.Path == "-" ? "standard input" : Path.GetFileName(file.Options.Path.TrimEnd('/', '\\')));
         Weight = targets.Weight is { } weight ? file.Names[weight] : null;
         Frequency = targets.Frequency is { } frequency ? file.Names[frequency] : null;
         Trials = targets.Trials is { } trials ? file.Names[trials] : null;
         (Family, Event) = (targets.Family, targets.Event);
         Exposure = choice.Exposure is { } exposure ? file.Names[exposure] : null;
-        Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], rows.Encoder.ClusterCount) : null;
+        var clusters = _remote?.Clusters.Length ?? rows.Encoder.FittedClusters.Count();
+        Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], clusters) : null;
         bool IsKept(int column) => ComputedColumn.Ancestry(file, column).Any(choice.KeptIn.Contains);
         KeptIn = WithProducts(features.Where(bound => bound.Columns.Any(IsKept)).Select(bound => bound.Feature));
         Where = file.Options.Where?.Text;
-        (Rows, Codes, Gaps) = (rows, file.Codes, rows.Encoder.Gaps);
+        (Rows, Codes, Gaps) = (rows, file.Codes, _remote?.Gaps ?? rows.Encoder.Gaps);
         Verbatim = choice.Categorical.Select(column => file.Names[column]).ToHashSet();
         Readings = new(rows, averaged: false);
         Means = new(rows, averaged: true);
@@ -42,6 +50,9 @@ internal sealed class TrainingData : Design, IDisposable
     }
 
     public RowStore Rows { get; }
+
+    /// <summary>The way to the rows, if they are on silos. <see cref="Rows"/> then gives their layout alone.</summary>
+    public Coordinator? Silos { get; }
 
     /// <summary>How a formula's terms are computed; null without a formula.</summary>
     public SavedTerms? Terms { get; private init; }
@@ -55,15 +66,10 @@ internal sealed class TrainingData : Design, IDisposable
     /// <summary>The rows with the mean of the readings.</summary>
     public FeatureView Means { get; }
 
-    /// <summary>The same for a fit that fills gaps with means. ML.NET's own would count each row of a table once.</summary>
-    public FeatureView MeansToFill => Counted is null
-        ? Means
-        : new(Rows, averaged: true) { Fill = Array.ConvertAll(SlotSpreads(), spread => (float)spread.Mean) };
-
     public override DataViewSchema ScoringSchema => Readings.ScoringSchema;
 
     public override bool FillsFromOthers =>
-        SlotCount is > 1 and <= MostFilledSlots && Features.Any(feature => feature.Categories is null);
+        Silos is null && SlotCount is > 1 and <= MostFilledSlots && Features.Any(feature => feature.Categories is null);
 
     public static TrainingData Load(
         FileFormat format,
@@ -117,8 +123,30 @@ internal sealed class TrainingData : Design, IDisposable
 
     public override double[] Spreads() => Array.ConvertAll(SlotSpreads(), spread => spread.Deviation());
 
+    public float[] SlotMeans() => Array.ConvertAll(SlotSpreads(), spread => (float)spread.Mean);
+
+    /// <summary>The fitted rows without a gap.</summary>
+    public long CompleteRows() =>
+        _remote?.CompleteRows ?? Means.FittedMeans().Sum(row => row.Slots.Any(float.IsNaN) ? 0 : row.Copies);
+
+    public IDataView View(RowView view) => view switch
+    {
+        RowView.CompleteMeans => new MLContext(seed: 0).Data.FilterRowsByMissingValues(Means, ViewColumns.Features),
+
+        // ML.NET's own fill would count each row of a table once.
+        RowView.FilledMeans => Counted is null ? Means : Filled(SlotMeans()),
+        _ => Readings,
+    };
+
+    public IDataView Filled(float[] fill) => new FeatureView(Rows, averaged: true) { Fill = fill };
+
     public Spread[] SlotSpreads()
     {
+        if (_remote is not null)
+        {
+            return _remote.Spreads;
+        }
+
         var spreads = new Spread[SlotCount];
         foreach (var (row, copies) in Means.FittedMeans())
         {

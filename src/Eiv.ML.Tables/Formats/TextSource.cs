@@ -1,5 +1,6 @@
 using System.Text;
 using Eiv.ML.Tables.Formulas;
+using Eiv.ML.Tables.Partitions;
 using Eiv.ML.Tables.Reading;
 using Microsoft.ML;
 
@@ -17,6 +18,9 @@ internal sealed record FileFormat(
 {
     /// <summary>A program's own table, which stands in for the file.</summary>
     public IDataView? View { get; init; }
+
+    /// <summary>The other files of the table, if it has several.</summary>
+    public Partitioning? Partitions { get; init; }
 
     /// <summary>The condition that a row must meet; null takes all.</summary>
     public RowFilter? Where { get; init; }
@@ -58,6 +62,11 @@ internal sealed record TextSource(Stream Stream, Encoding Encoding, string? Orig
         if (format.View is { } view)
         {
             return ViewTable.Copy(view, format, notes, cancellation);
+        }
+
+        if (format.Partitions is Coordinator)
+        {
+            return new(Stream.Null, Encoding.UTF8);
         }
 
         EncodingDetector.AddCodePages();

@@ -1,5 +1,5 @@
+using Eiv.ML.Tables.Columns;
 using Eiv.ML.Tables.Reading;
-using MathNet.Numerics.Statistics;
 
 namespace Eiv.ML.Tables.Formulas;
 
@@ -35,14 +35,17 @@ internal sealed class LearnedConstants(Source source, Binder binder, TableFile f
     private Call Scale(Call call)
     {
         var given = Binder.Match(source, call, "x", "center", "scale");
-        var moments = new RunningStatistics(Values(given[0]!));
+        var values = Values(given[0]!);
+        var moments = file.Total(
+            () => values.Aggregate(default(Spread), (all, value) => all.With(new(1, value, 0))),
+            parts => parts.Aggregate((all, part) => all.With(part)));
         double Setting(Syntax? own, double learned, double none) =>
             own is null or Truth { Value: true } ? learned : own is Truth ? none : binder.Number(own);
 
         // R divides by the root mean square about the centre, which is the standard deviation about the mean.
         var centre = Setting(given[1], moments.Mean, 0);
         var offset = Math.Pow(moments.Mean - centre, 2) * moments.Count / (moments.Count - 1);
-        var spread = Setting(given[2], Math.Sqrt(moments.Variance + offset), 1);
+        var spread = Setting(given[2], Math.Sqrt((moments.Squares / (moments.Count - 1)) + offset), 1);
         return double.IsFinite(centre + spread) && spread != 0
             ? new(
                 call.At,
@@ -54,8 +57,10 @@ internal sealed class LearnedConstants(Source source, Binder binder, TableFile f
     private IEnumerable<Call> Spline(Call call)
     {
         var given = Binder.Match(source, call, "x", "df", "knots", "Boundary.knots");
-        double[] values = [.. Values(given[0]!).Order()];
-        var ends = given[3] is { } boundary ? binder.Numbers(boundary) : [.. values.Take(1), .. values.TakeLast(1)];
+        var values = new OrderStatistics(file, Values(given[0]!));
+        double[] Ends() =>
+            values.Within(double.MinValue, double.MaxValue) is (> 0, var least, var most) ? [least, most] : [];
+        var ends = given[3] is { } boundary ? binder.Numbers(boundary) : Ends();
         var columns =
             given[2] is { } listed ? binder.Numbers(listed).Length + 1 : given[1] is { } df ? binder.Number(df) : 0;
         if (columns is < 1 or > NaturalSpline.MostColumns || !double.IsInteger(columns) || ends.Length != 2)
@@ -64,11 +69,10 @@ internal sealed class LearnedConstants(Source source, Binder binder, TableFile f
                 call.At, $"ns needs values, and knots or a df from 1 to {NaturalSpline.MostColumns}, as in ns(x, 3).");
         }
 
-        var inside = Array.FindAll(values, value => value >= ends[0] && value <= ends[1]);
         double[] knots = given[2] is { } own
             ? [.. binder.Numbers(own).Order()]
-            : [.. Enumerable.Range(1, (int)columns - 1)
-                .Select(knot => SortedArrayStatistics.QuantileCustom(inside, knot / columns, QuantileDefinition.R7))];
+            : values.Quantiles(
+                values.Within(ends[0], ends[1]), [.. Enumerable.Range(1, (int)columns - 1).Select(knot => knot / columns)]);
         if (!knots.Prepend(ends[0]).Zip(knots.Append(ends[1])).All(pair => pair.First < pair.Second))
         {
             throw source.Fault(

@@ -35,13 +35,9 @@ internal sealed class RowFilter
             throw _source.Fault(_condition.At, "this is a number, and no condition. Compare it, as in age > 30.");
         }
 
-        var (kept, unknown) = (0L, 0L);
-        foreach (var row in file.Rows())
-        {
-            var truth = condition.Of(row);
-            (kept, unknown) = (kept + (truth == 1 ? 1 : 0), unknown + (double.IsNaN(truth) ? 1 : 0));
-        }
-
+        var (kept, unknown) = file.Total(
+            () => Count(file.Rows().Select(condition.Of)),
+            parts => (parts.Sum(part => part.Kept), parts.Sum(part => part.Unknown)));
         file.Filter = row => condition.Of(row) == 1;
         notes.Add(kept > 0
             ? $"{Option} kept {kept:N0} of {Wording.Count(rules.Profile.Rows, "row")}."
@@ -50,4 +46,8 @@ internal sealed class RowFilter
                 $"{Option} {Wording.Quote(Text)} is true of none of the {Wording.Count(rules.Profile.Rows, "row")}. "
                 + string.Join(' ', notes.Warnings)));
     }
+
+    private static (long Kept, long Unknown) Count(IEnumerable<double> truths) => truths.Aggregate(
+        (Kept: 0L, Unknown: 0L),
+        (sum, truth) => (sum.Kept + (truth == 1 ? 1 : 0), sum.Unknown + (double.IsNaN(truth) ? 1 : 0)));
 }

@@ -1,4 +1,5 @@
 using Eiv.ML.Tables.Formats;
+using Eiv.ML.Tables.Partitions;
 
 namespace Eiv.ML.Tables.Reading;
 
@@ -35,7 +36,9 @@ internal sealed class TableFile : IDisposable
         _source = TextSource.Open(options, names, values, notes, cancellation);
         try
         {
-            Header = Header.Find(_source, options.HasHeader, names);
+            Header Own() => Header.Find(_source, options.HasHeader, names);
+            (_source, Header) =
+                options.Partitions is { } partitions ? SharedHeader.Agree(partitions, _source, Own) : (_source, Own());
         }
         catch
         {
@@ -65,12 +68,15 @@ internal sealed class TableFile : IDisposable
     /// <summary>Whether every row below the header is known to be data, as in a program's own table.</summary>
     public bool IsAllData => _source.IsAllData;
 
+    /// <summary>The rows that were found not to be data.</summary>
+    public IReadOnlySet<long> Excluded => _excluded;
+
     public IReadOnlyList<GapCode> Codes => _codes;
 
     /// <summary>Whether the format itself knows numbers from text.</summary>
     public bool IsTyped => _source.IsCopy;
 
-    public string Description => _source.Origin is { } origin
+    public string Description => (Options.Partitions?.Description ?? _source.Origin) is { } origin
         ? $"from {origin}"
         : $"as {_source.Encoding.WebName} separated by {Header.Separator.Name}";
 
@@ -143,7 +149,7 @@ internal sealed class TableFile : IDisposable
             + $"{Wording.Quote(name)}. Rename one."),
     };
 
-    public TableException Fault(long row, int column, string problem) =>
+    public TableException Fault(RowNumber row, int column, string problem) =>
         TableException.BadData($"Row {row}, column {Wording.Quote(Names[column])}: {problem}");
 
     public ColumnGaps Gaps(int column) => IsComputed(column) ? _computedGaps : _gaps[column];
@@ -163,9 +169,23 @@ internal sealed class TableFile : IDisposable
     /// <summary>Keeps rows out of every later pass.</summary>
     public void Exclude(IEnumerable<long> rows) => _excluded.UnionWith(rows);
 
+    /// <inheritdoc cref="Partitioning.Total"/>
+    public TAll Total<TOwn, TAll>(Func<TOwn> own, Func<TOwn[], TAll> merge) =>
+        Options.Partitions is { } partitions ? partitions.Total(own, merge) : merge([own()]);
+
+    /// <summary>Refuses a pass that would see none of the rows, for want of a <see cref="Total"/> around it.</summary>
+    public void RequireRows()
+    {
+        if (Options.Partitions is Coordinator)
+        {
+            throw TableException.BadUsage("These options need the rows on one machine. Give a file in place of --silos.");
+        }
+    }
+
     /// <summary>Streams the data rows. The one reader is moved from row to row.</summary>
     public IEnumerable<RecordReader> Rows()
     {
+        RequireRows();
         using var reader = new RecordReader(_source, Header.Separator);
         var rows = new DataRows(Header, Shape, reader);
         while (reader.Read())

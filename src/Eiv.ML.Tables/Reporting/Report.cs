@@ -16,6 +16,9 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
 
     private EivSummary Summary => analysis.Corrected;
 
+    /// <summary>Null if the rows are summed, or on silos.</summary>
+    private TrainingData? Rows => data is TrainingData { Silos: null } rows ? rows : null;
+
     private IReadOnlyList<EivCoefficient> Slots => Summary.Coefficients;
 
     /// <param name="notes">What was assumed.</param>
@@ -49,8 +52,8 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
             {Heading("Assumed noise")}{new NoiseSection(data, Slots, table.Spreads).Render()}
             {Sensitivity()}
             {Heading("Methods")}<section class="methods">{Paragraph(methods)}</section>
-            {(data is TrainingData rows ? Heading("Residuals") + new ResidualSection(analysis, rows).Render() : "")}
-            {(data is TrainingData fitted ? InfluenceSection.Render(Summary, fitted) : "")}
+            {(Rows is { } rows ? Heading("Residuals") + new ResidualSection(analysis, rows).Render() : "")}
+            {(Rows is { } fitted ? InfluenceSection.Render(Summary, fitted) : "")}
             {Heading("Gaps")}{Gaps()}
             {Heading("How the file was read")}{List(notes)}
             {made}
@@ -169,7 +172,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
                 "gaps",
                 "Rows with a gap (%)",
                 [.. gappy.Take(MostDrawn).Select(slot => (slot.Name, 100 * slot.MissingRate))])
-            + (data is TrainingData rows ? Patterns(rows) : "");
+            + (Rows is { } rows ? Patterns(rows) : "");
     }
 
     private string Patterns(TrainingData fitted)

@@ -90,7 +90,7 @@ internal sealed class CompareCommand : TrainingCommand
     private static EivLeaderboard Compare(
         TrainingData data, IDataView rows, Action<string> status, CancellationToken cancellation)
     {
-        var pipelines = new Pipelines(data, cancellation);
+        var pipelines = new Tables.Fitting.Pipelines(data, cancellation);
         var options = new EivComparisonOptions
         {
             ExampleWeightColumnName = data.Weight is null ? null : ViewColumns.Weight,

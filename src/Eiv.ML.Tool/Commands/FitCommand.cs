@@ -3,8 +3,10 @@ using Eiv.ML.Tables.Columns;
 using Eiv.ML.Tables.Fitting;
 using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Output;
+using Eiv.ML.Tables.Partitions;
 using Eiv.ML.Tables.Reporting;
 using Eiv.ML.Tables.Sums;
+using Eiv.ML.Tool.Silos;
 
 namespace Eiv.ML.Tool.Commands;
 
@@ -42,6 +44,13 @@ internal sealed class FitCommand : TrainingCommand
         Text("--table", "FILE", "Write the table as CSV (.csv), Markdown (.md) or LaTeX (.tex).");
     private readonly Option<string> _report =
         Text("--report", "report.html", "Write a report with charts and a methods paragraph.");
+    private readonly Option<string[]> _silos = new("--silos")
+    {
+        HelpName = "HOST:PORT ...",
+        AllowMultipleArgumentsPerToken = true,
+        Description = "In place of DATA: fit all the files that 'eiv silo' serves in the cluster of these silos.",
+    };
+    private readonly TlsArguments _tls = new();
     private readonly Argument<string[]> _parts = new("SUMS")
     {
         Arity = ArgumentArity.ZeroOrMore,
@@ -54,7 +63,8 @@ internal sealed class FitCommand : TrainingCommand
         AddTraining();
         AddGroup("The fit", Fitting);
         AddGroup("The output", [_sensitivity, .. Writing, Json]);
-        AddData();
+        AddData(isOptional: true);
+        AddGroup("A cluster", [_silos, .. _tls.Options]);
         Arguments.Add(_parts);
     }
 
@@ -72,19 +82,28 @@ internal sealed class FitCommand : TrainingCommand
 
     public override void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
-        string[] paths = [Format(parsed).Path, .. parsed.GetValue(_parts) ?? []];
+        string[] paths = HasData(parsed) ? [Format(parsed).Path, .. parsed.GetValue(_parts) ?? []] : [];
         var isSums = CheckInputs(parsed, paths);
         var (settings, tablePath) = (Settings(parsed), parsed.GetValue(_table));
         var export = tablePath is null ? null : TableExport.For(tablePath);
         OutputFile.Check(paths, parsed.GetValue(_out), tablePath, parsed.GetValue(_report));
 
-        var notes = new Notes();
-        var data = terminal.While<Design>("Reading", _ =>
-            isSums ? SummedData.Load(paths, Columns(parsed), Noise(parsed), notes) : Load(parsed, notes, cancellation));
+        var (notes, progress) = (new Notes(), new SiloProgress());
+        using var silos = Connect(parsed, terminal, progress, notes, cancellation);
+        string[] words = [.. parsed.Tokens.Select(token => token.Value)];
+        var file = Format(parsed) with { Partitions = silos is null ? null : new Coordinator(silos, words, notes) };
+        var data = terminal.While<Design>("Reading", status =>
+        {
+            progress.Follow("Reading", status);
+            return isSums
+                ? SummedData.Load(paths, Columns(parsed), Noise(parsed), notes)
+                : Load(parsed, notes, cancellation, file);
+        });
         using var rows = data as TrainingData;
         data.TellGapsAndNoise(notes);
         terminal.Tell(notes);
-        var analysis = terminal.While("Fitting", status => Analysis.Run(data, settings, status, cancellation));
+        var analysis = terminal.While(
+            "Fitting", status => Analysis.Run(data, settings, progress.Follow("Fitting", status), cancellation));
         foreach (var note in analysis.Notes(data))
         {
             terminal.Note(notes, note);
@@ -93,7 +112,7 @@ internal sealed class FitCommand : TrainingCommand
         var model = parsed.GetValue(_out) is null ? null : StockModel.Of(analysis.Model, data);
         terminal.Warnings([.. analysis.Warnings, .. model?.Warnings ?? []]);
         var table = new CoefficientTable(analysis, data);
-        var command = string.Join(' ', parsed.Tokens.Select(token => Wording.Typed(token.Value)).Prepend("eiv"));
+        var command = string.Join(' ', words.Select(Wording.Typed).Prepend("eiv"));
         string Page() =>
             new Report(analysis, data, table).Render(notes.Lines, [.. notes.Warnings, .. analysis.Warnings], command);
         OutputFile.WriteAll(
@@ -113,15 +132,47 @@ internal sealed class FitCommand : TrainingCommand
         }
     }
 
+    /// <summary>Loads a silo's file as a client's command line says. Any file that the line itself names is ignored.</summary>
+    public TrainingData LoadPartition(
+        string[] arguments, string path, Partitioning partition, Notes notes, CancellationToken cancellation)
+    {
+        var parsed = Cli.Parse(this, arguments);
+        return parsed.Errors is [var error, ..]
+            ? throw TableException.BadUsage($"{error.Message} Run the same version of eiv on all machines.")
+            : Load(parsed, notes, cancellation, Format(parsed) with { Path = path, Partitions = partition });
+    }
+
     protected override ColumnArguments Columns(ParseResult parsed) =>
         base.Columns(parsed) with { KeptIn = parsed.GetValue(_keepIn) ?? [] };
+
+    /// <returns>Null if the data is a file.</returns>
+    private SiloConnection? Connect(
+        ParseResult parsed, Terminal terminal, SiloProgress progress, Notes notes, CancellationToken cancellation)
+    {
+        if (HasData(parsed))
+        {
+            return Given(parsed).Intersect([_silos, .. _tls.Options]).FirstOrDefault() is { } misplaced
+                ? throw TableException.BadUsage($"{misplaced.Name} is for a fit on silos, which takes no DATA. Keep one.")
+                : null;
+        }
+
+        var named = Array.ConvertAll(parsed.GetValue(_silos) ?? [], silo => Endpoints.Parse(_silos.Name, silo));
+        if (named is [])
+        {
+            throw TableException.BadUsage($"Name the DATA file, or give --silos in its place. {Help.Pointer(this)}");
+        }
+
+        var tls = _tls.Read(parsed, named.Select(silo => silo.Address));
+        return terminal.While("Connecting", _ => SiloConnection.Open(named, tls, progress, notes, cancellation));
+    }
 
     /// <returns>Whether the inputs are sums.</returns>
     private bool CheckInputs(ParseResult parsed, string[] paths)
     {
         // Any number of files may follow, so a mistyped option lands among them.
         var isSums = Array.Exists(paths, Part.IsAt);
-        var strays = paths.Where(path => path.StartsWith("--", StringComparison.Ordinal)).Concat(isSums ? [] : paths[1..]);
+        var strays = paths.Where(path => path.StartsWith("--", StringComparison.Ordinal))
+            .Concat(paths.Skip(isSums ? paths.Length : 1));
         if (strays.FirstOrDefault() is { } stray)
         {
             throw TableException.BadUsage(File.Exists(stray)

@@ -68,14 +68,18 @@ internal abstract class ToolCommand(string name, string description) : Command(n
     }
 
     /// <summary>Adds the data file and its options, after the command's own.</summary>
-    protected void AddData()
+    /// <param name="isOptional">Whether an option may stand in its place.</param>
+    protected void AddData(bool isOptional = false)
     {
+        _data.Arity = isOptional ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne;
         Arguments.Add(_data);
         AddGroup("Reading the file", _where, _missing, _notMissing, _sheet, _skip, _noHeader, _encoding, _decimal);
     }
 
+    protected bool HasData(ParseResult parsed) => parsed.GetValue(_data) is not null;
+
     protected FileFormat Format(ParseResult parsed) => new(
-        parsed.GetRequiredValue(_data),
+        parsed.GetValue(_data) ?? "",
         parsed.GetValue(_encoding) is { } encoding ? EncodingDetector.ByName(encoding) : null,
         parsed.GetValue(_decimal)?.ToUpperInvariant() switch
         {

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Eiv.ML.Tables.Columns;
 using Eiv.ML.Tables.Fitting;
+using Eiv.ML.Tables.Formats;
 using Eiv.ML.Tables.Formulas;
 
 namespace Eiv.ML.Tool.Commands;
@@ -80,7 +81,7 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
             "The noise", _noiseSd, _reliability, _replicates, _together, _standardError, _reference, _ratio, _correlation);
     }
 
-    protected TrainingData Load(ParseResult parsed, Notes notes, CancellationToken cancellation)
+    protected TrainingData Load(ParseResult parsed, Notes notes, CancellationToken cancellation, FileFormat? file = null)
     {
         Option[] given = [.. Given(parsed)];
         if (!given.Contains(Label) && !given.Contains(_formula))
@@ -94,7 +95,7 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
             throw TableException.BadUsage($"--formula names the label and the terms, so {rival.Name} must be left out.");
         }
 
-        return TrainingData.Load(Format(parsed), Columns(parsed), Gaps(parsed), Noise(parsed), notes, cancellation);
+        return TrainingData.Load(file ?? Format(parsed), Columns(parsed), Gaps(parsed), Noise(parsed), notes, cancellation);
     }
 
     protected NoiseArguments Noise(ParseResult parsed) => new(

@@ -92,6 +92,9 @@ internal sealed class ViewRows : IRowSource
     /// <summary>By the transform's slots, those whose first readings are to be fitted alone.</summary>
     public Dictionary<int, Recheck>? Rechecked { get; set; }
 
+    /// <summary>The slots of joint replicates that an earlier pass found to have a repeat.</summary>
+    public int[] Repeated { get; set; } = [];
+
     /// <summary>The columns of standard errors: the features' and the label's.</summary>
     public (string? Features, string? Label) StandardErrorColumns => (
         Parts.FirstOrDefault(part => part.Source == NoiseSource.StandardErrors)?.Columns[0],
@@ -262,6 +265,9 @@ internal sealed class ViewRows : IRowSource
     /// <summary>The slots whose first readings, in the last pass, decided which rows were read again.</summary>
     public Dictionary<int, Recheck> FindRechecks() => _noisePass?.FindRechecks() ?? [];
 
+    /// <inheritdoc cref="NoisePass.FindRepeated"/>
+    public int[] FindRepeated() => _noisePass?.FindRepeated() ?? [];
+
     /// <summary>One pass that keeps only the slots' statistics.</summary>
     public SlotStatistics ReadStatistics()
     {
@@ -312,7 +318,7 @@ internal sealed class ViewRows : IRowSource
 
     private NoisePass? OpenNoise(DataViewRow cursor) => _noise is { Columns: [], Mixed: null }
         ? null
-        : new(_noise, cursor, _inputSlots, Rechecked) { IsLabelled = _label is not null };
+        : new(_noise, cursor, _inputSlots, Rechecked, Repeated) { IsLabelled = _label is not null };
 
     private ExactSlots? ExactSlotsOf(DataViewRow cursor) =>
         Surrounding is var (column, placement) ? new(column, placement, cursor) : null;

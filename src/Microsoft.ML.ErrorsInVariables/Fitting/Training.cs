@@ -112,16 +112,19 @@ internal class Training
     /// <summary>Reads the rows, and again if their replicates or their standard errors show that they should be.</summary>
     private TrainingInput Read(IDataView data, long[] excluded, long budget, Workers workers, IChannel? log)
     {
+        int[] repeated = [];
         (TrainingView, TrainingInput) Once(Dictionary<int, Recheck>? rechecked, RowPrecision? precision)
         {
             TrainingView own = View(data, workers);
             (own.Rows.Excluded, own.Rows.Rechecked, own.Rows.Precision) = (excluded, rechecked, precision);
+            own.Rows.Repeated = repeated;
             return (own, TrainingInput.Read(own, Options, budget, workers, log));
         }
 
         var (view, input) = Once(null, null);
         Dictionary<int, Recheck> rechecked = view.Rows.FindRechecks();
-        (view, input) = rechecked.Count > 0 ? Once(rechecked, null) : (view, input);
+        repeated = view.Rows.FindRepeated();
+        (view, input) = rechecked.Count + repeated.Length > 0 ? Once(rechecked, null) : (view, input);
         if (PrecisionWeights.Find(view, Kind, Options, () => new(input, Kind, Options, workers)) is not { } precision)
         {
             return input;

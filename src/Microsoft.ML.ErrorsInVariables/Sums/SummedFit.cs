@@ -17,6 +17,9 @@ internal sealed record RemoteRows(PartTotals Totals, Func<Scaling, IPassRunner> 
 internal sealed class SummedFit<TModel>(Training<TModel> trainer, MeasurementNoise? noise, Workers workers)
     where TModel : class, ITransformer
 {
+    /// <summary>False if one plan makes both the parts' slots and the steps that will feed the model.</summary>
+    public bool ChecksSlotOrder { get; init; } = true;
+
     /// <summary>Checks the columns, and the slots that the noise and the options name. It needs no rows.</summary>
     public void Check(PartLayout layout, bool keepsRows)
     {
@@ -41,7 +44,9 @@ internal sealed class SummedFit<TModel>(Training<TModel> trainer, MeasurementNoi
         var (input, declared) = Read(sums, remote);
         using IChannel log = trainer.Host.StartLog();
         TModel model = trainer.Fit(input, workers, log);
-        return new(SummedTransform.Create(sums, input.Features, declared, input.Statistics, input.Noise.Variances), model);
+        ITransformer fill = SummedTransform.Create(sums, input.Features, declared, input.Statistics, input.Noise.Variances);
+        var order = new SlotOrder(0, input.Features.Name, sums.Layout.Names);
+        return new(ChecksSlotOrder ? SlotOrderCheck.Insert(fill, order) : fill, model);
     }
 
     public EivSensitivity Sensitivity(PartSums sums, RemoteRows remote, string[] slotNames) =>
@@ -83,6 +88,13 @@ internal sealed class SummedFit<TModel>(Training<TModel> trainer, MeasurementNoi
         Clustering? clusters = remote?.Totals.Clusters;
         bool hasStandardErrors = declared.Mixed?.Declaration.LabelErrorColumn is not null
             || (declared.Mixed?.Parts ?? [declared]).Any(part => part.Source == NoiseSource.StandardErrors);
+        Finding?[] findings =
+        [
+            Family.Of(trainer.Kind).IsLinear && hasStandardErrors ? new(Concern.NoPrecisionWeights, []) : null,
+            remote is not null && clusters is null && sums.Layout.Columns.Grouping.Names is [_, ..]
+                ? new(Concern.Grouped, [], used)
+                : null,
+        ];
 
         IPassRunner FromSums(Scaling scaling) => new SumsPasses(sums.Products, scaling);
         long budget = Table.Budget(trainer.Options.MemoryBudgetBytes);
@@ -95,9 +107,7 @@ internal sealed class SummedFit<TModel>(Training<TModel> trainer, MeasurementNoi
             RowsWithoutLabel = withoutLabel,
             RowsWithZeroWeight = withZeroWeight,
             HasUnlabelled = remote is not null && withoutLabel > 0 && !declared.ReadsRows && clusters is null,
-            Diagnostics = Family.Of(trainer.Kind).IsLinear && hasStandardErrors
-                ? [.. sums.Warnings, finder.Slots.Describe(new(Concern.NoPrecisionWeights, []))]
-                : sums.Warnings,
+            Diagnostics = [.. sums.Warnings, .. findings.OfType<Finding>().Select(finder.Slots.Describe)],
         };
         return (input, declared);
     }

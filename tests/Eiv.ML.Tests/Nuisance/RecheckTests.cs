@@ -6,6 +6,30 @@ public class RecheckTests
     private static readonly MeasurementNoise Noise = MeasurementNoise.FromReplicates("Second");
 
     [Fact]
+    public void Joint_replicates_count_the_rows_before_the_first_repeat()
+    {
+        var random = new Random(1);
+        float Normal() => (float)MathNet.Numerics.Distributions.Normal.Sample(random, 0, 1);
+        float[][] truth = [.. Enumerable.Range(0, 400).Select(_ => new[] { Normal(), Normal() })];
+        float[] Read(float[] row)
+        {
+            float shared = 0.4f * Normal();
+            return [.. row.Select(x => x + shared + (0.2f * Normal()))];
+        }
+
+        float[][] again = [.. truth.Select((row, i) => i < 300 ? [float.NaN, float.NaN] : Read(row))];
+        var data = new Dataset([.. truth.Select(Read)], [.. truth.Select(row => row[0] + row[1] + Normal())])
+        {
+            Extra = new() { ["Second"] = again },
+        };
+        var noise = MeasurementNoise.FromJointReplicates("Second");
+
+        EivSummary repeatsLast = data.Fit(noise), repeatsFirst = data.Rows(Enumerable.Range(0, 400).Reverse()).Fit(noise);
+
+        Assert.Equal(repeatsFirst.Coefficients[0].Estimate, repeatsLast.Coefficients[0].Estimate, 1e-6);
+    }
+
+    [Fact]
     public void A_recheck_of_high_readings_gives_about_lavaans_fit()
     {
         float[] second = PublicData.Case("recheck-when-high.csv", "w2").Y;

@@ -18,9 +18,6 @@ internal sealed record DeclaredNoise(NoiseSource Source, double[] Levels, string
     /// <summary>The declaration, by the transform's own slots, if the source is <see cref="NoiseSource.Mixed"/>.</summary>
     public MixedNoise? Mixed { get; init; }
 
-    /// <summary>The slots of joint replicates that had a repeat in the parts before these rows.</summary>
-    public int[] Repeated { get; init; } = [];
-
     /// <summary>Whether the noise needs more of a row than its features.</summary>
     public bool ReadsRows => Columns.Length > 0 || Mixed is { Products: [_, ..] } or { Declaration.ScalarColumns: [_, ..] };
 

@@ -12,15 +12,18 @@ internal sealed class JointReadings
     private readonly List<(int Slot, int Readings)> _present = [];
     private readonly HashSet<int> _repeated = [];
 
-    /// <summary>The slots that have had a repeat.</summary>
+    /// <summary>The slots that have had a repeat. Only a pass that starts with them all counts every row.</summary>
     public int[] Repeated { get => [.. _repeated]; init => _repeated = [.. value]; }
 
     public (int First, int Second, PairSums Sums)[] Totals =>
         [.. _pairs.Select(pair => (pair.Key.First, pair.Key.Second, pair.Value))];
 
-    /// <summary>Takes in the <see cref="Totals"/> of other rows.</summary>
-    public void Add((int First, int Second, PairSums Sums)[] totals) =>
+    /// <summary>Takes in the <see cref="Totals"/> and the repeated slots of other rows.</summary>
+    public void Add((int First, int Second, PairSums Sums)[] totals, int[] repeated)
+    {
         Array.ForEach(totals, pair => Add(pair.First, pair.Second, pair.Sums));
+        _repeated.UnionWith(repeated);
+    }
 
     /// <param name="occasions">A row's readings: an array for each occasion, with NaN where a slot was not read.</param>
     /// <param name="weight">The row's weight.</param>

@@ -42,7 +42,10 @@ internal sealed class NoiseColumns
     /// <summary>What has been summed, slot by slot. The sums of two sets of rows add up to those of both.</summary>
     public double[] Sums => MemoryMarshal.Cast<SlotSums, double>(_sums.AsSpan()).ToArray();
 
-    public ColumnTotals Totals => new(Sums, _rechecks, _joint?.Totals ?? [], _joint?.Repeated ?? []);
+    /// <inheritdoc cref="JointReadings.Repeated"/>
+    public int[] Repeated => _joint?.Repeated ?? [];
+
+    public ColumnTotals Totals => new(Sums, _rechecks, _joint?.Totals ?? [], Repeated);
 
     public Finding Blanks => new(
         Concern.BlankErrors,
@@ -96,7 +99,7 @@ internal sealed class NoiseColumns
     public void Add(ColumnTotals other)
     {
         ShortVectors.AddMultiple(1, other.Sums, MemoryMarshal.Cast<SlotSums, double>(_sums.AsSpan()));
-        _joint?.Add(other.Pairs);
+        _joint?.Add(other.Pairs, other.Repeated);
         foreach (var (slot, rechecks) in other.Rechecks.Index().Where(own => own.Item is not null))
         {
             (_rechecks[slot] ??= new()).Add(rechecks!);

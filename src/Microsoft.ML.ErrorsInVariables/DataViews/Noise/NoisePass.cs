@@ -24,12 +24,16 @@ internal sealed class NoisePass
     private long _labelBlanks;
 
     public NoisePass(
-        DeclaredNoise declared, DataViewRow cursor, SlotNames slots, Dictionary<int, Recheck>? rechecked = null)
+        DeclaredNoise declared,
+        DataViewRow cursor,
+        SlotNames slots,
+        Dictionary<int, Recheck>? rechecked = null,
+        int[]? repeated = null)
     {
         (_mixed, _slots) = (declared.Mixed, slots);
         NoiseColumns? ColumnsOf(DeclaredNoise part) => part.Columns.Length == 0 || part.Source == NoiseSource.Reference
             ? null
-            : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots, declared.Repeated)
+            : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots, repeated)
             {
                 Rechecked = rechecked,
             };
@@ -58,6 +62,9 @@ internal sealed class NoisePass
     /// <summary>The rows whose standard error was blank: a feature's, and the label's.</summary>
     public IEnumerable<Finding> Findings => _parts.Select(part => part.Columns?.Blanks).OfType<Finding>()
         .Append(new(Concern.BlankErrors, [], _labelBlanks) { WithLabel = true });
+
+    /// <summary>The slots of joint replicates that have a repeat.</summary>
+    public int[] FindRepeated() => [.. _parts.SelectMany(part => part.Columns?.Repeated ?? []).Distinct().Order()];
 
     public Dictionary<int, Recheck> FindRechecks() =>
         _parts.SelectMany(part => part.Columns?.FindRechecks() ?? []).DistinctBy(pair => pair.Key).ToDictionary();

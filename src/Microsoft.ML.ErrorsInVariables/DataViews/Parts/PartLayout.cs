@@ -38,6 +38,9 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
     /// <inheritdoc cref="ViewRows.Rechecked"/>
     public (int Slot, Recheck Noise)[] Rechecked { get; init; } = [];
 
+    /// <inheritdoc cref="ViewRows.Repeated"/>
+    public int[] Repeated { get; init; } = [];
+
     public Dictionary<int, Recheck> RecheckedBySlot => Rechecked.ToDictionary();
 
     /// <param name="options">The trainer's options.</param>
@@ -64,9 +67,8 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
     }
 
     /// <summary>The noise that a reading of the rows must follow.</summary>
-    public DeclaredNoise NoiseFor(SlotFinder finder) => Declaration is null
-        ? Noise
-        : NoiseDeclaration.Parse(Declaration).For(finder) with { Repeated = Noise.Repeated };
+    public DeclaredNoise NoiseFor(SlotFinder finder) =>
+        Declaration is null ? Noise : NoiseDeclaration.Parse(Declaration).For(finder);
 
     /// <summary>What is read for each role, in words.</summary>
     public string[] Roles() =>

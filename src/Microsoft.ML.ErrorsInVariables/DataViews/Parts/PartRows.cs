@@ -201,6 +201,7 @@ internal sealed class PartRows
             MarksBlankLevels = true,
             References = ReferenceUse.WithReadings,
             Rechecked = columns.RecheckedBySlot,
+            Repeated = columns.Repeated,
             Extras = (columns.Cluster ?? columns.Exposure) is null ? null : OpenExtras(columns),
         };
     }

@@ -9,7 +9,6 @@ internal sealed class PartTotals
     private readonly Dictionary<ulong, int> _clusterNumbers = [];
     private readonly List<double> _clusterWeights = [];
     private readonly List<PartColumns> _columns = [];
-    private readonly SortedSet<int> _repeated = [];
     private readonly PartColumns _shared;
 
     public PartTotals(PartLayout layout)
@@ -25,9 +24,6 @@ internal sealed class PartTotals
 
     /// <inheritdoc cref="RowTotals.References"/>
     public Reference[] References { get; private set; } = [];
-
-    /// <summary>Whether joint replicates have repeats, which count from the first one in any earlier part.</summary>
-    public bool HasRepeats => _columns.Exists(columns => columns.Noise.Repeated.Length > 0);
 
     /// <summary>Null if the rows are independent.</summary>
     public Clustering? Clusters => _shared.Cluster is { } column ? ExtraColumns.Clustering(column, _clusterWeights) : null;
@@ -51,13 +47,11 @@ internal sealed class PartTotals
         References = part.References;
         _columns.Add(_shared with
         {
-            Noise = _shared.Noise with { Repeated = [.. _repeated] },
             ClusterNumbers = Array.ConvertAll(part.Clusters, cluster => (cluster.Key, Add(cluster.Key, cluster.Weight))),
         });
         if (part.Noise is { } noise)
         {
             Noise!.Add(noise);
-            _repeated.UnionWith(noise.Parts.SelectMany(columns => columns?.Repeated ?? []));
         }
     }
 

@@ -16,7 +16,6 @@ internal static class SummedTransform
         var plan = new CompanionPlan(new(features.Name), declared.Source, declared.Columns, declared.Mixed?.Declaration);
         double[][] constants = plan.Constants(statistics, rates, errors[..rates.Length], declared.Levels);
         var schemaOnly = new MadeUpRows((features.Name, features.Type, []));
-        ITransformer steps = plan.Steps(features.Name, []).Create(schemaOnly, means, null, constants);
-        return SlotOrderCheck.Insert(steps, new SlotOrder(0, features.Name, sums.Layout.Names));
+        return plan.Steps(features.Name, []).Create(schemaOnly, means, null, constants);
     }
 }
