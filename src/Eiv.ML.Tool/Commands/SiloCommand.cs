@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Net;
+using System.Net.Sockets;
 using Eiv.ML.Tables.Output;
 using Eiv.ML.Tool.Silos;
 using Microsoft.Extensions.Hosting;
@@ -49,6 +50,8 @@ internal sealed class SiloCommand : ToolCommand
         var folder = Directory.Exists(path)
             ? new DataFolder(Path.GetFullPath(path))
             : throw TableException.BadUsage($"There is no folder '{path}'. Name the one that holds the data files.");
+        RequireFree(settings.Endpoint);
+        RequireFree(Endpoints.GatewayOf(settings.Endpoint));
         folder.TellSkipped(notes);
         terminal.Tell(notes);
         var files = terminal.While("Reading", _ => folder.Names().Length);
@@ -68,6 +71,22 @@ internal sealed class SiloCommand : ToolCommand
         }
     }
 
+    /// <summary>Orleans would share a port with another silo, and each would get some of the other's connections.</summary>
+    private static void RequireFree(IPEndPoint endpoint)
+    {
+        try
+        {
+            using var listener = new TcpListener(endpoint);
+            listener.Start();
+        }
+        catch (SocketException error)
+        {
+            throw new IOException(
+                $"The silo cannot listen at {endpoint}: {error.Message.TrimEnd('.')}. "
+                + "It needs --port and the next port to be free, on an --address that this machine has.");
+        }
+    }
+
     private static IHost Start(IHost host, SiloSettings settings, CancellationToken cancellation)
     {
         try
@@ -77,13 +96,11 @@ internal sealed class SiloCommand : ToolCommand
         }
         catch (Exception error) when (!cancellation.IsCancellationRequested)
         {
-            var own = settings.Endpoint;
-            var members = settings.Redis is not null ? ", and that the server of --redis is running"
-                : !settings.First.Equals(own) ? $", and that the silo at {settings.First} is running with the same TLS"
-                : "";
-            throw new IOException(
-                $"The silo could not start: {error.GetBaseException().Message.Split('\n')[0].TrimEnd('.', '\r')}. "
-                + $"Check that ports {own.Port} and {own.Port + 1} of {own.Address} are free{members}.");
+            var mend = settings.Redis is not null ? " Check that Redis, and the other silos, can be reached."
+                : settings.First.Equals(settings.Endpoint) ? ""
+                : $" Check that the silo at {settings.First} is running, with the same TLS, and can reach this one.";
+            var cause = error.GetBaseException().Message.Split(["\r", "\n", ". "], StringSplitOptions.None)[0];
+            throw new IOException($"The silo could not start: {cause.TrimEnd('.')}.{mend}");
         }
     }
 

@@ -119,6 +119,13 @@ public class SiloFitTests(TwoSilos silos) : ToolTest, IClassFixture<TwoSilos>
         (await Run(["fit", "--silos", silos.First.Address, absent, .. Plain])).Failed(1, absent, "would be left out");
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public async Task A_silo_does_not_share_either_port_of_another(int offset) =>
+        (await Run("silo", Folder, "--port", $"{silos.First.Port + offset}"))
+            .Failed(1, $"cannot listen at 127.0.0.1:{silos.First.Port + offset}");
+
     [Fact]
     public async Task No_name_and_no_link_reaches_outside_the_folder()
     {
