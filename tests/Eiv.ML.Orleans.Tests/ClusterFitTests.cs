@@ -144,6 +144,11 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
     }
 
     [Fact]
+    public Task Clusters_that_each_partition_numbers_itself_are_refused() => Fits.AssertFails<EivDataException>(
+        On(Partitions.Named(4, 2, "keys")).FitAsync(Fits.Linear(new() { ClusterColumnName = "Site" })),
+        "'Site' holds keys");
+
+    [Fact]
     public async Task The_labels_standard_errors_are_averaged_over_all_partitions()
     {
         string[] partitions = Partitions.Named(4, 2);

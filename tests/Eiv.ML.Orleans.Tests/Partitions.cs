@@ -26,6 +26,12 @@ internal static class Partitions
         }
 
         int readings = 0;
+        if (name.EndsWith(":keys", StringComparison.Ordinal))
+        {
+            IDataView rows = Load(name, Draw(name));
+            return new MLContext(0).Transforms.Conversion.MapValueToKey("Site").Fit(rows).Transform(rows);
+        }
+
         return Load(name, Rows());
 
         IEnumerable<Example> Rows()

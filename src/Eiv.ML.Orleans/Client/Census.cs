@@ -47,7 +47,8 @@ internal sealed record Census(Listing[] Live, SiloAddress[] Gone)
         Listing answer = await Roster.On(silo, () => grains.GetGrain<ISiloGrain>(Guid.NewGuid()).List());
         return answer switch
         {
-            _ when !answer.Silo.Equals(silo) => throw new SiloUnavailableException($"Silo {silo.Endpoint} does not answer."),
+            _ when !answer.Silo.Equals(silo) =>
+                throw new SiloUnavailableException($"Silo {silo.Endpoint} does not answer."),
             { Error: { } error } => throw new EivDataException(
                 $"Silo {silo.Endpoint} could not list its partitions. {SummaryText.Plain(error)}"),
             _ => answer,

@@ -59,7 +59,7 @@ internal sealed class LearnedConstants(Source source, Binder binder, TableFile f
         var given = Binder.Match(source, call, "x", "df", "knots", "Boundary.knots");
         var values = new OrderStatistics(file, Values(given[0]!));
         double[] Ends() =>
-            values.Within(double.MinValue, double.MaxValue) is (> 0, var least, var most) ? [least, most] : [];
+            values.Within(double.MinValue, double.MaxValue) is { Count: > 0 } all ? [all.Least, all.Greatest] : [];
         var ends = given[3] is { } boundary ? binder.Numbers(boundary) : Ends();
         var columns =
             given[2] is { } listed ? binder.Numbers(listed).Length + 1 : given[1] is { } df ? binder.Number(df) : 0;

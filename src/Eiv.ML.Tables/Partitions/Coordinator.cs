@@ -30,7 +30,8 @@ internal sealed class Coordinator(ISilos silos, string[] arguments, Notes notes)
     /// <returns>Each partition's <see cref="Deviance.Sums"/>.</returns>
     public double[][] DevianceSums(LinearScore model) => Ask<double[]>(Request with { Model = model });
 
-    public ITransformer Fit(IEstimator<ITransformer> trainer, MeasurementNoise? noise, RowView view, float[]? fill = null) =>
+    public ITransformer Fit(
+        IEstimator<ITransformer> trainer, MeasurementNoise? noise, RowView view, float[]? fill = null) =>
         silos.Fit(trainer, noise, Write(Request with { View = view, Fill = fill }));
 
     public EivSensitivity Sensitivity(IEstimator<ITransformer> trainer, MeasurementNoise? noise, string[] slots) =>
@@ -46,7 +47,9 @@ internal sealed class Coordinator(ISilos silos, string[] arguments, Notes notes)
         {
             if (answer.Error is var (kind, message))
             {
-                throw new TableException(kind, $"In {Wording.Quote(answer.Source)}: {message}");
+                var file = Wording.Quote(answer.Source);
+                throw new TableException(
+                    kind, message.Contains(file, StringComparison.Ordinal) ? message : $"In {file}: {message}");
             }
 
             answer.Notes.Except(lines).ToList().ForEach(line => notes.Add($"{line} In", answer.Source));

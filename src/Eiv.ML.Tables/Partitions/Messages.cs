@@ -3,7 +3,7 @@ using Eiv.ML.Tables.Fitting;
 
 namespace Eiv.ML.Tables.Partitions;
 
-/// <summary>All that a partition needs to load its file, so that a copy on another silo can take over at any step.</summary>
+/// <summary>All that a partition needs to load its file, so that a copy elsewhere can take over at any step.</summary>
 /// <param name="Arguments">The command line.</param>
 /// <param name="Description">All the files, in words.</param>
 /// <param name="Totals">The results over all rows so far, in the order in which loading asks for them.</param>

@@ -132,7 +132,7 @@ internal sealed class FitCommand : TrainingCommand
         }
     }
 
-    /// <summary>Loads a silo's file as a client's command line says. Any file that the line itself names is ignored.</summary>
+    /// <summary>Loads a silo's file as a client's command line says. Any file that the line names is ignored.</summary>
     public TrainingData LoadPartition(
         string[] arguments, string path, Partitioning partition, Notes notes, CancellationToken cancellation)
     {

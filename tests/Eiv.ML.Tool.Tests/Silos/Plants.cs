@@ -3,7 +3,7 @@ using MathNet.Numerics.Distributions;
 
 namespace Eiv.ML.Tool.Tests.Silos;
 
-/// <summary>Simulated files of one table. Each has its own levels and means, and shares some batches with the next.</summary>
+/// <summary>Simulated files of one table. Each has its own levels and means, and some of the next one's batches.</summary>
 internal static class Plants
 {
     public const string Header = "run,y,x,again,truth,z,z2,age,stamp,site,batch,sick,visits,years";
@@ -59,7 +59,7 @@ internal static class Plants
 
                 break;
             case JsonArray items:
-                Assert.True(items.Count == actual?.AsArray().Count, $"{items.GetPath()} is {actual}, and should be {items}.");
+                Assert.True(items.Count == actual?.AsArray().Count, $"{items.GetPath()} is {actual}, not {items}.");
                 items.Zip(actual!.AsArray()).ToList().ForEach(pair => AssertSame(pair.First, pair.Second));
                 break;
             case JsonValue value when value.TryGetValue<double>(out var number):

@@ -16,7 +16,7 @@ public class RedisTests : ToolTest
             {
             }
 
-            await KillFirstSilo(["--redis", $"127.0.0.1:{port}", "--probe", "1"]);
+            await KillFirstSilo(["--redis", $"127.0.0.1:{port}", "--probe", "2"]);
         }
         finally
         {
@@ -32,7 +32,7 @@ public class RedisTests : ToolTest
         var all = Save($"{Plants.Header}\n{string.Concat(rows)}");
         await using RunningSilo second = new(), first = new();
         await first.StartProcess(folder, membership);
-        await second.StartHere(folder, membership);
+        await second.StartProcess(folder, membership);
         string[] options = ["--label", "y", "--features", "x,z,site", "--noise-sd", "x=0.3", "--json"];
 
         // The notes come once each silo has read its file. The client was told of the first silo alone.

@@ -16,8 +16,8 @@ public class TlsTests : ToolTest
         string[] rows = [Plants.Rows(1, "a", "b"), Plants.Rows(2, "c")];
         await using RunningSilo first = new(), second = new();
         await first.StartHere(Plants.Write(PathOf("north"), "part.csv", rows[0]), Signed("north", ours, "ours"));
-        await second.StartHere(
-            Plants.Write(PathOf("south"), "part.csv", rows[1]), ["--join", first.Address, .. Signed("south", ours, "ours")]);
+        var south = Plants.Write(PathOf("south"), "part.csv", rows[1]);
+        await second.StartHere(south, ["--join", first.Address, .. Signed("south", ours, "ours")]);
         Task<Outcome> FitWith(string[] tls) => Run(["fit", "--silos", first.Address, .. Options, .. tls]);
 
         // The stranger trusts the silos, so it is they who refuse.

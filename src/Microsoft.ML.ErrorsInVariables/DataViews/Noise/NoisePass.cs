@@ -54,7 +54,7 @@ internal sealed class NoisePass
 
     /// <summary>All that <see cref="Noise"/> needs of the rows, for a fit that is elsewhere.</summary>
     public NoiseTotals Totals => new(
-        Array.ConvertAll(_parts, part => part.Columns?.Totals), _scales?.Sums ?? [], _weight, _labelVariances, _labelBlanks);
+        [.. _parts.Select(part => part.Columns?.Totals)], _scales?.Sums ?? [], _weight, _labelVariances, _labelBlanks);
 
     /// <summary>The scales of the last row's errors; null if they are alike in all rows.</summary>
     public float[]? Scales { get; private set; }

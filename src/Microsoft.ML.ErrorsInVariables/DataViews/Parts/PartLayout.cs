@@ -32,7 +32,7 @@ internal sealed record PartColumns(string Features, string Label, string? Weight
     /// <summary>The numbers of this part's clusters among those of all parts; null until all have been read.</summary>
     public (ulong Key, int Number)[]? ClusterNumbers { get; init; }
 
-    /// <summary>The whole declaration as JSON, if <see cref="Noise"/> cannot say it and the rows will be read again.</summary>
+    /// <summary>The whole declaration as JSON, if <see cref="Noise"/> cannot say it and the fit keeps the rows.</summary>
     public string? Declaration { get; init; }
 
     /// <inheritdoc cref="ViewRows.Rechecked"/>
