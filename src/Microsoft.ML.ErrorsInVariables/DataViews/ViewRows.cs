@@ -92,6 +92,9 @@ internal sealed class ViewRows : IRowSource
     /// <summary>By the transform's slots, those whose first readings are to be fitted alone.</summary>
     public Dictionary<int, Recheck>? Rechecked { get; set; }
 
+    /// <summary>The slots of joint replicates that an earlier pass found to have a repeat.</summary>
+    public int[] Repeated { get; set; } = [];
+
     /// <summary>The columns of standard errors: the features' and the label's.</summary>
     public (string? Features, string? Label) StandardErrorColumns => (
         Parts.FirstOrDefault(part => part.Source == NoiseSource.StandardErrors)?.Columns[0],
@@ -117,13 +120,15 @@ internal sealed class ViewRows : IRowSource
     /// <summary>What the last pass summed of the noise columns; empty if there are none.</summary>
     public double[] NoiseSums => _noisePass?.Sums ?? [];
 
+    /// <inheritdoc cref="NoisePass.Totals"/>
+    public NoiseTotals? NoiseTotals => _noisePass?.Totals;
+
     public int Width => _slots.Count + (References == ReferenceUse.WithReadings ? Swapped.Length + Errors.Appended.Length : 0);
 
     public long? RowCount => _view.GetRowCount();
 
-    /// <summary>Whether the noise needs more of a row than its features.</summary>
-    public bool HasNoiseColumns =>
-        _noiseColumns.Length + ScalarNoiseColumns.Length > 0 || Errors.Terms.Length > 0 || Errors.HasWrongCells;
+    /// <inheritdoc cref="DeclaredNoise.ReadsRows"/>
+    public bool HasNoiseColumns => _noise.ReadsRows;
 
     public long RowsWithoutLabel { get; private set; }
 
@@ -148,7 +153,7 @@ internal sealed class ViewRows : IRowSource
     private DataViewSchema.Column[] ScalarNoiseColumns =>
         Array.ConvertAll(_noise.Mixed?.Declaration.ScalarColumns ?? [], name => _view.Schema[name]);
 
-    private Reference[] Swapped => field ??= References == ReferenceUse.None
+    public Reference[] Swapped => field ??= References == ReferenceUse.None
         ? []
         : [.. Parts.Where(part => part.Source == NoiseSource.Reference)
             .SelectMany(part => part.Named.Select((slot, level) =>
@@ -273,6 +278,9 @@ internal sealed class ViewRows : IRowSource
     /// <summary>The slots whose first readings, in the last pass, decided which rows were read again.</summary>
     public Dictionary<int, Recheck> FindRechecks() => _noisePass?.FindRechecks() ?? [];
 
+    /// <inheritdoc cref="NoisePass.FindRepeated"/>
+    public int[] FindRepeated() => _noisePass?.FindRepeated() ?? [];
+
     /// <summary>One pass that keeps only the slots' statistics.</summary>
     public SlotStatistics ReadStatistics()
     {
@@ -323,7 +331,7 @@ internal sealed class ViewRows : IRowSource
 
     private NoisePass? OpenNoise(DataViewRow cursor) => _noise is { Columns: [], Mixed: null }
         ? null
-        : new(_noise, cursor, _inputSlots, Rechecked) { IsLabelled = _label is not null };
+        : new(_noise, cursor, _inputSlots, Rechecked, Repeated) { IsLabelled = _label is not null };
 
     private ExactSlots? ExactSlotsOf(DataViewRow cursor) =>
         Surrounding is var (column, placement) ? new(column, placement, cursor) : null;
