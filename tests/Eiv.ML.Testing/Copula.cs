@@ -25,6 +25,13 @@ internal static class Copula
         _ => throw new ArgumentOutOfRangeException(nameof(family)),
     };
 
+    /// <summary>A Weibull time with this log hazard ratio, cut short at a uniform time in about two rows of five.</summary>
+    public static (float Time, float Event) Survival(double predictor, double deviate, Random random)
+    {
+        double time = Math.Pow((Exponential(deviate) + 1) / Math.Exp(predictor), 1 / 1.5), end = 2.5 * random.NextDouble();
+        return ((float)Math.Min(time, end), time <= end ? 1 : 0);
+    }
+
     private static int PoissonQuantile(double mean, double probability)
     {
         int count = 0;

@@ -4,7 +4,7 @@ using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Testing;
 
-/// <summary>Rows with a 0/1 label or a count, and perhaps the columns Exposure and Cluster.</summary>
+/// <summary>Rows with a 0/1 label, a count or a time, and perhaps the columns Exposure and Cluster.</summary>
 internal sealed record FamilyData(EivFamily Family, Dataset Rows)
 {
     public float[]? Exposures { get; init; }
@@ -30,16 +30,26 @@ internal sealed record FamilyData(EivFamily Family, Dataset Rows)
 
     public IEstimator<ITransformer> Trainer(MLContext ml, Action<EivFamilyOptions>? set = null)
     {
-        EivFamilyOptions options = Family == EivFamily.Logistic
-            ? new EivLogisticTrainer.Options { TrialsColumnName = Rows.NameIfPresent("Trials") }
-            : new EivPoissonTrainer.Options { ExposureColumnName = Exposures is null ? null : "Exposure" };
+        EivFamilyOptions options = Family switch
+        {
+            EivFamily.Logistic => new EivLogisticTrainer.Options { TrialsColumnName = Rows.NameIfPresent("Trials") },
+            EivFamily.Cox => new EivCoxTrainer.Options
+            {
+                EntryColumnName = Rows.NameIfPresent("Entry"),
+                StrataColumnName = Rows.NameIfPresent("Stratum"),
+            },
+            _ => new EivPoissonTrainer.Options { ExposureColumnName = Exposures is null ? null : "Exposure" },
+        };
         options.ExampleWeightColumnName = Rows.Weights is null ? null : "Weight";
         options.FrequencyColumnName = Rows.NameIfPresent("Frequency");
         options.ClusterColumnName = Clusters is null ? null : "Cluster";
         set?.Invoke(options);
-        return options is EivLogisticTrainer.Options logistic
-            ? ml.BinaryClassification.Trainers.ErrorsInVariables(logistic)
-            : ml.Regression.Trainers.ErrorsInVariablesPoisson((EivPoissonTrainer.Options)options);
+        return options switch
+        {
+            EivLogisticTrainer.Options logistic => ml.BinaryClassification.Trainers.ErrorsInVariables(logistic),
+            EivCoxTrainer.Options cox => ml.Regression.Trainers.ErrorsInVariablesCox(cox),
+            _ => ml.Regression.Trainers.ErrorsInVariablesPoisson((EivPoissonTrainer.Options)options),
+        };
     }
 
     public IEstimator<ITransformer> Pipeline(

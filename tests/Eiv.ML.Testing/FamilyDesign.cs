@@ -4,7 +4,7 @@ using Microsoft.ML.ErrorsInVariables;
 namespace Eiv.ML.Testing;
 
 /// <summary>
-/// A simulation with a yes-or-no label or a count. The features, effects, noise and gaps are a linear design's.
+/// A simulation with a yes-or-no label, a count or a time. The features, effects, noise and gaps are a linear design's.
 /// </summary>
 internal sealed record FamilyDesign(EivFamily Family, Design Features, double Intercept = 0)
 {
@@ -53,7 +53,7 @@ internal sealed record FamilyDesign(EivFamily Family, Design Features, double In
             ? (plain with { N = Clusters }).Draw(~seed).Clean
             : [];
         double[] factors = [.. shared.Select(_ => Gamma.Sample(random, 10, 10))], noise = NoiseSds;
-        float[] labels = new float[clean.Length], exposures = new float[clean.Length];
+        float[] labels = new float[clean.Length], exposures = new float[clean.Length], events = new float[clean.Length];
         var observed = new float[clean.Length][];
         foreach (var (i, row) in clean.Index())
         {
@@ -70,13 +70,17 @@ internal sealed record FamilyDesign(EivFamily Family, Design Features, double In
             row[0] = FlagsFirst ? (row[0] > 1 ? 1 : 0) : row[0];
             exposures[i] = HasExposure ? (float)Math.Exp((0.5 * row[1]) + Normal.Sample(random, 0, 0.7)) : 1;
             double score = Intercept + Features.Effects.Select((effect, j) => effect * row[j]).Sum();
-            labels[i] = Family == EivFamily.Logistic
-                ? (random.NextDouble() < 1 / (1 + Math.Exp(-score)) ? 1 : 0)
-                : Count(random, exposures[i] * Math.Exp(score) * (Clusters > 0 ? factors[i % Clusters] : 1));
+            (labels[i], events[i]) = Family switch
+            {
+                EivFamily.Logistic => (random.NextDouble() < 1 / (1 + Math.Exp(-score)) ? 1 : 0, 0),
+                EivFamily.Cox => Copula.Survival(score, Normal.Sample(random, 0, 1), random),
+                _ => (Count(random, exposures[i] * Math.Exp(score) * (Clusters > 0 ? factors[i % Clusters] : 1)), 0),
+            };
             observed[i] = [.. row.Select((value, j) => Read(random, value, noise[j]))];
         }
 
-        return new(Family, new(observed, labels) { Clean = clean })
+        var rows = new Dataset(observed, labels) { Clean = clean };
+        return new(Family, Family == EivFamily.Cox ? rows.With("Event", events) : rows)
         {
             Exposures = HasExposure ? exposures : null,
             Clusters = Clusters > 0 ? [.. labels.Select((_, i) => (float)(i % Clusters))] : null,

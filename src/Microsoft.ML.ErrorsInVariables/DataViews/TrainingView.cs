@@ -142,7 +142,7 @@ internal sealed class TrainingView
             .Select(slot => Slots.PositionOf(slot) - _placement.Offset);
         EivDiagnostic[] rescaled =
             EarlierNormalizer.Warning(_view.Schema, Observed, _noise, noisy) is { } warning ? [warning] : [];
-        IEnumerable<EivDiagnostic> spikes = _spikes.Warnings(statistics, noise.Factors.Keys, MeasuredLabel);
+        IEnumerable<EivDiagnostic> spikes = _spikes.Warnings(statistics, noise.Errors.Spiked, noise.Errors.Censored.Contains(NoiseLink.Label) ? null : MeasuredLabel);
         return [.. rescaled, .. spikes, .. Rows.Findings.Select(Slots.Describe)];
     }
 

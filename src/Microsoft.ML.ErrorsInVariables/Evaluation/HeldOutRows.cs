@@ -81,7 +81,7 @@ internal sealed partial class HeldOutRows
     /// <summary>
     /// Whether there is neither noise nor a gap, so that the ordinary error is the error on clean features.
     /// </summary>
-    public bool IsClean => Enumerable.Range(0, _statistics.Width)
+    public bool IsClean => _noise.IsAdditive && Enumerable.Range(0, _statistics.Width)
         .All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
 
     /// <summary>The folds of ML.NET's own cross-validation.</summary>
@@ -168,6 +168,11 @@ internal sealed partial class HeldOutRows
     /// <summary>Columns that are not named as features count as exact, which would hide these two mistakes.</summary>
     private ModelProbe Probe(ITransformer model)
     {
+        if (!_noise.IsAdditive)
+        {
+            throw new EivDataException($"The loss is corrected only for additive noise, so only the ordinary one can be given.");
+        }
+
         var probe = new ModelProbe(model, _features, _workers);
         HashSet<string> inputs = probe.Inputs() ?? [];
         if (inputs.Count > 0 && !_features.Parts.Any(part => inputs.Contains(part.Name)))

@@ -35,7 +35,7 @@ internal static class SensitivityReport
 
         var (points, freedoms) = fit.Text.Explaining(() =>
         {
-            if (varied.Errors.HasWrongCells || varied.Auxiliaries > 0 || varied.PolynomialSlots().Length > 0)
+            if (!varied.IsAdditive || varied.Auxiliaries > 0)
             {
                 return new RefittedCurve(fit, varied).Follow(slots, !isReliability);
             }

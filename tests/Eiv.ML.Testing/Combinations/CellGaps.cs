@@ -16,6 +16,7 @@ internal static class CellGaps
         }
 
         float[] causes = gaps == GapLevel.GapsByLabel ? rows.Y : [.. rows.Z.Select(row => row[Population.Cause])];
+        causes = rows.ScalarColumns.GetValueOrDefault("Auxiliary", causes);
         var (mean, sd) = causes.MeanStandardDeviation();
         double slope = gaps == GapLevel.GapsAtRandom ? 0 : 1;
         double Chance(int i) => 1 / (1 + Math.Exp(1.2 - (slope * Math.Clamp((causes[i] - mean) / sd, -1.5, 1.5))));
@@ -24,6 +25,6 @@ internal static class CellGaps
         // A cell that is missing has no replicate and no standard error either.
         float[][] Masked(float[][] column) =>
             gapped.Map((i, j, value) => float.IsNaN(value) ? value : column[i][j]).Z;
-        return gapped with { Extra = rows.Extra.ToDictionary(column => column.Key, column => Masked(column.Value)) };
+        return gapped with { Extra = rows.Extra.ToDictionary(column => column.Key, column => column.Key == "TrueSite" ? column.Value : Masked(column.Value)) };
     }
 }

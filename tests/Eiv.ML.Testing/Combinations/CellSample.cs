@@ -29,13 +29,27 @@ internal sealed record CellSample(FamilyData Data, MeasurementNoise? Noise, (int
             Names = population.Names,
             Weights = cell.Has(WeightLevel.Weights) ? Column(unit => unit.Weight) : null,
         };
+        truth = cell.Has(EivFamily.Cox) ? truth.With("Event", Column(unit => unit.Event)) : truth;
         var readings = new Readings(truth, Column(unit => unit.LabelError), random);
-        var (seen, noise) = readings.Through(cell.Level<NoiseLevel>());
-        seen = seen.WithGaps(cell.Level<GapLevel>(), random);
-        if (population.Factor is { } factor)
+        Dataset Study()
         {
-            seen = WithProduct(seen, factor);
-            noise = noise?.WithInteraction($"x{factor}", "g");
+            // Its rows are independent, and are not sampled by their labels.
+            var other = new Population(cell, rows, random, isClustered: false);
+            Unit[] own = [.. Enumerable.Range(0, rows / 2).Select(_ => other.Draw())];
+            return new(Array.ConvertAll(own, unit => unit.X), Array.ConvertAll(own, unit => unit.Label));
+        }
+
+        var (seen, noise) = cell.Level<NoiseLevel>() >= NoiseLevel.CategoryReference
+            ? new WrongReadings(truth, cell.Family, random).Through(cell.Level<NoiseLevel>(), Study)
+            : readings.Through(cell.Level<NoiseLevel>());
+        seen = seen.WithGaps(cell.Level<GapLevel>(), random);
+        if (population.Factors is var (first, second))
+        {
+            string[] names = population.Names;
+            seen = WithProduct(seen, first, second);
+            noise = second == Population.Flag
+                ? (noise ?? MeasurementNoise.None).WithInteraction(names[first], "g")
+                : (noise ?? MeasurementNoise.None).WithProduct(names[^1], names[first], names[second]);
         }
 
         seen = Grouped(seen, cell.Level<GroupLevel>(), random);
@@ -66,12 +80,12 @@ internal sealed record CellSample(FamilyData Data, MeasurementNoise? Noise, (int
     }
 
     /// <summary>The product is missing with its factor. Further columns treat it as they do the exact flag.</summary>
-    private static Dataset WithProduct(Dataset rows, int factor)
+    private static Dataset WithProduct(Dataset rows, int first, int second)
     {
         static float[][] Widened(float[][] column) => [.. column.Select(row => (float[])[.. row, row[Population.Flag]])];
-        return rows.WithColumn(i => rows.Z[i][factor] * rows.Z[i][Population.Flag]) with
+        return rows.WithColumn(i => rows.Z[i][first] * rows.Z[i][second]) with
         {
-            Extra = rows.Extra.ToDictionary(column => column.Key, column => Widened(column.Value)),
+            Extra = rows.Extra.ToDictionary(column => column.Key, column => column.Key == "TrueSite" ? column.Value : Widened(column.Value)),
         };
     }
 

@@ -37,10 +37,14 @@ internal static class CoveringArray
 
         // Ties go to the level that has met the row's others least, which spreads the triples too.
         Enum Best(Enum[] levels, List<Enum> row) => levels
-            .Where(level => row.TrueForAll(other => IsAllowed(level, other)))
+            .Where(level => Fits(level, row) && CanFinish([.. row, level]))
             .OrderByDescending(level => row.Count(other => IsUncovered(level, other)))
             .ThenBy(level => rows.Where(earlier => earlier.Contains(level)).Sum(earlier => earlier.Count(row.Contains)))
             .First();
+
+        bool Fits(Enum level, List<Enum> row) => row.TrueForAll(other => IsAllowed(level, other));
+
+        bool CanFinish(List<Enum> row) => bySize.All(levels => levels.Any(row.Contains) || levels.Any(own => Fits(own, row)));
 
         bool IsUncovered(Enum first, Enum second) =>
             uncovered.Contains((first, second)) || uncovered.Contains((second, first));

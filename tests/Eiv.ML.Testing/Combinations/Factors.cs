@@ -16,6 +16,18 @@ internal enum NoiseLevel
     LabelError,
     VarianceRatio,
     Rechecks,
+    CategoryReference,
+    LabelReference,
+    LabelReplicates,
+    Study,
+    ClassStudy,
+    LabelStudy,
+    Misclassified,
+    MisclassifiedLabel,
+    Censored,
+    CensoredLabel,
+    Instruments,
+    Auxiliary,
 }
 
 internal enum GapLevel
@@ -48,6 +60,8 @@ internal enum ProductLevel
 {
     NoProduct,
     Product,
+    Square,
+    NoisyProduct,
 }
 
 internal enum CategoryLevel

@@ -20,27 +20,42 @@ internal static class Grid
         Levels<SelectionLevel>(),
     ];
 
-    /// <summary>The pairs that no model has: a class or a count has no additive error.</summary>
+    /// <summary>The pairs that are refused, since that kind of label cannot have that kind of error.</summary>
     public static (Enum First, Enum Second)[] Impossible { get; } =
     [
         (EivFamily.Logistic, NoiseLevel.LabelError),
         (EivFamily.Logistic, NoiseLevel.VarianceRatio),
         (EivFamily.Poisson, NoiseLevel.LabelError),
         (EivFamily.Poisson, NoiseLevel.VarianceRatio),
+        (EivFamily.Logistic, NoiseLevel.LabelReplicates),
+        .. Pairs([EivFamily.Logistic, EivFamily.Poisson, EivFamily.Cox], [NoiseLevel.CensoredLabel]),
+        .. Pairs([EivFamily.Cox], [NoiseLevel.LabelError, NoiseLevel.LabelReference, NoiseLevel.LabelReplicates]),
     ];
 
     /// <summary>
-    /// The pairs that cannot be asked for: only the logistic trainer has trials, and noise that is estimated with all
-    /// the coefficients rules a selection out.
+    /// The pairs that cannot be asked for: only the logistic trainer has trials, only the linear one has instruments, only
+    /// a class can be misclassified, and only additive noise of a known size allows a selection.
     /// </summary>
     public static (Enum First, Enum Second)[] Inexpressible { get; } =
     [
-        (EivFamily.Linear, GroupLevel.Trials),
-        (EivFamily.Poisson, GroupLevel.Trials),
-        (NoiseLevel.LabelError, GroupLevel.Trials),
-        (NoiseLevel.VarianceRatio, GroupLevel.Trials),
-        (NoiseLevel.VarianceRatio, SelectionLevel.Averaged),
-        (NoiseLevel.Reference, SelectionLevel.Averaged),
+        .. Pairs(
+            [
+                EivFamily.Linear, EivFamily.Poisson, EivFamily.Cox, NoiseLevel.LabelError, NoiseLevel.VarianceRatio,
+                NoiseLevel.LabelReference, NoiseLevel.LabelReplicates, NoiseLevel.CensoredLabel, NoiseLevel.Instruments,
+            ],
+            [GroupLevel.Trials]),
+        .. Pairs([EivFamily.Logistic, EivFamily.Poisson, EivFamily.Cox], [NoiseLevel.Instruments]),
+        .. Pairs([EivFamily.Linear, EivFamily.Poisson, EivFamily.Cox], [NoiseLevel.MisclassifiedLabel]),
+        .. Pairs([EivFamily.Poisson, EivFamily.Cox], [NoiseLevel.LabelStudy]),
+        (EivFamily.Cox, NoiseLevel.VarianceRatio),
+        .. Pairs([NoiseLevel.VarianceRatio], [ProductLevel.Square, ProductLevel.NoisyProduct]),
+        (NoiseLevel.CategoryReference, CategoryLevel.NoCategory),
+        .. Pairs(
+            [
+                NoiseLevel.VarianceRatio, NoiseLevel.Reference, ProductLevel.Square, ProductLevel.NoisyProduct,
+                .. Levels<NoiseLevel>().Where(level => level is >= NoiseLevel.CategoryReference and not NoiseLevel.LabelReplicates),
+            ],
+            [SelectionLevel.Averaged]),
     ];
 
     public static Cell[] Fitted { get; } =
@@ -52,6 +67,9 @@ internal static class Grid
     /// <summary>The cell with these levels, and the plainest of every other factor.</summary>
     public static Cell Plain(params Enum[] levels) =>
         new([.. Factors.Select(factor => factor.FirstOrDefault(levels.Contains, factor[0]))]);
+
+    private static IEnumerable<(Enum, Enum)> Pairs(Enum[] firsts, Enum[] seconds) =>
+        firsts.SelectMany(first => seconds.Select(second => (first, second)));
 
     private static Enum[] Levels<T>()
         where T : struct, Enum => [.. Enum.GetValues<T>().Cast<Enum>()];

@@ -10,7 +10,11 @@ namespace Eiv.ML.Testing.Combinations;
 /// <param name="Exposure">The exposure, which only counts use.</param>
 /// <param name="Cluster">The cluster's number.</param>
 /// <param name="Weight">One over the row's chance of being sampled.</param>
-internal sealed record Unit(float[] X, float Label, double LabelError, float Exposure, int Cluster, float Weight);
+internal sealed record Unit(float[] X, float Label, double LabelError, float Exposure, int Cluster, float Weight)
+{
+    /// <summary>Whether a time ends in an event.</summary>
+    public float Event { get; init; }
+}
 
 /// <summary>A cell's true model, whose marginal slopes are exactly <see cref="Slopes"/>.</summary>
 /// <remarks>x0 to x3 have variance 1 under either shape, so a declared reliability is the true one.</remarks>
@@ -34,7 +38,7 @@ internal sealed class Population
 
     private static readonly double[] FeatureEffects = [1, -0.7, 0.5, -0.4, 0.6];
     private static readonly double[] LevelEffects = [0, 0.6, -0.5];
-    private const double ProductEffect = -0.5;
+    private static readonly string[] Plain = ["x0", "x1", "x2", "x3", "g", "Site.a", "Site.b", "Site.c"];
 
     private readonly Cell _cell;
     private readonly Random _random;
@@ -46,7 +50,7 @@ internal sealed class Population
     /// <summary>Each cluster's deviates: one for each of x0 to x3, and the label's.</summary>
     private readonly double[][] _shocks;
 
-    public Population(Cell cell, int rows, Random random)
+    public Population(Cell cell, int rows, Random random, bool isClustered = true)
     {
         _cell = cell;
         _random = random;
@@ -54,32 +58,38 @@ internal sealed class Population
         {
             EivFamily.Logistic => (-0.4, 0.7),
             EivFamily.Poisson => (0.4, 0.25),
+            EivFamily.Cox => (0, 0.4),
             _ => (0, 1.0),
         };
         _effects = cell.Has(CategoryLevel.Category) ? [.. FeatureEffects, .. LevelEffects] : FeatureEffects;
-        _clusterShare = cell.Has(ClusterLevel.Clusters) ? 0.25 : 0;
+        _clusterShare = isClustered && cell.Has(ClusterLevel.Clusters) ? 0.25 : 0;
         _shocks = [.. Enumerable.Range(0, rows / ClusterSize).Select(_ => Normal.Samples(random, 0, 1).Take(5).ToArray())];
 
-        // A slot that has a reference cannot be a product's factor.
-        Factor = cell.Has(ProductLevel.NoProduct) ? null : cell.Has(NoiseLevel.Reference) ? 1 : 0;
+        // A slot that has a reference, a study or instruments cannot be a product's factor.
+        int first = cell.Level<NoiseLevel>() is NoiseLevel.Reference or NoiseLevel.Study or NoiseLevel.Instruments ? 1 : 0;
+        Factors = cell.Level<ProductLevel>() switch
+        {
+            ProductLevel.Product => (first, Flag),
+            ProductLevel.Square => (first, first),
+            ProductLevel.NoisyProduct => (first, first + 1),
+            _ => null,
+        };
     }
 
-    /// <summary>The slot that the flag multiplies, if any does. The product is the last slot.</summary>
-    public int? Factor { get; }
+    /// <summary>The slots that are multiplied, if any are. The product is the last slot.</summary>
+    public (int First, int Second)? Factors { get; }
 
-    public string[] Names =>
-    [
-        .. ((string[])["x0", "x1", "x2", "x3", "g", "Site.a", "Site.b", "Site.c"])[.._effects.Length],
-        .. Factor is null ? [] : (string[])[$"x{Factor}:g"],
-    ];
+    public string[] Names => [.. Plain[.._effects.Length], .. Factors is var (a, b) ? (string[])[$"{Plain[a]}:{Plain[b]}"] : []];
 
     /// <summary>The slopes by slot. The category's most common level is its base, and has none.</summary>
     public (int Slot, double Value)[] Slopes =>
     [
-        .. (Factor is null ? _effects : [.. _effects, ProductEffect])
+        .. (Factors is null ? _effects : [.. _effects, ProductEffect])
             .Select((effect, slot) => (Slot: slot, Value: _scale * effect))
             .Where(slope => slope.Value != 0),
     ];
+
+    private double ProductEffect => _cell.Has(ProductLevel.Product) ? -0.5 : -0.25;
 
     /// <summary>Samples a row. With weights the sampling is informative, so ignoring them gives a bias.</summary>
     public Unit Sample()
@@ -94,7 +104,7 @@ internal sealed class Population
         }
     }
 
-    private Unit Draw()
+    public Unit Draw()
     {
         int cluster = _random.Next(_shocks.Length);
         float[] x = Features(_shocks[cluster]);
@@ -102,20 +112,22 @@ internal sealed class Population
         double labelError = Normal.Sample(_random, 0, 1);
         double deviate = Copula.Deviate(_random, _shocks[cluster][^1], _clusterShare);
         double predictor = Predictor(x);
+        (float time, float isEvent) = _cell.Has(EivFamily.Cox) ? Copula.Survival(predictor, deviate, _random) : default;
         float label = _cell.Family switch
         {
+            EivFamily.Cox => time,
             EivFamily.Linear => (float)(predictor + (ResidualSd * deviate)),
             EivFamily.Poisson => Copula.Label(EivFamily.Poisson, predictor + Math.Log(exposure), deviate),
             _ => Copula.Label(_cell.Family, predictor, deviate),
         };
         label += _cell.Has(NoiseLevel.LabelError) ? (float)(LabelErrorSd * labelError) : 0;
         bool isUndersampled = _cell.Has(WeightLevel.Weights) && (label > 0.5) == (x[Cause] > 0);
-        return new(x, label, labelError, exposure, cluster, isUndersampled ? 2 : 1);
+        return new(x, label, labelError, exposure, cluster, isUndersampled ? 2 : 1) { Event = isEvent };
     }
 
     private double Predictor(float[] x)
     {
-        double sum = Factor is { } factor ? ProductEffect * x[factor] * x[Flag] : 0;
+        double sum = Factors is var (a, b) ? ProductEffect * x[a] * x[b] : 0;
         for (int slot = 0; slot < x.Length; slot++)
         {
             sum += _effects[slot] * x[slot];

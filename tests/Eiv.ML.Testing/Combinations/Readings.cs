@@ -72,7 +72,7 @@ internal sealed class Readings(Dataset truth, double[] labelErrors, Random rando
         float[] reference = [.. truth.Z.Select((row, i) => i % 3 == 0 ? row[0] : float.NaN)];
         Dataset rows = Read().Map((_, j, value) => j == 0 ? 2 + (0.8f * value) : value);
         MeasurementNoise noise = MeasurementNoise.FromReference("x0", "True").And(Stated("x1"));
-        return (rows with { ScalarColumns = new() { ["True"] = reference } }, noise);
+        return (rows.With("True", reference), noise);
     }
 
     private (Dataset, MeasurementNoise) MixedKinds()

@@ -195,7 +195,7 @@ internal sealed class NoisePass
             }
         }
 
-        return noise with { Links = [.. noise.Links, .. mixed.Links], LabelVariance = label };
+        return noise with { Links = [.. noise.Links, .. mixed.Links], LabelVariance = label, Errors = mixed.Errors };
     }
 
     private static double ValueOf(DerivedSlot term, ReadOnlySpan<float> cells)

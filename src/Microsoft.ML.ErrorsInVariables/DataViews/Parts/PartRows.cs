@@ -1,7 +1,6 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.Nuisance;
-using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
@@ -68,7 +67,7 @@ internal sealed class PartRows
         });
 
         var (counts, totals) = PlainSums(skipped, isWeighted ? unweighted : statistics, rows.Swapped);
-        int[] products = Array.ConvertAll(_noise.Mixed?.Products ?? [], product => product.Slot);
+        SlotErrors errors = _noise.Mixed?.Errors ?? SlotErrors.None;
         var numbers =
             new RowCounts(statistics.Rows, rows.RowsWithoutLabel, rows.RowsWithZeroWeight, statistics.SquaredWeight);
         var sums = new PartSums(
@@ -82,7 +81,7 @@ internal sealed class PartRows
             numbers.All > 0 ? [labelled.Hash + unlabelled.Hash + weightless.Hash] : [],
             [
                 .. NormalizerWarnings(),
-                .. spikes.Warnings(statistics, products, Layout.Columns.MeasuredLabel),
+                .. spikes.Warnings(statistics, errors.Spiked, errors.Censored.Contains(NoiseLink.Label) ? null : Layout.Columns.MeasuredLabel),
                 .. Findings(),
             ]);
         return (sums, new(width, labelled, unlabelled), new(rows.NoiseTotals, rows.Swapped, rows.Extras?.Clusters ?? []));

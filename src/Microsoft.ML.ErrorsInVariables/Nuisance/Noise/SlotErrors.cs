@@ -79,6 +79,9 @@ internal sealed record SlotErrors
         .Concat(Instrumented)
         .Where(slot => slot != NoiseLink.Label);
 
+    /// <summary>The slots in which many rows may rightly hold one value.</summary>
+    public int[] Spiked => [.. Terms.Select(term => term.Slot), .. Censored];
+
     /// <summary>Whether a cell that is present may be wrong in one of these ways.</summary>
     public bool HasWrongCells =>
         Rates.Length + Studies.Length + Censored.Length + Instrumented.Length > 0 || LabelReference is not null;

@@ -52,6 +52,9 @@ internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, 
 
     public SlotErrors Errors { get; init; } = SlotErrors.None;
 
+    /// <summary>Whether D tells all that is wrong with the cells.</summary>
+    public bool IsAdditive => !Errors.HasWrongCells && PolynomialSlots() is [];
+
     /// <summary>The number of last slots that have no coefficient.</summary>
     public int Auxiliaries => References.Length + Errors.Appended.Length;
 
@@ -75,6 +78,7 @@ internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, 
             LabelVariance = LabelVariance,
             Factors = Factors.ToDictionary(pair => Moved(pair.Key), pair => Moved(pair.Value)),
             Joint = Array.ConvertAll(Joint, Moved),
+            Errors = Errors.Within(offset),
             Ratios = Ratios is null ? null : Padded(Ratios),
         };
     }
