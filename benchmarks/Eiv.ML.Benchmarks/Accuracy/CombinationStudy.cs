@@ -5,7 +5,7 @@ namespace Eiv.ML.Benchmarks;
 /// <summary>Bias and coverage in cells where every two capabilities meet, and the refusal of impossible pairs.</summary>
 /// <remarks>
 /// Cells are chosen by number or by the name of a level: <c>combinations 7 12 Poisson</c> runs those two and all the
-/// Poisson ones. <c>--runs 0</c> leaves out the coverage.
+/// Poisson ones. <c>--runs 0</c> leaves out the coverage, and <c>--rows</c> sizes the large sample.
 /// </remarks>
 internal sealed class CombinationStudy(Arguments arguments)
 {
@@ -16,6 +16,7 @@ internal sealed class CombinationStudy(Arguments arguments)
     // With 200 runs, chance alone would put a few of some 300 slopes outside the range.
     private readonly int _runs = arguments.Number("runs", 1000);
     private readonly int _seed = arguments.Number("seed", 0);
+    private readonly int _large = arguments.Number("rows", Outcome.LargeSample);
 
     public static int Run(string[] args) => new CombinationStudy(new(args)).Run();
 
@@ -37,14 +38,22 @@ internal sealed class CombinationStudy(Arguments arguments)
         }
 
         Report.Table(
-            $"The worst slope in {Outcome.LargeSample:N0} rows, and coverage in {_runs} runs of {Rows:N0} rows",
+            $"The worst slope in {_large:N0} rows, and coverage in {_runs} runs of {Rows:N0} rows",
             "cell",
             "levels",
             "error in standard errors",
             "least coverage",
             "most coverage",
             "failed fits");
-        fitted.ForEach(chosen => Measure(chosen.Number, chosen.Cell));
+        foreach (var group in fitted.Chunk(2 * Environment.ProcessorCount))
+        {
+            Outcome[] large = Report.Replicate(group.Length, 0, i => Outcome.Of(group[i].Cell, _large, _seed));
+            foreach (var ((number, cell), outcome) in group.Zip(large))
+            {
+                Measure(number, cell, outcome);
+            }
+        }
+
 
         Report.Table("Impossible pairs", "cell", "levels", "refusal");
         refused.ForEach(chosen => CheckRefusal(chosen.Number, chosen.Cell));
@@ -58,9 +67,8 @@ internal sealed class CombinationStudy(Arguments arguments)
             .Where(each => arguments.Wants([$"{each.Number}", .. each.Cell.Levels.Select(level => $"{level}")])),
     ];
 
-    private void Measure(int number, Cell cell)
+    private void Measure(int number, Cell cell, Outcome large)
     {
-        Outcome large = Outcome.Of(cell, Outcome.LargeSample, _seed);
         Outcome[] runs = Report.Replicate(_runs, _seed + 1, seed => Outcome.Of(cell, Rows, seed));
         string error = large.Worst is { } worst ? $"{worst.Error:F1} {worst.Name}" : "no fit";
         Report.Row(

@@ -23,7 +23,8 @@ internal sealed class GapLikelihood(FitData data)
     /// <param name="start">The pairwise moments, with their blocks.</param>
     public JointMoments? Of(JointMoments start)
     {
-        JointMoments? best = data.Source.ByLikelihood(start);
+        // The model of the rows as they were read comes first, and the other corrections last.
+        JointMoments? best = data.Source.ByLikelihood(start with { Corrections = [] });
         for (int round = 0; round < Baselines && best is not null && _family is Cox cox; round++)
         {
             if (new CorrectedScore(data, best, RowNoise.None).Solve(best.Slopes!, data.Free(best)).Root is { } root)
@@ -34,7 +35,7 @@ internal sealed class GapLikelihood(FitData data)
         }
 
         best = best is null ? null : WithoutSkewedTails(best with { Causes = GapCauses.Among(_sample, data.Rows, start.Slots) });
-        return best is null ? null : Mended(best);
+        return best is null ? null : Mended(best, start.Corrections);
     }
 
     private JointMoments? Maximise(JointMoments start, Func<JointMoments, JointMoments>? refresh = null) =>
@@ -60,12 +61,12 @@ internal sealed class GapLikelihood(FitData data)
         moments = moments with { Findings = [.. findings] };
         return aside.Count == 0 ? moments : Maximise(moments with
         {
-            Corrections = [new UncensoredRows([.. aside]), .. moments.Corrections],
+            Corrections = [new UncensoredRows([.. aside])],
             Limits = [.. moments.Limits.Except(aside)],
         });
     }
 
-    private JointMoments? Mended(JointMoments moments)
+    private JointMoments? Mended(JointMoments moments, Expansion[] later)
     {
         int[] factors = FactorsToImpute(moments);
         JointMoments? imputed = factors.Length == 0 ? null : WithFactors(moments, factors);
@@ -74,22 +75,29 @@ internal sealed class GapLikelihood(FitData data)
             return null;
         }
 
-        JointMoments plain = imputed ?? moments;
-        if (Doubtful(plain, factorsAreImputed: imputed is not null) is not [_, ..] doubtful)
+        JointMoments read = imputed ?? moments;
+        JointMoments? plain = Corrected(read, read, later);
+        if (plain is null || Doubtful(plain, factorsAreImputed: imputed is not null) is not [_, ..] doubtful)
         {
             return plain;
         }
 
         var fit = new PropensityFit(_sample, data.Rows, moments.Slots, data.Workers) { IsOfSurvival = _family is Cox };
-        JointMoments start = plain with
-        {
-            Propensities = fit.Of(doubtful),
-            Unweighted = plain,
-            Corrections = moments.Corrections,
-            Limits = moments.Limits,
-        };
-        return (imputed is null ? Maximise(start) : WithFactors(start, factors)) ?? plain;
+        JointMoments start = read with { Propensities = fit.Of(doubtful), Unweighted = plain, Limits = moments.Limits };
+        JointMoments? weighted = imputed is null ? later is [] ? Maximise(start) : start : WithFactors(start, factors);
+        return (weighted is null ? null : Corrected(weighted, plain, later)) ?? plain;
     }
+
+    /// <summary>The moments after further corrections, from a start near them.</summary>
+    private JointMoments? Corrected(JointMoments read, JointMoments near, Expansion[] later) => later is []
+        ? read
+        : Maximise(read with
+        {
+            Corrections = [.. read.Corrections, .. later],
+            Values = near.Values,
+            Slopes = near.Slopes,
+            Imputation = near.Imputation,
+        });
 
     /// <summary>The positions of the factors that are ever latent, if any is so other than completely at random.</summary>
     private int[] FactorsToImpute(JointMoments moments)
@@ -102,14 +110,12 @@ internal sealed class GapLikelihood(FitData data)
             : [];
     }
 
-    /// <summary>The factors' model describes the rows as they were read, so it is fitted before the other corrections.</summary>
     private JointMoments? WithFactors(JointMoments moments, int[] factors)
     {
         FactorImputation imputation = data.Errors.OfFactors(moments, factors);
-        Expansion[] first = [.. moments.Corrections.OfType<UncensoredRows>()], later = [.. moments.Corrections.Except(first)];
-        JointMoments start = moments with { Limits = Array.FindAll(moments.Limits, slot => !factors.Contains(slot.Position)) };
-        JointMoments? read = Maximise(start, own => own with { Corrections = [.. first, imputation.At(own)] });
-        return read is null || later.Length == 0 ? read : Maximise(read with { Corrections = [.. read.Corrections, .. later] });
+        Expansion[] first = [.. moments.Corrections.OfType<UncensoredRows>()];
+        CensoredSlot[] others = Array.FindAll(moments.Limits, slot => !factors.Contains(slot.Position));
+        return Maximise(moments with { Limits = others }, own => own with { Corrections = [.. first, imputation.At(own)] });
     }
 
     /// <summary>The gaps that the model is likely to impute wrongly, and that so need inverse-probability weights.</summary>

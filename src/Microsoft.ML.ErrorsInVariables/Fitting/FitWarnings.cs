@@ -84,7 +84,9 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
         {
             Root? root = estimate.Root ?? estimate.Average?.Expansion?.Root;
             int[] weighted = [.. root?.Moments.DoublyRobust.Intersect(_sample.ActiveSlots) ?? []];
-            GapCause[] modelled = Array.FindAll(causes, cause => !weighted.Contains(cause.Slot));
+            // A product's gaps are its factors'.
+            int[] derived = [.. root?.Moments.Derived?.Cells.Select(cell => cell.Term.Slot) ?? []];
+            GapCause[] modelled = Array.FindAll(causes, cause => !weighted.Contains(cause.Slot) && !derived.Contains(cause.Slot));
             bool isOverdispersed = estimate.Average?.Pool.Gaps?.Label is { } label
                 ? _data.IsOverdispersed(label.Dispersion - label.BerksonVariance)
                 : root is not null && _data.IsOverdispersed(root.Moments);

@@ -22,9 +22,9 @@ internal sealed class RateChecks(TrainingInput input)
                 throw new FitRefusedException(new(Concern.NoClasses, slots) { WithLabel = isLabel });
             }
 
-            // The shares are the means of the classes' slots. A flag's 0 has what its 1 leaves.
+            // The shares are the means of the classes' slots. A class without one has what they leave.
             double[] shares = Array.ConvertAll(
-                rates.Classes, values => Array.IndexOf(values, 1) is >= 0 and int own ? observed[own].Mean : 1 - observed[0].Mean);
+                rates.Classes, values => Array.IndexOf(values, 1) is >= 0 and int own ? observed[own].Mean : 1 - observed.Sum(slot => slot.Mean));
             double least = rates.ToMatrix().Solve(Vector<double>.Build.Dense(shares)).Minimum();
             if (!(least > 0))
             {

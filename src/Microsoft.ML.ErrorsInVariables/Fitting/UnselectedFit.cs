@@ -144,16 +144,17 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
         }
 
         var (moments, obstacle) = fit.Moments([.. _slots, .. _sample.Auxiliaries], penalises);
+        if (data.Errors.Changed.Length > 0 && (moments is null
+            ? obstacle?.Concern == Concern.NoLikelihood && data.Source.AllowsLikelihood(_slots)
+            : !(moments.Values.At(data.Free(moments)).Eigen().Values[0] > 0)))
+        {
+            return (null, new(Concern.ImpossibleErrors, [.. data.Errors.Changed.Intersect(_slots)]));
+        }
+
         if (obstacle?.Concern == Concern.NoLikelihood && HasReadings)
         {
             int[] scarcest = [.. _slots.Where(_sample.HasGaps).OrderBy(_sample.Presence).Take(1)];
             return (null, new(Concern.TooFewValidated, scarcest));
-        }
-
-        if (data.Errors.Changed.Length > 0 && !(moments?.Values.At(data.Free(moments)).Eigen().Values[0] > 0)
-            && obstacle is null or { Concern: Concern.NoLikelihood })
-        {
-            return (null, new(Concern.ImpossibleErrors, [.. data.Errors.Changed.Intersect(_slots)]));
         }
 
         if (moments?.Instruments is not null

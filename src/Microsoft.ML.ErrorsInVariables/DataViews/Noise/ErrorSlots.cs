@@ -75,8 +75,10 @@ internal sealed class ErrorSlots(SlotFinder finder)
             return OfFlag(slots[0], rates) with { Rows = rows };
         }
 
-        return slots.Length == rows.Length
-            ? new(slots, Matrix<double>.Build.DenseIdentity(slots.Length).ToRowArrays(), rates, rows)
+        // With one class more than there are slots, the first is the base level, at which they are all 0.
+        double[][] oneHot = Matrix<double>.Build.DenseIdentity(slots.Length).ToRowArrays();
+        return rows.Length - slots.Length is 0 or 1
+            ? new(slots, rows.Length > slots.Length ? [new double[slots.Length], .. oneHot] : oneHot, rates, rows)
             : throw Phrase.Refusal(
                 $"The validation study has {rows.Length} classes, but '{study.Slot}' has {slots.Length} [slots]. "
                 + $"Encode both with the same levels.");

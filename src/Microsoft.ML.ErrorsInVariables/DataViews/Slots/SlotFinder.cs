@@ -112,8 +112,9 @@ internal sealed class SlotFinder(SlotNames slots, SlotGroup[] groups, string? pr
             return [.. categories.SelectMany(group => group.Slots)];
         }
 
-        string start = name + ".";
-        int[] members = [.. slots.Named().Where(slot => slot.Name.Span.StartsWith(start)).Select(slot => slot.Slot)];
+        // Concatenate writes a level as "Vendor.CMT", and the tool as "Vendor=CMT".
+        bool IsMember(ReadOnlySpan<char> slot) => slot.StartsWith(name) && slot[name.Length..] is ['.' or '=', ..];
+        int[] members = [.. slots.Named().Where(slot => IsMember(slot.Name.Span)).Select(slot => slot.Slot)];
         return members.Length > 0 ? members : null;
     }
 

@@ -49,10 +49,10 @@ internal sealed class CopyInfluence : ICopySink
         _block.Add(row, extras, weight);
     }
 
-    public void AddScore(double weight, int first, ReadOnlySpan<double> score)
+    public void AddScore(double weight, double asRead, int first, ReadOnlySpan<double> score)
     {
         int count = _influence.Count;
-        _jacobians?.Part(first, score.Length, count + first, score.Length).AddOuter(score, weight / _influence.Weight);
+        _jacobians?.Part(first, score.Length, count + first, score.Length).AddOuter(score, asRead / _influence.Weight);
         for (int i = 0; i < score.Length && _influence.OfExpansions is { } effects; i++)
         {
             ShortVectors.AddMultiple(

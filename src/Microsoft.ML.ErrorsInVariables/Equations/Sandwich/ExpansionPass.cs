@@ -3,7 +3,10 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Microsoft.ML.ErrorsInVariables.Equations;
 
 /// <summary>A row for each of the expansions' parameters: the estimates' derivatives in it, and then its information.</summary>
-/// <remarks>The information is the outer product of the scores (Berndt, Hall, Hall and Hausman 1974).</remarks>
+/// <remarks>
+/// The information is the outer product of the scores (Berndt, Hall, Hall and Hausman 1974). It is that of the rows as
+/// they were read, since negative weights could leave it singular.
+/// </remarks>
 internal sealed record ExpansionPass(int[] Slots, Influence Influence) : Pass(Slots)
 {
     /// <summary>The scores are redundant in directions that have less than this share of the largest information.</summary>

@@ -47,7 +47,7 @@ internal sealed record ExpandedPass(Pass Inner, Expansions Expansions) : Pass(In
             (isApart ? Negative! : Positive).Add(row, extras, isApart ? -weight : weight);
         }
 
-        public void AddScore(double weight, int first, ReadOnlySpan<double> score)
+        public void AddScore(double weight, double asRead, int first, ReadOnlySpan<double> score)
         {
         }
     }

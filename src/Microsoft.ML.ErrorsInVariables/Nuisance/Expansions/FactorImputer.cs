@@ -117,7 +117,7 @@ internal sealed class FactorImputer
         }
 
         // So many nodes give a linear fit's equations exactly.
-        int count = _gaps.Count > FewGaps ? 3 : (2 * _model.Derived.Degree(position)) + (_posterior is null && isLast ? 1 : 3);
+        int count = _gaps.Count > FewGaps ? 3 : (2 * _model.Derived.Degree(position)) + (isLast ? 1 : 3);
         FactorQuadrature rule = _rules.GetValueOrDefault((level, count)) ?? (_rules[(level, count)] = new(count));
         logMass += rule.Fit(isLast ? _alongLast : _ => 0, (limit - mean) / spread, side);
         for (int k = 0; k < count; k++)

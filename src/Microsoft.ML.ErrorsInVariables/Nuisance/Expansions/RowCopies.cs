@@ -11,8 +11,12 @@ internal interface ICopySink
     /// <param name="gradient">The derivatives of that weight's logarithm, in all stages' parameters.</param>
     void Add(ReadOnlySpan<double> row, in RowExtras extras, double weight, ReadOnlySpan<double> gradient);
 
-    /// <summary>Takes a row's score in the parameters from one place on.</summary>
-    void AddScore(double weight, int first, ReadOnlySpan<double> score);
+    /// <summary>Takes a copy's score in the parameters from one place on.</summary>
+    /// <param name="weight">The copy's weight.</param>
+    /// <param name="asRead">The row's own weight if the copy is the row as it was read, and otherwise 0.</param>
+    /// <param name="first">That place.</param>
+    /// <param name="score">The score.</param>
+    void AddScore(double weight, double asRead, int first, ReadOnlySpan<double> score);
 }
 
 /// <summary>One stage's row, and its way to hand copies on.</summary>
@@ -28,6 +32,7 @@ internal sealed class RowCopies
     private readonly double[] _row;
     private RowExtras _extras;
     private double _weight;
+    private double _asRead;
 
     public RowCopies(Expansions expansions, int size, ICopySink sink)
         : this(expansions, size, sink, new double[sink.WantsGradients ? expansions.Parameters : 0], 0)
@@ -59,7 +64,7 @@ internal sealed class RowCopies
     {
         row.CopyTo(_row);
         _extras = extras;
-        Run(weight);
+        Run(weight, weight);
     }
 
     /// <summary>Starts a copy, as the row itself.</summary>
@@ -77,7 +82,7 @@ internal sealed class RowCopies
         if (share != 0)
         {
             _derived?.Update(_next!._row, ref _next._extras);
-            _next!.Run(_weight * share);
+            _next!.Run(_weight * share, 0);
         }
     }
 
@@ -85,15 +90,15 @@ internal sealed class RowCopies
     public void Keep(double share = 1)
     {
         Copy();
-        _next!.Run(_weight * share);
+        _next!.Run(_weight * share, _asRead);
     }
 
     /// <summary>Tells the row's score in this stage's parameters.</summary>
-    public void AddScore(ReadOnlySpan<double> score) => _sink.AddScore(_weight, _first, score);
+    public void AddScore(ReadOnlySpan<double> score) => _sink.AddScore(_weight, _asRead, _first, score);
 
-    private void Run(double weight)
+    private void Run(double weight, double asRead)
     {
-        _weight = weight;
+        (_weight, _asRead) = (weight, asRead);
         if (_expand is null)
         {
             _sink.Add(_row, _extras, weight, _gradient);

@@ -20,7 +20,7 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
     /// <summary>A share added to each variance, so that an exact relation still has a maximum.</summary>
     private const double Ridge = 1e-8;
 
-    // The last step, as a share of a sampling error. Long data is dear to read, and so are many passes.
+    // The last step, as a share of a sampling error. Long data is dear to read, and so are copies, and many passes.
     private const double SmallStep = 1e-5;
     private const double NearEnough = 1e-2;
     private const double LongData = 100_000;
@@ -47,7 +47,7 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
             first[^2] = outcome.Scatter;
         }
 
-        double tolerance = (count > LongData || Refresh is not null ? NearEnough : SmallStep) * error;
+        double tolerance = (count > LongData || Refresh is not null || start.Corrections.Length > 0 ? NearEnough : SmallStep) * error;
         Vector<double>? point = Anderson.FixedPoint(Step, Vector<double>.Build.Dense(first), tolerance, NearEnough * error);
         return point is not null && Model(point) is { } model
             ? At(point, model)
