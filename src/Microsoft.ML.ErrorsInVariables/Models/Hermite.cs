@@ -29,34 +29,9 @@ internal sealed class Hermite
 
     public double[] Weights { get; }
 
-    public static Hermite Of(int count) => new(count);
-
-    /// <summary>Writes the first Hermite polynomials' values.</summary>
-    public static void WritePolynomials(double point, Span<double> values)
-    {
-        for (int degree = 0; degree < values.Length; degree++)
-        {
-            values[degree] = degree == 0 ? 1 : (point * values[degree - 1]) - (degree > 1 ? (degree - 1) * values[degree - 2] : 0);
-        }
-    }
-
     /// <summary>A rule for a logistic curve over a predictor of this variance.</summary>
     public static Hermite ForCurve(double variance) => Rules[variance <= 1e-12 ? 0 : variance <= Narrow ? 1 : 2];
 
     /// <summary>A rule for a posterior of this variance.</summary>
     public static Hermite ForPosterior(double variance) => Rules[variance <= Narrow ? 3 : variance <= Moderate ? 4 : 5];
-
-    /// <summary>The weight that a node needs for the rule to give these means of the first polynomials, one for each node.</summary>
-    public double WeightFor(int node, ReadOnlySpan<double> means)
-    {
-        Span<double> values = stackalloc double[means.Length];
-        WritePolynomials(Nodes[node], values);
-        double sum = 0, factorial = 1;
-        for (int degree = 0; degree < means.Length; factorial *= ++degree)
-        {
-            sum += means[degree] * values[degree] / factorial;
-        }
-
-        return Weights[node] * sum;
-    }
 }

@@ -116,7 +116,7 @@ internal sealed class FactorImputer
             Interpolate(position, spread, slope);
         }
 
-        // So many nodes give a linear fit's equations exactly.
+        // So many nodes give a linear fit's equations and their derivatives exactly.
         int count = _gaps.Count > FewGaps ? 3 : (2 * _model.Derived.Degree(position)) + (isLast ? 1 : 3);
         FactorQuadrature rule = _rules.GetValueOrDefault((level, count)) ?? (_rules[(level, count)] = new(count));
         logMass += rule.Fit(isLast ? _alongLast : _ => 0, (limit - mean) / spread, side);

@@ -11,23 +11,39 @@ internal sealed record TailPass(int[] Slots, ImputationModel Model) : Pass(Slots
     /// <summary>The z-score that a normal variable passes once in a hundred.</summary>
     private const double Critical = 2.576;
 
+    /// <summary>The variance of the skew's residual without a limit. A skew itself would inflate it, and so hide.</summary>
+    private const double NormalVariance = 6;
+
     public override int Length => Model.Limits.Length * ((Terms * Terms) + 1);
 
     /// <summary>The skewed slots, each with the share of the rows in which it is censored.</summary>
-    public static (CensoredSlot Slot, double Share)[] Skewed(JointMoments moments, IPassRunner rows, double count)
+    public static IEnumerable<(CensoredSlot Slot, double Share)> Skewed(JointMoments moments, IPassRunner rows, double count)
     {
-        var pass = new TailPass(moments.Slots, moments.Imputation! with { Outcome = null });
-        double[] sums = pass.Length == 0 ? [] : rows.Run(pass);
+        // Beside a label with a normal scatter, a feature would look less skewed than it is.
+        int[] loose = [.. moments.Derived?.Positions ?? [], moments.Label];
+        int[] features = [.. Enumerable.Range(0, moments.Size).Except(loose)];
+        Matrix<double> precision = moments.Values.At(features).Invert(Workers.Serial).Padded(features, moments.Size);
+        Array.ForEach(loose, j => precision[j, j] = 1);
+        var byKind = moments.Limits.ToLookup(slot => slot.Position == moments.Label);
+        ImputationModel ofFeatures = new(precision.ToRowMajorArray(), null) { Limits = [.. byKind[false]] };
+        ImputationModel ofLabel = moments.Imputation! with { Limits = [.. byKind[true]] };
+        return [.. new TailPass(moments.Slots, ofFeatures).Skewed(rows, count), .. new TailPass(moments.Slots, ofLabel).Skewed(rows, count)];
+    }
+
+    private (CensoredSlot Slot, double Share)[] Skewed(IPassRunner rows, double count)
+    {
+        double[] sums = Length == 0 ? [] : rows.Run(this);
         bool IsSkewed(int index)
         {
             // The skew's residual, less its regression on those of the fitted parameters.
             Matrix<double> products = Of(sums, index).ToMatrix();
             Vector<double> form = Vector<double>.Build.Dense(
                 [0, .. -(products.SubMatrix(1, 3, 1, 3).Invert(Workers.Serial) * products.Column(4, 1, 3)), 1]);
-            return count * Math.Pow(products.Row(0) * form, 2) > Critical * Critical * (form * products * form) * products[0, 0];
+            double variance = Math.Min(form * products * form / products[0, 0], NormalVariance);
+            return count * Math.Pow(products.Row(0) * form / products[0, 0], 2) > Critical * Critical * variance;
         }
 
-        var skewed = pass.Model.Limits.Index().Where(slot => IsSkewed(slot.Index));
+        var skewed = Model.Limits.Index().Where(slot => IsSkewed(slot.Index));
         return [.. skewed.Select(slot => (slot.Item, sums[^(slot.Index + 1)] / Of(sums, slot.Index)[0, 0]))];
     }
 
