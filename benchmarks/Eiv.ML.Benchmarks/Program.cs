@@ -9,6 +9,7 @@ Dictionary<string, Func<string[], int>> commands = new()
     ["influence"] = InfluenceStudy.Run,
     ["noise"] = NoiseStudy.Run,
     ["families"] = FamilyStudy.Run,
+    ["cox"] = CoxStudy.Run,
     ["combinations"] = CombinationStudy.Run,
     ["predictions"] = PredictionStudy.Run,
     ["comparison"] = ComparisonStudy.Run,

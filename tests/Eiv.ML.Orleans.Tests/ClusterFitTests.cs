@@ -105,6 +105,10 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
     [InlineData("joint", 4, "seldom")]
     [InlineData("replicates", 4, "rechecked")]
     [InlineData("correlated", 4, null)]
+    [InlineData("instruments", 4, null)]
+    [InlineData("checked label", 4, null)]
+    [InlineData("censored", 4, null)]
+    [InlineData("noisy product", 4, "product")]
     public async Task What_needs_the_rows_matches_one_machine(string kind, int slots, string? trait)
     {
         string[] partitions = [$"{slots}:0", .. Partitions.Named(slots, 3, trait)];
@@ -114,6 +118,10 @@ public sealed class ClusterFitTests(TwoSilos silos) : IClassFixture<TwoSilos>
             "reference" => MeasurementNoise.FromReference("Features[1]", "Truth").And(Partitions.Noise),
             "product" => ofOne.WithInteraction("Features[1]", "Features[2]", "Features[3]"),
             "joint" => MeasurementNoise.FromJointReplicates("Again"),
+            "instruments" => MeasurementNoise.FromInstruments("Features[1]", "Truth"),
+            "checked label" => MeasurementNoise.FromLabelReference("Truth"),
+            "censored" => MeasurementNoise.FromCensoring("Features[1]", "Outcome"),
+            "noisy product" => ofOne.WithProduct("Features[3]", "Features[2]", "Features[1]"),
             "replicates" => MeasurementNoise.FromReplicates("Again"),
             "correlated" => MeasurementNoise.FromReplicates("Again").WithCorrelation(0.2, "Features[0]", "Features[1]"),
             _ => Partitions.Noise,

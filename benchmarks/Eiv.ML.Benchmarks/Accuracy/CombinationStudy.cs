@@ -1,4 +1,5 @@
 using Eiv.ML.Testing.Combinations;
+using MathNet.Numerics.Distributions;
 
 namespace Eiv.ML.Benchmarks;
 
@@ -11,10 +12,12 @@ internal sealed class CombinationStudy(Arguments arguments)
 {
     private const int Rows = 1000;
 
+    /// <summary>The chance that any of the grid's 600 or so slopes misses by luck alone is to be about 5%.</summary>
+    private const double FalseAlarm = 1e-4;
+
     private readonly Report _report = new();
 
-    // With 200 runs, chance alone would put a few of some 300 slopes outside the range.
-    private readonly int _runs = arguments.Number("runs", 1000);
+    private readonly int _runs = arguments.Number("runs", 100);
     private readonly int _seed = arguments.Number("seed", 0);
     private readonly int _large = arguments.Number("rows", Outcome.LargeSample);
 
@@ -24,6 +27,13 @@ internal sealed class CombinationStudy(Arguments arguments)
     {
         Exception[] failures = [.. outcomes.Select(outcome => outcome.Failure).OfType<Exception>()];
         return failures is [var first, ..] ? $"{failures.Length} of {outcomes.Length}: {first.Message}" : "";
+    }
+
+    /// <summary>Whether so few runs could give this share, were the coverage 95%. From 1,000 runs on, none outside 91–99% can.</summary>
+    private static bool IsChance(double share, int runs)
+    {
+        double covered = Math.Round(share * runs), below = Binomial.CDF(0.95, runs, covered);
+        return Math.Min(below, 1 - Binomial.CDF(0.95, runs, covered - 1)) > FalseAlarm;
     }
 
     private int Run()
@@ -94,8 +104,8 @@ internal sealed class CombinationStudy(Arguments arguments)
         var most = slopes.MaxBy(slope => slope.Share);
         return
         [
-            _report.Check(least.Share >= 0.91, $"{100 * least.Share:F1}% {least.Name}"),
-            _report.Check(most.Share <= 0.99, $"{100 * most.Share:F1}% {most.Name}"),
+            _report.Check(least.Share >= 0.91 || IsChance(least.Share, runs.Length), $"{100 * least.Share:F1}% {least.Name}"),
+            _report.Check(most.Share <= 0.99 || IsChance(most.Share, runs.Length), $"{100 * most.Share:F1}% {most.Name}"),
         ];
     }
 

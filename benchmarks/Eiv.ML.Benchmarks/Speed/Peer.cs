@@ -27,6 +27,15 @@ internal static class Peer
         return Run("Rscript", "susie.R", "r-cran-susier", stacked, [samples[0].Y.Length])?.Chunk(stacked.Width).ToArray();
     }
 
+    /// <summary>The seconds and then the coefficients, for each of some samples of one size.</summary>
+    public static double[][]? Cox(Dataset[] samples, string method)
+    {
+        Dataset[] marked = Array.ConvertAll(samples, data => data.WithColumn(i => data.ScalarColumns["Event"][i]));
+        Dataset stacked = new([.. marked.SelectMany(data => data.Z)], [.. marked.SelectMany(data => data.Y)]);
+        return Run("Rscript", "cox.R", "r-cran-survival r-cran-glmnet", stacked, [samples[0].Y.Length, method])
+            ?.Chunk(stacked.Width).ToArray();
+    }
+
     public static double[]? Lavaan(Dataset data, int mostSeconds) =>
         Run("Rscript", "likelihood.R", "r-cran-lavaan", data, [mostSeconds]);
 

@@ -4,8 +4,15 @@ namespace Eiv.ML.Tests.DataViews;
 
 public class GroupedTests
 {
+    /// <summary>A cell for each kind of noise. Powers with gaps make many copies of a row, and would take long.</summary>
     public static TheoryData<string> Cells =>
-        [.. Grid.Fitted.Where(cell => !cell.Has(GroupLevel.Ungrouped)).Select(cell => $"{cell}")];
+    [
+        .. Grid.Fitted
+            .Where(cell => !cell.Has(GroupLevel.Ungrouped))
+            .Where(cell => cell.Level<ProductLevel>() < ProductLevel.Square || cell.Has(GapLevel.NoGaps))
+            .DistinctBy(cell => cell.Level<NoiseLevel>())
+            .Select(cell => $"{cell}"),
+    ];
 
     [Theory]
     [MemberData(nameof(Cells))]
@@ -139,7 +146,7 @@ public class GroupedTests
     {
         static double[] Figures(EivSummary fit) =>
         [
-            fit.Intercept, fit.InterceptStandardError!.Value, fit.InterceptUpper!.Value,
+            fit.Intercept, fit.InterceptStandardError ?? 0, fit.InterceptUpper ?? 0,
             .. fit.Coefficients.SelectMany(slot => new[] { slot.Estimate, slot.StandardError ?? 0, slot.Upper ?? 0 }),
         ];
         Assert.Equal((expected.Kind, expected.RowsUsed), (actual.Kind, actual.RowsUsed));

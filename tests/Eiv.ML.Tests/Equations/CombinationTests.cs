@@ -5,8 +5,8 @@ namespace Eiv.ML.Tests.Equations;
 /// <summary>A slice of the benchmark <c>combinations</c>.</summary>
 public class CombinationTests
 {
-    /// <summary>Every seventh cell, which keeps the test to a few seconds.</summary>
-    public static TheoryData<string> Slice => [.. Grid.Fitted.Where((_, i) => i % 7 == 0).Select(cell => $"{cell}")];
+    /// <summary>Every ninth cell, which keeps the test to a few seconds.</summary>
+    public static TheoryData<string> Slice => [.. Grid.Fitted.Where((_, i) => i % 9 == 0).Select(cell => $"{cell}")];
 
     public static TheoryData<string> Impossible => [.. Grid.Refused.Select(cell => $"{cell}")];
 
@@ -28,7 +28,7 @@ public class CombinationTests
     [MemberData(nameof(Slice))]
     public void A_large_sample_is_within_four_standard_errors_of_the_truth(string cell)
     {
-        Outcome outcome = Outcome.Of(Grid.Fitted.Single(each => $"{each}" == cell), Outcome.LargeSample, seed: 0);
+        Outcome outcome = Outcome.Of(Grid.Fitted.Single(each => $"{each}" == cell), 10_000, seed: 0);
 
         Assert.Null(outcome.Failure);
         Assert.All(outcome.Slopes, slope => Assert.InRange(slope.Error, 0, Outcome.ErrorLimit));

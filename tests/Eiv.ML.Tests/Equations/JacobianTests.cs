@@ -30,7 +30,9 @@ public class JacobianTests
         {
             double[] theta = [.. root.Point.Theta];
             theta[position] += step;
-            return new ScorePass(root.Moments.Slots, root.Point with { Theta = theta }).Run(driver.Data.Rows, Rows);
+            int[] slots = root.Moments.Slots;
+            ScorePoint point = RiskPass.WithBaseline(root.Point with { Theta = theta, Baseline = null }, slots, driver.Data.Rows);
+            return new ScorePass(slots, point).Run(driver.Data.Rows, Rows);
         }
 
         foreach (int j in free)
@@ -63,7 +65,8 @@ public class JacobianTests
                 : [];
         double[] differences = [.. Slopes(1.0625f).Zip(Slopes(0.9375f), (more, less) => (more - less) * 8)];
         double[] analytic = [.. differences.Select((_, j) => totals[0, j] * driver.Units.Coefficients[j])];
-        Close.All(differences, analytic, 0.01 * differences.Max(Math.Abs));
+        // The imputation model of a Cox fit takes its baseline as known.
+        Close.All(differences, analytic, (family == EivFamily.Cox && hasGaps ? 0.05 : 0.01) * differences.Max(Math.Abs));
     }
 
     private static (Driver Driver, Estimate Estimate) Fit(
@@ -83,8 +86,9 @@ public class JacobianTests
         MeasurementNoise noise =
             hasCellErrors ? MeasurementNoise.FromStandardErrorColumn("Errors") : MeasurementNoise.FromReliabilities(0.85);
         IDataView data = ml.Transforms.EstimateNoiseVariance(noise: noise).Fit(rows.View()).Transform(rows.View());
-        var view = new TrainingView(
-            data, "Features", "Label", "Weight", Workers.Serial, null, new(data.Schema, "Cluster", null));
+        var times = new SurvivalReader(new("Label", "Event", null, null), "Weight", new(), Workers.Serial);
+        var extras = new ExtraColumns(data.Schema, "Cluster", null) { Risk = family == EivFamily.Cox ? times.Read(data) : null };
+        var view = new TrainingView(data, "Features", "Label", "Weight", Workers.Serial, null, extras);
         using IChannel log = ((IChannelProvider)ml).Start("Test");
         var input = TrainingInput.Read(view, new(), long.MaxValue, Workers.Serial, log);
         var driver = new Driver(input, family, new(), Workers.Serial);

@@ -7,10 +7,12 @@ public sealed class CompatibilityTests
     [Fact]
     public void The_manual_lists_the_table()
     {
-        var expected = Compatibility.Table.Select(row =>
-            $"| {Compatibility.Words(row.First)} | {Compatibility.Words(row.Second)} "
-            + $"| {(row.IsStatistical ? "Statistical" : "Present limit")} | {row.Reason} | {row.Mend} |");
-
+        static string Any(IEnumerable<Capability> all) => string.Join("; ", all.Distinct().Select(Compatibility.Words));
+        var expected =
+            from row in Compatibility.Table
+            group row by (row.Reason, row.Mend, row.IsStatistical) into same
+            select $"| {Any(same.Select(row => row.First))} | {Any(same.Select(row => row.Second))} "
+                + $"| {(same.Key.IsStatistical ? "Statistical" : "Present limit")} | {same.Key.Reason} | {same.Key.Mend} |";
         string[] page = File.ReadAllLines(Path.Combine(Checkout.Root!, "docs", "combinations.md"));
 
         Assert.Equal(expected, page.Where(line => line.StartsWith('|')).Skip(2));

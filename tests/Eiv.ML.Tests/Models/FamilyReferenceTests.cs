@@ -95,12 +95,4 @@ public class FamilyReferenceTests
 
     private static double[] Errors(EivSummary summary) =>
         [summary.InterceptStandardError!.Value, .. summary.Coefficients.Select(slot => slot.StandardError!.Value)];
-
-    private sealed class PublicDataFactAttribute : FactAttribute
-    {
-        public PublicDataFactAttribute() =>
-            Skip = PublicData.Folder is null
-                ? "The public data sets are absent. Set EIV_DATA to the folder that holds them."
-                : null;
-    }
 }

@@ -224,7 +224,7 @@ internal sealed class NoisePass
                 throw new EivDataException(
                     $"[slot|Slot] {_slots[term.Slot]:slot} is {cells[term.Slot]} in [row] {position} (counted from 0), "
                     + $"but {(term.Polynomial is null ? "" : "the polynomial in ")}{factors} is {expected:G7}. "
-                    + $"A product must be just what was declared: compute it from the same columns.");
+                    + $"It must be the plain product that was declared: compute it from the same columns.");
             }
         }
     }

@@ -31,7 +31,13 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
             wanted.Add(Vector<double>.Build.Dense([.. moments.Slots.Select(origin), 0, 1]));
         }
 
-        List<Vector<double>> directions = wanted.ConvertAll(combination => combination * inverse);
+        if (wanted.Count == 0)
+        {
+            return null;
+        }
+
+        List<Vector<double>> directions =
+            [.. Matrix<double>.Build.DenseOfRowVectors(wanted).Times(inverse, data.Workers).EnumerateRows()];
         Debiased? result = Of(root, noise, moments.Instruments ?? free, directions, slots, root.Theta.At(slots));
         foreach (var (direct, ofNoise) in root.Recalibration?.Errors ?? [])
         {
@@ -67,7 +73,7 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
             ReadsUnlabelled = moments.UsesUnlabelled,
         };
         Spread spread = data.HasRows ? rows.Spread(influence, leverage) : FromSums(root, influence, freedom);
-        foreach (Vector<double> error in FurtherErrors(root, noise).Select(score => score * directions).Concat(ofExpansions))
+        foreach (Vector<double> error in FurtherErrors(root, noise).Select(directions.TransposeThisAndMultiply).Concat(ofExpansions))
         {
             spread.Covariance.AddOuter(error.AsArray(), 1);
         }

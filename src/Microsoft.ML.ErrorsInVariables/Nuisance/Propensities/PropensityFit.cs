@@ -23,7 +23,7 @@ internal sealed class PropensityFit(Sample sample, IPassRunner rows, int[] slots
 
     /// <summary>The chance that the label was not checked.</summary>
     /// <param name="cause">What that goes with. The shape is that of the checked rows.</param>
-    public Propensity OfChecks(GapCause cause) => Solve([Start([], cause.Others, cause.Shape.Rows / sample.Rows)])[0];
+    public Propensity OfChecks(GapCause cause) => Solve([Start([], cause.Others, cause.DependsOnLabel, cause.Shape.Rows / sample.Rows)])[0];
 
     private Propensity[] Solve(Propensity[] models)
     {
@@ -68,12 +68,13 @@ internal sealed class PropensityFit(Sample sample, IPassRunner rows, int[] slots
         int[] lost = [.. Enumerable.Range(0, slots.Length).Where(GoesWithIt)];
 
         // A reading may have decided which rows got its true value.
-        return Start(lost, cause.Others.Union(sample.Auxiliaries), presence);
+        return Start(lost, cause.Others.Union(sample.Auxiliaries), withLabel: true, presence);
     }
 
-    private Propensity Start(int[] lost, IEnumerable<int> others, double presence)
+    private Propensity Start(int[] lost, IEnumerable<int> others, bool withLabel, double presence)
     {
-        int[] causes = [.. others.Select(slot => Array.IndexOf(slots, slot)).Where(j => j >= 0).Except(lost), slots.Length];
+        int[] causes = [.. others.Select(slot => Array.IndexOf(slots, slot)).Where(j => j >= 0).Except(lost)];
+        causes = withLabel ? [.. causes, slots.Length] : causes;
         double odds = (1 - presence) / presence;
         double most = Math.Max(1, odds) * Math.Max(1, MostPerRoot * Math.Sqrt(sample.Rows * presence));
         double[] coefficients = [.. new double[Propensity.Terms(causes.Length, IsOfSurvival) - 1], Math.Log(odds)];
