@@ -1,7 +1,8 @@
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Fitting;
 using Microsoft.ML.Trainers;
-using LinearModel = Microsoft.ML.Data.RegressionPredictionTransformer<Microsoft.ML.Trainers.LinearRegressionModelParameters>;
+using LinearModel =
+    Microsoft.ML.Data.RegressionPredictionTransformer<Microsoft.ML.Trainers.LinearRegressionModelParameters>;
 
 namespace Microsoft.ML.ErrorsInVariables;
 
@@ -24,7 +25,8 @@ public sealed class EivCoxTrainer : ITrainerEstimator<LinearModel, LinearRegress
         shared.FitIntercept = true;
         _training = new(host, EivFamily.Cox, shared, null, EivTrainer.Hold)
         {
-            Survival = new(options.LabelColumnName, options.EventColumnName, options.EntryColumnName, options.StrataColumnName),
+            Survival = new(
+                options.LabelColumnName, options.EventColumnName, options.EntryColumnName, options.StrataColumnName),
         };
     }
 
@@ -60,7 +62,9 @@ public sealed class EivCoxTrainer : ITrainerEstimator<LinearModel, LinearRegress
         /// </summary>
         public string EventColumnName { get; set; } = "Event";
 
-        /// <summary>A <see cref="float"/> column of the time after which each row is at risk. Null means from the start.</summary>
+        /// <summary>
+        /// A <see cref="float"/> column of the time after which each row is at risk. Null means from the start.
+        /// </summary>
         public string? EntryColumnName { get; set; }
 
         /// <summary>A column of text, keys or numbers, each of whose values has a baseline of its own.</summary>

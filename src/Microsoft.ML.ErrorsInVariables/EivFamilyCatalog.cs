@@ -75,8 +75,10 @@ public static class EivFamilyCatalog
 
     /// <summary>Creates a self-tuning Cox regression that corrects for noise and gaps in the features.</summary>
     /// <param name="catalog">The regression trainers.</param>
-    /// <param name="labelColumnName">A <see cref="float"/> column of the time to the event, or to the end of follow-up.</param>
-    /// <param name="eventColumnName">A <see cref="bool"/> column, or a <see cref="float"/> one, that marks the events.</param>
+    /// <param name="labelColumnName">A <see cref="float"/> column of the time to the event, or to the end of follow-
+    /// up.</param>
+    /// <param name="eventColumnName">A <see cref="bool"/> column, or a <see cref="float"/> one, that marks the
+    /// events.</param>
     /// <param name="featureColumnName">The output of <see cref="EivCatalog.EstimateNoiseVariance"/>.</param>
     /// <param name="exampleWeightColumnName">An optional <see cref="float"/> column of row weights.</param>
     /// <returns>The trainer.</returns>

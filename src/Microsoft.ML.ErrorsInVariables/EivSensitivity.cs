@@ -27,7 +27,9 @@ public sealed class EivSensitivity
     /// </summary>
     public bool IsReliability { get; }
 
-    /// <summary>Whether a scale multiplies the declared chances of misclassification, and leaves other noise alone.</summary>
+    /// <summary>
+    /// Whether a scale multiplies the declared chances of misclassification, and leaves other noise alone.
+    /// </summary>
     public bool IsMisclassification { get; internal init; }
 
     /// <summary>The level of the intervals.</summary>
@@ -51,14 +53,16 @@ public sealed class EivSensitivity
         ];
         string Cell(EivCoefficient slot) =>
             slot.Estimate.ToString("G4", CultureInfo.InvariantCulture) + (slot.Lower * slot.Upper > 0 ? "*" : " ");
+        string heading = IsReliability ? "Reliability" : IsMisclassification ? "Error rates ×" : "Noise variance ×";
         string[][] rows =
         [
-            [IsReliability ? "Reliability" : IsMisclassification ? "Error rates ×" : "Noise variance ×", .. shown.Select(point => Place(point.Scale) + " ")],
+            [heading, .. shown.Select(point => Place(point.Scale) + " ")],
             .. Points[0].Coefficients.Select(
                 (slot, j) =>
                     (string[])[SummaryText.Plain(slot.Name), .. shown.Select(point => Cell(point.Coefficients[j]))]),
         ];
-        string what = IsReliability ? "a reliability of" : IsMisclassification ? "error rates times" : "a noise variance times";
+        string what =
+            IsReliability ? "a reliability of" : IsMisclassification ? "error rates times" : "a noise variance times";
         var changes = Changes.Select(change =>
             $"The {(change.Kind == EivChangeKind.Sign ? "sign" : "significance")} of {SummaryText.Plain(change.Slot)} "
             + $"changes at {what} {Place(change.Scale)}.");

@@ -7,21 +7,28 @@ namespace Microsoft.ML.ErrorsInVariables;
 public sealed class EivSurvival
 {
     internal EivSurvival(long events, double concordance, double? proportionalHazardsPValue, EivBaseline[] baselines) =>
-        (Events, Concordance, ProportionalHazardsPValue, Baselines) = (events, concordance, proportionalHazardsPValue, baselines);
+        (Events, Concordance, ProportionalHazardsPValue, Baselines) =
+            (events, concordance, proportionalHazardsPValue, baselines);
 
     /// <summary>The number of events.</summary>
     public long Events { get; }
 
-    /// <summary>Harrell's C on the training rows as they were read: how often the earlier event has the higher score.</summary>
+    /// <summary>
+    /// Harrell's C on the training rows as they were read: how often the earlier event has the higher score.
+    /// </summary>
     public double Concordance { get; }
 
-    /// <summary>The p-value for hazard ratios that do not drift with time; null if the events are too few to test it.</summary>
+    /// <summary>
+    /// The p-value for hazard ratios that do not drift with time; null if the events are too few to test it.
+    /// </summary>
     public double? ProportionalHazardsPValue { get; }
 
     /// <summary>The baseline of each stratum, or the only one.</summary>
     public IReadOnlyList<EivBaseline> Baselines { get; }
 
-    /// <summary>Gives the chance of surviving past a time. After the last event of the training data it stays level.</summary>
+    /// <summary>
+    /// Gives the chance of surviving past a time. After the last event of the training data it stays level.
+    /// </summary>
     /// <param name="score">The model's score for a row.</param>
     /// <param name="time">The time, 0 or more.</param>
     /// <param name="stratum">The row's stratum, if the fit had strata.</param>
@@ -35,7 +42,9 @@ public sealed class EivSurvival
         }
 
         EivBaseline baseline = Baselines.FirstOrDefault(own => own.Stratum == stratum) ?? throw new ArgumentException(
-            stratum is null ? "The fit had strata. Name the row's." : $"The fit had no stratum '{SummaryText.Plain(stratum)}'.",
+            stratum is null
+                ? "The fit had strata. Name the row's."
+                : $"The fit had no stratum '{SummaryText.Plain(stratum)}'.",
             nameof(stratum));
         return Math.Exp(-Math.Exp(score + Math.Log(baseline.Until(time))));
     }

@@ -14,7 +14,9 @@ public sealed partial class MeasurementNoise
     public static MeasurementNoise None { get; } = new(new NoiseDeclaration([], [], [], null, null));
 
     /// <summary>The true label in some rows. Nothing is assumed about the errors in the others.</summary>
-    /// <remarks>The rows may be chosen by the label, the features or the auxiliary columns. The fit selects nothing.</remarks>
+    /// <remarks>
+    /// The rows may be chosen by the label, the features or the auxiliary columns. The fit selects nothing.
+    /// </remarks>
     /// <param name="columnName">A scalar <see cref="float"/> column, with NaN where the label was not checked.</param>
     /// <returns>The noise.</returns>
     public static MeasurementNoise FromLabelReference(string columnName) =>
@@ -102,7 +104,8 @@ public sealed partial class MeasurementNoise
     /// <summary>Instruments for a slot of a linear fit, which is then two-stage least squares.</summary>
     /// <remarks>They must move the slot's true value, and the label in no other way. The fit selects nothing.</remarks>
     /// <param name="slotName">The slot.</param>
-    /// <param name="columnNames">Scalar <see cref="float"/> columns that are no features. Scoring does not need them.</param>
+    /// <param name="columnNames">Scalar <see cref="float"/> columns that are no features. Scoring does not need
+    /// them.</param>
     /// <returns>The noise.</returns>
     public static MeasurementNoise FromInstruments(string slotName, params string[] columnNames)
     {
@@ -164,7 +167,7 @@ public sealed partial class MeasurementNoise
         return sensitivity is not (> 0 and <= 1) ? throw Invalid("sensitivity", sensitivity, where, Chance)
             : specificity is not (> 0 and <= 1) ? throw Invalid("specificity", specificity, where, Chance)
             : sensitivity + specificity <= 1
-                ? throw Invalid("sum of the two rates", sensitivity + specificity, where, "rates that add up to more than 1")
+                ? throw Invalid("sum of the rates", sensitivity + specificity, where, "rates that add up to more than 1")
             : new(new FurtherErrors { Rates = [rates] });
     }
 }

@@ -53,7 +53,9 @@ internal static class Partitions
         }
     }
 
-    /// <summary>A partition that shows each row before it gives it, with the number of the reading and of the row.</summary>
+    /// <summary>
+    /// A partition that shows each row before it gives it, with the number of the reading and of the row.
+    /// </summary>
     public static IDataView Watched(string name, Action<int, int, Example> watch)
     {
         int readings = 0;

@@ -29,7 +29,9 @@ internal sealed class CombinationStudy(Arguments arguments)
         return failures is [var first, ..] ? $"{failures.Length} of {outcomes.Length}: {first.Message}" : "";
     }
 
-    /// <summary>Whether so few runs could give this share, were the coverage 95%. From 1,000 runs on, none outside 91–99% can.</summary>
+    /// <summary>
+    /// Whether so few runs could give this share, were the coverage 95%. From 1,000 runs on, none outside 91–99% can.
+    /// </summary>
     private static bool IsChance(double share, int runs)
     {
         double covered = Math.Round(share * runs), below = Binomial.CDF(0.95, runs, covered);
@@ -104,7 +106,8 @@ internal sealed class CombinationStudy(Arguments arguments)
         var most = slopes.MaxBy(slope => slope.Share);
         return
         [
-            _report.Check(least.Share >= 0.91 || IsChance(least.Share, runs.Length), $"{100 * least.Share:F1}% {least.Name}"),
+            _report.Check(
+                least.Share >= 0.91 || IsChance(least.Share, runs.Length), $"{100 * least.Share:F1}% {least.Name}"),
             _report.Check(most.Share <= 0.99 || IsChance(most.Share, runs.Length), $"{100 * most.Share:F1}% {most.Name}"),
         ];
     }

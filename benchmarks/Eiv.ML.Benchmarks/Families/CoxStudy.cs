@@ -21,11 +21,19 @@ internal sealed class CoxStudy(Arguments arguments)
 
     private void Bias()
     {
-        Report.Table("A skewed feature, θ = 0.8, noise of sd 0.6", "rows", "runs", "bias", "uncorrected", "coverage", "by calibration");
+        Report.Table(
+            "A skewed feature, θ = 0.8, noise of sd 0.6",
+            "rows",
+            "runs",
+            "bias",
+            "uncorrected",
+            "coverage",
+            "by calibration");
         foreach (var (rows, runs) in ((int, int)[])[(20_000, 100), (500, 400)])
         {
             var design = new FamilyDesign(EivFamily.Cox, new(rows, 1, [0.8], 0, 0, NoiseSd: 0.6)) { SkewedFeatures = 1 };
-            var fits = Report.Replicate(runs, _seed, seed => (Own: design.Draw(seed).Fit(design.Noise), Plain: design.Draw(seed).Fit()));
+            var fits = Report.Replicate(
+                runs, _seed, seed => (Own: design.Draw(seed).Fit(design.Noise), Plain: design.Draw(seed).Fit()));
             double bias = (fits.Average(fit => fit.Own.Estimates()[0]) / 0.8) - 1;
             Report.Row(
                 $"{rows:N0}",
@@ -49,7 +57,8 @@ internal sealed class CoxStudy(Arguments arguments)
         {
             double error = Error(fits), theirs = Error(peer.Select(fit => fit.Skip(1))), time = peer.Average(fit => fit[0]);
             Report.Table("500 × 500, five effects, noise of sd 0.5", "", "ours", "cv.glmnet", "ratio");
-            Report.Row("error of θ", $"{error:F3}", $"{theirs:F3}", _report.Check(error <= 0.6 * theirs, $"{error / theirs:F2}"));
+            Report.Row(
+                "error of θ", $"{error:F3}", $"{theirs:F3}", _report.Check(error <= 0.6 * theirs, $"{error / theirs:F2}"));
             Report.Row("time", Show(seconds), Show(time), _report.Check(seconds <= 0.1 * time, $"{seconds / time:F3}"));
         }
     }

@@ -29,7 +29,7 @@ internal sealed class ColumnChecks
     public IReadOnlyCollection<string> Names => _columns.Keys;
 
     public bool IsBoolean(string name) =>
-        _columns.TryGetValue(name, out var found) && found is (SchemaShape.Column.VectorKind.Scalar, BooleanDataViewType, _);
+        _columns.GetValueOrDefault(name) is (SchemaShape.Column.VectorKind.Scalar, BooleanDataViewType, _);
 
     public bool IsNumericVector(string name) =>
         _columns.TryGetValue(name, out var found)

@@ -64,7 +64,9 @@ internal sealed class ExtraColumns
         }
     }
 
-    /// <summary>The number that stands for a row's label. For a time, that is its martingale residual without features.</summary>
+    /// <summary>
+    /// The number that stands for a row's label. For a time, that is its martingale residual without features.
+    /// </summary>
     public float Label(float given, long position) =>
         Risk is null ? given : (float)((SpanAt(position).IsEvent ? 1 : 0) - Risk.NelsonAalen.Of(SpanAt(position)));
 
@@ -96,7 +98,8 @@ internal sealed class ExtraColumns
             number = SharedNumber is null ? number : _shared[number];
             return Risk is null
                 ? new RowExtras(number, MathF.Log(amount))
-                : new(number, (float)Math.Log(Risk.NelsonAalen.Of(SpanAt(position)))) { Marks = new() { Risk = SpanAt(position) } };
+                : new(number, (float)Math.Log(Risk.NelsonAalen.Of(SpanAt(position)))) { Marks =
+                    new() { Risk = SpanAt(position) } };
         };
     }
 
@@ -148,7 +151,8 @@ internal sealed class ExtraColumns
 
     private RiskSpan SpanAt(long position) => position < Risk!.Spans.Length
         ? Risk.Spans[position]
-        : throw new EivDataException($"The data gave {Risk.Spans.Length} rows on one pass and more on the next. {Table.ReadOnceAdvice}");
+        : throw new EivDataException(
+            $"The data gave {Risk.Spans.Length} rows on one pass and more on the next. {Table.ReadOnceAdvice}");
 
     private int Number(object? name, float weight, long frequency, long position)
     {

@@ -18,7 +18,8 @@ internal sealed class SurvivalReader(SurvivalColumns columns, string? weight, Gr
         using DataViewRowCursor cursor = data.OpenCursor([.. names.Distinct().Select(name => data.Schema[name])]);
         Func<float> getTime = Getter(cursor, columns.Time, 0), getCode = Getter(cursor, columns.Event, 0);
         Func<float> getEntry = Getter(cursor, columns.Entry, float.NegativeInfinity), getWeight = Getter(cursor, weight, 1);
-        Func<object?>? getStratum = columns.Strata is null ? null : ExtraColumns.NameGetter(cursor, data.Schema[columns.Strata]);
+        Func<object?>? getStratum =
+            columns.Strata is null ? null : ExtraColumns.NameGetter(cursor, data.Schema[columns.Strata]);
         string[]? keys = columns.Strata is null ? null : KeyNames(data.Schema[columns.Strata]);
         var frequencies = new Frequencies(grouping, data, cursor, columns.Time, weight);
         List<Subject> subjects = [];
@@ -69,7 +70,8 @@ internal sealed class SurvivalReader(SurvivalColumns columns, string? weight, Gr
     /// <summary>The text that each key stands for, if the column says.</summary>
     private static string[]? KeyNames(DataViewSchema.Column column)
     {
-        if (column.Annotations.Schema.GetColumnOrNull("KeyValues")?.Type is not VectorDataViewType { ItemType: TextDataViewType })
+        DataViewType? values = column.Annotations.Schema.GetColumnOrNull("KeyValues")?.Type;
+        if (values is not VectorDataViewType { ItemType: TextDataViewType })
         {
             return null;
         }
@@ -79,17 +81,20 @@ internal sealed class SurvivalReader(SurvivalColumns columns, string? weight, Gr
         return [.. names.DenseValues().Select(name => name.ToString())];
     }
 
-    private float Time(float time, long row) => time is >= 0 and < float.PositiveInfinity ? time : throw new EivDataException(
-        $"The time {columns.Time:column} is {(float.IsNaN(time) ? "missing" : (Phrase)$"{time}")} in [row] {row} (counted from 0). "
-        + $"Give a finite number, 0 or more, or leave the row out.");
+    private static Phrase Shown(float value) => float.IsNaN(value) ? (Phrase)$"missing" : $"{value}";
+
+    private float Time(float time, long row) =>
+        time is >= 0 and < float.PositiveInfinity ? time : throw new EivDataException(
+            $"The time {columns.Time:column} is {Shown(time)} in [row] {row} (counted from 0). "
+            + $"Give a finite number, 0 or more, or leave the row out.");
 
     private float Entry(float entry, float time, long row) =>
         columns.Entry is null || (entry >= 0 && entry < time) ? entry : throw new EivDataException(
-            $"The entry {columns.Entry:column} is {(float.IsNaN(entry) ? "missing" : (Phrase)$"{entry}")} in [row] {row} "
+            $"The entry {columns.Entry:column} is {Shown(entry)} in [row] {row} "
             + $"(counted from 0), where the time is {time}. Give a number that is 0 or more, and below the time.");
 
     private int Code(float code, long row) => code is 0 or 1 or 2 ? (int)code : throw new EivDataException(
-        $"The event {columns.Event:column} is {(float.IsNaN(code) ? "missing" : (Phrase)$"{code}")} in [row] {row} "
+        $"The event {columns.Event:column} is {Shown(code)} in [row] {row} "
         + $"(counted from 0). Give 0 for censored and 1 for an event, or 1 and 2.");
 
     private int Stratum(object? value, string[]? keys, long row)

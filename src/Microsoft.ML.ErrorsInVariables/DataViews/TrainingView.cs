@@ -142,7 +142,8 @@ internal sealed class TrainingView
             .Select(slot => Slots.PositionOf(slot) - _placement.Offset);
         EivDiagnostic[] rescaled =
             EarlierNormalizer.Warning(_view.Schema, Observed, _noise, noisy) is { } warning ? [warning] : [];
-        IEnumerable<EivDiagnostic> spikes = _spikes.Warnings(statistics, noise.Errors.Spiked, noise.Errors.Censored.Contains(NoiseLink.Label) ? null : MeasuredLabel);
+        IEnumerable<EivDiagnostic> spikes =
+            _spikes.Warnings(statistics, noise.Errors.Spiked, noise.Errors.IsLabelCensored ? null : MeasuredLabel);
         return [.. rescaled, .. spikes, .. Rows.Findings.Select(Slots.Describe)];
     }
 

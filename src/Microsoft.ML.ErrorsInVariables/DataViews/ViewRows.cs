@@ -123,7 +123,8 @@ internal sealed class ViewRows : IRowSource
     /// <inheritdoc cref="NoisePass.Totals"/>
     public NoiseTotals? NoiseTotals => _noisePass?.Totals;
 
-    public int Width => _slots.Count + (References == ReferenceUse.WithReadings ? Swapped.Length + Errors.Appended.Length : 0);
+    public int Width =>
+        _slots.Count + (References == ReferenceUse.WithReadings ? Swapped.Length + Errors.Appended.Length : 0);
 
     public long? RowCount => _view.GetRowCount();
 

@@ -39,11 +39,13 @@ internal static class ErrorText
             $"Misclassification is declared for {Subject(finding, slots)}, which holds values other than 0 and 1. "
             + $"Recode it, or declare its error in another way.",
         Concern.ImpossibleRates =>
-            $"The data cannot hold the rates of misclassification of {Subject(finding, slots)}: one true class would make up "
+            $"The data cannot hold the rates of misclassification of {Subject(finding, slots)}: one true class "
+            + $"would make up "
             + $"{100 * finding.Value:0.#}% of the rows. Check which class is positive, and give lower rates of error.",
         Concern.ImpossibleErrors =>
             $"The data cannot hold the errors that are declared{(finding.Slots is [] ? null : (Phrase)$" for {slots}")}: "
-            + $"with them taken out, no variance is left in some direction. Declare smaller errors, drop a term, or add rows.",
+            + $"with them taken out, no variance is left in some direction. Declare smaller errors, drop a term, or "
+            + $"add rows.",
         Concern.TooFewInstruments =>
             $"The instruments cannot tell the coefficient of {slots}. "
             + $"Give at least one for each such [slot], which varies and goes with it.",
@@ -51,16 +53,19 @@ internal static class ErrorText
             $"The instrument or auxiliary column in {slots} adds nothing to the features and the other such columns. "
             + $"Leave it out.",
         Concern.SkewedCensoring =>
-            $"The values of {Subject(finding, slots)} are skewed, but the fit takes the censored ones to follow a normal tail, "
+            $"The values of {Subject(finding, slots)} are skewed, but the fit takes the censored ones to follow a "
+            + $"normal tail, "
             + $"so its coefficients may be off. Transform them, by their logarithm for one.",
         Concern.WeakInstrument =>
             $"The instruments for {slots} are weak, with an F of {finding.Value:0.00}. The estimate leans toward the "
-            + $"uncorrected one, and its interval may be too narrow. Go by an Anderson-Rubin interval, or find stronger instruments.",
+            + $"uncorrected one, and its interval may be too narrow. Go by an Anderson-Rubin interval, or find "
+            + $"stronger instruments.",
         Concern.InstrumentsDisagree =>
             $"The {100 * finding.Value:0.##}% Anderson-Rubin interval for {slots} is empty: the instruments disagree, "
             + $"so one of them may move the label in another way. Try each on its own.",
         Concern.CalibratedInstead =>
-            $"The corrected partial score has no root: the noise stated for {slots} is too large for effects this strong in "
+            $"The corrected partial score has no root: the noise stated for {slots} is too large for effects this "
+            + $"strong in "
             + $"so few rows. The fit uses regression calibration, which leans toward 0. Check the noise, or add rows.",
         Concern.NonProportionalHazards =>
             $"The hazard ratio of {slots} changes with time (p = {finding.Value:G2}), so the fit gives its average over "

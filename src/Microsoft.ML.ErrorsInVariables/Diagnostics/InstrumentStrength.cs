@@ -35,8 +35,8 @@ internal sealed class InstrumentStrength
     }
 
     /// <summary>Null unless the instruments leave some coefficient with no estimate at all.</summary>
-    public Finding? Obstacle =>
-        _instrumented.Length > 0 && (_excluded < _instrumented.Length || !(_explained.At(_instrumented).Eigen().Values[0] > 1e-12))
+    public Finding? Obstacle => _instrumented.Length > 0
+        && (_excluded < _instrumented.Length || !(_explained.At(_instrumented).Eigen().Values[0] > 1e-12))
             ? new(Concern.TooFewInstruments, Array.ConvertAll(_instrumented, j => _moments.Slots[j]))
             : null;
 

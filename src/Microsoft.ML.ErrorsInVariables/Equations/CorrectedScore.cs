@@ -22,7 +22,8 @@ internal sealed record Root(JointMoments Moments, ScorePoint Point, ScoreSums Su
     /// <summary>The vector r for which r'(z, y, 1) is a linear model's residual.</summary>
     public Vector<double> Residual => -Vector<double>.Build.Dense(Point.Theta);
 
-    public double[] Wanted(double[] theta) => Recalibration?.Map.Multiply(Vector<double>.Build.Dense(theta)).AsArray() ?? theta;
+    public double[] Wanted(double[] theta) =>
+        Recalibration?.Map.Multiply(Vector<double>.Build.Dense(theta)).AsArray() ?? theta;
 
     /// <summary>A row for each position: what the score adds to its coefficient, where some are free.</summary>
     public Matrix<double> Inverse(int[] free, Workers workers)

@@ -22,11 +22,11 @@ internal sealed record Firth(Vector<double> Score, Matrix<double> Jacobian, Matr
     /// </summary>
     private const double LeastShare = 1e-6;
 
-    public static Firth At(FitData data, JointMoments moments, ScorePoint point)
+    public static Firth At(FitData data, JointMoments moments, ScorePoint point, Matrix<double>? information = null)
     {
         int[] free = data.Free(moments);
-        Matrix<double> inverse = LeveragePass.Information(data, moments, point).At(free)
-            .Invert(data.Workers).Padded(free, moments.Size);
+        information ??= LeveragePass.Information(data, moments, point);
+        Matrix<double> inverse = information.At(free).Invert(data.Workers).Padded(free, moments.Size);
         double[] sums = data.Rows.Run(new FirthPass(moments.Slots, point, inverse.ToRowMajorArray()));
         TensorPrimitives.Divide(sums, moments.Weight * data.Sample.Rows, sums);
         Matrix<double> jacobian = new MatrixView(sums, moments.Size, moments.Size).Mirror().ToMatrix();
@@ -38,18 +38,22 @@ internal sealed record Firth(Vector<double> Score, Matrix<double> Jacobian, Matr
     /// </summary>
     public static (double Weight, int[] Slots) Needed(CorrectedScore score, Root root)
     {
-        var (data, moments) = (score.Data, score.Moments);
-        int[] free = data.Free(moments);
-
         // The bias falls as rows are added, so what a subsample does not need, all rows do not.
-        bool Holds(FitData pilot) =>
-            LeveragePass.Information(pilot, moments, root.Point).At(free).TryInvert(LeastShare, data.Workers) is not null;
-        if (data.OnPilot is { } few && Holds(few) && Needed(score with { Data = few }, root) is (0, _) none)
+        if (score.Data.OnPilot is { } few && LeveragePass.Information(few, score.Moments, root.Point) is var information
+            && information.At(few.Free(score.Moments)).TryInvert(LeastShare, few.Workers) is not null
+            && Needed(score with { Data = few }, root, information) is (0, _) none)
         {
             return none;
         }
 
-        Firth penalty = At(data, moments, root.Point);
+        return Needed(score, root, null);
+    }
+
+    private static (double Weight, int[] Slots) Needed(CorrectedScore score, Root root, Matrix<double>? information)
+    {
+        var (data, moments) = (score.Data, score.Moments);
+        int[] free = data.Free(moments);
+        Firth penalty = At(data, moments, root.Point, information);
         double[] biases = new double[moments.Size].With(free, root.Sums.Jacobian.At(free).Solve(penalty.Score.At(free)));
         double share = (data.Rows as Pilot)?.Share ?? 1;
         double Relative(int j) =>

@@ -4,7 +4,9 @@ using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
 
-/// <summary>The moments of slots with gaps or limits: by the normal likelihood, and then mended where that would fail.</summary>
+/// <summary>
+/// The moments of slots with gaps or limits: by the normal likelihood, and then mended where that would fail.
+/// </summary>
 internal sealed class GapLikelihood(FitData data)
 {
     /// <summary>Gaps at random that hide less of the predictor's variance than this leave no bias to speak of.</summary>
@@ -34,14 +36,17 @@ internal sealed class GapLikelihood(FitData data)
             }
         }
 
-        best = best is null ? null : WithoutSkewedTails(best with { Causes = GapCauses.Among(_sample, data.Rows, start.Slots) });
+        best = best is null ? null : best with { Causes = GapCauses.Among(_sample, data.Rows, start.Slots) };
+        best = best is null ? null : WithoutSkewedTails(best);
         return best is null ? null : Mended(best, start.Corrections);
     }
 
     private JointMoments? Maximise(JointMoments start, Func<JointMoments, JointMoments>? refresh = null) =>
         new ImputationFit(data.Rows, start, _family, data.Workers) { Refresh = refresh }.Maximise(_sample.Rows);
 
-    /// <summary>A normal tail stands for what lies beyond a limit, unless the values within it say that it cannot.</summary>
+    /// <summary>
+    /// A normal tail stands for what lies beyond a limit, unless the values within it say that it cannot.
+    /// </summary>
     private JointMoments? WithoutSkewedTails(JointMoments moments)
     {
         List<CensoredSlot> aside = [];
@@ -118,12 +123,15 @@ internal sealed class GapLikelihood(FitData data)
         return Maximise(moments with { Limits = others }, own => own with { Corrections = [.. first, imputation.At(own)] });
     }
 
-    /// <summary>The gaps that the model is likely to impute wrongly, and that so need inverse-probability weights.</summary>
+    /// <summary>
+    /// The gaps that the model is likely to impute wrongly, and that so need inverse-probability weights.
+    /// </summary>
     private GapCause[] Doubtful(JointMoments moments, bool factorsAreImputed)
     {
         bool isOverdispersed = data.IsOverdispersed(moments);
         int[] derived = moments.Derived?.Positions ?? [], factors = factorsAreImputed ? [] : moments.Derived?.Factors ?? [];
-        int[] truncated = [.. moments.Corrections.OfType<UncensoredRows>().SelectMany(rows => rows.Limits).Select(own => own.Slot)];
+        int[] truncated =
+            [.. moments.Corrections.OfType<UncensoredRows>().SelectMany(rows => rows.Limits).Select(own => own.Slot)];
 
         // The model then describes the true cells, but the gaps may depend on those that were read.
         bool changesCells = moments.Corrections.Any(stage => stage is not (FactorImputation or UncensoredRows));

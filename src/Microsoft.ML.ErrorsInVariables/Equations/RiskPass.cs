@@ -10,9 +10,16 @@ internal sealed record RiskPass(int[] Slots, ScorePoint Point, TimeGrid Grid) : 
     public override bool TakesNegativeWeights => true;
 
     /// <summary>The point with its baseline, if its family has one.</summary>
-    public static ScorePoint WithBaseline(ScorePoint point, int[] slots, IPassRunner rows) => point.Family is Cox { Grid: var grid }
-        ? point with { Baseline = new RiskSums(grid, slots.Length + 2, rows.Run(new RiskPass(slots, point, grid))).Finish() }
-        : point;
+    public static ScorePoint WithBaseline(ScorePoint point, int[] slots, IPassRunner rows)
+    {
+        if (point.Family is not Cox { Grid: var grid })
+        {
+            return point;
+        }
+
+        double[] sums = rows.Run(new RiskPass(slots, point, grid));
+        return point with { Baseline = new RiskSums(grid, slots.Length + 2, sums).Finish() };
+    }
 
     public override Action<RowBlock> Start(double[] sums, Workers workers)
     {

@@ -3,7 +3,9 @@ using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
 
-/// <summary>Grambsch and Therneau's (1994) test for a trend in the Schoenfeld residuals, over the ranks of the times.</summary>
+/// <summary>
+/// Grambsch and Therneau's (1994) test for a trend in the Schoenfeld residuals, over the ranks of the times.
+/// </summary>
 /// <remarks>Its variance is the residuals' own, since noise makes them scatter more than the information says.</remarks>
 /// <param name="Slots">The slots.</param>
 /// <param name="Point">The fit.</param>
@@ -14,8 +16,11 @@ internal sealed record SchoenfeldPass(int[] Slots, ScorePoint Point, double[] Ra
 
     public override int Length => (Size + 1) * Size;
 
-    /// <summary>The p-value for some slots together, and those that drift at a level; at least the one that drifts most.</summary>
-    public static (double? PValue, int[] Drifting) Test(FitData data, ScorePoint point, int[] slots, int[] tested, double level)
+    /// <summary>
+    /// The p-value for some slots together, and those that drift at a level; at least the one that drifts most.
+    /// </summary>
+    public static (double? PValue, int[] Drifting) Test(
+        FitData data, ScorePoint point, int[] slots, int[] tested, double level)
     {
         TimeGrid grid = ((Cox)point.Family).Grid;
         if (tested.Length == 0 || grid.Ties.Sum() < EventsPerSlot * (tested.Length + 1))
@@ -26,7 +31,8 @@ internal sealed record SchoenfeldPass(int[] Slots, ScorePoint Point, double[] Ra
         int size = slots.Length + 2;
         int[] positions = Array.ConvertAll(tested, slot => Array.IndexOf(slots, slot));
         double[] sums = data.Rows.Run(new SchoenfeldPass(slots, point, RanksOf(grid)));
-        if (new MatrixView(sums, size, size).Mirror().ToMatrix().At(positions).TryInvert(1e-9, data.Workers) is not { } inverse)
+        Matrix<double> variance = new MatrixView(sums, size, size).Mirror().ToMatrix().At(positions);
+        if (variance.TryInvert(1e-9, data.Workers) is not { } inverse)
         {
             return (null, []);
         }
@@ -34,7 +40,8 @@ internal sealed record SchoenfeldPass(int[] Slots, ScorePoint Point, double[] Ra
         Vector<double> score = sums[^size..].At(positions), trend = inverse * score;
         double Chance(double square, int freedom) =>
             MathNet.Numerics.SpecialFunctions.GammaUpperRegularized(freedom / 2.0, Math.Max(0, square) / 2);
-        var ranked = tested.Select((slot, j) => (Slot: slot, Square: trend[j] * trend[j] / inverse[j, j])).OrderByDescending(own => own.Square);
+        var ranked = tested.Select((slot, j) => (Slot: slot, Square: trend[j] * trend[j] / inverse[j, j]))
+            .OrderByDescending(own => own.Square);
         return (
             Chance(score * trend, tested.Length),
             [.. ranked.Where((own, place) => place == 0 || Chance(own.Square, 1) < level).Select(own => own.Slot)]);

@@ -82,7 +82,8 @@ internal sealed class ScoreRow
         }
 
         double label = family.TakeLabel(row, extras), predictor = ShortVectors.Dot(theta, row);
-        bool isIncomplete = double.IsNaN(predictor) || (extras.Marks is not null && _point.Imputation?.IsCensored(row, extras) == true);
+        bool isIncomplete =
+            double.IsNaN(predictor) || (extras.Marks is not null && _point.Imputation?.IsCensored(row, extras) == true);
         HasGaps = isIncomplete && _point.Imputation is { IsSingle: false };
         if (isIncomplete || (imputesAll && Imputer is not null))
         {
@@ -97,7 +98,8 @@ internal sealed class ScoreRow
 
         Correction = family.Correction(label);
         ShortVectors.Combine(1, row, Correction.Shift, NoiseProduct, _shifted);
-        predictor += (family.HasIntercept ? extras.Offset : Profile(extras.Marks!.Risk)) + (Correction.Lift * _noiseVariance);
+        predictor +=
+            (family.HasIntercept ? extras.Offset : Profile(extras.Marks!.Risk)) + (Correction.Lift * _noiseVariance);
         if (!HasGaps)
         {
             Residuals own = family.Residuals(label, Vector256.Create(predictor), 0);

@@ -9,13 +9,16 @@ namespace Microsoft.ML.ErrorsInVariables.Equations;
 internal sealed class TwoStages(int[] instruments, Matrix<double> moments, Workers workers)
 {
     /// <summary>A row for each position: its regression on the instruments.</summary>
-    private readonly Matrix<double> _firstStage = moments * moments.At(instruments).Invert(workers).Padded(instruments, moments.RowCount);
+    private readonly Matrix<double> _firstStage =
+        moments * moments.At(instruments).Invert(workers).Padded(instruments, moments.RowCount);
 
     /// <summary>The second moments of what the instruments predict of each position.</summary>
     public Matrix<double> Explained => field ??= ((_firstStage * moments) + (_firstStage * moments).Transpose()) / 2;
 
-    public Linearisation Project(Vector<double> score, int[] free) => new((_firstStage * score).At(free), Explained.At(free));
+    public Linearisation Project(Vector<double> score, int[] free) =>
+        new((_firstStage * score).At(free), Explained.At(free));
 
     /// <summary>A row for each position: what the score adds to its coefficient.</summary>
-    public Matrix<double> Inverse(int[] free) => Explained.At(free).Invert(workers).Padded(free, moments.RowCount) * _firstStage;
+    public Matrix<double> Inverse(int[] free) =>
+        Explained.At(free).Invert(workers).Padded(free, moments.RowCount) * _firstStage;
 }

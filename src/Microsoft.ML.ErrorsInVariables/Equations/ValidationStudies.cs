@@ -66,10 +66,8 @@ internal sealed class ValidationStudies
 
         Line? label = Array.Find(lines, line => line.Position == _moments.Label);
         var errors = _lines.SelectMany(own => own.Moved.Select(moved => Error(own.Line, moved)));
-        return root with
-        {
-            Recalibration = new(map * earlier, [.. errors]) { Label = (label?.Slopes[_moments.Label] ?? 1, label?.Variance ?? 0) },
-        };
+        var ofLabel = (label?.Slopes[_moments.Label] ?? 1, label?.Variance ?? 0);
+        return root with { Recalibration = new(map * earlier, [.. errors]) { Label = ofLabel } };
     }
 
     private Matrix<double> Map(IEnumerable<Line> lines)
@@ -92,21 +90,24 @@ internal sealed class ValidationStudies
         double Factor(int k) => isLabel ? scaling.LabelFactor : scaling.Factors[slots[k]];
         double Mean(int k) => (study.Means[k] - (isLabel ? scaling.LabelCentre : scaling.Centres[slots[k]])) * Factor(k);
         int one = slots.Length;
-        var products = Matrix<double>.Build.Dense(one + 1, one + 1, (j, k) => (j < one ? Mean(j) : 1) * (k < one ? Mean(k) : 1)
-            + (j < one && k < one ? study.Covariance[(j * one) + k] * Factor(j) * Factor(k) : 0));
+        Vector<double> means = Vector<double>.Build.Dense(one + 1, k => k < one ? Mean(k) : 1);
+        double Covariance(int j, int k) => j < one && k < one ? study.Covariance[(j * one) + k] * Factor(j) * Factor(k) : 0;
+        Matrix<double> products = Matrix<double>.Build.Dense(one + 1, one + 1, Covariance) + means.OuterProduct(means);
 
         // A label's reading is regressed on its true value, since the label's distribution differs between studies.
         int target = isLabel ? 1 : 0;
         int[] regressors = [1 - target, one];
         foreach (int k in Enumerable.Range(2, one - 2).Where(k => isUsable(slots[k])))
         {
-            regressors = products.At([.. regressors, k]).TryInvert(1e-8, Workers.Serial) is null ? regressors : [.. regressors, k];
+            regressors =
+                products.At([.. regressors, k]).TryInvert(1e-8, Workers.Serial) is null ? regressors : [.. regressors, k];
         }
 
         Matrix<double> inverse = products.At(regressors).Invert(Workers.Serial);
         Vector<double> slopes = inverse * products.Row(target).At(regressors);
         double freedom = study.Rows - regressors.Length;
-        double variance = Math.Max(0, products[target, target] - (slopes * products.Row(target).At(regressors))) * study.Rows / freedom;
+        double variance =
+            Math.Max(0, products[target, target] - (slopes * products.Row(target).At(regressors))) * study.Rows / freedom;
         Matrix<double> errors = (inverse * (variance / study.Rows)).Eigen().Apply(value => Math.Sqrt(Math.Max(0, value)));
         if (!(slopes[0] * slopes[0] > 4 * errors.Row(0).DotProduct(errors.Row(0))))
         {
@@ -131,15 +132,20 @@ internal sealed class ValidationStudies
     {
         int own = positions[0];
         int[] others = positions[1..];
-        Vector<double> shared = _moments.Values.Row(own).At(others), onOthers = _moments.Values.At(others).Invert(Workers.Serial) * shared;
-        double read = _moments.Values[own, own] - (onOthers * shared), truth = (calibration[0] * calibration[0] * read) + scatter;
+        Vector<double> shared =
+            _moments.Values.Row(own).At(others), onOthers = _moments.Values.At(others).Invert(Workers.Serial) * shared;
+        double read =
+            _moments.Values[own, own] - (onOthers * shared), truth = (calibration[0] * calibration[0] * read) + scatter;
         double slope = calibration[0] * read / truth;
-        Vector<double> rest = ((1 - (slope * calibration[0])) * onOthers) - (slope * calibration.SubVector(1, others.Length));
+        Vector<double> rest =
+            ((1 - (slope * calibration[0])) * onOthers) - (slope * calibration.SubVector(1, others.Length));
         double[] slopes = new double[_moments.Size].With(others, rest);
         slopes[own] = slope;
         return new(own, slopes, read * scatter / truth);
     }
 
-    /// <summary>A reading's slopes on the other positions and, at its own, on its true value; and its error's variance.</summary>
+    /// <summary>
+    /// A reading's slopes on the other positions and, at its own, on its true value; and its error's variance.
+    /// </summary>
     private sealed record Line(int Position, double[] Slopes, double Variance);
 }

@@ -170,7 +170,8 @@ internal sealed partial class HeldOutRows
     {
         if (!_noise.IsAdditive)
         {
-            throw new EivDataException($"The loss is corrected only for additive noise, so only the ordinary one can be given.");
+            throw new EivDataException(
+                $"The loss is corrected only for additive noise, so only the ordinary one can be given.");
         }
 
         var probe = new ModelProbe(model, _features, _workers);

@@ -44,9 +44,10 @@ internal sealed class CategoryCoding
     public HashSet<int> Unfitted { get; }
 
     /// <summary>For a base level, the other levels of its category; otherwise null.</summary>
-    public int[]? OtherLevels(int slot) => Blocks.Where(block => block.Base == slot).Select(block => block.Levels.Slots).FirstOrDefault();
+    public int[]? OtherLevels(int slot) =>
+        Blocks.Where(block => block.Base == slot).Select(block => block.Levels.Slots).FirstOrDefault();
 
     /// <summary>The readings of the base levels, which those of the other levels give.</summary>
     public IEnumerable<int> SpareReadings(Reference[] references) =>
-        references.Where(reference => Blocks.Any(block => block.Base == reference.Slot)).Select(reference => reference.Reading);
+        references.Where(own => Blocks.Any(block => block.Base == own.Slot)).Select(own => own.Reading);
 }

@@ -40,7 +40,8 @@ internal sealed class Driver
         var units = new Units(statistics, input.Map, Options.FitIntercept, Options.Standardize, unfitted);
         Scaling = units.Scaling;
         Stated = NoiseModel.Of(input.Noise, statistics, Scaling);
-        var errors = new ErrorBlocks(input.Noise.Errors, Stated, input.Noise.PolynomialSlots(), Scaling, Categories.OtherLevels);
+        var errors =
+            new ErrorBlocks(input.Noise.Errors, Stated, input.Noise.PolynomialSlots(), Scaling, Categories.OtherLevels);
         _noise = Compensates ? errors.Additive : NoiseModel.None(statistics.Width);
         _cacheBytes = Math.Clamp(input.Rows.SpareBytes / 2, 0, MostCacheBytes);
         var sample = new Sample(
@@ -219,7 +220,9 @@ internal sealed class Driver
             : null;
     }
 
-    /// <summary>The fit that takes the features as scoring will see them, where no weights for those follow from this one.</summary>
+    /// <summary>
+    /// The fit that takes the features as scoring will see them, where no weights for those follow from this one.
+    /// </summary>
     private (Driver Fit, Estimate Estimate) OfReadings(Estimate estimate)
     {
         if (Input.Noise.OfReadings() is not { } noise)

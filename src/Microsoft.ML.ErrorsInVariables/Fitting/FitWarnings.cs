@@ -56,7 +56,8 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
         if ((_sample.Clusters is not null || moments.IsLikelihood) && intervals?.Groups is [var all])
         {
             var own = all.Slots.Index().Where(slot => !moments.Instruments.Contains(moments.PositionOf(slot.Item)));
-            effect = own.Select(slot => all.Covariance[slot.Index, slot.Index] / all.Pooled.Value[slot.Index, slot.Index]).Append(1).Max();
+            effect =
+                own.Select(slot => slot.Index).Select(j => all.Covariance[j, j] / all.Pooled.Value[j, j]).Append(1).Max();
         }
 
         return new InstrumentStrength(moments, root.Sums.Jacobian, _data.Free(moments), _sample.Rows / effect)
@@ -86,7 +87,8 @@ internal sealed class FitWarnings(Driver fit, Estimate estimate, Intervals? inte
             int[] weighted = [.. root?.Moments.DoublyRobust.Intersect(_sample.ActiveSlots) ?? []];
             // A product's gaps are its factors'.
             int[] derived = [.. root?.Moments.Derived?.Cells.Select(cell => cell.Term.Slot) ?? []];
-            GapCause[] modelled = Array.FindAll(causes, cause => !weighted.Contains(cause.Slot) && !derived.Contains(cause.Slot));
+            GapCause[] modelled =
+                Array.FindAll(causes, cause => !weighted.Contains(cause.Slot) && !derived.Contains(cause.Slot));
             bool isOverdispersed = estimate.Average?.Pool.Gaps?.Label is { } label
                 ? _data.IsOverdispersed(label.Dispersion - label.BerksonVariance)
                 : root is not null && _data.IsOverdispersed(root.Moments);

@@ -59,7 +59,7 @@ internal sealed class NoisyInputs(FitData data, double[] scoringNoise, bool fill
             data.Family.IsLinear ? new(data, root.Moments, RowNoise.None) : AsScored([.. columns.Order()], null);
         double[] start = score.Position(SparseVector.Zero, root.Intercept);
         Root ordinary = score.Solve(start, score.Moments.Regressors(columns, data.FitsIntercept)).Root
-            ?? throw new FitRefusedException(new(Concern.NotConverged, [.. references.Select(reference => reference.Slot)]));
+            ?? throw new FitRefusedException(new(Concern.NotConverged, [.. references.Select(own => own.Slot)]));
         double[] slopes = Array.ConvertAll(columns, column => ordinary.Theta.At(column) * scaling.Factors[column]);
         double shift = slots.Select((slot, j) => slopes[j] * (scaling.Centres[slot] - scaling.Centres[columns[j]])).Sum();
         double[] weights = [.. slopes.Zip(slots, (slope, slot) => slope / scaling.Factors[slot])];

@@ -19,7 +19,8 @@ internal sealed class RefittedCurve(Driver fit, SlotNoise noise)
     /// <summary>The points up to the most that the data allow, and each slot's degrees of freedom.</summary>
     /// <param name="slots">The slots.</param>
     /// <param name="hasDeclared">Whether a scale of 1 is what was declared, and so is to be a point.</param>
-    public ((double Scale, double[] Estimates, double[] Errors)[] Points, double[] Freedoms) Follow(int[] slots, bool hasDeclared)
+    public ((double Scale, double[] Estimates, double[] Errors)[] Points, double[] Freedoms) Follow(
+        int[] slots, bool hasDeclared)
     {
         var (low, high) = (0.0, hasDeclared ? MostScale : 1);
         for (int step = 0; step <= Bisections && low < high; step++)
@@ -28,7 +29,8 @@ internal sealed class RefittedCurve(Driver fit, SlotNoise noise)
             (low, high) = At(scale, slots) is null ? (low, scale) : (scale, high);
         }
 
-        var scales = Enumerable.Range(0, Steps + 1).Select(step => low * step / Steps).Union(hasDeclared && low >= 1 ? [1.0] : []);
+        var scales =
+            Enumerable.Range(0, Steps + 1).Select(step => low * step / Steps).Union(hasDeclared && low >= 1 ? [1.0] : []);
         (double Scale, Debiased Fit)[] fits =
             [.. scales.Order().Select(scale => (scale, Fit: At(scale, slots)!)).TakeWhile(point => point.Fit is not null)];
         if (fits.Length == 0)
@@ -38,7 +40,8 @@ internal sealed class RefittedCurve(Driver fit, SlotNoise noise)
 
         double[] Errors(Debiased own) => [.. slots.Select((_, j) => Math.Sqrt(own.Covariance[j, j]))];
         Debiased usual = fits.MinBy(point => Math.Abs(point.Scale - (hasDeclared ? 1 : 0))).Fit;
-        return ([.. fits.Select(point => (point.Scale, point.Fit.Centres, Errors(point.Fit)))], [.. slots.Select((_, j) => usual.FreedomOf(j))]);
+        double[] freedoms = [.. slots.Select((_, j) => usual.FreedomOf(j))];
+        return ([.. fits.Select(point => (point.Scale, point.Fit.Centres, Errors(point.Fit)))], freedoms);
     }
 
     private Debiased? At(double scale, int[] slots)
@@ -47,9 +50,11 @@ internal sealed class RefittedCurve(Driver fit, SlotNoise noise)
         {
             EivTrainer.Options options = fit.Options.Copy();
             options.Select = false;
-            var own = new Driver(fit.Input with { Noise = noise.Times(scale) }, fit.Data.Family.Kind, options, fit.Data.Workers);
+            var own =
+                new Driver(fit.Input with { Noise = noise.Times(scale) }, fit.Data.Family.Kind, options, fit.Data.Workers);
             Estimate estimate = own.Estimate();
-            return estimate.Findings.Any(finding => PastTheEnd.Contains(finding.Concern)) ? null : own.Debias(estimate, slots).SingleOrDefault();
+            bool isPast = estimate.Findings.Any(finding => PastTheEnd.Contains(finding.Concern));
+            return isPast ? null : own.Debias(estimate, slots).SingleOrDefault();
         }
         catch (EivDataException)
         {

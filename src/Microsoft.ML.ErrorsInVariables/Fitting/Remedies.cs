@@ -41,7 +41,8 @@ internal sealed class Remedies(FitData data, double rows)
         if (!data.Family.IsLinear && moments.Penalty < 1)
         {
             Root? plain = moments.Penalty == 0 ? root : (score with { Moments = moments with { Penalty = 0 } }).Solve();
-            if (plain is null && moments.Penalty == 0 && data.Family is Cox && Calibrated(moments, noise.Times(kept)) is { } fallback)
+            bool mayCalibrate = plain is null && moments.Penalty == 0 && data.Family is Cox;
+            if (mayCalibrate && Calibrated(moments, noise.Times(kept)) is { } fallback)
             {
                 return (fallback, noise.Times(0), [weak, new(Concern.CalibratedInstead, score.Noisiest())]);
             }

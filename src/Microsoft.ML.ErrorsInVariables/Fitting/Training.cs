@@ -117,8 +117,9 @@ internal class Training
     private TrainingInput Read(IDataView data, long[] excluded, long budget, Workers workers, IChannel? log)
     {
         Grouping.Check(new(data.Schema));
-        RiskSets? risk =
-            Survival is null ? null : new SurvivalReader(Survival, Options.ExampleWeightColumnName, Grouping, workers).Read(data);
+        RiskSets? risk = Survival is null
+            ? null
+            : new SurvivalReader(Survival, Options.ExampleWeightColumnName, Grouping, workers).Read(data);
         int[] repeated = [];
         (TrainingView, TrainingInput) Once(Dictionary<int, Recheck>? rechecked, RowPrecision? precision)
         {
@@ -151,7 +152,8 @@ internal class Training
     {
         var driver = new Driver(input, Kind, Options, workers);
         string? reference = input.Noise.Errors.LabelReference;
-        Compatibility.Check([Trials is null ? null : Capability.Trials, reference is null ? null : Capability.LabelReference]);
+        Compatibility.Check(
+            [Trials is null ? null : Capability.Trials, reference is null ? null : Capability.LabelReference]);
         if (driver.Data is not { Family: NonlinearFamily family and not Cox, Labels: { } labels })
         {
             return driver;

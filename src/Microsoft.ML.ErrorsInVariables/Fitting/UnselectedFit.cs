@@ -9,14 +9,6 @@ namespace Microsoft.ML.ErrorsInVariables.Fitting;
 /// <summary>The fit for few features: the corrected score's root on all slots, with nothing selected or shrunk.</summary>
 internal sealed class UnselectedFit(FitData data, Prior prior)
 {
-    /// <summary>
-    /// A slot that keeps less of its variance than this, beside the others, is collinear to single precision.
-    /// </summary>
-    private const double LeastShare = 1e-10;
-
-    /// <summary>The same where EM's own ridge lies under the moments.</summary>
-    private const double LeastShareWithGaps = 1e-6;
-
     /// <summary>Corrected least squares warns of a signal that is fewer standard errors above 0 than this.</summary>
     private const double ClearSignal = 3;
 
@@ -31,6 +23,7 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
 
     private readonly Sample _sample = data.Sample;
     private readonly int[] _slots = data.Sample.ActiveSlots;
+    private readonly Identification _identification = new(data);
 
     /// <summary>
     /// The fit, with a remedy and a finding for whatever makes it difficult; null if it has none within Θ.
@@ -64,7 +57,7 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
             return new(EivFitKind.LeastSquares, SparseVector.Zero, noise, _sample.Plain.LabelMoment);
         }
 
-        var (moments, obstacle) = Moments(data, rowCount);
+        var (moments, obstacle) = _identification.Moments(data, rowCount);
         var studies = new ValidationStudies(moments ?? throw new FitRefusedException(obstacle!), data.Errors, _sample);
         noise = studies.AddTo(noise.Sized(moments, _sample.HasIntercept));
         NoiseLimit limit = NoiseLimit.Of(moments, noise, withLabel: false, _sample.HasIntercept);
@@ -80,9 +73,6 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
         ? Of(root, root.Point.Theta, noise)
         : new(EivFitKind.CorrectedScore, SparseVector.Zero, noise, 0);
 
-    /// <summary>Whether some slots hold true values, whose readings are among the auxiliaries.</summary>
-    private bool HasReadings => _sample.Auxiliaries.Any(slot => slot < _sample.Sums.Width - data.Errors.Errors.Appended.Length);
-
     /// <summary>The rows that speak of the noisiest direction.</summary>
     private double Rows(NoiseModel noise) =>
         _sample.Freedom * _slots.Where(noise.IsNoisy).Select(_sample.Presence).DefaultIfEmpty(1).Min();
@@ -93,8 +83,8 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
     private (JointMoments Moments, Finding? Obstacle, Finding? Prior) Regularised(long rowCount, bool isForced)
     {
         int[] gapped = Array.FindAll(_slots, _sample.HasGaps);
-        bool mayShrink = !HasReadings && data.Source.NeedsLikelihood(_slots);
-        bool isIdentified = Unidentified() is null;
+        bool mayShrink = !_identification.HasReadings && data.Source.NeedsLikelihood(_slots);
+        bool isIdentified = _identification.Unidentified() is null;
         double rows = mayShrink && isIdentified
             ? PriorRows * _slots.Length * FalseMaximum.Risk(_slots, _sample, data.Rows)
             : 0;
@@ -102,7 +92,7 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
         for (int attempt = 0; ; attempt++)
         {
             FitData shrunk = data with { Source = data.Source with { Ridge = rows / _sample.Rows } };
-            var (moments, obstacle) = Moments(shrunk, rowCount, penalises: true);
+            var (moments, obstacle) = _identification.Moments(shrunk, rowCount, penalises: true);
             bool isUnsettled =
                 obstacle?.Concern == Concern.NoLikelihood && (data.Source with { Ridge = 1 }).AllowsLikelihood(_slots);
             if (moments is not null && (!isUnsettled || attempt == MostAttempts))
@@ -121,92 +111,6 @@ internal sealed class UnselectedFit(FitData data, Prior prior)
             rows = Math.Max(
                 4 * rows, attempt == 0 && obstacle.Concern == Concern.Collinear ? CollinearRidge * _sample.Rows : 1);
         }
-    }
-
-    /// <summary>
-    /// The joint moments of all slots, or else what stands in their way. Both, if they are only second best.
-    /// </summary>
-    private (JointMoments? Moments, Finding? Obstacle) Moments(FitData fit, long rows, bool penalises = false)
-    {
-        if (rows - (_sample.HasIntercept ? 1 : 0) <= _slots.Length)
-        {
-            return (null, new(Concern.TooFewRows, _slots, rows));
-        }
-
-        if (fit.Source.Ridge == 0 && Unidentified() is { } fault)
-        {
-            return (null, fault);
-        }
-
-        if (Redundant([.. _slots, .. _sample.Auxiliaries]) is { } redundant)
-        {
-            return (null, redundant);
-        }
-
-        var (moments, obstacle) = fit.Moments([.. _slots, .. _sample.Auxiliaries], penalises);
-        if (data.Errors.Changed.Length > 0 && (moments is null
-            ? obstacle?.Concern == Concern.NoLikelihood && data.Source.AllowsLikelihood(_slots)
-            : !(moments.Values.At(data.Free(moments)).Eigen().Values[0] > 0)))
-        {
-            return (null, new(Concern.ImpossibleErrors, [.. data.Errors.Changed.Intersect(_slots)]));
-        }
-
-        if (obstacle?.Concern == Concern.NoLikelihood && HasReadings)
-        {
-            int[] scarcest = [.. _slots.Where(_sample.HasGaps).OrderBy(_sample.Presence).Take(1)];
-            return (null, new(Concern.TooFewValidated, scarcest));
-        }
-
-        if (moments?.Instruments is not null
-            && new InstrumentStrength(moments, moments.Values, data.Free(moments), rows).Obstacle is { } unidentified)
-        {
-            return (null, unidentified);
-        }
-
-        if (moments is not null
-            && Singular(moments.Values.At(data.Free(moments)), moments.IsLikelihood ? LeastShareWithGaps : LeastShare)
-                is { } culprits)
-        {
-            return moments.IsLikelihood || !_slots.Any(_sample.HasGaps)
-                ? (null, new(Concern.Collinear, culprits))
-                : (null, new(Concern.InconsistentPairs, [.. culprits.Union(_slots).Where(_sample.HasGaps)]));
-        }
-
-        return (moments, obstacle);
-    }
-
-    /// <summary>An instrument or an auxiliary column that the columns before it give already.</summary>
-    private Finding? Redundant(int[] columns)
-    {
-        bool IsRedundant(int count) => _sample.Plain.Square(columns[..count]).TryInvert(LeastShare, data.Workers) is null;
-        int first = Math.Max(_slots.Length, Array.FindIndex(columns, slot => slot >= _sample.Sums.Width - data.Errors.Errors.Appended.Length));
-        if (data.Errors.Errors.Appended.Length == 0 || first == columns.Length || !IsRedundant(columns.Length) || IsRedundant(first))
-        {
-            return null;
-        }
-
-        return new(Concern.RedundantColumn, [columns[Enumerable.Range(first + 1, columns.Length - first).First(IsRedundant) - 1]]);
-    }
-
-    private Finding? Unidentified() =>
-        _sample.Rule == GapRule.PairCounts && _sample.ScarcePairs(_slots, 1e-6) is [var never, ..]
-            ? new(Concern.Apart, [never.First, never.Second])
-        : Singular(_sample.Plain.Square(_slots), LeastShare) is { } collinear ? new(Concern.Collinear, collinear)
-        : null;
-
-    /// <summary>The slots that make up most of the directions in which a matrix is not positive; null if it is.</summary>
-    private int[]? Singular(Matrix<double> matrix, double leastShare)
-    {
-        if (matrix.TryInvert(leastShare, data.Workers) is not null)
-        {
-            return null;
-        }
-
-        Vector<double> spreads = matrix.Diagonal().PointwiseSqrt();
-        var eigen = matrix.PointwiseDivide(spreads.OuterProduct(spreads)).Eigen();
-        Vector<double> shares = eigen.Apply(value => value <= Math.Max(eigen.Values[0], leastShare) ? 1 : 0).Diagonal();
-        var culprits = Enumerable.Range(0, _slots.Length).Where(j => shares[j] >= 0.02 * shares.Maximum());
-        return [.. culprits.OrderByDescending(j => shares[j]).Select(j => _slots[j])];
     }
 
     /// <summary>

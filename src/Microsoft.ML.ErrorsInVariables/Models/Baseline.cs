@@ -1,6 +1,8 @@
 namespace Microsoft.ML.ErrorsInVariables.Models;
 
-/// <summary>A Cox model's baseline hazard H, and the means z̄ of the risk sets. Each matrix has a row for each time.</summary>
+/// <summary>
+/// A Cox model's baseline hazard H, and the means z̄ of the risk sets. Each matrix has a row for each time.
+/// </summary>
 /// <param name="Cumulative">∫z̄ dH up to that time. The last entry is H itself.</param>
 /// <param name="ToEvent">The same for a row with an event then, which is only partly at risk among its ties.</param>
 /// <param name="Means">z̄ at that time.</param>

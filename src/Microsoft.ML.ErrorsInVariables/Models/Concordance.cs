@@ -4,7 +4,9 @@ namespace Microsoft.ML.ErrorsInVariables.Models;
 
 internal readonly record struct ScoredSubject(double Score, double Weight, RiskSpan Span);
 
-/// <summary>Harrell's C: of the pairs of a row with an event and one that outlasts it, the share that the scores order rightly.</summary>
+/// <summary>
+/// Harrell's C: of the pairs of a row with an event and one that outlasts it, the share that the scores order rightly.
+/// </summary>
 internal static class Concordance
 {
     public static double Of(List<ScoredSubject> subjects, TimeGrid grid)
@@ -19,8 +21,11 @@ internal static class Concordance
         {
             var (before, last, isEvent) = rows[i].Span;
             long Step(int time, int kind) => ((((long)time * 4) + kind) << 31) + i;
-            steps.AddRange(last == before ? [] : isEvent ? [Step(last, Counts), Step(last, Joins)] : [Step(last, Censored)]);
-            steps.AddRange(last == before || before < 0 ? [] : [Step(before, Leaves)]);
+            if (last != before)
+            {
+                steps.AddRange(isEvent ? [Step(last, Counts), Step(last, Joins)] : [Step(last, Censored)]);
+                steps.AddRange(before < 0 ? [] : [Step(before, Leaves)]);
+            }
         }
 
         steps.Sort();

@@ -32,7 +32,8 @@ internal sealed class RiskSets
         Grid = new(starts, new long[times.Count]);
         foreach (var (row, (entry, time, code, stratum, frequency, _)) in subjects.Index())
         {
-            Spans[row] = frequency == 0 ? new(-1, -1, false) : new(Until(entry, stratum), Until(time, stratum), code == eventCode);
+            Spans[row] =
+                frequency == 0 ? new(-1, -1, false) : new(Until(entry, stratum), Until(time, stratum), code == eventCode);
             if (Spans[row].IsEvent)
             {
                 Grid.Ties[Spans[row].Last] += frequency;

@@ -70,8 +70,8 @@ internal readonly struct RiskSums(TimeGrid grid, int size, double[] sums)
                 atRisk[^2] = 0;
 
                 before.CopyTo(toEvent.Row(time));
-                ShortVectors.AddMultiples(
-                    weight * (squares.Plain - squares.Shared), atRisk, weight * (squares.Twice - squares.Shared), tied, toEvent.Row(time));
+                var (ofAll, ofTied) = (squares.Plain - squares.Shared, squares.Twice - squares.Shared);
+                ShortVectors.AddMultiples(weight * ofAll, atRisk, weight * ofTied, tied, toEvent.Row(time));
                 ShortVectors.AddMultiples(weight * squares.Plain, atRisk, -weight * squares.Shared, tied, before);
                 before.CopyTo(cumulative.Row(time));
                 ShortVectors.Combine(plain / grid.Ties[time], atRisk, -shared / grid.Ties[time], tied, atRisk);
@@ -81,7 +81,9 @@ internal readonly struct RiskSums(TimeGrid grid, int size, double[] sums)
         return new(cumulative, toEvent, means);
     }
 
-    /// <summary>Sums of 1/S and f/S, and of 1, f and f² over S², where S is the risk set less a share f of its events.</summary>
+    /// <summary>
+    /// Sums of 1/S and f/S, and of 1, f and f² over S², where S is the risk set less a share f of its events.
+    /// </summary>
     private static (double Plain, double Shared, (double Plain, double Shared, double Twice) Squares) Reciprocals(
         double atRisk, double ofEvents, long ties)
     {

@@ -13,6 +13,9 @@ internal sealed class ErrorBlocks(
 
     public Scaling Scaling => scaling;
 
+    /// <summary>The slot at which the instruments and the auxiliary columns start.</summary>
+    public int FirstAppended => scaling.Factors.Length - errors.Appended.Length;
+
     /// <summary>The noise that is left for the corrected score.</summary>
     public NoiseModel Additive
     {
@@ -58,20 +61,20 @@ internal sealed class ErrorBlocks(
     public FactorImputation OfFactors(JointMoments moments, int[] positions) =>
         new(moments.Derived!, positions, [], [], 0, null)
         {
-            Limits = Array.FindAll(moments.Limits, slot => slot.Position == moments.Label || positions.Contains(slot.Position)),
+            Limits = Array.FindAll(moments.Limits, slot => positions.Append(moments.Label).Contains(slot.Position)),
             ErrorScales = Array.ConvertAll(positions, j => stated.Scales?[moments.Slots[j]] ?? ErrorScale.Constant),
         };
 
     private static int PositionOf(JointMoments moments, int slot) =>
         slot == NoiseLink.Label ? moments.Label : moments.PositionOf(slot);
 
-    private (double Centre, double Factor) Unit(int slot) =>
-        slot == NoiseLink.Label ? (scaling.LabelCentre, scaling.LabelFactor) : (scaling.Centres[slot], scaling.Factors[slot]);
+    private (double Centre, double Factor) Unit(int slot) => slot == NoiseLink.Label
+        ? (scaling.LabelCentre, scaling.LabelFactor)
+        : (scaling.Centres[slot], scaling.Factors[slot]);
 
     private int[] Instruments(JointMoments moments, Sample sample)
     {
-        int first = scaling.Factors.Length - errors.Appended.Length;
-        var excluded = sample.Auxiliaries.Where(slot => slot >= first && slot < first + errors.Instruments);
+        var excluded = sample.Auxiliaries.Intersect(Enumerable.Range(FirstAppended, errors.Instruments));
         return moments.Regressors(sample.ActiveSlots.Except(errors.Instrumented).Concat(excluded), sample.HasIntercept);
     }
 
@@ -89,49 +92,57 @@ internal sealed class ErrorBlocks(
     {
         int[] positions = Array.ConvertAll(polynomial, slot => PositionOf(moments, slot));
         bool IsOwn(int j) => positions.Contains(j) && !derived.Positions.Contains(j);
-        NoiseEntry[] entries = Array.FindAll(stated.ByRow(moments).Entries, entry => IsOwn(entry.Row) && IsOwn(entry.Column));
+        NoiseEntry[] entries =
+            Array.FindAll(stated.ByRow(moments).Entries, entry => IsOwn(entry.Row) && IsOwn(entry.Column));
         double RelativeError(int j) => j == moments.Label ? 0 : stated.RelativeErrors[moments.Slots[j]];
         return entries.Length == 0 ? [] : [Deconvolution.Of(new(entries), RelativeError, derived, isLinear)];
     }
 
     /// <summary>The terms whose factors these slots all give; null if there are none.</summary>
-    private DerivedCells? Derived(JointMoments moments)
-    {
-        // A slot that is left out of every fit is a constant, or a base level, which the other levels give.
-        SparseVector? Value(int slot)
-        {
-            if (scaling.Factors[slot] != 0)
-            {
-                int j = moments.PositionOf(slot);
-                return j < 0 ? null : SparseVector.From([j, moments.One], [1 / scaling.Factors[slot], scaling.Centres[slot]]);
-            }
+    private DerivedCells? Derived(JointMoments moments) =>
+        errors.Terms.Select(term => Cell(moments, term)).OfType<DerivedCell>().ToArray() is [_, ..] cells
+            ? new(cells)
+            : null;
 
-            return otherLevels(slot)?.Select(Value).Aggregate(
-                (SparseVector?)new([moments.One], [1]), (rest, level) => level is null ? null : rest?.Plus(level, -1))
-                ?? (otherLevels(slot) is null ? SparseVector.From([moments.One], [scaling.Centres[slot]]) : null);
+    private DerivedCell? Cell(JointMoments moments, DerivedSlot term)
+    {
+        SparseVector?[] roots = [.. errors.Expand(term.Slot).Select(slot => Value(moments, slot))];
+        SparseVector?[] factors = Array.ConvertAll(term.Factors, slot => Value(moments, slot));
+        int position = moments.PositionOf(term.Slot);
+        if (position < 0 || roots.Contains(null) || factors.Contains(null))
+        {
+            return null;
         }
 
-        DerivedCell[] cells =
-        [
-            .. from term in errors.Terms
-               where moments.PositionOf(term.Slot) >= 0
-               let roots = errors.Expand(term.Slot).Select(Value).ToArray()
-               let factors = Array.ConvertAll(term.Factors, Value)
-               where !roots.Contains(null) && !factors.Contains(null)
-               let positions = roots.SelectMany(root => root!.Indices).Where(j => j != moments.One).ToArray()
-               select new DerivedCell(
-                   term,
-                   moments.PositionOf(term.Slot),
-                   factors!,
-                   scaling.Centres[term.Slot],
-                   scaling.Factors[term.Slot],
-                   SparseVector.From(positions, Array.ConvertAll(positions, _ => 1.0)))
-               {
-                   ErrorScales = stated.Factors.TryGetValue(term.Slot, out int noisy) && stated.Scales is { } scales
-                       ? (scales[term.Slot].Index, scales[noisy].Index)
-                       : null,
-               },
-        ];
-        return cells.Length == 0 ? null : new(cells);
+        int[] powers = [.. roots.SelectMany(root => root!.Indices).Where(j => j != moments.One)];
+        var degrees = SparseVector.From(powers, Array.ConvertAll(powers, _ => 1.0));
+        return new(term, position, factors!, scaling.Centres[term.Slot], scaling.Factors[term.Slot], degrees)
+        {
+            ErrorScales = stated.Factors.TryGetValue(term.Slot, out int noisy) && stated.Scales is { } scales
+                ? (scales[term.Slot].Index, scales[noisy].Index)
+                : null,
+        };
+    }
+
+    /// <summary>A slot's value in its own units, as a combination of the cells; null if they do not give it.</summary>
+    private SparseVector? Value(JointMoments moments, int slot)
+    {
+        var (centre, factor) = Unit(slot);
+        if (factor != 0)
+        {
+            return moments.PositionOf(slot) is >= 0 and int j
+                ? SparseVector.From([j, moments.One], [1 / factor, centre])
+                : null;
+        }
+
+        // A slot that is left out of every fit is a constant, or a base level, which is 1 less the other levels.
+        int[]? levels = otherLevels(slot);
+        SparseVector? value = SparseVector.From([moments.One], [levels is null ? centre : 1]);
+        foreach (int level in levels ?? [])
+        {
+            value = Value(moments, level) is { } own ? value?.Plus(own, -1) : null;
+        }
+
+        return value;
     }
 }

@@ -217,15 +217,16 @@ internal sealed class FitReport(Driver fit, Estimate estimate, Intervals? interv
             yield return new(Concern.Clustered, [], clusters.Count);
         }
 
-        SlotErrors errors = _input.Noise.Errors;
-        Finding About(Concern concern, params int[] slots) =>
-            new(concern, Array.FindAll(slots, slot => slot != NoiseLink.Label)) { WithLabel = slots is [NoiseLink.Label] };
-        var studies = errors.Studies.Select(study => About(Concern.CalibrationCarried, study.Slot) with { Value = study.Rows })
-            .Concat(errors.Rates.Select(rates =>
-                About(rates.Rows is null ? Concern.RatesStated : Concern.CalibrationCarried, rates.Slots) with { Value = rates.Rows?.Sum() ?? 0 }));
-        foreach (Finding finding in studies)
+        static Finding About(Concern concern, int[] slots, double rows) =>
+            slots is [NoiseLink.Label] ? new(concern, [], rows) { WithLabel = true } : new(concern, slots, rows);
+        foreach (StudyMoments study in _input.Noise.Errors.Studies)
         {
-            yield return finding;
+            yield return About(Concern.CalibrationCarried, [study.Slot], study.Rows);
+        }
+
+        foreach (var (slots, _, _, rows) in _input.Noise.Errors.Rates)
+        {
+            yield return About(rows is null ? Concern.RatesStated : Concern.CalibrationCarried, slots, rows?.Sum() ?? 0);
         }
 
         foreach (var own in _input.Noise.References.GroupBy(reference => reference.Column, reference => reference.Slot))

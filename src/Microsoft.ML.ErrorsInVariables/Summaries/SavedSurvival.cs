@@ -3,7 +3,11 @@ using Microsoft.ML.ErrorsInVariables.Models;
 
 namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
-internal sealed record SavedBaseline(float[] Times, double[] CumulativeHazards, string? Stratum = null);
+internal sealed record SavedBaseline(float[] Times, double[] CumulativeHazards, string? Stratum = null)
+{
+    public static SavedBaseline Of(EivBaseline baseline) =>
+        new([.. baseline.Times.Select(time => (float)time)], [.. baseline.CumulativeHazards], baseline.Stratum);
+}
 
 /// <summary>An <see cref="EivSurvival"/> as a summary's JSON holds it, so its names cannot change.</summary>
 internal sealed record SavedSurvival(
@@ -12,7 +16,7 @@ internal sealed record SavedSurvival(
     public static SavedSurvival Of(EivSurvival survival) => new(
         survival.Events,
         survival.Concordance,
-        [.. survival.Baselines.Select(own => new SavedBaseline([.. own.Times.Select(time => (float)time)], [.. own.CumulativeHazards], own.Stratum))],
+        [.. survival.Baselines.Select(SavedBaseline.Of)],
         survival.ProportionalHazardsPValue);
 
     /// <exception cref="JsonException">A baseline is not whole.</exception>

@@ -59,7 +59,8 @@ internal static class SummaryText
 
         if (summary.Survival is { } survival)
         {
-            string test = survival.ProportionalHazardsPValue is { } chance ? $"; proportional hazards p {Chance(chance)}" : "";
+            string test =
+                survival.ProportionalHazardsPValue is { } chance ? $"; proportional hazards p {Chance(chance)}" : "";
             text.AppendLine(Invariant, $"Events   {survival.Events:N0}; concordance {survival.Concordance:0.000}{test}");
         }
 

@@ -6,7 +6,9 @@ using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.Summaries;
 
-/// <summary>What a Cox fit tells beside its coefficients: the baseline, the concordance, and whether hazards are proportional.</summary>
+/// <summary>
+/// What a Cox fit tells beside its coefficients: the baseline, the concordance, and whether hazards are proportional.
+/// </summary>
 internal sealed class SurvivalReport
 {
     /// <summary>The chance of a false alarm.</summary>
@@ -45,7 +47,8 @@ internal sealed class SurvivalReport
     {
         var (slots, theta) = estimate.Theta;
         RowNoise noise = estimate.Noise.ByRow(data.Source.Filled(slots));
-        return RiskPass.WithBaseline(new(data.Family, [.. theta, 0, 0], noise, data.Source.MeanFill(slots)), slots, data.Rows);
+        var point = new ScorePoint(data.Family, [.. theta, 0, 0], noise, data.Source.MeanFill(slots));
+        return RiskPass.WithBaseline(point, slots, data.Rows);
     }
 
     private static Baseline OfScores(List<ScoredSubject> scores, TimeGrid grid)
@@ -59,7 +62,8 @@ internal sealed class SurvivalReport
     private static List<ScoredSubject> Scores(Driver fit, SparseVector weights)
     {
         int[] slots = weights.Indices;
-        int[] columns = Array.ConvertAll(slots, slot => Array.Find(fit.Input.Noise.References, own => own.Slot == slot)?.Reading ?? slot);
+        int ColumnOf(int slot) => Array.Find(fit.Input.Noise.References, own => own.Slot == slot)?.Reading ?? slot;
+        int[] columns = Array.ConvertAll(slots, ColumnOf);
         Scaling scaling = fit.Scaling;
 
         // A model that takes readings puts them where the true values were. Otherwise their own scale stands in.

@@ -25,6 +25,6 @@ internal static class CellGaps
         // A cell that is missing has no replicate and no standard error either.
         float[][] Masked(float[][] column) =>
             gapped.Map((i, j, value) => float.IsNaN(value) ? value : column[i][j]).Z;
-        return gapped with { Extra = rows.Extra.ToDictionary(column => column.Key, column => column.Key == "TrueSite" ? column.Value : Masked(column.Value)) };
+        return gapped with { Extra = WrongReadings.MapNoiseColumns(rows, Masked) };
     }
 }

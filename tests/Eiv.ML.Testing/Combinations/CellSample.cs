@@ -85,7 +85,7 @@ internal sealed record CellSample(FamilyData Data, MeasurementNoise? Noise, (int
         static float[][] Widened(float[][] column) => [.. column.Select(row => (float[])[.. row, row[Population.Flag]])];
         return rows.WithColumn(i => rows.Z[i][first] * rows.Z[i][second]) with
         {
-            Extra = rows.Extra.ToDictionary(column => column.Key, column => column.Key == "TrueSite" ? column.Value : Widened(column.Value)),
+            Extra = WrongReadings.MapNoiseColumns(rows, Widened),
         };
     }
 

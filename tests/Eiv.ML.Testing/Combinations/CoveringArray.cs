@@ -44,7 +44,8 @@ internal static class CoveringArray
 
         bool Fits(Enum level, List<Enum> row) => row.TrueForAll(other => IsAllowed(level, other));
 
-        bool CanFinish(List<Enum> row) => bySize.All(levels => levels.Any(row.Contains) || levels.Any(own => Fits(own, row)));
+        bool CanFinish(List<Enum> row) =>
+            bySize.All(levels => levels.Any(row.Contains) || levels.Any(own => Fits(own, row)));
 
         bool IsUncovered(Enum first, Enum second) =>
             uncovered.Contains((first, second)) || uncovered.Contains((second, first));

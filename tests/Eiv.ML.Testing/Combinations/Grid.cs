@@ -53,7 +53,8 @@ internal static class Grid
         .. Pairs(
             [
                 NoiseLevel.VarianceRatio, NoiseLevel.Reference, ProductLevel.Square, ProductLevel.NoisyProduct,
-                .. Levels<NoiseLevel>().Where(level => level is >= NoiseLevel.CategoryReference and not NoiseLevel.LabelReplicates),
+                .. Levels<NoiseLevel>().Where(level => level is >= NoiseLevel.CategoryReference)
+                    .Except([NoiseLevel.LabelReplicates]),
             ],
             [SelectionLevel.Averaged]),
     ];

@@ -79,7 +79,8 @@ internal sealed class Population
     /// <summary>The slots that are multiplied, if any are. The product is the last slot.</summary>
     public (int First, int Second)? Factors { get; }
 
-    public string[] Names => [.. Plain[.._effects.Length], .. Factors is var (a, b) ? (string[])[$"{Plain[a]}:{Plain[b]}"] : []];
+    public string[] Names =>
+        [.. Plain[.._effects.Length], .. Factors is var (a, b) ? (string[])[$"{Plain[a]}:{Plain[b]}"] : []];
 
     /// <summary>The slopes by slot. The category's most common level is its base, and has none.</summary>
     public (int Slot, double Value)[] Slopes =>

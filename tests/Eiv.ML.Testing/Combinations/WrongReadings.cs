@@ -4,9 +4,12 @@ using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Testing.Combinations;
 
-/// <summary>Reads true rows through each error that is not additive noise, and declares it. x1 has such noise too.</summary>
+/// <summary>
+/// Reads true rows through each error that is not additive noise, and declares it. x1 has such noise too.
+/// </summary>
 internal sealed class WrongReadings(Dataset truth, EivFamily family, Random random)
 {
+    private const string TrueSite = "TrueSite";
     private const double Sd = 0.5;
     private const double Sensitivity = 0.85;
     private const double Specificity = 0.92;
@@ -40,6 +43,11 @@ internal sealed class WrongReadings(Dataset truth, EivFamily family, Random rand
         return (read, noise.And(MeasurementNoise.FromStandardDeviations(new Dictionary<string, double> { ["x1"] = Sd })));
     }
 
+    /// <summary>The further vector columns, with a change to those that have the features' size.</summary>
+    public static Dictionary<string, float[][]> MapNoiseColumns(Dataset rows, Func<float[][], float[][]> change) =>
+        rows.Extra.ToDictionary(
+            column => column.Key, column => column.Key == TrueSite ? column.Value : change(column.Value));
+
     private static MeasurementNoise OfStudy(Dataset study, Func<Dataset, Dataset> read, int slot, string name)
     {
         Dataset columns = study
@@ -67,7 +75,7 @@ internal sealed class WrongReadings(Dataset truth, EivFamily family, Random rand
         float[][] levels = [.. truth.Z.Select((row, i) => IsChecked(i) ? row[FirstLevel..] : new float[3])];
         Dataset read = rows.Map(
             (i, j, value) => j < FirstLevel ? value : truth.Z[i][FirstLevel + ((j - FirstLevel + shifts[i]) % 3)]);
-        return (read with { Extra = new() { ["TrueSite"] = levels } }, MeasurementNoise.FromReference("Site", "TrueSite"));
+        return (read with { Extra = new() { [TrueSite] = levels } }, MeasurementNoise.FromReference("Site", TrueSite));
     }
 
     /// <summary>The label's error goes with x3, and rows are chosen by the flag and by the label as it was read.</summary>

@@ -43,8 +43,10 @@ public class InstrumentTests
     public void Too_few_or_redundant_instruments_are_refused()
     {
         Dataset rows = Draw(0.7), wider = rows.WithColumn(i => i % 5);
-        Says.Error<EivDataException>(() => wider.Fit(Declared.And(MeasurementNoise.FromInstruments("x1", "Other"))), "at least one");
-        Says.Error<EivDataException>(() => rows.WithColumn(i => rows.ScalarColumns["Other"][i]).Fit(Declared), "'Other'", "adds nothing");
+        Says.Error<EivDataException>(
+            () => wider.Fit(Declared.And(MeasurementNoise.FromInstruments("x1", "Other"))), "at least one");
+        Says.Error<EivDataException>(
+            () => rows.WithColumn(i => rows.ScalarColumns["Other"][i]).Fit(Declared), "'Other'", "adds nothing");
     }
 
     private static IReadOnlyList<double> Figures(EivSummary fit, string code) =>
@@ -53,6 +55,7 @@ public class InstrumentTests
     private static Dataset Draw(double correlation)
     {
         Dataset both = new Design(500, 2, [1, 0], correlation, 1, NoiseSd: 0.3).Draw(2);
-        return new Dataset([.. both.Z.Select(row => row[..1])], both.Y).With("Other", Array.ConvertAll(both.Z, row => row[1]));
+        return new Dataset([.. both.Z.Select(row => row[..1])], both.Y).With(
+            "Other", Array.ConvertAll(both.Z, row => row[1]));
     }
 }

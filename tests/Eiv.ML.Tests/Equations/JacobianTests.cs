@@ -31,7 +31,8 @@ public class JacobianTests
             double[] theta = [.. root.Point.Theta];
             theta[position] += step;
             int[] slots = root.Moments.Slots;
-            ScorePoint point = RiskPass.WithBaseline(root.Point with { Theta = theta, Baseline = null }, slots, driver.Data.Rows);
+            ScorePoint point =
+                RiskPass.WithBaseline(root.Point with { Theta = theta, Baseline = null }, slots, driver.Data.Rows);
             return new ScorePass(slots, point).Run(driver.Data.Rows, Rows);
         }
 
@@ -87,7 +88,8 @@ public class JacobianTests
             hasCellErrors ? MeasurementNoise.FromStandardErrorColumn("Errors") : MeasurementNoise.FromReliabilities(0.85);
         IDataView data = ml.Transforms.EstimateNoiseVariance(noise: noise).Fit(rows.View()).Transform(rows.View());
         var times = new SurvivalReader(new("Label", "Event", null, null), "Weight", new(), Workers.Serial);
-        var extras = new ExtraColumns(data.Schema, "Cluster", null) { Risk = family == EivFamily.Cox ? times.Read(data) : null };
+        var extras =
+            new ExtraColumns(data.Schema, "Cluster", null) { Risk = family == EivFamily.Cox ? times.Read(data) : null };
         var view = new TrainingView(data, "Features", "Label", "Weight", Workers.Serial, null, extras);
         using IChannel log = ((IChannelProvider)ml).Start("Test");
         var input = TrainingInput.Read(view, new(), long.MaxValue, Workers.Serial, log);

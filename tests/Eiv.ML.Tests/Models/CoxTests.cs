@@ -42,7 +42,8 @@ public class CoxTests
         float score = new Dataset([[1, 2]], [0]) { Names = ["x", "z"] }.Scores(model).Single();
 
         EivSurvival survival = model.GetEivSummary().Survival!;
-        Close.All([0.45914132, 0.18577251], [survival.Probability(score, 3, "2"), survival.Probability(score, 10.5, "2")], 1e-5);
+        Close.All(
+            [0.45914132, 0.18577251], [survival.Probability(score, 3, "2"), survival.Probability(score, 10.5, "2")], 1e-5);
         Says.Error<ArgumentException>(() => survival.Probability(score, 3, "4"), "no stratum '4'");
     }
 
@@ -64,7 +65,9 @@ public class CoxTests
         EivSummary fit = design.Draw(1).Fit(design.Noise);
 
         Assert.Equal([0, 1, 2], fit.Likely().Order());
-        Assert.All(fit.Coefficients.Take(3).Zip(design.Theta), own => Assert.Equal(own.Second, own.First.Estimate, 3 * own.First.StandardError!.Value));
+        Assert.All(
+            fit.Coefficients.Take(3).Zip(design.Theta),
+            own => Assert.Equal(own.Second, own.First.Estimate, 3 * own.First.StandardError!.Value));
     }
 
     [Fact]
@@ -133,7 +136,8 @@ public class CoxTests
     {
         FamilyData data = Case("time", "");
         float[] events = Column("event");
-        Dataset rows = data.Rows.WithColumn(i => events[i] == 0 && i % 3 == 0 ? 1 : 0) with { Names = ["x", "z", "spared"] };
+        Dataset rows =
+            data.Rows.WithColumn(i => events[i] == 0 && i % 3 == 0 ? 1 : 0) with { Names = ["x", "z", "spared"] };
 
         EivSummary fit = (data with { Rows = rows }).Fit();
 

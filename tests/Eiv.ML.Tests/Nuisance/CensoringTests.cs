@@ -9,7 +9,8 @@ public class CensoringTests
     [Fact]
     public void A_label_between_two_limits_gives_Tobit_regression()
     {
-        Dataset rows = PublicData.Case("survival.csv", "level", ["x", "z"]).With("Side", PublicData.Case("survival.csv", "side").Y);
+        Dataset rows =
+            PublicData.Case("survival.csv", "level", ["x", "z"]).With("Side", PublicData.Case("survival.csv", "side").Y);
 
         EivSummary fit = rows.Fit(MeasurementNoise.FromLabelCensoring("Side"));
 
@@ -30,7 +31,8 @@ public class CensoringTests
             noise = noise.And(MeasurementNoise.FromCensoring($"x{j}", $"Side{j}"));
         }
 
-        EivSummary fit = rows.Fit(noise), complete = clean.Rows(Enumerable.Range(0, 8000).Where(i => clean.Z[i].Min() >= -0.3f)).Fit();
+        EivSummary fit =
+            rows.Fit(noise), complete = clean.Rows(Enumerable.Range(0, 8000).Where(i => clean.Z[i].Min() >= -0.3f)).Fit();
 
         Assert.All(Enumerable.Range(0, 3), j =>
         {
@@ -44,13 +46,17 @@ public class CensoringTests
     {
         var random = new Random(1);
         float[] values = [.. LogNormal.Samples(random, 0, 1).Take(1000).Select(value => (float)value)];
-        var clean = new Dataset([.. values.Select(value => new[] { value })], [.. values.Select(value => (float)Normal.Sample(random, value, 1))]);
-        Dataset rows = clean.Map((_, _, value) => Math.Max(value, 0.7f)).With("Side", [.. values.Select(value => value < 0.7f ? -1f : 0)]);
+        var clean = new Dataset(
+            [.. values.Select(value => new[] { value })],
+            [.. values.Select(value => (float)Normal.Sample(random, value, 1))]);
+        Dataset rows = clean.Map((_, _, value) => Math.Max(value, 0.7f)).With(
+            "Side", [.. values.Select(value => value < 0.7f ? -1f : 0)]);
 
         EivSummary fit = rows.Fit(MeasurementNoise.FromCensoring("x0", "Side"));
 
         Assert.Contains(fit.Diagnostics, found => found.Code == "CensoredSetAside");
-        Close.All(clean.Rows(Enumerable.Range(0, 1000).Where(i => values[i] >= 0.7f)).Fit().Estimates(), fit.Estimates(), 1e-5);
+        Close.All(
+            clean.Rows(Enumerable.Range(0, 1000).Where(i => values[i] >= 0.7f)).Fit().Estimates(), fit.Estimates(), 1e-5);
     }
 
     [Fact]

@@ -5,7 +5,9 @@ namespace Eiv.ML.Tests.Nuisance;
 
 public class PowerTests
 {
-    /// <summary>The closed form puts Hermite's polynomial in the place of each power (Cheng and Schneeweiss 1998).</summary>
+    /// <summary>
+    /// The closed form puts Hermite's polynomial in the place of each power (Cheng and Schneeweiss 1998).
+    /// </summary>
     [Fact]
     public void A_cubic_gives_adjusted_least_squares()
     {
@@ -13,7 +15,8 @@ public class PowerTests
         Dataset plain = new Design(2000, 1, [1], 0, 0.5, NoiseSd: 0.3).Draw(1);
         Dataset rows = plain.Map((_, _, value) => MathF.Round(32 * value) / 32);
         rows = rows.WithColumn(i => MathF.Pow(rows.Z[i][0], 2)).WithColumn(i => MathF.Pow(rows.Z[i][0], 3));
-        static double Power(double w, int k) => k < 2 ? Math.Pow(w, k) : (w * Power(w, k - 1)) - ((k - 1) * Variance * Power(w, k - 2));
+        static double Power(double w, int k) =>
+            k < 2 ? Math.Pow(w, k) : (w * Power(w, k - 1)) - ((k - 1) * Variance * Power(w, k - 2));
         Vector<double> expected = Matrix<double>.Build.Dense(4, 4, (j, k) => rows.Z.Sum(row => Power(row[0], j + k)))
             .Solve(Vector<double>.Build.Dense(4, j => rows.Z.Zip(rows.Y).Sum(row => row.Second * Power(row.First[0], j))));
 

@@ -33,9 +33,11 @@ public class WrongClassTests
         EivSummary fit = Table.Fit(MeasurementNoise.FromValidationStudy(study.View(), "x0", "Read", "Label"));
 
         // The delta method, on logit((p − 1 + sp)/(se + sp − 1)) = log(p − 1 + sp) − log(se − p).
-        double variance = (Math.Pow((1 / 0.55) - (1 / 0.3), 2) * 0.85 * 0.15 / 20) + (Math.Pow((1 / 0.5) - (1 / 0.25), 2) * 0.95 * 0.05 / 20);
+        double variance = (Math.Pow((1 / 0.55) - (1 / 0.3), 2) * 0.85 * 0.15 / 20) + (
+            Math.Pow((1 / 0.5) - (1 / 0.25), 2) * 0.95 * 0.05 / 20);
         Close.Relative(stated.Estimate, fit.Estimates()[0], 1e-6);
-        Close.Relative(Math.Sqrt(Math.Pow(stated.StandardError!.Value, 2) + variance), fit.Coefficients[0].StandardError, 1e-3);
+        Close.Relative(
+            Math.Sqrt(Math.Pow(stated.StandardError!.Value, 2) + variance), fit.Coefficients[0].StandardError, 1e-3);
         Assert.Contains(fit.Notes, note => note.Contains("carry over"));
     }
 
@@ -60,10 +62,12 @@ public class WrongClassTests
     [Fact]
     public void Rates_that_the_data_cannot_hold_are_refused()
     {
-        Says.Error<EivDataException>(() => Table.Fit(MeasurementNoise.FromMisclassification("x0", 0.9, 0.5)), "cannot hold", "'x0'");
+        Says.Error<EivDataException>(
+            () => Table.Fit(MeasurementNoise.FromMisclassification("x0", 0.9, 0.5)), "cannot hold", "'x0'");
         Says.Error<ArgumentException>(() => MeasurementNoise.FromMisclassification("x0", 0.5, 0.4), "more than 1");
         Dataset numbers = new Design(50, 1, [1], 0, 1).Draw(1);
-        Says.Error<EivDataException>(() => numbers.Fit(MeasurementNoise.FromMisclassification("x0", 0.9, 0.9)), "other than 0 and 1");
+        Says.Error<EivDataException>(
+            () => numbers.Fit(MeasurementNoise.FromMisclassification("x0", 0.9, 0.9)), "other than 0 and 1");
     }
 
     [Theory]

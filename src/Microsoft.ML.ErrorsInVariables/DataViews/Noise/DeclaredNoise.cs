@@ -19,7 +19,8 @@ internal sealed record DeclaredNoise(NoiseSource Source, double[] Levels, string
     public MixedNoise? Mixed { get; init; }
 
     /// <summary>Whether the noise needs more of a row than its features.</summary>
-    public bool ReadsRows => Columns.Length > 0 || Mixed is { Errors.Terms: [_, ..] } or { Errors.HasWrongCells: true } or { Declaration.ScalarColumns: [_, ..] };
+    public bool ReadsRows => Columns.Length > 0
+        || Mixed is { Errors.Terms: [_, ..] } or { Errors.HasWrongCells: true } or { Declaration.ScalarColumns: [_, ..] };
 
     /// <summary>The noise that the levels stand for.</summary>
     /// <param name="width">The number of slots.</param>

@@ -2,7 +2,9 @@ using Microsoft.ML.ErrorsInVariables.Nuisance;
 
 namespace Microsoft.ML.ErrorsInVariables.DataViews;
 
-/// <summary>One pass that gives each row the scales of its cells' errors, and sums what the mean noise needs of them.</summary>
+/// <summary>
+/// One pass that gives each row the scales of its cells' errors, and sums what the mean noise needs of them.
+/// </summary>
 /// <remarks>
 /// Only the end of the pass shows which slots the standard errors speak of. So beside another declaration a row has
 /// two sets of scales: that of the numbers of readings, and that of the standard errors. Each ends with the label's.

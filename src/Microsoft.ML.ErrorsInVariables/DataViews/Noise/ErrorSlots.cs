@@ -18,7 +18,11 @@ internal sealed class ErrorSlots(SlotFinder finder)
                 .. interactions.Select(product => new DerivedSlot(product.Slot, [product.Noisy, product.Exact], null)),
                 .. declared.Terms.Select(Term),
             ]),
-            Rates = [.. declared.Rates.Select(Stated), .. declared.Studies.Where(own => own.Counts is not null).Select(Counted)],
+            Rates =
+            [
+                .. declared.Rates.Select(Stated),
+                .. declared.Studies.Where(own => own.Counts is not null).Select(Counted),
+            ],
             Studies = [.. declared.Studies.Where(own => own.Counts is null).Select(Study)],
             Censored = Array.ConvertAll(declared.Limits, limits => One(limits.Slot, "The censoring")),
             Instrumented = [.. declared.Instruments.SelectMany(own => finder.Find(own.Slot, "An instrument")).Distinct()],
@@ -36,7 +40,8 @@ internal sealed class ErrorSlots(SlotFinder finder)
             : errors;
     }
 
-    private int One(string? name, string user) => name is null ? NoiseLink.Label : NoiseDeclaration.OneSlot(finder, name, user);
+    private int One(string? name, string user) =>
+        name is null ? NoiseLink.Label : NoiseDeclaration.OneSlot(finder, name, user);
 
     private DerivedSlot Term(DeclaredTerm term) =>
         new(One(term.Slot, "A product"), Array.ConvertAll(term.Factors, name => One(name, "A product")), term.Polynomial);

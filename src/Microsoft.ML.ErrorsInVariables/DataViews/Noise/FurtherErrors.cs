@@ -21,7 +21,9 @@ internal sealed record DeclaredTerm(string Slot, string[] Factors, double[]? Pol
 internal sealed record DeclaredStudy(
     string? Slot, long Rows, string[] Covariates, double[] Means, double[] Covariance, double[][]? Counts);
 
-/// <summary>What the user said beyond additive noise. A saved transform holds it as JSON, so its names cannot change.</summary>
+/// <summary>
+/// What the user said beyond additive noise. A saved transform holds it as JSON, so its names cannot change.
+/// </summary>
 internal sealed record FurtherErrors
 {
     public string[] LabelReferences { get; init; } = [];

@@ -80,7 +80,9 @@ internal sealed partial record NoiseDeclaration(
     public string[] ReferenceColumns =>
         [.. Parts.Where(part => part.Source == NoiseSource.Reference).SelectMany(part => part.Columns)];
 
-    /// <summary>The columns that do not have the features' size. A category's reference is the only vector among them.</summary>
+    /// <summary>
+    /// The columns that do not have the features' size. A category's reference is the only vector among them.
+    /// </summary>
     [JsonIgnore]
     public string[] ScalarColumns =>
         [.. ReferenceColumns, .. LabelErrorColumn is null ? [] : (string[])[LabelErrorColumn], .. Further?.Columns ?? []];
@@ -99,7 +101,7 @@ internal sealed partial record NoiseDeclaration(
     public void CheckColumns(ColumnChecks checks)
     {
         Array.ForEach(VectorColumns, name => checks.RequireVector("noise", name));
-        foreach (string name in ScalarColumns.Where(name => !(ReferenceColumns.Contains(name) && checks.IsNumericVector(name))))
+        foreach (string name in ScalarColumns.Except(ReferenceColumns.Where(checks.IsNumericVector)))
         {
             checks.RequireScalar("noise", name);
         }

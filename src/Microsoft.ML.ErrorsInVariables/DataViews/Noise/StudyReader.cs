@@ -52,7 +52,8 @@ internal sealed class StudyReader(IDataView study, string reading, string truth)
     [
         .. study.GetColumn<float[]>(column).Select(cells => cells.Length != size
             ? throw ColumnChecks.Mismatch(
-                $"Columns '{truth}' and '{reading}' of the validation study differ in size. Encode both with the same levels.")
+                $"Columns '{truth}' and '{reading}' of the validation study differ in size. Encode both with the "
+                + $"same levels.")
             : Array.FindIndex(cells, cell => cell > 0) is >= 0 and int level ? level : float.NaN),
     ];
 

@@ -81,7 +81,7 @@ internal sealed class PartRows
             numbers.All > 0 ? [labelled.Hash + unlabelled.Hash + weightless.Hash] : [],
             [
                 .. NormalizerWarnings(),
-                .. spikes.Warnings(statistics, errors.Spiked, errors.Censored.Contains(NoiseLink.Label) ? null : Layout.Columns.MeasuredLabel),
+                .. spikes.Warnings(statistics, errors.Spiked, errors.IsLabelCensored ? null : Layout.Columns.MeasuredLabel),
                 .. Findings(),
             ]);
         return (sums, new(width, labelled, unlabelled), new(rows.NoiseTotals, rows.Swapped, rows.Extras?.Clusters ?? []));

@@ -2,7 +2,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Equations;
 
-/// <summary>A row for each of the expansions' parameters: the estimates' derivatives in it, and then its information.</summary>
+/// <summary>
+/// A row for each of the expansions' parameters: the estimates' derivatives in it, and then its information.
+/// </summary>
 /// <remarks>
 /// The information is the outer product of the scores (Berndt, Hall, Hall and Hausman 1974). It is that of the rows as
 /// they were read, since negative weights could leave it singular.
@@ -18,7 +20,9 @@ internal sealed record ExpansionPass(int[] Slots, Influence Influence) : Pass(Sl
 
     private int Parameters => Influence.Expansions.Parameters;
 
-    /// <summary>The influence with its way through the fitted parameters, and what each of the others adds at its typical size.</summary>
+    /// <summary>
+    /// The influence with its way through the fitted parameters, and what each of the others adds at its typical size.
+    /// </summary>
     public static (Influence Influence, Vector<double>[] Errors) Run(IPassRunner rows, int[] slots, Influence influence)
     {
         var pass = new ExpansionPass(slots, influence);

@@ -73,7 +73,8 @@ internal sealed class Sandwich(FitData data, JointMoments moments)
             ReadsUnlabelled = moments.UsesUnlabelled,
         };
         Spread spread = data.HasRows ? rows.Spread(influence, leverage) : FromSums(root, influence, freedom);
-        foreach (Vector<double> error in FurtherErrors(root, noise).Select(directions.TransposeThisAndMultiply).Concat(ofExpansions))
+        var further = FurtherErrors(root, noise).Select(directions.TransposeThisAndMultiply);
+        foreach (Vector<double> error in further.Concat(ofExpansions))
         {
             spread.Covariance.AddOuter(error.AsArray(), 1);
         }

@@ -4,7 +4,9 @@ using Microsoft.ML.ErrorsInVariables.Fitting;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
-/// <summary>A label whose true value is known in some rows: m + (R/π)(ψ − m), as in design-based supervised learning.</summary>
+/// <summary>
+/// A label whose true value is known in some rows: m + (R/π)(ψ − m), as in design-based supervised learning.
+/// </summary>
 /// <remarks>
 /// ψ is the row's term at its true label, m that at a predicted one, R marks the checked rows and π is their chance
 /// (Egami et al. 2023). The prediction need not be right, so nothing is assumed about the errors.
@@ -30,22 +32,25 @@ internal sealed record CheckedLabels(Propensity? Propensity, double[] Slopes, bo
         double weight = sample.Sums.Marginals.Weight;
         double[] totals = rows.Run(new PredictionPass(slots, model));
         double share = totals[(size * size) - 1] / weight;
-        if (share * sample.Rows < LeastRowsPerSlope * size)
+        int needed = LeastRowsPerSlope * size;
+        if (share * sample.Rows < needed)
         {
-            throw new FitRefusedException(new(Concern.TooFewChecked, [], share * sample.Rows) { Count = LeastRowsPerSlope * size });
+            throw new FitRefusedException(new(Concern.TooFewChecked, [], share * sample.Rows) { Count = needed });
         }
 
         model = model with { IsClass = totals[^1] == 0 };
         Linearisation Linearise(Vector<double> slopes)
         {
             double[] sums = rows.Run(new PredictionPass(slots, model with { Slopes = slopes.ToArray() }));
-            Matrix<double> prior = Matrix<double>.Build.DenseDiagonal(size, size, j => j < size - 1 ? Ridge / sample.Rows : 0);
+            Matrix<double> prior =
+                Matrix<double>.Build.DenseDiagonal(size, size, j => j < size - 1 ? Ridge / sample.Rows : 0);
             return new(
                 (Vector<double>.Build.Dense(sums[(size * size)..^1]) / weight) - (prior * slopes),
                 (new MatrixView(sums, size, size).ToMatrix() / weight) + prior);
         }
 
-        var newton = new Newton(Matrix<double>.Build.DenseIdentity(size), sample.Rows, workers) { IsLinear = !model.IsClass };
+        var newton =
+            new Newton(Matrix<double>.Build.DenseIdentity(size), sample.Rows, workers) { IsLinear = !model.IsClass };
         return model with
         {
             Slopes = newton.Solve(Linearise, Vector<double>.Build.Dense(size)).Point.ToArray(),

@@ -25,7 +25,8 @@ internal sealed record DerivedCells(DerivedCell[] Cells)
     public int[] Factors => [.. Cells.SelectMany(cell => cell.Degrees.Indices).Distinct().Order()];
 
     /// <summary>The highest degree of any of them in some positions together; at least 1.</summary>
-    public int Degree(params int[] positions) => (int)Cells.Select(cell => cell.Degrees.At(positions).Sum()).Append(1).Max();
+    public int Degree(params int[] positions) =>
+        (int)Cells.Select(cell => cell.Degrees.At(positions).Sum()).Append(1).Max();
 
     /// <summary>Computes them from the row's other cells. A gap in a factor is one in its terms.</summary>
     public void Update(Span<double> row)
@@ -42,7 +43,8 @@ internal sealed record DerivedCells(DerivedCell[] Cells)
         Update(row);
         foreach (DerivedCell cell in Cells)
         {
-            if (cell.ErrorScales is var (own, factor) && extras.ErrorScales is { } scales && !double.IsNaN(row[cell.Position]))
+            bool isPresent = !double.IsNaN(row[cell.Position]);
+            if (isPresent && cell.ErrorScales is var (own, factor) && extras.ErrorScales is { } scales)
             {
                 extras = extras.WithErrorScale(own, scales[factor] * cell.Factors[1].Dot(row));
             }

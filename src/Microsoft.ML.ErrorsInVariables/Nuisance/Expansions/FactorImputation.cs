@@ -10,7 +10,8 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// </remarks>
 /// <param name="Derived">The terms.</param>
 /// <param name="Factors">The positions that it imputes.</param>
-/// <param name="Precision">The inverse moments of the normal cells, from which the terms and the label are cut loose.</param>
+/// <param name="Precision">The inverse moments of the normal cells, from which the terms and the label are cut
+/// loose.</param>
 /// <param name="Slopes">The label's regression.</param>
 /// <param name="Scatter">The variance around it: of a linear label, or else of the predictor.</param>
 /// <param name="Family">The family, unless it is linear.</param>

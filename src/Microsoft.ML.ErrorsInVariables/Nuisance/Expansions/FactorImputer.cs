@@ -3,7 +3,9 @@ using Microsoft.ML.ErrorsInVariables.Models;
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
 /// <summary>Makes the copies of a <see cref="FactorImputation"/>, on one thread.</summary>
-/// <remarks>A row's factors are imputed in turn. Only the last one's nodes follow the label, which then weighs them all.</remarks>
+/// <remarks>
+/// A row's factors are imputed in turn. Only the last one's nodes follow the label, which then weighs them all.
+/// </remarks>
 internal sealed class FactorImputer
 {
     /// <summary>With more gaps than this among a row's factors, each gets three nodes.</summary>
@@ -51,7 +53,8 @@ internal sealed class FactorImputer
         }
 
         Impute(0, 0, 1);
-        double top = _nodes.Max(node => node.LogMass), total = _nodes.Sum(node => node.Share * Math.Exp(node.LogMass - top));
+        double top =
+            _nodes.Max(node => node.LogMass), total = _nodes.Sum(node => node.Share * Math.Exp(node.LogMass - top));
         double Share(int k) => _nodes[k].Share * Math.Exp(_nodes[k].LogMass - top) / total;
         if (!copies.Gradient.IsEmpty)
         {
@@ -84,7 +87,8 @@ internal sealed class FactorImputer
         _gaps.Clear();
         _nodes.Clear();
         _values.Clear();
-        int SideOf(int position) => Array.Find(_model.Limits, slot => slot.Position == position)?.Side(_row, copies.Extras) ?? 0;
+        int SideOf(int position) =>
+            Array.Find(_model.Limits, slot => slot.Position == position)?.Side(_row, copies.Extras) ?? 0;
         for (int f = 0; f < _model.Factors.Length; f++)
         {
             int position = _model.Factors[f], side = _model.Limits.Length == 0 ? 0 : SideOf(position);
@@ -137,7 +141,9 @@ internal sealed class FactorImputer
         _row[position] = double.NaN;
     }
 
-    /// <summary>Fills a row's gaps from its normal cells, and returns the variance that they leave in the predictor.</summary>
+    /// <summary>
+    /// Fills a row's gaps from its normal cells, and returns the variance that they leave in the predictor.
+    /// </summary>
     private double Fill(ReadOnlySpan<double> row)
     {
         row.CopyTo(_filled);
@@ -150,13 +156,16 @@ internal sealed class FactorImputer
         return _filler.PredictorVariance(_normalSlopes, _loadings);
     }
 
-    /// <summary>The predictor is a polynomial in the last factor. These are Newton's divided differences at 0, 1, 2, ….</summary>
+    /// <summary>
+    /// The predictor is a polynomial in the last factor. These are Newton's divided differences at 0, 1, 2, ….
+    /// </summary>
     private void Interpolate(int position, double spread, double slope)
     {
         for (int step = 0; step <= _degree; step++, _filled[position] += spread)
         {
             _model.Derived.Update(_filled);
-            _differences[step] = ShortVectors.Dot(_model.Slopes, _filled) + (step * (slope - (_model.Slopes[position] * spread)));
+            _differences[step] =
+                ShortVectors.Dot(_model.Slopes, _filled) + (step * (slope - (_model.Slopes[position] * spread)));
         }
 
         for (int order = 1; order <= _degree; order++)

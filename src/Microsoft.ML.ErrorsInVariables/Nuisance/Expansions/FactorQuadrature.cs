@@ -36,7 +36,8 @@ internal sealed class FactorQuadrature(int count)
     public double Fit(Func<double, double> logLikelihood, double limit, int side)
     {
         double near = side == 0 ? -Range : Math.Max(side * limit, -Range);
-        double start = (side < 0 ? -1 : 1) * near, length = (side < 0 ? -1 : 1) * (double.Hypot(Math.Max(near, 0), Range) - near);
+        double start =
+            (side < 0 ? -1 : 1) * near, length = (side < 0 ? -1 : 1) * (double.Hypot(Math.Max(near, 0), Range) - near);
         for (int level = 0; ; level++)
         {
             var (nodes, logWeights) = Rules[level];

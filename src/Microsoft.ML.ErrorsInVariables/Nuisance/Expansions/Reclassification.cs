@@ -2,7 +2,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
-/// <summary>The matrix method for misclassified classes (Barron 1977): a copy for each true class, weighted by M⁻¹.</summary>
+/// <summary>
+/// The matrix method for misclassified classes (Barron 1977): a copy for each true class, weighted by M⁻¹.
+/// </summary>
 /// <remarks>Given the true class, all copies but that one then have the mean weight 0, in any family's equations.</remarks>
 /// <param name="Positions">The cells that hold the class.</param>
 /// <param name="Classes">Their values for each class.</param>
@@ -35,8 +37,8 @@ internal sealed record Reclassification(int[] Positions, double[][] Classes, dou
         double[] Gradient(int read, int truth) =>
             Array.ConvertAll(changes, change => inverse[truth, read] == 0 ? 0 : change[truth, read] / inverse[truth, read]);
         var all = Enumerable.Range(0, classes.Length);
-        return new(
-            positions, classes, inverse.ToColumnArrays(), [.. all.Select(read => all.Select(truth => Gradient(read, truth)).ToArray())]);
+        double[][][] gradients = [.. all.Select(read => all.Select(truth => Gradient(read, truth)).ToArray())];
+        return new(positions, classes, inverse.ToColumnArrays(), gradients);
     }
 
     public override Action<RowCopies> Start(int size) => copies =>

@@ -23,7 +23,8 @@ internal sealed class Stencil(int[] orders, int total)
         StencilPoint At(int[] offsets)
         {
             double weight = Weight(offsets, _ => 1);
-            double Slope(int own) => weight == 0 ? 0 : ((Weight(offsets, a => a == own ? 1 + Step : 1) / weight) - 1) / Step;
+            double Slope(int own) =>
+                weight == 0 ? 0 : ((Weight(offsets, a => a == own ? 1 + Step : 1) / weight) - 1) / Step;
             return new(
                 Array.ConvertAll(offsets, offset => Spacing * offset),
                 weight,
@@ -36,7 +37,8 @@ internal sealed class Stencil(int[] orders, int total)
     /// <summary>The coefficients of exp(−v∂²/2) in δ², where ∂ = 2 asinh(δ/2) over the spacing.</summary>
     private static double[] Series(int order, double variance)
     {
-        double Exponent(int m) => variance * (m % 2 == 0 ? 1 : -1) / (Spacing * Spacing * m * m * SpecialFunctions.Binomial(2 * m, m));
+        double Exponent(int m) =>
+            variance * (m % 2 == 0 ? 1 : -1) / (Spacing * Spacing * m * m * SpecialFunctions.Binomial(2 * m, m));
         double[] series = [1, .. new double[order]];
         for (int m = 1; m <= order; m++)
         {
@@ -59,8 +61,10 @@ internal sealed class Stencil(int[] orders, int total)
         foreach (var (a, offset) in offsets.Index())
         {
             double[] series = Series(orders[a], variance(a)), earlier = byOrder;
-            double Own(int m) => series[m] * ((m + offset) % 2 == 0 ? 1 : -1) * SpecialFunctions.Binomial(2 * m, m + offset);
-            double Product(int order) => Enumerable.Range(0, Math.Min(order, orders[a]) + 1).Sum(m => Own(m) * earlier[order - m]);
+            double Own(int m) =>
+                series[m] * ((m + offset) % 2 == 0 ? 1 : -1) * SpecialFunctions.Binomial(2 * m, m + offset);
+            double Product(int order) =>
+                Enumerable.Range(0, Math.Min(order, orders[a]) + 1).Sum(m => Own(m) * earlier[order - m]);
             byOrder = [.. Enumerable.Range(0, total + 1).Select(Product)];
         }
 

@@ -47,7 +47,8 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
             first[^2] = outcome.Scatter;
         }
 
-        double tolerance = (count > LongData || Refresh is not null || start.Corrections.Length > 0 ? NearEnough : SmallStep) * error;
+        double tolerance =
+            (count > LongData || Refresh is not null || start.Corrections.Length > 0 ? NearEnough : SmallStep) * error;
         Vector<double>? point = Anderson.FixedPoint(Step, Vector<double>.Build.Dense(first), tolerance, NearEnough * error);
         return point is not null && Model(point) is { } model
             ? At(point, model)

@@ -66,7 +66,8 @@ internal sealed record JointMomentSource(Sample Sample, double[] Means, IPassRun
     /// <summary>The moments of the copies of rows without gaps.</summary>
     public JointMoments OfCopies(JointMoments start)
     {
-        var pass = new ImputationPass(start.Slots, new(Matrix<double>.Build.DenseIdentity(start.Size).ToRowMajorArray(), null));
+        var pass =
+            new ImputationPass(start.Slots, new(Matrix<double>.Build.DenseIdentity(start.Size).ToRowMajorArray(), null));
         Matrix<double> sums = pass.Products(start.Weighted(Rows).Run(pass)).Mirror().ToMatrix();
         double weight = sums[start.One, start.One];
         Matrix<double> values = sums.MapIndexed((j, k, sum) => sum / weight / (j == k ? 1 : 1 + Ridge));

@@ -39,7 +39,8 @@ internal sealed record MissingInformationPass(int[] Slots, ImputationModel Model
                 }
 
                 WriteNormal(imputer, row, normal);
-                WriteSkewed(latent, row, imputer.Loadings, imputer.Posterior?.Third ?? 0, imputer.Posterior?.Fourth ?? 0, skewed);
+                PredictorPosterior? label = imputer.Posterior;
+                WriteSkewed(latent, row, imputer.Loadings, label?.Third ?? 0, label?.Fourth ?? 0, skewed);
                 Add(imputer.Loadings, weight, weight);
                 foreach (ref readonly Truncation.Site site in imputer.Censored)
                 {
@@ -84,7 +85,9 @@ internal sealed record MissingInformationPass(int[] Slots, ImputationModel Model
         }
     }
 
-    /// <summary>The row is normal, but for the third and fourth cumulants that a label or a limit gives one direction.</summary>
+    /// <summary>
+    /// The row is normal, but for the third and fourth cumulants that a label or a limit gives one direction.
+    /// </summary>
     private static void WriteSkewed(
         ReadOnlySpan<int> latent, ReadOnlySpan<double> row, double[] loadings, double third, double fourth, double[] skewed)
     {

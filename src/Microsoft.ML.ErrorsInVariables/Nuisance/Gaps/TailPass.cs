@@ -3,7 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 
 /// <summary>Tests censored slots for skewness beside the other cells: Chesher and Irish's (1987) score test.</summary>
-/// <remarks>The sums are the products of 1 and of the generalised residuals for the mean, its slope, the variance and the skew.</remarks>
+/// <remarks>
+/// The sums are the products of 1 and of the generalised residuals for the mean, its slope, the variance and the skew.
+/// </remarks>
 internal sealed record TailPass(int[] Slots, ImputationModel Model) : Pass(Slots)
 {
     private const int Terms = 5;
@@ -17,8 +19,14 @@ internal sealed record TailPass(int[] Slots, ImputationModel Model) : Pass(Slots
     public override int Length => Model.Limits.Length * ((Terms * Terms) + 1);
 
     /// <summary>The skewed slots, each with the share of the rows in which it is censored.</summary>
-    public static IEnumerable<(CensoredSlot Slot, double Share)> Skewed(JointMoments moments, IPassRunner rows, double count)
+    public static IEnumerable<(CensoredSlot Slot, double Share)> Skewed(
+        JointMoments moments, IPassRunner rows, double count)
     {
+        if (moments.Limits is [])
+        {
+            return [];
+        }
+
         // Beside a label with a normal scatter, a feature would look less skewed than it is.
         int[] loose = [.. moments.Derived?.Positions ?? [], moments.Label];
         int[] features = [.. Enumerable.Range(0, moments.Size).Except(loose)];
@@ -27,7 +35,7 @@ internal sealed record TailPass(int[] Slots, ImputationModel Model) : Pass(Slots
         var byKind = moments.Limits.ToLookup(slot => slot.Position == moments.Label);
         ImputationModel ofFeatures = new(precision.ToRowMajorArray(), null) { Limits = [.. byKind[false]] };
         ImputationModel ofLabel = moments.Imputation! with { Limits = [.. byKind[true]] };
-        return [.. new TailPass(moments.Slots, ofFeatures).Skewed(rows, count), .. new TailPass(moments.Slots, ofLabel).Skewed(rows, count)];
+        return new[] { ofFeatures, ofLabel }.SelectMany(model => new TailPass(moments.Slots, model).Skewed(rows, count));
     }
 
     private (CensoredSlot Slot, double Share)[] Skewed(IPassRunner rows, double count)
@@ -71,7 +79,8 @@ internal sealed record TailPass(int[] Slots, ImputationModel Model) : Pass(Slots
     {
         int position = Model.Limits[index].Position;
         double spread = 1 / Math.Sqrt(precision[position, position]);
-        double residual = ShortVectors.Dot(precision.Row(position), row) * spread, centre = row[position] - (residual * spread);
+        double residual =
+            ShortVectors.Dot(precision.Row(position), row) * spread, centre = row[position] - (residual * spread);
         NormalTail? known = imputer.Gaps.Contains(position) ? null : new(0, residual, 0, 0, 0);
         foreach (ref readonly Truncation.Site site in imputer.Censored)
         {

@@ -5,6 +5,9 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// <summary>A slot that is the product of some others, or a polynomial in one.</summary>
 internal sealed record DerivedSlot(int Slot, int[] Factors, double[]? Polynomial)
 {
+    /// <summary>The highest power of the factors' product.</summary>
+    public int Power => (Polynomial?.Length ?? 2) - 1;
+
     public double Value(ReadOnlySpan<double> factors)
     {
         double product = 1;
@@ -82,13 +85,15 @@ internal sealed record SlotErrors
     /// <summary>The slots in which many rows may rightly hold one value.</summary>
     public int[] Spiked => [.. Terms.Select(term => term.Slot), .. Censored];
 
+    public bool IsLabelCensored => Censored.Contains(NoiseLink.Label);
+
     /// <summary>Whether a cell that is present may be wrong in one of these ways.</summary>
     public bool HasWrongCells =>
         Rates.Length + Studies.Length + Censored.Length + Instrumented.Length > 0 || LabelReference is not null;
 
     /// <summary>The slots that are no terms, each as often as it is a factor of this one.</summary>
     public IEnumerable<int> Expand(int slot) => Array.Find(Terms, term => term.Slot == slot) is { } own
-        ? Enumerable.Repeat(own.Factors, (own.Polynomial?.Length ?? 2) - 1).SelectMany(factors => factors.SelectMany(Expand))
+        ? Enumerable.Range(0, own.Power).SelectMany(_ => own.Factors.SelectMany(Expand))
         : [slot];
 
     /// <summary>The same where these slots start at an offset in a wider column.</summary>

@@ -23,7 +23,8 @@ internal sealed class PropensityFit(Sample sample, IPassRunner rows, int[] slots
 
     /// <summary>The chance that the label was not checked.</summary>
     /// <param name="cause">What that goes with. The shape is that of the checked rows.</param>
-    public Propensity OfChecks(GapCause cause) => Solve([Start([], cause.Others, cause.DependsOnLabel, cause.Shape.Rows / sample.Rows)])[0];
+    public Propensity OfChecks(GapCause cause) =>
+        Solve([Start([], cause.Others, cause.DependsOnLabel, cause.Shape.Rows / sample.Rows)])[0];
 
     private Propensity[] Solve(Propensity[] models)
     {

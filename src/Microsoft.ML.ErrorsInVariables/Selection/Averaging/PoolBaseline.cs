@@ -20,7 +20,9 @@ internal static class PoolBaseline
         return label;
     }
 
-    /// <summary>Takes out of the regression's sums what the risk sets' means vary by, as the baseline would absorb it.</summary>
+    /// <summary>
+    /// Takes out of the regression's sums what the risk sets' means vary by, as the baseline would absorb it.
+    /// </summary>
     public static void Profile(IPassRunner rows, GapModel model, WorkingLabel label, MatrixView regression, Workers workers)
     {
         if (label.Family is not Cox { Grid: var grid, Working: { } baseline })
@@ -65,7 +67,8 @@ internal sealed record HazardPass(GapModel Model, WorkingLabel Label, TimeGrid G
                 RowExtras extras = block.Extras[r];
                 completer.Complete(block.Cells.Row(r), extras);
                 double expected = Math.Max(0, Label.Family.Label(0, extras) - (completer.Score / Label.Unit));
-                risk.Add(extras.Marks!.Risk, block.Weights[r], [0, block.Weights[r] * expected / Math.Exp(Label.Family.Offset(extras))]);
+                double relative = expected / Math.Exp(Label.Family.Offset(extras));
+                risk.Add(extras.Marks!.Risk, block.Weights[r], [0, block.Weights[r] * relative]);
             }
         };
     }
@@ -90,7 +93,8 @@ internal sealed record RiskMeanPass(GapModel Model, WorkingLabel Label, TimeGrid
                 RiskSpan span = block.Extras[r].Marks!.Risk with { IsEvent = false };
                 completer.Complete(row, block.Extras[r]);
                 row[^2] = 0;
-                ShortVectors.Multiply(block.Weights[r] * Model.Variance * completer.Information / baseline.Of(span), row, row);
+                double information = block.Weights[r] * Model.Variance * completer.Information;
+                ShortVectors.Multiply(information / baseline.Of(span), row, row);
                 risk.Add(span, 0, row);
             }
         };
