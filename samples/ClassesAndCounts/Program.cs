@@ -1,10 +1,12 @@
 // A simulated cohort whose blood pressure is read with error, and is missing more often in those who fell ill.
-// It finds the odds ratio of the illness and the rate ratio of clinic visits, and then predicts from such readings.
+// It finds the odds ratio of the illness, the rate ratio of clinic visits and the hazard ratio of death, and then
+// predicts from such readings.
 using Microsoft.ML;
+using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables;
 using Microsoft.ML.Transforms;
 
-const double OddsRatio = 1.8, RateRatio = 1.3, NoiseSd = 1;
+const double OddsRatio = 1.8, RateRatio = 1.3, HazardRatio = 1.5, NoiseSd = 1;
 
 var ml = new MLContext(seed: 0);
 var random = new Random(0);
@@ -24,6 +26,16 @@ var visits = prepared.Append(
 Console.WriteLine(visits.Fit(data).GetEivSummary());
 Console.WriteLine($"The true rate ratio for pressure is {RateRatio}.{Environment.NewLine}");
 
+// A Cox model scores the log hazard ratio. Its summary has the baseline, which turns that into a chance of survival.
+var death = prepared.Append(ml.Regression.Trainers.ErrorsInVariablesCox(nameof(Person.Years), nameof(Person.HasDied)))
+    .Fit(data);
+EivSummary deaths = death.GetEivSummary();
+float score = death.Transform(ml.Data.LoadFromEnumerable([new { Pressure = 15f, Age = 6f }])).GetColumn<float>("Score").Single();
+Console.WriteLine(deaths);
+Console.WriteLine($"The true hazard ratio for pressure is {HazardRatio}.");
+Console.WriteLine($"At 60 and 150 mmHg, {deaths.Survival!.Probability(score, time: 3):P0} live three more years.");
+Console.WriteLine();
+
 // The coefficients are those of the true pressure, so they are too sure of a noisy reading. Calibration allows for that.
 var calibrated = new EivLogisticTrainer.Options { LabelColumnName = nameof(Person.IsIll), CalibrateForNoisyInputs = true };
 var filled = features.Append(
@@ -40,12 +52,14 @@ Console.WriteLine(ml.BinaryClassification.CompareCorrected(
 // Pressure is in units of 10 mmHg, and age in decades.
 Person Simulate()
 {
-    double age =
-        5 + Gaussian(), pressure = 13 + (0.5 * (age - 5)) + (1.2 * Gaussian()), years = 1 + (4 * random.NextDouble());
+    double age = 5 + Gaussian(), pressure = 13 + (0.5 * (age - 5)) + (1.2 * Gaussian());
+    double hazard = 0.06 * Math.Pow(HazardRatio, pressure - 13) * Math.Pow(1.4, age - 5);
+    double lifetime = -Math.Log(1 - random.NextDouble()) / hazard, years = Math.Min(lifetime, 1 + (4 * random.NextDouble()));
     double odds = 0.3 * Math.Pow(OddsRatio, pressure - 13) * Math.Pow(1.2, age - 5);
     bool isIll = random.NextDouble() < odds / (1 + odds);
     double reading = random.NextDouble() < (isIll ? 0.2 : 0.1) ? double.NaN : pressure + (NoiseSd * Gaussian());
-    return new((float)reading, (float)age, isIll, Count(years * 0.8 * Math.Pow(RateRatio, pressure - 13)), (float)years);
+    int count = Count(years * 0.8 * Math.Pow(RateRatio, pressure - 13));
+    return new((float)reading, (float)age, isIll, count, (float)years, HasDied: years == lifetime);
 }
 
 double Gaussian() => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
@@ -61,4 +75,4 @@ int Count(double mean)
     return count;
 }
 
-internal sealed record Person(float Pressure, float Age, bool IsIll, float Visits, float Years);
+internal sealed record Person(float Pressure, float Age, bool IsIll, float Visits, float Years, bool HasDied);

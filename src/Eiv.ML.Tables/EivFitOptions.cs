@@ -6,7 +6,7 @@ namespace Eiv.ML.Tables;
 /// <remarks>A key is the name of a column, or a term of the formula such as <c>log(dose)</c>.</remarks>
 public sealed class EivFitOptions : EivReadOptions
 {
-    /// <summary>The kind of label.</summary>
+    /// <summary>The kind of label. A formula with <c>Surv(time, event)</c> is a Cox model without it.</summary>
     public EivFamily Family { get; set; }
 
     /// <summary>
@@ -23,7 +23,7 @@ public sealed class EivFitOptions : EivReadOptions
     /// <summary>Correlations of errors, by keys such as <c>"a,b"</c>. The key <c>"*"</c> is all noisy features.</summary>
     public IDictionary<string, double> NoiseCorrelation { get; } = new Dictionary<string, double>();
 
-    /// <summary>For a name that the formula uses, the columns that are its readings.</summary>
+    /// <summary>For a name that the formula uses, the label too, the columns that are its readings.</summary>
     public IDictionary<string, string[]> Replicates { get; } = new Dictionary<string, string[]>();
 
     /// <summary>
@@ -34,8 +34,29 @@ public sealed class EivFitOptions : EivReadOptions
     /// <summary>For a feature or the label, the column of each row's standard error.</summary>
     public IDictionary<string, string> StandardError { get; } = new Dictionary<string, string>();
 
-    /// <summary>For a feature, the column that has its true value in some rows.</summary>
+    /// <summary>For a feature or the label, the column that has its true value in some rows.</summary>
     public IDictionary<string, string> Reference { get; } = new Dictionary<string, string>();
+
+    /// <summary>The file of another study, which has the readings and the true values of <see cref="Reference"/>.</summary>
+    public string? Validation { get; set; }
+
+    /// <summary>
+    /// For a feature or a label with two levels, the shares of true positives and of true negatives that are read as such.
+    /// </summary>
+    public IDictionary<string, (double Sensitivity, double Specificity)> Misclassification { get; } =
+        new Dictionary<string, (double, double)>();
+
+    /// <summary>
+    /// For a feature or a linear label, the column that is true where the value lies below the number in its cell. Cells
+    /// such as <c>&lt;0.5</c> need no option.
+    /// </summary>
+    public IDictionary<string, string> Censored { get; } = new Dictionary<string, string>();
+
+    /// <summary>For a feature of a linear fit, the columns that are its instruments.</summary>
+    public IDictionary<string, string[]> Instrument { get; } = new Dictionary<string, string[]>();
+
+    /// <summary>Columns that help to fill and explain the gaps, and stay out of the model.</summary>
+    public IList<string> Auxiliary { get; set; } = [];
 
     /// <summary>For a category, the level that the others are set against. The default is the first, as in R.</summary>
     public IDictionary<string, string> Base { get; } = new Dictionary<string, string>();

@@ -42,7 +42,7 @@ public sealed class EivResult
 
     /// <summary>
     /// The intercept in the table's own units. The summary's differs if values such as Unix seconds lie so far from 0
-    /// that they were measured from a nearby origin, which a note tells.
+    /// that they were measured from a nearby origin, which a note tells. In a Cox model it only centres the score.
     /// </summary>
     public double Intercept { get; }
 
@@ -74,26 +74,17 @@ public sealed class EivResult
     /// An <see cref="IDataView"/>, a DataFrame, or what <see cref="EivTable.Read(string)"/> gives.
     /// </param>
     /// <param name="level">The level of the intervals, such as 0.9; null for none.</param>
-    /// <returns>The <see cref="double"/> column Prediction and, with a level, Lower and Upper.</returns>
-    public EivTable Predict(IDataView data, double? level = null)
-    {
-        ArgumentNullException.ThrowIfNull(data);
-        return PublicCall.Run(() =>
-        {
-            var (notes, options, layout) = (new Notes(), new EivReadOptions(), _model.Layout);
-            using var rows =
-                ScoringData.Load(options.Format(data), layout, options.Gaps(), [], notes, CancellationToken.None);
-            var figures = Predictions.Of(_fitted, layout, rows.Rows, level).ToList();
-            if (level is not null)
-            {
-                notes.Add(Predictions.Meaning(_fitted, layout));
-            }
+    /// <returns>
+    /// The <see cref="double"/> column Prediction and, with a level, Lower and Upper. A Cox model predicts the log hazard
+    /// ratio against the mean row.
+    /// </returns>
+    public EivTable Predict(IDataView data, double? level = null) => Predict(data, level, time: null);
 
-            string[] names = level is null ? ["Prediction"] : ["Prediction", "Lower", "Upper"];
-            var columns = names.Select((name, place) => new DoubleDataFrameColumn(name, figures.Select(row => row[place])));
-            return new EivTable(new DataFrame(columns), notes);
-        });
-    }
+    /// <summary>Gives a Cox model's chance that each new row survives past a time.</summary>
+    /// <param name="data">The features, as for <see cref="Predict(IDataView, double?)"/>, and any strata.</param>
+    /// <param name="time">In the label's units; 0 or more.</param>
+    /// <returns>The <see cref="double"/> column Prediction.</returns>
+    public EivTable PredictSurvival(IDataView data, double time) => Predict(data, level: null, time);
 
     /// <summary>
     /// Saves the model, whole or not at all. Microsoft.ML alone loads it, and so does <c>eiv predict</c>.
@@ -140,4 +131,20 @@ public sealed class EivResult
     /// <summary>Gives the report, with its charts and a methods paragraph.</summary>
     /// <returns>A whole HTML page that needs no script and no network.</returns>
     public string ToReport() => _report;
+
+    private EivTable Predict(IDataView data, double? level, double? time)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        return PublicCall.Run(() =>
+        {
+            var (notes, options, layout) = (new Notes(), new EivReadOptions(), _model.Layout);
+            SurvivalPredictions.Check(layout, time, level);
+            using var rows =
+                ScoringData.Load(options.Format(data), layout, options.Gaps(), [], time, notes, CancellationToken.None);
+            var figures = rows.Predict(_fitted, level, notes).ToList();
+            string[] names = level is null ? ["Prediction"] : ["Prediction", "Lower", "Upper"];
+            var columns = names.Select((name, place) => new DoubleDataFrameColumn(name, figures.Select(row => row[place])));
+            return new EivTable(new DataFrame(columns), notes);
+        });
+    }
 }

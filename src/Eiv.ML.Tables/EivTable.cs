@@ -96,9 +96,9 @@ public sealed class EivTable : IDataView
         ArgumentNullException.ThrowIfNull(options);
         return PublicCall.Run(() =>
         {
-            var (notes, settings, cancellation) = (new Notes(), options.Settings(), options.CancellationToken);
-            using var data =
-                TrainingData.Load(format(), options.Columns(formula), options.Gaps(), options.Noise(), notes, cancellation);
+            var (notes, columns, cancellation) = (new Notes(), options.Columns(formula), options.CancellationToken);
+            var settings = options.Settings(columns.Family);
+            using var data = TrainingData.Load(format(), columns, options.Gaps(), options.Noise(), notes, cancellation);
             data.TellGapsAndNoise(notes);
             return new EivResult(Analysis.Run(data, settings, _ => { }, cancellation), data, notes);
         });

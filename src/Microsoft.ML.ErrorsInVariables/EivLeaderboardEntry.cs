@@ -19,7 +19,7 @@ public sealed class EivLeaderboardEntry
 
     /// <summary>
     /// The ordinary loss of the leaderboard's family, on the features as they are: the mean squared error, the log loss
-    /// in bits, or the mean Poisson deviance.
+    /// in bits, the mean Poisson deviance, or the negative log partial likelihood per event.
     /// </summary>
     public double? Loss { get; internal init; }
 

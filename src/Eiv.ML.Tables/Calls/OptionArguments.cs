@@ -4,6 +4,7 @@ using Eiv.ML.Tables.Formats;
 using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Reading;
 using Microsoft.ML;
+using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tables.Calls;
 
@@ -30,11 +31,11 @@ internal static class OptionArguments
 
     public static ColumnArguments Columns(this EivFitOptions options, string formula)
     {
-        string[] replicates = [.. options.Replicates.Select(group => $"{group.Key}={string.Join(',', group.Value)}")];
-        return new("", [], [], [.. options.Categorical], replicates, Pairs(options.Base))
+        var parsed = Formula.Parse(formula);
+        return new("", [], [], [.. options.Categorical], Lists(options.Replicates), Pairs(options.Base))
         {
-            Formula = Formula.Parse(formula),
-            Family = options.Family,
+            Formula = parsed,
+            Family = options.Family == EivFamily.Linear && parsed.Event is not null ? EivFamily.Cox : options.Family,
             Weight = options.Weight,
             Frequency = options.Frequency,
             Trials = options.Trials,
@@ -43,16 +44,24 @@ internal static class OptionArguments
             KeptIn = [.. options.KeepIn],
             StandardErrors = Pairs(options.StandardError),
             References = Pairs(options.Reference),
+            Validation = options.Validation,
+            Censored = Pairs(options.Censored),
+            Instruments = Lists(options.Instrument),
+            Auxiliaries = [.. options.Auxiliary],
         };
     }
 
-    public static NoiseArguments Noise(this EivFitOptions options) =>
-        new(Sizes(options.NoiseSd), Sizes(options.Reliability), Sizes(options.NoiseRatio), Sizes(options.NoiseCorrelation))
-        {
-            ReplicatesTogether = options.ReplicatesTogether,
-        };
+    public static NoiseArguments Noise(this EivFitOptions options) => new(
+        Sizes(options.NoiseSd),
+        Sizes(options.Reliability),
+        Sizes(options.NoiseRatio),
+        Sizes(options.NoiseCorrelation),
+        [.. options.Misclassification.Select(own => $"{own.Key}={own.Value.Sensitivity},{own.Value.Specificity}")])
+    {
+        ReplicatesTogether = options.ReplicatesTogether,
+    };
 
-    public static FitSettings Settings(this EivFitOptions options)
+    public static FitSettings Settings(this EivFitOptions options, EivFamily family)
     {
         var settings = new FitSettings(options.Method, options.Confidence, options.Select)
         {
@@ -62,13 +71,16 @@ internal static class OptionArguments
             Sensitivity = options.Sensitivity?.ToArray(),
             Contrasts = [.. options.Contrast],
         };
-        return Enum.IsDefined(options.Family)
-            ? settings.Checked(options.Family)
-            : throw TableException.BadUsage($"--family is {options.Family}, which is no EivFamily.");
+        return Enum.IsDefined(family)
+            ? settings.Checked(family)
+            : throw TableException.BadUsage($"--family is {family}, which is no EivFamily.");
     }
 
     private static string[] Pairs(IDictionary<string, string> pairs) =>
         [.. pairs.Select(pair => $"{pair.Key}={pair.Value}")];
+
+    private static string[] Lists(IDictionary<string, string[]> lists) =>
+        [.. lists.Select(list => $"{list.Key}={string.Join(',', list.Value)}")];
 
     private static string[] Sizes(IDictionary<string, double> sizes) =>
         [.. sizes.Select(size => size.Key == "*" ? $"{size.Value}" : $"{size.Key}={size.Value}")];

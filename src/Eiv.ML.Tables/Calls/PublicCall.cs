@@ -24,6 +24,11 @@ internal static partial class PublicCall
         ["--decimal comma"] = "DecimalComma = true",
         ["--family logistic"] = "Family = EivFamily.Logistic",
         ["--family poisson"] = "Family = EivFamily.Poisson",
+        ["--family cox"] = "Family = EivFamily.Cox",
+        ["--event"] = "the event in Surv(time, event)",
+        ["--entry"] = "the entry in Surv(entry, time, event)",
+        ["--strata"] = "strata(…)",
+        ["--at"] = "the time to PredictSurvival",
         ["--interval"] = "level",
         ["--out"] = "Save",
         ["--help"] = nameof(EivFitOptions),
@@ -65,6 +70,6 @@ internal static partial class PublicCall
         return typeof(EivFitOptions).GetProperty(name)?.Name;
     }
 
-    [GeneratedRegex(@"(?<![\w'-])--(decimal (point|comma)|features '[^']*'|family (logistic|poisson)|[a-z]+(-[a-z]+)*)")]
+    [GeneratedRegex(@"(?<![\w'-])--(decimal (point|comma)|features '[^']*'|family (logistic|poisson|cox)|[a-z]+(-[a-z]+)*)")]
     private static partial Regex Flag();
 }

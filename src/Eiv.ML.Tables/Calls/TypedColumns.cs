@@ -56,9 +56,13 @@ internal sealed class TypedColumns(NumberRules rules, IReadOnlySet<int> text, No
     private (DataFrameColumn Values, Action<RecordReader> Append) Start(int column)
     {
         var (name, profile) = (File.Names[column], rules.Profile.Columns[column]);
-        if (text.Contains(column) || (profile.Words > 0 && !profile.HoldsTruths))
+        if (text.Contains(column) || profile.HasLimits || (profile.Words > 0 && !profile.HoldsTruths))
         {
-            if (profile.Numbers > profile.Words)
+            if (profile is { HasLimits: true, Words: 0 })
+            {
+                notes.Warn("Read as text, to keep their limits", $"{name}={profile.FirstLimit!.Text}");
+            }
+            else if (profile.Numbers > profile.Words)
             {
                 notes.Warn(
                     "Read as text, though most cells are numbers; correct the others, or give them to --missing",

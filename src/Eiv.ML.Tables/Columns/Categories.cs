@@ -127,12 +127,18 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
     private static double Size(string level) =>
         double.TryParse(level, NumberStyles.Float, CultureInfo.InvariantCulture, out var size) ? size : double.MaxValue;
 
+    /// <summary>A level may occur among the true values alone.</summary>
+    private IEnumerable<(string Text, long Count)> Spellings(int index) =>
+        from column in choice.WithReference(index)
+        from text in profile.Columns[column].Spellings.Keys
+        select (text, column == index ? profile.Columns[column].Copies(text) : 0);
+
     private List<Level> Levels(int index) =>
     [
-        .. profile.Columns[index].Spellings
+        .. Spellings(index)
             .GroupBy(
-                spelling => Cells.Category(spelling.Key),
-                spelling => profile.Columns[index].Copies(spelling.Key),
+                spelling => Cells.Category(spelling.Text),
+                spelling => spelling.Count,
                 (text, counts) => (Text: text, Count: counts.Sum()))
             .OrderByDescending(spelling => spelling.Count)
             .ThenBy(spelling => spelling.Text, StringComparer.Ordinal)

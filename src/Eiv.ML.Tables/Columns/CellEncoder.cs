@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tables.Columns;
@@ -20,7 +21,8 @@ internal abstract class CellEncoder(TableFile file, int column)
     /// <param name="used">False for a row that the fit skips, whose categories were not collected.</param>
     public virtual float Encode(RecordReader row, bool used) => Encode(row.Cell(column), row.Row, used);
 
-    protected abstract float Encode(in Cell cell, long row, bool used);
+    /// <summary>For the encoders that need no other cell of the row.</summary>
+    protected virtual float Encode(in Cell cell, long row, bool used) => throw new UnreachableException();
 
     protected TableException Fault(ReadOnlySpan<char> cell, long row, string problem) =>
         file.Fault(row, column, $"{Wording.Quote(cell.ToString())} {problem}");
@@ -49,6 +51,9 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
 
     /// <summary>Whether a value below 0 is a fault.</summary>
     public bool IsCount { get; init; }
+
+    /// <summary>Whether a cell such as &lt;0.5 is read as its limit. Otherwise it is a fault.</summary>
+    public bool ReadsLimits { get; init; }
 
     public void Finish(Notes notes)
     {
@@ -80,8 +85,8 @@ internal sealed class NumberEncoder(TableFile file, int column, DecimalMark mark
             return double.NaN;
         }
 
-        var value = kind == CellKind.Number
-            ? cell.Number.Value(mark)
+        var value = kind == CellKind.Number ? cell.Number.Value(mark)
+            : ReadsLimits && CensoredCell.Read(cell, out var limit) != 0 ? limit.Value(mark)
             : (truths ? Cells.Truth(cell) : null) ?? throw Fault(cell, row, $"is not a number. {Mend(cell)}");
         if (!(Math.Abs(value) < Largest))
         {

@@ -25,6 +25,8 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
     private List<double>? _levels = [];
     private bool _allTruths = true;
     private double _first;
+    private long _limitsAmongWords;
+    private Example? _firstOtherWord;
     private double _previous = double.NaN;
     private Extent _withPoint = Extent.Empty;
     private Extent _withComma = Extent.Empty;
@@ -35,6 +37,15 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
 
     /// <summary>The empty cells in the rows that will be fitted.</summary>
     public long Blanks { get; private set; }
+
+    /// <summary>The gaps of any spelling in the rows that will be fitted.</summary>
+    public long Gaps { get; private set; }
+
+    /// <summary>The first cell such as &lt;0.5.</summary>
+    public Example? FirstLimit { get; private set; }
+
+    /// <summary>Whether it has numbers, or limits in their place, and some of those are limits.</summary>
+    public bool HasLimits => FirstLimit is not null && (Numbers > 0 || _limitsAmongWords == Words);
 
     /// <summary>The first gap that is written out, such as NA.</summary>
     public Example? FirstGapWord { get; private set; }
@@ -98,6 +109,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         Last = kind == CellKind.Number ? cell.Number.Likely : double.NaN;
         if (kind == CellKind.Gap)
         {
+            Gaps += fitted ? 1 : 0;
             Blanks += fitted && cell.Text.IsEmpty ? 1 : 0;
             FirstGapWord ??= !cell.Text.IsEmpty && Cells.IsGap(cell) ? new(row, cell.ToString()) : null;
         }
@@ -108,9 +120,39 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         else
         {
             AddWord(cell, row, fitted, copies);
+            NoteLimit(cell, row);
         }
 
         return kind;
+    }
+
+    /// <summary>Ends the pass. Beside numbers, limits count as numbers; without any, they name categories.</summary>
+    public void Finish()
+    {
+        if (Numbers == 0 || FirstLimit is null)
+        {
+            return;
+        }
+
+        (Numbers, Words) = (Numbers + _limitsAmongWords, Words - _limitsAmongWords);
+        (FirstWord, Counts, _limitsAmongWords) = (_firstOtherWord, false, 0);
+        if (Words == 0)
+        {
+            (_spellings, _levels) = (null, null);
+        }
+    }
+
+    private void NoteLimit(ReadOnlySpan<char> cell, long row)
+    {
+        if (allText || CensoredCell.Read(cell, out var limit) == 0)
+        {
+            _firstOtherWord ??= new(row, cell.ToString());
+            return;
+        }
+
+        FirstLimit ??= new(row, cell.ToString());
+        _limitsAmongWords++;
+        NoteSpelling(limit, cell, row);
     }
 
     private void AddWord(ReadOnlySpan<char> cell, long row, bool fitted, long copies)
@@ -130,7 +172,8 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         }
     }
 
-    private void AddNumber(in NumberCell number, ReadOnlySpan<char> cell, long row)
+    /// <summary>Takes in what a number or a limit says of the decimal mark, the unit and the range.</summary>
+    private void NoteSpelling(in NumberCell number, ReadOnlySpan<char> cell, long row)
     {
         var example = _forms[(int)number.Form] ??= new(row, cell.ToString());
         if (number.Symbol == '\0')
@@ -146,20 +189,25 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
             FirstWithOtherSymbol ??= new(row, cell.ToString());
         }
 
+        // The decimal mark is not settled yet.
+        (_withPoint, _withComma) = (_withPoint.With(number.WithPoint), _withComma.With(number.WithComma));
+        AllWhole = AllWhole && (double.IsInteger(number.WithPoint) || double.IsInteger(number.WithComma));
+    }
+
+    private void AddNumber(in NumberCell number, ReadOnlySpan<char> cell, long row)
+    {
+        NoteSpelling(number, cell, row);
         if (_levels?.Contains(Last) == false)
         {
             _levels.Add(Last);
             _levels = _levels.Count > FewLevels ? null : _levels;
         }
 
-        // The decimal mark is not settled yet.
-        (_withPoint, _withComma) = (_withPoint.With(number.WithPoint), _withComma.With(number.WithComma));
         FirstWithError ??= number.HasError ? new(row, cell.ToString()) : null;
         (Repeats, _previous) = (Repeats || Last == _previous, Last);
         _first = Numbers == 0 ? Last : _first;
         Counts = Counts && _first is 0 or 1
             && (number.WithPoint == _first + Numbers || number.WithComma == _first + Numbers);
-        AllWhole = AllWhole && (double.IsInteger(number.WithPoint) || double.IsInteger(number.WithComma));
         HasAccountingMinus |= number.AccountingMinus;
         Numbers++;
     }

@@ -24,8 +24,24 @@ internal sealed record Feature(
     [JsonIgnore]
     public string? Term { get; init; }
 
+    /// <summary>For a computed term: how it follows from other slots, if it is their product or a polynomial.</summary>
+    [JsonIgnore]
+    public Derivation? Derivation { get; init; }
+
+    /// <summary>The slots that it is a product or a polynomial of; null if it is neither.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<string>? Parts => Factors ?? Derivation?.Factors;
+
+    /// <summary>The categories that cells have.</summary>
+    [JsonIgnore]
+    public string[] Levels => [.. Categories?.Where(level => level != Tables.Columns.Categories.NoLevel) ?? []];
+
     [JsonIgnore]
     public IEnumerable<string> SlotNames => Categories?.Skip(1).Select(category => $"{Name}={category}") ?? [Name];
+
+    /// <summary>What the library calls all its slots together.</summary>
+    [JsonIgnore]
+    public string WholeName => SlotCount == 1 ? SlotNames.Single() : Name;
 
     /// <summary>The name that the base level's slot would have; null if no cell spells one out.</summary>
     [JsonIgnore]
@@ -37,8 +53,13 @@ internal sealed record Feature(
 
     /// <summary>Whether it is a number read from the file, and so can be given noise.</summary>
     [JsonIgnore]
-    public bool IsMeasured => Categories is null && Factors is null;
+    public bool IsMeasured => Categories is null && Parts is null;
 }
+
+/// <summary>A term as a function of other slots.</summary>
+/// <param name="Factors">The slots that are multiplied, or the one slot of a polynomial.</param>
+/// <param name="Coefficients">The polynomial's, from the constant up; null for a product.</param>
+internal sealed record Derivation(string[] Factors, double[]? Coefficients = null);
 
 /// <summary>A feature, and where one file has its readings.</summary>
 /// <param name="Feature">The feature.</param>
@@ -50,13 +71,28 @@ internal sealed record BoundFeature(Feature Feature, int[] Columns)
 
     /// <summary>The column that has its true value in some rows.</summary>
     public int? Reference { get; init; }
+
+    /// <summary>The column of a validation study that has its true value.</summary>
+    public string? Validation { get; init; }
+
+    /// <summary>Where some of its cells are limits, what tells which.</summary>
+    public Censoring? Censoring { get; init; }
+
+    public IReadOnlyList<BoundFeature> Instruments { get; init; } = [];
 }
 
 /// <summary>The columns of a training file that are not features.</summary>
-internal sealed record Targets(int Label, double? LabelOrigin, int? Weight)
+/// <param name="Label">
+/// The label, as if it were a feature. A yes-or-no label that is not written 0 and 1 has those two as categories.
+/// </param>
+/// <param name="Weight">The column of the rows' weights.</param>
+internal sealed record Targets(BoundFeature Label, int? Weight)
 {
-    /// <summary>The column of the label's standard errors: its own, if they follow a ± in its cells.</summary>
-    public int? LabelErrors { get; init; }
+    /// <summary>The columns that help to explain gaps, and stay out of the model.</summary>
+    public IReadOnlyList<BoundFeature> Auxiliaries { get; init; } = [];
+
+    /// <summary>What goes with a label that is the time to an event.</summary>
+    public SurvivalColumns? Survival { get; init; }
 
     public int? Cluster { get; init; }
 
@@ -68,9 +104,6 @@ internal sealed record Targets(int Label, double? LabelOrigin, int? Weight)
     public bool CountsSuccesses { get; init; }
 
     public EivFamily Family { get; init; }
-
-    /// <summary>For a yes-or-no label that is written in another way: what stands for 0, and what for 1.</summary>
-    public IReadOnlyList<string>? Classes { get; init; }
 
     /// <summary>For a yes-or-no label: how the file writes a 1.</summary>
     public string? Event { get; init; }

@@ -43,7 +43,8 @@ internal static class FeatureMatcher
             var column = profile.Columns[index];
             var (trained, found) = (feature.Symbol?[0] ?? '\0', column.Symbol);
             var bareMoney = (trained == '\0' || found == '\0') && trained != '%' && found != '%';
-            if (trained != found && !bareMoney && (column.FirstWithSymbol ?? column.FirstNumber) is { } example)
+            if (trained != found && !bareMoney && (column.Words == 0 || column.HasLimits)
+                && (column.FirstWithSymbol ?? column.FirstNumber) is { } example)
             {
                 throw profile.File.Fault(example.Row, index, $"{example.Quoted} may be in another unit: in training "
                     + $"the column had {(trained == '\0' ? "no" : $"a {trained}")} sign. Write it the same way.");

@@ -59,6 +59,15 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
             + $"{File.Inventory}");
     }
 
+    /// <summary>Plans instruments or auxiliaries, which are read as features are.</summary>
+    public BoundFeature[] Extras(string option, IEnumerable<int> columns) =>
+    [
+        .. columns.Select(column => new BoundFeature(
+            Single(column) ?? throw TableException.BadData(
+                $"{option}: {Wording.Quote(File.Names[column])} has one value only, and so tells nothing. Take it out."),
+            [column])),
+    ];
+
     private Feature? Single(int index)
     {
         var (column, name) = (_profile.Columns[index], File.Names[index]);
@@ -113,7 +122,7 @@ internal sealed class FeaturePlanner(NumberRules rules, ColumnChoice choice, Not
         }
 
         // A reading and its true value share an origin.
-        int[] measured = choice.References.TryGetValue(columns[0], out var truth) ? [.. columns, truth] : columns;
+        var measured = choice.WithReference(columns);
         var symbol = columns.Select(column => _profile.Columns[column].Symbol).FirstOrDefault(symbol => symbol != '\0');
         return new(
             name,

@@ -59,6 +59,10 @@ internal sealed class FileProfile
         return Again(file, text, label, sizes);
     }
 
+    /// <summary>Whether a feature has a gap in a fitted row. The blanks of a flag are none.</summary>
+    public bool HasGaps(BoundFeature bound) => bound.Feature.Categories is not ["", ..]
+        && bound.Columns.Any(column => column < _columns.Length && _columns[column].Gaps > 0);
+
     private SummaryRows Read(int? label, IReadOnlySet<string> known, int[] sizes)
     {
         int[] summed = [.. File.Shape.NumericColumns.Take(MostSummed)];
@@ -104,6 +108,7 @@ internal sealed class FileProfile
             Rows++;
         }
 
+        Array.ForEach(_columns, column => column.Finish());
         return summaries;
     }
 }

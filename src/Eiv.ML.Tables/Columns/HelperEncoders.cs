@@ -102,6 +102,16 @@ internal sealed class ClusterEncoder(TableFile file, int column) : CellEncoder(f
     }
 }
 
+/// <summary>Reads 1 where a category is at one level, and 0 at any other.</summary>
+internal sealed class DummyEncoder(TableFile file, int column, IReadOnlyList<string> categories, int level)
+    : CellEncoder(file, column)
+{
+    private readonly CategoryEncoder _positions = new(file, column, categories);
+
+    public override float Encode(RecordReader row, bool used) =>
+        _positions.Encode(row, used) is var position && float.IsNaN(position) ? position : position == level ? 1 : 0;
+}
+
 internal sealed class WeightEncoder(TableFile file, int column, DecimalMark mark) : CellEncoder(file, column)
 {
     protected override float Encode(in Cell cell, long row, bool used) =>

@@ -7,7 +7,7 @@ namespace Eiv.ML.Tables.Columns;
 internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes notes)
 {
     private readonly ColumnProfile _column = rules.Profile.Columns[choice.Label];
-    private readonly string _name = rules.Profile.File.Names[choice.Label];
+    private readonly string _name = choice.LabelReadings.Name;
 
     private string Quoted => Wording.Quote(_name);
 
@@ -29,7 +29,17 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
                 $"--base names the label {Quoted}, which has levels only with --family logistic.");
         }
 
-        var targets = new Targets(choice.Label, null, choice.Weight)
+        if (_column is { HasLimits: true, Numbers: > 0, FirstLimit: { } limit } && choice.Family != EivFamily.Linear)
+        {
+            throw rules.Profile.File.Fault(
+                limit.Row,
+                choice.Label,
+                $"{limit.Quoted} is a limit, which only a linear label can have. " + (choice.Family == EivFamily.Cox
+                    ? "Write the time alone, and mark the row as censored in --event."
+                    : "Give the value."));
+        }
+
+        var targets = new Targets(new(new(_name, []), choice.LabelReadings.Columns), choice.Weight)
         {
             Cluster = choice.Cluster,
             Frequency = choice.Frequency,
@@ -41,6 +51,7 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
             EivFamily.Logistic when choice.Trials is { } trials => Successes(targets, trials),
             EivFamily.Logistic => Classes(targets),
             EivFamily.Poisson => Counts(targets),
+            EivFamily.Cox => Times(targets),
             _ => Line(targets),
         };
     }
@@ -59,8 +70,15 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
                 $"The label {Quoted} is yes or no, and is fitted as a line. For odds ratios, give --family logistic.");
         }
 
-        var origin = choice.FromZero.Contains(choice.Label) ? null : rules.Origin(_name, choice.Label);
-        return targets with { LabelOrigin = origin };
+        var measured = choice.WithReference(choice.LabelReadings.Columns);
+        var origin = choice.FromZero.Contains(choice.Label) ? null : rules.Origin(_name, measured);
+        return targets with { Label = targets.Label with { Feature = new(_name, [], Origin: origin) } };
+    }
+
+    private Targets Times(Targets targets)
+    {
+        rules.RequireNumbers(choice.Label, "With --family cox the label must be a time, as a number.");
+        return targets with { Survival = choice.Survival!.Checked(rules, notes) };
     }
 
     private Targets Counts(Targets targets)
@@ -118,7 +136,7 @@ internal sealed class LabelPlanner(NumberRules rules, ColumnChoice choice, Notes
         notes.Add(
             $"The model is of the probability that {Quoted} is {Wording.Quote(yes)}, which is 1; {Wording.Quote(no)} is 0. "
             + $"To turn that round, give --base {Wording.Typed($"{_name}={yes}")}.");
-        return targets with { Classes = [no, yes], Event = yes };
+        return targets with { Label = targets.Label with { Feature = new(_name, [], [no, yes]) }, Event = yes };
     }
 
     /// <summary>Of words the commonest is first, and of numbers the least. Null if there are many.</summary>

@@ -14,10 +14,17 @@ internal sealed class Profiler(TableFile file, IReadOnlySet<int> verbatim, IRead
 {
     private NumberRules? _whole;
 
+    /// <inheritdoc cref="Binder.ReadsLimits"/>
+    public bool ReadsLimits { get; init; } = true;
+
     private NumberRules Whole => _whole ??= First(new HashSet<int>(), null, []);
 
-    public Binder BinderOf(Source source) =>
-        new(source, Whole, verbatim) { IsScoring = categories is not null, Notes = categories is null ? notes : null };
+    public Binder BinderOf(Source source) => new(source, Whole, verbatim)
+    {
+        IsScoring = categories is not null,
+        ReadsLimits = ReadsLimits,
+        Notes = categories is null ? notes : null,
+    };
 
     /// <summary>Keeps the rows that fail the condition of --where out of every later pass.</summary>
     public void Filter()

@@ -22,6 +22,9 @@ internal sealed class RowEncoder
     private readonly List<CellEncoder> _others = [];
     private readonly int[] _readingCounts;
 
+    /// <summary>Where a row has the label's further readings.</summary>
+    private readonly int[] _labelReadings = [];
+
     /// <summary>
     /// The numbers that only terms use. They are not stored, but may hold a code for gaps like any others.
     /// </summary>
@@ -36,47 +39,66 @@ internal sealed class RowEncoder
     /// <param name="features">The features.</param>
     /// <param name="targets">The label and what goes with it, if the rows are to be fitted.</param>
     /// <param name="exposure">The column of a count's exposure.</param>
-    public RowEncoder(NumberRules rules, IReadOnlyList<BoundFeature> features, Targets? targets, int? exposure)
+    /// <param name="strata">The columns of a Cox model's strata.</param>
+    public RowEncoder(
+        NumberRules rules, IReadOnlyList<BoundFeature> features, Targets? targets, int? exposure, int[] strata)
     {
         (_rules, Features) = (rules, features);
         _readingCounts = [.. features.Select(bound => bound.Columns.Length)];
         _others.AddRange(features.SelectMany(bound => bound.Columns, Readings));
-        var used = features.SelectMany(bound => bound.Columns).Concat(targets is null ? [] : [targets.Label]).ToList();
+        var used = features.SelectMany(bound => bound.Columns).Concat(targets?.Label.Columns ?? []).ToList();
         _inputs = [.. used.SelectMany(column => ComputedColumn.Inputs(File, column)).Except(used)
             .Where(column => rules.Profile.Columns[column] is { Words: 0 })
-            .Select(column => Numbers(column, null))];
+            .Select(column => Numbers(column, null, readsLimits: true))];
         ErrorsAt = Width;
         _others.AddRange(features
             .Where(bound => bound.Errors is not null)
             .Select(bound => Errors(bound.Errors!.Value, bound.Columns[0])));
         foreach (var (position, bound) in features.Index())
         {
-            AddScalar(ViewColumns.Reference(position), bound.Reference, truth => Numbers(truth, bound.Feature.Origin));
+            AddReference(position, bound);
         }
 
         AddScalar(
             ViewColumns.Exposure,
             exposure,
             column => new ExposureEncoder(File, column, rules.Settle(column), isFitted: targets is not null));
+        Strata = strata.Length > 0 ? new(File, strata) : null;
+        AddScalar(ViewColumns.Strata, Strata is null ? null : strata[0], _ => Strata!);
         if (targets is null)
         {
             return;
         }
 
-        var isCount = targets is { Family: EivFamily.Poisson } or { Trials: not null };
-        _label = targets.Classes is { } classes
-            ? new CategoryEncoder(File, targets.Label, classes)
-            : Numbers(targets.Label, targets.LabelOrigin, isCount);
+        var label = targets.Label;
+        _label = targets.Survival is { } survival ? AddSurvival(label.Columns[0], survival) : Label(targets, label.Columns[0]);
+        var further = ViewColumns.LabelReplicates(label.Columns.Length);
+        foreach (var (name, column) in further.Zip(label.Columns[1..]))
+        {
+            AddScalar(name, column, _ => Label(targets, column));
+        }
+
+        _labelReadings = Array.ConvertAll(further, name => _scalars[name]);
+        AddReference(features.Count, label);
+        foreach (var (position, bound) in features.Append(label).Index().Where(own => own.Item.Censoring is not null))
+        {
+            AddScalar(ViewColumns.Side(position), bound.Columns[0], column => new SideEncoder(File, column, bound.Censoring!));
+        }
+
+        var extras = features.SelectMany(bound => bound.Instruments).Concat(targets.Auxiliaries);
+        extras.DistinctBy(extra => extra.Columns[0]).ToList().ForEach(AddExtra);
         _weight = targets.Weight is { } weights ? new WeightEncoder(File, weights, rules.Settle(weights)) : null;
         _clusters = targets.Cluster is { } clusters ? new(File, clusters) : null;
         AddScalar(ViewColumns.Cluster, targets.Cluster, _ => _clusters!);
-        AddScalar(ViewColumns.LabelErrors, targets.LabelErrors, errors => Errors(errors, targets.Label));
+        AddScalar(ViewColumns.LabelErrors, label.Errors, errors => Errors(errors, label.Columns[0]));
         AddScalar(ViewColumns.Frequency, targets.Frequency, Counts);
         AddScalar(ViewColumns.Trials, targets.Trials, Counts);
         string[] sizes = [ViewColumns.Frequency, ViewColumns.Trials, ViewColumns.Exposure];
         _sizes = [.. sizes.Where(_scalars.ContainsKey).Select(name => _scalars[name])];
         _successesOf = targets.CountsSuccesses ? _scalars[ViewColumns.Trials] : null;
     }
+
+    public StrataEncoder? Strata { get; }
 
     public FileProfile Profile => _rules.Profile;
 
@@ -125,6 +147,7 @@ internal sealed class RowEncoder
     public void Encode(RecordReader row, Span<float> cells)
     {
         cells[LabelAt] = _label?.Encode(row, used: true) ?? float.NaN;
+        var standIn = float.IsNaN(cells[LabelAt]) ? TakeLaterReading(row, cells) : null;
         cells[WeightAt] = _weight?.Encode(row, used: !float.IsNaN(cells[LabelAt])) ?? 1;
         var used = _label is null || (!float.IsNaN(cells[LabelAt]) && cells[WeightAt] > 0);
         foreach (var position in _sizes)
@@ -143,6 +166,11 @@ internal sealed class RowEncoder
             cells[ReadingsAt + index] = _others[index].Encode(row, used);
         }
 
+        if (standIn is { } moved)
+        {
+            cells[moved] = float.NaN;
+        }
+
         foreach (var input in _inputs)
         {
             input.Encode(row, used);
@@ -158,10 +186,27 @@ internal sealed class RowEncoder
     {
         var numeric = _others.Prepend(_label).OfType<NumberEncoder>().ToList();
         numeric.ForEach(encoder => encoder.Finish(notes));
+        _others.OfType<SideEncoder>().ToList().ForEach(encoder => encoder.Finish(notes));
         StrayCodes.Warn([.. numeric.Where(encoder => !encoder.IsComputed), .. _inputs], notes);
     }
 
     private CellEncoder At(int position) => _others[position - ReadingsAt];
+
+    /// <summary>A row whose first reading of the label is missing is still fitted if it has another.</summary>
+    /// <returns>The position of the reading that became the label.</returns>
+    private int? TakeLaterReading(RecordReader row, Span<float> cells)
+    {
+        foreach (var position in _labelReadings)
+        {
+            cells[LabelAt] = At(position).Encode(row, used: true);
+            if (!float.IsNaN(cells[LabelAt]))
+            {
+                return position;
+            }
+        }
+
+        return null;
+    }
 
     private int CountGaps(ReadOnlySpan<float> readings)
     {
@@ -184,17 +229,48 @@ internal sealed class RowEncoder
         }
     }
 
-    private NumberEncoder Numbers(int column, double? origin, bool isCount = false) =>
+    private void AddReference(int position, BoundFeature bound) =>
+        AddScalar(ViewColumns.Reference(position), bound.Reference, truth => Readings(bound with { Censoring = null }, truth));
+
+    /// <summary>Adds an instrument or an auxiliary.</summary>
+    private void AddExtra(BoundFeature extra)
+    {
+        foreach (var (slot, name) in ViewColumns.Of(extra).Index())
+        {
+            AddScalar(name, extra.Columns[0], column => extra.Feature.Categories is { } categories
+                ? new DummyEncoder(File, column, categories, slot + 1)
+                : Readings(extra, column));
+        }
+    }
+
+    /// <returns>The encoder of the time.</returns>
+    private TimeEncoder AddSurvival(int time, SurvivalColumns survival)
+    {
+        var exit = new TimeEncoder(File, time, Numbers(time, null));
+        AddScalar(
+            ViewColumns.Event,
+            survival.Event,
+            column => new EventEncoder(File, column, Numbers(column, null), survival.CensoredCode));
+        AddScalar(ViewColumns.Entry, survival.Entry, column => new TimeEncoder(File, column, Numbers(column, null), exit));
+        return exit;
+    }
+
+    private NumberEncoder Numbers(int column, double? origin, bool isCount = false, bool readsLimits = false) =>
         new(File, column, _rules.Settle(column), origin ?? 0, _rules.HoldsTruths(column))
         {
             IsCount = isCount,
+            ReadsLimits = readsLimits,
         };
 
     private FrequencyEncoder Counts(int column) => new(File, column, _rules.Settle(column));
 
+    private CellEncoder Label(Targets targets, int column) => targets is { Family: EivFamily.Poisson } or { Trials: not null }
+        ? Numbers(column, null, isCount: true)
+        : Readings(targets.Label, column);
+
     private CellEncoder Readings(BoundFeature bound, int column) => bound.Feature.Categories is { } categories
         ? new CategoryEncoder(File, column, categories)
-        : Numbers(column, bound.Feature.Origin);
+        : Numbers(column, bound.Feature.Origin, readsLimits: bound.Censoring is not null);
 
     private CellEncoder Errors(int column, int values) => column == values
         ? new ErrorEncoder(File, column, _rules.Settle(column))

@@ -26,6 +26,8 @@ internal sealed record Analysis(
     /// <summary>The events and the deviance of a logistic or Poisson fit.</summary>
     public Deviance? Deviance { get; private init; }
 
+    public double? Events => Deviance?.Events ?? Corrected.Survival?.Events;
+
     /// <summary>Whether every feature has its unshrunk coefficient.</summary>
     public bool KeepsAll => KeepsAllOf(Corrected);
 
@@ -74,13 +76,14 @@ internal sealed record Analysis(
         var varied = settings.Sensitivity is { } names ? Sensitivity.Choose(data, names) : null;
 
         // New rows will have the reading, which may be on another scale than the true value.
-        var own = settings with { TakesReadings = settings.TakesReadings || data.Noise.Of(NoiseKind.Reference).Any() };
+        var isCalibrated = data.Noise.Sources.Any(source => source is { IsCalibrated: true });
+        var own = settings with { TakesReadings = settings.TakesReadings || isCalibrated };
         var model = data.Words.Guard(() => new Pipelines(data, cancellation).Corrected(own).Fit(data.Readings));
         status("Fitting the uncorrected model");
         var plain = settings with { TakesReadings = false };
         var analysis = Of(model, new Baselines(plain, model.GetEivSummary(), cancellation).Of(data), data.Words) with
         {
-            Deviance = data.Family == EivFamily.Linear ? null : Deviance.Of(model, data),
+            Deviance = data.Family is EivFamily.Logistic or EivFamily.Poisson ? Deviance.Of(model, data) : null,
         };
         if (varied is null)
         {

@@ -30,10 +30,12 @@ internal sealed class Baselines(FitSettings settings, EivSummary corrected, Canc
     public IEnumerable<Func<Baseline>> Of(TrainingData data)
     {
         var pipelines = new Pipelines(data, cancellation);
+        var isCensored = data.Noise.Sources.Append(data.Noise.OfLabel).Any(source => source?.Kind == NoiseKind.Censoring);
+        var atLimits = isCensored ? ", taking each limit as the value" : "";
         Baseline Fit(FitSettings own, IDataView rows, string description)
         {
             var pipeline = data.Rows.Encoder.IsComplete ? pipelines.Undeclared(own) : pipelines.Uncorrected(own);
-            return new(pipeline.Fit(rows).GetEivSummary(), description);
+            return new(pipeline.Fit(rows).GetEivSummary(), description + atLimits);
         }
 
         var filled = data.Gaps > 0 ? ", with gaps filled with means" : "";

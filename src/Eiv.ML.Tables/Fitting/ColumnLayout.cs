@@ -21,6 +21,7 @@ namespace Eiv.ML.Tables.Fitting;
 /// <param name="Formula">The formula, as it was typed.</param>
 /// <param name="Terms">How its terms are computed.</param>
 /// <param name="TakesColumns">True if the model's own first step makes the features from the file's columns.</param>
+/// <param name="Strata">The columns whose values choose a Cox model's baseline hazard.</param>
 internal sealed record ColumnLayout(
     int FormatVersion,
     string Label,
@@ -33,13 +34,18 @@ internal sealed record ColumnLayout(
     string? Exposure = null,
     string? Formula = null,
     SavedTerms? Terms = null,
-    bool? TakesColumns = null)
+    bool? TakesColumns = null,
+    IReadOnlyList<string>? Strata = null)
 {
     public const int NewestFormat = 3;
 
     [JsonIgnore]
+    public bool IsCox => FamilyWords.Find(Family)?.Family == EivFamily.Cox;
+
+    [JsonIgnore]
     public bool IsWellFormed => FamilyWords.Find(Family) is not null
         && Codes?.Any(code => code is null) != true
+        && Strata?.Any(name => name is null) != true
         && Terms?.Inputs.Any(input => input is null or { Symbol: "" }) != true
         && Terms?.Definitions.Any(definition => definition is null) != true
         && Features.All(feature =>
@@ -67,7 +73,8 @@ internal sealed record ColumnLayout(
             data.Exposure,
             data.Formula,
             (data as TrainingData)?.Terms,
-            takesColumns ? true : null);
+            takesColumns ? true : null,
+            data.Survival?.Strata is [_, ..] strata ? strata : null);
     }
 
     /// <summary>The saved codes, and what follows from the features.</summary>

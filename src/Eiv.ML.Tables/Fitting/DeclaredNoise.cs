@@ -3,6 +3,18 @@ using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tables.Fitting;
 
+/// <summary>What the rows of a file add to a declaration of noise, and sums cannot.</summary>
+/// <param name="Label">The label, as if it were a feature.</param>
+internal sealed record RowNoise(BoundFeature Label)
+{
+    /// <summary>The names of the features that have gaps.</summary>
+    public IReadOnlyList<string> Gapped { get; init; } = [];
+
+    public IReadOnlyList<BoundFeature> Auxiliaries { get; init; } = [];
+
+    public ValidationStudy? Study { get; init; }
+}
+
 /// <summary>
 /// The measurement error of a fit, from the options and the cells. Each way to declare it is a case here.
 /// </summary>
@@ -10,6 +22,7 @@ internal sealed class DeclaredNoise
 {
     private readonly IReadOnlyList<Feature> _features;
     private readonly FeatureNames _names;
+    private readonly RowNoise? _rows;
     private readonly NoiseSource?[] _sources;
     private readonly List<(string[] Names, double Value)> _correlations = [];
 
@@ -17,10 +30,15 @@ internal sealed class DeclaredNoise
     /// <param name="label">The label's name.</param>
     /// <param name="carried">What the data's own columns say, for each feature and then the label.</param>
     /// <param name="arguments">What the options say.</param>
+    /// <param name="rows">Null for sums.</param>
     public DeclaredNoise(
-        IReadOnlyList<Feature> features, string label, IEnumerable<NoiseSource?> carried, NoiseArguments arguments)
+        IReadOnlyList<Feature> features,
+        string label,
+        IEnumerable<NoiseSource?> carried,
+        NoiseArguments arguments,
+        RowNoise? rows = null)
     {
-        (_features, _names) = (features, new(features, label));
+        (_features, _names, _rows) = (features, new(features, label), rows);
         _sources = NoiseSources.Settle(features, _names, carried, arguments);
         ReplicatesTogether = arguments.ReplicatesTogether;
         if (ReplicatesTogether && Of(NoiseKind.Replicates).Count() < 2)
@@ -29,7 +47,11 @@ internal sealed class DeclaredNoise
         }
 
         var words = new Vocabulary(label);
-        Measurement = words.Guard(() => WithCorrelations(WithProducts(WithLabel(OfFeatures())), arguments.Correlations));
+        Measurement = words.Guard(() =>
+        {
+            var noise = Products.Declare(WithLabel(OfFeatures()), features, Sources, rows?.Gapped ?? []);
+            return WithAuxiliaries(WithCorrelations(noise, arguments.Correlations));
+        });
     }
 
     /// <summary>What the library is told; null if everything is exact.</summary>
@@ -41,6 +63,20 @@ internal sealed class DeclaredNoise
     public NoiseSource? OfLabel => _sources[^1];
 
     public bool AnyFeature => Sources.Any(source => source is not null);
+
+    public string[] Auxiliaries => [.. _rows?.Auxiliaries.Select(own => own.Feature.Name) ?? []];
+
+    public ValidationStudy? Study => _rows?.Study;
+
+    /// <summary>Which level of each misclassified column counts as positive.</summary>
+    public IEnumerable<string> Notes => _sources.Index()
+        .Where(own => own.Item?.Kind == NoiseKind.Misclassification)
+        .Select(own => Misclassification.Note(FeatureAt(own.Index), own.Item!));
+
+    /// <summary>Whether the fit estimates the noise along with all coefficients, and so cannot select.</summary>
+    public bool NeedsAllSlots => Auxiliaries.Length > 0
+        || _sources.Any(source => source is { Kind: NoiseKind.Ratio } or { IsAdditive: false, Kind: not NoiseKind.Product })
+        || Of(NoiseKind.Product).Any(position => _features[position].Derivation is not null);
 
     public bool ReplicatesTogether { get; }
 
@@ -73,10 +109,20 @@ internal sealed class DeclaredNoise
         NoiseKind.Ratio => [MeasurementNoise.FromVarianceRatios(ByName(kind))],
         NoiseKind.Replicates => [Replicates()],
         NoiseKind.StandardErrors => [MeasurementNoise.FromStandardErrorColumn(ViewColumns.Errors)],
-        NoiseKind.Reference =>
-            Of(kind).Select(position => MeasurementNoise.FromReference(_names[position], ViewColumns.Reference(position))),
+        _ => Of(kind).SelectMany(position => OfOne(position, _features[position], _sources[position]!)),
+    };
+
+    private IEnumerable<MeasurementNoise> OfOne(int position, Feature feature, NoiseSource source) => source.Kind switch
+    {
+        NoiseKind.Reference => [MeasurementNoise.FromReference(feature.WholeName, ViewColumns.Reference(position))],
+        NoiseKind.Validation => [Study!.Declare(feature)],
+        NoiseKind.Misclassification => [Misclassification.Declare(feature, source, isLabel: false)],
+        NoiseKind.Censoring => [MeasurementNoise.FromCensoring(feature.SlotNames.First(), ViewColumns.Side(position))],
+        NoiseKind.Instruments => feature.SlotNames.Select(slot => MeasurementNoise.FromInstruments(slot, [.. source.Columns])),
         _ => [],
     };
+
+    private Feature FeatureAt(int position) => position == _names.Label ? _rows!.Label.Feature : _features[position];
 
     private Dictionary<string, double> ByName(NoiseKind kind) =>
         Of(kind).ToDictionary(position => _names[position], position => _sources[position]!.Value);
@@ -96,28 +142,27 @@ internal sealed class DeclaredNoise
             return noise;
         }
 
-        noise ??= MeasurementNoise.FromStandardDeviations(new Dictionary<string, double>());
-        return label.Kind == NoiseKind.Deviation
-            ? noise.WithLabelError(label.Value)
-            : noise.WithLabelErrorColumn(ViewColumns.LabelErrors);
-    }
-
-    private MeasurementNoise? WithProducts(MeasurementNoise? noise)
-    {
-        foreach (var product in Of(NoiseKind.Product).Select(position => _features[position]))
+        noise ??= MeasurementNoise.None;
+        return label.Kind switch
         {
-            var (first, second) = (product.Factors![0], product.Factors[1]);
-            var firstIsNoisy =
-                _features.Where((_, position) => _sources[position] is not null).Any(other => other.Name == first);
-            noise = noise!.WithInteraction(firstIsNoisy ? first : second, firstIsNoisy ? second : first, product.Name);
-        }
-
-        return noise;
+            NoiseKind.Deviation => noise.WithLabelError(label.Value),
+            NoiseKind.StandardErrors => noise.WithLabelErrorColumn(ViewColumns.LabelErrors),
+            NoiseKind.Replicates =>
+                noise.And(MeasurementNoise.FromLabelReplicates(ViewColumns.LabelReplicates(_rows!.Label.Columns.Length))),
+            NoiseKind.Reference => noise.And(MeasurementNoise.FromLabelReference(ViewColumns.Reference(_names.Label))),
+            NoiseKind.Validation => noise.And(Study!.DeclareLabel()),
+            NoiseKind.Misclassification => noise.And(Misclassification.Declare(_rows!.Label.Feature, label, isLabel: true)),
+            _ => noise.And(MeasurementNoise.FromLabelCensoring(ViewColumns.Side(_names.Label))),
+        };
     }
+
+    private MeasurementNoise? WithAuxiliaries(MeasurementNoise? noise) => _rows?.Auxiliaries is [_, ..] auxiliaries
+        ? (noise ?? MeasurementNoise.None).WithAuxiliaries([.. auxiliaries.SelectMany(ViewColumns.Of)])
+        : noise;
 
     private MeasurementNoise? WithCorrelations(MeasurementNoise? noise, NoiseValues given)
     {
-        bool CanCorrelate(int position) => _sources[position] is { Kind: not NoiseKind.Product };
+        bool CanCorrelate(int position) => _sources[position] is { IsAdditive: true } or { IsCalibrated: true };
 
         // A later set overrules an earlier one, so that of all noisy features comes first.
         var sets = given.Named.Select(set => (Members: _names.Many(given.Option, set.Name, CanCorrelate), set.Value));

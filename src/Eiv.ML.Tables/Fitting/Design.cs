@@ -5,6 +5,9 @@ using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tables.Fitting;
 
+/// <summary>The names of the columns that go with the time to an event.</summary>
+internal sealed record SurvivalNames(string Event, string? Entry, string[] Strata);
+
 /// <summary>What is fitted to what: all that the results need to know of the data, apart from its rows.</summary>
 internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<Feature> features, DeclaredNoise noise)
 {
@@ -32,6 +35,9 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
     public string? Event { get; protected init; }
 
     public string? Exposure { get; protected init; }
+
+    /// <summary>Null unless the label is the time to an event.</summary>
+    public SurvivalNames? Survival { get; protected init; }
 
     public string? Weight { get; protected init; }
 
@@ -97,6 +103,7 @@ internal abstract class Design(string label, double? labelOrigin, IReadOnlyList<
             notes.Add($"The features have {Wording.Count(Gaps, "gap")}.");
         }
 
+        noise.Notes.ToList().ForEach(note => notes.Add(note));
         if (!noise.AnyFeature)
         {
             notes.Add(

@@ -14,6 +14,7 @@ internal sealed record FamilyWords(EivFamily Family, string Name, string Scale, 
         new(EivFamily.Linear, "linear", "the label", null),
         new(EivFamily.Logistic, "logistic", "the log odds", "Odds ratio"),
         new(EivFamily.Poisson, "Poisson", "the log rate", "Rate ratio"),
+        new(EivFamily.Cox, "Cox", "the log hazard", "Hazard ratio"),
     ];
 
     /// <summary>As it is spelled on the command line, and in a saved model.</summary>
@@ -27,6 +28,7 @@ internal sealed record FamilyWords(EivFamily Family, string Name, string Scale, 
     {
         EivFamily.Logistic => "log loss (bits)",
         EivFamily.Poisson => "mean deviance",
+        EivFamily.Cox => "negative log partial likelihood per event",
         _ => "mean squared error",
     };
 

@@ -72,6 +72,7 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
                 Copy(linear, new EivLogisticTrainer.Options { TrialsColumnName = trials })),
             EivFamily.Poisson => ml.Regression.Trainers.ErrorsInVariablesPoisson(
                 Copy(linear, new EivPoissonTrainer.Options { ExposureColumnName = exposure })),
+            EivFamily.Cox => ml.Regression.Trainers.ErrorsInVariablesCox(Copy(linear, CoxOptions(data.Survival!))),
             _ => ml.Regression.Trainers.ErrorsInVariables(linear),
         };
     }
@@ -79,7 +80,7 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
     public EivTrainer.Options Options(Design data, CancellationToken cancellation)
     {
         var options = Chosen();
-        options.FitIntercept = data.HasIntercept;
+        options.FitIntercept = data.HasIntercept || data.Survival is not null;
         options.ExampleWeightColumnName = data.Weight is null ? null : ViewColumns.Weight;
         options.FrequencyColumnName = data.Frequency is null ? null : ViewColumns.Frequency;
         options.ClusterColumnName = data.Clusters is null ? null : ViewColumns.Cluster;
@@ -94,6 +95,14 @@ internal sealed record FitSettings(EivMethod Method, double? Confidence = null, 
 
         return options;
     }
+
+    /// <summary>Names the columns of the rows that go with a time.</summary>
+    public static EivCoxTrainer.Options CoxOptions(SurvivalNames survival) => new()
+    {
+        EventColumnName = ViewColumns.Event,
+        EntryColumnName = survival.Entry is null ? null : ViewColumns.Entry,
+        StrataColumnName = survival.Strata.Length == 0 ? null : ViewColumns.Strata,
+    };
 
     private EivTrainer.Options Chosen() => new()
     {

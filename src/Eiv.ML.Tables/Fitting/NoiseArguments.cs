@@ -3,7 +3,8 @@ namespace Eiv.ML.Tables.Fitting;
 /// <summary>The options that state the noise in numbers.</summary>
 internal sealed record NoiseArguments
 {
-    public NoiseArguments(string[] deviations, string[] reliabilities, string[] ratios, string[] correlations)
+    public NoiseArguments(
+        string[] deviations, string[] reliabilities, string[] ratios, string[] correlations, string[] misclassified)
     {
         (NoiseKind Kind, NoiseValues Values)[] sizes =
         [
@@ -22,8 +23,12 @@ internal sealed record NoiseArguments
                 + "Name the columns in one of them, as NAME=VALUE.");
         }
 
-        Stated = [.. sizes.SelectMany(
-            size => size.Values.Named, (size, own) => (own.Name, NoiseSource.Stated(size.Kind, own.Value)))];
+        Stated =
+        [
+            .. sizes.SelectMany(
+                size => size.Values.Named, (size, own) => (own.Name, NoiseSource.Stated(size.Kind, own.Value))),
+            .. misclassified.Select(Misclassification.Parse),
+        ];
         Shared = forAll is [var only] ? NoiseSource.Stated(only.Kind, only.Values.Shared!.Value) : null;
     }
 

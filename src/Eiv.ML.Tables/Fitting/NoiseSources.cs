@@ -28,17 +28,14 @@ internal static class NoiseSources
 
         sources = Array.ConvertAll(sources, source => source is { IsExact: false } ? source : null);
         var noisy =
-            features.Where((_, position) => sources[position] is not null).Select(feature => feature.Name).ToHashSet();
-        foreach (var (position, product) in features.Index().Where(feature => feature.Item.Factors is not null))
+            features.Where((_, position) => sources[position] is not null).SelectMany(own => own.SlotNames).ToHashSet();
+        foreach (var (position, product) in features.Index().Where(feature => feature.Item.Parts is not null))
         {
-            sources[position] = product.Factors!.Where(noisy.Contains).ToList() switch
+            if (product.Parts!.Distinct().Where(noisy.Contains).ToList() is [_, ..] factors)
             {
-                [] => null,
-                [var factor] => new(NoiseKind.Product, $"follows from that of {factor}"),
-                _ => throw TableException.BadUsage(
-                    $"--interaction: both factors of {Wording.Quote(product.Name)} are noisy, which is not supported. "
-                    + "One must be exact."),
-            };
+                sources[position] = new(NoiseKind.Product, $"follows from that of {Wording.And(factors)}");
+                noisy.Add(product.Name);
+            }
         }
 
         return sources;
@@ -47,12 +44,16 @@ internal static class NoiseSources
     private static void RequireAllowed(NoiseSource source, string name, Feature? feature, NoiseSource? earlier)
     {
         var (option, quoted) = (source.Option, Wording.Quote(name));
+        var isRates = source.Kind == NoiseKind.Misclassification;
         var problem =
-            feature is null && source.Kind != NoiseKind.Deviation
+            isRates && feature is not (null or { IsMeasured: true } or { Levels.Length: 2 })
+                ? $"{option} names {quoted}, which does not have two levels. For more, give --reference."
+            : !isRates && feature is null && source.Kind != NoiseKind.Deviation
                 ? $"{option} names the label {quoted}, whose error is given with --noise-sd or --standard-error."
-            : feature is { IsMeasured: false }
+            : !isRates && feature is { IsMeasured: false }
                 ? $"{option} names {quoted}, which is not a numeric feature of this fit. "
-                    + "Categories take no noise, and that of a product follows from its factor's."
+                    + "A category takes --misclassification or --reference, "
+                    + "and the noise of a product follows from its factor's."
             : earlier is null ? null
             : earlier.Kind == source.Kind ? $"{option} has two values for {quoted}. Give one."
             : $"The noise of {quoted} is given by both {earlier.Option} and {option}. Keep one.";

@@ -38,6 +38,7 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
         {
             EivLogisticTrainer logistic => logistic.Sensitivity(transformed, slots),
             EivPoissonTrainer poisson => poisson.Sensitivity(transformed, slots),
+            EivCoxTrainer cox => cox.Sensitivity(transformed, slots),
             var linear => ((EivTrainer)linear).Sensitivity(transformed, slots),
         };
     }
@@ -49,13 +50,14 @@ internal sealed class Pipelines(TrainingData data, CancellationToken cancellatio
         var (usual, plain) = (new FitSettings(EivMethod.Conic), FitSettings.Plain(data.Family, null));
 
         // A program alone, and the two older selectors, cannot estimate the noise along with the fit.
-        var isEstimated = data.Noise.Of(NoiseKind.Reference).Any() || data.Noise.Of(NoiseKind.Ratio).Any();
+        var isEstimated = data.Noise.NeedsAllSlots;
         var methods = Enum.GetValues<EivMethod>()
             .Except(isEstimated ? [EivMethod.Conic, EivMethod.Mu, EivMethod.Dantzig] : [EivMethod.Conic])
             .Select(method => (MethodNames.Of(method), new FitSettings(method)));
         (string, FitSettings)[] conic = isEstimated ? [] : [("conic estimator", usual with { Program = new() })];
-        (string Name, FitSettings Settings)[] corrected = isLinear
-            ? [("default", usual), .. conic, .. methods]
+        (string Name, FitSettings Settings)[] corrected =
+            isLinear ? [("default", usual), .. conic, .. methods]
+            : isEstimated ? [("default", usual)]
             : [("selecting", usual with { Select = true }), ("keeping all", plain)];
         foreach (var (name, settings) in corrected.Where(candidate => few || candidate.Settings != plain))
         {

@@ -13,7 +13,10 @@ internal sealed record Sensitivity(EivSensitivity Curve, string[] Varied)
     /// <summary>The scale of the fit that the table shows.</summary>
     public double Fitted => Curve.IsReliability ? 0 : 1;
 
-    public string Axis => Curve.IsReliability ? "Reliability" : "Multiple of the declared noise variance";
+    public string Axis => Curve.IsReliability ? "Reliability" : $"Multiple of the declared {Quantity}";
+
+    /// <summary>What a scale multiplies.</summary>
+    public string Quantity => Curve.IsMisclassification ? "misclassification rate" : "noise variance";
 
     /// <summary>
     /// The numeric features that the option names. Where no noise is declared, a lone one needs no naming.
@@ -22,17 +25,18 @@ internal sealed record Sensitivity(EivSensitivity Curve, string[] Varied)
     {
         var names = new FeatureNames(data.Features, data.Label);
         bool IsMeasured(int position) => position != names.Label && data.Features[position].IsMeasured;
+        bool CanVary(int position) => IsMeasured(position) || data.Noise.Of(NoiseKind.Misclassification).Contains(position);
 
         var chosen = arguments.SelectMany(list => names.Many(Option, list, IsMeasured)).Distinct().ToList();
-        if (chosen.FindAll(position => !IsMeasured(position)) is [var stray, ..])
+        if (chosen.FindAll(position => !CanVary(position)) is [var stray, ..])
         {
             throw TableException.BadUsage(
                 $"{Option} names {Wording.Quote(names[stray])}, which is not a numeric feature of this fit.");
         }
 
-        if (data.Noise.AnyFeature)
+        if (data.Noise.AnyFeature || data.Noise.OfLabel?.Kind == NoiseKind.Misclassification)
         {
-            return [.. chosen.Select(position => names[position])];
+            return [.. chosen.SelectMany(position => data.Features[position].SlotNames)];
         }
 
         var measured = Enumerable.Range(0, data.Features.Count).Where(IsMeasured).ToList();
@@ -48,7 +52,7 @@ internal sealed record Sensitivity(EivSensitivity Curve, string[] Varied)
                 "Keep one of the two.");
         }
 
-        return data.Features.FirstOrDefault(feature => feature.Factors?.Any(doubted.Contains) == true) is { } product
+        return data.Features.FirstOrDefault(feature => feature.Parts?.Any(doubted.Contains) == true) is { } product
             ? throw TableException.BadUsage(
                 $"{Option} cannot follow a reliability into the product {Wording.Quote(product.Name)}. "
                 + "Declare a likely one with --reliability, which is then scaled.")
@@ -59,7 +63,8 @@ internal sealed record Sensitivity(EivSensitivity Curve, string[] Varied)
     {
         var curve = data.Words.Guard(() => new Pipelines(data, cancellation).Sensitivity(settings, named));
         var noisy = data.Features.Zip(data.Noise.Sources).Where(feature => feature.Second is not null);
-        return new(curve, curve.IsReliability ? named : [.. noisy.Select(feature => feature.First.Name)]);
+        string[] label = data.Noise.OfLabel?.Kind == NoiseKind.Misclassification ? [data.Label] : [];
+        return new(curve, curve.IsReliability ? named : [.. noisy.SelectMany(own => own.First.SlotNames), .. label]);
     }
 
     /// <summary>A scale as the user knows it: a reliability, or a multiple of the declared variance.</summary>

@@ -3,6 +3,7 @@ using Eiv.ML.Tables.Formats;
 using Eiv.ML.Tables.Formulas;
 using Eiv.ML.Tables.Reading;
 using Microsoft.ML;
+using Microsoft.ML.ErrorsInVariables;
 
 namespace Eiv.ML.Tables.Fitting;
 
@@ -14,8 +15,8 @@ internal sealed class TrainingData : Design, IDisposable
 
     private TrainingData(TableFile file, ColumnChoice choice, Targets targets, RowStore rows, DeclaredNoise noise)
         : base(
-            file.Names[targets.Label],
-            targets.LabelOrigin,
+            targets.Label.Feature.Name,
+            targets.Label.Feature.Origin,
             [.. rows.Encoder.Features.Select(bound => bound.Feature)],
             noise)
     {
@@ -27,6 +28,9 @@ internal sealed class TrainingData : Design, IDisposable
         Trials = targets.Trials is { } trials ? file.Names[trials] : null;
         (Family, Event) = (targets.Family, targets.Event);
         Exposure = choice.Exposure is { } exposure ? file.Names[exposure] : null;
+        Survival = targets.Survival is var (happened, entry, strata)
+            ? new(file.Names[happened], entry is null ? null : file.Names[entry.Value], [.. strata.Select(own => file.Names[own])])
+            : null;
         Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], rows.Encoder.ClusterCount) : null;
         bool IsKept(int column) => ComputedColumn.Ancestry(file, column).Any(choice.KeptIn.Contains);
         KeptIn = WithProducts(features.Where(bound => bound.Columns.Any(IsKept)).Select(bound => bound.Feature));
@@ -89,9 +93,11 @@ internal sealed class TrainingData : Design, IDisposable
         var plan = variables is null ? null : new FormulaPlan(file, variables, choice);
         var rules = profiler.Finish(choice.Categorical, choice.Label, choice.Sizes);
         var noiseColumns = new NoiseColumns(rules.Profile, choice, noise.Names, notes);
+        var planner = new FeaturePlanner(rules, choice, notes);
         var targets = noiseColumns.Bind(new LabelPlanner(rules, choice, notes).Plan());
-        var features = noiseColumns.Bind(new FeaturePlanner(rules, choice, notes).Plan());
-        var label = new BoundFeature(new(file.Names[targets.Label], []), [targets.Label]) { Errors = targets.LabelErrors };
+        var features = noiseColumns.Bind(planner.Plan(), planner);
+        targets = targets with { Auxiliaries = planner.Extras("--auxiliary", choice.Auxiliaries) };
+        var label = targets.Label;
         if (plan is null)
         {
             var products = Interactions.Plan(columns.Interactions, Unbound(features), label.Feature.Name, notes);
@@ -102,14 +108,21 @@ internal sealed class TrainingData : Design, IDisposable
             (features, noise) = plan.Features(features, label, rules.Profile, noise, profiler.BinderOf);
         }
 
-        var carried = features.Append(label)
-            .Select(bound => NoiseSource.Carried(file, bound.Columns, bound.Errors, bound.Reference));
-        var declared = new DeclaredNoise(Unbound(features), label.Feature.Name, carried, noise);
-        var rows = RowStore.Fill(new(rules, features, targets, choice.Exposure), notes);
+        var ofRows = new RowNoise(label)
+        {
+            Gapped = [.. features.Where(rules.Profile.HasGaps).Select(bound => bound.Feature.Name)],
+            Auxiliaries = targets.Auxiliaries,
+            Study = columns.Validation is { } study
+                ? ValidationStudy.Load(study, rules.Profile, features, label, notes, cancellation)
+                : null,
+        };
+        var carried = features.Append(label).Select(bound => NoiseSource.Carried(file, bound));
+        var declared = new DeclaredNoise(Unbound(features), label.Feature.Name, carried, noise, ofRows);
+        var rows = RowStore.Fill(new(rules, features, targets, choice.Exposure, choice.Survival?.Strata ?? []), notes);
         return new(file, choice, targets, rows, declared)
         {
             Formula = columns.Formula?.Source.Text,
-            HasIntercept = columns.Formula?.HasIntercept ?? true,
+            HasIntercept = columns.Family != EivFamily.Cox && (columns.Formula?.HasIntercept ?? true),
             Tied = plan?.Tied ?? [],
             Terms = plan is null ? null : SavedTerms.Of(rules.Profile, features, verbatim),
         };

@@ -14,6 +14,9 @@ internal sealed class Binder(Source source, NumberRules rules, IReadOnlySet<int>
     /// <summary>Whether the rows are to be scored, so that a level which the model lacks is an error.</summary>
     public bool IsScoring { get; init; }
 
+    /// <summary>Whether a cell such as &lt;0.5 is read as its limit. A condition cannot be decided by that.</summary>
+    public bool ReadsLimits { get; init; }
+
     /// <summary>Told of a word that no cell has; null if that is to be expected.</summary>
     public Notes? Notes { get; init; }
 
@@ -49,7 +52,7 @@ internal sealed class Binder(Source source, NumberRules rules, IReadOnlySet<int>
         Truth truth => new Constant(truth.Value ? 1 : 0, IsTruth: true),
         Name name => Column(name),
         Call { Function: "(" or "I" } call => Bind(Match(source, call, "x")[0]!),
-        Call { Function: "is.na", Operands: [Name name] } when IsText(name) =>
+        Call { Function: "is.na", Operands: [Name name] } when IsText(name) || HasLimits(name) =>
             new Applied(Operation.Unary["is.na"], Words(name, [])),
         Call { Function: "%in%", Operands: [var value, var set] } => Among(value, Members(set)),
         Call { Function: "==" or "!=" or "<" or "<=" or ">" or ">=", Operands: [var left, var right] } call
@@ -74,6 +77,9 @@ internal sealed class Binder(Source source, NumberRules rules, IReadOnlySet<int>
 
     private int ColumnOf(Name name) => ColumnOf(source, File, name);
 
+    private bool HasLimits(Name name) =>
+        ColumnOf(name) is var column && !File.IsComputed(column) && rules.Profile.Columns[column].HasLimits;
+
     private Expression Column(Name name)
     {
         var column = ColumnOf(name);
@@ -83,12 +89,21 @@ internal sealed class Binder(Source source, NumberRules rules, IReadOnlySet<int>
         }
 
         var profile = rules.Profile.Columns[column];
-        return IsText(name) && profile.Numbers == 0
+        if (!ReadsLimits && profile is { HasLimits: true, Numbers: > 0, FirstLimit: { } limit })
+        {
+            throw source.Fault(
+                name.At,
+                $"column {Wording.Quote(name.Value)} has limits, such as {limit.Quoted} in row {limit.Row}, "
+                + "so not all its values are known. Use another column.");
+        }
+
+        return IsText(name) && profile is { Numbers: 0, HasLimits: false }
             ? throw source.Fault(
                 name.At,
                 $"column {Wording.Quote(name.Value)} holds text, such as {profile.FirstWord!.Quoted} in row "
                 + $"{profile.FirstWord.Row}. Compare it with text, as in {name} == {new Text(0, profile.FirstWord.Text)}.")
-            : new ColumnValue(column, new(File, column, rules.Settle(column), 0, profile.HoldsTruths));
+            : new ColumnValue(
+                column, new(File, column, rules.Settle(column), 0, profile.HoldsTruths) { ReadsLimits = ReadsLimits });
     }
 
     private Applied Apply(Call call)
@@ -105,6 +120,8 @@ internal sealed class Binder(Source source, NumberRules rules, IReadOnlySet<int>
                 "factor" or "ns" => $"{call.Function}(…) must be a term of a formula, or a factor of a product.",
                 "poly" => "for powers write x + I(x^2), or ns(x, 3) for a curve.",
                 "cbind" => "for successes among trials, make the successes the label, and give --trials.",
+                "Surv" => "Surv(…) must be all that stands before the ~.",
+                "strata" => "strata(…) must be a term of its own.",
                 "relevel" => "to set the base level, give --base.",
                 ":" => "a range is written x >= 1 & x <= 5, and a product a * b.",
                 var name when known.Contains(name) => $"{name} takes one value.",

@@ -32,6 +32,9 @@ internal sealed record Applied(Operation Operation, Expression First, Expression
 {
     public override bool IsLogical => Operation.IsLogical;
 
+    /// <summary>Whether it is this operation of two operands.</summary>
+    public bool Is(string sign) => Operation == Operation.Binary[sign];
+
     public override double Of(RecordReader row) => Operation.Apply(First.Of(row), Second?.Of(row) ?? 0);
 }
 

@@ -31,7 +31,7 @@ internal sealed class FormulaColumns
         Replicates = [.. _groups];
 
         // A name that is no column is refused before a long file is read.
-        formula.Variables.Prepend(formula.Label).ToList().ForEach(variable => Respelled(variable));
+        formula.Variables.Prepend(formula.Response).ToList().ForEach(variable => Respelled(variable));
     }
 
     public Formula Formula { get; }
@@ -41,16 +41,24 @@ internal sealed class FormulaColumns
 
     public Variable Label { get; private set; } = new("", [], null);
 
+    /// <summary>The column of the event in Surv(…).</summary>
+    public int? Event { get; private set; }
+
+    public int? Entry { get; private set; }
+
     /// <summary>Adds the columns. Constants such as a spline's knots come from the rows that are left by now.</summary>
     public void Compute()
     {
         Label = Find(Formula.Label);
-        if (Label.Columns.Length > 1 || Formula.Label.Names.Any(name => GroupOf(name) is not null))
+        if (Label.Columns.Length > 1)
         {
             throw Formula.Source.Fault(Formula.Label.At, "the label must be one column, or computed from columns.");
         }
 
-        _notInDot.UnionWith(ComputedColumn.Inputs(_file, Label.Columns[0]));
+        Event = Formula.Event is { } happened ? Find(happened).Columns[0] : null;
+        Entry = Formula.Entry is { } entry ? Find(entry).Columns[0] : null;
+        var response = new[] { Label.Columns[0], Event, Entry }.OfType<int>();
+        _notInDot.UnionWith(response.SelectMany(column => ComputedColumn.Inputs(_file, column)));
         foreach (var syntax in Formula.Variables)
         {
             _ = Find(syntax);
@@ -97,6 +105,16 @@ internal sealed class FormulaColumns
         }
 
         var group = GroupOf(readings)!.Value;
+        Syntax OfReading(int column) =>
+            syntax.Rewrite(piece => piece is Name used ? used with { Value = _file.Names[column] } : piece);
+
+        // This column only stands for the power, which the plan then takes of the readings' mean.
+        if (syntax is Call { Function: "I", Operands: [Call { Function: "^", Operands: [Name, Number { Value: 2 or 3 }] }] }
+            && Formula.Variables.Any(other => other is Name own && GroupOf(own) == group))
+        {
+            return [_file.Add(new ComputedColumn(new(name, $"{OfReading(_groups[group].Columns[0])}"), _file, _binderOf))];
+        }
+
         var isUsedElsewhere = Formula.Variables.Select(Respelled)
             .Any(other => $"{other}" != $"{syntax}" && other.Names.Any(used => GroupOf(used) == group));
         if (isUsedElsewhere || syntax.Names.Any(used => used.Value != readings.Value)
@@ -106,11 +124,9 @@ internal sealed class FormulaColumns
                 syntax.At,
                 $"{Wording.Quote(name)} would need a correction that is not supported. "
                 + $"The readings of {Wording.Quote(readings.Value)} "
-                + "may enter one term only, as they are or through a function of each, such as log.");
+                + "may enter as they are, with their square and cube, or through one function of each, such as log.");
         }
 
-        Syntax OfReading(int column) =>
-            syntax.Rewrite(piece => piece is Name used ? used with { Value = _file.Names[column] } : piece);
         _notInDot.UnionWith(_groups[group].Columns);
         Replicates[group] = (name, [.. _groups[group].Columns.Select(OfReading).SelectMany(Add)]);
         return Replicates[group].Columns[..1];

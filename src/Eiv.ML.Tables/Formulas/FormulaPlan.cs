@@ -69,10 +69,16 @@ internal sealed class FormulaPlan
                 ? byColumn[column]
                 : byColumn[column] with { Feature = byColumn[column].Feature with { Term = variable.Name } })
             .ToArray());
+        var derivations = new Derivations(_file, _terms.Where(term => term.Length == 1).SelectMany(term => parts[term[0]]));
+        parts = parts.ConvertAll(own => Array.ConvertAll(own, derivations.Mark));
         var noise = new TermNoise(profile, _choice, [.. parts.SelectMany(own => own), label], arguments);
         Tied = noise.Tied;
 
-        var terms = _terms.FindAll(term => term.All(variable => parts[variable].Length > 0));
+        // A power of readings is a product of slots, and so must follow its factors.
+        int Degree(int[] term) => term is [var only] && parts[only][0].Feature.Factors is [var first, var second]
+            ? (first == second ? 2 : 3)
+            : term.Length;
+        var terms = _terms.Where(term => term.All(variable => parts[variable].Length > 0)).OrderBy(Degree).ToList();
         var lacksIntercept = !_formula.HasIntercept;
         foreach (var (index, term) in terms.Index())
         {
@@ -111,6 +117,12 @@ internal sealed class FormulaPlan
     private void AddMainEffect(BoundFeature[] parts, Factor[] slots)
     {
         var (own, levels) = (parts[0].Feature, parts[0].Feature.Categories);
+        if (own.Factors?.FirstOrDefault(factor => !_slots.ContainsKey(factor)) is { } lacking)
+        {
+            throw TermNoise.Refusal(own.Name, $"the model lacks {Wording.Quote(lacking)}", "Add that term.");
+        }
+
+        parts = own.Factors is null ? parts : [parts[0] with { Columns = [] }];
         _features.AddRange(
             levels?.Count == slots.Length
                 ? [parts[0] with { Feature = own with { Categories = [Categories.NoLevel, .. levels] } }]
@@ -146,7 +158,7 @@ internal sealed class FormulaPlan
         }
     }
 
-    /// <summary>Two slots of the model whose product it is, any noisy one alone. Null if there are none.</summary>
+    /// <summary>Two slots of the model whose product it is, a noisy one alone. Null if there are none.</summary>
     private string[]? Split(string term, Factor[] product, TermNoise noise)
     {
         var noisy = Array.FindAll(product, factor => noise.Sources.ContainsKey(factor.Bound.Feature.Name));
@@ -155,15 +167,13 @@ internal sealed class FormulaPlan
                 ? [one.Slot, rest]
                 : null;
 
-        return noisy switch
-        {
-            [] => product.Select(Around).FirstOrDefault(pair => pair is not null),
-            [var one] => Around(one) ?? throw TermNoise.Refusal(
-                term,
-                $"it has the noisy {Wording.Quote(one.Slot)}, and the model lacks that or the rest of the product",
-                "Write * in place of :, which adds both."),
-            _ => throw TermNoise.Refusal(term, "two of its factors are noisy", "One at most may be."),
-        };
+        // Taken alone, a factor with gaps leaves an exact rest.
+        var alone = noisy.Length > 0 ? noisy : [.. product.OrderByDescending(factor => noise.HasGaps(factor.Bound))];
+        var found = alone.Select(Around).FirstOrDefault(pair => pair is not null);
+        return found is not null || noisy.Length == 0 ? found : throw TermNoise.Refusal(
+            term,
+            $"it has the noisy {Wording.Quote(noisy[0].Slot)}, and the model lacks that or the rest of the product",
+            "Write * in place of :, which adds both.");
     }
 
     private int Compute(string name, Factor[] product, Func<Source, Binder> binderOf)

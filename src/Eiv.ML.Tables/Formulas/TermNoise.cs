@@ -6,7 +6,8 @@ namespace Eiv.ML.Tables.Formulas;
 
 /// <summary>
 /// Settles the noise of a formula's variables. The fit corrects for errors that add to a term. So a term may have noise
-/// of its own, but none may be a curve of a noisy column, or share a column with a noisy term.
+/// of its own, or be a polynomial or a product of others that have. No other may be a curve of a noisy column, or share
+/// a column with a noisy term.
 /// </summary>
 internal sealed class TermNoise
 {
@@ -29,12 +30,13 @@ internal sealed class TermNoise
         var stated =
             arguments.Stated.ToLookup(own => names.Find(own.Name) is null && File.FindAll(own.Name).Any(_users.Contains));
         var onColumns = stated[true].ToLookup(own => File.FindAll(own.Name)[0], own => own.Source);
-        var carried = variables.Select(own => NoiseSource.Carried(File, own.Columns, own.Errors, own.Reference)).ToArray();
+        var carried = variables.Select(own => NoiseSource.Carried(File, own)).ToArray();
         var named = stated[false].Select(own => names.Find(own.Name)).ToHashSet();
 
         // A value for all columns reaches a term through its columns.
         List<(string, NoiseSource)> all = [.. stated[false]];
-        foreach (var (position, variable) in variables.Index().Where(own => File.IsComputed(own.Item.Columns[0])))
+        var computed = variables.Index().Where(own => File.IsComputed(own.Item.Columns[0]) && own.Item.Feature.Parts is null);
+        foreach (var (position, variable) in computed)
         {
             var hasOwn = named.Contains(position) || carried[position] is not null;
             var shared = hasOwn || position == names.Label || IsFactor(variable) ? null : arguments.Shared;
@@ -75,6 +77,8 @@ internal sealed class TermNoise
     public static TableException Refusal(string term, string reason, string mend) => TableException.BadUsage(
         $"The term {Wording.Quote(term)} would need a correction that is not supported: {reason}. {mend}");
 
+    public bool HasGaps(BoundFeature variable) => _profile.HasGaps(variable);
+
     /// <summary>The slope of a straight line in one column: 0 for a constant, and null for any other function.</summary>
     private static double? Slope(Expression? value) => value switch
     {
@@ -83,13 +87,10 @@ internal sealed class TermNoise
         Applied { Second: null } own when own.Operation == Operation.Unary["-"] => -Slope(own.First),
         Applied own => (Slope(own.First), Slope(own.Second)) switch
         {
-            ({ } a, { } b) when own.Operation == Operation.Binary["+"] || own.Operation == Operation.Binary["-"] =>
-                own.Operation.Apply(a, b),
-            ({ } a, _) when own.Second is Constant { Value: var factor }
-                && (own.Operation == Operation.Binary["*"] || own.Operation == Operation.Binary["/"]) =>
+            ({ } a, { } b) when own.Is("+") || own.Is("-") => own.Operation.Apply(a, b),
+            ({ } a, _) when own.Second is Constant { Value: var factor } && (own.Is("*") || own.Is("/")) =>
                 own.Operation.Apply(a, factor),
-            (_, { } b) when own.First is Constant { Value: var factor } && own.Operation == Operation.Binary["*"] =>
-                factor * b,
+            (_, { } b) when own.First is Constant { Value: var factor } && own.Is("*") => factor * b,
             _ => null,
         },
         _ => null,
@@ -97,15 +98,17 @@ internal sealed class TermNoise
 
     private bool IsFactor(BoundFeature variable) => ComputedColumn.At(File, variable.Columns[0])!.IsCategory;
 
-    private IEnumerable<int> InputsOf(BoundFeature variable) =>
-        variable.Columns.SelectMany(column => ComputedColumn.Inputs(File, column)).Distinct();
+    /// <summary>A polynomial or a product of other terms has no column of its own.</summary>
+    private IEnumerable<int> InputsOf(BoundFeature variable) => variable.Feature.Parts is null
+        ? variable.Columns.SelectMany(column => ComputedColumn.Inputs(File, column)).Distinct()
+        : [];
 
     /// <summary>
     /// The noise of a column that no option gives a size. One that is a variable itself has it settled there.
     /// </summary>
     private NoiseSource? Unnamed(int input, NoiseSource? shared, bool isOverruled) =>
         _users[input].Any(user => user.Columns.Contains(input)) ? null
-        : _choice.StandardErrors.ContainsKey(input) || _choice.References.ContainsKey(input)
+        : (_choice.Described.Contains(input) && !_choice.CensorFlags.ContainsKey(input))
             || (!isOverruled && _profile.Columns[input].FirstWithError is not null)
             ? new(NoiseKind.StandardErrors, "")
         : _profile.Columns[input].Words == 0 ? shared
@@ -132,7 +135,8 @@ internal sealed class TermNoise
                 name,
                 $"it is computed from the noisy {Wording.Quote(column)}",
                 (variable.Feature is { IsMeasured: true, Term: null }
-                    ? $"If the error adds to the term itself, declare it there, "
+                    ? $"For a power of it, add {Wording.Quote(column)} itself as a term. "
+                        + $"If the error adds to the term itself, declare it there, "
                         + $"as in --noise-sd {Wording.Typed($"{name}=VALUE")}. "
                     : "")
                 + $"If the column is exact, give --noise-sd {Wording.Typed($"{column}=0")}."),

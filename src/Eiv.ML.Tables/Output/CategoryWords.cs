@@ -25,7 +25,7 @@ internal sealed class CategoryWords(EivSummary summary, IReadOnlyList<Feature> f
                     && category is { FStatistic: { } statistic, DegreesOfFreedom: > 1 and var freedom, PValue: { } p })
                 {
                     yield return $"All levels of {Name(category)} together: F = {Figures.Significant(statistic, 3)} "
-                        + $"on {freedom} degrees of freedom, p {(p < 0.001 ? "< 0.001" : $"= {Figures.PValue(p)}")}.";
+                        + $"on {freedom} degrees of freedom, {Figures.PClause(p)}.";
                 }
             }
         }

@@ -65,6 +65,8 @@ internal sealed class CoefficientTable
 
     public string FitName => Summary.Kind switch
     {
+        _ when _data.Noise.Of(NoiseKind.Instruments).Any() => "two-stage least squares",
+        _ when _data.Noise.OfLabel?.Kind == NoiseKind.Censoring => "Tobit regression",
         EivFitKind.LeastSquares or EivFitKind.CorrectedScore => IsPlain ? Family.Plain : $"corrected {Family.Plain}",
         EivFitKind.Likelihood => "full-information likelihood",
         EivFitKind.Averaged => $"average over sparse {(Family.Ratio is null ? "" : $"{Family.Name} ")}models",

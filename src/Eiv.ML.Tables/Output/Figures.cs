@@ -45,6 +45,9 @@ internal static class Figures
 
     public static string PValue(double? p) => p switch { null => "", < 0.001 => "<0.001", _ => $"{p:0.000}" };
 
+    /// <summary>A p-value as a sentence has it.</summary>
+    public static string PClause(double p) => p < 0.001 ? "p < 0.001" : $"p = {PValue(p)}";
+
     /// <summary>An estimated probability, which is never shown as a certainty.</summary>
     public static string Probability(double? p) =>
         p switch { null => "", > 0.99 => ">0.99", > 0 and < 0.01 => "<0.01", _ => $"{p:0.00}" };

@@ -30,6 +30,7 @@ internal static class JsonResults
         data.Exposure,
         data.Frequency,
         data.Trials,
+        data.Survival,
         Notes = notes.Lines,
         Warnings = notes.Warnings.Concat(analysis.Warnings),
         Corrected = Node(analysis.Corrected, data),
@@ -126,7 +127,9 @@ internal static class JsonResults
     private static JsonNode? Node(Sensitivity sensitivity) => JsonSerializer.SerializeToNode(
         new
         {
-            Over = sensitivity.Curve.IsReliability ? "reliability" : "scale",
+            Over = sensitivity.Curve.IsReliability ? "reliability"
+                : sensitivity.Curve.IsMisclassification ? "misclassification"
+                : "scale",
             Features = sensitivity.Varied,
             sensitivity.Curve.ConfidenceLevel,
             Points = sensitivity.Curve.Points.Select(point => new

@@ -42,7 +42,7 @@ internal sealed class SensitivityTable
 
     private string Title => _sensitivity.Curve.IsReliability
         ? $"Estimates and intervals as the reliability of {Wording.Some(_sensitivity.Varied)} falls"
-        : $"Estimates and intervals as the noise variance of {Wording.Some(_sensitivity.Varied)} is scaled";
+        : $"Estimates and intervals as the {_sensitivity.Quantity} of {Wording.Some(_sensitivity.Varied)} is scaled";
 
     private string[] Headings => ["Feature", .. _shown.Select(point => Heading(point.Scale))];
 
@@ -93,7 +93,7 @@ internal sealed class SensitivityTable
     private string Place(double scale) =>
         _sensitivity.Curve.IsReliability
             ? $"a reliability of {1 - scale:0.00}"
-            : $"{Multiple(scale)} times the declared variance";
+            : $"{Multiple(scale)} times the declared {(_sensitivity.Curve.IsMisclassification ? "rate" : "variance")}";
 
     private static string Multiple(double scale) => Figures.Significant(scale, 3);
 }

@@ -46,6 +46,13 @@ internal static partial class TableExport
             .. table.Deviance is var (events, residual, atNull)
                 ? [("(events)", events), ("(deviance)", residual), ("(null deviance)", atNull)]
                 : Array.Empty<(string, double?)>(),
+            .. summary.Survival is { } survival
+                ? [
+                    ("(events)", survival.Events),
+                    ("(concordance)", survival.Concordance),
+                    ("(proportional hazards p-value)", survival.ProportionalHazardsPValue),
+                ]
+                : Array.Empty<(string, double?)>(),
         ];
         using var text = new StringWriter();
         var options = new CsvWriterOptions { HasHeader = false, NewLine = "\n" };

@@ -12,6 +12,8 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
         data.Where is { } condition ? $"Only the rows where {condition}." : null,
         Program(),
         Deviance(),
+        Survival(),
+        .. Instruments(),
         Scale(),
         .. Groups(),
         .. new CategoryWords(Summary, data.Features).Remarks,
@@ -39,7 +41,7 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
             Summary.ResidualStandardDeviation is { } deviation
                 ? $"residual standard deviation {Figures.Significant(deviation)}"
                 : null,
-            analysis.Deviance is { Events: var events } ? Wording.Count((long)Math.Round(events), "event") : null,
+            analysis.Events is { } events ? Wording.Count((long)Math.Round(events), "event") : null,
             Wording.Count(Summary.RowsUsed, "row")
                 + (data.Counted is { } counted ? $", as counted by {counted}" : "")
                 + (data.Clusters is var (name, count) ? $" in {count:N0} clusters by {name}" : "")
@@ -60,11 +62,38 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
             + (data.Noise.AnyFeature || data.Gaps > 0 ? " on the features as measured" : "")
             + $"; {deviance.Null:N1} with no features.";
 
+    private string? Survival()
+    {
+        if (Summary.Survival is not { } survival)
+        {
+            return null;
+        }
+
+        var test = survival.ProportionalHazardsPValue is { } p ? $" Test of proportional hazards: {Figures.PClause(p)}." : "";
+        var strata = data.Survival!.Strata is [_, ..] names
+            ? $" Each of the {survival.Baselines.Count:N0} strata by {Wording.And(names)} has its own baseline hazard."
+            : "";
+        return $"Concordance {survival.Concordance:0.000}.{test}{strata}";
+    }
+
+    private IEnumerable<string> Instruments() => Summary.Diagnostics
+        .Select(found => (found.Code, Wording.And(found.SlotNames), found.Figures) switch
+        {
+            ("FirstStage", var slot, [var statistic, ..]) => $"First-stage F of {slot}: {Figures.Significant(statistic)}.",
+            ("AndersonRubin", var slot, [var level, var lower, var upper, ..]) =>
+                $"Anderson–Rubin {level:0.##}% interval of {slot}, which holds for weak instruments too: "
+                + $"{Figures.Significant(lower)} to {Figures.Significant(upper)}.",
+            ("AndersonRubinUnbounded", var slot, _) => $"The Anderson–Rubin interval of {slot} is unbounded.",
+            _ => null,
+        })
+        .OfType<string>();
+
     private string? Scale()
     {
         var subject = data.Event is { } yes ? $" that {data.Label} is {yes}"
             : data.Trials is not null ? " of a success"
             : data.Exposure is { } exposure ? $" of {data.Label} per {exposure}"
+            : data.Survival is { } survival ? $" of {survival.Event}"
             : "";
         var per = table.Terms.Any(term => term.RatioUnits != 1) ? ", or for as many as stand under Per" : "";
         return table.Family.Ratio is null
@@ -118,7 +147,8 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
 
     private string? InterceptAtOrigins()
     {
-        if (!data.Origins.AnyFeature || Term.AtOrigins(Summary, data.Origins) is not { StandardError: { } error } near)
+        if (!data.HasIntercept || !data.Origins.AnyFeature
+            || Term.AtOrigins(Summary, data.Origins) is not { StandardError: { } error } near)
         {
             return null;
         }

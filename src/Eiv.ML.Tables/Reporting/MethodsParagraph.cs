@@ -13,7 +13,7 @@ internal static class MethodsParagraph
         var slots = summary.Coefficients;
         var regressors = Wording.Some([.. data.Owners.Distinct()]);
         var outcome = data.Event is null ? data.Label : $"{data.Label} being {data.Event}";
-        var subtracts = data.Noise.Sources.Any(source => source is { Kind: not NoiseKind.Reference });
+        var subtracts = data.Noise.Sources.Any(source => source is { IsAdditive: true });
         var gappy = data.Features.Count - Complete(data, slots);
         string?[] sentences =
         [
@@ -23,11 +23,16 @@ internal static class MethodsParagraph
                 + (data.Counted is { } counted ? $" (grouped, and counted by {counted})" : "")
                 + (data.Weight is { } weight ? $" weighted by {weight}." : "."),
             data.Where is { } condition ? $"These were the observations where {condition}." : null,
-            data.HasIntercept ? null : "The model had no intercept.",
+            data.Survival is { } survival ? Survival(survival, summary.Survival!)
+                : data.HasIntercept ? null
+                : "The model had no intercept.",
             summary.RowsWithoutLabel > 0 ? $"Another {summary.RowsWithoutLabel:N0} had no value of {data.Label}." : null,
             analysis.Compensates ? NoiseSentences.Write(data) : "Any measurement error was not subtracted.",
             gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,
-            Estimator(summary, analysis.Constants, hasNoise: analysis.Compensates && subtracts),
+            data.Noise.Auxiliaries is [_, ..] auxiliaries
+                ? $"The model of the missing values also used {Wording.Some(auxiliaries)} as auxiliary variables."
+                : null,
+            OwnEstimator(data.Noise) ?? Estimator(summary, analysis.Constants, hasNoise: analysis.Compensates && subtracts),
             .. summary.Diagnostics.Select(found => Remedy(found, summary)).Distinct(),
             !analysis.KeepsAll && data.KeptIn.Count > 0 ? $"Selection always kept {Wording.Some(data.KeptIn)}." : null,
             analysis.IsFromSums ? "The fit used only sums of squares and products of the observations." : null,
@@ -52,6 +57,20 @@ internal static class MethodsParagraph
         return data.Features.Count(feature => !feature.SlotNames.Any(withGaps.Contains));
     }
 
+    private static string Survival(SurvivalNames names, EivSurvival fit) =>
+        $"The event, given by {names.Event}, occurred {Wording.Count(fit.Events, "time")}; "
+        + "the other times were right-censored, and ties were handled by Efron's method."
+        + (names.Entry is { } entry ? $" Observations entered the risk set at {entry}." : "")
+        + (names.Strata.Length > 0 ? $" The baseline hazard was stratified by {Wording.And(names.Strata)}." : "")
+        + (fit.ProportionalHazardsPValue is { } p ? $" A test of proportional hazards gave {Figures.PClause(p)}." : "");
+
+    /// <summary>Where the kind of error sets the estimator.</summary>
+    private static string? OwnEstimator(DeclaredNoise noise) =>
+        noise.Of(NoiseKind.Instruments).Any() ? "Coefficients were estimated by two-stage least squares."
+        : noise.Sources.Append(noise.OfLabel).Any(source => source is { IsAdditive: false, Kind: not NoiseKind.Product })
+            ? "Coefficients were estimated by solving the model's estimating equations, corrected in this way."
+        : null;
+
     private static string Gaps(int features, GapAssumption assumption) =>
         $"Values missing in {Wording.Count(features, "variable")} were {assumption.Method}, "
         + "and incomplete observations were kept.";
@@ -60,6 +79,8 @@ internal static class MethodsParagraph
     {
         "Rechecked" => "Where a repeat depended on the first reading, the first was used alone, "
             + "and its reliability was estimated by maximum likelihood from both.",
+        "FirstStage" when found.Figures is [var statistic, ..] =>
+            $"The first-stage F statistic of {Wording.And(found.SlotNames)} was {Figures.Significant(statistic)}.",
         "PropensityWeighted" when summary.Kind == EivFitKind.Likelihood =>
             "Augmented inverse-probability weights were added for regressors that departed from that model.",
         _ when summary.Kind == EivFitKind.Averaged => null,
@@ -73,7 +94,9 @@ internal static class MethodsParagraph
     {
         if (summary.Kind == EivFitKind.CorrectedScore)
         {
-            var equations = !hasNoise ? "maximum likelihood"
+            var equations =
+                summary.Family == EivFamily.Cox ? (hasNoise ? "the corrected partial score of Nakamura" : "partial likelihood")
+                : !hasNoise ? "maximum likelihood"
                 : summary.Family == EivFamily.Logistic ? "the conditional score of Stefanski and Carroll"
                 : "the corrected score of Nakamura";
             return summary.Coefficients.Any(slot => slot.MissingRate > 0)

@@ -49,7 +49,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
             {Heading("Assumed noise")}{new NoiseSection(data, Slots, table.Spreads).Render()}
             {Sensitivity()}
             {Heading("Methods")}<section class="methods">{Paragraph(methods)}</section>
-            {(data is TrainingData rows ? Heading("Residuals") + new ResidualSection(analysis, rows).Render() : "")}
+            {Residuals()}
             {(data is TrainingData fitted ? InfluenceSection.Render(Summary, fitted) : "")}
             {Heading("Gaps")}{Gaps()}
             {Heading("How the file was read")}{List(notes)}
@@ -65,16 +65,19 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
         string Features(Func<EivCoefficient, bool> holds) =>
             $"{data.Owners.Where((_, slot) => holds(Slots[slot])).Distinct().Count():N0}";
 
+        var noisy = data.Features.Where((_, position) => data.Noise.Sources[position] is not null)
+            .SelectMany(feature => feature.SlotNames).ToHashSet();
         (string Name, string Value)[] facts =
         [
             ("Fit", table.FitName),
             ("Rows", $"{Summary.RowsUsed:N0}"),
-            ("Events", $"{analysis.Deviance?.Events:N0}"),
+            ("Events", $"{analysis.Events:N0}"),
             ("Features", $"{data.FeatureCount:N0}"),
             ("Not 0", analysis.KeepsAll ? "" : Features(slot => slot.Estimate != 0)),
-            ("With noise", Features(slot => slot.NoiseVariance > 0)),
+            ("With noise", Features(slot => slot.NoiseVariance > 0 || noisy.Contains(slot.Name))),
             ("With gaps", Features(slot => slot.MissingRate > 0)),
             ("R²", $"{Summary.RSquared:0.000}"),
+            ("Concordance", $"{Summary.Survival?.Concordance:0.000}"),
         ];
         var boxes = facts
             .Where(fact => fact.Value.Length > 0)
@@ -111,6 +114,11 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
     private string Coefficients() =>
         Table(table.Shown.Headings, table.Shown.Rows)
         + Paragraph(string.Join(' ', table.Shown.Remarks.Prepend("In the file's own units.")));
+
+    // A censored time less a log hazard ratio is no residual.
+    private string Residuals() => data is TrainingData { Survival: null } rows
+        ? Heading("Residuals") + new ResidualSection(analysis, rows).Render()
+        : "";
 
     private string Inclusion()
     {

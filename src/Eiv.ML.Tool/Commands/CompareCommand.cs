@@ -104,6 +104,8 @@ internal sealed class CompareCommand : TrainingCommand
         {
             EivFamily.Logistic => ml.BinaryClassification.CompareCorrected(rows, candidates, noise, options),
             EivFamily.Poisson => ml.Regression.CompareCorrectedPoisson(rows, candidates, noise, options, exposure),
+            EivFamily.Cox when FitSettings.CoxOptions(data.Survival!) is var cox => ml.Regression.CompareCorrectedCox(
+                rows, candidates, ViewColumns.Event, options, cox.EntryColumnName, cox.StrataColumnName),
             _ => ml.Regression.CompareCorrected(rows, candidates, noise, options),
         };
         return board.Best is null ? throw board.Entries[0].Failure! : board;

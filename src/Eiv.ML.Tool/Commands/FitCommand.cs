@@ -63,6 +63,7 @@ internal sealed class FitCommand : TrainingCommand
         "eiv fit plant.csv --label yield --noise-sd temperature=3 --out model.zip --report report.html",
         "eiv fit trial.csv --formula 'y ~ log(dose) * sex' --where 'age > 30' --reliability 'log(dose)=0.8'",
         "eiv fit heart.csv --label disease --family logistic --replicates bp=bp1,bp2",
+        "eiv fit cohort.csv --label years --family cox --event died --reliability bp=0.7",
     ];
 
     private Option[] Fitting =>
@@ -76,7 +77,8 @@ internal sealed class FitCommand : TrainingCommand
         var isSums = CheckInputs(parsed, paths);
         var (settings, tablePath) = (Settings(parsed), parsed.GetValue(_table));
         var export = tablePath is null ? null : TableExport.For(tablePath);
-        OutputFile.Check(paths, parsed.GetValue(_out), tablePath, parsed.GetValue(_report));
+        string[] inputs = parsed.GetValue(Validation) is { } study ? [.. paths, study] : paths;
+        OutputFile.Check(inputs, parsed.GetValue(_out), tablePath, parsed.GetValue(_report));
 
         var notes = new Notes();
         var data = terminal.While<Design>("Reading", _ =>

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Eiv.ML.Tables.Columns;
+using Eiv.ML.Tables.Fitting;
 using Eiv.ML.Tables.Output;
 using Eiv.ML.Tables.Sums;
 
@@ -43,6 +44,19 @@ internal sealed class SumsCommand : TrainingCommand
         OutputFile.Check([Format(parsed).Path], path);
         var notes = new Notes();
         using var data = terminal.While("Reading", _ => Load(parsed, notes, cancellation));
+        var names = data.Features.Select(feature => feature.Name).Append(data.Label);
+        var sources = data.Noise.Sources.Append(data.Noise.OfLabel);
+        if (names.Zip(sources).FirstOrDefault(own => own.Second?.Kind == NoiseKind.Censoring).First is { } censored)
+        {
+            throw TableException.BadData(
+                $"{Wording.Quote(censored)} has censored values, which sums cannot hold. Fit the rows themselves.");
+        }
+
+        if (data.Noise.OfLabel?.Kind == NoiseKind.Replicates)
+        {
+            throw TableException.BadUsage("--replicates of the label needs the rows, so it cannot be used with sums.");
+        }
+
         if (data.Noise.OfLabel is not null)
         {
             notes.Warn("Sums do not hold the label's standard errors, so those are not used.");

@@ -1,9 +1,7 @@
 using System.Diagnostics;
-using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
-using Microsoft.ML.ErrorsInVariables.Fitting;
-using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Summaries;
+using static Microsoft.ML.DataOperationsCatalog;
 
 namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
@@ -13,6 +11,9 @@ namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 /// </summary>
 internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions options, Workers workers)
 {
+    public const string OtherErrors = "The loss is not corrected for misclassification, limits, instruments, "
+        + "a validation study, a label's reference, or powers and products.";
+
     /// <summary>The loss, where it is not the squared error.</summary>
     public FamilyLoss? Loss { get; init; }
 
@@ -26,21 +27,35 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             all.Check(Loss);
         }
 
-        string? obstacle = Loss?.Obstacle(all.HasGaps, all.Noise);
-        var folds = all.Split(catalog);
-        int total = candidates.Length * folds.Length;
-        EivLeaderboardEntry[] entries = [.. candidates.Select((candidate, index) =>
-            Evaluate(
-                candidate,
-                folds,
-                obstacle is null,
-                fold => options.Progress?.Report((candidate.Name, (index * folds.Length) + fold, total))))];
-        options.Progress?.Report((candidates[^1].Name, total, total));
-        bool byCorrected = !options.RankForNoisyInputs && !all.IsClean
-            && entries.Any(entry => entry.CorrectedLoss is not null);
+        bool hasOtherErrors = HasOtherErrors(noise), isClean = all.IsClean && !hasOtherErrors;
+        string? obstacle = hasOtherErrors ? OtherErrors : Loss?.Obstacle(all.HasGaps, all.Noise);
+        var split = Split(catalog, data);
+        HeldOutRows[] folds = [.. split.Select(fold => all.Part(fold.TestSet))];
+        EivLeaderboardEntry[] entries = Evaluate(split, () => new FoldErrors(folds, Loss, obstacle is null, workers));
+        bool byCorrected = !options.RankForNoisyInputs && !isClean && entries.Any(entry => entry.CorrectedLoss is not null);
         EivFamily family = Loss?.Family.Kind ?? EivFamily.Linear;
-        return new(entries, byCorrected) { Family = family, Note = all.IsClean ? null : obstacle };
+        return new(entries, byCorrected) { Family = family, Note = isClean ? null : obstacle };
     }
+
+    /// <summary>Ranks models of the time to an event.</summary>
+    public EivLeaderboard Run(TrainCatalogBase catalog, IDataView data, SurvivalColumns columns)
+    {
+        Check();
+        var likelihood = new PartialLikelihood(data, columns, options.ExampleWeightColumnName, workers);
+        var split = Split(catalog, data);
+        IDataView[] folds = [.. split.Select(fold => fold.TestSet)];
+        int[][] positions = likelihood.Positions(folds);
+        return new(Evaluate(split, () => new FoldLikelihoods(likelihood, folds, positions)), byCorrectedError: false)
+        {
+            Family = EivFamily.Cox,
+            Note = "The partial likelihood is not corrected for noise or gaps.",
+        };
+    }
+
+    /// <summary>Whether some values are wrong in a way that no variance describes.</summary>
+    public static bool HasOtherErrors(MeasurementNoise? noise) => noise?.Declaration.Further is { } further
+        && further.LabelReferences.Length + further.Rates.Length + further.Studies.Length + further.Limits.Length
+            + further.Instruments.Length + further.Terms.Length > 0;
 
     private void Check()
     {
@@ -57,27 +72,38 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         }
     }
 
-    private EivLeaderboardEntry Evaluate(
-        EivCandidate candidate, (IDataView Training, HeldOutRows HeldOut)[] folds, bool corrects, Action<int> starting)
+    /// <summary>The folds of ML.NET's own cross-validation.</summary>
+    private IReadOnlyList<TrainTestData> Split(TrainCatalogBase catalog, IDataView data) => ClosedMembers.DataCatalog(catalog)
+        .CrossValidationSplit(
+            data, options.NumberOfFolds, options.SamplingKeyColumnName ?? options.ClusterColumnName, options.Seed);
+
+    private EivLeaderboardEntry[] Evaluate(IReadOnlyList<TrainTestData> folds, Func<IFoldLosses> start)
     {
-        double rows = folds.Sum(fold => fold.HeldOut.Weight), loss = 0, absolute = 0, nonZeros = 0;
-        List<(CleanError, double)> corrected = [];
-        EivDiagnostic? note = null;
+        int total = candidates.Length * folds.Count;
+        EivLeaderboardEntry[] entries = [.. candidates.Select((candidate, index) =>
+            Evaluate(
+                candidate,
+                folds,
+                start(),
+                fold => options.Progress?.Report((candidate.Name, (index * folds.Count) + fold, total))))];
+        options.Progress?.Report((candidates[^1].Name, total, total));
+        return entries;
+    }
+
+    private EivLeaderboardEntry Evaluate(
+        EivCandidate candidate, IReadOnlyList<TrainTestData> folds, IFoldLosses losses, Action<int> starting)
+    {
         var clock = new Stopwatch();
-        foreach (var (index, (training, heldOut)) in folds.Index())
+        foreach (var (index, fold) in folds.Index())
         {
             starting(index);
             workers.ThrowIfCancelled();
             try
             {
                 clock.Start();
-                ITransformer model = candidate.Pipeline.Fit(training);
+                ITransformer model = candidate.Pipeline.Fit(fold.TrainSet);
                 clock.Stop();
-                double share = heldOut.Weight / rows;
-                RegressionMetrics? ordinary = Loss is null ? heldOut.Ordinary(model) : null;
-                loss += share * (ordinary?.MeanSquaredError ?? heldOut.Loss(model, Loss!));
-                absolute += share * (ordinary?.MeanAbsoluteError ?? 0);
-                note ??= corrects ? TryCorrect(heldOut, model, share) : null;
+                losses.Add(index, model);
             }
             catch (Exception exception) when (exception is not OperationCanceledException)
             {
@@ -87,36 +113,6 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             }
         }
 
-        CleanError? error = corrects && note is null ? CleanError.Pool(corrected) : null;
-        return new(candidate)
-        {
-            Diagnostic = note,
-            Loss = loss,
-            CorrectedLoss = error?.Value,
-            CorrectedMeanSquaredError = Loss is null ? error?.Value : null,
-            StandardError = error?.StandardError,
-            MeanSquaredError = Loss is null ? loss : null,
-            MeanAbsoluteError = Loss is null ? absolute : null,
-            NonZeroWeights = error is null ? null : nonZeros / folds.Length,
-            TrainingTime = clock.Elapsed,
-        };
-
-        EivDiagnostic? TryCorrect(HeldOutRows heldOut, ITransformer model, double share)
-        {
-            try
-            {
-                var (foldError, count) = Loss is null ? heldOut.Corrected(model) : heldOut.CleanLoss(model, Loss);
-                corrected.Add((foldError, share));
-                nonZeros += count;
-                return null;
-            }
-            catch (Exception obstacle) when (obstacle is not OperationCanceledException)
-            {
-                // A pipeline may refuse the made-up rows that find its slopes, and still score real ones.
-                workers.ThrowIfCancelled();
-                return EivDiagnostic.Of(obstacle as EivDataException ?? new(
-                    $"The model could not score the made-up rows that find its slopes: {obstacle.Message}"));
-            }
-        }
+        return losses.Entry(candidate, clock.Elapsed);
     }
 }

@@ -84,15 +84,8 @@ internal sealed partial class HeldOutRows
     public bool IsClean => Enumerable.Range(0, _statistics.Width)
         .All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
 
-    /// <summary>The folds of ML.NET's own cross-validation.</summary>
-    public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog)
-    {
-        string? key = _options.SamplingKeyColumnName ?? _options.ClusterColumnName;
-        var split = ClosedMembers.DataCatalog(catalog)
-            .CrossValidationSplit(Data, _options.NumberOfFolds, key, _options.Seed);
-        HeldOutRows Part(IDataView rows) => new(rows, _declared, _options, _workers, this);
-        return [.. split.Select(fold => (fold.TrainSet, Part(fold.TestSet)))];
-    }
+    /// <summary>One fold's part of these rows.</summary>
+    public HeldOutRows Part(IDataView rows) => new(rows, _declared, _options, _workers, this);
 
     /// <summary>ML.NET's metrics, except that a score of NaN is an error rather than a row to skip.</summary>
     public RegressionMetrics Ordinary(ITransformer model)
