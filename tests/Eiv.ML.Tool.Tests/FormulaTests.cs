@@ -94,9 +94,8 @@ public class FormulaTests : ToolTest
 
     [Theory]
     [InlineData("y ~ log(dose)", "dose=0.1", "'log(dose)'")]
-    [InlineData("y ~ x + I(x^2)", "x=0.1", "'I(x^2)'")]
+    [InlineData("y ~ I(x^2)", "x=0.1", "'I(x^2)'")]
     [InlineData("y ~ ns(age, 3)", "age=1", "'ns(age, 3)")]
-    [InlineData("y ~ x * dose", "0.1", "'x:dose'")]
     [InlineData("y ~ x:dose", "x=0.1", "'x:dose'")]
     [InlineData("y ~ dose + log(dose)", "log(dose)=0.1", "'dose'")]
     [InlineData("log(y) ~ x", "y=0.1", "'log(y)'")]

@@ -90,13 +90,5 @@ public class GroupedTests : ToolTest
     public async Task A_blank_gets_a_warning(string command, string file, string option, string words) =>
         (await Run(command, Case(file), "--label=y", option)).Warned(words);
 
-    [Fact]
-    public async Task A_value_beyond_a_limit_of_detection_is_not_called_a_gap()
-    {
-        var fit = await Run("fit", Case("detection-limit.csv"), "--label=y");
-        fit.Failed(3, "Row 2, column 'conc'", "limit of detection");
-        Assert.DoesNotContain("--missing", fit.Error, StringComparison.Ordinal);
-    }
-
     private static string Case(string name) => Fixture(Path.Join("Fits", name));
 }

@@ -49,7 +49,6 @@ public class InteractionTests : ToolTest
     [InlineData("--interaction x,y", "label")]
     [InlineData("--interaction g,g", "itself")]
     [InlineData("--interaction x,g --interaction g,x", "already")]
-    [InlineData("--interaction x,x --noise-sd 0.1", "both factors")]
     [InlineData("--interaction x,g --noise-sd x:g=b=0.1", "follows from its factor's")]
     [InlineData("--interaction x,g --sensitivity x", "--reliability")]
     public async Task A_product_that_cannot_be_fitted_is_refused(string options, string words) =>

@@ -114,7 +114,7 @@ public class NoiseKindTests : ToolTest
     [InlineData("--standard-error se", "NAME=COLUMN")]
     [InlineData("--standard-error a=b", "--standard-error and in another option")]
     [InlineData("--standard-error c1=se", "not a numeric feature")]
-    [InlineData("--reference y=se", "not a numeric feature")]
+    [InlineData("--reference a=se --standard-error a=se", "in both --standard-error and --reference")]
     [InlineData("--reference a=se --select", "--reference cannot be combined with --select")]
     [InlineData("--noise-ratio 0", "above 0")]
     [InlineData("--noise-ratio a=1 --noise-sd b=1", "--noise-ratio cannot be combined")]

@@ -2,6 +2,9 @@ namespace Eiv.ML.Tool.Tests;
 
 public class PublicDataTests : ToolTest
 {
+    private const string Nhanes = "--family cox --label t --event d --where !is.na(sbp1)&!is.na(smoke) ";
+    private const string Panchen = "--label SendOrNot --family logistic --reference pred_countyWrong=countyWrong";
+
     [PublicDataTheory]
     [InlineData("airquality", "Ozone", 5)]
     [InlineData("auto", "price", 10)]
@@ -83,8 +86,30 @@ public class PublicDataTests : ToolTest
         Assert.Equal(value, found.Exactly("sbp", figure, fit), tolerance);
     }
 
-    private static Task<Outcome> Fit(string name, string options) =>
-        Run(["fit", PublicDataTheoryAttribute.PathOf(name), "--json", .. options.Split(' ')]);
+    // In turn from R's coxph, survreg and ivreg, whose methods these are. The others may differ by half a standard error:
+    // Cox by calibration, a likelihood in R, dsl, mecor twice, lodi and linmix.
+    [PublicDataTheory]
+    [InlineData("nhanes", Nhanes + "--ignore sbp2", "sbp1", 0.0879511, 1e-6)]
+    [InlineData("tce", "--formula log(TCEConc)~PopDensity+Depth+PctIndLU --censored TCEConc=TCECen", "PopDensity", 0.250904, 1e-4)]
+    [InlineData("card", "--label lwage --ignore nearc2,IQ,KWW --instrument educ=nearc4", "educ", 0.131504, 1e-4)]
+    [InlineData("mroz", "--label lwage --instrument educ=motheduc,fatheduc", "educ", 0.0613966, 1e-4)]
+    [InlineData("nhanes", Nhanes + "--replicates sbp=sbp1,sbp2", "sbp", 0.115, 0.005)]
+    [InlineData("hsv", "--label case --family logistic --reference blot=gold", "blot", 0.608, 0.35 / 2)]
+    [InlineData("panchen", Panchen, "pred_countyWrong", -0.2566, 0.2216 / 2)]
+    [InlineData("vat", "--label ir_ln --reference wc=vat --validation", "wc", 0.169757, 0.02975 / 2)]
+    [InlineData("haemoglobin", "--label capillary --reference capillary=venous --validation", "supplement", 7.2273, 1.365 / 2)]
+    [InlineData("lodi", "--formula case_cntrl~log(poll)+smoking+gender --family logistic", "log(poll)", 0.398, 0.222 / 2)]
+    [InlineData("btfr", "--label logM --standard-error logM=logM_se,logV=logV_se", "logV", 3.706, 0.08 / 2)]
+    public async Task Another_kind_of_error_gives_the_published_slope(
+        string name, string options, string slot, double slope, double tolerance)
+    {
+        var hasStudy = options.EndsWith("--validation", StringComparison.Ordinal);
+        string[] study = hasStudy ? [PublicDataTheoryAttribute.PathOf($"{name}-external")] : [];
+        Assert.Equal(slope, (await Fit(name, options, study)).Exactly(slot), tolerance);
+    }
+
+    private static Task<Outcome> Fit(string name, string options, params string[] more) =>
+        Run(["fit", PublicDataTheoryAttribute.PathOf(name), "--json", .. options.Split(' '), .. more]);
 }
 
 /// <summary>A theory on data sets that are licensed by others, and so kept beside the checkout.</summary>

@@ -66,6 +66,21 @@ public abstract class ToolTest : IDisposable
     protected Task<Outcome> Fit(string text, params string[] options) =>
         Run(["fit", Save(text), "--label", "y", LeastSquares, .. options]);
 
+    /// <summary>Fits with options that spaces separate, and writes the JSON, the model and the report.</summary>
+    protected Task<Outcome> FitAndSave(string path, string options, params string[] more) =>
+        Run(["fit", path, .. options.Split(' '), .. more, "--json", "--out", PathOf("m.zip"), "--report", PathOf("r.html")]);
+
+    /// <summary>Scores with the model of <see cref="FitAndSave"/>.</summary>
+    protected Task<Outcome> PredictSaved(string text, params string[] options) =>
+        Run(["predict", PathOf("m.zip"), Save(text), .. options]);
+
+    /// <summary>Checks the methods paragraph of that report.</summary>
+    protected void AssertMethods(params string[] phrases)
+    {
+        var methods = File.ReadLines(PathOf("r.html")).Single(line => line.Contains("<h2>Methods", StringComparison.Ordinal));
+        Assert.All(phrases, phrase => Assert.Contains(phrase, methods, StringComparison.Ordinal));
+    }
+
     protected async Task<string> SaveModel(string text, params string[] options)
     {
         (await Fit(text, ["--out", PathOf("model.zip"), .. options])).Succeeded();
@@ -111,6 +126,17 @@ public sealed record Outcome(int Code, string Output, string Error)
     /// <summary>A coefficient from --json, with all its digits.</summary>
     public double Exactly(string name, string figure = "estimate", string fit = "corrected") =>
         (double)Json[fit]!["coefficients"]!.AsArray().Single(slot => (string?)slot!["name"] == name)![figure]!;
+
+    /// <summary>Checks that a coefficient from --json lies within three of its standard errors of the truth.</summary>
+    /// <param name="name">The coefficient.</param>
+    /// <param name="truth">Its true value.</param>
+    /// <param name="largestError">What the standard error must stay below, for that to mean something.</param>
+    public void Found(string name, double truth, double largestError)
+    {
+        var error = Exactly(name, "standardError");
+        Assert.InRange(error, 0, largestError);
+        Assert.Equal(truth, Exactly(name), 3 * error);
+    }
 
     public Outcome Succeeded()
     {

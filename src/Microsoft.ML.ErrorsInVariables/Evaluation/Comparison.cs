@@ -11,9 +11,6 @@ namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 /// </summary>
 internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions options, Workers workers)
 {
-    public const string OtherErrors = "The loss is not corrected for misclassification, limits, instruments, "
-        + "a validation study, a label's reference, or powers and products.";
-
     /// <summary>The loss, where it is not the squared error.</summary>
     public FamilyLoss? Loss { get; init; }
 
@@ -27,14 +24,14 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             all.Check(Loss);
         }
 
-        bool hasOtherErrors = HasOtherErrors(noise), isClean = all.IsClean && !hasOtherErrors;
-        string? obstacle = hasOtherErrors ? OtherErrors : Loss?.Obstacle(all.HasGaps, all.Noise);
+        string? obstacle = all.Obstacle ?? Loss?.Obstacle(all.HasGaps, all.Noise);
         var split = Split(catalog, data);
         HeldOutRows[] folds = [.. split.Select(fold => all.Part(fold.TestSet))];
         EivLeaderboardEntry[] entries = Evaluate(split, () => new FoldErrors(folds, Loss, obstacle is null, workers));
-        bool byCorrected = !options.RankForNoisyInputs && !isClean && entries.Any(entry => entry.CorrectedLoss is not null);
+        bool byCorrected = !options.RankForNoisyInputs && !all.IsClean
+            && entries.Any(entry => entry.CorrectedLoss is not null);
         EivFamily family = Loss?.Family.Kind ?? EivFamily.Linear;
-        return new(entries, byCorrected) { Family = family, Note = isClean ? null : obstacle };
+        return new(entries, byCorrected) { Family = family, Note = all.IsClean ? null : obstacle };
     }
 
     /// <summary>Ranks models of the time to an event.</summary>
@@ -51,11 +48,6 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             Note = "The partial likelihood is not corrected for noise or gaps.",
         };
     }
-
-    /// <summary>Whether some values are wrong in a way that no variance describes.</summary>
-    public static bool HasOtherErrors(MeasurementNoise? noise) => noise?.Declaration.Further is { } further
-        && further.LabelReferences.Length + further.Rates.Length + further.Studies.Length + further.Limits.Length
-            + further.Instruments.Length + further.Terms.Length > 0;
 
     private void Check()
     {

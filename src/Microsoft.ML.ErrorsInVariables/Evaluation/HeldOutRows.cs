@@ -81,8 +81,16 @@ internal sealed partial class HeldOutRows
     /// <summary>
     /// Whether there is neither noise nor a gap, so that the ordinary error is the error on clean features.
     /// </summary>
-    public bool IsClean => Enumerable.Range(0, _statistics.Width)
+    public bool IsClean => Obstacle is null && Enumerable.Range(0, _statistics.Width)
         .All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
+
+    /// <summary>Why no loss on clean features can be estimated, if some error is not one that a variance describes.</summary>
+    public string? Obstacle => _declared?.Declaration.Further is { } further
+        && further.LabelReferences.Length + further.Rates.Length + further.Studies.Length + further.Limits.Length
+            + further.Instruments.Length + further.Terms.Length > 0
+        ? "The loss has no correction for misclassification, limits, instruments, a validation study, "
+            + "a label's reference, or powers and products."
+        : null;
 
     /// <summary>One fold's part of these rows.</summary>
     public HeldOutRows Part(IDataView rows) => new(rows, _declared, _options, _workers, this);
@@ -115,7 +123,9 @@ internal sealed partial class HeldOutRows
     /// <exception cref="EivDataException">These rows cannot tell it for this model.</exception>
     public (CleanError Error, int NonZeroWeights) Corrected(ITransformer model)
     {
-        ModelProbe probe = Probe(model);
+        ModelProbe probe = Obstacle is null
+            ? Probe(model)
+            : throw new EivDataException($"{Obstacle} Evaluate on rows whose true values are known.");
         double[] slopes = probe.Slopes(_statistics, _labelled[0]);
         float[] atCentres = probe.ScoresAt(_estimator.Centres);
         if (!probe.IsLinear(slopes, _estimator.Centres, atCentres, _labelled))
