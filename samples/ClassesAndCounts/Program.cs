@@ -30,7 +30,8 @@ Console.WriteLine($"The true rate ratio for pressure is {RateRatio}.{Environment
 var death = prepared.Append(ml.Regression.Trainers.ErrorsInVariablesCox(nameof(Person.Years), nameof(Person.HasDied)))
     .Fit(data);
 EivSummary deaths = death.GetEivSummary();
-float score = death.Transform(ml.Data.LoadFromEnumerable([new { Pressure = 15f, Age = 6f }])).GetColumn<float>("Score").Single();
+IDataView patient = ml.Data.LoadFromEnumerable([new { Pressure = 15f, Age = 6f }]);
+float score = death.Transform(patient).GetColumn<float>("Score").Single();
 Console.WriteLine(deaths);
 Console.WriteLine($"The true hazard ratio for pressure is {HazardRatio}.");
 Console.WriteLine($"At 60 and 150 mmHg, {deaths.Survival!.Probability(score, time: 3):P0} live three more years.");
@@ -54,7 +55,8 @@ Person Simulate()
 {
     double age = 5 + Gaussian(), pressure = 13 + (0.5 * (age - 5)) + (1.2 * Gaussian());
     double hazard = 0.06 * Math.Pow(HazardRatio, pressure - 13) * Math.Pow(1.4, age - 5);
-    double lifetime = -Math.Log(1 - random.NextDouble()) / hazard, years = Math.Min(lifetime, 1 + (4 * random.NextDouble()));
+    double lifetime = -Math.Log(1 - random.NextDouble()) / hazard;
+    double years = Math.Min(lifetime, 1 + (4 * random.NextDouble()));
     double odds = 0.3 * Math.Pow(OddsRatio, pressure - 13) * Math.Pow(1.2, age - 5);
     bool isIll = random.NextDouble() < odds / (1 + odds);
     double reading = random.NextDouble() < (isIll ? 0.2 : 0.1) ? double.NaN : pressure + (NoiseSd * Gaussian());

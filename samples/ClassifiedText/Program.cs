@@ -6,7 +6,8 @@ using Microsoft.ML.ErrorsInVariables;
 
 const double Effect = -20;
 const int Checked = 400;
-string[] complaints = ["late", "broken", "refund", "wrong", "waiting"], others = ["thanks", "great", "quick", "love", "again"];
+string[] complaints = ["late", "broken", "refund", "wrong", "waiting"];
+string[] others = ["thanks", "great", "quick", "love", "again"];
 
 var ml = new MLContext(seed: 0);
 var random = new Random(0);

@@ -49,7 +49,8 @@ public sealed class CoxServingTests
             new("Cox", Pipeline()),
         ];
 
-        EivLeaderboard board = _ml.Regression.CompareCorrectedCox(Cohort(), candidates, options: new() { NumberOfFolds = 3 });
+        EivLeaderboard board =
+            _ml.Regression.CompareCorrectedCox(Cohort(), candidates, options: new() { NumberOfFolds = 3 });
 
         Assert.Equal(["Cox", "no effect", "no score"], board.Entries.Select(entry => entry.Candidate.Name));
         Assert.Contains("'Score'", board.Entries[^1].Failure!.Message, StringComparison.Ordinal);
@@ -62,7 +63,8 @@ public sealed class CoxServingTests
     {
         GeneratedView data = new GeneratedView(20).Scalar("Label", row => row == 7 ? -1 : row).Scalar("Event", _ => 1);
 
-        var error = Assert.Throws<EivDataException>(() => _ml.Regression.CompareCorrectedCox(data, [new("Cox", Pipeline())]));
+        var error = Assert.Throws<EivDataException>(
+            () => _ml.Regression.CompareCorrectedCox(data, [new("Cox", Pipeline())]));
 
         Assert.Contains("row 7", error.Message, StringComparison.Ordinal);
     }
@@ -107,7 +109,7 @@ public sealed class CoxServingTests
         return new GeneratedView(lives.Length)
             .Scalar("Label", row => (float)Math.Min(lives[row], 2))
             .Scalar("Event", row => lives[row] < 2 ? 1 : 0)
-            .Vector("Features", 2, (long row, ref VBuffer<float> value) => new VBuffer<float>(2, drawn.Z[row]).CopyTo(ref value));
+            .Vector("Features", 2, (row, ref value) => new VBuffer<float>(2, drawn.Z[row]).CopyTo(ref value));
     }
 
     private IEstimator<ITransformer> Pipeline() =>

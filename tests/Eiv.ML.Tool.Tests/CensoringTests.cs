@@ -50,7 +50,8 @@ public class CensoringTests : ToolTest
     {
         var text = File.ReadAllText(Cohort).Replace(',', ';').Replace(".", mark, StringComparison.Ordinal)
             .Replace("<", below, StringComparison.Ordinal).Replace(">", above, StringComparison.Ordinal);
-        Assert.Equal(BothSides, (await Run("fit", Save(text), "--formula", "log(written) ~ x", "--json")).Exactly("x"), 1e-4);
+        var fit = await Run("fit", Save(text), "--formula", "log(written) ~ x", "--json");
+        Assert.Equal(BothSides, fit.Exactly("x"), 1e-4);
     }
 
     [Fact]
@@ -89,5 +90,8 @@ public class CensoringTests : ToolTest
 
     [Fact]
     public void The_reader_keeps_limits_as_text() =>
-        Assert.Contains("to keep their limits", Assert.Single(EivTable.Read(Cohort, new(), "written").Warnings), StringComparison.Ordinal);
+        Assert.Contains(
+            "to keep their limits",
+            Assert.Single(EivTable.Read(Cohort, new(), "written").Warnings),
+            StringComparison.Ordinal);
 }

@@ -1,3 +1,5 @@
+using Microsoft.ML.Data;
+
 namespace Eiv.ML.Tool.Tests;
 
 // The expected figures are from R's coxph and survfit, in Fixtures/Cohort/answers.R.
@@ -47,11 +49,13 @@ public class CoxTests : ToolTest
     {
         var random = new Random(1);
         var text = Table("t,d,g,x,s", 400, i =>
-            $"{Math.Pow(-Math.Log(1 - random.NextDouble()), i % 2 == 0 ? 0.3 : 2):F4},1,{i % 2},{random.Normal():F3},{i % 3}");
+            $"{Math.Pow(-Math.Log(1 - random.NextDouble()), i % 2 == 0 ? 0.3 : 2):F4},"
+            + $"1,{i % 2},{random.Normal():F3},{i % 3}");
         var fit = await FitAndSave(Save(text), "--family cox --label t --event d --strata s --noise-sd x=0.3");
         fit.Warned("proportional");
         AssertMethods("Cox regression", "occurred 400 times", "Efron", "stratified by s", "corrected partial score");
-        Assert.Matches("(?s)<dt>Concordance.*class=\"warnings\".*proportional.*Hazard ratio", File.ReadAllText(PathOf("r.html")));
+        Assert.Matches(
+            "(?s)<dt>Concordance.*class=\"warnings\".*proportional.*Hazard ratio", File.ReadAllText(PathOf("r.html")));
     }
 
     [Fact]
@@ -71,7 +75,7 @@ public class CoxTests : ToolTest
     {
         var fit = EivTable.Fit(Cohort, "Surv(time, status) ~ x + arm");
         var chances = fit.PredictSurvival(EivTable.Read(Save(NewRows)), 5);
-        Assert.Equal(0.36553599, Microsoft.ML.Data.ColumnCursorExtensions.GetColumn<double>(chances, "Prediction").First(), 1e-4);
+        Assert.Equal(0.36553599, chances.GetColumn<double>("Prediction").First(), 1e-4);
     }
 
     [Theory]

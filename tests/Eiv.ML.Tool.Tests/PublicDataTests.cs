@@ -3,6 +3,8 @@ namespace Eiv.ML.Tool.Tests;
 public class PublicDataTests : ToolTest
 {
     private const string Nhanes = "--family cox --label t --event d --where !is.na(sbp1)&!is.na(smoke) ";
+    private const string Tce = "--formula log(TCEConc)~PopDensity+Depth+PctIndLU --censored TCEConc=TCECen";
+    private const string Haemoglobin = "--label capillary --reference capillary=venous --validation";
     private const string Panchen = "--label SendOrNot --family logistic --reference pred_countyWrong=countyWrong";
 
     [PublicDataTheory]
@@ -90,14 +92,14 @@ public class PublicDataTests : ToolTest
     // Cox by calibration, a likelihood in R, dsl, mecor twice, lodi and linmix.
     [PublicDataTheory]
     [InlineData("nhanes", Nhanes + "--ignore sbp2", "sbp1", 0.0879511, 1e-6)]
-    [InlineData("tce", "--formula log(TCEConc)~PopDensity+Depth+PctIndLU --censored TCEConc=TCECen", "PopDensity", 0.250904, 1e-4)]
+    [InlineData("tce", Tce, "PopDensity", 0.250904, 1e-4)]
     [InlineData("card", "--label lwage --ignore nearc2,IQ,KWW --instrument educ=nearc4", "educ", 0.131504, 1e-4)]
     [InlineData("mroz", "--label lwage --instrument educ=motheduc,fatheduc", "educ", 0.0613966, 1e-4)]
     [InlineData("nhanes", Nhanes + "--replicates sbp=sbp1,sbp2", "sbp", 0.115, 0.005)]
     [InlineData("hsv", "--label case --family logistic --reference blot=gold", "blot", 0.608, 0.35 / 2)]
     [InlineData("panchen", Panchen, "pred_countyWrong", -0.2566, 0.2216 / 2)]
     [InlineData("vat", "--label ir_ln --reference wc=vat --validation", "wc", 0.169757, 0.02975 / 2)]
-    [InlineData("haemoglobin", "--label capillary --reference capillary=venous --validation", "supplement", 7.2273, 1.365 / 2)]
+    [InlineData("haemoglobin", Haemoglobin, "supplement", 7.2273, 1.365 / 2)]
     [InlineData("lodi", "--formula case_cntrl~log(poll)+smoking+gender --family logistic", "log(poll)", 0.398, 0.222 / 2)]
     [InlineData("btfr", "--label logM --standard-error logM=logM_se,logV=logV_se", "logV", 3.706, 0.08 / 2)]
     public async Task Another_kind_of_error_gives_the_published_slope(

@@ -68,7 +68,8 @@ public abstract class ToolTest : IDisposable
 
     /// <summary>Fits with options that spaces separate, and writes the JSON, the model and the report.</summary>
     protected Task<Outcome> FitAndSave(string path, string options, params string[] more) =>
-        Run(["fit", path, .. options.Split(' '), .. more, "--json", "--out", PathOf("m.zip"), "--report", PathOf("r.html")]);
+        Run(
+            ["fit", path, .. options.Split(' '), .. more, "--json", "--out", PathOf("m.zip"), "--report", PathOf("r.html")]);
 
     /// <summary>Scores with the model of <see cref="FitAndSave"/>.</summary>
     protected Task<Outcome> PredictSaved(string text, params string[] options) =>
@@ -77,7 +78,8 @@ public abstract class ToolTest : IDisposable
     /// <summary>Checks the methods paragraph of that report.</summary>
     protected void AssertMethods(params string[] phrases)
     {
-        var methods = File.ReadLines(PathOf("r.html")).Single(line => line.Contains("<h2>Methods", StringComparison.Ordinal));
+        var methods = File.ReadLines(PathOf("r.html"))
+            .Single(line => line.Contains("<h2>Methods", StringComparison.Ordinal));
         Assert.All(phrases, phrase => Assert.Contains(phrase, methods, StringComparison.Ordinal));
     }
 

@@ -71,7 +71,8 @@ public class TrueValueTests : ToolTest
             return $"{x + _random.Normal():F3},{1 + (2 * x) + (2 * _random.Normal()):F3},{dose:F4},{"fm"[isMale]},{x:F3}";
         });
 
-        var fit = await FitAndSave(Save(Text()), "--formula y~w+log(dose)+sex --reference w=x", "--validation", Save(Text()));
+        var fit = await FitAndSave(
+            Save(Text()), "--formula y~w+log(dose)+sex --reference w=x", "--validation", Save(Text()));
 
         fit.Found("w", 1, 0.1);
         fit.Found("log(dose)", 0, 0.15);
@@ -85,7 +86,8 @@ public class TrueValueTests : ToolTest
     [InlineData("x,truth,group\n1,2,a\n2,3,b\n3,3,c\n", 3, "Row 4, column 'group'")]
     [InlineData("x,truth\n1,2\n2,<3\n4,5\n", 3, "Row 3, column 'truth'")]
     public async Task A_fault_in_the_study_names_that_file(string study, int code, string words) =>
-        (await Fit(Exact, "--reference", "x=truth", "--validation", Save(study))).Failed(code, "--validation '0.csv'", words);
+        (await Fit(Exact, "--reference", "x=truth", "--validation", Save(study)))
+            .Failed(code, "--validation '0.csv'", words);
 
     [Fact]
     public async Task A_study_is_never_overwritten()

@@ -70,6 +70,7 @@ internal static partial class PublicCall
         return typeof(EivFitOptions).GetProperty(name)?.Name;
     }
 
-    [GeneratedRegex(@"(?<![\w'-])--(decimal (point|comma)|features '[^']*'|family (logistic|poisson|cox)|[a-z]+(-[a-z]+)*)")]
+    [GeneratedRegex(
+        @"(?<![\w'-])--(decimal (point|comma)|features '[^']*'|family (logistic|poisson|cox)|[a-z]+(-[a-z]+)*)")]
     private static partial Regex Flag();
 }

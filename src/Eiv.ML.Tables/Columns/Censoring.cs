@@ -23,7 +23,8 @@ internal sealed class Censoring(FileProfile profile, IReadOnlyDictionary<int, in
             return 0;
         }
 
-        var written = ComputedColumn.At(File, column) is { } term ? OfTerm(row, term) : CensoredCell.Read(row[column], out _);
+        var written =
+            ComputedColumn.At(File, column) is { } term ? OfTerm(row, term) : CensoredCell.Read(row[column], out _);
         if (!flags.TryGetValue(column, out var flag) || !IsFlagged(row, flag))
         {
             return written;

@@ -22,7 +22,8 @@ internal sealed class NoiseColumns(FileProfile profile, ColumnChoice choice, IEn
         var numeric = features.Where(bound => bound.Feature.IsMeasured).Select(bound => bound.Columns[0]).ToList();
         var inputs = numeric.Append(choice.Label).SelectMany(column => ComputedColumn.Ancestry(profile.File, column));
         RequireAmong(numeric.Append(choice.Label), "--standard-error", choice.StandardErrors.Keys, "numeric feature");
-        RequireAmong(all.Append(choice.Label), "--reference", choice.References.Keys.Concat(choice.Validated.Keys), "feature");
+        var referenced = choice.References.Keys.Concat(choice.Validated.Keys);
+        RequireAmong(all.Append(choice.Label), "--reference", referenced, "feature");
         RequireAmong(inputs, Censoring.Option, choice.CensorFlags.Keys, "numeric feature");
         RequireAmong(all, "--instrument", choice.Instruments.Keys, "feature");
         return features.ConvertAll(bound => Bind(bound) with

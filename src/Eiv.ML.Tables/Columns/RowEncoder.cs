@@ -71,7 +71,9 @@ internal sealed class RowEncoder
         }
 
         var label = targets.Label;
-        _label = targets.Survival is { } survival ? AddSurvival(label.Columns[0], survival) : Label(targets, label.Columns[0]);
+        _label = targets.Survival is { } survival
+            ? AddSurvival(label.Columns[0], survival)
+            : Label(targets, label.Columns[0]);
         var further = ViewColumns.LabelReplicates(label.Columns.Length);
         foreach (var (name, column) in further.Zip(label.Columns[1..]))
         {
@@ -82,7 +84,8 @@ internal sealed class RowEncoder
         AddReference(features.Count, label);
         foreach (var (position, bound) in features.Append(label).Index().Where(own => own.Item.Censoring is not null))
         {
-            AddScalar(ViewColumns.Side(position), bound.Columns[0], column => new SideEncoder(File, column, bound.Censoring!));
+            AddScalar(
+                ViewColumns.Side(position), bound.Columns[0], column => new SideEncoder(File, column, bound.Censoring!));
         }
 
         var extras = features.SelectMany(bound => bound.Instruments).Concat(targets.Auxiliaries);
@@ -230,7 +233,8 @@ internal sealed class RowEncoder
     }
 
     private void AddReference(int position, BoundFeature bound) =>
-        AddScalar(ViewColumns.Reference(position), bound.Reference, truth => Readings(bound with { Censoring = null }, truth));
+        AddScalar(
+            ViewColumns.Reference(position), bound.Reference, truth => Readings(bound with { Censoring = null }, truth));
 
     /// <summary>Adds an instrument or an auxiliary.</summary>
     private void AddExtra(BoundFeature extra)
@@ -264,9 +268,10 @@ internal sealed class RowEncoder
 
     private FrequencyEncoder Counts(int column) => new(File, column, _rules.Settle(column));
 
-    private CellEncoder Label(Targets targets, int column) => targets is { Family: EivFamily.Poisson } or { Trials: not null }
-        ? Numbers(column, null, isCount: true)
-        : Readings(targets.Label, column);
+    private CellEncoder Label(Targets targets, int column) =>
+        targets is { Family: EivFamily.Poisson } or { Trials: not null }
+            ? Numbers(column, null, isCount: true)
+            : Readings(targets.Label, column);
 
     private CellEncoder Readings(BoundFeature bound, int column) => bound.Feature.Categories is { } categories
         ? new CategoryEncoder(File, column, categories)

@@ -118,7 +118,8 @@ internal sealed class DeclaredNoise
         NoiseKind.Validation => [Study!.Declare(feature)],
         NoiseKind.Misclassification => [Misclassification.Declare(feature, source, isLabel: false)],
         NoiseKind.Censoring => [MeasurementNoise.FromCensoring(feature.SlotNames.First(), ViewColumns.Side(position))],
-        NoiseKind.Instruments => feature.SlotNames.Select(slot => MeasurementNoise.FromInstruments(slot, [.. source.Columns])),
+        NoiseKind.Instruments =>
+            feature.SlotNames.Select(slot => MeasurementNoise.FromInstruments(slot, [.. source.Columns])),
         _ => [],
     };
 

@@ -33,7 +33,7 @@ internal static class Misclassification
                 + "better than chance. Give the shares that are classified rightly.");
     }
 
-    /// <summary>The level whose sensitivity is given: yes or true if there is one, and otherwise the one that is 1.</summary>
+    /// <summary>The level whose sensitivity is given: yes or true, or failing that the one that is 1.</summary>
     public static string Positive(Feature feature) =>
         Array.Find(feature.Levels, level => Cells.Truth(level) == 1 && feature.Levels.Any(IsFalse))
         ?? feature.Levels.LastOrDefault("1");

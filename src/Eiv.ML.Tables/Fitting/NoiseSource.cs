@@ -41,7 +41,8 @@ internal sealed record NoiseSource(NoiseKind Kind, string Words, double Value = 
     public bool IsCalibrated => Kind is NoiseKind.Reference or NoiseKind.Validation;
 
     /// <summary>Whether an option gives its size as a number.</summary>
-    public bool IsStated => Kind is NoiseKind.Deviation or NoiseKind.Reliability or NoiseKind.Ratio or NoiseKind.Misclassification;
+    public bool IsStated =>
+        Kind is NoiseKind.Deviation or NoiseKind.Reliability or NoiseKind.Ratio or NoiseKind.Misclassification;
 
     public string Option => Kind switch
     {

@@ -11,7 +11,10 @@ internal static class Products
     /// <param name="sources">The noise of each.</param>
     /// <param name="gapped">The names of those that have gaps.</param>
     public static MeasurementNoise? Declare(
-        MeasurementNoise? noise, IReadOnlyList<Feature> features, IReadOnlyList<NoiseSource?> sources, IEnumerable<string> gapped)
+        MeasurementNoise? noise,
+        IReadOnlyList<Feature> features,
+        IReadOnlyList<NoiseSource?> sources,
+        IEnumerable<string> gapped)
     {
         // For each uncertain slot, whether its error only adds to it.
         var (uncertain, withGaps) = (new Dictionary<string, bool>(), gapped.ToHashSet());

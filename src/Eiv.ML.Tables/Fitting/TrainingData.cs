@@ -29,7 +29,10 @@ internal sealed class TrainingData : Design, IDisposable
         (Family, Event) = (targets.Family, targets.Event);
         Exposure = choice.Exposure is { } exposure ? file.Names[exposure] : null;
         Survival = targets.Survival is var (happened, entry, strata)
-            ? new(file.Names[happened], entry is null ? null : file.Names[entry.Value], [.. strata.Select(own => file.Names[own])])
+            ? new(
+                file.Names[happened],
+                entry is { } start ? file.Names[start] : null,
+                [.. strata.Select(own => file.Names[own])])
             : null;
         Clusters = targets.Cluster is { } cluster ? (file.Names[cluster], rows.Encoder.ClusterCount) : null;
         bool IsKept(int column) => ComputedColumn.Ancestry(file, column).Any(choice.KeptIn.Contains);

@@ -74,12 +74,14 @@ internal sealed class ValidationStudy
         var (name, own) = (Path.GetFileName(path), new Notes());
         try
         {
-            var format = new FileFormat(path, main.File.Options.Encoding, main.File.Options.Mark, null, null, HasHeader: true);
+            var format = new FileFormat(
+                path, main.File.Options.Encoding, main.File.Options.Mark, Sheet: null, Skip: null, HasHeader: true);
             using var file = new TableFile(format, [.. main.File.Header.Names, .. truths], [], own, cancellation);
             using var store = Read(file, main.File, wanted, own);
             notes.Add($"Read {Wording.Count(store.Count, "row")} of the validation study {Wording.Quote(name)}.");
             own.Warnings.ToList().ForEach(warning => notes.Warn($"In {Wording.Quote(name)}: {warning}"));
-            var lacking = features.Select(bound => bound.Feature).Except(store.Encoder.Features.Select(bound => bound.Feature));
+            var lacking = features.Select(bound => bound.Feature)
+                .Except(store.Encoder.Features.Select(bound => bound.Feature));
             foreach (var feature in features.Exists(bound => bound.Validation is not null) ? lacking : [])
             {
                 notes.Add("Not in the validation study, so the calibration cannot allow for them", feature.Name);
@@ -106,9 +108,14 @@ internal sealed class ValidationStudy
 
         // A product with the reading is no covariate of it.
         HashSet<string> own = [feature.WholeName];
-        _features.ForEach(bound => own.UnionWith(bound.Feature.Parts?.Any(own.Contains) == true ? [bound.Feature.Name] : []));
+        foreach (var product in _features.Where(bound => bound.Feature.Parts?.Any(own.Contains) == true))
+        {
+            own.Add(product.Feature.Name);
+        }
+
         var covariates = _features.SelectMany(bound => bound.Feature.SlotNames).Except(own).ToDictionary(slot => slot);
-        return MeasurementNoise.FromValidationStudy(_rows, feature.WholeName, feature.WholeName, truth.WholeName, covariates);
+        return MeasurementNoise.FromValidationStudy(
+            _rows, feature.WholeName, feature.WholeName, truth.WholeName, covariates);
     }
 
     public MeasurementNoise DeclareLabel() =>

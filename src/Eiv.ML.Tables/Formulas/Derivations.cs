@@ -76,7 +76,8 @@ internal sealed class Derivations
     private static Polynomial? Expand(Expression value, Func<Expression, Polynomial?> known) => known(value) ?? value switch
     {
         Constant constant => new(constant.Value),
-        Applied { Second: null } call when call.Operation == Operation.Unary["-"] && Expand(call.First, known) is { } a => -a,
+        Applied { Second: null } call when call.Operation == Operation.Unary["-"]
+            && Expand(call.First, known) is { } a => -a,
         Applied { Second: { } second } call when Expand(call.First, known) is { Degree: <= HighestPower } a
             && Expand(second, known) is { Degree: <= HighestPower } b => Combine(call, a, b),
         _ => null,
@@ -98,7 +99,8 @@ internal sealed class Derivations
         }
 
         var inputs = ComputedColumn.Inputs(_file, column).ToHashSet();
-        var others = _bases.FindAll(own => own != term && ComputedColumn.Inputs(_file, own.Columns[0]).Any(inputs.Contains));
+        var others =
+            _bases.FindAll(own => own != term && ComputedColumn.Inputs(_file, own.Columns[0]).Any(inputs.Contains));
         foreach (var other in others)
         {
             if (InSlot(value, other) is { Degree: > 1 and <= HighestPower } polynomial)

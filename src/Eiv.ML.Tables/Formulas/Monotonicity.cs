@@ -2,11 +2,12 @@ using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tables.Formulas;
 
-/// <summary>Carries censoring through an expression: a rising function keeps the side, and a falling one flips it.</summary>
+/// <summary>Carries censoring through a term: a rising function keeps the side, and a falling one flips it.</summary>
 /// <param name="row">The current row.</param>
 /// <param name="sideOf">On which side of a column's cell its true value lies.</param>
 /// <param name="isNeverNegative">Whether a column has no number below 0, so that its censored values have none.</param>
-internal sealed class Monotonicity(RecordReader row, Func<RecordReader, int, double> sideOf, Func<int, bool> isNeverNegative)
+internal sealed class Monotonicity(
+    RecordReader row, Func<RecordReader, int, double> sideOf, Func<int, bool> isNeverNegative)
 {
     private static readonly string[] Rising = ["+", "log", "log2", "log10", "log1p", "exp", "sqrt"];
 

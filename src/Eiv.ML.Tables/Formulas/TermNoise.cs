@@ -35,7 +35,8 @@ internal sealed class TermNoise
 
         // A value for all columns reaches a term through its columns.
         List<(string, NoiseSource)> all = [.. stated[false]];
-        var computed = variables.Index().Where(own => File.IsComputed(own.Item.Columns[0]) && own.Item.Feature.Parts is null);
+        var computed =
+            variables.Index().Where(own => File.IsComputed(own.Item.Columns[0]) && own.Item.Feature.Parts is null);
         foreach (var (position, variable) in computed)
         {
             var hasOwn = named.Contains(position) || carried[position] is not null;

@@ -69,7 +69,9 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
             return null;
         }
 
-        var test = survival.ProportionalHazardsPValue is { } p ? $" Test of proportional hazards: {Figures.PClause(p)}." : "";
+        var test = survival.ProportionalHazardsPValue is { } p
+            ? $" Test of proportional hazards: {Figures.PClause(p)}."
+            : "";
         var strata = data.Survival!.Strata is [_, ..] names
             ? $" Each of the {survival.Baselines.Count:N0} strata by {Wording.And(names)} has its own baseline hazard."
             : "";

@@ -95,7 +95,8 @@ internal static class MethodsParagraph
         if (summary.Kind == EivFitKind.CorrectedScore)
         {
             var equations =
-                summary.Family == EivFamily.Cox ? (hasNoise ? "the corrected partial score of Nakamura" : "partial likelihood")
+                summary.Family == EivFamily.Cox
+                    ? (hasNoise ? "the corrected partial score of Nakamura" : "partial likelihood")
                 : !hasNoise ? "maximum likelihood"
                 : summary.Family == EivFamily.Logistic ? "the conditional score of Stefanski and Carroll"
                 : "the corrected score of Nakamura";

@@ -39,7 +39,7 @@ internal abstract class TrainingCommand(string name, string description) : ToolC
     private readonly Option<string> _entry =
         Text("--entry", "NAME", "With --family cox: the column of the time from which each row is at risk.");
     private readonly Option<string[]> _strata =
-        Repeatable("--strata", "NAMES", "With --family cox: columns whose values each have a baseline hazard of their own.");
+        Repeatable("--strata", "NAMES", "With --family cox: columns whose values each have their own baseline hazard.");
     private readonly Option<string> _exposure =
         Text("--exposure", "NAME", "With --family poisson: the column of the time or population behind each count.");
     private readonly Option<string[]> _noiseSd = Repeatable(

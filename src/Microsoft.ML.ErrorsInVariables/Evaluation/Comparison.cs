@@ -65,8 +65,8 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
     }
 
     /// <summary>The folds of ML.NET's own cross-validation.</summary>
-    private IReadOnlyList<TrainTestData> Split(TrainCatalogBase catalog, IDataView data) => ClosedMembers.DataCatalog(catalog)
-        .CrossValidationSplit(
+    private IReadOnlyList<TrainTestData> Split(TrainCatalogBase catalog, IDataView data) =>
+        ClosedMembers.DataCatalog(catalog).CrossValidationSplit(
             data, options.NumberOfFolds, options.SamplingKeyColumnName ?? options.ClusterColumnName, options.Seed);
 
     private EivLeaderboardEntry[] Evaluate(IReadOnlyList<TrainTestData> folds, Func<IFoldLosses> start)

@@ -84,7 +84,7 @@ internal sealed partial class HeldOutRows
     public bool IsClean => Obstacle is null && Enumerable.Range(0, _statistics.Width)
         .All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
 
-    /// <summary>Why no loss on clean features can be estimated, if some error is not one that a variance describes.</summary>
+    /// <summary>Why no loss on clean features can be estimated, if no variance describes some error.</summary>
     public string? Obstacle => _declared?.Declaration.Further is { } further
         && further.LabelReferences.Length + further.Rates.Length + further.Studies.Length + further.Limits.Length
             + further.Instruments.Length + further.Terms.Length > 0

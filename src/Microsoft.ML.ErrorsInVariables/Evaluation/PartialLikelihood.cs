@@ -11,7 +11,7 @@ internal sealed class PartialLikelihood
     private readonly Workers _workers;
     private readonly Dictionary<DataViewRowId, int> _positions = [];
 
-    /// <summary>Reads all the rows once, so that a part without events, or with one code, is read as the whole is.</summary>
+    /// <summary>Reads all the rows once, since a part may have no event, or only one of the codes.</summary>
     public PartialLikelihood(IDataView data, SurvivalColumns columns, string? weight, Workers workers)
     {
         var checks = new ColumnChecks(data.Schema);
@@ -44,7 +44,8 @@ internal sealed class PartialLikelihood
     /// <exception cref="EivDataException">The folds do not hold every row once.</exception>
     public int[][] Positions(IEnumerable<IDataView> folds)
     {
-        int[][] positions = [.. folds.Select(fold => Ids(fold).Select(id => _positions.GetValueOrDefault(id, -1)).ToArray())];
+        int[][] positions =
+            [.. folds.Select(fold => Ids(fold).Select(id => _positions.GetValueOrDefault(id, -1)).ToArray())];
         return positions.SelectMany(fold => fold).Order().SequenceEqual(Enumerable.Range(0, _risk.Spans.Length))
             ? positions
             : throw new EivDataException(
@@ -129,7 +130,8 @@ internal sealed class PartialLikelihood
                 + $"Filter rows before the comparison, not in the pipeline.");
         }
 
-        foreach (var (row, score) in positions.Zip(scores).Where(row => !float.IsFinite(row.Second) && WeightOf(row.First) > 0))
+        var counted = positions.Zip(scores).Where(row => WeightOf(row.First) > 0);
+        foreach (var (row, score) in counted.Where(row => !float.IsFinite(row.Second)))
         {
             throw new EivDataException(
                 $"The model scores {score} in [row] {row} (counted from 0). "
