@@ -67,9 +67,11 @@ public abstract class ToolTest : IDisposable
         Run(["fit", Save(text), "--label", "y", LeastSquares, .. options]);
 
     /// <summary>Fits with options that spaces separate, and writes the JSON, the model and the report.</summary>
-    protected Task<Outcome> FitAndSave(string path, string options, params string[] more) =>
-        Run(
-            ["fit", path, .. options.Split(' '), .. more, "--json", "--out", PathOf("m.zip"), "--report", PathOf("r.html")]);
+    protected Task<Outcome> FitAndSave(string path, string options, params string[] more)
+    {
+        string[] outputs = ["--json", "--out", PathOf("m.zip"), "--report", PathOf("r.html")];
+        return Run(["fit", path, .. options.Split(' '), .. more, .. outputs]);
+    }
 
     /// <summary>Scores with the model of <see cref="FitAndSave"/>.</summary>
     protected Task<Outcome> PredictSaved(string text, params string[] options) =>
