@@ -116,7 +116,7 @@ public class FamilyTests : ToolTest
     }
 
     [Theory]
-    [InlineData("--family probit", "logistic or poisson")]
+    [InlineData("--family probit", "poisson or cox")]
     [InlineData("--exposure years", "--family poisson")]
     [InlineData("--family poisson --method mu", "cannot be combined with --method: the other methods are for linear fits")]
     [InlineData("--family poisson --noise-sd y=1", "cannot be combined with an error in the label")]

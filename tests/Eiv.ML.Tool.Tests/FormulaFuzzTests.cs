@@ -52,7 +52,7 @@ public class FormulaFuzzTests : ToolTest
         var format = new FileFormat(path, null, null, null, null, true) { Where = where is null ? null : new(where) };
         var columns = new ColumnArguments("", [], [], [], [], []) { Formula = Formula.Parse(formula) };
         using var data =
-            TrainingData.Load(format, columns, new([], []), new([], [], [], []), new(), CancellationToken.None);
+            TrainingData.Load(format, columns, new([], []), new([], [], [], [], []), new(), CancellationToken.None);
         Assert.InRange(data.Rows.Count, 1, 12);
         Assert.Equal(data.SlotNames, data.SlotNames.Distinct());
     }

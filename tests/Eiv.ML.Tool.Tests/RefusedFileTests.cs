@@ -35,7 +35,7 @@ public class RefusedFileTests : ToolTest
     [InlineData("y,x\n3,10%\n5,0.2\n7,30%\n", "Row 3, column 'x'", "unit")]
     [InlineData("y,x\n3,$10\n5,€20\n7,$30\n", "Row 3, column 'x'", "unit")]
     [InlineData("y,x,z\n3,10 kg,1\n5,20 kg,3\n7,35 kg,2\n", "Row 2, column 'x'", "unit in the header")]
-    [InlineData("y,x\n,BDL\n3,1\n5,2\n7,4\n", "Row 2, column 'x'", "not a number")]
+    [InlineData("y,x\n,inf\n3,1\n5,2\n7,4\n", "Row 2, column 'x'", "not a number")]
     [InlineData("y,x\nlow,1\nhigh,2\n", "Row 2, column 'y'", "label")]
     [InlineData("y,x\n1,none\n2,none\n3,none\n4,2.5\n", "Row 2, column 'x'", "--missing x=none")]
     [InlineData("y,x,x\n3,1,5\n5,2,1\n7,4,2\n", "Columns 2 and 3", "Rename")]

@@ -80,8 +80,7 @@ public abstract class ToolTest : IDisposable
     /// <summary>Checks the methods paragraph of that report.</summary>
     protected void AssertMethods(params string[] phrases)
     {
-        var methods = File.ReadLines(PathOf("r.html"))
-            .Single(line => line.Contains("<h2>Methods", StringComparison.Ordinal));
+        var methods = File.ReadAllText(PathOf("r.html")).Split("<section class=\"methods\">")[1].Split("</section>")[0];
         Assert.All(phrases, phrase => Assert.Contains(phrase, methods, StringComparison.Ordinal));
     }
 

@@ -92,7 +92,7 @@ internal sealed class Categories(FileProfile profile, ColumnChoice choice, Notes
         [.. Levels(index).OrderByDescending(level => choice.FollowsR ? 0 : level.Count).Select(level => level.Text)];
 
     public static void NoteBase(Notes notes, string name, string level) =>
-        notes.Add("One-hot encoded as exact features, against the base levels (--base sets them)", $"{name}={level}");
+        notes.Add("One-hot encoded, against the base levels (--base sets them)", $"{name}={level}");
 
     /// <summary>The position of the level that --base gives.</summary>
     public static int FindBase(IReadOnlyList<string> levels, string name, string given) =>
