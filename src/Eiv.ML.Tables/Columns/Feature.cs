@@ -39,10 +39,6 @@ internal sealed record Feature(
     [JsonIgnore]
     public IEnumerable<string> SlotNames => Categories?.Skip(1).Select(category => $"{Name}={category}") ?? [Name];
 
-    /// <summary>What the library calls all its slots together.</summary>
-    [JsonIgnore]
-    public string WholeName => SlotCount == 1 ? SlotNames.Single() : Name;
-
     /// <summary>The name that the base level's slot would have; null if no cell spells one out.</summary>
     [JsonIgnore]
     public string? BaseName =>

@@ -28,18 +28,9 @@ internal sealed class FeatureView : IDataView
         var schema = new DataViewSchema.Builder();
         var type = new VectorDataViewType(NumberDataViewType.Single, _slots.Names.Length);
         vectors.ForEach(name => schema.AddColumn(name, type, annotations.ToAnnotations()));
-
-        // The true value of a category with several slots is one-hot like it.
-        var oneHot = features.Index()
-            .Where(own => own.Item is { Reference: not null, Feature.SlotCount: > 1 })
-            .ToDictionary(own => ViewColumns.Reference(own.Index), own => own.Item.Feature.SlotCount);
-        DataViewType TypeOf(string name) =>
-            name == ViewColumns.Strata ? TextDataViewType.Instance
-            : oneHot.TryGetValue(name, out var width) ? new VectorDataViewType(NumberDataViewType.Single, width)
-            : NumberDataViewType.Single;
         foreach (var name in store.Encoder.Scalars.Keys)
         {
-            schema.AddColumn(name, TypeOf(name));
+            schema.AddColumn(name, name == ViewColumns.Strata ? TextDataViewType.Instance : NumberDataViewType.Single);
         }
 
         Schema = schema.ToSchema();
@@ -133,9 +124,7 @@ internal sealed class FeatureView : IDataView
         public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new((ulong)_position, 0);
 
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
-            (ValueGetter<TValue>)(view._store.Encoder.Scalars.TryGetValue(column.Name, out var position)
-                ? Stored(column.Type, position)
-                : Vector(column));
+            (ValueGetter<TValue>)(column.Type is VectorDataViewType ? Vector(column) : Scalar(column));
 
         protected override void Dispose(bool disposing)
         {
@@ -143,18 +132,14 @@ internal sealed class FeatureView : IDataView
             base.Dispose(disposing);
         }
 
-        private Delegate Stored(DataViewType type, int position) => type switch
+        private Delegate Scalar(DataViewSchema.Column column)
         {
-            TextDataViewType => new ValueGetter<ReadOnlyMemory<char>>((ref value) =>
-                value = view._store.Encoder.Strata!.Names[(int)_rows.Current.Span[position]].AsMemory()),
-            VectorDataViewType { Size: var width } => new ValueGetter<VBuffer<float>>((ref value) =>
-            {
-                var editor = VBufferEditor.Create(ref value, width);
-                SlotExpander.OneHot(_rows.Current.Span[position], editor.Values);
-                value = editor.Commit();
-            }),
-            _ => new ValueGetter<float>((ref value) => value = _rows.Current.Span[position]),
-        };
+            var position = view._store.Encoder.Scalars[column.Name];
+            return column.Name == ViewColumns.Strata
+                ? new ValueGetter<ReadOnlyMemory<char>>((ref value) =>
+                    value = view._store.Encoder.Strata!.Names[(int)_rows.Current.Span[position]].AsMemory())
+                : new ValueGetter<float>((ref value) => value = _rows.Current.Span[position]);
+        }
 
         private ValueGetter<VBuffer<float>> Vector(DataViewSchema.Column column)
         {

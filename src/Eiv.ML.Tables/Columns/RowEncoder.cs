@@ -89,7 +89,11 @@ internal sealed class RowEncoder
         }
 
         var extras = features.SelectMany(bound => bound.Instruments).Concat(targets.Auxiliaries);
-        extras.DistinctBy(extra => extra.Columns[0]).ToList().ForEach(AddExtra);
+        foreach (var extra in extras.DistinctBy(extra => extra.Columns[0]))
+        {
+            AddSlots(ViewColumns.Of(extra), extra.Feature, extra.Columns[0]);
+        }
+
         _weight = targets.Weight is { } weights ? new WeightEncoder(File, weights, rules.Settle(weights)) : null;
         _clusters = targets.Cluster is { } clusters ? new(File, clusters) : null;
         AddScalar(ViewColumns.Cluster, targets.Cluster, _ => _clusters!);
@@ -232,18 +236,22 @@ internal sealed class RowEncoder
         }
     }
 
-    private void AddReference(int position, BoundFeature bound) =>
-        AddScalar(
-            ViewColumns.Reference(position), bound.Reference, truth => Readings(bound with { Censoring = null }, truth));
-
-    /// <summary>Adds an instrument or an auxiliary.</summary>
-    private void AddExtra(BoundFeature extra)
+    private void AddReference(int position, BoundFeature bound)
     {
-        foreach (var (slot, name) in ViewColumns.Of(extra).Index())
+        if (bound.Reference is { } truth)
         {
-            AddScalar(name, extra.Columns[0], column => extra.Feature.Categories is { } categories
+            AddSlots(ViewColumns.References(position, bound.Feature), bound.Feature, truth);
+        }
+    }
+
+    /// <summary>Adds a column that is read as a feature is: its number, or a dummy for each level but the base.</summary>
+    private void AddSlots(string[] names, Feature feature, int column)
+    {
+        foreach (var (slot, name) in names.Index())
+        {
+            AddScalar(name, column, _ => feature.Categories is { } categories
                 ? new DummyEncoder(File, column, categories, slot + 1)
-                : Readings(extra, column));
+                : Numbers(column, feature.Origin));
         }
     }
 

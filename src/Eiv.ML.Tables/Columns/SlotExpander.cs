@@ -23,16 +23,6 @@ internal sealed class SlotExpander
 
     public string[] Names { get; }
 
-    /// <summary>Fills a category's slots from its position among the levels, of which the base has no slot.</summary>
-    public static void OneHot(float position, Span<float> slots)
-    {
-        slots.Fill(float.IsNaN(position) ? float.NaN : 0);
-        if (position > 0)
-        {
-            slots[(int)position - 1] = 1;
-        }
-    }
-
     /// <summary>Fills the slots from one reading, or for null from the mean of all.</summary>
     public void Values(ReadOnlySpan<float> row, int? reading, Span<float> slots)
     {
@@ -54,7 +44,11 @@ internal sealed class SlotExpander
             }
             else
             {
-                OneHot(value, rest[..width]);
+                rest[..width].Fill(float.IsNaN(value) ? float.NaN : 0);
+                if (value > 0)
+                {
+                    rest[(int)value - 1] = 1;
+                }
             }
 
             stored = stored[readings..];

@@ -24,13 +24,17 @@ internal static class ViewColumns
     /// <summary>The label's readings after the first.</summary>
     public static string[] LabelReplicates(int readings) => [.. Replicates(readings).Select(name => $"{Label}{name}")];
 
-    /// <param name="position">A feature's, or the number of features for the label.</param>
-    public static string Reference(int position) => $"Reference{position}";
+    /// <summary>The true value of each of a feature's slots.</summary>
+    /// <param name="position">The feature's, or the number of features for the label.</param>
+    /// <param name="feature">The feature.</param>
+    public static string[] References(int position, Feature feature) => Slots($"Reference{position}", feature);
 
-    /// <inheritdoc cref="Reference"/>
+    /// <summary>The side of a limit, for a position as in <see cref="References"/>.</summary>
     public static string Side(int position) => $"Side{position}";
 
-    /// <summary>The columns of an instrument or an auxiliary: its number, or a dummy for each level but the base.</summary>
-    public static IEnumerable<string> Of(BoundFeature extra) =>
-        Enumerable.Range(0, extra.Feature.SlotCount).Select(slot => $"Column{extra.Columns[0]}Slot{slot}");
+    /// <summary>The slots of an instrument or an auxiliary.</summary>
+    public static string[] Of(BoundFeature extra) => Slots($"Column{extra.Columns[0]}", extra.Feature);
+
+    private static string[] Slots(string name, Feature feature) =>
+        [.. Enumerable.Range(0, feature.SlotCount).Select(slot => $"{name}Slot{slot}")];
 }

@@ -114,7 +114,8 @@ internal sealed class DeclaredNoise
 
     private IEnumerable<MeasurementNoise> OfOne(int position, Feature feature, NoiseSource source) => source.Kind switch
     {
-        NoiseKind.Reference => [MeasurementNoise.FromReference(feature.WholeName, ViewColumns.Reference(position))],
+        NoiseKind.Reference =>
+            feature.SlotNames.Zip(ViewColumns.References(position, feature), MeasurementNoise.FromReference),
         NoiseKind.Validation => [Study!.Declare(feature)],
         NoiseKind.Misclassification => [Misclassification.Declare(feature, source, isLabel: false)],
         NoiseKind.Censoring => [MeasurementNoise.FromCensoring(feature.SlotNames.First(), ViewColumns.Side(position))],
@@ -150,7 +151,8 @@ internal sealed class DeclaredNoise
             NoiseKind.StandardErrors => noise.WithLabelErrorColumn(ViewColumns.LabelErrors),
             NoiseKind.Replicates =>
                 noise.And(MeasurementNoise.FromLabelReplicates(ViewColumns.LabelReplicates(_rows!.Label.Columns.Length))),
-            NoiseKind.Reference => noise.And(MeasurementNoise.FromLabelReference(ViewColumns.Reference(_names.Label))),
+            NoiseKind.Reference => noise.And(
+                MeasurementNoise.FromLabelReference(ViewColumns.References(_names.Label, _rows!.Label.Feature)[0])),
             NoiseKind.Validation => noise.And(Study!.DeclareLabel()),
             NoiseKind.Misclassification => noise.And(Misclassification.Declare(_rows!.Label.Feature, label, isLabel: true)),
             _ => noise.And(MeasurementNoise.FromLabelCensoring(ViewColumns.Side(_names.Label))),

@@ -6,6 +6,7 @@ using Microsoft.Data.Analysis;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables;
+using Microsoft.ML.Transforms;
 
 namespace Eiv.ML.Tables.Fitting;
 
@@ -33,11 +34,9 @@ internal sealed class ValidationStudy
 
         foreach (var (position, bound) in _features.Index().Where(own => own.Item.Reference is not null))
         {
-            var truths = store.ScalarsOrOnes(ViewColumns.Reference(position)).ToList();
-            foreach (var (slot, slotName) in Truth(bound).SlotNames.Index())
+            foreach (var (slot, column) in Truth(bound).SlotNames.Zip(ViewColumns.References(position, bound.Feature)))
             {
-                float Dummy(float level) => float.IsNaN(level) ? level : level == slot + 1 ? 1 : 0;
-                Add(slotName, bound.Feature.Categories is null ? truths : truths.Select(Dummy));
+                Add(slot, store.ScalarsOrOnes(column));
             }
         }
 
@@ -100,26 +99,26 @@ internal sealed class ValidationStudy
         var truth = Truth(_features.Find(bound => bound.Feature == feature)!);
         if (feature.SlotCount > 1)
         {
-            var oneHot = _ml.Transforms.Concatenate(feature.Name, [.. feature.SlotNames])
-                .Append(_ml.Transforms.Concatenate(truth.Name, [.. truth.SlotNames]));
-            return MeasurementNoise.FromValidationStudy(
-                oneHot.Fit(_rows).Transform(_rows), feature.Name, feature.Name, truth.Name);
+            var oneHot = OneHot(feature).Append(OneHot(truth)).Fit(_rows).Transform(_rows);
+            return MeasurementNoise.FromValidationStudy(oneHot, feature.Name, feature.Name, truth.Name);
         }
 
+        var reading = feature.SlotNames.Single();
+
         // A product with the reading is no covariate of it.
-        HashSet<string> own = [feature.WholeName];
+        HashSet<string> own = [reading];
         foreach (var product in _features.Where(bound => bound.Feature.Parts?.Any(own.Contains) == true))
         {
             own.Add(product.Feature.Name);
         }
 
         var covariates = _features.SelectMany(bound => bound.Feature.SlotNames).Except(own).ToDictionary(slot => slot);
-        return MeasurementNoise.FromValidationStudy(
-            _rows, feature.WholeName, feature.WholeName, truth.WholeName, covariates);
+        return MeasurementNoise.FromValidationStudy(_rows, reading, reading, truth.SlotNames.Single(), covariates);
     }
 
     public MeasurementNoise DeclareLabel() =>
-        MeasurementNoise.FromLabelValidationStudy(_rows, _label!.Feature.WholeName, Truth(_label).WholeName);
+        MeasurementNoise.FromLabelValidationStudy(
+            _rows, _label!.Feature.SlotNames.Single(), Truth(_label).SlotNames.Single());
 
     private static Feature Truth(BoundFeature bound) => bound.Feature with { Name = bound.Validation! };
 
@@ -158,6 +157,19 @@ internal sealed class ValidationStudy
         var rules = profiler.Finish(text.ToHashSet(), label: null);
         FeatureMatcher.CheckUnits(rules.Profile, found.Where(bound => bound.Feature.Columns.Count > 0));
         return RowStore.Fill(new(rules, found, targets: null, exposure: null, strata: []), notes);
+    }
+
+    /// <summary>A vector of all a category's levels, the base first.</summary>
+    private ColumnConcatenatingEstimator OneHot(Feature category)
+    {
+        string[] slots = [.. category.SlotNames];
+        if (category.BaseName is not { } level)
+        {
+            return _ml.Transforms.Concatenate(category.Name, slots);
+        }
+
+        Add(level, Enumerable.Range(0, (int)Rows).Select(row => 1 - slots.Sum(slot => (float)_rows[slot][row])));
+        return _ml.Transforms.Concatenate(category.Name, [level, .. slots]);
     }
 
     private void Add(string name, IEnumerable<float> values) => _rows[name] = new SingleDataFrameColumn(name, values);
