@@ -26,7 +26,7 @@ public class InstrumentTests : ToolTest
     {
         var fit = await Run("fit", Write(Confounded(strength: 0.1)), "--formula", "y ~ .", "--instrument", "x=near");
         fit.Warned("weak");
-        Assert.Matches("two-stage least squares.*First-stage F of x: .*Anderson–Rubin", fit.Prose);
+        Assert.Matches("two-stage least squares.*First-stage F of x: .*Anderson-Rubin", fit.Prose);
     }
 
     // x is missing where the auxiliary is high, which also tells of the label: without it, the slope is too low.

@@ -83,9 +83,9 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
         {
             ("FirstStage", var slot, [var statistic, ..]) => $"First-stage F of {slot}: {Figures.Significant(statistic)}.",
             ("AndersonRubin", var slot, [var level, var lower, var upper, ..]) =>
-                $"Anderson–Rubin {level:0.##}% interval of {slot}, which holds for weak instruments too: "
+                $"Anderson-Rubin {level:0.##}% interval of {slot}, which holds for weak instruments too: "
                 + $"{Figures.Significant(lower)} to {Figures.Significant(upper)}.",
-            ("AndersonRubinUnbounded", var slot, _) => $"The Anderson–Rubin interval of {slot} is unbounded.",
+            ("AndersonRubinUnbounded", var slot, _) => $"The Anderson-Rubin interval of {slot} is unbounded.",
             _ => null,
         })
         .OfType<string>();

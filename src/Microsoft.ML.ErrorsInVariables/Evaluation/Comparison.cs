@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Summaries;
-using static Microsoft.ML.DataOperationsCatalog;
 
 namespace Microsoft.ML.ErrorsInVariables.Evaluation;
 
@@ -25,9 +24,10 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         }
 
         string? obstacle = all.Obstacle ?? Loss?.Obstacle(all.HasGaps, all.Noise);
-        var split = Split(catalog, data);
-        HeldOutRows[] folds = [.. split.Select(fold => all.Part(fold.TestSet))];
-        EivLeaderboardEntry[] entries = Evaluate(split, () => new FoldErrors(folds, Loss, obstacle is null, workers));
+        var split = all.Split(catalog);
+        HeldOutRows[] folds = Array.ConvertAll(split, fold => fold.HeldOut);
+        IDataView[] training = Array.ConvertAll(split, fold => fold.Training);
+        EivLeaderboardEntry[] entries = Evaluate(training, () => new FoldErrors(folds, Loss, obstacle is null, workers));
         bool byCorrected = !options.RankForNoisyInputs && !all.IsClean
             && entries.Any(entry => entry.CorrectedLoss is not null);
         EivFamily family = Loss?.Family.Kind ?? EivFamily.Linear;
@@ -39,10 +39,11 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
     {
         Check();
         var likelihood = new PartialLikelihood(data, columns, options.ExampleWeightColumnName, workers);
-        var split = Split(catalog, data);
-        IDataView[] folds = [.. split.Select(fold => fold.TestSet)];
+        var split = HeldOutRows.Folds(catalog, data, options);
+        IDataView[] folds = Array.ConvertAll(split, fold => fold.HeldOut);
+        IDataView[] training = Array.ConvertAll(split, fold => fold.Training);
         int[][] positions = likelihood.Positions(folds);
-        return new(Evaluate(split, () => new FoldLikelihoods(likelihood, folds, positions)), byCorrectedError: false)
+        return new(Evaluate(training, () => new FoldLikelihoods(likelihood, folds, positions)), byCorrectedError: false)
         {
             Family = EivFamily.Cox,
             Note = "The partial likelihood is not corrected for noise or gaps.",
@@ -64,36 +65,31 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         }
     }
 
-    /// <summary>The folds of ML.NET's own cross-validation.</summary>
-    private IReadOnlyList<TrainTestData> Split(TrainCatalogBase catalog, IDataView data) =>
-        ClosedMembers.DataCatalog(catalog).CrossValidationSplit(
-            data, options.NumberOfFolds, options.SamplingKeyColumnName ?? options.ClusterColumnName, options.Seed);
-
-    private EivLeaderboardEntry[] Evaluate(IReadOnlyList<TrainTestData> folds, Func<IFoldLosses> start)
+    private EivLeaderboardEntry[] Evaluate(IDataView[] folds, Func<IFoldLosses> start)
     {
-        int total = candidates.Length * folds.Count;
+        int total = candidates.Length * folds.Length;
         EivLeaderboardEntry[] entries = [.. candidates.Select((candidate, index) =>
             Evaluate(
                 candidate,
                 folds,
                 start(),
-                fold => options.Progress?.Report((candidate.Name, (index * folds.Count) + fold, total))))];
+                fold => options.Progress?.Report((candidate.Name, (index * folds.Length) + fold, total))))];
         options.Progress?.Report((candidates[^1].Name, total, total));
         return entries;
     }
 
     private EivLeaderboardEntry Evaluate(
-        EivCandidate candidate, IReadOnlyList<TrainTestData> folds, IFoldLosses losses, Action<int> starting)
+        EivCandidate candidate, IDataView[] folds, IFoldLosses losses, Action<int> starting)
     {
         var clock = new Stopwatch();
-        foreach (var (index, fold) in folds.Index())
+        foreach (var (index, training) in folds.Index())
         {
             starting(index);
             workers.ThrowIfCancelled();
             try
             {
                 clock.Start();
-                ITransformer model = candidate.Pipeline.Fit(fold.TrainSet);
+                ITransformer model = candidate.Pipeline.Fit(training);
                 clock.Stop();
                 losses.Add(index, model);
             }

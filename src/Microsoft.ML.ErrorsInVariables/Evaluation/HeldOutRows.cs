@@ -92,8 +92,20 @@ internal sealed partial class HeldOutRows
             + "a label's reference, or powers and products."
         : null;
 
-    /// <summary>One fold's part of these rows.</summary>
-    public HeldOutRows Part(IDataView rows) => new(rows, _declared, _options, _workers, this);
+    /// <summary>The folds of ML.NET's own cross-validation.</summary>
+    public static (IDataView Training, IDataView HeldOut)[] Folds(
+        object catalog, IDataView data, EivComparisonOptions options)
+    {
+        string? key = options.SamplingKeyColumnName ?? options.ClusterColumnName;
+        var split = ClosedMembers.DataCatalog(catalog).CrossValidationSplit(data, options.NumberOfFolds, key, options.Seed);
+        return [.. split.Select(fold => (fold.TrainSet, fold.TestSet))];
+    }
+
+    public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog)
+    {
+        HeldOutRows Part(IDataView rows) => new(rows, _declared, _options, _workers, this);
+        return [.. Folds(catalog, Data, _options).Select(fold => (fold.Training, Part(fold.HeldOut)))];
+    }
 
     /// <summary>ML.NET's metrics, except that a score of NaN is an error rather than a row to skip.</summary>
     public RegressionMetrics Ordinary(ITransformer model)

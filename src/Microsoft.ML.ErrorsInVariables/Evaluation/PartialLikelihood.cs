@@ -1,3 +1,4 @@
+using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
 using Microsoft.ML.ErrorsInVariables.Models;
 
