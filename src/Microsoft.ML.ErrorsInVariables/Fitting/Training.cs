@@ -46,7 +46,7 @@ internal class Training
     }
 
     /// <summary>What to read from each part of rows that are elsewhere.</summary>
-    public PartColumns Columns(MeasurementNoise? noise) => PartColumns.Of(Options, noise) with
+    public PartColumns Columns(MeasurementNoise? noise, bool keepsRows) => PartColumns.Of(Options, noise, keepsRows) with
     {
         Exposure = Exposure,
         Grouping = Grouping,
@@ -75,6 +75,10 @@ internal class Training
         IDataView data = Prepare(input).Data;
         return SensitivityReport.Of(Start(Read(data, workers, log), workers, data), slotNames);
     }
+
+    /// <summary>The same for rows that have been read, wherever they are.</summary>
+    public EivSensitivity Sensitivity(TrainingInput input, Workers workers, string[] slotNames) =>
+        SensitivityReport.Of(Start(input, workers, null), slotNames);
 
     /// <summary>The data as a fit reads it, and whether it came without the transform.</summary>
     protected (IDataView Data, bool IsTakenAsExact) Prepare(IDataView input)
@@ -112,19 +116,25 @@ internal class Training
     /// <summary>Reads the rows, and again if their replicates or their standard errors show that they should be.</summary>
     private TrainingInput Read(IDataView data, long[] excluded, long budget, Workers workers, IChannel? log)
     {
+<<<<<<< HEAD
         Grouping.Check(new(data.Schema));
         RiskSets? risk =
             Survival is null ? null : new SurvivalReader(Survival, Options.ExampleWeightColumnName, Grouping, workers).Read(data);
+=======
+        int[] repeated = [];
+>>>>>>> cluster
         (TrainingView, TrainingInput) Once(Dictionary<int, Recheck>? rechecked, RowPrecision? precision)
         {
             TrainingView own = View(data, risk, workers);
             (own.Rows.Excluded, own.Rows.Rechecked, own.Rows.Precision) = (excluded, rechecked, precision);
+            own.Rows.Repeated = repeated;
             return (own, TrainingInput.Read(own, Options, budget, workers, log));
         }
 
         var (view, input) = Once(null, null);
         Dictionary<int, Recheck> rechecked = view.Rows.FindRechecks();
-        (view, input) = rechecked.Count > 0 ? Once(rechecked, null) : (view, input);
+        repeated = view.Rows.FindRepeated();
+        (view, input) = rechecked.Count + repeated.Length > 0 ? Once(rechecked, null) : (view, input);
         if (PrecisionWeights.Find(view, Kind, Options, () => new(input, Kind, Options, workers)) is not { } precision)
         {
             return input;
