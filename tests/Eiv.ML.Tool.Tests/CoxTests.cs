@@ -52,10 +52,10 @@ public class CoxTests : ToolTest
             $"{Math.Pow(-Math.Log(1 - random.NextDouble()), i % 2 == 0 ? 0.3 : 2):F4},"
             + $"1,{i % 2},{random.Normal():F3},{i % 3}");
         var fit = await FitAndSave(Save(text), "--family cox --label t --event d --strata s --noise-sd x=0.3");
-        fit.Warned("proportional");
+        fit.Warned("'g' changes with time");
         AssertMethods("Cox regression", "occurred 400 times", "Efron", "stratified by s", "corrected partial score");
         Assert.Matches(
-            "(?s)<dt>Concordance.*class=\"warnings\".*proportional.*Hazard ratio", File.ReadAllText(PathOf("r.html")));
+            "(?s)<dt>Concordance.*class=\"warnings\".*changes with time.*Hazard ratio", File.ReadAllText(PathOf("r.html")));
     }
 
     [Fact]

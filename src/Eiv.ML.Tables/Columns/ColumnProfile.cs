@@ -1,11 +1,13 @@
+using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using Eiv.ML.Tables.Reading;
 
 namespace Eiv.ML.Tables.Columns;
 
 /// <summary>A cell that a message can point to.</summary>
-internal sealed record Example(long Row, string Text)
+internal sealed record Example(RowNumber Row, string Text)
 {
+    [JsonIgnore]
     public string Quoted => Wording.Quote(Text);
 }
 
@@ -24,6 +26,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
     private Dictionary<string, long>? _furtherCopies;
     private List<double>? _levels = [];
     private bool _allTruths = true;
+    private bool _risesByOne = true;
     private double _first;
     private long _limitsAmongWords;
     private Example? _firstOtherWord;
@@ -60,7 +63,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
 
     public Example? FirstWord { get; private set; }
 
-    public Example? FirstNumber => _forms.MinBy(example => example?.Row ?? long.MaxValue);
+    public Example? FirstNumber => _forms.MinBy(example => example?.Row.Number ?? long.MaxValue);
 
     /// <summary>How often each word occurs in the rows that will be fitted. Counting stops past the limit.</summary>
     public IReadOnlyDictionary<string, long> Spellings => _spellings ??= [];
@@ -78,7 +81,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
     public bool AllWhole { get; private set; } = true;
 
     /// <summary>Whether the numbers are 0, 1, 2, … or 1, 2, 3, …</summary>
-    public bool Counts { get; private set; } = true;
+    public bool Counts => _risesByOne && _first is 0 or 1;
 
     /// <summary>The number in the last row, or NaN.</summary>
     public double Last { get; private set; }
@@ -126,7 +129,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         return kind;
     }
 
-    /// <summary>Ends the pass. Beside numbers, limits count as numbers; without any, they name categories.</summary>
+    /// <summary>Ends the pass over all files. Beside numbers, limits count as numbers; without any, they name categories.</summary>
     public void Finish()
     {
         if (Numbers == 0 || FirstLimit is null)
@@ -135,7 +138,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         }
 
         (Numbers, Words) = (Numbers + _limitsAmongWords, Words - _limitsAmongWords);
-        (FirstWord, Counts, _limitsAmongWords) = (_firstOtherWord, false, 0);
+        (FirstWord, _risesByOne, _limitsAmongWords) = (_firstOtherWord, false, 0);
         if (Words == 0)
         {
             (_spellings, _levels) = (null, null);
@@ -206,8 +209,7 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         FirstWithError ??= number.HasError ? new(row, cell.ToString()) : null;
         (Repeats, _previous) = (Repeats || Last == _previous, Last);
         _first = Numbers == 0 ? Last : _first;
-        Counts = Counts && _first is 0 or 1
-            && (number.WithPoint == _first + Numbers || number.WithComma == _first + Numbers);
+        _risesByOne = _risesByOne && (number.WithPoint == _first + Numbers || number.WithComma == _first + Numbers);
         HasAccountingMinus |= number.AccountingMinus;
         Numbers++;
     }

@@ -55,9 +55,10 @@ internal sealed class SlotExpander
             rest = rest[width..];
         }
 
+        // A product is never read again: its noise follows from its factors'.
         foreach (var (slot, first, second) in _products)
         {
-            slots[slot] = slots[first] * slots[second];
+            slots[slot] = reading > 0 ? float.NaN : slots[first] * slots[second];
         }
     }
 

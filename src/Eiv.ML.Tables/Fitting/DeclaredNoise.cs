@@ -76,7 +76,8 @@ internal sealed class DeclaredNoise
     /// <summary>Whether the fit estimates the noise along with all coefficients, and so cannot select.</summary>
     public bool NeedsAllSlots => Auxiliaries.Length > 0
         || _sources.Any(source => source is { Kind: NoiseKind.Ratio } or { IsAdditive: false, Kind: not NoiseKind.Product })
-        || Of(NoiseKind.Product).Any(position => _features[position].Derivation is not null);
+        || Of(NoiseKind.Product).Any(position => _features[position].Parts!.Count(IsNoisy) > 1
+            || _features[position].Derivation?.Coefficients is not null);
 
     public bool ReplicatesTogether { get; }
 
@@ -123,6 +124,8 @@ internal sealed class DeclaredNoise
             feature.SlotNames.Select(slot => MeasurementNoise.FromInstruments(slot, [.. source.Columns])),
         _ => [],
     };
+
+    private bool IsNoisy(string slot) => _names.Find(slot) is { } position && _sources[position] is not null;
 
     private Feature FeatureAt(int position) => position == _names.Label ? _rows!.Label.Feature : _features[position];
 

@@ -55,7 +55,7 @@ internal static class Misclassification
     public static string Note(Feature feature, NoiseSource source) =>
         $"In {Wording.Quote(feature.Name)}, {Wording.Quote(Positive(feature))} counts as positive: "
         + $"{source.Value:0.##%} of the true positives and {source.Specificity:0.##%} of the true negatives are "
-        + "taken to be read as such, whatever the other columns hold.";
+        + "taken to be read as such.";
 
     private static bool IsFalse(string level) => Cells.Truth(level) == 0;
 }

@@ -34,7 +34,9 @@ internal sealed record Sensitivity(EivSensitivity Curve, string[] Varied)
                 $"{Option} names {Wording.Quote(names[stray])}, which is not a numeric feature of this fit.");
         }
 
-        if (data.Noise.AnyFeature || data.Noise.OfLabel?.Kind == NoiseKind.Misclassification)
+        var hasSize = data.Noise.Sources.Any(
+            source => source is { Kind: not (NoiseKind.Censoring or NoiseKind.Instruments or NoiseKind.Product) });
+        if (hasSize || data.Noise.OfLabel?.Kind == NoiseKind.Misclassification)
         {
             return [.. chosen.SelectMany(position => data.Features[position].SlotNames)];
         }

@@ -16,6 +16,9 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
 
     private EivSummary Summary => analysis.Corrected;
 
+    /// <summary>Null if the rows are summed, or on silos.</summary>
+    private TrainingData? Rows => data is TrainingData { Silos: null } rows ? rows : null;
+
     private IReadOnlyList<EivCoefficient> Slots => Summary.Coefficients;
 
     /// <param name="notes">What was assumed.</param>
@@ -50,7 +53,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
             {Sensitivity()}
             {Heading("Methods")}<section class="methods">{Paragraph(methods)}</section>
             {Residuals()}
-            {(data is TrainingData fitted ? InfluenceSection.Render(Summary, fitted) : "")}
+            {(Rows is { } fitted ? InfluenceSection.Render(Summary, fitted) : "")}
             {Heading("Gaps")}{Gaps()}
             {Heading("How the file was read")}{List(notes)}
             {made}
@@ -116,7 +119,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
         + Paragraph(string.Join(' ', table.Shown.Remarks.Prepend("In the file's own units.")));
 
     // A censored time less a log hazard ratio is no residual.
-    private string Residuals() => data is TrainingData { Survival: null } rows
+    private string Residuals() => Rows is { Survival: null } rows
         ? Heading("Residuals") + new ResidualSection(analysis, rows).Render()
         : "";
 
@@ -177,7 +180,7 @@ internal sealed class Report(Analysis analysis, Design data, CoefficientTable ta
                 "gaps",
                 "Rows with a gap (%)",
                 [.. gappy.Take(MostDrawn).Select(slot => (slot.Name, 100 * slot.MissingRate))])
-            + (data is TrainingData rows ? Patterns(rows) : "");
+            + (Rows is { } rows ? Patterns(rows) : "");
     }
 
     private string Patterns(TrainingData fitted)

@@ -25,12 +25,16 @@ internal sealed class NoisePass
     private long _labelBlanks;
 
     public NoisePass(
-        DeclaredNoise declared, DataViewRow cursor, SlotNames slots, Dictionary<int, Recheck>? rechecked = null)
+        DeclaredNoise declared,
+        DataViewRow cursor,
+        SlotNames slots,
+        Dictionary<int, Recheck>? rechecked = null,
+        int[]? repeated = null)
     {
         (_mixed, _slots) = (declared.Mixed, slots);
         NoiseColumns? ColumnsOf(DeclaredNoise part) => part.Columns.Length == 0 || part.Source == NoiseSource.Reference
             ? null
-            : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots)
+            : new(part.Source, Array.ConvertAll(part.Columns, name => cursor.Schema[name]), cursor, slots, repeated)
             {
                 Rechecked = rechecked,
             };
@@ -50,6 +54,10 @@ internal sealed class NoisePass
     /// <summary>What has been summed of the noise columns.</summary>
     public double[] Sums => [.. _parts.SelectMany(part => part.Columns?.Sums ?? [])];
 
+    /// <summary>All that <see cref="Noise"/> needs of the rows, for a fit that is elsewhere.</summary>
+    public NoiseTotals Totals => new(
+        [.. _parts.Select(part => part.Columns?.Totals)], _scales?.Sums ?? [], _weight, _labelVariances, _labelBlanks);
+
     /// <summary>The scales of the last row's errors; null if they are alike in all rows.</summary>
     public float[]? Scales { get; private set; }
 
@@ -57,8 +65,25 @@ internal sealed class NoisePass
     public IEnumerable<Finding> Findings => _parts.Select(part => part.Columns?.Blanks).OfType<Finding>()
         .Append(new(Concern.BlankErrors, [], _labelBlanks) { WithLabel = true });
 
+    /// <summary>The slots of joint replicates that have a repeat.</summary>
+    public int[] FindRepeated() => [.. _parts.SelectMany(part => part.Columns?.Repeated ?? []).Distinct().Order()];
+
     public Dictionary<int, Recheck> FindRechecks() =>
         _parts.SelectMany(part => part.Columns?.FindRechecks() ?? []).DistinctBy(pair => pair.Key).ToDictionary();
+
+    /// <summary>Takes in the <see cref="Totals"/> of other rows.</summary>
+    public void Add(NoiseTotals other)
+    {
+        foreach (var ((_, columns), totals) in _parts.Zip(other.Parts))
+        {
+            columns?.Add(totals!);
+        }
+
+        ShortVectors.AddMultiple(1, other.Scales, _scales?.Sums ?? []);
+        _weight += other.Weight;
+        _labelVariances += other.LabelVariances;
+        _labelBlanks += other.LabelBlanks;
+    }
 
     /// <summary>Takes in the current row's noise columns, and returns the row to fit.</summary>
     public Row Merge(Row row, long frequency, long position)
