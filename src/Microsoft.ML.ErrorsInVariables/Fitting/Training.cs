@@ -116,13 +116,10 @@ internal class Training
     /// <summary>Reads the rows, and again if their replicates or their standard errors show that they should be.</summary>
     private TrainingInput Read(IDataView data, long[] excluded, long budget, Workers workers, IChannel? log)
     {
-<<<<<<< HEAD
         Grouping.Check(new(data.Schema));
         RiskSets? risk =
             Survival is null ? null : new SurvivalReader(Survival, Options.ExampleWeightColumnName, Grouping, workers).Read(data);
-=======
         int[] repeated = [];
->>>>>>> cluster
         (TrainingView, TrainingInput) Once(Dictionary<int, Recheck>? rechecked, RowPrecision? precision)
         {
             TrainingView own = View(data, risk, workers);
