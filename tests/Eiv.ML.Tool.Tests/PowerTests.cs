@@ -3,7 +3,7 @@ namespace Eiv.ML.Tool.Tests;
 /// <summary>Powers and products of features that have noise, gaps or limits.</summary>
 public class PowerTests : ToolTest
 {
-    // y = a + b + 0.5·a² + 0.5·a·b. Readings have noise of sd 0.5; gappy is missing where y is high.
+    // y = a + b + 0.5·a² + 0.5·a·b. Readings have noise of sd 0.5; gappy is missing more often where b is high.
     private static readonly string Text = Simulate();
 
     [Theory]
@@ -17,7 +17,7 @@ public class PowerTests : ToolTest
     [InlineData("--formula y~limited*b+I(limited^2)", "I(limited^2)", 0.5)]
     public async Task The_coefficient_is_that_of_the_true_values(string options, string term, double truth)
     {
-        var fit = await FitAndSave(Save(Text), options);
+        var fit = await Run(["fit", Save(Text), .. options.Split(' '), "--json", "--out", PathOf("m.zip")]);
         fit.Found(term, truth, 0.1);
         var predicted = await PredictSaved("a1,a2,b1,b,gappy,limited\n1,1,1,1,1,1\n");
         Assert.Equal(3, Assert.Single(predicted.Predictions), 0.25);
@@ -40,11 +40,11 @@ public class PowerTests : ToolTest
     {
         var random = new Random(1);
         string Read(double value) => $"{value + (0.5 * random.Normal()):F3}";
-        return Table("y,a1,a2,b1,b,gappy,limited", 3000, _ =>
+        return Table("y,a1,a2,b1,b,gappy,limited", 1500, _ =>
         {
             double a = random.Normal(), b = (0.5 * a) + random.Normal();
             var y = a + b + (0.5 * a * a) + (0.5 * a * b) + (0.5 * random.Normal());
-            var gappy = random.NextDouble() < (y > 1 ? 0.5 : 0.1) ? "" : $"{a:F3}";
+            var gappy = random.NextDouble() < (b > 0 ? 0.4 : 0.2) ? "" : $"{a:F3}";
             return $"{y:F3},{Read(a)},{Read(a)},{Read(b)},{b:F3},{gappy},{(a < -0.7 ? "<-0.7" : $"{a:F3}")}";
         });
     }

@@ -23,6 +23,7 @@ internal sealed class DeclaredNoise
     private readonly IReadOnlyList<Feature> _features;
     private readonly FeatureNames _names;
     private readonly RowNoise? _rows;
+    private readonly Products _products;
     private readonly NoiseSource?[] _sources;
     private readonly List<(string[] Names, double Value)> _correlations = [];
 
@@ -47,11 +48,9 @@ internal sealed class DeclaredNoise
         }
 
         var words = new Vocabulary(label);
+        _products = new(features, Sources, rows?.Gapped ?? []);
         Measurement = words.Guard(() =>
-        {
-            var noise = Products.Declare(WithLabel(OfFeatures()), features, Sources, rows?.Gapped ?? []);
-            return WithAuxiliaries(WithCorrelations(noise, arguments.Correlations));
-        });
+            WithAuxiliaries(WithCorrelations(_products.Declare(WithLabel(OfFeatures())), arguments.Correlations)));
     }
 
     /// <summary>What the library is told; null if everything is exact.</summary>
@@ -76,8 +75,16 @@ internal sealed class DeclaredNoise
     /// <summary>Whether the fit estimates the noise along with all coefficients, and so cannot select.</summary>
     public bool NeedsAllSlots => Auxiliaries.Length > 0
         || _sources.Any(source => source is { Kind: NoiseKind.Ratio } or { IsAdditive: false, Kind: not NoiseKind.Product })
-        || Of(NoiseKind.Product).Any(position => _features[position].Parts!.Count(IsNoisy) > 1
-            || _features[position].Derivation?.Coefficients is not null);
+        || _products.General.Any(product => IsNoisy(product.Name));
+
+    /// <summary>The first column whose correction needs all the rows on one machine; null if there is none.</summary>
+    public string? NeedsOneMachine => _sources.Index()
+        .Where(own => own.Index == _names.Label
+            ? own.Item is { Kind: not (NoiseKind.Deviation or NoiseKind.StandardErrors) }
+            : own.Item is { IsAdditive: false, Kind: not (NoiseKind.Reference or NoiseKind.Product) })
+        .Select(own => _names[own.Index])
+        .Concat([.. _products.General.Select(product => product.Name), .. Auxiliaries])
+        .FirstOrDefault();
 
     public bool ReplicatesTogether { get; }
 

@@ -69,6 +69,14 @@ public class SiloFitTests(TwoSilos silos) : ToolTest, IClassFixture<TwoSilos>
     public async Task The_usual_options_give_the_fit_of_all_rows(params string[] options) =>
         Plants.AssertSame(await Run(["fit", silos.All, "--json", .. options]), await OnSilos(["--json", .. options]));
 
+    // With a validation study, a client could also make a silo open any file.
+    [Theory]
+    [InlineData("--label y --features x,age --censored x=sick", "'x'")]
+    [InlineData("--formula y~z+I(z^2)", "'I(z^2)'")]
+    [InlineData("--label y --reference x=truth --validation study.csv", "--validation")]
+    public async Task A_correction_that_needs_one_machine_is_refused(string options, string culprit) =>
+        (await OnSilos(options.Split(' '))).Failed(2, "--silos", culprit);
+
     [Fact]
     public async Task The_model_predicts_as_that_of_one_file_and_the_report_names_the_files()
     {
