@@ -44,7 +44,7 @@ public class InstrumentTests : ToolTest
 
         fit.Found("x", 1, 0.04);
         Assert.Single(fit.Json["corrected"]!["coefficients"]!.AsArray());
-        AssertMethods("helper and site as auxiliary variables");
+        AssertMethods("auxiliary information from helper and site");
         Assert.Equal(1, Assert.Single((await PredictSaved("x\n1\n")).Predictions), 0.1);
     }
 

@@ -139,6 +139,7 @@ internal sealed class TermNoise
                     ? $"For a power of it, add {Wording.Quote(column)} itself as a term. "
                         + $"If the error adds to the term itself, declare it there, "
                         + $"as in --noise-sd {Wording.Typed($"{name}=VALUE")}. "
+                    : IsFactor(variable) ? $"Name {Wording.Quote(name)} itself in the option. "
                     : "")
                 + $"If the column is exact, give --noise-sd {Wording.Typed($"{column}=0")}."),
         };

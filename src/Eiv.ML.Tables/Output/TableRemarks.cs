@@ -60,7 +60,8 @@ internal sealed class TableRemarks(CoefficientTable table, Analysis analysis, De
         ? null
         : $"Deviance {deviance.Residual:N1}"
             + (data.Noise.AnyFeature || data.Gaps > 0 ? " on the features as measured" : "")
-            + $"; {deviance.Null:N1} with no features.";
+            + $"; {deviance.Null:N1} with no features."
+            + (data.Noise.OfLabel is null ? "" : " It and the events are those of the label as it was read.");
 
     private string? Survival()
     {

@@ -30,7 +30,7 @@ internal static class MethodsParagraph
             analysis.Compensates ? NoiseSentences.Write(data) : "Any measurement error was not subtracted.",
             gappy > 0 ? Gaps(gappy, analysis.GapAssumption) : null,
             data.Noise.Auxiliaries is [_, ..] auxiliaries
-                ? $"The model of the missing values also used {Wording.Some(auxiliaries)} as auxiliary variables."
+                ? $"The model of the missing values also used auxiliary information from {Wording.Some(auxiliaries)}."
                 : null,
             OwnEstimator(data.Noise) ?? Estimator(summary, analysis.Constants, hasNoise: analysis.Compensates && subtracts),
             .. summary.Diagnostics.Select(found => Remedy(found, summary)).Distinct(),

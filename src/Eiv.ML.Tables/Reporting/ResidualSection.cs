@@ -33,7 +33,13 @@ internal sealed class ResidualSection(Analysis analysis, TrainingData data)
                 "A curve or a funnel speaks against the linear model.",
                 Charts.Residuals(residuals, "Prediction", "Label − prediction")),
         };
-        return Paragraph($"{rows} {reading}{slope}") + chart;
+        var label = data.Noise.OfLabel switch
+        {
+            { Kind: NoiseKind.Censoring } => " A censored label is drawn at its limit, so such rows lie on lines.",
+            { IsAdditive: false } => " The labels are drawn as they were read, and the model predicts their true values.",
+            _ => "",
+        };
+        return Paragraph($"{rows} {reading}{slope}{label}") + chart;
     }
 
     private static Residual Pearson(Residual row) => row with { Value = row.Value / Math.Sqrt(row.Prediction) };
