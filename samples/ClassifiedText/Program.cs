@@ -10,7 +10,7 @@ string[] complaints = ["late", "broken", "refund", "wrong", "waiting"];
 string[] others = ["thanks", "great", "quick", "love", "again"];
 
 var ml = new MLContext(seed: 0);
-var random = new Random(0);
+var random = new Random(1);
 IDataView Messages(int count) => ml.Data.LoadFromEnumerable(Enumerable.Range(0, count).Select(Simulate).ToArray());
 
 // The classifier learns from other messages than those that it will label.
