@@ -62,7 +62,7 @@ public class InstrumentTests : ToolTest
     public async Task The_leaderboard_says_that_its_loss_is_not_corrected()
     {
         var board = await Run("compare", Write(Confounded(strength: 1)), "--label", "y", "--instrument", "x=near");
-        Assert.Contains("no correction for misclassification, limits, instruments", board.Prose, StringComparison.Ordinal);
+        Assert.Contains("corrected only for additive noise", board.Prose, StringComparison.Ordinal);
         Assert.DoesNotContain("failed", board.Output, StringComparison.Ordinal);
     }
 

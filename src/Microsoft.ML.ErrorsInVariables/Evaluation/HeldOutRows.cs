@@ -81,16 +81,13 @@ internal sealed partial class HeldOutRows
     /// <summary>
     /// Whether there is neither noise nor a gap, so that the ordinary error is the error on clean features.
     /// </summary>
-    public bool IsClean => Obstacle is null && Enumerable.Range(0, _statistics.Width)
+    public bool IsClean => _noise.IsAdditive && Enumerable.Range(0, _statistics.Width)
         .All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
 
     /// <summary>Why no loss on clean features can be estimated, if no variance describes some error.</summary>
-    public string? Obstacle => _declared?.Declaration.Further is { } further
-        && further.LabelReferences.Length + further.Rates.Length + further.Studies.Length + further.Limits.Length
-            + further.Instruments.Length + further.Terms.Length > 0
-        ? "The loss has no correction for misclassification, limits, instruments, a validation study, "
-            + "a label's reference, or powers and products."
-        : null;
+    public string? Obstacle => _noise.IsAdditive
+        ? null
+        : "The loss is corrected only for additive noise, so only the ordinary one can be given.";
 
     /// <summary>The folds of ML.NET's own cross-validation.</summary>
     public static (IDataView Training, IDataView HeldOut)[] Folds(
@@ -135,9 +132,7 @@ internal sealed partial class HeldOutRows
     /// <exception cref="EivDataException">These rows cannot tell it for this model.</exception>
     public (CleanError Error, int NonZeroWeights) Corrected(ITransformer model)
     {
-        ModelProbe probe = Obstacle is null
-            ? Probe(model)
-            : throw new EivDataException($"{Obstacle} Evaluate on rows whose true values are known.");
+        ModelProbe probe = Probe(model);
         double[] slopes = probe.Slopes(_statistics, _labelled[0]);
         float[] atCentres = probe.ScoresAt(_estimator.Centres);
         if (!probe.IsLinear(slopes, _estimator.Centres, atCentres, _labelled))
@@ -183,6 +178,11 @@ internal sealed partial class HeldOutRows
     /// <summary>Columns that are not named as features count as exact, which would hide these two mistakes.</summary>
     private ModelProbe Probe(ITransformer model)
     {
+        if (Obstacle is { } obstacle)
+        {
+            throw new EivDataException($"{obstacle}");
+        }
+
         var probe = new ModelProbe(model, _features, _workers);
         HashSet<string> inputs = probe.Inputs() ?? [];
         if (inputs.Count > 0 && !_features.Parts.Any(part => inputs.Contains(part.Name)))
