@@ -14,7 +14,7 @@ var random = new Random(1);
 IDataView Messages(int count) => ml.Data.LoadFromEnumerable(Enumerable.Range(0, count).Select(Simulate).ToArray());
 
 // The classifier learns from other messages than those that it will label.
-ITransformer classifier = ml.Transforms.Text.ProduceWordBags("Words", nameof(Message.Text), ngramLength: 1)
+var classifier = ml.Transforms.Text.ProduceWordBags("Words", nameof(Message.Text), ngramLength: 1)
     .Append(ml.BinaryClassification.Trainers.LbfgsLogisticRegression(nameof(Message.IsComplaint), "Words"))
     .Append(ml.Transforms.Conversion.ConvertType("Complaint", "PredictedLabel", DataKind.Single))
     .Append(ml.Transforms.SelectColumns("Complaint", nameof(Message.Verdict), nameof(Message.Years), nameof(Message.Spend)))

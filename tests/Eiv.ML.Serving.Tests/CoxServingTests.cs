@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using Microsoft.ML.Trainers;
 
 namespace Eiv.ML.Serving.Tests;
 
@@ -112,6 +113,6 @@ public sealed class CoxServingTests
             .Vector("Features", 2, (row, ref value) => new VBuffer<float>(2, drawn.Z[row]).CopyTo(ref value));
     }
 
-    private IEstimator<ITransformer> Pipeline() =>
+    private EstimatorChain<RegressionPredictionTransformer<LinearRegressionModelParameters>> Pipeline() =>
         _ml.Transforms.EstimateNoiseVariance(noise: Noise).Append(_ml.Regression.Trainers.ErrorsInVariablesCox());
 }

@@ -62,6 +62,16 @@ public class CensoringTests : ToolTest
     }
 
     [Theory]
+    [InlineData("--label y --categorical n", "n=>2")]
+    [InlineData("--formula y~factor(n)", "factor(n)=>2")]
+    public async Task Limits_among_numbers_are_categories_on_request(string options, string slot)
+    {
+        var data = Save(Table("y,n", 30, i => $"{i % 3 * 2},{(i % 3 == 2 ? ">2" : $"{(i % 3) + 1}")}"));
+        Assert.Equal(4, (await FitAndSave(data, options)).Exactly(slot), 1e-4);
+        Assert.Equal(4, Assert.Single((await PredictSaved("n\n>2\n")).Predictions), 1e-4);
+    }
+
+    [Theory]
     [InlineData("fit --formula x~abs(written-3)", 2, "'abs(written - 3)'")]
     [InlineData("fit --formula x~ns(written,3)", 2, "correction")]
     [InlineData("fit --formula x~I(written>3)", 2, "does not only rise")]
@@ -86,6 +96,13 @@ public class CensoringTests : ToolTest
         var fit = await Fit("y,x\n1,<0.5\n2,BDL\n3,1\n5,2\n7,4\n");
         fit.Failed(3, "Row 3, column 'x'", "Write the limit itself");
         Assert.DoesNotContain("--missing", fit.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void One_call_takes_a_column_of_flags()
+    {
+        var fit = EivTable.Fit(Cohort, "log(level) ~ x", new() { Censored = { ["level"] = "low" } });
+        Assert.Equal(0.49333462, fit.Summary.Coefficients[0].Estimate, 1e-4);
     }
 
     [Fact]

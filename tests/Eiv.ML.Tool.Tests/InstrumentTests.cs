@@ -16,6 +16,8 @@ public class InstrumentTests : ToolTest
 
         Assert.Equal(Difference(row => row.Y) / Difference(row => row.X), fit.Exactly("x"), 1e-5);
         Assert.Single(fit.Json["corrected"]!["coefficients"]!.AsArray());
+        var call = EivTable.Fit(Write(rows), "y ~ x", new() { Instrument = { ["x"] = ["near"] } });
+        Assert.Equal(fit.Exactly("x"), call.Summary.Coefficients[0].Estimate, 1e-9);
         AssertMethods("x (instrumented by near)", "two-stage least squares", "first-stage F statistic of x");
         var predicted = (await PredictSaved("x\n0\n1\n")).Predictions;
         Assert.Equal(fit.Exactly("x"), predicted[1] - predicted[0], 1e-5);
@@ -29,7 +31,7 @@ public class InstrumentTests : ToolTest
         Assert.Matches("two-stage least squares.*First-stage F of x: .*Anderson-Rubin", fit.Prose);
     }
 
-    // x is missing where the auxiliary is high, which also tells of the label: without it, the slope is too low.
+    // x is missing where the auxiliary, which follows it closely, is high.
     [Fact]
     public async Task An_auxiliary_explains_gaps_and_is_not_needed_to_predict()
     {
@@ -44,6 +46,8 @@ public class InstrumentTests : ToolTest
 
         fit.Found("x", 1, 0.04);
         Assert.Single(fit.Json["corrected"]!["coefficients"]!.AsArray());
+        var call = EivTable.Fit(Save(text), "y ~ x", new() { Auxiliary = ["helper", "site"] });
+        Assert.Equal(fit.Exactly("x"), call.Summary.Coefficients[0].Estimate, 1e-6);
         AssertMethods("auxiliary information from helper and site");
         Assert.Equal(1, Assert.Single((await PredictSaved("x\n1\n")).Predictions), 0.1);
     }

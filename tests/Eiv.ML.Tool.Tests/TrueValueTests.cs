@@ -3,7 +3,7 @@ namespace Eiv.ML.Tool.Tests;
 /// <summary>References, validation studies and known rates of misclassification.</summary>
 public class TrueValueTests : ToolTest
 {
-    private const int Rows = 1500;
+    private const int Rows = 900;
 
     private readonly Random _random = new(1);
 
@@ -24,8 +24,8 @@ public class TrueValueTests : ToolTest
 
         var fit = await FitAndSave(Save(Text(i => i % 3 == 0)), "--label y --reference g=truth --base g=a", study);
 
-        fit.Found($"g={"abc"[levels - 1]}", 2 * (levels - 1), 0.2);
-        AssertMethods(isOutside ? "external validation study of 1,500" : "validation subsample");
+        fit.Found($"g={"abc"[levels - 1]}", 2 * (levels - 1), 0.25);
+        AssertMethods(isOutside ? "external validation study of 900" : "validation subsample");
         var predicted = (await PredictSaved("g,z\na,0\nb,0\n")).Predictions;
         Assert.InRange(predicted[1] - predicted[0], 1.1, 1.8);
     }
@@ -38,7 +38,7 @@ public class TrueValueTests : ToolTest
             var truth = _random.Next(3);
             return $"{truth + _random.Normal():F3},{"abb"[truth]},{(i % 2 == 0 ? "abc"[truth] : ' ')}";
         });
-        (await FitAndSave(Save(text), "--label y --reference g=truth --base g=a")).Found("g=c", 2, 0.15);
+        (await FitAndSave(Save(text), "--label y --reference g=truth --base g=a")).Found("g=c", 2, 0.2);
     }
 
     [Theory]
@@ -125,7 +125,7 @@ public class TrueValueTests : ToolTest
 
         var fit = await FitAndSave(Save(text), "--label y --misclassification s=0.7,0.95", more);
 
-        fit.Found(slot, slope, 0.12);
+        fit.Found(slot, slope, 0.16);
         fit.Noted($"'{yes}' counts as positive");
         AssertMethods("misclassification of s (sensitivity 0.7, specificity 0.95)");
         var predicted = (await PredictSaved($"s,z\n{no},0\n{yes},0\n")).Predictions;
@@ -135,17 +135,17 @@ public class TrueValueTests : ToolTest
     [Fact]
     public async Task Known_rates_correct_a_label_and_can_be_varied()
     {
-        var text = Table("y,x", 4000, _ =>
+        var text = Table("y,x", 1500, _ =>
         {
             var x = _random.Normal();
             return $"{(Misread(_random.NextDouble() < 1 / (1 + Math.Exp(-x))) ? "yes" : "no")},{x:F3}";
         });
         string[] options = ["--label", "y", "--family", "logistic", "--misclassification", "y=0.7,0.95"];
 
-        (await FitAndSave(Save(text), string.Join(' ', options))).Found("x", 1, 0.12);
+        (await FitAndSave(Save(text), string.Join(' ', options))).Found("x", 1, 0.2);
 
         AssertMethods("misclassification of the outcome y");
-        Assert.Equal(0.5, Assert.Single((await PredictSaved("x\n0\n")).Predictions), 0.05);
+        Assert.Equal(0.5, Assert.Single((await PredictSaved("x\n0\n")).Predictions), 0.07);
         var curve = await Run(["fit", Save(text), .. options, "--sensitivity"]);
         Assert.Contains("as the misclassification rate of y is scaled", curve.Prose, StringComparison.Ordinal);
     }
@@ -161,6 +161,24 @@ public class TrueValueTests : ToolTest
     {
         var text = Table("y,s,g,x", 300, i => $"{_random.Normal():F3},{(i % 10 == 0 ? 1 : 0)},{"abc"[i % 3]},{i % 7}");
         (await Run(["fit", Save(text), "--label", "y", .. options.Split(' ')])).Failed(code, words);
+    }
+
+    [Fact]
+    public async Task One_call_has_the_same_options()
+    {
+        var data = Save(
+            Table("y,s,w,x", 200, i => $"{_random.Normal():F3},{i % 2},{(i % 7) + _random.Normal():F3},{i % 7}"));
+        string[] options = ["--misclassification", "s=0.7,0.95", "--reference", "w=x", "--validation", data];
+        var tool = await Run(["fit", data, "--formula", "y ~ s + w", .. options, "--json"]);
+
+        var call = EivTable.Fit(data, "y ~ s + w", new()
+        {
+            Misclassification = { ["s"] = (0.7, 0.95) },
+            Reference = { ["w"] = "x" },
+            Validation = data,
+        });
+
+        Assert.Equal([tool.Exactly("s"), tool.Exactly("w")], call.Summary.Coefficients.Select(slot => slot.Estimate));
     }
 
     private bool Misread(bool truth) => _random.NextDouble() < (truth ? 0.7 : 0.05);

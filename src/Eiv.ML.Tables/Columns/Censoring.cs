@@ -12,8 +12,8 @@ internal sealed class Censoring(FileProfile profile, IReadOnlyDictionary<int, in
 
     private TableFile File => profile.File;
 
-    /// <summary>Whether a column, or one that it is computed from, has limits.</summary>
-    public bool Affects(int column) => ComputedColumn.Ancestry(File, column).Any(IsCensored);
+    /// <summary>Whether a column has limits, or is computed from the numbers of one that has.</summary>
+    public bool Affects(int column) => IsCensored(column) || ReadsLimits(ComputedColumn.At(File, column)?.Value);
 
     /// <returns>−1 for below, 1 for above, and 0 for an exact value or a gap.</returns>
     public double Side(RecordReader row, int column)
@@ -38,6 +38,15 @@ internal sealed class Censoring(FileProfile profile, IReadOnlyDictionary<int, in
 
     private bool IsCensored(int column) =>
         flags.ContainsKey(column) || (!File.IsComputed(column) && profile.Columns[column].HasLimits);
+
+    private bool ReadsLimits(Expression? value) => value switch
+    {
+        ColumnValue own => IsCensored(own.Column),
+        Applied own => ReadsLimits(own.First) || ReadsLimits(own.Second),
+        AmongNumbers own => ReadsLimits(own.Value),
+        Piecewise own => ReadsLimits(own.Value),
+        _ => false,
+    };
 
     private bool IsFlagged(RecordReader row, int flag)
     {

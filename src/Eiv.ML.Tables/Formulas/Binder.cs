@@ -46,6 +46,9 @@ internal sealed class Binder(Source source, NumberRules rules, IReadOnlySet<int>
         && ColumnOf(name) is var column && !File.IsComputed(column)
         && rules.Profile.Columns[column] is { HoldsTruths: false } profile && profile.Words > profile.Numbers;
 
+    public bool HasLimits(Syntax syntax) => syntax is Name name
+        && ColumnOf(name) is var column && !File.IsComputed(column) && rules.Profile.Columns[column].HasLimits;
+
     public Expression Bind(Syntax syntax) => syntax switch
     {
         Number number => new Constant(number.Value),
@@ -76,9 +79,6 @@ internal sealed class Binder(Source source, NumberRules rules, IReadOnlySet<int>
     private static Syntax[] Members(Syntax set) => set is Call { Function: "c" } list ? list.Operands : [set];
 
     private int ColumnOf(Name name) => ColumnOf(source, File, name);
-
-    private bool HasLimits(Name name) =>
-        ColumnOf(name) is var column && !File.IsComputed(column) && rules.Profile.Columns[column].HasLimits;
 
     private Expression Column(Name name)
     {

@@ -17,7 +17,7 @@ internal sealed class LearnedConstants(Source source, Binder binder, TableFile f
 
         var isFactor = filled is Call { Function: "factor" };
         var inner = isFactor ? Binder.Match(source, (Call)filled, "x")[0]! : filled;
-        if (isFactor && binder.IsText(inner))
+        if (isFactor && (binder.IsText(inner) || binder.HasLimits(inner)))
         {
             return [new($"{variable}", $"text({inner})")];
         }
