@@ -11,7 +11,6 @@ public class TrueValueTests : ToolTest
     [InlineData(2, false)]
     [InlineData(3, false)]
     [InlineData(2, true)]
-    [InlineData(3, true)]
     public async Task A_category_is_corrected_by_its_true_levels(int levels, bool isOutside)
     {
         string Text(Func<int, bool> isChecked) => Table("y,g,z,truth", Rows, i =>

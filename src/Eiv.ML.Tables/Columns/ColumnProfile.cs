@@ -129,7 +129,9 @@ internal sealed partial class ColumnProfile(ColumnGaps gaps, bool allText)
         return kind;
     }
 
-    /// <summary>Ends the pass over all files. Beside numbers, limits count as numbers; without any, they name categories.</summary>
+    /// <summary>
+    /// Ends the pass over all files. Beside numbers, limits count as numbers; without any, they name categories.
+    /// </summary>
     public void Finish()
     {
         if (Numbers == 0 || FirstLimit is null)
