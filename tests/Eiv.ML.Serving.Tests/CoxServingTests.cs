@@ -74,7 +74,7 @@ public sealed class CoxServingTests
     public async Task A_saved_model_scores_alike_with_Microsoft_ML_alone()
     {
         IDataView data = Cohort();
-        ITransformer model = Pipeline().Fit(data);
+        var model = Pipeline().Fit(data);
         IDataView features = _ml.Transforms.SelectColumns("Features").Fit(data).Transform(data);
         using var scratch = new Scratch();
         string zip = scratch["model.zip"], rows = scratch["rows.idv"];

@@ -3,7 +3,7 @@ namespace Eiv.ML.Tool.Tests;
 /// <summary>Powers and products of features that have noise, gaps or limits.</summary>
 public class PowerTests : ToolTest
 {
-    // y = a + b + 0.5·a² + 0.5·a·b. Readings have noise of sd 0.5; gappy has gaps at random.
+    // y = a + b + 0.5·a² + 0.5·a·b. Readings have noise of sd 0.5; gappy is missing more often where y is high.
     private static readonly string Text = Simulate();
 
     [Theory]
@@ -44,7 +44,7 @@ public class PowerTests : ToolTest
         {
             double a = random.Normal(), b = (0.5 * a) + random.Normal();
             var y = a + b + (0.5 * a * a) + (0.5 * a * b) + (0.5 * random.Normal());
-            var gappy = random.NextDouble() < 0.3 ? "" : $"{a:F3}";
+            var gappy = random.NextDouble() < (y > 1 ? 0.5 : 0.1) ? "" : $"{a:F3}";
             return $"{y:F3},{Read(a)},{Read(a)},{Read(b)},{b:F3},{gappy},{(a < -0.7 ? "<-0.7" : $"{a:F3}")}";
         });
     }

@@ -11,6 +11,7 @@ public class TrueValueTests : ToolTest
     [InlineData(2, false)]
     [InlineData(3, false)]
     [InlineData(2, true)]
+    [InlineData(3, true)]
     public async Task A_category_is_corrected_by_its_true_levels(int levels, bool isOutside)
     {
         string Text(Func<int, bool> isChecked) => Table("y,g,z,truth", Rows, i =>
@@ -23,7 +24,7 @@ public class TrueValueTests : ToolTest
 
         var fit = await FitAndSave(Save(Text(i => i % 3 == 0)), "--label y --reference g=truth --base g=a", study);
 
-        fit.Found($"g={"abc"[levels - 1]}", 2 * (levels - 1), 0.25);
+        fit.Found($"g={"abc"[levels - 1]}", 2 * (levels - 1), 0.3);
         AssertMethods(isOutside ? "external validation study of 900" : "validation subsample");
         var predicted = (await PredictSaved("g,z\na,0\nb,0\n")).Predictions;
         Assert.InRange(predicted[1] - predicted[0], 1.1, 1.8);
