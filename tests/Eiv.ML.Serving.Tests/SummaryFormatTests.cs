@@ -29,6 +29,7 @@ public sealed class SummaryFormatTests
             var plain when plain == typeof(EivDiagnostic) =>
                 new EivDiagnostic("Code", true, ["é"], [++counter / 7.0], "A slot", [new("slot", 2, 4)]),
             var plain when plain == typeof(EivCovariance) => new EivCovariance(new([0], [3, 4], [[1], [0.5, 2]])),
+            var plain when plain == typeof(EivSurvival) => new EivSurvival(7, 0.6, 0.3, [new("é", [0.5, 2], [0.1, 0.7])]),
             { IsEnum: true } => Enum.ToObject(type, 2),
             { GenericTypeArguments: [var item] } => ListOf(item),
             _ => Filled(type),

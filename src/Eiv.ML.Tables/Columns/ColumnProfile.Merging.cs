@@ -9,7 +9,8 @@ internal sealed partial class ColumnProfile
         Example? Placed(Example? cell) =>
             cell is { Row.Source: null } ? cell with { Row = cell.Row with { Source = source } } : cell;
         return new(
-            (Numbers, Words, Blanks),
+            (Numbers, Words, Blanks, Gaps),
+            (_limitsAmongWords, Placed(FirstLimit), Placed(_firstOtherWord)),
             Array.ConvertAll(_forms, Placed),
             (Placed(FirstGapWord), Placed(FirstWithError), Placed(FirstWord)),
             (Symbol, Placed(FirstWithSymbol), Placed(FirstWithoutSymbol), Placed(FirstWithOtherSymbol)),
@@ -32,6 +33,8 @@ internal sealed partial class ColumnProfile
         FirstGapWord ??= other.First.GapWord;
         FirstWithError ??= other.First.WithError;
         FirstWord ??= other.First.Word;
+        FirstLimit ??= other.Limits.First;
+        _firstOtherWord ??= other.Limits.FirstOtherWord;
         AddSymbols(other);
         AddSpellings(other);
         _levels = other.Levels is null ? null : _levels?.Union(other.Levels).ToList();
@@ -46,6 +49,7 @@ internal sealed partial class ColumnProfile
         Repeats |= other.Any.Repeats;
         HasAccountingMinus |= other.Any.AccountingMinus;
         (Numbers, Words, Blanks) = (Numbers + other.Cells.Numbers, Words + other.Cells.Words, Blanks + other.Cells.Blanks);
+        (Gaps, _limitsAmongWords) = (Gaps + other.Cells.Gaps, _limitsAmongWords + other.Limits.Count);
     }
 
     private void AddSymbols(State other)
@@ -71,7 +75,8 @@ internal sealed partial class ColumnProfile
 
     /// <summary>A profile as plain data.</summary>
     public sealed record State(
-        (long Numbers, long Words, long Blanks) Cells,
+        (long Numbers, long Words, long Blanks, long Gaps) Cells,
+        (long Count, Example? First, Example? FirstOtherWord) Limits,
         Example?[] Forms,
         (Example? GapWord, Example? WithError, Example? Word) First,
         (char Symbol, Example? With, Example? Without, Example? WithOther) Symbols,

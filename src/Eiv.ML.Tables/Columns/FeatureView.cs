@@ -30,7 +30,7 @@ internal sealed class FeatureView : IDataView
         vectors.ForEach(name => schema.AddColumn(name, type, annotations.ToAnnotations()));
         foreach (var name in store.Encoder.Scalars.Keys)
         {
-            schema.AddColumn(name, NumberDataViewType.Single);
+            schema.AddColumn(name, name == ViewColumns.Strata ? TextDataViewType.Instance : NumberDataViewType.Single);
         }
 
         Schema = schema.ToSchema();
@@ -135,7 +135,10 @@ internal sealed class FeatureView : IDataView
         private Delegate Scalar(DataViewSchema.Column column)
         {
             var position = view._store.Encoder.Scalars[column.Name];
-            return new ValueGetter<float>((ref value) => value = _rows.Current.Span[position]);
+            return column.Name == ViewColumns.Strata
+                ? new ValueGetter<ReadOnlyMemory<char>>((ref value) =>
+                    value = view._store.Encoder.Strata!.Names[(int)_rows.Current.Span[position]].AsMemory())
+                : new ValueGetter<float>((ref value) => value = _rows.Current.Span[position]);
         }
 
         private ValueGetter<VBuffer<float>> Vector(DataViewSchema.Column column)

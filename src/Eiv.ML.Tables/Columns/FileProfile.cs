@@ -42,11 +42,15 @@ internal sealed class FileProfile
         TableFile file, IReadOnlySet<int> text, int? label, IReadOnlySet<string> known, Notes notes, params int[] sizes) =>
         OfAllFiles(file, text, () => Own(file, text, label, known, notes, sizes));
 
+    /// <summary>Whether a feature has a gap in a fitted row. The blanks of a flag are none.</summary>
+    public bool HasGaps(BoundFeature bound) => bound.Feature.Categories is not ["", ..]
+        && bound.Columns.Any(column => column < _columns.Length && _columns[column].Gaps > 0);
+
     private static FileProfile OfAllFiles(TableFile file, IReadOnlySet<int> text, Func<FileProfile> own)
     {
         if (file.Options.Partitions is not { } partitions)
         {
-            return own();
+            return own().Finished();
         }
 
         FileProfile Merged(params State[] parts)
@@ -68,7 +72,7 @@ internal sealed class FileProfile
             () => own().Save(partition!.Source, Excluded()),
             parts => Merged(parts).Save(null, parts.SelectMany(part => part.Excluded).ToDictionary()));
         file.Exclude(total.Excluded.GetValueOrDefault(partition?.Name ?? "", []));
-        return Merged(total);
+        return Merged(total).Finished();
     }
 
     private static FileProfile OwnAgain(TableFile file, IReadOnlySet<int> text, int? label, int[] sizes)
@@ -94,6 +98,12 @@ internal sealed class FileProfile
 
         file.Exclude(summaries);
         return OwnAgain(file, text, label, sizes);
+    }
+
+    private FileProfile Finished()
+    {
+        Array.ForEach(_columns, column => column.Finish());
+        return this;
     }
 
     private State Save(string? source, Dictionary<string, long[]> excluded) =>

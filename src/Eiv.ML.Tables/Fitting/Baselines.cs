@@ -29,8 +29,10 @@ internal sealed class Baselines(FitSettings settings, EivSummary corrected, Canc
     public IEnumerable<Func<Baseline>> Of(TrainingData data)
     {
         var pipelines = new Pipelines(data, cancellation);
+        var isCensored = data.Noise.Sources.Append(data.Noise.OfLabel).Any(source => source?.Kind == NoiseKind.Censoring);
+        var atLimits = isCensored ? ", taking each limit as the value" : "";
         Baseline Fit(FitSettings own, RowView rows, string description) =>
-            new(pipelines.FitUncorrected(own, rows).GetEivSummary(), description);
+            new(pipelines.FitUncorrected(own, rows).GetEivSummary(), description + atLimits);
 
         var filled = data.Gaps > 0 ? ", with gaps filled with means" : "";
         if (pipelines.NothingToCorrect && Analysis.KeepsAllOf(corrected))

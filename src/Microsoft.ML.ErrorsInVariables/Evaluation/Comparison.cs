@@ -1,8 +1,5 @@
 using System.Diagnostics;
-using Microsoft.ML.Data;
 using Microsoft.ML.ErrorsInVariables.DataViews;
-using Microsoft.ML.ErrorsInVariables.Fitting;
-using Microsoft.ML.ErrorsInVariables.Models;
 using Microsoft.ML.ErrorsInVariables.Summaries;
 
 namespace Microsoft.ML.ErrorsInVariables.Evaluation;
@@ -26,20 +23,31 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             all.Check(Loss);
         }
 
-        string? obstacle = Loss?.Obstacle(all.HasGaps, all.Noise);
-        var folds = all.Split(catalog);
-        int total = candidates.Length * folds.Length;
-        EivLeaderboardEntry[] entries = [.. candidates.Select((candidate, index) =>
-            Evaluate(
-                candidate,
-                folds,
-                obstacle is null,
-                fold => options.Progress?.Report((candidate.Name, (index * folds.Length) + fold, total))))];
-        options.Progress?.Report((candidates[^1].Name, total, total));
+        string? obstacle = all.Obstacle ?? Loss?.Obstacle(all.HasGaps, all.Noise);
+        var split = all.Split(catalog);
+        HeldOutRows[] folds = Array.ConvertAll(split, fold => fold.HeldOut);
+        IDataView[] training = Array.ConvertAll(split, fold => fold.Training);
+        EivLeaderboardEntry[] entries = Evaluate(training, () => new FoldErrors(folds, Loss, obstacle is null, workers));
         bool byCorrected = !options.RankForNoisyInputs && !all.IsClean
             && entries.Any(entry => entry.CorrectedLoss is not null);
         EivFamily family = Loss?.Family.Kind ?? EivFamily.Linear;
         return new(entries, byCorrected) { Family = family, Note = all.IsClean ? null : obstacle };
+    }
+
+    /// <summary>Ranks models of the time to an event.</summary>
+    public EivLeaderboard Run(TrainCatalogBase catalog, IDataView data, SurvivalColumns columns)
+    {
+        Check();
+        var likelihood = new PartialLikelihood(data, columns, options.ExampleWeightColumnName, workers);
+        var split = HeldOutRows.Folds(catalog, data, options);
+        IDataView[] folds = Array.ConvertAll(split, fold => fold.HeldOut);
+        IDataView[] training = Array.ConvertAll(split, fold => fold.Training);
+        int[][] positions = likelihood.Positions(folds);
+        return new(Evaluate(training, () => new FoldLikelihoods(likelihood, folds, positions)), byCorrectedError: false)
+        {
+            Family = EivFamily.Cox,
+            Note = "The partial likelihood is not corrected for noise or gaps.",
+        };
     }
 
     private void Check()
@@ -57,14 +65,24 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
         }
     }
 
-    private EivLeaderboardEntry Evaluate(
-        EivCandidate candidate, (IDataView Training, HeldOutRows HeldOut)[] folds, bool corrects, Action<int> starting)
+    private EivLeaderboardEntry[] Evaluate(IDataView[] folds, Func<IFoldLosses> start)
     {
-        double rows = folds.Sum(fold => fold.HeldOut.Weight), loss = 0, absolute = 0, nonZeros = 0;
-        List<(CleanError, double)> corrected = [];
-        EivDiagnostic? note = null;
+        int total = candidates.Length * folds.Length;
+        EivLeaderboardEntry[] entries = [.. candidates.Select((candidate, index) =>
+            Evaluate(
+                candidate,
+                folds,
+                start(),
+                fold => options.Progress?.Report((candidate.Name, (index * folds.Length) + fold, total))))];
+        options.Progress?.Report((candidates[^1].Name, total, total));
+        return entries;
+    }
+
+    private EivLeaderboardEntry Evaluate(
+        EivCandidate candidate, IDataView[] folds, IFoldLosses losses, Action<int> starting)
+    {
         var clock = new Stopwatch();
-        foreach (var (index, (training, heldOut)) in folds.Index())
+        foreach (var (index, training) in folds.Index())
         {
             starting(index);
             workers.ThrowIfCancelled();
@@ -73,11 +91,7 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
                 clock.Start();
                 ITransformer model = candidate.Pipeline.Fit(training);
                 clock.Stop();
-                double share = heldOut.Weight / rows;
-                RegressionMetrics? ordinary = Loss is null ? heldOut.Ordinary(model) : null;
-                loss += share * (ordinary?.MeanSquaredError ?? heldOut.Loss(model, Loss!));
-                absolute += share * (ordinary?.MeanAbsoluteError ?? 0);
-                note ??= corrects ? TryCorrect(heldOut, model, share) : null;
+                losses.Add(index, model);
             }
             catch (Exception exception) when (exception is not OperationCanceledException)
             {
@@ -87,36 +101,6 @@ internal sealed class Comparison(EivCandidate[] candidates, EivComparisonOptions
             }
         }
 
-        CleanError? error = corrects && note is null ? CleanError.Pool(corrected) : null;
-        return new(candidate)
-        {
-            Diagnostic = note,
-            Loss = loss,
-            CorrectedLoss = error?.Value,
-            CorrectedMeanSquaredError = Loss is null ? error?.Value : null,
-            StandardError = error?.StandardError,
-            MeanSquaredError = Loss is null ? loss : null,
-            MeanAbsoluteError = Loss is null ? absolute : null,
-            NonZeroWeights = error is null ? null : nonZeros / folds.Length,
-            TrainingTime = clock.Elapsed,
-        };
-
-        EivDiagnostic? TryCorrect(HeldOutRows heldOut, ITransformer model, double share)
-        {
-            try
-            {
-                var (foldError, count) = Loss is null ? heldOut.Corrected(model) : heldOut.CleanLoss(model, Loss);
-                corrected.Add((foldError, share));
-                nonZeros += count;
-                return null;
-            }
-            catch (Exception obstacle) when (obstacle is not OperationCanceledException)
-            {
-                // A pipeline may refuse the made-up rows that find its slopes, and still score real ones.
-                workers.ThrowIfCancelled();
-                return EivDiagnostic.Of(obstacle as EivDataException ?? new(
-                    $"The model could not score the made-up rows that find its slopes: {obstacle.Message}"));
-            }
-        }
+        return losses.Entry(candidate, clock.Elapsed);
     }
 }

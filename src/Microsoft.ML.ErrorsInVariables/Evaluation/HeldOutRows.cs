@@ -84,14 +84,24 @@ internal sealed partial class HeldOutRows
     public bool IsClean => _noise.IsAdditive && Enumerable.Range(0, _statistics.Width)
         .All(slot => _noise.Variances[slot] == 0 && _statistics.MissingRate(slot) == 0);
 
+    /// <summary>Why no loss on clean features can be estimated, if no variance describes some error.</summary>
+    public string? Obstacle => _noise.IsAdditive
+        ? null
+        : "The loss is corrected only for additive noise, so only the ordinary one can be given.";
+
     /// <summary>The folds of ML.NET's own cross-validation.</summary>
+    public static (IDataView Training, IDataView HeldOut)[] Folds(
+        object catalog, IDataView data, EivComparisonOptions options)
+    {
+        string? key = options.SamplingKeyColumnName ?? options.ClusterColumnName;
+        var split = ClosedMembers.DataCatalog(catalog).CrossValidationSplit(data, options.NumberOfFolds, key, options.Seed);
+        return [.. split.Select(fold => (fold.TrainSet, fold.TestSet))];
+    }
+
     public (IDataView Training, HeldOutRows HeldOut)[] Split(object catalog)
     {
-        string? key = _options.SamplingKeyColumnName ?? _options.ClusterColumnName;
-        var split = ClosedMembers.DataCatalog(catalog)
-            .CrossValidationSplit(Data, _options.NumberOfFolds, key, _options.Seed);
         HeldOutRows Part(IDataView rows) => new(rows, _declared, _options, _workers, this);
-        return [.. split.Select(fold => (fold.TrainSet, Part(fold.TestSet)))];
+        return [.. Folds(catalog, Data, _options).Select(fold => (fold.Training, Part(fold.HeldOut)))];
     }
 
     /// <summary>ML.NET's metrics, except that a score of NaN is an error rather than a row to skip.</summary>
@@ -168,10 +178,9 @@ internal sealed partial class HeldOutRows
     /// <summary>Columns that are not named as features count as exact, which would hide these two mistakes.</summary>
     private ModelProbe Probe(ITransformer model)
     {
-        if (!_noise.IsAdditive)
+        if (Obstacle is { } obstacle)
         {
-            throw new EivDataException(
-                $"The loss is corrected only for additive noise, so only the ordinary one can be given.");
+            throw new EivDataException($"{obstacle}");
         }
 
         var probe = new ModelProbe(model, _features, _workers);
