@@ -77,15 +77,6 @@ internal sealed class DeclaredNoise
         || _sources.Any(source => source is { Kind: NoiseKind.Ratio } or { IsAdditive: false, Kind: not NoiseKind.Product })
         || _products.General.Any(product => IsNoisy(product.Name));
 
-    /// <summary>The first column whose correction needs all the rows on one machine; null if there is none.</summary>
-    public string? NeedsOneMachine => _sources.Index()
-        .Where(own => own.Index == _names.Label
-            ? own.Item is { Kind: not (NoiseKind.Deviation or NoiseKind.StandardErrors) }
-            : own.Item is { IsAdditive: false, Kind: not (NoiseKind.Reference or NoiseKind.Product) })
-        .Select(own => _names[own.Index])
-        .Concat([.. _products.General.Select(product => product.Name), .. Auxiliaries])
-        .FirstOrDefault();
-
     public bool ReplicatesTogether { get; }
 
     /// <summary>The sets of features, perhaps with the label, whose errors were declared to correlate.</summary>

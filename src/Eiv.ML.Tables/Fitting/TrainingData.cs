@@ -130,13 +130,6 @@ internal sealed class TrainingData : Design, IDisposable
         };
         var carried = features.Append(label).Select(bound => NoiseSource.Carried(file, bound));
         var declared = new DeclaredNoise(Unbound(features), label.Feature.Name, carried, noise, ofRows);
-        if (format.Partitions is not null && declared.NeedsOneMachine is { } culprit)
-        {
-            throw TableException.BadUsage(
-                $"The correction for {Wording.Quote(culprit)} cannot be made with --silos, which takes additive noise, "
-                + "a feature's --reference, and products with one exact factor. Fit one file of rows.");
-        }
-
         var rows = RowStore.Fill(new(rules, features, targets, choice.Exposure, choice.Survival?.Strata ?? []), notes);
         return new(file, choice, targets, rows, declared)
         {

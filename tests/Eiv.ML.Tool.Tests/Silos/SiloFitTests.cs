@@ -66,16 +66,14 @@ public class SiloFitTests(TwoSilos silos) : ToolTest, IClassFixture<TwoSilos>
     [InlineData("--formula", "visits ~ x + z + offset(log(years))", "--family", "poisson", "--reliability", "x=0.9")]
     [InlineData("--label", "y", "--features", "age", "--replicates", "x,again", "--replicates", "z,z2",
         "--replicates-together", "--interaction", "x,age", "--frequency", "visits")]
+    [InlineData("--formula", "y ~ x + z + I(z^2)", "--censored", "x=sick", "--auxiliary", "age", "--noise-sd", "z=0.3")]
     public async Task The_usual_options_give_the_fit_of_all_rows(params string[] options) =>
         Plants.AssertSame(await Run(["fit", silos.All, "--json", .. options]), await OnSilos(["--json", .. options]));
 
-    // With a validation study, a client could also make a silo open any file.
-    [Theory]
-    [InlineData("--label y --features x,age --censored x=sick", "'x'")]
-    [InlineData("--formula y~z+I(z^2)", "'I(z^2)'")]
-    [InlineData("--label y --reference x=truth --validation study.csv", "--validation")]
-    public async Task A_correction_that_needs_one_machine_is_refused(string options, string culprit) =>
-        (await OnSilos(options.Split(' '))).Failed(2, "--silos", culprit);
+    [Fact]
+    public async Task A_validation_study_is_refused_as_a_client_could_name_any_file_of_the_silo() =>
+        (await OnSilos("--label y --reference x=truth --validation study.csv".Split(' '))).Failed(
+            2, "--silos", "--validation");
 
     [Fact]
     public async Task The_model_predicts_as_that_of_one_file_and_the_report_names_the_files()
