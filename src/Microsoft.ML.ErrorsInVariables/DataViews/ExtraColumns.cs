@@ -73,7 +73,7 @@ internal sealed class ExtraColumns
     /// <summary>Starts a pass.</summary>
     public Reader Open(DataViewRow cursor)
     {
-        Func<object?>? getCluster = _cluster is { } cluster ? NameGetter(cursor, cluster) : null;
+        Func<object?>? getCluster = _cluster is { } cluster ? NameGetter(cursor, cluster, "cluster") : null;
         ValueGetter<float>? getExposure = _exposure is { } exposure ? cursor.GetGetter<float>(exposure) : null;
         _weights.Clear();
         _weights.AddRange(new double[_numbers.Count]);
@@ -96,10 +96,13 @@ internal sealed class ExtraColumns
 
             int number = getCluster is null ? 0 : Number(getCluster(), weight, frequency, position);
             number = SharedNumber is null ? number : _shared[number];
-            return Risk is null
-                ? new RowExtras(number, MathF.Log(amount))
-                : new(number, (float)Math.Log(Risk.NelsonAalen.Of(SpanAt(position)))) { Marks =
-                    new() { Risk = SpanAt(position) } };
+            if (Risk is null)
+            {
+                return new RowExtras(number, MathF.Log(amount));
+            }
+
+            RiskSpan span = SpanAt(position);
+            return new(number, (float)Math.Log(Risk.NelsonAalen.Of(span))) { Marks = new() { Risk = span } };
         };
     }
 
@@ -118,8 +121,8 @@ internal sealed class ExtraColumns
         return BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
     }
 
-    /// <summary>A cluster's name in any scalar type; null for a gap.</summary>
-    public static Func<object?> NameGetter(DataViewRow cursor, DataViewSchema.Column column)
+    /// <summary>A cluster's or a stratum's name in any scalar type; null for a gap.</summary>
+    public static Func<object?> NameGetter(DataViewRow cursor, DataViewSchema.Column column, string role)
     {
         bool isKey = column.Type is KeyDataViewType;
         return Type.GetTypeCode(column.Type is VectorDataViewType ? typeof(void) : column.Type.RawType) switch
@@ -133,7 +136,7 @@ internal sealed class ExtraColumns
             _ when column.Type is TextDataViewType =>
                 Of<ReadOnlyMemory<char>>(value => value.IsEmpty ? null : value.ToString()),
             _ => throw ColumnChecks.Mismatch(
-                $"The column '{column.Name}' is {column.Type}, but must be text, a key or a number. "
+                $"The {role} column '{column.Name}' is {column.Type}, but must be text, a key or a number. "
                 + "Convert it with MapValueToKey."),
         };
 

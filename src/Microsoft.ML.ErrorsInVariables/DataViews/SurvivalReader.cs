@@ -19,7 +19,7 @@ internal sealed class SurvivalReader(SurvivalColumns columns, string? weight, Gr
         Func<float> getTime = Getter(cursor, columns.Time, 0), getCode = Getter(cursor, columns.Event, 0);
         Func<float> getEntry = Getter(cursor, columns.Entry, float.NegativeInfinity), getWeight = Getter(cursor, weight, 1);
         Func<object?>? getStratum =
-            columns.Strata is null ? null : ExtraColumns.NameGetter(cursor, data.Schema[columns.Strata]);
+            columns.Strata is null ? null : ExtraColumns.NameGetter(cursor, data.Schema[columns.Strata], "strata");
         string[]? keys = columns.Strata is null ? null : KeyNames(data.Schema[columns.Strata]);
         var frequencies = new Frequencies(grouping, data, cursor, columns.Time, weight);
         List<Subject> subjects = [];

@@ -325,7 +325,7 @@ internal sealed class ViewRows : IRowSource
 
         SlotNoise own = _noisePass.Noise(
             slot => statistics.Observed(Offset + slot).Variance, part => part.Settle(Categories, statistics, Offset));
-        return own.Within(Offset, Width) with { References = Swapped};
+        return own.Within(Offset, Width) with { References = Swapped };
     }
 
     private int[] Placed(int[] slots) => Array.ConvertAll(slots, slot => Offset + slot);

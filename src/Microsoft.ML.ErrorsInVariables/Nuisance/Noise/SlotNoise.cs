@@ -103,8 +103,11 @@ internal sealed record SlotNoise(double[] Variances, double[] ScoringVariances, 
     /// <summary>The same with all of D, or else the chances of misclassification, multiplied by a factor.</summary>
     public SlotNoise Times(double factor) => Errors.Rates.Length > 0
         ? this with { Errors = Errors with { Rates = Array.ConvertAll(Errors.Rates, rates => rates.Times(factor)) } }
-        : this with { Variances =
-            Array.ConvertAll(Variances, variance => variance * factor), LabelVariance = LabelVariance * factor };
+        : this with
+        {
+            Variances = Array.ConvertAll(Variances, variance => variance * factor),
+            LabelVariance = LabelVariance * factor,
+        };
 
     /// <summary>The same without the features' errors that are not additive noise; null if there are none.</summary>
     public SlotNoise? OfReadings()

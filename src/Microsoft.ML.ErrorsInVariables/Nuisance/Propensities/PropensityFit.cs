@@ -23,8 +23,11 @@ internal sealed class PropensityFit(Sample sample, IPassRunner rows, int[] slots
 
     /// <summary>The chance that the label was not checked.</summary>
     /// <param name="cause">What that goes with. The shape is that of the checked rows.</param>
-    public Propensity OfChecks(GapCause cause) =>
-        Solve([Start([], cause.Others, cause.DependsOnLabel, cause.Shape.Rows / sample.Rows)])[0];
+    public Propensity OfChecks(GapCause cause)
+    {
+        Propensity even = Start([], cause.Others, cause.DependsOnLabel, cause.Shape.Rows / sample.Rows);
+        return cause.IsDependent ? Solve([even])[0] : even;
+    }
 
     private Propensity[] Solve(Propensity[] models)
     {
