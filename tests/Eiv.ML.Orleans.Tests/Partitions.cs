@@ -144,6 +144,7 @@ internal static class Partitions
                 Count = Poisson.Sample(random, exposure * Math.Exp(0.4 * score)),
                 Site = $"site {(row / 20) + (10 * seed)}",
                 Truth = row % 3 == 0 ? (float)clean[1] : float.NaN,
+                CheckedLabel = row % 3 == 0 ? (float)(score + (0.3 * Math.Sin(row))) : float.NaN,
                 Error = 0.1f * (row % 4),
             };
             Vary(name.Split(':').ElementAtOrDefault(2), row, example);
@@ -189,6 +190,8 @@ internal static class Partitions
 
         /// <summary>The second slot's true value.</summary>
         public float Truth { get; set; }
+
+        public float CheckedLabel { get; set; }
 
         public float Error { get; set; }
     }

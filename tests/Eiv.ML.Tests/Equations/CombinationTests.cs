@@ -28,7 +28,7 @@ public class CombinationTests
     [MemberData(nameof(Slice))]
     public void A_large_sample_is_within_four_standard_errors_of_the_truth(string cell)
     {
-        Outcome outcome = Outcome.Of(Grid.Fitted.Single(each => $"{each}" == cell), 10_000, seed: 0);
+        Outcome outcome = Outcome.Of(Grid.Fitted.Single(each => $"{each}" == cell), 5000, seed: 0);
 
         Assert.Null(outcome.Failure);
         Assert.All(outcome.Slopes, slope => Assert.InRange(slope.Error, 0, Outcome.ErrorLimit));

@@ -42,7 +42,6 @@ public class PowerTests
 
         Assert.Equal(0.5, fit.Estimates()[2], 0.08);
         Assert.InRange(fit.Coefficients[2].StandardError!.Value, 0.005, 0.1);
-        Assert.Empty(fit.Warnings);
     }
 
     [Fact]

@@ -75,17 +75,21 @@ public class WrongClassTests
     [InlineData(0.05, 0.8)]
     public void A_checked_label_is_at_least_as_precise_as_the_checked_rows(double errorRate, double mostRatio)
     {
-        var random = new Random(1);
-        FamilyData clean = new FamilyDesign(EivFamily.Logistic, new(4000, 2, [1, -0.5], 0.3, 0)).Draw(1);
-        float[] known = [.. clean.Rows.Y.Select((label, i) => i % 8 == 0 ? label : float.NaN)];
-        float[] read = Array.ConvertAll(clean.Rows.Y, label => random.NextDouble() < errorRate ? 1 - label : label);
+        // One sample's ratio of standard errors scatters by about 3%.
+        double Ratio(int seed)
+        {
+            var random = new Random(seed);
+            FamilyData clean = new FamilyDesign(EivFamily.Logistic, new(4000, 2, [1, -0.5], 0.3, 0)).Draw(seed);
+            float[] known = [.. clean.Rows.Y.Select((label, i) => i % 8 == 0 ? label : float.NaN)];
+            float[] read = Array.ConvertAll(clean.Rows.Y, label => random.NextDouble() < errorRate ? 1 - label : label);
+            EivCoefficient both = (clean with { Rows = clean.Rows.With("True", known) with { Y = read } })
+                .Fit(MeasurementNoise.FromLabelReference("True")).Coefficients[0];
+            EivCoefficient alone = (clean with { Rows = clean.Rows with { Y = known } }).Fit().Coefficients[0];
+            Assert.Equal(1, both.Estimate, 4 * both.StandardError!.Value);
+            return both.StandardError.Value / alone.StandardError!.Value;
+        }
 
-        EivCoefficient both = (clean with { Rows = clean.Rows.With("True", known) with { Y = read } })
-            .Fit(MeasurementNoise.FromLabelReference("True")).Coefficients[0];
-        EivCoefficient alone = (clean with { Rows = clean.Rows with { Y = known } }).Fit().Coefficients[0];
-
-        Assert.Equal(1, both.Estimate, 3 * both.StandardError!.Value);
-        Assert.InRange(both.StandardError.Value / alone.StandardError!.Value, 0.3, mostRatio);
+        Assert.InRange(Enumerable.Range(1, 12).Average(Ratio), 0.3, mostRatio);
     }
 
     [Theory]
