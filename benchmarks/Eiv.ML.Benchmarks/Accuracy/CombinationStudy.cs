@@ -66,7 +66,6 @@ internal sealed class CombinationStudy(Arguments arguments)
             }
         }
 
-
         Report.Table("Impossible pairs", "cell", "levels", "refusal");
         refused.ForEach(chosen => CheckRefusal(chosen.Number, chosen.Cell));
         return _report.ExitCode;

@@ -34,10 +34,27 @@ public class IterationTests
             return new(point, next, (next - point).L2Norm(), (point - 1).L2Norm());
         }
 
-        Vector<double>? found = Anderson.FixedPoint(Map, Vector<double>.Build.Dense(3), 1e-9, 1e-9);
+        Vector<double>? found = Anderson.FixedPoint(Map, Vector<double>.Build.Dense(3), 1e-9, 1e-9, mostSteps: 400);
 
         Close.All([1, 1, 1], found!, 1e-5);
         Assert.InRange(steps, 4, 30);
+    }
+
+    [Theory]
+    [InlineData(400, 0.01, 0.25)]
+    [InlineData(127, 0.01, 0.125)]
+    [InlineData(127, 1e-4, null)]
+    public void Short_steps_across_a_plateau_go_on_until_they_run_out(int mostSteps, double slowTolerance, double? end)
+    {
+        static EmStep Map(Vector<double> point)
+        {
+            Vector<double> next = point.Map(value => Math.Min(value + (1.0 / 1024), 0.25), Zeros.Include);
+            return new(point, next, (next - point).L2Norm(), Math.Abs(point[0] - 0.25));
+        }
+
+        Vector<double>? found = Anderson.FixedPoint(Map, Vector<double>.Build.Dense(1), 1e-9, slowTolerance, mostSteps);
+
+        Assert.Equal(end, found?[0]);
     }
 
     private static NewtonResult Solve(Func<double, double> value, Func<double, double> jacobian) =>

@@ -16,8 +16,6 @@ internal sealed record EmStep(Vector<double> From, Vector<double> To, double Len
 internal static class Anderson
 {
     private const int Memory = 10;
-    private const int UsualSteps = 80;
-    private const int MostSteps = 400;
 
     /// <summary>The deviance of a nearly singular matrix has lost half its digits.</summary>
     private const double Rounding = 1e-7;
@@ -26,15 +24,18 @@ internal static class Anderson
     /// <param name="map">One step; null for a point outside the model.</param>
     /// <param name="start">The first point.</param>
     /// <param name="tolerance">The length of the last step.</param>
-    /// <param name="slowTolerance">The same, once the steps have become many.</param>
+    /// <param name="slowTolerance">
+    /// The same, if the steps run out. It ends nothing early, since short steps may have far to go on a flat likelihood.
+    /// </param>
+    /// <param name="mostSteps">When they run out.</param>
     public static Vector<double>? FixedPoint(
-        Func<Vector<double>, EmStep?> map, Vector<double> start, double tolerance, double slowTolerance)
+        Func<Vector<double>, EmStep?> map, Vector<double> start, double tolerance, double slowTolerance, int mostSteps)
     {
-        EmStep? latest = map(start);
+        EmStep? latest = map(start), near = null;
         List<EmStep> history = [];
-        for (int count = 0; latest?.Length > tolerance && count < MostSteps; count++)
+        for (int count = 0; latest?.Length > tolerance && count < mostSteps; count++)
         {
-            tolerance = count < UsualSteps ? tolerance : slowTolerance;
+            near = latest.Length <= slowTolerance ? latest : near;
             history.Add(latest);
             history.RemoveRange(0, Math.Max(0, history.Count - Memory));
             EmStep? extrapolated = history.Count > 1 ? Extrapolate(map, history) : null;
@@ -46,7 +47,7 @@ internal static class Anderson
             latest = extrapolated ?? map(latest.To);
         }
 
-        return latest?.Length <= tolerance ? latest.To : null;
+        return latest?.Length <= slowTolerance ? latest.To : near?.To;
     }
 
     /// <summary>

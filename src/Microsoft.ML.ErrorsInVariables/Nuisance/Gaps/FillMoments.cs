@@ -13,7 +13,7 @@ namespace Microsoft.ML.ErrorsInVariables.Nuisance;
 /// <param name="Covariance">Their covariance, positive definite.</param>
 internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covariance)
 {
-    private const int MostWarmUp = 25;
+    private const int MostWarmUp = 25, MostSteps = 80;
     private const double LeastRidge = 1e-6, MostRidge = 1e3;
 
     /// <summary>The passes stop once what is still to come is about this share of one slot's sampling error.</summary>
@@ -63,7 +63,7 @@ internal sealed record FillMoments(Vector<double> Means, Matrix<double> Covarian
 
         // EM closes about the observed share of the distance in each step.
         double tolerance = Settled * presence * Math.Sqrt(width / count);
-        return At(presence == 1 ? start : Anderson.FixedPoint(Step, start, tolerance, double.MaxValue)!, width);
+        return At(presence == 1 ? start : Anderson.FixedPoint(Step, start, tolerance, double.MaxValue, MostSteps)!, width);
     }
 
     private static Vector<double> Point(Vector<double> means, Matrix<double> covariance) =>

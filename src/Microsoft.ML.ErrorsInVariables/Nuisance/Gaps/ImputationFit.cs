@@ -24,6 +24,7 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
     private const double SmallStep = 1e-5;
     private const double NearEnough = 1e-2;
     private const double LongData = 100_000;
+    private const int MostSteps = 400;
 
     /// <summary>Slopes this large, on slots of variance 1, are on their way to infinity.</summary>
     private const double WildSlope = 1e3;
@@ -49,7 +50,8 @@ internal sealed class ImputationFit(IPassRunner rows, JointMoments start, Nonlin
 
         double tolerance =
             (count > LongData || Refresh is not null || start.Corrections.Length > 0 ? NearEnough : SmallStep) * error;
-        Vector<double>? point = Anderson.FixedPoint(Step, Vector<double>.Build.Dense(first), tolerance, NearEnough * error);
+        Vector<double>? point =
+            Anderson.FixedPoint(Step, Vector<double>.Build.Dense(first), tolerance, NearEnough * error, MostSteps);
         return point is not null && Model(point) is { } model
             ? At(point, model)
             : null;
